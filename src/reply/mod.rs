@@ -1,1 +1,16 @@
-//! reply
+//! What the bot says: one document type, rendered to HTML and text.
+
+mod doc;
+pub(crate) mod human;
+mod line;
+mod outcome;
+mod render;
+mod table;
+
+pub(crate) use self::{
+    doc::{Attachment, Doc},
+    line::{Line, code, line, quoted, strong},
+    outcome::{Outcome, Status},
+    render::Rendered,
+    table::{Format, Table},
+};

@@ -1,1 +1,181 @@
-//! store
+//! The bot's own SQLite file: what came in, what was done, and what goes out.
+
+mod columns;
+mod inbox;
+mod outbox;
+mod schema;
+mod settings;
+
+use std::{
+    fs::{DirBuilder, File, TryLockError},
+    io,
+    os::unix::fs::DirBuilderExt,
+    path::{Path, PathBuf},
+    sync::{Arc, Mutex, PoisonError},
+    time::Duration,
+};
+
+use rusqlite::{Connection, OpenFlags, Params, Row, TransactionBehavior};
+use tokio::sync::Notify;
+
+pub(crate) use self::{
+    inbox::{Body, Incoming, Seq, Trust},
+    outbox::{Origin, OutboxId, Outgoing, Queued},
+};
+
+const DATABASE: &str = "synmod.db";
+const LOCK: &str = "synmod.lock";
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Error {
+    #[error("Can't use the data folder {}: {source}. Check `storage.dir` and its owner.", dir.display())]
+    Folder { dir: PathBuf, source: io::Error },
+    #[error("Another synmod is running on {}. Stop it, or give this one its own `storage.dir`.", .0.display())]
+    InUse(PathBuf),
+    #[error("There is no journal in {} yet. Run synmod first, or check `storage.dir`.", .0.display())]
+    Missing(PathBuf),
+    #[error(
+        "The data folder has format {found}, from a newer synmod; this one reads up to {known}. \
+         Nothing was changed. Upgrade synmod, or restore a backup."
+    )]
+    TooNew { found: usize, known: usize },
+    #[error("The journal can't be used: {0}. Check the disk that holds the data folder.")]
+    Database(#[from] rusqlite::Error),
+}
+
+pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// A handle to the database. Calls are synchronous: each is one short transaction.
+#[derive(Clone)]
+pub(crate) struct Store(Arc<Shared>);
+
+struct Shared {
+    connection: Mutex<Connection>,
+    inbox_grew: Notify,
+    outbox_grew: Notify,
+    _lock: Option<File>,
+}
+
+impl Store {
+    /// Opens the data folder for the one running bot, creating and migrating it as needed.
+    pub(crate) fn open(dir: &Path) -> Result<Self> {
+        let folder = |source| Error::Folder {
+            dir: dir.to_owned(),
+            source,
+        };
+        DirBuilder::new()
+            .recursive(true)
+            .mode(0o700)
+            .create(dir)
+            .map_err(folder)?;
+        let lock = File::create(dir.join(LOCK)).map_err(folder)?;
+        lock.try_lock().map_err(|error| match error {
+            TryLockError::WouldBlock => Error::InUse(dir.to_owned()),
+            TryLockError::Error(source) => folder(source),
+        })?;
+
+        let mut connection = Connection::open(dir.join(DATABASE))?;
+        schema::version(&connection)?;
+        // FULL: a write to Synapse follows its journal entry, which must survive a power cut.
+        connection.execute_batch(
+            "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;",
+        )?;
+        schema::migrate(&mut connection)?;
+        Self::new(connection, Some(lock))
+    }
+
+    /// Opens the journal beside a bot that may be running.
+    pub(crate) fn open_read_only(dir: &Path) -> Result<Self> {
+        let path = dir.join(DATABASE);
+        if !path.exists() {
+            return Err(Error::Missing(dir.to_owned()));
+        }
+        let connection = Connection::open_with_flags(path, OpenFlags::SQLITE_OPEN_READ_ONLY)?;
+        schema::version(&connection)?;
+        Self::new(connection, None)
+    }
+
+    fn new(connection: Connection, lock: Option<File>) -> Result<Self> {
+        connection.busy_timeout(Duration::from_secs(2))?;
+        connection.set_prepared_statement_cache_capacity(64);
+        Ok(Self(Arc::new(Shared {
+            connection: Mutex::new(connection),
+            inbox_grew: Notify::new(),
+            outbox_grew: Notify::new(),
+            _lock: lock,
+        })))
+    }
+
+    pub(crate) fn read<T>(&self, query: impl FnOnce(&Db<'_>) -> Result<T>) -> Result<T> {
+        let connection = self
+            .0
+            .connection
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner);
+        query(&Db {
+            connection: &connection,
+            shared: &self.0,
+        })
+    }
+
+    /// Runs `change` in one transaction: all of it is on disk when this returns, or none.
+    pub(crate) fn write<T>(&self, change: impl FnOnce(&Db<'_>) -> Result<T>) -> Result<T> {
+        let mut connection = self
+            .0
+            .connection
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner);
+        let transaction = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
+        let value = change(&Db {
+            connection: &transaction,
+            shared: &self.0,
+        })?;
+        transaction.commit()?;
+        Ok(value)
+    }
+
+    /// Completes when an event has been added since the last call. For one reader.
+    pub(crate) async fn inbox_grew(&self) {
+        self.0.inbox_grew.notified().await;
+    }
+
+    /// Completes when a message has been queued since the last call. For one reader.
+    pub(crate) async fn outbox_grew(&self) {
+        self.0.outbox_grew.notified().await;
+    }
+}
+
+/// The queries. Each table's file adds its own.
+pub(crate) struct Db<'a> {
+    connection: &'a Connection,
+    shared: &'a Shared,
+}
+
+impl Db<'_> {
+    /// Returns how many rows changed.
+    fn execute(&self, sql: &str, params: impl Params) -> Result<usize> {
+        Ok(self.connection.prepare_cached(sql)?.execute(params)?)
+    }
+
+    fn rows<T>(
+        &self,
+        sql: &str,
+        params: impl Params,
+        read: impl FnMut(&Row<'_>) -> rusqlite::Result<T>,
+    ) -> Result<Vec<T>> {
+        let mut statement = self.connection.prepare_cached(sql)?;
+        Ok(statement
+            .query_map(params, read)?
+            .collect::<Result<_, _>>()?)
+    }
+
+    fn row<T>(
+        &self,
+        sql: &str,
+        params: impl Params,
+        read: impl FnMut(&Row<'_>) -> rusqlite::Result<T>,
+    ) -> Result<Option<T>> {
+        let mut statement = self.connection.prepare_cached(sql)?;
+        Ok(statement.query_map(params, read)?.next().transpose()?)
+    }
+}

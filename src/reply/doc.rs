@@ -1,0 +1,121 @@
+//! A reply: the result in one line, then a few labelled lines and lists.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Line, human, line, strong};
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Doc {
+    pub(super) headline: Line,
+    pub(super) blocks: Vec<Block>,
+    /// Stays when a long body is cut: it says how to confirm, undo or see more.
+    pub(super) footer: Vec<Line>,
+    #[serde(skip)]
+    attachments: Vec<Attachment>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Block {
+    Line(Line),
+    Bullet(Line),
+}
+
+/// A file that is posted with a reply.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Attachment {
+    pub name: String,
+    pub mime: &'static str,
+    pub bytes: Vec<u8>,
+}
+
+impl Doc {
+    pub(crate) fn new(headline: impl Into<Line>) -> Self {
+        Self {
+            headline: headline.into(),
+            ..Self::default()
+        }
+    }
+
+    pub(crate) fn headline(&self) -> &Line {
+        &self.headline
+    }
+
+    /// Puts something before the headline, such as an icon.
+    pub(crate) fn lead(mut self, lead: impl Into<Line>) -> Self {
+        self.headline = line![lead, " ", self.headline];
+        self
+    }
+
+    /// Adds a line, unless it is empty or `None`.
+    pub(crate) fn line(mut self, line: impl Into<Line>) -> Self {
+        self.blocks.extend(filled(line).map(Block::Line));
+        self
+    }
+
+    pub(crate) fn lines(self, lines: impl IntoIterator<Item: Into<Line>>) -> Self {
+        lines.into_iter().fold(self, Self::line)
+    }
+
+    /// Adds "**Label:** value", unless the value is empty or `None`.
+    pub(crate) fn field(self, label: &str, value: impl Into<Line>) -> Self {
+        self.line(filled(value).map(|value| line![strong(format!("{label}:")), " ", value]))
+    }
+
+    pub(crate) fn bullets(mut self, items: impl IntoIterator<Item: Into<Line>>) -> Self {
+        self.blocks
+            .extend(items.into_iter().filter_map(filled).map(Block::Bullet));
+        self
+    }
+
+    /// Adds a label and up to `limit` bullets, and counts the rest. Nothing, if there are none.
+    pub(crate) fn list(
+        self,
+        label: &str,
+        items: impl IntoIterator<Item: Into<Line>>,
+        limit: usize,
+    ) -> Self {
+        let mut items = items.into_iter().peekable();
+        if items.peek().is_none() {
+            return self;
+        }
+        let doc = self
+            .line(strong(format!("{label}:")))
+            .bullets(items.by_ref().take(limit));
+        let rest = items.count();
+        doc.bullets((rest > 0).then(|| format!("and {} more", human::number(rest))))
+    }
+
+    pub(crate) fn footer(mut self, line: impl Into<Line>) -> Self {
+        self.footer.extend(filled(line));
+        self
+    }
+
+    pub(crate) fn attach(mut self, attachment: Attachment) -> Self {
+        self.attachments.push(attachment);
+        self
+    }
+
+    pub(crate) fn attachments(&self) -> &[Attachment] {
+        &self.attachments
+    }
+
+    /// Adds all of another document below this one.
+    pub(crate) fn append(self, other: Self) -> Self {
+        let mut doc = self.line(other.headline);
+        doc.blocks.extend(other.blocks);
+        doc.footer.extend(other.footer);
+        doc.attachments.extend(other.attachments);
+        doc
+    }
+}
+
+impl<T: Into<Line>> From<T> for Doc {
+    fn from(headline: T) -> Self {
+        Self::new(headline)
+    }
+}
+
+fn filled(line: impl Into<Line>) -> Option<Line> {
+    Some(line.into()).filter(|line| !line.is_empty())
+}

@@ -1,0 +1,134 @@
+//! One line of a reply. It holds text and never markup, so nothing in it needs to be trusted.
+
+use std::fmt::{self, Display};
+
+use ruma::{
+    EventId, MxcUri, OwnedEventId, OwnedMxcUri, OwnedRoomAliasId, OwnedRoomId, OwnedServerName,
+    OwnedUserId, RoomAliasId, RoomId, ServerName, UserId,
+};
+use serde::{Deserialize, Serialize};
+
+/// The most characters of someone's name, topic or message that [`quoted`] shows.
+const QUOTE_LIMIT: usize = 200;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Line(pub(super) Vec<Span>);
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Span {
+    Text(String),
+    Strong(String),
+    Code(String),
+    Quoted(String),
+}
+
+/// Joins parts into a [`Line`]. IDs become [`code`] by themselves.
+///
+/// `line!["Suspended ", &user, " for ", quoted(&reason)]`
+macro_rules! _line {
+    ($($part:expr),* $(,)?) => {
+        $crate::reply::Line::default()$(.and($part))*
+    };
+}
+pub(crate) use _line as line;
+
+pub(crate) fn strong(text: impl Display) -> Line {
+    Line(vec![Span::Strong(text.to_string())])
+}
+
+/// Something to copy, such as an ID or a command.
+pub(crate) fn code(text: impl Display) -> Line {
+    Line(vec![Span::Code(text.to_string())])
+}
+
+/// Other people's words: shortened, in quotation marks, and never turned into a link.
+pub(crate) fn quoted(text: impl AsRef<str>) -> Line {
+    Line(vec![Span::Quoted(shorten(
+        text.as_ref().trim(),
+        QUOTE_LIMIT,
+    ))])
+}
+
+pub(super) fn shorten(text: &str, limit: usize) -> String {
+    match text.char_indices().nth(limit) {
+        Some((end, _)) => format!("{}…", &text[..end]),
+        None => text.to_owned(),
+    }
+}
+
+impl Line {
+    pub(crate) fn and(mut self, part: impl Into<Self>) -> Self {
+        self.0.extend(part.into().0);
+        self
+    }
+
+    /// Joins the parts that are not empty.
+    pub(crate) fn join(parts: impl IntoIterator<Item: Into<Self>>, separator: &str) -> Self {
+        let parts = parts
+            .into_iter()
+            .map(Into::into)
+            .filter(|part| !part.is_empty());
+        parts
+            .reduce(|joined, part| joined.and(separator).and(part))
+            .unwrap_or_default()
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+}
+
+/// The plain form, as in a reply's `body`.
+impl Display for Line {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&super::render::plain(self))
+    }
+}
+
+impl From<String> for Line {
+    fn from(text: String) -> Self {
+        if text.is_empty() {
+            Self::default()
+        } else {
+            Self(vec![Span::Text(text)])
+        }
+    }
+}
+
+impl From<&str> for Line {
+    fn from(text: &str) -> Self {
+        text.to_owned().into()
+    }
+}
+
+impl From<&Line> for Line {
+    fn from(line: &Line) -> Self {
+        line.clone()
+    }
+}
+
+impl<T: Into<Line>> From<Option<T>> for Line {
+    fn from(part: Option<T>) -> Self {
+        part.map(Into::into).unwrap_or_default()
+    }
+}
+
+macro_rules! ids_are_code {
+    ($($id:ty),*) => {$(
+        impl From<&$id> for Line {
+            fn from(id: &$id) -> Self {
+                code(id)
+            }
+        }
+    )*};
+}
+ids_are_code!(UserId, RoomId, RoomAliasId, EventId, MxcUri, ServerName);
+ids_are_code!(
+    OwnedUserId,
+    OwnedRoomId,
+    OwnedRoomAliasId,
+    OwnedEventId,
+    OwnedMxcUri
+);
+ids_are_code!(OwnedServerName);

@@ -1,0 +1,273 @@
+//! The one place where text is escaped and a reply is cut to fit an event.
+
+use icu_properties::{CodePointMapData, props::GeneralCategory};
+use serde::{Deserialize, Serialize};
+
+use super::{
+    Doc, Line,
+    doc::Block,
+    human,
+    line::{Span, shorten},
+};
+
+/// The most bytes of both forms together, as JSON. An event holds 65,536; encryption adds a third,
+/// and an edit carries its content twice.
+const MAX_BYTES: usize = 20_000;
+/// The most characters in one line. Escaping can grow each to 12 bytes across the two forms.
+const MAX_LINE_CHARS: usize = 1_000;
+const MAX_LINE_SPANS: usize = 120;
+/// The most characters in the headline and in each line of the footer, which are never dropped.
+const MAX_FRAME_CHARS: usize = 400;
+const MAX_FOOTER_LINES: usize = 2;
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Rendered {
+    pub text: String,
+    pub html: String,
+}
+
+impl Doc {
+    pub(crate) fn render(&self) -> Rendered {
+        let headline = Row::new(&self.headline, MAX_FRAME_CHARS, false);
+        let footer = self.footer.iter().take(MAX_FOOTER_LINES);
+        let footer: Vec<_> = footer
+            .map(|line| Row::new(line, MAX_FRAME_CHARS, false))
+            .collect();
+        let frame = headline.bytes() + footer.iter().map(Row::bytes).sum::<usize>();
+        let mut room = MAX_BYTES.saturating_sub(frame);
+
+        let mut body = Vec::new();
+        for block in &self.blocks {
+            let row = match block {
+                Block::Line(line) => Row::new(line, MAX_LINE_CHARS, false),
+                Block::Bullet(line) => Row::new(line, MAX_LINE_CHARS, true),
+            };
+            let Some(left) = room.checked_sub(row.bytes()) else {
+                let cut = human::count(self.blocks.len() - body.len(), "more line");
+                body.push(Row::new(
+                    &format!("({cut} did not fit)").into(),
+                    MAX_LINE_CHARS,
+                    false,
+                ));
+                break;
+            };
+            room = left;
+            body.push(row);
+        }
+
+        let rows: Vec<_> = [headline].into_iter().chain(body).chain(footer).collect();
+        Rendered {
+            text: text(&rows),
+            html: html(&rows),
+        }
+    }
+}
+
+/// One line in both forms.
+struct Row {
+    text: String,
+    html: String,
+    is_bullet: bool,
+}
+
+impl Row {
+    fn new(line: &Line, mut chars_left: usize, is_bullet: bool) -> Self {
+        let mut row = Self {
+            text: String::new(),
+            html: String::new(),
+            is_bullet,
+        };
+        for (index, span) in line.0.iter().enumerate() {
+            let (raw, text, html) = match span {
+                Span::Text(raw) => (raw, ("", ""), ("", "")),
+                Span::Strong(raw) => (raw, ("", ""), ("<b>", "</b>")),
+                Span::Code(raw) => (raw, ("", ""), ("<code>", "</code>")),
+                // Clients turn addresses into links and `@room` into a pill, except in code.
+                Span::Quoted(raw) if is_prose(raw) => (raw, ("“", "”"), ("“", "”")),
+                Span::Quoted(raw) => (raw, ("“", "”"), ("“<code>", "</code>”")),
+            };
+            let mut clean = visible(raw);
+            if matches!(span, Span::Quoted(_)) {
+                // The quotation can't end itself and go on as the bot's words.
+                clean = clean.replace(['“', '”'], "\"");
+            }
+            let length = clean.chars().count();
+            let clean = shorten(&clean, chars_left);
+            row.text.extend([text.0, &clean, text.1]);
+            row.html.extend([html.0, &escape(&clean), html.1]);
+            if length > chars_left {
+                break;
+            }
+            if index >= MAX_LINE_SPANS {
+                row.text.push('…');
+                row.html.push('…');
+                break;
+            }
+            chars_left -= length;
+        }
+        row
+    }
+
+    /// An upper bound on what the row adds to an event.
+    fn bytes(&self) -> usize {
+        const SEPARATORS: usize = 32;
+        let json = |form: &str| form.len() + form.matches(['"', '\\']).count();
+        json(&self.text) + json(&self.html) + SEPARATORS
+    }
+}
+
+pub(super) fn plain(line: &Line) -> String {
+    Row::new(line, MAX_LINE_CHARS, false).text
+}
+
+fn text(rows: &[Row]) -> String {
+    let lines = rows
+        .iter()
+        .map(|row| format!("{}{}", if row.is_bullet { "• " } else { "" }, row.text));
+    lines.collect::<Vec<_>>().join("\n")
+}
+
+fn html(rows: &[Row]) -> String {
+    rows.chunk_by(|a, b| a.is_bullet == b.is_bullet)
+        .map(|run| {
+            let parts: Vec<_> = run.iter().map(|row| row.html.as_str()).collect();
+            if run.iter().any(|row| row.is_bullet) {
+                format!("<ul><li>{}</li></ul>", parts.join("</li><li>"))
+            } else {
+                format!("<p>{}</p>", parts.join("<br>"))
+            }
+        })
+        .collect()
+}
+
+/// Whether text holds nothing that a client would take for an address or a mention.
+fn is_prose(text: &str) -> bool {
+    text.split(' ').all(|word| {
+        !word
+            .trim_end_matches(['.', ':', '!'])
+            .contains(['.', '。', ':', '@', '#', '!', '/'])
+    })
+}
+
+/// Keeps text on one line, and shows the characters that would hide or reorder it.
+fn visible(text: &str) -> String {
+    const JOINERS: [char; 2] = ['\u{200C}', '\u{200D}'];
+    let categories = CodePointMapData::<GeneralCategory>::new();
+    text.chars()
+        .map(|c| match categories.get(c) {
+            _ if c.is_whitespace() => ' ',
+            // Emoji and several scripts are spelled with these.
+            _ if JOINERS.contains(&c) => c,
+            GeneralCategory::Control | GeneralCategory::Format => char::REPLACEMENT_CHARACTER,
+            _ => c,
+        })
+        .collect()
+}
+
+fn escape(text: &str) -> String {
+    text.replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::{prelude::*, test_runner::RngSeed};
+    use ruma::user_id;
+
+    use super::*;
+    use crate::reply::{code, line, quoted, strong};
+
+    #[test]
+    fn a_reply_has_the_same_lines_in_both_forms() {
+        let doc = Doc::new(line!["Suspended ", user_id!("@spam:example.org")])
+            .field("Reason", quoted("ads"))
+            .field("Absent", None::<Line>)
+            .list("Rooms", ["one", "two", "three"], 2)
+            .footer(code("!undo 1"));
+        let Rendered { text, html } = doc.render();
+        assert_eq!(
+            text,
+            "Suspended @spam:example.org\nReason: “ads”\nRooms:\n• one\n• two\n• and 1 more\n!undo 1"
+        );
+        assert_eq!(
+            html,
+            "<p>Suspended <code>@spam:example.org</code><br><b>Reason:</b> “ads”<br><b>Rooms:</b></p>\
+             <ul><li>one</li><li>two</li><li>and 1 more</li></ul><p><code>!undo 1</code></p>"
+        );
+    }
+
+    #[test]
+    fn a_name_adds_no_markup_link_line_or_reversal() {
+        let rendered = Doc::new(quoted("<b>x</b>”\n✅ @room\u{202E} evil.example")).render();
+        assert_eq!(rendered.text, "“<b>x</b>\" ✅ @room� evil.example”");
+        assert_eq!(
+            rendered.html,
+            "<p>“<code>&lt;b&gt;x&lt;/b&gt;&quot; ✅ @room� evil.example</code>”</p>"
+        );
+    }
+
+    #[test]
+    fn a_long_reply_is_cut_aloud_and_keeps_its_footer() {
+        let doc = Doc::new("Many")
+            .bullets(vec!["x".repeat(100); 1_000])
+            .footer("Confirm?");
+        assert!(
+            doc.render()
+                .text
+                .ends_with("more lines did not fit)\nConfirm?")
+        );
+    }
+
+    fn any_line() -> impl Strategy<Value = Line> {
+        let text = prop_oneof![
+            any::<String>(),
+            "[<>&\"\\\\\n\u{202E}\u{2028}\u{0}😀a]{0,8}"
+        ];
+        let span =
+            (0..4, text, prop_oneof![Just(1usize), Just(200)]).prop_map(|(kind, text, n)| {
+                let text = text.repeat(n);
+                match kind {
+                    0 => Line::from(text),
+                    1 => strong(text),
+                    2 => code(text),
+                    _ => quoted(text),
+                }
+            });
+        (
+            prop::collection::vec(span, 0..4),
+            prop_oneof![Just(1usize), Just(60)],
+        )
+            .prop_map(|(spans, n)| Line::join(vec![Line::join(spans, ""); n], ""))
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig {
+            cases: 48,
+            rng_seed: RngSeed::Fixed(1),
+            failure_persistence: None,
+            ..ProptestConfig::default()
+        })]
+
+        #[test]
+        fn no_text_escapes_and_every_reply_fits(
+            frame in any_line(),
+            body in prop::collection::vec(any_line(), 0..12),
+        ) {
+            let lines = body.len() + 4;
+            let doc = Doc::new(&frame).bullets(body).footer(&frame).footer(&frame);
+            let rendered = doc.render();
+
+            let edit_after_encryption = serde_json::to_vec(&rendered)?.len() * 2 * 4 / 3;
+            prop_assert!(edit_after_encryption < 62_000);
+            prop_assert!(rendered.text.lines().count() <= lines);
+            let hidden = ['\u{202E}', '\u{2028}', '\0'];
+            prop_assert!(!rendered.text.contains(hidden) && !rendered.html.contains(hidden));
+            let bare = ["p", "br", "b", "code", "ul", "li"].iter().fold(rendered.html, |html, tag| {
+                html.replace(&format!("<{tag}>"), "").replace(&format!("</{tag}>"), "")
+            });
+            prop_assert!(!bare.contains(['<', '>', '"']));
+        }
+    }
+}

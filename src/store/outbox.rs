@@ -1,0 +1,113 @@
+//! Messages for the management room, stored until the server has taken them.
+
+use ruma::{EventId, OwnedEventId, OwnedTransactionId};
+use serde::{Deserialize, Serialize};
+
+use super::{
+    Db, Result,
+    columns::{Json, Text, row_number},
+};
+use crate::reply::{Outcome, Rendered};
+
+row_number! {
+    /// Names a message before it has an event ID.
+    OutboxId
+}
+
+/// The message that a reply answers.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Origin {
+    pub event: OwnedEventId,
+    pub thread: Option<OwnedEventId>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(tag = "kind", rename_all = "snake_case")]
+pub(crate) enum Outgoing {
+    Message {
+        origin: Option<Origin>,
+        content: Rendered,
+        outcome: Option<Outcome>,
+    },
+    Edit {
+        of: OutboxId,
+        content: Rendered,
+        outcome: Option<Outcome>,
+    },
+    Reaction {
+        on: OutboxId,
+        key: String,
+    },
+    /// Its bytes are in [`Queued::file`].
+    File {
+        origin: Option<Origin>,
+        name: String,
+        mime: String,
+    },
+    Redaction {
+        of: OwnedEventId,
+        reason: String,
+    },
+}
+
+#[derive(Debug)]
+pub(crate) struct Queued {
+    pub id: OutboxId,
+    /// Stays the same across restarts, so the server drops a message that is sent twice.
+    pub txn_id: OwnedTransactionId,
+    pub outgoing: Outgoing,
+    pub file: Option<Vec<u8>>,
+}
+
+impl Db<'_> {
+    pub(crate) fn enqueue(&self, outgoing: &Outgoing, file: Option<&[u8]>) -> Result<OutboxId> {
+        // Random, because row numbers come round again when a backup is restored.
+        self.execute(
+            "INSERT INTO outbox (txn_id, outgoing, file) VALUES (hex(randomblob(16)), ?, ?)",
+            (Json(outgoing), file),
+        )?;
+        self.shared.outbox_grew.notify_one();
+        Ok(OutboxId(self.connection.last_insert_rowid()))
+    }
+
+    /// The next to send: the oldest, but reactions only when no message waits.
+    pub(crate) fn next_queued(&self) -> Result<Option<Queued>> {
+        self.row(
+            "SELECT id, txn_id, outgoing, file FROM outbox WHERE id = coalesce(
+                 (SELECT id FROM outbox WHERE outgoing IS NOT NULL
+                  AND outgoing ->> 'kind' != 'reaction' ORDER BY id LIMIT 1),
+                 (SELECT id FROM outbox WHERE outgoing IS NOT NULL ORDER BY id LIMIT 1))",
+            [],
+            |row| {
+                Ok(Queued {
+                    id: row.get(0)?,
+                    txn_id: row.get::<_, Text<_>>(1)?.0,
+                    outgoing: row.get::<_, Json<_>>(2)?.0,
+                    file: row.get(3)?,
+                })
+            },
+        )
+    }
+
+    /// Forgets a message's content. `event` is `None` if the server refused it for good.
+    pub(crate) fn mark_sent(&self, id: OutboxId, event: Option<&EventId>) -> Result<()> {
+        self.execute(
+            "UPDATE outbox SET outgoing = NULL, file = NULL, event_id = ? WHERE id = ?",
+            (Text(event), id),
+        )?;
+        Ok(())
+    }
+
+    pub(crate) fn is_queued(&self, id: OutboxId) -> Result<bool> {
+        let sql = "SELECT 1 FROM outbox WHERE id = ? AND outgoing IS NOT NULL";
+        Ok(self.row(sql, [id], |_| Ok(()))?.is_some())
+    }
+
+    pub(crate) fn sent_as(&self, id: OutboxId) -> Result<Option<OwnedEventId>> {
+        self.row(
+            "SELECT event_id FROM outbox WHERE id = ? AND event_id IS NOT NULL",
+            [id],
+            |row| Ok(row.get::<_, Text<_>>(0)?.0),
+        )
+    }
+}
