@@ -1,0 +1,162 @@
+//! Turns the text of one setting into its type, or says what it should look like.
+
+use std::{
+    net::{Ipv4Addr, SocketAddr},
+    time::Duration,
+};
+
+use ruma::{
+    MatrixToUri, MatrixUri, OwnedRoomOrAliasId, OwnedServerName, OwnedUserId, RoomOrAliasId,
+    UserId, matrix_uri::MatrixId,
+};
+use url::{Host, Url};
+
+use super::LogFormat;
+
+/// A server's base URL. Without a scheme it is HTTPS, or HTTP on this machine.
+///
+/// A mistaken URL is never quoted: it could hold a password.
+pub(crate) fn url(text: &str) -> Result<Url, String> {
+    const EXAMPLE: &str = "Write it like https://matrix.example.org";
+    let parse =
+        |text: &str| Url::parse(text).map_err(|error| format!("not a URL ({error}). {EXAMPLE}"));
+
+    let mut url = if text.contains("://") {
+        parse(text)?
+    } else {
+        let plain = parse(&format!("http://{text}"))?;
+        if is_loopback(&plain) {
+            plain
+        } else {
+            parse(&format!("https://{text}"))?
+        }
+    };
+    if !matches!(url.scheme(), "http" | "https") {
+        return Err(format!("only http and https work. {EXAMPLE}"));
+    }
+    if !url.username().is_empty() || url.password().is_some() {
+        return Err(format!(
+            "the URL can't hold a user name or password. {EXAMPLE}"
+        ));
+    }
+    if url.query().is_some() || url.fragment().is_some() {
+        return Err(format!("the URL can't have a ? or # part. {EXAMPLE}"));
+    }
+    // People paste the address of an API instead of the server's.
+    let base = ["/_matrix", "/_synapse"]
+        .iter()
+        .fold(url.path(), |path, api| {
+            path.split_once(api).map_or(path, |(base, _)| base)
+        });
+    url.set_path(&format!("{}/", base.trim_end_matches('/')));
+    Ok(url)
+}
+
+pub(crate) fn is_loopback(url: &Url) -> bool {
+    match url.host() {
+        Some(Host::Domain(name)) => name == "localhost",
+        Some(Host::Ipv4(address)) => address.is_loopback(),
+        Some(Host::Ipv6(address)) => address.is_loopback(),
+        None => false,
+    }
+}
+
+/// A user ID, or a link to a user.
+pub(crate) fn user(text: &str) -> Result<OwnedUserId, String> {
+    match link(text) {
+        Some((MatrixId::User(user), _)) => Some(user),
+        _ if text.contains(char::is_whitespace) => None,
+        _ => UserId::parse(text).ok(),
+    }
+    .ok_or_else(|| format!("{text:?} is not a user ID. Write it like @name:example.org"))
+}
+
+/// A room's alias or ID, or a link to it along with the servers that the link names.
+pub(crate) fn room(text: &str) -> Result<(OwnedRoomOrAliasId, Vec<OwnedServerName>), String> {
+    match link(text) {
+        Some((MatrixId::Room(id), via)) => Some((id.into(), via)),
+        Some((MatrixId::RoomAlias(alias), via)) => Some((alias.into(), via)),
+        _ => RoomOrAliasId::parse(text).ok().map(|room| (room, Vec::new())),
+    }
+    .ok_or_else(|| {
+        format!("{text:?} is not a room. Give an alias like #moderation:example.org, a room ID or a link to the room")
+    })
+}
+
+fn link(text: &str) -> Option<(MatrixId, Vec<OwnedServerName>)> {
+    MatrixToUri::parse(text)
+        .map(|link| (link.id().clone(), link.via().to_vec()))
+        .or_else(|_| MatrixUri::parse(text).map(|link| (link.id().clone(), link.via().to_vec())))
+        .ok()
+}
+
+pub(super) fn prefix(text: &str) -> Result<String, String> {
+    if text.is_empty() || text.contains(char::is_whitespace) {
+        return Err("a prefix is one or more characters without spaces, like \"!\"".into());
+    }
+    if text.starts_with('/') {
+        return Err(
+            "clients keep messages that start with / for themselves. Choose another prefix".into(),
+        );
+    }
+    Ok(text.to_owned())
+}
+
+pub(super) fn duration(text: &str) -> Result<Duration, String> {
+    const YEAR: Duration = Duration::from_secs(365 * 24 * 60 * 60);
+    match humantime::parse_duration(text) {
+        Ok(duration) if duration.is_zero() || duration > YEAR => Err(format!(
+            "{text:?} must be more than zero and at most a year"
+        )),
+        Ok(duration) => Ok(duration),
+        Err(_) => Err(format!(
+            "{text:?} is not a duration. Write it like \"30s\", \"5m\" or \"1h30m\""
+        )),
+    }
+}
+
+/// An address to listen on. A port alone stays on this machine.
+pub(super) fn address(text: &str) -> Result<SocketAddr, String> {
+    let port = text.strip_prefix("localhost:").unwrap_or(text);
+    port.parse()
+        .map(|port| SocketAddr::from((Ipv4Addr::LOCALHOST, port)))
+        .or_else(|_| text.parse())
+        .map_err(|_| {
+            format!("{text:?} is not an address and port. Write it like \"127.0.0.1:9464\"")
+        })
+}
+
+pub(super) fn log_format(text: &str) -> Result<LogFormat, String> {
+    match text.to_lowercase().as_str() {
+        "text" => Ok(LogFormat::Text),
+        "json" => Ok(LogFormat::Json),
+        _ => Err(format!(
+            "{text:?} is not a log format. Choose \"text\" or \"json\""
+        )),
+    }
+}
+
+pub(super) fn flag(text: &str) -> Result<bool, String> {
+    match text.to_lowercase().as_str() {
+        "true" | "yes" | "on" | "1" => Ok(true),
+        "false" | "no" | "off" | "0" => Ok(false),
+        _ => Err(format!("{text:?} is neither true nor false")),
+    }
+}
+
+pub(super) fn count(text: &str) -> Result<usize, String> {
+    text.parse()
+        .map_err(|_| format!("{text:?} is not a whole number, zero or more"))
+}
+
+/// Lets a setting be `"off"` as well.
+pub(super) fn or_off<T>(
+    parse: fn(&str) -> Result<T, String>,
+) -> impl Fn(&str) -> Result<Option<T>, String> {
+    move |text| match flag(text) {
+        Ok(false) => Ok(None),
+        _ => parse(text)
+            .map(Some)
+            .map_err(|problem| format!("{problem}, or \"off\"")),
+    }
+}
