@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Line, human, line, strong};
+use super::{Line, human, strong, words};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Doc {
@@ -43,7 +43,7 @@ impl Doc {
 
     /// Puts something before the headline, such as an icon.
     pub(crate) fn lead(mut self, lead: impl Into<Line>) -> Self {
-        self.headline = line![lead, " ", self.headline];
+        self.headline = words![lead, " ", self.headline];
         self
     }
 
@@ -59,7 +59,7 @@ impl Doc {
 
     /// Adds "**Label:** value", unless the value is empty or `None`.
     pub(crate) fn field(self, label: &str, value: impl Into<Line>) -> Self {
-        self.line(filled(value).map(|value| line![strong(format!("{label}:")), " ", value]))
+        self.line(filled(value).map(|value| words![strong(format!("{label}:")), " ", value]))
     }
 
     pub(crate) fn bullets(mut self, items: impl IntoIterator<Item: Into<Line>>) -> Self {

@@ -25,13 +25,13 @@ pub(super) enum Span {
 
 /// Joins parts into a [`Line`]. IDs become [`code`] by themselves.
 ///
-/// `line!["Suspended ", &user, " for ", quoted(&reason)]`
-macro_rules! _line {
+/// `words!["Suspended ", &user, " for ", quoted(&reason)]`
+macro_rules! words {
     ($($part:expr),* $(,)?) => {
         $crate::reply::Line::default()$(.and($part))*
     };
 }
-pub(crate) use _line as line;
+pub(crate) use words;
 
 pub(crate) fn strong(text: impl Display) -> Line {
     Line(vec![Span::Strong(text.to_string())])

@@ -9,7 +9,7 @@ mod table;
 
 pub(crate) use self::{
     doc::{Attachment, Doc},
-    line::{Line, code, line, quoted, strong},
+    line::{Line, code, quoted, strong, words},
     outcome::{Outcome, Status},
     render::Rendered,
     table::{Format, Table},

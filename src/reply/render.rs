@@ -177,11 +177,11 @@ mod tests {
     use ruma::user_id;
 
     use super::*;
-    use crate::reply::{code, line, quoted, strong};
+    use crate::reply::{code, quoted, strong, words};
 
     #[test]
     fn a_reply_has_the_same_lines_in_both_forms() {
-        let doc = Doc::new(line!["Suspended ", user_id!("@spam:example.org")])
+        let doc = Doc::new(words!["Suspended ", user_id!("@spam:example.org")])
             .field("Reason", quoted("ads"))
             .field("Absent", None::<Line>)
             .list("Rooms", ["one", "two", "three"], 2)
