@@ -1,1 +1,98 @@
-//! matrix
+//! The bot as a Matrix client: session, encryption, intake, trust and sending.
+
+mod attachment;
+mod connect;
+mod content;
+mod cross_signing;
+mod error;
+mod event;
+mod http;
+mod intake;
+mod login;
+mod outbox;
+mod private;
+mod probe;
+mod room_state;
+mod session;
+mod sync;
+mod trust;
+
+use std::{path::PathBuf, sync::Arc};
+
+use jiff::Timestamp;
+use matrix_sdk::{Client, Room};
+use ruma::{OwnedRoomOrAliasId, OwnedServerName, RoomId, UserId};
+use secrecy::SecretString;
+use tokio::sync::{Mutex, watch};
+
+use self::room_state::RoomState;
+pub(crate) use self::{
+    attachment::Attachment,
+    cross_signing::EncryptionStatus,
+    error::{Error, Result},
+    login::{Credential, Login},
+    private::PrivateRoom,
+    probe::{Probe, RoomReport},
+    room_state::{Exposure, ManagementRoom, Power},
+};
+use crate::store::Store;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Settings {
+    pub login: Login,
+    pub room: OwnedRoomOrAliasId,
+    /// Servers through which to join the room.
+    pub via: Vec<OwnedServerName>,
+    pub data_dir: PathBuf,
+    pub require_cross_signed: bool,
+}
+
+/// A logged-in bot that has joined its management room.
+#[derive(Clone)]
+pub(crate) struct Matrix(Arc<Shared>);
+
+struct Shared {
+    settings: Settings,
+    store: Store,
+    client: Client,
+    access_token: SecretString,
+    room: Room,
+    /// Read again before any event that follows a change is stored.
+    state: watch::Sender<RoomState>,
+    last_sync: watch::Sender<Option<Timestamp>>,
+    /// Keeps two commands from each creating a direct room for one user.
+    direct_rooms: Mutex<()>,
+}
+
+impl Matrix {
+    pub(crate) fn user_id(&self) -> &UserId {
+        &self.0.settings.login.user
+    }
+
+    pub(crate) fn room_id(&self) -> &RoomId {
+        self.0.room.room_id()
+    }
+
+    pub(crate) fn access_token(&self) -> SecretString {
+        self.0.access_token.clone()
+    }
+
+    /// The bot's name in the management room.
+    pub(crate) fn display_name(&self) -> Option<String> {
+        self.0.state.borrow().display_name(self.user_id())
+    }
+
+    /// When the bot last caught up with the management room.
+    pub(crate) fn last_sync(&self) -> Option<Timestamp> {
+        *self.0.last_sync.borrow()
+    }
+
+    /// The room as it is now: at least as new as the last stored event. Asks the server nothing.
+    pub(crate) async fn management_room(&self) -> Result<ManagementRoom> {
+        Ok(self.0.state.borrow().as_management_room(self.user_id()))
+    }
+
+    fn is_encrypted(&self) -> bool {
+        self.0.state.borrow().encrypted
+    }
+}

@@ -1,0 +1,147 @@
+//! Starting up: from the settings to a bot that is in its management room.
+
+use std::sync::Arc;
+
+use matrix_sdk::{Client, Room};
+use reqwest::StatusCode;
+use ruma::{OwnedRoomId, OwnedRoomOrAliasId, OwnedServerName, RoomId, RoomOrAliasId};
+use serde::{Deserialize, Serialize};
+use tokio::sync::{Mutex, watch};
+
+use super::{
+    Error, Matrix, Result, Settings, Shared, intake::CURSOR, room_state::RoomState,
+    session::Session, sync, trust,
+};
+use crate::store::Store;
+
+const PINNED_ROOM: &str = "matrix.room";
+
+/// The room that the config's value meant when it was first used. Whoever can move an alias
+/// must not be able to hand the bot to a room of their own.
+#[derive(Serialize, Deserialize)]
+struct PinnedRoom {
+    configured: OwnedRoomOrAliasId,
+    id: OwnedRoomId,
+}
+
+impl Matrix {
+    /// A restart takes one request. Nothing is retried here: see [`Error::is_transient`].
+    pub(crate) async fn connect(settings: Settings, store: Store) -> Result<Self> {
+        let mut session = Session::open(&settings).await?;
+        let (room, state) = match enter(&mut session, &settings, &store).await {
+            Err(Error::TokenRevoked) if settings.login.password().is_some() => {
+                tracing::warn!("The bot's session was logged out, so it logs in again");
+                session = Session::start(&settings, session.saved.recovery_key).await?;
+                enter(&mut session, &settings, &store).await?
+            }
+            entered => entered?,
+        };
+        if !settings.require_cross_signed {
+            trust::forget_identities(&store)?;
+        }
+        Ok(Self(Arc::new(Shared {
+            settings,
+            store,
+            access_token: session.saved.access_token(),
+            client: session.client,
+            room,
+            state: watch::Sender::new(state),
+            last_sync: watch::Sender::new(None),
+            direct_rooms: Mutex::new(()),
+        })))
+    }
+}
+
+async fn enter(
+    session: &mut Session,
+    settings: &Settings,
+    store: &Store,
+) -> Result<(Room, RoomState)> {
+    let client = session.client.clone();
+    let user = &settings.login.user;
+    let pinned = store.read(|db| db.setting::<PinnedRoom>(PINNED_ROOM))?;
+    let (id, via) = match &pinned {
+        Some(pinned) if pinned.configured == settings.room => (pinned.id.clone(), Vec::new()),
+        _ => resolve(&client, &settings.room).await?,
+    };
+    let is_new_pin = pinned
+        .as_ref()
+        .is_none_or(|pinned| pinned.configured != settings.room);
+    let is_new_room = pinned.is_none_or(|pinned| pinned.id != id);
+
+    let state = RoomState::fetch_joined(&client, &id, user).await?;
+    let was_joined = state.is_some();
+    if let (false, Some(state), Some(room)) = (is_new_pin, state, joined_room(&client, &id)) {
+        session.ensure_cross_signed(settings).await?;
+        return Ok((room, state));
+    }
+
+    // Keys and cursor come before the join, so that a command typed right after it is run.
+    let now = sync::from_scratch(&client, &id).await?;
+    session.ensure_cross_signed(settings).await?;
+    let room = match joined_room(&client, &id) {
+        Some(room) if was_joined => room,
+        _ => join(&client, settings, &id, via).await?,
+    };
+    let state = RoomState::fetch_joined(&client, &id, user)
+        .await?
+        .ok_or(Error::Removed)?;
+    store.write(|db| {
+        if is_new_room {
+            db.set_setting(CURSOR, &now)?;
+        }
+        db.set_setting(
+            PINNED_ROOM,
+            &PinnedRoom {
+                configured: settings.room.clone(),
+                id,
+            },
+        )
+    })?;
+    Ok((room, state))
+}
+
+pub(super) fn joined_room(client: &Client, id: &RoomId) -> Option<Room> {
+    client
+        .get_room(id)
+        .filter(|room| room.state() == matrix_sdk::RoomState::Joined)
+}
+
+/// Returns the room's ID, and servers that are in it if the alias names any.
+pub(super) async fn resolve(
+    client: &Client,
+    room: &RoomOrAliasId,
+) -> Result<(OwnedRoomId, Vec<OwnedServerName>)> {
+    let alias = match OwnedRoomId::try_from(room.to_owned()) {
+        Ok(id) => return Ok((id, Vec::new())),
+        Err(alias) => alias,
+    };
+    match client.resolve_room_alias(&alias).await.map_err(Error::from) {
+        Ok(found) => Ok((found.room_id, found.servers)),
+        Err(error) if error.is_rejection(StatusCode::NOT_FOUND) => {
+            Err(Error::NoSuchRoom(room.to_owned()))
+        }
+        Err(error) => Err(error),
+    }
+}
+
+async fn join(
+    client: &Client,
+    settings: &Settings,
+    id: &RoomId,
+    mut via: Vec<OwnedServerName>,
+) -> Result<Room> {
+    via.extend(settings.via.iter().cloned());
+    via.extend(settings.room.server_name().map(ToOwned::to_owned));
+    let joined = client.join_room_by_id_or_alias(id.into(), &via).await;
+    joined.map_err(|error| match Error::from(error) {
+        error if error.is_rejection(StatusCode::FORBIDDEN) => Error::NotInvited {
+            user: settings.login.user.clone(),
+            room: settings.room.clone(),
+        },
+        error if error.is_rejection(StatusCode::NOT_FOUND) => {
+            Error::NoSuchRoom(settings.room.clone())
+        }
+        error => error,
+    })
+}

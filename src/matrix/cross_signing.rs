@@ -1,0 +1,146 @@
+//! Cross-signing the bot's own device. An identity that exists is recovered, never replaced.
+
+use matrix_sdk::{Client, encryption::secret_storage::SecretStore};
+use rand::distr::{Alphanumeric, SampleString};
+use ruma::{
+    api::client::uiaa::{AuthData, Password},
+    events::secret_storage::default_key::SecretStorageDefaultKeyEventContent,
+    serde::Raw,
+};
+use secrecy::{ExposeSecret, SecretString};
+use serde_json::json;
+
+use super::{Error, Matrix, Result, Settings, session::Session};
+
+/// As many as other clients use. Unoptimised code would need most of a minute for them.
+const PBKDF2_ROUNDS: u32 = if cfg!(debug_assertions) { 100 } else { 500_000 };
+
+#[derive(Clone, Debug)]
+pub(crate) struct EncryptionStatus {
+    /// If not, clients warn about the bot's messages, and strict ones send it no keys.
+    pub cross_signed: bool,
+}
+
+impl EncryptionStatus {
+    pub(crate) const REMEDY: &str = "The account's cross-signing keys are out of the bot's reach. \
+        Restore the data folder from a backup, or reset the account's identity in a client \
+        with the bot's password as the recovery passphrase.";
+}
+
+impl Matrix {
+    pub(crate) async fn encryption_status(&self) -> EncryptionStatus {
+        EncryptionStatus {
+            cross_signed: is_cross_signed(&self.0.client).await,
+        }
+    }
+}
+
+async fn is_cross_signed(client: &Client) -> bool {
+    let device = client.encryption().get_own_device().await;
+    matches!(device, Ok(Some(device)) if device.is_cross_signed_by_owner())
+}
+
+impl Session {
+    /// The bot works without a signature too, unless the config requires them.
+    pub(super) async fn ensure_cross_signed(&mut self, settings: &Settings) -> Result<()> {
+        if is_cross_signed(&self.client).await {
+            return Ok(());
+        }
+        match self.cross_sign(settings).await {
+            Err(error) if error.is_transient() => return Err(error),
+            Err(error) => tracing::warn!(%error, "Cross-signing failed"),
+            Ok(()) => {}
+        }
+        // The SDK can report success and leave the device unsigned.
+        self.client
+            .encryption()
+            .request_user_identity(&settings.login.user)
+            .await?;
+        if !is_cross_signed(&self.client).await {
+            if settings.require_cross_signed {
+                return Err(Error::BotNotCrossSigned);
+            }
+            tracing::warn!(
+                "The bot's device is not cross-signed. {}",
+                EncryptionStatus::REMEDY
+            );
+        }
+        Ok(())
+    }
+
+    async fn cross_sign(&mut self, settings: &Settings) -> Result<()> {
+        let login = &settings.login;
+        let encryption = self.client.encryption();
+        let published = login.published_keys(&self.client).await?;
+        let secrets = if published.master_keys.contains_key(&login.user) {
+            self.recover(login.password()).await?
+        } else {
+            // Older servers want the password even for the first upload.
+            let auth = login.password().map(|password| {
+                let password = password.expose_secret().to_owned();
+                AuthData::Password(Password::new(login.user.clone().into(), password))
+            });
+            encryption.bootstrap_cross_signing(auth).await?;
+            if encryption.secret_storage().is_enabled().await? {
+                None
+            } else {
+                Some(self.back_up(login.password()).await?)
+            }
+        };
+        if let Some(secrets) = secrets {
+            self.saved.recovery_key = Some(secrets.secret_storage_key());
+            self.saved.save(&settings.data_dir)?;
+        }
+        Ok(())
+    }
+
+    /// Signs this device with the keys in the account's secret storage, if we can open it.
+    async fn recover(&self, password: Option<&SecretString>) -> Result<Option<SecretStore>> {
+        let storage = self.client.encryption().secret_storage();
+        let saved_key = self.saved.recovery_key.as_deref();
+        for key in [saved_key, password.map(ExposeSecret::expose_secret)]
+            .into_iter()
+            .flatten()
+        {
+            let import = async {
+                let secrets = storage.open_secret_store(key).await?;
+                secrets.import_secrets().await.map(|()| secrets)
+            };
+            match import.await {
+                Ok(secrets) => return Ok(Some(secrets)),
+                Err(error) => tracing::debug!(%error, "The secret storage stayed shut"),
+            }
+        }
+        Ok(None)
+    }
+
+    /// Keeps the keys on the server under the password, so that they outlive the data folder.
+    async fn back_up(&self, password: Option<&SecretString>) -> Result<SecretStore> {
+        let storage = self.client.encryption().secret_storage();
+        let Some(password) = password else {
+            return storage.create_secret_store().await.map_err(Error::client);
+        };
+        // Described by hand, because the SDK's own call fixes the number of rounds.
+        let random = || Alphanumeric.sample_string(&mut rand::rng(), 32);
+        let key_id = random();
+        let description = json!({
+            "algorithm": "m.secret_storage.v1.aes-hmac-sha2",
+            "passphrase": {"algorithm": "m.pbkdf2", "salt": random(), "iterations": PBKDF2_ROUNDS},
+        });
+        let account = self.client.account();
+        let event_type = format!("m.secret_storage.key.{key_id}").into();
+        account
+            .set_account_data_raw(event_type, Raw::new(&description)?.cast_unchecked())
+            .await?;
+        account
+            .set_account_data(SecretStorageDefaultKeyEventContent::new(key_id))
+            .await?;
+
+        let secrets = storage
+            .open_secret_store(password.expose_secret())
+            .await
+            .map_err(Error::client)?;
+        secrets.export_secrets().await.map_err(Error::client)?;
+        Ok(secrets)
+    }
+}

@@ -1,0 +1,135 @@
+//! Reading a room event as something that a person said or did.
+
+use std::time::Duration;
+
+use jiff::Timestamp;
+use ruma::{OwnedEventId, OwnedUserId};
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use crate::{
+    language::Message,
+    store::{Body, Incoming, Trust},
+};
+
+const FILE_TYPES: [&str; 4] = ["m.file", "m.image", "m.audio", "m.video"];
+
+/// Its content is read loosely: a command must not vanish over a field that we don't need.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Event {
+    pub event_id: OwnedEventId,
+    pub sender: OwnedUserId,
+    #[serde(rename = "type")]
+    pub kind: String,
+    origin_server_ts: i64,
+    #[serde(default)]
+    pub content: Value,
+    #[serde(default, skip_serializing)]
+    unsigned: Value,
+    #[serde(default, skip_serializing)]
+    state_key: Option<String>,
+    #[serde(default, skip_serializing)]
+    redacts: Value,
+}
+
+impl Event {
+    pub(super) fn is_state(&self) -> bool {
+        self.state_key.is_some()
+    }
+
+    pub(super) fn is_encrypted(&self) -> bool {
+        self.kind == "m.room.encrypted"
+    }
+
+    pub(super) fn is_file(&self) -> bool {
+        FILE_TYPES
+            .iter()
+            .any(|kind| self.content["msgtype"] == *kind)
+    }
+
+    /// By the server's clock where possible, since the bot's may be wrong.
+    pub(super) fn age(&self) -> Duration {
+        let by_our_clock = || {
+            Timestamp::now()
+                .as_millisecond()
+                .saturating_sub(self.origin_server_ts)
+        };
+        let millis = self.unsigned["age"].as_i64().unwrap_or_else(by_our_clock);
+        Duration::from_millis(millis.try_into().unwrap_or(0))
+    }
+
+    /// `None` for what is of no interest, such as a notice.
+    pub(super) fn incoming(&self, age: Duration, trust: Trust) -> Option<Incoming> {
+        let relation = &self.content["m.relates_to"];
+        let in_thread = relation["rel_type"] == "m.thread";
+        Some(Incoming {
+            event_id: self.event_id.clone(),
+            sender: self.sender.clone(),
+            thread: event_id(&relation["event_id"]).filter(|_| in_thread),
+            age,
+            trust,
+            body: self.body(relation)?,
+        })
+    }
+
+    fn body(&self, relation: &Value) -> Option<Body> {
+        match self.kind.as_str() {
+            "m.room.message" if relation["rel_type"] == "m.replace" => Some(Body::Edit {
+                of: event_id(&relation["event_id"])?,
+                message: message(&self.content["m.new_content"], false)?,
+            }),
+            "m.room.message" if !self.was_rewritten() => {
+                let reply_to = event_id(&relation["m.in_reply_to"]["event_id"]);
+                let is_fallback =
+                    relation["rel_type"] == "m.thread" && relation["is_falling_back"] == true;
+                Some(Body::Message {
+                    message: message(&self.content, reply_to.is_some())?,
+                    reply_to: reply_to.filter(|_| !is_fallback),
+                    is_caption: self.is_file(),
+                })
+            }
+            "m.reaction" if relation["rel_type"] == "m.annotation" => Some(Body::Reaction {
+                to: event_id(&relation["event_id"])?,
+                key: relation["key"].as_str()?.to_owned(),
+            }),
+            "m.room.redaction" => Some(Body::Redaction {
+                of: event_id(&self.redacts).or_else(|| event_id(&self.content["redacts"]))?,
+            }),
+            // A redacted one has no ciphertext, and nothing to complain about.
+            "m.room.encrypted" => self.content.get("ciphertext").map(|_| Body::Undecryptable),
+            _ => None,
+        }
+    }
+
+    /// Old servers put an edit's text into the original event. The edit itself follows.
+    fn was_rewritten(&self) -> bool {
+        let edit = &self.unsigned["m.relations"]["m.replace"];
+        edit.is_object() && edit.get("content").is_none()
+    }
+}
+
+fn message(content: &Value, is_reply: bool) -> Option<Message> {
+    let body = content["body"].as_str()?;
+    let kind = content["msgtype"].as_str()?;
+    // A file's body is its name, unless the name is given apart.
+    let is_caption = FILE_TYPES.contains(&kind)
+        && content["filename"]
+            .as_str()
+            .is_some_and(|name| name != body);
+    if kind != "m.text" && !is_caption {
+        return None;
+    }
+    let html = content["formatted_body"]
+        .as_str()
+        .filter(|_| content["format"] == "org.matrix.custom.html");
+    let message = Message {
+        body: body.to_owned(),
+        html: html.map(str::to_owned),
+        is_reply,
+    };
+    Some(message.without_secrets())
+}
+
+fn event_id(value: &Value) -> Option<OwnedEventId> {
+    value.as_str()?.parse().ok()
+}

@@ -1,0 +1,186 @@
+//! Sending the outbox to the management room, in order and once.
+
+use std::convert::Infallible;
+
+use reqwest::StatusCode;
+use ruma::{OwnedEventId, OwnedTransactionId, TransactionId, api::error::ErrorKind};
+use serde_json::{Value, json};
+
+use super::{Error, Matrix, Result, content, http::Backoff, room_state::RoomState};
+use crate::store::{OutboxId, Outgoing, Queued};
+
+const MESSAGE: &str = "m.room.message";
+
+impl Matrix {
+    /// Runs until the bot is logged out; other faults are waited out.
+    pub(crate) async fn run_outbox(&self) -> Result<Infallible, Error> {
+        let mut backoff = Backoff::default();
+        loop {
+            match self.send_next().await {
+                Ok(()) => {
+                    backoff.reset();
+                }
+                Err(error) => {
+                    let error = self.unless_fatal(error)?;
+                    let pause = backoff.after(&error);
+                    tracing::warn!(%error, ?pause, "Can't send to the management room");
+                    tokio::time::sleep(pause).await;
+                }
+            }
+        }
+    }
+
+    async fn send_next(&self) -> Result<()> {
+        let Some(queued) = self.0.store.read(|db| db.next_queued())? else {
+            self.0.store.outbox_grew().await;
+            return Ok(());
+        };
+        let event = match self.send_queued(&queued).await {
+            Ok(event) => event,
+            Err(error) => {
+                self.give_up(error).await?;
+                self.send_stand_in(&queued).await?
+            }
+        };
+        Ok(self
+            .0
+            .store
+            .write(|db| db.mark_sent(queued.id, event.as_deref()))?)
+    }
+
+    /// Succeeds if the server will never take the event; passes on a fault that may end.
+    async fn give_up(&self, error: Error) -> Result<()> {
+        match &error {
+            Error::Rejected {
+                kind: ErrorKind::Forbidden,
+                ..
+            } => {
+                let state = RoomState::fetch(&self.0.client, self.room_id()).await?;
+                if !state.is_some_and(|state| state.may_speak(self.user_id())) {
+                    return Err(Error::Muted);
+                }
+            }
+            // These are about the account, such as its being locked, and not about the event.
+            Error::Rejected {
+                status: StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN,
+                ..
+            } => {
+                return Err(error);
+            }
+            Error::Rejected { .. } => {}
+            _ => return Err(error),
+        }
+        tracing::error!(%error, "An event for the management room was refused for good");
+        Ok(())
+    }
+
+    async fn send_queued(&self, queued: &Queued) -> Result<Option<OwnedEventId>> {
+        let (kind, content) = match &queued.outgoing {
+            Outgoing::Message {
+                origin,
+                content,
+                outcome,
+            } => (
+                MESSAGE,
+                content::answer(content, origin.as_ref(), outcome.as_ref()),
+            ),
+            Outgoing::Edit {
+                of,
+                content,
+                outcome,
+            } => match self.sent_as(*of)? {
+                Some(original) => (MESSAGE, content::edit(&original, content, outcome.as_ref())),
+                None => (MESSAGE, content::answer(content, None, outcome.as_ref())),
+            },
+            Outgoing::Reaction { on, key } => match self.sent_as(*on)? {
+                Some(message) => ("m.reaction", content::reaction(&message, key)),
+                None => return Ok(None),
+            },
+            Outgoing::File { origin, name, mime } => {
+                let bytes = queued.file.as_deref().unwrap_or_default();
+                let mut content = content::file(name, mime, bytes.len(), origin.as_ref());
+                let (key, source) = self.upload(mime, bytes).await?;
+                content[key] = source;
+                (MESSAGE, content)
+            }
+            Outgoing::Redaction { of, reason } => {
+                let redaction = self
+                    .0
+                    .room
+                    .redact(of, Some(reason), Some(queued.txn_id.clone()));
+                return Ok(Some(redaction.await?.event_id));
+            }
+        };
+        self.send(kind, content, &queued.txn_id).await.map(Some)
+    }
+
+    /// A command gets its answer even if the server refuses the words.
+    async fn send_stand_in(&self, queued: &Queued) -> Result<Option<OwnedEventId>> {
+        let content = match &queued.outgoing {
+            Outgoing::Message {
+                origin, outcome, ..
+            } => content::stand_in("answer", origin.as_ref(), outcome.as_ref()),
+            Outgoing::Edit { outcome, .. } => content::stand_in("update", None, outcome.as_ref()),
+            Outgoing::File { origin, .. } => content::stand_in("file", origin.as_ref(), None),
+            Outgoing::Reaction { .. } | Outgoing::Redaction { .. } => return Ok(None),
+        };
+        let txn_id = OwnedTransactionId::from(format!("{}-stand-in", queued.txn_id));
+        match self.send(MESSAGE, content, &txn_id).await {
+            Ok(event) => Ok(Some(event)),
+            Err(error) => self.give_up(error).await.map(|()| None),
+        }
+    }
+
+    async fn send(
+        &self,
+        kind: &str,
+        content: Value,
+        txn_id: &TransactionId,
+    ) -> Result<OwnedEventId> {
+        let room = &self.0.room;
+        if self.is_encrypted() && !room.latest_encryption_state().await?.is_encrypted() {
+            return Err(Error::client(
+                "it has not yet seen that the room is encrypted",
+            ));
+        }
+        Ok(room
+            .send_raw(kind, content)
+            .with_transaction_id(txn_id)
+            .await?
+            .response
+            .event_id)
+    }
+
+    /// Returns the key and value by which a message points to the file.
+    async fn upload(&self, mime: &str, mut bytes: &[u8]) -> Result<(&'static str, Value)> {
+        let client = &self.0.client;
+        let uploaded = if self.is_encrypted() {
+            client
+                .upload_encrypted_file(&mut bytes)
+                .await
+                .map(|file| ("file", json!(file)))
+        } else {
+            let mime = mime.parse().unwrap_or(mime::APPLICATION_OCTET_STREAM);
+            let upload = client.media().upload(&mime, bytes.to_vec(), None);
+            upload
+                .await
+                .map(|response| ("url", json!(response.content_uri)))
+        };
+        uploaded.map_err(|error| match error {
+            matrix_sdk::Error::Media(matrix_sdk::media::MediaError::MediaTooLargeToUpload {
+                ..
+            }) => Error::from_status(StatusCode::PAYLOAD_TOO_LARGE),
+            // A server without a media repository must not hold up the answers behind the file.
+            matrix_sdk::Error::Media(error) => Error::Rejected {
+                status: StatusCode::NOT_FOUND,
+                kind: ErrorKind::Unrecognized,
+                message: error.to_string(),
+            },
+            error => error.into(),
+        })
+    }
+
+    fn sent_as(&self, id: OutboxId) -> Result<Option<OwnedEventId>> {
+        Ok(self.0.store.read(|db| db.sent_as(id))?)
+    }
+}

@@ -1,0 +1,147 @@
+//! Handing a secret to one person, in an encrypted room that holds nobody else.
+
+use matrix_sdk::Room;
+use ruma::{
+    OwnedRoomId, OwnedUserId, RoomId, TransactionId, UserId,
+    api::client::room::create_room::v3::{Request, RoomPreset},
+    serde::Raw,
+};
+use secrecy::{ExposeSecret, SecretString};
+use serde_json::json;
+
+use super::{
+    Error, Matrix, Result, connect::joined_room, content, http::Backoff, room_state::RoomState,
+};
+
+/// The secret exists only in memory, so a short outage is waited out.
+const SEND_ATTEMPTS: usize = 8;
+
+pub(crate) struct PrivateRoom {
+    matrix: Matrix,
+    room: Room,
+    user: OwnedUserId,
+}
+
+impl Matrix {
+    /// Finds or creates the direct room with `user`, and checks that they could read it.
+    pub(crate) async fn private_room(&self, user: &UserId) -> Result<PrivateRoom> {
+        self.check_devices(user).await?;
+        let _one_at_a_time = self.0.direct_rooms.lock().await;
+        let client = &self.0.client;
+        let key = format!("matrix.direct.{user}");
+
+        let room = match self.0.store.read(|db| db.setting::<OwnedRoomId>(&key))? {
+            Some(id) if self.is_private(&id, user).await? => match joined_room(client, &id) {
+                Some(room) => room,
+                // Joining again introduces the room to a new device.
+                None => client.join_room_by_id(&id).await?,
+            },
+            _ => {
+                let room = client.create_room(direct_room(user)?).await?;
+                if !self.is_private(room.room_id(), user).await? {
+                    return Err(Error::NotPrivate(user.to_owned()));
+                }
+                self.0
+                    .store
+                    .write(|db| db.set_setting(&key, &room.room_id()))?;
+                room
+            }
+        };
+        Ok(PrivateRoom {
+            matrix: self.clone(),
+            room,
+            user: user.to_owned(),
+        })
+    }
+
+    async fn is_private(&self, room: &RoomId, user: &UserId) -> Result<bool> {
+        let state = RoomState::fetch(&self.0.client, room).await?;
+        Ok(state.is_some_and(|state| state.is_private_to(self.user_id(), user)))
+    }
+
+    async fn check_devices(&self, user: &UserId) -> Result<()> {
+        let encryption = self.0.client.encryption();
+        encryption.request_user_identity(user).await?;
+        let devices = encryption.get_user_devices(user).await?;
+        if !devices
+            .devices()
+            .any(|device| device.curve25519_key().is_some())
+        {
+            return Err(Error::NoDevice(user.to_owned()));
+        }
+        if self.0.settings.require_cross_signed {
+            if !devices
+                .devices()
+                .any(|device| device.is_cross_signed_by_owner())
+            {
+                return Err(Error::NoCrossSignedDevice(user.to_owned()));
+            }
+            if !self.has_pinned_identity(user).await? {
+                return Err(Error::IdentityChanged(user.to_owned()));
+            }
+        }
+        Ok(())
+    }
+}
+
+impl PrivateRoom {
+    /// Sends at once, past the outbox: the secret is never written to disk.
+    pub(crate) async fn send(&self, text: SecretString, html: SecretString) -> Result<()> {
+        let txn_id = TransactionId::new();
+        let mut backoff = Backoff::default();
+        for _ in 1..SEND_ATTEMPTS {
+            match self.try_send(&text, &html, &txn_id).await {
+                Err(error) if error.is_transient() => {
+                    tokio::time::sleep(backoff.after(&error)).await
+                }
+                outcome => return outcome,
+            }
+        }
+        self.try_send(&text, &html, &txn_id).await
+    }
+
+    async fn try_send(
+        &self,
+        text: &SecretString,
+        html: &SecretString,
+        txn_id: &TransactionId,
+    ) -> Result<()> {
+        let Self { matrix, room, user } = self;
+        // The room is not synced. Reading its members also starts a new key, for them alone.
+        room.mark_members_missing();
+        room.sync_members().await?;
+        matrix.check_devices(user).await?;
+        if !matrix.is_private(room.room_id(), user).await?
+            || !room.latest_encryption_state().await?.is_encrypted()
+        {
+            return Err(Error::NotPrivate(user.clone()));
+        }
+        let content = content::notice(text.expose_secret(), html.expose_secret());
+        room.send_raw("m.room.message", content)
+            .with_transaction_id(txn_id)
+            .await?;
+        Ok(())
+    }
+}
+
+/// An encrypted room that only the invited can join, and in which they see what came before.
+pub(super) fn encrypted_room(invitee: &UserId) -> Result<Request> {
+    let encryption = json!({
+        "type": "m.room.encryption",
+        "state_key": "",
+        "content": {"algorithm": "m.megolm.v1.aes-sha2"},
+    });
+    let mut request = Request::new();
+    request.preset = Some(RoomPreset::PrivateChat);
+    request.initial_state = vec![Raw::new(&encryption)?.cast_unchecked()];
+    request.invite = vec![invitee.to_owned()];
+    Ok(request)
+}
+
+fn direct_room(user: &UserId) -> Result<Request> {
+    let mut request = encrypted_room(user)?;
+    request.is_direct = true;
+    request.power_level_content_override =
+        Some(Raw::new(&json!({"invite": 100}))?.cast_unchecked());
+    Ok(request)
+}

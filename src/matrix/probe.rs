@@ -1,0 +1,193 @@
+//! A short visit as the bot, for `check` and `init`, that leaves a running bot alone.
+
+use std::path::Path;
+
+use matrix_sdk::Client;
+use ruma::{
+    OwnedRoomId, OwnedServerName, RoomId, RoomOrAliasId, UserId,
+    api::client::{
+        room::get_summary,
+        state::{get_state_event_for_key, send_state_event},
+    },
+    events::{StateEventType, room::member::MembershipState},
+    serde::Raw,
+};
+use secrecy::SecretString;
+use serde::Deserialize;
+use serde_json::Value;
+
+use super::{
+    Credential, Error, Exposure, Login, Result, connect, http, login, private,
+    room_state::{RoomState, StateEvent},
+    session::Saved,
+};
+
+/// Keeps nothing, publishes no keys and never syncs.
+pub(crate) struct Probe {
+    login: Login,
+    client: Client,
+    access_token: SecretString,
+    logged_in: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct RoomReport {
+    pub room_id: OwnedRoomId,
+    pub joined: bool,
+    pub invited: bool,
+    /// `None` if the server tells the bot nothing about the room.
+    pub encrypted: Option<bool>,
+    /// `None` if the room is private, or if `encrypted` is `None`.
+    pub exposure: Option<Exposure>,
+}
+
+impl Probe {
+    /// Borrows the token saved in `data_dir` if it works: Synapse allows few logins in a row.
+    pub(crate) async fn open(login: Login, data_dir: Option<&Path>) -> Result<Self> {
+        let saved = data_dir
+            .map(|dir| Saved::load(dir, &login.user))
+            .transpose()?
+            .flatten();
+        match &login.credential {
+            Credential::Token(token) => {
+                let probe = Self::with_token(&login, token.clone()).await?;
+                let device = login.device_of(&probe.client).await?;
+                let published = login.published_ed25519(&probe.client, &device).await?;
+                let held = saved
+                    .filter(|saved| saved.device == device)
+                    .and_then(|saved| saved.ed25519);
+                if published.is_some() && published != held {
+                    return Err(Error::DeviceHasOtherKeys);
+                }
+                Ok(probe)
+            }
+            Credential::Password(password) => {
+                if let Some(saved) = saved {
+                    let probe = Self::with_token(&login, saved.access_token()).await?;
+                    match login.device_of(&probe.client).await {
+                        Err(Error::TokenRevoked) => {}
+                        checked => return checked.map(|_| probe),
+                    }
+                }
+                let (_, token) = login.log_in(password).await?;
+                Ok(Self {
+                    logged_in: true,
+                    ..Self::with_token(&login, token).await?
+                })
+            }
+        }
+    }
+
+    async fn with_token(login: &Login, access_token: SecretString) -> Result<Self> {
+        let client = login.scratch_client(&access_token).await?;
+        Ok(Self {
+            login: login.clone(),
+            client,
+            access_token,
+            logged_in: false,
+        })
+    }
+
+    pub(crate) fn access_token(&self) -> SecretString {
+        self.access_token.clone()
+    }
+
+    pub(crate) async fn room_report(
+        &self,
+        room: &RoomOrAliasId,
+        via: &[OwnedServerName],
+    ) -> Result<RoomReport> {
+        let (room_id, mut servers) = connect::resolve(&self.client, room).await?;
+        let user = &self.login.user;
+        let state = match RoomState::fetch_joined(&self.client, &room_id, user).await? {
+            Some(state) => Some(state),
+            None => self.state_as_admin(&room_id).await,
+        };
+        if let Some(state) = state {
+            return Ok(RoomReport {
+                room_id,
+                joined: state.has_joined(user),
+                invited: state.is_invited(user),
+                encrypted: Some(state.encrypted),
+                exposure: state.exposure,
+            });
+        }
+
+        servers.extend_from_slice(via);
+        let request = get_summary::v1::Request::new(room_id.clone().into(), servers);
+        let mut report = RoomReport {
+            room_id,
+            joined: false,
+            invited: false,
+            encrypted: None,
+            exposure: None,
+        };
+        if let Ok(found) = self.client.send(request).await {
+            let summary = found.summary;
+            report.invited = found.membership == Some(MembershipState::Invite);
+            report.encrypted = Some(summary.encryption.is_some());
+            report.exposure =
+                Exposure::of(Some(summary.join_rule.as_str()), summary.world_readable);
+        }
+        Ok(report)
+    }
+
+    /// Without a sync, this is the only way to see an invitation that all servers have.
+    async fn state_as_admin(&self, room: &RoomId) -> Option<RoomState> {
+        #[derive(Deserialize)]
+        struct Answer {
+            state: Vec<StateEvent>,
+        }
+        let path = ["_synapse", "admin", "v1", "rooms", room.as_str(), "state"];
+        let answer: Answer = http::get(&self.client, &path)
+            .await
+            .ok()?
+            .json()
+            .await
+            .ok()?;
+        (!answer.state.is_empty()).then(|| RoomState::new(&answer.state))
+    }
+
+    /// Creates a private, encrypted room. `alias` is the part between `#` and the colon.
+    pub(crate) async fn create_management_room(
+        &self,
+        name: &str,
+        alias: Option<&str>,
+        first_admin: &UserId,
+    ) -> Result<OwnedRoomId> {
+        let mut request = private::encrypted_room(first_admin)?;
+        request.name = Some(name.to_owned());
+        request.room_alias_name = alias.map(str::to_owned);
+        let room = self.client.send(request).await?.room_id;
+
+        // Set afterwards: whether the creator must be listed or must not depends on the room version.
+        let kind = StateEventType::RoomPowerLevels;
+        let request =
+            get_state_event_for_key::v3::Request::new(room.clone(), kind.clone(), String::new());
+        let mut levels: Value = self
+            .client
+            .send(request)
+            .await?
+            .into_content()
+            .deserialize_as_unchecked()?;
+        levels["users"][first_admin.as_str()] = 100.into();
+        levels["invite"] = 50.into();
+        let levels = Raw::new(&levels)?.cast_unchecked();
+        self.client
+            .send(send_state_event::v3::Request::new_raw(
+                room.clone(),
+                kind,
+                String::new(),
+                levels,
+            ))
+            .await?;
+        Ok(room)
+    }
+
+    /// Removes the device that [`Self::open`] made, if it made one.
+    pub(crate) async fn close(self) {
+        if self.logged_in {
+            login::log_out(&self.client).await;
+        }
+    }
+}
