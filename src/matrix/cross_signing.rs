@@ -1,14 +1,23 @@
 //! Cross-signing the bot's own device. An identity that exists is recovered, never replaced.
 
-use matrix_sdk::{Client, encryption::secret_storage::SecretStore};
+use matrix_sdk::{
+    Client,
+    encryption::secret_storage::{SecretStorageError, SecretStore},
+};
+use matrix_sdk_crypto::secret_storage::SecretStorageKey;
 use rand::distr::{Alphanumeric, SampleString};
 use ruma::{
     api::client::uiaa::{AuthData, Password},
-    events::secret_storage::default_key::SecretStorageDefaultKeyEventContent,
-    serde::Raw,
+    events::{
+        EventContentFromType,
+        secret_storage::{
+            default_key::SecretStorageDefaultKeyEventContent, key::SecretStorageKeyEventContent,
+        },
+    },
+    serde::{Base64, Raw, base64::Standard},
 };
 use secrecy::{ExposeSecret, SecretString};
-use serde_json::json;
+use serde_json::{Value, json, value::to_raw_value};
 
 use super::{Error, Matrix, Result, Settings, session::Session};
 
@@ -106,7 +115,8 @@ impl Session {
                 let secrets = storage.open_secret_store(key).await?;
                 secrets.import_secrets().await.map(|()| secrets)
             };
-            match import.await {
+            match import.await.map_err(Error::from) {
+                Err(error) if error.is_transient() => return Err(error),
                 Ok(secrets) => return Ok(Some(secrets)),
                 Err(error) => tracing::debug!(%error, "The secret storage stayed shut"),
             }
@@ -118,29 +128,51 @@ impl Session {
     async fn back_up(&self, password: Option<&SecretString>) -> Result<SecretStore> {
         let storage = self.client.encryption().secret_storage();
         let Some(password) = password else {
-            return storage.create_secret_store().await.map_err(Error::client);
+            return Ok(storage.create_secret_store().await?);
         };
-        // Described by hand, because the SDK's own call fixes the number of rounds.
-        let random = || Alphanumeric.sample_string(&mut rand::rng(), 32);
-        let key_id = random();
-        let description = json!({
-            "algorithm": "m.secret_storage.v1.aes-hmac-sha2",
-            "passphrase": {"algorithm": "m.pbkdf2", "salt": random(), "iterations": PBKDF2_ROUNDS},
-        });
+        let key_id = random_text();
+        let event_type = format!("m.secret_storage.key.{key_id}");
+        let description = Raw::new(&describe_key(&event_type, password)?)?.cast_unchecked();
         let account = self.client.account();
-        let event_type = format!("m.secret_storage.key.{key_id}").into();
         account
-            .set_account_data_raw(event_type, Raw::new(&description)?.cast_unchecked())
+            .set_account_data_raw(event_type.into(), description)
             .await?;
         account
             .set_account_data(SecretStorageDefaultKeyEventContent::new(key_id))
             .await?;
 
-        let secrets = storage
-            .open_secret_store(password.expose_secret())
-            .await
-            .map_err(Error::client)?;
-        secrets.export_secrets().await.map_err(Error::client)?;
+        let secrets = storage.open_secret_store(password.expose_secret()).await?;
+        secrets.export_secrets().await?;
         Ok(secrets)
+    }
+}
+
+/// Describes a key that derives from the password. The SDK's own call fixes the number of rounds.
+fn describe_key(event_type: &str, password: &SecretString) -> Result<Value> {
+    let mut description = json!({
+        "algorithm": "m.secret_storage.v1.aes-hmac-sha2",
+        "passphrase": {"algorithm": "m.pbkdf2", "salt": random_text(), "iterations": PBKDF2_ROUNDS},
+    });
+    let content =
+        SecretStorageKeyEventContent::from_parts(event_type, &to_raw_value(&description)?)?;
+    let key = SecretStorageKey::from_account_data(password.expose_secret(), content)
+        .map_err(Error::client)?;
+    // The check by which a client tells the right key: zeros, encrypted under the empty name.
+    let check = key.encrypt(vec![0; 32], &"".into());
+    description["iv"] = Base64::<Standard, _>::new(check.iv).encode().into();
+    description["mac"] = Base64::<Standard, _>::new(check.mac).encode().into();
+    Ok(description)
+}
+
+fn random_text() -> String {
+    Alphanumeric.sample_string(&mut rand::rng(), 32)
+}
+
+impl From<SecretStorageError> for Error {
+    fn from(error: SecretStorageError) -> Self {
+        match error {
+            SecretStorageError::Sdk(error) => error.into(),
+            error => Self::client(error),
+        }
     }
 }

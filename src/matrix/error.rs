@@ -114,6 +114,8 @@ pub(crate) enum Error {
     FileTooLarge(u64),
     #[error("The file is gone, damaged or can't be decrypted. Upload it again.")]
     FileUnreadable,
+    #[error("A file could not be uploaded. {0}")]
+    UploadFailed(Box<Error>),
     #[error("Can't use {}: {source}. Check `storage.dir` and its owner.", path.display())]
     Folder { path: PathBuf, source: io::Error },
     #[error(transparent)]

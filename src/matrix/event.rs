@@ -133,3 +133,68 @@ fn message(content: &Value, is_reply: bool) -> Option<Message> {
 fn event_id(value: &Value) -> Option<OwnedEventId> {
     value.as_str()?.parse().ok()
 }
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    fn read(content: Value, unsigned: Value) -> Option<Incoming> {
+        let event = json!({
+            "event_id": "$event", "sender": "@moderator:example.org", "type": "m.room.message",
+            "origin_server_ts": 1, "content": content, "unsigned": unsigned,
+        });
+        let event: Event = serde_json::from_value(event).unwrap();
+        event.incoming(event.age(), Trust::Trusted)
+    }
+
+    #[test]
+    fn a_threads_fallback_is_not_a_reply() {
+        for (is_falling_back, expected) in [(true, None), (false, Some("$latest"))] {
+            let relation = json!({
+                "rel_type": "m.thread", "event_id": "$root",
+                "is_falling_back": is_falling_back, "m.in_reply_to": {"event_id": "$latest"},
+            });
+            let content =
+                json!({"msgtype": "m.text", "body": "!confirm", "m.relates_to": relation});
+            let incoming = read(content, json!({})).unwrap();
+            assert_eq!(incoming.thread.unwrap(), "$root");
+            let Body::Message { reply_to, .. } = incoming.body else {
+                panic!("not a message")
+            };
+            assert_eq!(reply_to.as_ref().map(|id| id.as_str()), expected);
+        }
+    }
+
+    #[test]
+    fn a_caption_is_read_but_a_file_name_or_a_notice_is_not() {
+        let file = |name| json!({"msgtype": "m.file", "body": "!lock", "filename": name});
+        let caption = read(file("users.csv"), json!({})).unwrap();
+        assert!(matches!(
+            caption.body,
+            Body::Message {
+                is_caption: true,
+                ..
+            }
+        ));
+        assert!(read(file("!lock"), json!({})).is_none());
+        assert!(read(json!({"msgtype": "m.notice", "body": "!lock"}), json!({})).is_none());
+    }
+
+    #[test]
+    fn text_that_an_old_server_took_from_an_edit_is_not_run() {
+        let content = json!({"msgtype": "m.text", "body": "!lock"});
+        let edited = |edit| json!({"m.relations": {"m.replace": edit}});
+        assert!(read(content.clone(), edited(json!({"event_id": "$edit"}))).is_none());
+        assert!(read(content, edited(json!({"event_id": "$edit", "content": {}}))).is_some());
+    }
+
+    #[test]
+    fn age_is_the_servers_and_never_negative() {
+        let content = json!({"msgtype": "m.text", "body": "!status"});
+        let age = |millis: i64| read(content.clone(), json!({"age": millis})).unwrap().age;
+        assert_eq!(age(1500), Duration::from_millis(1500));
+        assert_eq!(age(-1500), Duration::ZERO);
+    }
+}

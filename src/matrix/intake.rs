@@ -39,10 +39,16 @@ enum Arrival {
     Sealed(Sealed),
 }
 
-/// What one sync brought.
+/// What a sync says of the events since the one before.
+enum Timeline {
+    Complete(Vec<Event>),
+    /// Complete, but the SDK has dropped the ciphertexts, without which a replay can't be told.
+    Decrypted,
+    Gap,
+}
+
 struct News {
-    /// `None` if they have to be fetched.
-    events: Option<Vec<Event>>,
+    timeline: Timeline,
     state_changed: bool,
 }
 
@@ -105,29 +111,42 @@ impl Matrix {
             return Ok(timeout);
         }
         // The SDK is ahead of the cursor after a crash or a fault, and can't sync that span again.
-        match news.events.filter(|_| since.as_ref() == Some(&cursor)) {
-            Some(events) => self.store(events, Some(now), &mut refreshed).await?,
-            None => self.catch_up(cursor, now, &mut refreshed).await?,
+        let timeline = if since.as_ref() == Some(&cursor) {
+            news.timeline
+        } else {
+            Timeline::Gap
+        };
+        match timeline {
+            Timeline::Complete(events) => self.store(events, Some(now), &mut refreshed).await?,
+            Timeline::Decrypted => {
+                // A page holds more than a sync does.
+                let (events, _) = self.page(&cursor, now).await?;
+                self.store(events, Some(now), &mut refreshed).await?;
+            }
+            Timeline::Gap => self.catch_up(cursor, now, &mut refreshed).await?,
         }
         Ok(timeout)
     }
 
     fn news(&self, response: &SyncResponse) -> News {
-        if response.rooms.left.contains_key(self.room_id()) {
-            return News {
-                events: None,
-                state_changed: true,
-            };
-        }
-        let Some(room) = response.rooms.joined.get(self.room_id()) else {
-            return News {
-                events: Some(Vec::new()),
-                state_changed: false,
-            };
+        let room = match response.rooms.joined.get(self.room_id()) {
+            Some(room) if !room.timeline.limited => room,
+            None if !response.rooms.left.contains_key(self.room_id()) => {
+                return News {
+                    timeline: Timeline::Complete(Vec::new()),
+                    state_changed: false,
+                };
+            }
+            _ => {
+                return News {
+                    timeline: Timeline::Gap,
+                    state_changed: true,
+                };
+            }
         };
         let (State::Before(state) | State::After(state)) = &room.state;
-        let mut state_changed = room.timeline.limited || !state.is_empty();
-        let mut is_complete = !room.timeline.limited;
+        let mut state_changed = !state.is_empty();
+        let mut was_decrypted = false;
         let mut events = Vec::new();
         for item in &room.timeline.events {
             let Ok(event) = item.raw().deserialize_as_unchecked::<Event>() else {
@@ -135,40 +154,48 @@ impl Matrix {
             };
             state_changed |= event.is_state();
             if event.sender != self.user_id() {
-                // The SDK has dropped the ciphertext, without which a replay can't be told.
-                is_complete &= !matches!(item.kind, TimelineEventKind::Decrypted(_));
+                was_decrypted |= matches!(item.kind, TimelineEventKind::Decrypted(_));
                 events.push(event);
             }
         }
+        let timeline = if was_decrypted {
+            Timeline::Decrypted
+        } else {
+            Timeline::Complete(events)
+        };
         News {
-            events: is_complete.then_some(events),
+            timeline,
             state_changed,
         }
     }
 
-    /// Fetches and stores the events between two sync tokens, page by page.
+    /// Fetches and stores the events between two sync tokens.
     async fn catch_up(&self, mut from: String, to: &str, refreshed: &mut Refreshed) -> Result<()> {
         loop {
-            let mut request = get_message_events::v3::Request::forward(self.room_id().to_owned());
-            request.from = Some(from.clone());
-            request.to = Some(to.to_owned());
-            request.limit = uint!(200);
-            request.filter.not_senders = vec![self.user_id().to_owned()];
-            let page = self.0.client.send(request).await?;
-
-            let events = page
-                .chunk
-                .iter()
-                .filter_map(|event| event.deserialize_as_unchecked().ok());
             // A short page may not be the last: the server hides some events after counting them.
-            let next = page.end.filter(|end| *end != from);
-            let cursor = next.is_none().then_some(to);
-            self.store(events.collect(), cursor, refreshed).await?;
+            let (events, next) = self.page(&from, to).await?;
+            self.store(events, next.is_none().then_some(to), refreshed)
+                .await?;
             match next {
                 Some(next) => from = next,
                 None => return Ok(()),
             }
         }
+    }
+
+    /// Other people's events as the server holds them, and where the next page starts.
+    async fn page(&self, from: &str, to: &str) -> Result<(Vec<Event>, Option<String>)> {
+        let mut request = get_message_events::v3::Request::forward(self.room_id().to_owned());
+        request.from = Some(from.to_owned());
+        request.to = Some(to.to_owned());
+        request.limit = uint!(200);
+        request.filter.not_senders = vec![self.user_id().to_owned()];
+        let page = self.0.client.send(request).await?;
+        let events = page
+            .chunk
+            .iter()
+            .filter_map(|event| event.deserialize_as_unchecked().ok());
+        Ok((events.collect(), page.end.filter(|end| end != from)))
     }
 
     /// Commits the events, and the cursor with them.

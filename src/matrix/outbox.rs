@@ -10,6 +10,8 @@ use super::{Error, Matrix, Result, content, http::Backoff, room_state::RoomState
 use crate::store::{OutboxId, Outgoing, Queued};
 
 const MESSAGE: &str = "m.room.message";
+/// A media worker that is down must not hold up the answers behind a file.
+const UPLOAD_ATTEMPTS: usize = 6;
 
 impl Matrix {
     /// Runs until the bot is logged out; other faults are waited out.
@@ -67,7 +69,12 @@ impl Matrix {
             } => {
                 return Err(error);
             }
-            Error::Rejected { .. } => {}
+            // A proxy that sends us to the wrong worker.
+            Error::Rejected {
+                kind: ErrorKind::Unrecognized,
+                ..
+            } => return Err(error),
+            Error::Rejected { .. } | Error::UploadFailed(_) => {}
             _ => return Err(error),
         }
         tracing::error!(%error, "An event for the management room was refused for good");
@@ -152,32 +159,31 @@ impl Matrix {
     }
 
     /// Returns the key and value by which a message points to the file.
-    async fn upload(&self, mime: &str, mut bytes: &[u8]) -> Result<(&'static str, Value)> {
+    async fn upload(&self, mime: &str, bytes: &[u8]) -> Result<(&'static str, Value)> {
+        let mut backoff = Backoff::default();
+        for _ in 1..UPLOAD_ATTEMPTS {
+            match self.try_upload(mime, bytes).await {
+                Ok(source) => return Ok(source),
+                Err(error) => tokio::time::sleep(backoff.after(&error)).await,
+            }
+        }
+        // If the whole server is down, the stand-in fails too, and the file is tried again.
+        self.try_upload(mime, bytes)
+            .await
+            .map_err(|error| Error::UploadFailed(Box::new(error)))
+    }
+
+    async fn try_upload(&self, mime: &str, mut bytes: &[u8]) -> Result<(&'static str, Value)> {
         let client = &self.0.client;
-        let uploaded = if self.is_encrypted() {
-            client
-                .upload_encrypted_file(&mut bytes)
-                .await
-                .map(|file| ("file", json!(file)))
-        } else {
-            let mime = mime.parse().unwrap_or(mime::APPLICATION_OCTET_STREAM);
-            let upload = client.media().upload(&mime, bytes.to_vec(), None);
-            upload
-                .await
-                .map(|response| ("url", json!(response.content_uri)))
-        };
-        uploaded.map_err(|error| match error {
-            matrix_sdk::Error::Media(matrix_sdk::media::MediaError::MediaTooLargeToUpload {
-                ..
-            }) => Error::from_status(StatusCode::PAYLOAD_TOO_LARGE),
-            // A server without a media repository must not hold up the answers behind the file.
-            matrix_sdk::Error::Media(error) => Error::Rejected {
-                status: StatusCode::NOT_FOUND,
-                kind: ErrorKind::Unrecognized,
-                message: error.to_string(),
-            },
-            error => error.into(),
-        })
+        if self.is_encrypted() {
+            return Ok((
+                "file",
+                json!(client.upload_encrypted_file(&mut bytes).await?),
+            ));
+        }
+        let mime = mime.parse().unwrap_or(mime::APPLICATION_OCTET_STREAM);
+        let uploaded = client.media().upload(&mime, bytes.to_vec(), None).await?;
+        Ok(("url", json!(uploaded.content_uri)))
     }
 
     fn sent_as(&self, id: OutboxId) -> Result<Option<OwnedEventId>> {

@@ -201,3 +201,79 @@ fn power_levels(create: Option<&StateEvent>, levels: Option<&StateEvent>) -> Roo
 fn parse<T: DeserializeOwned>(value: &Value) -> Option<T> {
     T::deserialize(value).ok()
 }
+
+#[cfg(test)]
+mod tests {
+    use ruma::user_id;
+    use serde_json::json;
+
+    use super::*;
+
+    const BOT: &str = "@bot:example.org";
+    const ADMIN: &str = "@admin:example.org";
+
+    /// A direct room of the bot and the admin, after `change`.
+    fn room(change: &[(&str, &str, Value)]) -> RoomState {
+        let base = [
+            ("m.room.create", "", json!({"room_version": "12"})),
+            ("m.room.power_levels", "", json!({"invite": 100})),
+            ("m.room.join_rules", "", json!({"join_rule": "invite"})),
+            (
+                "m.room.encryption",
+                "",
+                json!({"algorithm": "m.megolm.v1.aes-sha2"}),
+            ),
+            ("m.room.member", BOT, json!({"membership": "join"})),
+            ("m.room.member", ADMIN, json!({"membership": "join"})),
+        ];
+        let state: BTreeMap<_, _> = base
+            .iter()
+            .chain(change)
+            .map(|(kind, key, content)| ((*kind, *key), content))
+            .collect();
+        let events = state.into_iter().map(|((kind, key), content)| StateEvent {
+            kind: kind.to_owned(),
+            state_key: key.to_owned(),
+            sender: BOT.parse().unwrap(),
+            content: content.clone(),
+        });
+        RoomState::new(&events.collect::<Vec<_>>())
+    }
+
+    #[test]
+    fn any_way_in_for_a_third_person_ends_a_rooms_privacy() {
+        let (bot, admin) = (user_id!("@bot:example.org"), user_id!("@admin:example.org"));
+        assert!(room(&[]).is_private_to(bot, admin));
+        for change in [
+            (
+                "m.room.member",
+                "@bystander:example.org",
+                json!({"membership": "invite"}),
+            ),
+            ("m.room.member", ADMIN, json!({"membership": "leave"})),
+            ("m.room.power_levels", "", json!({"invite": 0})),
+            ("m.room.join_rules", "", json!({"join_rule": "restricted"})),
+            (
+                "m.room.history_visibility",
+                "",
+                json!({"history_visibility": "world_readable"}),
+            ),
+            ("m.room.encryption", "", json!({})),
+        ] {
+            let state = room(std::slice::from_ref(&change));
+            assert!(!state.is_private_to(bot, admin), "{change:?}");
+        }
+    }
+
+    #[test]
+    fn additional_creators_count_from_version_12() {
+        for (version, power) in [("11", Power::Level(0)), ("12", Power::Creator)] {
+            let create = json!({"room_version": version, "additional_creators": [ADMIN]});
+            let state = room(&[("m.room.create", "", create)]);
+            let members = state
+                .as_management_room(user_id!("@bot:example.org"))
+                .members;
+            assert_eq!(members, BTreeMap::from([(ADMIN.parse().unwrap(), power)]));
+        }
+    }
+}
