@@ -43,7 +43,7 @@ enum Arrival {
 enum Timeline {
     Complete(Vec<Event>),
     /// Complete, but the SDK has dropped the ciphertexts, without which a replay can't be told.
-    Decrypted,
+    Decrypted(Vec<Event>),
     Gap,
 }
 
@@ -118,9 +118,14 @@ impl Matrix {
         };
         match timeline {
             Timeline::Complete(events) => self.store(events, Some(now), &mut refreshed).await?,
-            Timeline::Decrypted => {
+            Timeline::Decrypted(seen) => {
                 // A page holds more than a sync does.
                 let (events, _) = self.page(&cursor, now).await?;
+                let is_fetched =
+                    |seen: &Event| events.iter().any(|event| event.event_id == seen.event_id);
+                if !seen.iter().all(is_fetched) {
+                    return Err(Error::WorkerBehind);
+                }
                 self.store(events, Some(now), &mut refreshed).await?;
             }
             Timeline::Gap => self.catch_up(cursor, now, &mut refreshed).await?,
@@ -159,7 +164,7 @@ impl Matrix {
             }
         }
         let timeline = if was_decrypted {
-            Timeline::Decrypted
+            Timeline::Decrypted(events)
         } else {
             Timeline::Complete(events)
         };
