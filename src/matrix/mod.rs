@@ -60,7 +60,8 @@ struct Shared {
     /// Read again before any event that follows a change is stored.
     state: watch::Sender<RoomState>,
     last_sync: watch::Sender<Option<Timestamp>>,
-    /// Keeps two commands from each creating a direct room for one user.
+    /// Two commands must not each create a direct room for one user, nor send into one at
+    /// once: the SDK can panic when sends to an encrypted room overlap.
     direct_rooms: Mutex<()>,
 }
 

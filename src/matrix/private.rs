@@ -107,6 +107,7 @@ impl PrivateRoom {
         txn_id: &TransactionId,
     ) -> Result<()> {
         let Self { matrix, room, user } = self;
+        let _one_at_a_time = matrix.0.direct_rooms.lock().await;
         // The room is not synced. Reading its members also starts a new key, for them alone.
         room.mark_members_missing();
         room.sync_members().await?;
