@@ -1,1 +1,6 @@
+//! Conversations with the real bot on a real Synapse. One binary, because each links the SDK.
 
+#[path = "../harness/mod.rs"]
+mod harness;
+
+mod test_bed;

@@ -1,0 +1,220 @@
+//! Configures and runs one Synapse process.
+
+use std::{env, fs, path::PathBuf, process::Command, sync::Mutex};
+
+use serde_json::{Value, json};
+use tempfile::TempDir;
+
+use super::{
+    Server, Version, http, install,
+    process::{Port, Process, read_log, scratch, tail},
+    wait::Patience,
+};
+
+pub(super) const REGISTRATION_SECRET: &str = "test-secret";
+
+/// Describes a server of one test's own. It takes a few seconds to start.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct ServerBuilder {
+    pub(super) version: Version,
+    pub(super) plain_names: bool,
+    yaml: String,
+    rate_limits: bool,
+    federation: bool,
+}
+
+impl ServerBuilder {
+    pub(crate) fn version(self, version: Version) -> Self {
+        Self { version, ..self }
+    }
+
+    /// More of Synapse's configuration. A top-level key replaces the harness's.
+    pub(crate) fn yaml(self, yaml: impl AsRef<str>) -> Self {
+        Self {
+            yaml: format!("{}{}\n", self.yaml, yaml.as_ref()),
+            ..self
+        }
+    }
+
+    /// Keeps the rate limits of a new installation, which the harness otherwise lifts.
+    pub(crate) fn default_rate_limits(self) -> Self {
+        Self {
+            rate_limits: true,
+            ..self
+        }
+    }
+
+    /// Federates with other such servers, on loopback only. Its name is `localhost:PORT`.
+    pub(crate) fn federating(self) -> Self {
+        Self {
+            federation: true,
+            ..self
+        }
+    }
+
+    /// Names users `@spammer` instead of `@spammer-0042`, so each name works once.
+    pub(crate) fn plain_names(self) -> Self {
+        Self {
+            plain_names: true,
+            ..self
+        }
+    }
+
+    pub(crate) async fn start(self) -> Server {
+        Server::new(Homeserver::create(self).await).await
+    }
+}
+
+pub(super) struct Homeserver {
+    pub(super) options: ServerBuilder,
+    pub(super) name: String,
+    pub(super) url: String,
+    python: PathBuf,
+    process: Mutex<Option<Process>>,
+    client_port: Port,
+    federation_port: Port,
+    pub(super) dir: TempDir,
+}
+
+impl Homeserver {
+    async fn create(options: ServerBuilder) -> Self {
+        let version = options.version;
+        let postgres = env::var_os("SYNMOD_TEST_POSTGRES").is_some_and(|dsn| !dsn.is_empty());
+        let python = tokio::task::spawn_blocking(move || install::python_with(version, postgres))
+            .await
+            .unwrap_or_else(|error| std::panic::resume_unwind(error.into_panic()));
+
+        let (client_port, federation_port) = (Port::reserve(), Port::reserve());
+        let homeserver = Self {
+            name: if options.federation {
+                format!("localhost:{}", federation_port.address.port())
+            } else {
+                "test.local".into()
+            },
+            url: format!("http://{}", client_port.address),
+            options,
+            python,
+            process: Mutex::default(),
+            client_port,
+            federation_port,
+            dir: scratch(),
+        };
+        let log = json!({
+            "version": 1,
+            "handlers": {"file": {"class": "logging.FileHandler", "filename": "synapse.log"}},
+            "root": {"level": "WARNING", "handlers": ["file"]},
+            "disable_existing_loggers": false,
+        });
+        // JSON is YAML. Synapse complains of an empty file, hence the harmless key.
+        let extra = match homeserver.options.yaml.as_str() {
+            "" => "report_stats: false",
+            yaml => yaml,
+        };
+        for (name, text) in [
+            ("launch.py", include_str!("launch.py")),
+            ("homeserver.yaml", &homeserver.config().to_string()),
+            ("log.yaml", &log.to_string()),
+            ("extra.yaml", extra),
+        ] {
+            fs::write(homeserver.dir.path().join(name), text).expect("Synapse's configuration");
+        }
+        homeserver.start().await;
+        homeserver
+    }
+
+    /// The keys and secrets are public test values.
+    fn config(&self) -> Value {
+        let listener = |port: &Port, resource: &str, tls: bool| {
+            json!({
+                "port": port.address.port(), "bind_addresses": ["127.0.0.1"],
+                "type": "http", "tls": tls, "resources": [{"names": [resource]}],
+            })
+        };
+        let client = listener(&self.client_port, "client", false);
+        let base = json!({
+            "server_name": self.name,
+            "report_stats": false,
+            "signing_key": "ed25519 a_test AAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA",
+            "macaroon_secret_key": "test-macaroon",
+            "registration_shared_secret": REGISTRATION_SECRET,
+            "media_store_path": "media",
+            "log_config": "log.yaml",
+            "trusted_key_servers": [],
+            "ip_range_blacklist": ["0.0.0.0/0", "::/0"],
+            "ip_range_whitelist": ["127.0.0.1/32", "::1/128"],
+            "bcrypt_rounds": 4,
+            "presence": {"enabled": false},
+            "allow_guest_access": true,
+            "server_notices": {"system_mxid_localpart": "notices"},
+            "room_list_publication_rules": [{"action": "allow"}],
+        });
+        let network = if self.options.federation {
+            json!({
+                "listeners": [client, listener(&self.federation_port, "federation", true)],
+                "tls_certificate_path": "tls.crt",
+                "tls_private_key_path": "tls.key",
+                "federation_verify_certificates": false,
+            })
+        } else {
+            json!({"listeners": [client], "federation_domain_whitelist": []})
+        };
+        let limits = (!self.options.rate_limits).then(lifted_rate_limits);
+        [base, network]
+            .into_iter()
+            .chain(limits)
+            .flat_map(|part| part.as_object().cloned().unwrap_or_default())
+            .collect()
+    }
+
+    pub(super) async fn start(&self) {
+        let (ready, log) = (
+            self.dir.path().join("ready"),
+            self.dir.path().join("synapse.log"),
+        );
+        let _ = fs::remove_file(&ready);
+        let mut command = Command::new(&self.python);
+        // The port is ours alone, so it also keeps PostgreSQL databases apart.
+        command
+            .args([
+                "launch.py",
+                &format!("synmod_test_{}", self.client_port.address.port()),
+            ])
+            .current_dir(self.dir.path())
+            .env("no_proxy", "*");
+        let mut process = Process::logged(&mut command, &log).expect("Synapse's interpreter");
+
+        let mut patience = Patience::new("Synapse to start");
+        let versions = format!("{}/_matrix/client/versions", self.url);
+        while !ready.exists() || http::client().get(&versions).send().await.is_err() {
+            if let Some(status) = process.exit_status() {
+                panic!(
+                    "Synapse ended while starting ({status}):\n{}",
+                    tail(&read_log(&log))
+                );
+            }
+            patience.pause().await;
+        }
+        *self.process.lock().unwrap() = Some(process);
+    }
+
+    pub(super) async fn stop(&self) {
+        let process = self.process.lock().unwrap().take();
+        process.expect("Synapse is not running").terminate().await;
+    }
+}
+
+fn lifted_rate_limits() -> Value {
+    let fast = json!({"per_second": 10_000, "burst_count": 10_000});
+    json!({
+        "rc_message": fast,
+        "rc_registration": fast,
+        "rc_room_creation": fast,
+        "rc_reports": fast,
+        "rc_joins_per_room": fast,
+        "rc_key_requests": fast,
+        "rc_login": {"address": fast, "account": fast, "failed_attempts": fast},
+        "rc_joins": {"local": fast, "remote": fast},
+        "rc_invites": {"per_room": fast, "per_user": fast, "per_issuer": fast},
+        "rc_federation": {"sleep_limit": 10_000},
+    })
+}

@@ -1,0 +1,123 @@
+//! Installs Synapse from PyPI into the build folder, once.
+
+use std::{
+    env,
+    fs::{self, File},
+    io::{self, Write},
+    path::{Path, PathBuf},
+    process::Command,
+};
+
+use serde_json::Value;
+
+use super::process::{Process, read_log, tail};
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Version {
+    #[default]
+    Current,
+    /// The oldest Synapse that the bot supports.
+    Old,
+}
+
+impl Version {
+    pub(crate) fn number(self) -> &'static str {
+        match self {
+            Self::Current => "1.163.2",
+            Self::Old => "1.48.0",
+        }
+    }
+}
+
+/// A Python interpreter that has this Synapse. Blocks while it is installed.
+pub(super) fn python_with(version: Version, postgres: bool) -> PathBuf {
+    let number = version.number();
+    let folder = build_folder();
+    let name = format!(
+        "synapse-{number}{}",
+        if postgres { "-postgres" } else { "" }
+    );
+    let venv = folder.join(&name);
+    let (python, finished) = (venv.join("bin/python"), venv.join("installed"));
+
+    fs::create_dir_all(&folder).expect("a writable build folder");
+    let lock = File::create(folder.join(format!("{name}.lock"))).expect("a lock file");
+    lock.lock().expect("the installation lock");
+    if finished.exists() && python.exists() {
+        return python;
+    }
+
+    // Not `eprintln!`, which the test runner holds back.
+    let _ = writeln!(
+        io::stderr(),
+        "Installing Synapse {number} into {} (once, about a minute)…",
+        venv.display()
+    );
+    let log = folder.join(format!("{name}.log"));
+    let system = env::var("SYNMOD_TEST_PYTHON").unwrap_or_else(|_| "python3".into());
+    run(Command::new(&system).arg("--version"), &log).unwrap_or_else(|problem| {
+        panic!("Synapse needs Python 3, and `{system}` doesn't run. Install it, or set SYNMOD_TEST_PYTHON.\n{problem}")
+    });
+    run(
+        Command::new(&system)
+            .args(["-m", "venv", "--clear"])
+            .arg(&venv),
+        &log,
+    )
+    .unwrap_or_else(|problem| {
+        panic!("`{system} -m venv` failed. On Debian and Ubuntu, install python3-venv.\n{problem}")
+    });
+
+    let mut pip = Command::new(&python);
+    pip.args([
+        "-m",
+        "pip",
+        "install",
+        "--disable-pip-version-check",
+        "--prefer-binary",
+    ])
+    .arg(format!("matrix-synapse=={number}"))
+    .args((version == Version::Old).then_some("Jinja2<3.1"))
+    .args(postgres.then_some("psycopg2-binary"));
+    run(&mut pip, &log).unwrap_or_else(|problem| {
+        panic!(
+            "pip could not install Synapse {number}. It needs to reach PyPI, and a Python that this \
+             Synapse supports (3.11 is tested; SYNMOD_TEST_PYTHON chooses one).\n{problem}"
+        )
+    });
+    fs::write(finished, "").expect("a writable build folder");
+    python
+}
+
+fn run(command: &mut Command, log: &Path) -> Result<(), String> {
+    match fs::write(log, "").and_then(|()| Process::logged(command, log)?.join()) {
+        Ok(status) if status.success() => Ok(()),
+        Ok(_) => Err(tail(&read_log(log))),
+        Err(error) => Err(error.to_string()),
+    }
+}
+
+/// Cargo tells tests and benchmarks this folder; an example has to ask for it.
+fn build_folder() -> PathBuf {
+    if let Some(folder) = option_env!("CARGO_TARGET_TMPDIR") {
+        return folder.into();
+    }
+    let output = Command::new(env!("CARGO"))
+        .args([
+            "metadata",
+            "--no-deps",
+            "--offline",
+            "--format-version",
+            "1",
+        ])
+        .current_dir(env!("CARGO_MANIFEST_DIR"))
+        .output()
+        .expect("cargo");
+    let metadata: Value = serde_json::from_slice(&output.stdout).expect("cargo's metadata");
+    Path::new(
+        metadata["build_directory"]
+            .as_str()
+            .expect("a build directory"),
+    )
+    .join("tmp")
+}

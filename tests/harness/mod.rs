@@ -1,0 +1,53 @@
+//! A real Synapse, real users and the real bot, for tests, the demo and benchmarks.
+//!
+//! ```ignore
+//! let team = Team::start().await;
+//! let spammer = team.server.user("spammer").await;
+//!
+//! let preview = team.moderator.say(format!("!deactivate {spammer} spam")).await.is(Status::Awaiting);
+//! team.moderator.confirm(&preview).await.is(Status::Done).has(&spammer);
+//!
+//! assert_eq!(team.server.account(&spammer).await["deactivated"], true);
+//! ```
+//!
+//! Everything here panics when it fails, and a failing test prints its conversation and the
+//! end of the bot's log. Set `SYNMOD_TEST_POSTGRES` to a connection string to run every
+//! Synapse on PostgreSQL, and `SYNMOD_TEST_PYTHON` to choose the interpreter.
+
+#![allow(
+    dead_code,
+    unused_imports,
+    reason = "the tests, the demo and benchmarks each use a part"
+)]
+
+mod bot;
+mod conversation;
+mod encrypted;
+mod homeserver;
+mod http;
+mod install;
+mod member;
+mod message;
+mod process;
+mod room;
+mod server;
+mod team;
+mod timeline;
+mod user;
+mod wait;
+
+pub(crate) use self::{
+    bot::{AS_BOT, Bot, Output},
+    encrypted::EncryptedUser,
+    homeserver::ServerBuilder,
+    http::{Response, client, encode},
+    install::Version,
+    member::Member,
+    message::{Attachment, Message, Reply, Status},
+    process::{Port, Process, scratch},
+    room::NewRoom,
+    server::Server,
+    team::{Team, TeamBuilder},
+    user::User,
+    wait::{eventually, wait_for},
+};

@@ -1,0 +1,51 @@
+//! Waiting for conditions instead of for fixed times.
+
+use std::{
+    fmt::Display,
+    time::{Duration, Instant},
+};
+
+/// Generous, because only a failing test waits this long.
+pub(super) const TIMEOUT: Duration = Duration::from_secs(60);
+
+/// Waits until `condition` holds. `what` completes "gave up waiting for …".
+pub(crate) async fn eventually(what: impl Display, mut condition: impl AsyncFnMut() -> bool) {
+    wait_for(what, async || condition().await.then_some(())).await;
+}
+
+/// Waits until `look` finds something.
+pub(crate) async fn wait_for<T>(what: impl Display, mut look: impl AsyncFnMut() -> Option<T>) -> T {
+    let mut patience = Patience::new(what);
+    loop {
+        match look().await {
+            Some(found) => return found,
+            None => patience.pause().await,
+        }
+    }
+}
+
+/// The pauses of a polling loop. They grow, so that a busy machine is left to work.
+pub(super) struct Patience {
+    what: String,
+    started: Instant,
+}
+
+impl Patience {
+    pub(super) fn new(what: impl Display) -> Self {
+        Self {
+            what: what.to_string(),
+            started: Instant::now(),
+        }
+    }
+
+    pub(super) async fn pause(&mut self) {
+        let waited = self.started.elapsed();
+        assert!(
+            waited < TIMEOUT,
+            "gave up waiting for {} after {TIMEOUT:?}",
+            self.what
+        );
+        let pause = (waited / 4).clamp(Duration::from_millis(25), Duration::from_millis(300));
+        tokio::time::sleep(pause).await;
+    }
+}
