@@ -1,1 +1,79 @@
-//! synapse
+//! The typed client of Synapse: [`Synapse`] reads, [`Writer`] writes.
+//!
+//! Each subject has a file in which method, path and types stand side by side. A write returns
+//! what Synapse answered, which is often 200 for nothing done: callers read the state back.
+
+mod account_list;
+mod accounts;
+mod error;
+mod events;
+mod features;
+mod lenient;
+mod media;
+mod pager;
+mod path;
+mod rooms;
+mod sanctions;
+mod transport;
+mod version;
+
+use std::sync::Arc;
+
+use ruma::{OwnedServerName, ServerName, UserId};
+use secrecy::SecretString;
+use url::Url;
+
+use self::transport::Transport;
+pub(crate) use self::{
+    account_list::*, accounts::*, error::*, events::*, features::*, media::*, pager::Page,
+    rooms::*, sanctions::*, version::*,
+};
+
+/// Where Synapse is, and what to authenticate with.
+#[derive(Clone, Debug)]
+pub(crate) struct Endpoints {
+    /// Serves the client API.
+    pub(crate) homeserver: Url,
+    /// Serves the admin API.
+    pub(crate) admin: Url,
+    /// Serves the admin API for media: a media worker, or the same as `admin`.
+    pub(crate) media: Url,
+    /// The bot's own token.
+    pub(crate) client_token: SecretString,
+    pub(crate) admin_token: SecretString,
+    pub(crate) server_name: OwnedServerName,
+}
+
+/// Everything that can be asked without changing the server.
+#[derive(Clone, Debug)]
+pub(crate) struct Synapse {
+    http: Arc<Transport>,
+    known: Arc<features::Known>,
+}
+
+/// Everything that changes the server.
+#[derive(Clone, Debug)]
+pub(crate) struct Writer {
+    http: Arc<Transport>,
+    reads: Synapse,
+}
+
+/// Builds both halves of the client, without touching the network.
+pub(crate) fn connect(endpoints: Endpoints) -> Result<(Synapse, Writer)> {
+    let http = Arc::new(Transport::new(endpoints)?);
+    let reads = Synapse {
+        http: Arc::clone(&http),
+        known: Arc::default(),
+    };
+    Ok((reads.clone(), Writer { http, reads }))
+}
+
+impl Synapse {
+    pub(crate) fn server_name(&self) -> &ServerName {
+        &self.http.endpoints.server_name
+    }
+
+    pub(crate) fn is_local(&self, user: &UserId) -> bool {
+        user.server_name() == self.server_name()
+    }
+}

@@ -1,0 +1,214 @@
+//! Searching accounts. Synapse's filters vary by release and mostly mean "include", so each row is checked here.
+
+use std::{collections::HashSet, ops::ControlFlow};
+
+use jiff::Timestamp;
+use reqwest::Method;
+use ruma::{OwnedMxcUri, OwnedUserId};
+use serde::Deserialize;
+
+use super::{Feature, Page, Result, Synapse, lenient, pager::direction, transport::Request};
+
+/// An account in a list, which tells neither of suspension nor of bridges.
+#[derive(Clone, Debug, Deserialize)]
+pub(crate) struct AccountRow {
+    #[serde(rename = "name")]
+    pub(crate) user_id: OwnedUserId,
+    #[serde(rename = "displayname", default, deserialize_with = "lenient::text")]
+    pub(crate) display_name: Option<String>,
+    #[serde(
+        rename = "avatar_url",
+        default,
+        deserialize_with = "lenient::or_default"
+    )]
+    pub(crate) avatar: Option<OwnedMxcUri>,
+    #[serde(default, deserialize_with = "lenient::flag")]
+    pub(crate) admin: bool,
+    #[serde(default, deserialize_with = "lenient::flag")]
+    pub(crate) deactivated: bool,
+    #[serde(default, deserialize_with = "lenient::flag")]
+    pub(crate) erased: bool,
+    #[serde(default, deserialize_with = "lenient::flag")]
+    pub(crate) locked: bool,
+    #[serde(default, deserialize_with = "lenient::flag")]
+    pub(crate) shadow_banned: bool,
+    #[serde(default, deserialize_with = "lenient::flag")]
+    pub(crate) is_guest: bool,
+    #[serde(rename = "creation_ts", default, deserialize_with = "lenient::time")]
+    pub(crate) created: Option<Timestamp>,
+    #[serde(rename = "last_seen_ts", default, deserialize_with = "lenient::time")]
+    pub(crate) last_seen: Option<Timestamp>,
+    #[serde(default, deserialize_with = "lenient::text")]
+    pub(crate) user_type: Option<String>,
+}
+
+/// Which accounts to list; by default, all. A flag is `Some(true)` for only those, `Some(false)` for none of them.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct AccountQuery {
+    /// Part of the localpart or the display name.
+    pub(crate) text: Option<String>,
+    /// Part of the user ID.
+    pub(crate) id: Option<String>,
+    pub(crate) deactivated: Option<bool>,
+    pub(crate) locked: Option<bool>,
+    pub(crate) admins: Option<bool>,
+    pub(crate) guests: Option<bool>,
+    /// Registered at or after this moment. Unless sorted otherwise, the newest come first.
+    pub(crate) since: Option<Timestamp>,
+    pub(crate) sort: Option<AccountSort>,
+    pub(crate) reverse: bool,
+}
+
+/// Ascending, unless reversed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum AccountSort {
+    Id,
+    DisplayName,
+    Created,
+    LastSeen,
+    Admin,
+    Guest,
+    Deactivated,
+    Locked,
+    ShadowBanned,
+    UserType,
+    Avatar,
+}
+
+impl AccountSort {
+    fn column(self) -> &'static str {
+        match self {
+            Self::Id => "name",
+            Self::DisplayName => "displayname",
+            Self::Created => "creation_ts",
+            Self::LastSeen => "last_seen_ts",
+            Self::Admin => "admin",
+            Self::Guest => "is_guest",
+            Self::Deactivated => "deactivated",
+            Self::Locked => "locked",
+            Self::ShadowBanned => "shadow_banned",
+            Self::UserType => "user_type",
+            Self::Avatar => "avatar_url",
+        }
+    }
+}
+
+impl AccountQuery {
+    fn matches(&self, row: &AccountRow) -> bool {
+        let has = |text: &str, part: &str| text.to_lowercase().contains(&part.to_lowercase());
+        let is = |wanted: Option<bool>, actual: bool| wanted.is_none_or(|wanted| wanted == actual);
+        let name = row.display_name.as_deref().unwrap_or_default();
+        self.text
+            .as_deref()
+            .is_none_or(|text| has(row.user_id.localpart(), text) || has(name, text))
+            && self
+                .id
+                .as_deref()
+                .is_none_or(|id| has(row.user_id.as_str(), id))
+            && is(self.deactivated, row.deactivated)
+            && is(self.locked, row.locked)
+            && is(self.admins, row.admin)
+            && is(self.guests, row.is_guest)
+            && self
+                .since
+                .is_none_or(|since| row.created.is_some_and(|created| created >= since))
+    }
+
+    /// Whether every release returns exactly the matching rows.
+    fn is_exact_on_server(&self) -> bool {
+        self.text.is_none()
+            && self.id.is_none()
+            && self.since.is_none()
+            && self.admins.is_none()
+            && ![self.deactivated, self.locked, self.guests].contains(&Some(true))
+    }
+
+    /// The column, and whether it descends.
+    fn order(&self) -> (AccountSort, bool) {
+        match (self.sort, self.since) {
+            (Some(sort), _) => (sort, self.reverse),
+            (None, Some(_)) => (AccountSort::Created, !self.reverse),
+            (None, None) => (AccountSort::Id, self.reverse),
+        }
+    }
+}
+
+impl Synapse {
+    /// Every matching account.
+    pub(crate) async fn accounts(&self, query: &AccountQuery) -> Result<Vec<AccountRow>> {
+        let oldest = query
+            .since
+            .filter(|_| query.order() == (AccountSort::Created, true));
+        let mut seen = HashSet::new();
+        let mut rows = Vec::new();
+        let visit = |row: AccountRow| {
+            if oldest
+                .zip(row.created)
+                .is_some_and(|(oldest, created)| created < oldest)
+            {
+                return ControlFlow::Break(());
+            }
+            // Each new registration pushes a row onto the next page as well.
+            if query.matches(&row) && seen.insert(row.user_id.clone()) {
+                rows.push(row);
+            }
+            ControlFlow::Continue(())
+        };
+        self.list_accounts(query)
+            .await?
+            .each("users", visit)
+            .await?;
+        Ok(rows)
+    }
+
+    pub(crate) async fn accounts_page(
+        &self,
+        query: &AccountQuery,
+        offset: usize,
+        limit: usize,
+    ) -> Result<Page<AccountRow>> {
+        if query.is_exact_on_server() {
+            self.list_accounts(query)
+                .await?
+                .page("users", Some(offset.to_string()), limit)
+                .await
+        } else {
+            Ok(Page::of(self.accounts(query).await?, offset, limit))
+        }
+    }
+
+    /// The server admins, without the deactivated ones, which keep their flag.
+    pub(crate) async fn server_admins(&self) -> Result<Vec<OwnedUserId>> {
+        let query = AccountQuery {
+            admins: Some(true),
+            deactivated: Some(false),
+            ..AccountQuery::default()
+        };
+        Ok(self
+            .accounts(&query)
+            .await?
+            .into_iter()
+            .map(|row| row.user_id)
+            .collect())
+    }
+
+    async fn list_accounts(&self, query: &AccountQuery) -> Result<Request<'_>> {
+        let (sort, descending) = query.order();
+        if matches!(sort, AccountSort::LastSeen | AccountSort::Locked) {
+            self.require(Feature::SortByLastSeen).await?;
+        }
+        // A server that delegates logins has no guests and refuses to include them.
+        let guests = query.guests != Some(false) && !self.delegates_auth().await?;
+        Ok(self
+            .http
+            .admin(Method::GET, "v2/users", &[])
+            .query_if("name", query.text.as_ref())
+            .query_if("user_id", query.id.as_ref())
+            .query("deactivated", query.deactivated != Some(false))
+            .query("locked", query.locked != Some(false))
+            .query("guests", guests)
+            .query_if("admins", query.admins)
+            .query("order_by", sort.column())
+            .query("dir", direction(descending)))
+    }
+}

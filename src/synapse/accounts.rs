@@ -1,0 +1,256 @@
+//! One account: looking it up, creating it and editing it.
+
+use std::collections::BTreeMap;
+
+use jiff::Timestamp;
+use reqwest::{Method, StatusCode};
+use ruma::{
+    OwnedMxcUri, OwnedRoomId, OwnedUserId, RoomId, UserId, events::room::member::MembershipState,
+};
+use secrecy::{ExposeSecret, SecretString};
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use super::{Error, Feature, Result, Synapse, Writer, error::found, lenient};
+
+#[derive(Clone, Debug, Deserialize)]
+pub(crate) struct Account {
+    #[serde(rename = "name")]
+    pub(crate) user_id: OwnedUserId,
+    #[serde(rename = "displayname", default, deserialize_with = "lenient::text")]
+    pub(crate) display_name: Option<String>,
+    #[serde(
+        rename = "avatar_url",
+        default,
+        deserialize_with = "lenient::or_default"
+    )]
+    pub(crate) avatar: Option<OwnedMxcUri>,
+    #[serde(default, deserialize_with = "lenient::flag")]
+    pub(crate) admin: bool,
+    #[serde(default, deserialize_with = "lenient::flag")]
+    pub(crate) deactivated: bool,
+    #[serde(default, deserialize_with = "lenient::flag")]
+    pub(crate) erased: bool,
+    #[serde(default, deserialize_with = "lenient::flag")]
+    pub(crate) locked: bool,
+    #[serde(default, deserialize_with = "lenient::flag")]
+    pub(crate) suspended: bool,
+    #[serde(default, deserialize_with = "lenient::flag")]
+    pub(crate) shadow_banned: bool,
+    #[serde(default, deserialize_with = "lenient::flag")]
+    pub(crate) is_guest: bool,
+    #[serde(rename = "creation_ts", default, deserialize_with = "lenient::time")]
+    pub(crate) created: Option<Timestamp>,
+    /// Lags behind: it can be absent for someone who was active a moment ago.
+    #[serde(rename = "last_seen_ts", default, deserialize_with = "lenient::time")]
+    pub(crate) last_seen: Option<Timestamp>,
+    #[serde(default, deserialize_with = "lenient::rows")]
+    pub(crate) threepids: Vec<Threepid>,
+    #[serde(default, deserialize_with = "lenient::rows")]
+    pub(crate) external_ids: Vec<ExternalId>,
+    #[serde(default, deserialize_with = "lenient::text")]
+    pub(crate) user_type: Option<String>,
+    /// The bridge that owns the account.
+    #[serde(default, deserialize_with = "lenient::text")]
+    pub(crate) appservice_id: Option<String>,
+}
+
+/// An email address or a phone number.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Threepid {
+    pub(crate) medium: Medium,
+    pub(crate) address: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Medium {
+    #[serde(rename = "email")]
+    Email,
+    /// Digits only, with the country code.
+    #[serde(rename = "msisdn")]
+    Phone,
+}
+
+/// An identity at a single-sign-on provider.
+#[derive(Clone, Debug, Deserialize)]
+pub(crate) struct ExternalId {
+    pub(crate) auth_provider: String,
+    pub(crate) external_id: String,
+}
+
+/// What to set on an account; `None` leaves a field as it is.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct AccountChange {
+    /// An empty name removes it.
+    pub(crate) display_name: Option<String>,
+    /// `Some(None)` removes it.
+    pub(crate) avatar: Option<Option<OwnedMxcUri>>,
+    /// Replaces the whole list.
+    pub(crate) threepids: Option<Vec<Threepid>>,
+}
+
+impl AccountChange {
+    fn to_json(&self) -> Value {
+        let avatar = self
+            .avatar
+            .as_ref()
+            .map(|avatar| avatar.as_ref().map_or("", |uri| uri.as_str()));
+        json!({ "displayname": self.display_name, "avatar_url": avatar, "threepids": self.threepids })
+    }
+}
+
+impl Synapse {
+    /// The local account, if there is one. Most other endpoints answer 200 for unknown users.
+    pub(crate) async fn account(&self, user: &UserId) -> Result<Option<Account>> {
+        if !self.is_local(user) {
+            return Ok(None);
+        }
+        found(
+            self.http
+                .admin(Method::GET, "v2/users/{}", &[user.as_str()])
+                .json()
+                .await,
+        )
+    }
+
+    pub(crate) async fn find_by_threepid(
+        &self,
+        threepid: &Threepid,
+    ) -> Result<Option<OwnedUserId>> {
+        self.require(Feature::FindByThreepid).await?;
+        let medium = match threepid.medium {
+            Medium::Email => "email",
+            Medium::Phone => "msisdn",
+        };
+        // Addresses are stored in lower case and compared exactly.
+        let address = threepid.address.to_lowercase();
+        found(
+            self.http
+                .admin(Method::GET, "v1/threepid/{}/users/{}", &[medium, &address])
+                .field("user_id")
+                .await,
+        )
+    }
+
+    pub(crate) async fn find_by_external_id(
+        &self,
+        provider: &str,
+        id: &str,
+    ) -> Result<Option<OwnedUserId>> {
+        self.require(Feature::FindByExternalId).await?;
+        found(
+            self.http
+                .admin(
+                    Method::GET,
+                    "v1/auth_providers/{}/users/{}",
+                    &[provider, id],
+                )
+                .field("user_id")
+                .await,
+        )
+    }
+
+    /// For a remote user, the rooms that they share with this server.
+    pub(crate) async fn joined_rooms(&self, user: &UserId) -> Result<Vec<OwnedRoomId>> {
+        let request = self
+            .http
+            .admin(Method::GET, "v1/users/{}/joined_rooms", &[user.as_str()]);
+        // Old releases answer 404 for a user who is in no room.
+        Ok(found(request.rows("joined_rooms").await)?.unwrap_or_default())
+    }
+
+    /// Every room that the user is or was in, also after deactivation.
+    pub(crate) async fn memberships(
+        &self,
+        user: &UserId,
+    ) -> Result<BTreeMap<OwnedRoomId, MembershipState>> {
+        self.require(Feature::Memberships).await?;
+        let rooms: BTreeMap<String, Value> = self
+            .http
+            .admin(Method::GET, "v1/users/{}/memberships", &[user.as_str()])
+            .field("memberships")
+            .await?;
+        Ok(rooms
+            .into_iter()
+            .filter_map(|(room, state)| Some((RoomId::parse(room).ok()?, state.as_str()?.into())))
+            .collect())
+    }
+
+    /// The user's global account data, by event type.
+    pub(crate) async fn account_data(&self, user: &UserId) -> Result<BTreeMap<String, Value>> {
+        #[derive(Deserialize)]
+        struct AccountData {
+            global: BTreeMap<String, Value>,
+        }
+        self.require(Feature::AccountData).await?;
+        let data: AccountData = self
+            .http
+            .admin(Method::GET, "v1/users/{}/accountdata", &[user.as_str()])
+            .field("account_data")
+            .await?;
+        Ok(data.global)
+    }
+}
+
+impl Writer {
+    /// Creates an account, and refuses to touch one that exists.
+    pub(crate) async fn create_account(
+        &self,
+        user: &UserId,
+        password: &SecretString,
+        admin: bool,
+        details: &AccountChange,
+    ) -> Result<()> {
+        self.reads.require(Feature::CreateAccounts).await?;
+        if self.reads.account(user).await?.is_some() {
+            return Err(Error::AccountExists(user.to_owned()));
+        }
+        let mut body = details.to_json();
+        body["password"] = password.expose_secret().into();
+        body["admin"] = admin.into();
+        let request = self
+            .http
+            .admin(Method::PUT, "v2/users/{}", &[user.as_str()]);
+        match request.fields(body).hiding(password).answer().await?.0 {
+            StatusCode::CREATED => Ok(()),
+            _ => Err(Error::AccountOverwritten(user.to_owned())),
+        }
+    }
+
+    /// Edits an account, and never creates one.
+    pub(crate) async fn update_account(&self, user: &UserId, change: &AccountChange) -> Result<()> {
+        self.put_existing(user, change.to_json(), None).await
+    }
+
+    pub(crate) async fn set_admin(&self, user: &UserId, admin: bool) -> Result<()> {
+        self.reads.require(Feature::AdminFlag).await?;
+        self.http
+            .admin(Method::PUT, "v1/users/{}/admin", &[user.as_str()])
+            .body(json!({ "admin": admin }))
+            .send()
+            .await
+    }
+
+    /// The only way to the endpoint that edits accounts, because it creates those that it doesn't know.
+    pub(super) async fn put_existing(
+        &self,
+        user: &UserId,
+        mut body: Value,
+        password: Option<&SecretString>,
+    ) -> Result<()> {
+        if self.reads.account(user).await?.is_none() {
+            return Err(Error::NoSuchAccount(user.to_owned()));
+        }
+        let mut request = self
+            .http
+            .admin(Method::PUT, "v2/users/{}", &[user.as_str()]);
+        if let Some(password) = password {
+            body["password"] = password.expose_secret().into();
+            request = request.hiding(password);
+        }
+        match request.fields(body).answer().await?.0 {
+            StatusCode::CREATED => Err(Error::AccountCreated(user.to_owned())),
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,222 @@
+//! What this server can do: old releases ignore unknown fields, so asking first is the only way to know.
+
+use std::{
+    sync::{Mutex, PoisonError},
+    time::{Duration, Instant},
+};
+
+use reqwest::Method;
+use ruma::UserId;
+
+use super::{Error, Result, Synapse, Version, error::found};
+
+/// Short enough to notice an upgrade without a restart.
+const REMEMBER_FOR: Duration = Duration::from_secs(60);
+
+/// Something that not every Synapse offers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Feature {
+    Suspend,
+    Lock,
+    Deactivate,
+    Passwords,
+    LoginAs,
+    AdminFlag,
+    CreateAccounts,
+    RegistrationTokens,
+    FindByThreepid,
+    FindByExternalId,
+    SortByLastSeen,
+    Memberships,
+    AccountData,
+    RedactUser,
+    RedactByTime,
+    RoomMessages,
+    MediaInfo,
+    UserReports,
+    Federation,
+    ScheduledTasks,
+}
+
+impl Feature {
+    const ALL: [Self; 20] = [
+        Self::Suspend,
+        Self::Lock,
+        Self::Deactivate,
+        Self::Passwords,
+        Self::LoginAs,
+        Self::AdminFlag,
+        Self::CreateAccounts,
+        Self::RegistrationTokens,
+        Self::FindByThreepid,
+        Self::FindByExternalId,
+        Self::SortByLastSeen,
+        Self::Memberships,
+        Self::AccountData,
+        Self::RedactUser,
+        Self::RedactByTime,
+        Self::RoomMessages,
+        Self::MediaInfo,
+        Self::UserReports,
+        Self::Federation,
+        Self::ScheduledTasks,
+    ];
+
+    /// A lower-case phrase that fits into a list.
+    pub(crate) fn label(self) -> &'static str {
+        self.facts().0
+    }
+
+    pub(super) fn since(self) -> Version {
+        Version::new(1, self.facts().1, 0)
+    }
+
+    /// The label, and the first 1.x release that has it.
+    fn facts(self) -> (&'static str, u32) {
+        match self {
+            Self::Suspend => ("suspending accounts", 122),
+            Self::Lock => ("locking accounts", 91),
+            Self::Deactivate => ("deactivating and reactivating accounts", 0),
+            Self::Passwords => ("setting passwords", 0),
+            Self::LoginAs => ("logging in as a user", 24),
+            Self::AdminFlag => ("promoting and demoting server admins", 0),
+            Self::CreateAccounts => ("creating accounts", 0),
+            Self::RegistrationTokens => ("registration tokens", 42),
+            Self::FindByThreepid => ("finding accounts by email or phone", 72),
+            Self::FindByExternalId => ("finding accounts by single-sign-on ID", 68),
+            Self::SortByLastSeen => ("sorting accounts by last activity or lock", 93),
+            Self::Memberships => ("listing the rooms that a user has left", 145),
+            Self::AccountData => ("reading account data", 50),
+            Self::RedactUser => ("redacting a user's messages", 116),
+            Self::RedactByTime => ("redacting a user's messages by time", 157),
+            Self::RoomMessages => ("reading a room's messages", 68),
+            Self::MediaInfo => ("looking up a single file", 140),
+            Self::UserReports => ("reports about users", 152),
+            Self::Federation => ("federation status", 49),
+            Self::ScheduledTasks => ("listing background tasks", 130),
+        }
+    }
+
+    /// With Matrix Authentication Service, Synapse lacks this, or accepts it and enforces nothing.
+    fn belongs_to_auth_service(self) -> bool {
+        matches!(
+            self,
+            Self::Lock
+                | Self::Deactivate
+                | Self::Passwords
+                | Self::LoginAs
+                | Self::AdminFlag
+                | Self::CreateAccounts
+                | Self::RegistrationTokens
+        )
+    }
+}
+
+/// What was recently learned about the server.
+#[derive(Debug, Default)]
+pub(super) struct Known {
+    version: Recent<Version>,
+    delegates_auth: Recent<bool>,
+}
+
+#[derive(Debug)]
+struct Recent<T>(Mutex<Option<(T, Instant)>>);
+
+impl<T> Default for Recent<T> {
+    fn default() -> Self {
+        Self(Mutex::new(None))
+    }
+}
+
+impl<T: Copy> Recent<T> {
+    fn get(&self) -> Option<T> {
+        let (value, learned) = (*self.0.lock().unwrap_or_else(PoisonError::into_inner))?;
+        (learned.elapsed() < REMEMBER_FOR).then_some(value)
+    }
+
+    fn set(&self, value: Option<T>) {
+        *self.0.lock().unwrap_or_else(PoisonError::into_inner) =
+            value.map(|value| (value, Instant::now()));
+    }
+}
+
+impl Synapse {
+    /// The server's release, as of the last minute.
+    pub(crate) async fn version(&self) -> Result<Version> {
+        if let Some(version) = self.known.version.get() {
+            return Ok(version);
+        }
+        let text: String = self
+            .http
+            .admin(Method::GET, "v1/server_version", &[])
+            .field("server_version")
+            .await?;
+        let version = Version::parse(&text).ok_or(Error::Malformed)?;
+        self.known.version.set(Some(version));
+        Ok(version)
+    }
+
+    /// Forgets what is known about the server and asks for its release now.
+    pub(crate) async fn refresh(&self) -> Result<Version> {
+        self.known.version.set(None);
+        self.known.delegates_auth.set(None);
+        self.version().await
+    }
+
+    /// Whether logins are delegated to Matrix Authentication Service.
+    pub(crate) async fn delegates_auth(&self) -> Result<bool> {
+        if let Some(delegates) = self.known.delegates_auth.get() {
+            return Ok(delegates);
+        }
+        // A worker lacks the endpoint below too, but it also lacks this one.
+        self.version().await?;
+        // Delegation removes this endpoint, which otherwise answers for any name.
+        let anyone = format!("@synmod:{}", self.server_name());
+        let probe = self
+            .http
+            .admin(Method::GET, "v1/users/{}/admin", &[&anyone]);
+        let delegates = match found(probe.send().await) {
+            Ok(_) => false,
+            Err(Error::Unrecognized { .. }) => true,
+            Err(error) => return Err(error),
+        };
+        self.known.delegates_auth.set(Some(delegates));
+        Ok(delegates)
+    }
+
+    /// Fails, with the reason, unless the server has and enforces `feature`.
+    pub(crate) async fn require(&self, feature: Feature) -> Result<()> {
+        self.obstacle(feature).await?.map_or(Ok(()), Err)
+    }
+
+    pub(crate) async fn supports(&self, feature: Feature) -> Result<bool> {
+        Ok(self.obstacle(feature).await?.is_none())
+    }
+
+    /// Everything that this server can't do, with the reason.
+    pub(crate) async fn missing_features(&self) -> Result<Vec<(Feature, Error)>> {
+        let mut missing = Vec::new();
+        for feature in Feature::ALL {
+            missing.extend(self.obstacle(feature).await?.map(|why| (feature, why)));
+        }
+        Ok(missing)
+    }
+
+    /// Proves that the admin token has admin rights by using them on the bot's account. The
+    /// account's admin flag proves nothing where logins are delegated.
+    pub(crate) async fn check_admin(&self, bot: &UserId) -> Result<()> {
+        let request = self.http.admin(Method::GET, "v2/users/{}", &[bot.as_str()]);
+        found(request.send().await).map(drop)
+    }
+
+    async fn obstacle(&self, feature: Feature) -> Result<Option<Error>> {
+        let running = self.version().await?;
+        Ok(if running < feature.since() {
+            Some(Error::TooOld { feature, running })
+        } else if feature.belongs_to_auth_service() && self.delegates_auth().await? {
+            Some(Error::Delegated(feature))
+        } else {
+            None
+        })
+    }
+}

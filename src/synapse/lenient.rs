@@ -1,0 +1,112 @@
+//! Decoding that survives the differences between releases and databases, and what users send.
+
+use jiff::Timestamp;
+use serde::{Deserialize, Deserializer, de::DeserializeOwned};
+use serde_json::{Value, value::RawValue};
+
+use super::{Error, Result};
+
+/// A smaller number is a time in seconds: in milliseconds it would be before 1974.
+const LEAST_MILLISECONDS: i64 = 100_000_000_000;
+/// The start of 2010. Matrix is younger, so anything earlier stands for "never".
+const EARLIEST_MILLISECOND: i64 = 1_262_304_000_000;
+/// Deep enough to reach the fields of an event's content in any answer.
+const SALVAGE_DEPTH: u8 = 4;
+
+/// Parses an answer. What is valid JSON but can't be held, such as an event that a spammer nested
+/// hundreds of levels deep, becomes null and leaves its neighbours readable.
+pub(super) fn parse(bytes: &[u8]) -> Option<Value> {
+    serde_json::from_slice(bytes)
+        .ok()
+        .or_else(|| Some(salvage(serde_json::from_slice(bytes).ok()?, SALVAGE_DEPTH)))
+}
+
+fn salvage(raw: &RawValue, depth: u8) -> Value {
+    let json = raw.get();
+    if let Ok(value) = serde_json::from_str(json) {
+        value
+    } else if depth == 0 {
+        Value::Null
+    } else if let Ok(items) = serde_json::from_str::<Vec<&RawValue>>(json) {
+        items
+            .into_iter()
+            .map(|item| salvage(item, depth - 1))
+            .collect()
+    } else if let Ok(fields) =
+        serde_json::from_str::<std::collections::BTreeMap<String, &RawValue>>(json)
+    {
+        fields
+            .into_iter()
+            .map(|(name, field)| (name, salvage(field, depth - 1)))
+            .collect()
+    } else {
+        Value::Null
+    }
+}
+
+/// Decodes what has to be there. serde's message is dropped because it quotes the data.
+pub(super) fn decode<T: DeserializeOwned>(value: Value) -> Result<T> {
+    serde_json::from_value(value).map_err(|_| {
+        tracing::warn!(
+            expected = std::any::type_name::<T>(),
+            "Synapse sent something unreadable"
+        );
+        Error::Malformed
+    })
+}
+
+/// Decodes a list, skipping the rows that can't be read.
+pub(super) fn readable<T: DeserializeOwned>(rows: Vec<Value>) -> Vec<T> {
+    rows.into_iter()
+        .filter_map(|row| decode(row).ok())
+        .collect()
+}
+
+/// A field that holds a list; see [`readable`].
+pub(super) fn rows<'de, D: Deserializer<'de>, T: DeserializeOwned>(
+    field: D,
+) -> Result<Vec<T>, D::Error> {
+    or_default(field).map(readable)
+}
+
+/// A field that counts as absent if it is null or of another type.
+pub(super) fn or_default<'de, D: Deserializer<'de>, T: DeserializeOwned + Default>(
+    field: D,
+) -> Result<T, D::Error> {
+    Ok(serde_json::from_value(Value::deserialize(field)?).unwrap_or_default())
+}
+
+/// A text that counts as absent if it is empty.
+pub(super) fn text<'de, D: Deserializer<'de>>(field: D) -> Result<Option<String>, D::Error> {
+    Ok(or_default::<_, Option<String>>(field)?.filter(|text| !text.is_empty()))
+}
+
+/// A boolean, which old releases and SQLite give as 0 or 1.
+pub(super) fn flag<'de, D: Deserializer<'de>>(field: D) -> Result<bool, D::Error> {
+    let value = Value::deserialize(field)?;
+    Ok(value == true || value.as_i64().is_some_and(|number| number != 0))
+}
+
+/// A time in seconds or milliseconds: `creation_ts` comes as either.
+pub(super) fn time<'de, D: Deserializer<'de>>(field: D) -> Result<Option<Timestamp>, D::Error> {
+    Ok(integer(&Value::deserialize(field)?)
+        .map(|time| {
+            if time < LEAST_MILLISECONDS {
+                time.saturating_mul(1000)
+            } else {
+                time
+            }
+        })
+        .filter(|time| *time >= EARLIEST_MILLISECOND)
+        .and_then(|time| Timestamp::from_millisecond(time).ok()))
+}
+
+/// A whole number, also if it is written as a string or with a fraction.
+pub(super) fn integer(value: &Value) -> Option<i64> {
+    match value {
+        Value::String(text) => text.trim().parse().ok(),
+        _ => value
+            .as_i64()
+            .or_else(|| value.as_f64().map(|number| number as i64)),
+    }
+}

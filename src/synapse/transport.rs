@@ -1,0 +1,308 @@
+//! Sends requests: to which URL, with which token, how long to wait and when to try again.
+
+use std::{
+    collections::HashMap,
+    sync::{Mutex, MutexGuard, PoisonError},
+    time::Duration,
+};
+
+use backon::{ExponentialBuilder, Retryable};
+use reqwest::{Method, Response, StatusCode, header::RETRY_AFTER, redirect};
+use secrecy::{ExposeSecret, SecretString};
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+use tokio::time::Instant;
+use url::Url;
+
+use super::{Endpoints, Error, Result, lenient, path};
+
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
+const TIMEOUT: Duration = Duration::from_secs(15);
+/// For writes that Synapse answers only when all the work is done.
+const SLOW_TIMEOUT: Duration = Duration::from_secs(300);
+const READ_RETRIES: ExponentialBuilder = ExponentialBuilder::new()
+    .with_min_delay(Duration::from_millis(150))
+    .with_max_times(3)
+    .with_jitter();
+/// How long one request waits out rate limits before it gives up.
+const RATE_LIMIT_PATIENCE: Duration = Duration::from_secs(90);
+const SHORTEST_PAUSE: Duration = Duration::from_millis(50);
+const DEFAULT_PAUSE: Duration = Duration::from_secs(1);
+
+#[derive(Debug)]
+pub(super) struct Transport {
+    pub(super) endpoints: Endpoints,
+    http: reqwest::Client,
+    /// Until when each base URL has asked to be left alone.
+    pauses: Mutex<HashMap<Url, Instant>>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Api {
+    Admin,
+    Media,
+    Client,
+    LegacyMedia,
+}
+
+impl Transport {
+    pub(super) fn new(endpoints: Endpoints) -> Result<Self> {
+        let http = reqwest::Client::builder()
+            .user_agent(concat!("synmod/", env!("CARGO_PKG_VERSION")))
+            // A redirect could turn a write into a read that looks like success.
+            .redirect(redirect::Policy::none())
+            .connect_timeout(CONNECT_TIMEOUT)
+            .build()
+            .map_err(|_| {
+                Error::Unsendable(
+                    "TLS can't be set up. Check that the system's CA certificates are installed.",
+                )
+            })?;
+        Ok(Self {
+            endpoints,
+            http,
+            pauses: Mutex::default(),
+        })
+    }
+
+    /// A request under `/_synapse/admin`. Each `{}` in `path` stands for one of `ids`.
+    pub(super) fn admin(&self, method: Method, path: &'static str, ids: &[&str]) -> Request<'_> {
+        self.request(Api::Admin, method, path, ids)
+    }
+
+    /// An admin request that a media worker serves, if there is one.
+    pub(super) fn media(&self, method: Method, path: &'static str, ids: &[&str]) -> Request<'_> {
+        self.request(Api::Media, method, path, ids)
+    }
+
+    /// A request under `/_matrix/client`, as the bot.
+    pub(super) fn client(&self, method: Method, path: &'static str, ids: &[&str]) -> Request<'_> {
+        self.request(Api::Client, method, path, ids)
+    }
+
+    /// A request under `/_matrix/media`, where older servers serve downloads.
+    pub(super) fn legacy_media(
+        &self,
+        method: Method,
+        path: &'static str,
+        ids: &[&str],
+    ) -> Request<'_> {
+        self.request(Api::LegacyMedia, method, path, ids)
+    }
+
+    fn request(&self, api: Api, method: Method, path: &'static str, ids: &[&str]) -> Request<'_> {
+        let at = &self.endpoints;
+        let (base, prefix, token) = match api {
+            Api::Admin => (&at.admin, "_synapse/admin", &at.admin_token),
+            Api::Media => (&at.media, "_synapse/admin", &at.admin_token),
+            Api::Client => (&at.homeserver, "_matrix/client", &at.client_token),
+            Api::LegacyMedia => (&at.homeserver, "_matrix/media", &at.client_token),
+        };
+        Request {
+            transport: self,
+            api,
+            base,
+            token,
+            method,
+            template: path,
+            url: path::build(base, prefix, path, ids),
+            body: None,
+            secret: None,
+            timeout: TIMEOUT,
+        }
+    }
+
+    fn pauses(&self) -> MutexGuard<'_, HashMap<Url, Instant>> {
+        self.pauses.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn pause(&self, base: &Url, delay: Duration) {
+        // One absurd delay must not silence the bot for hours.
+        let until = Instant::now() + delay.clamp(SHORTEST_PAUSE, RATE_LIMIT_PATIENCE);
+        let mut pauses = self.pauses();
+        let pause = pauses.entry(base.clone()).or_insert(until);
+        *pause = until.max(*pause);
+    }
+
+    async fn wait_for(&self, base: &Url) {
+        let until = self.pauses().get(base).copied();
+        if let Some(until) = until.filter(|until| *until > Instant::now()) {
+            tokio::time::sleep_until(until).await;
+        }
+    }
+}
+
+/// One call, not yet sent.
+#[derive(Clone)]
+pub(super) struct Request<'a> {
+    transport: &'a Transport,
+    api: Api,
+    base: &'a Url,
+    token: &'a SecretString,
+    method: Method,
+    /// Logged in place of the URL, which may hold personal data or a registration token.
+    template: &'static str,
+    url: Result<Url>,
+    body: Option<Value>,
+    secret: Option<&'a SecretString>,
+    timeout: Duration,
+}
+
+impl<'a> Request<'a> {
+    pub(super) fn query(mut self, name: &str, value: impl ToString) -> Self {
+        if let Ok(url) = &mut self.url {
+            url.query_pairs_mut().append_pair(name, &value.to_string());
+        }
+        self
+    }
+
+    pub(super) fn query_if(self, name: &str, value: Option<impl ToString>) -> Self {
+        match value {
+            Some(value) => self.query(name, value),
+            None => self,
+        }
+    }
+
+    /// Sends `body` without its null fields: Synapse takes those for values, not for omissions.
+    pub(super) fn fields(self, mut body: Value) -> Self {
+        if let Some(fields) = body.as_object_mut() {
+            fields.retain(|_, value| !value.is_null());
+        }
+        self.body(body)
+    }
+
+    pub(super) fn body(mut self, body: Value) -> Self {
+        self.body = Some(body);
+        self
+    }
+
+    pub(super) fn slow(mut self) -> Self {
+        self.timeout = SLOW_TIMEOUT;
+        self
+    }
+
+    pub(super) fn token(mut self, token: &'a SecretString) -> Self {
+        self.token = token;
+        self
+    }
+
+    /// Keeps `secret` out of the error, should Synapse quote it.
+    pub(super) fn hiding(mut self, secret: &'a SecretString) -> Self {
+        self.secret = Some(secret);
+        self
+    }
+
+    /// Decodes the whole answer.
+    pub(super) async fn json<T: DeserializeOwned>(self) -> Result<T> {
+        lenient::decode(self.answer().await?.1)
+    }
+
+    /// Decodes one field of the answer.
+    pub(super) async fn field<T: DeserializeOwned>(self, name: &str) -> Result<T> {
+        let mut answer: Value = self.json().await?;
+        lenient::decode(answer.get_mut(name).map(Value::take).unwrap_or_default())
+    }
+
+    /// Decodes the readable rows of a list in the answer.
+    pub(super) async fn rows<T: DeserializeOwned>(self, name: &str) -> Result<Vec<T>> {
+        Ok(lenient::readable(self.field(name).await?))
+    }
+
+    /// Sends a request whose answer holds nothing of use.
+    pub(super) async fn send(self) -> Result<()> {
+        self.answer().await.map(drop)
+    }
+
+    /// Sends a download request and hangs up before the file arrives.
+    pub(super) async fn touch(self) -> Result<()> {
+        self.retrying(|| self.respond()).await.map(drop)
+    }
+
+    pub(super) async fn answer(self) -> Result<(StatusCode, Value)> {
+        self.retrying(|| async {
+            let response = self.respond().await?;
+            let status = response.status();
+            let bytes = response.bytes().await.map_err(Error::from_network)?;
+            match lenient::parse(&bytes) {
+                Some(body) => Ok((status, body)),
+                // Whatever sent this claimed success, so a write can't be ruled out.
+                None if self.method != Method::GET => Err(Error::Malformed),
+                None => Err(self.explain(status, &Value::Null)),
+            }
+        })
+        .await
+    }
+
+    /// Repeats a read after a passing fault. Whether a write is safe to repeat is the caller's call.
+    async fn retrying<T, F: Future<Output = Result<T>>>(
+        &self,
+        attempt: impl FnMut() -> F,
+    ) -> Result<T> {
+        let mut timeouts = 0;
+        attempt
+            .retry(READ_RETRIES)
+            .when(|error| {
+                timeouts += u32::from(*error == Error::TimedOut);
+                // Rate limits were waited out already, and each time-out keeps a moderator waiting.
+                self.method == Method::GET
+                    && error.is_transient()
+                    && !matches!(error, Error::RateLimited(_))
+                    && timeouts < 2
+            })
+            .await
+    }
+
+    /// Gets a successful response, sending again only after a 429, which means that nothing was done.
+    async fn respond(&self) -> Result<Response> {
+        let started = Instant::now();
+        loop {
+            let url = self.url.clone()?;
+            self.transport.wait_for(self.base).await;
+            let mut request = self
+                .transport
+                .http
+                .request(self.method.clone(), url)
+                .bearer_auth(self.token.expose_secret())
+                .timeout(self.timeout);
+            if let Some(body) = &self.body {
+                request = request.json(body);
+            }
+            let response = request.send().await.map_err(Error::from_network)?;
+            let status = response.status();
+            tracing::debug!(method = %self.method, path = self.template, %status, "Synapse answered");
+            if status.is_success() {
+                return Ok(response);
+            }
+
+            let header = response
+                .headers()
+                .get(RETRY_AFTER)
+                .and_then(|value| value.to_str().ok()?.parse().ok())
+                .map(Duration::from_secs);
+            let body = response.json::<Value>().await.unwrap_or_default();
+            if status != StatusCode::TOO_MANY_REQUESTS {
+                return Err(self.explain(status, &body));
+            }
+            let delay = body["retry_after_ms"]
+                .as_u64()
+                .map(Duration::from_millis)
+                .or(header)
+                .unwrap_or(DEFAULT_PAUSE);
+            self.transport.pause(self.base, delay);
+            if started.elapsed().saturating_add(delay) > RATE_LIMIT_PATIENCE {
+                return Err(Error::RateLimited(delay));
+            }
+        }
+    }
+
+    fn explain(&self, status: StatusCode, body: &Value) -> Error {
+        let secrets =
+            [self.token, self.secret.unwrap_or(self.token)].map(ExposeSecret::expose_secret);
+        match Error::from_reply(status.as_u16(), body, &secrets) {
+            Error::NotMatrix { status } if matches!(self.api, Api::Admin | Api::Media) => {
+                Error::AdminApiHidden { status }
+            }
+            error => error,
+        }
+    }
+}
