@@ -1,1 +1,40 @@
-//! language
+//! The command language: from a chat message to typed arguments, without any I/O.
+//!
+//! A message passes through these files in order:
+//!
+//! 1. `message` drops the quoted part of a reply.
+//! 2. `html` and `pills` replace each pill with what it links to, so no display name gets further.
+//! 3. `token` splits the rest into words, quoted phrases and flags.
+//! 4. `parse` decides whether the bot is addressed, and `names` finds the command.
+//! 5. `flags` and `positional` fill the command's parameters, with `ids`, `links` and `quantity`
+//!    reading single values.
+//!
+//! A command declares its parameters with [`arguments!`] and the builders in [`arg`].
+
+pub(crate) mod arg;
+mod flags;
+mod html;
+mod ids;
+pub(crate) mod limits;
+mod links;
+mod message;
+mod mistake;
+mod names;
+mod parse;
+mod pills;
+mod positional;
+mod quantity;
+mod refs;
+mod syntax;
+mod token;
+mod value;
+mod values;
+
+pub(crate) use message::Message;
+pub(crate) use mistake::Mistake;
+pub(crate) use names::find;
+pub(crate) use parse::{Parsed, Speaker, parse};
+pub(crate) use quantity::parse_duration;
+pub(crate) use refs::{EventRef, Ref, RefKind, RoomRef, ServerPattern, UserPattern, UserRef};
+pub(crate) use syntax::{Param, Syntax};
+pub(crate) use values::{Arguments, Values, arguments};

@@ -1,0 +1,205 @@
+//! Builders for the parameters in an [`arguments!`](super::arguments) declaration.
+//!
+//! Each function makes one required positional parameter; a method then makes it optional, a
+//! list or a flag. The builder's type is the type of the field.
+
+use std::{marker::PhantomData, time::Duration};
+
+use jiff::Timestamp;
+use ruma::OwnedServerName;
+
+use super::{
+    EventRef, Param, Ref, RefKind, RoomRef, UserRef, Values,
+    syntax::{Count, Kind},
+    values::{Field, Item},
+};
+
+/// A parameter whose value is a `T`.
+pub(crate) struct Arg<T> {
+    param: Param,
+    value: PhantomData<T>,
+}
+
+fn new<T>(name: &'static str, kind: Kind) -> Arg<T> {
+    let param = Param {
+        help: "",
+        common: false,
+        name,
+        flag: None,
+        kind,
+        count: Count::One,
+        required: true,
+    };
+    Arg {
+        param,
+        value: PhantomData,
+    }
+}
+
+fn id<T>(name: &'static str, kinds: &[RefKind]) -> Arg<T> {
+    new(
+        name,
+        Kind::Id {
+            kinds: kinds.to_vec(),
+            bare: false,
+        },
+    )
+}
+
+pub(crate) fn user(name: &'static str) -> Arg<UserRef> {
+    id(name, &[RefKind::User])
+}
+
+pub(crate) fn room(name: &'static str) -> Arg<RoomRef> {
+    id(name, &[RefKind::Room])
+}
+
+/// A link to an event, or a room followed by an event ID.
+pub(crate) fn event(name: &'static str) -> Arg<EventRef> {
+    id(name, &[RefKind::Event])
+}
+
+/// An `mxc://` URI, a download URL, or an event that holds the file.
+pub(crate) fn media(name: &'static str) -> Arg<Ref> {
+    id(name, &[RefKind::Media, RefKind::Event])
+}
+
+pub(crate) fn any_of(name: &'static str, kinds: &[RefKind]) -> Arg<Ref> {
+    id(name, kinds)
+}
+
+pub(crate) fn server(name: &'static str) -> Arg<OwnedServerName> {
+    new(name, Kind::Server)
+}
+
+/// A whole number, also written `#12`. It always fits an `i64`.
+pub(crate) fn number(name: &'static str) -> Arg<u64> {
+    new(name, Kind::Number)
+}
+
+/// A size in bytes.
+pub(crate) fn size(name: &'static str) -> Arg<u64> {
+    new(name, Kind::Size)
+}
+
+pub(crate) fn duration(name: &'static str) -> Arg<Duration> {
+    new(name, Kind::Duration)
+}
+
+/// A duration ago, or an ISO date or time.
+pub(crate) fn moment(name: &'static str) -> Arg<Timestamp> {
+    new(name, Kind::Moment)
+}
+
+/// One word, or a phrase in quotes.
+pub(crate) fn word(name: &'static str) -> Arg<String> {
+    new(name, Kind::Word { accepts: |_| true })
+}
+
+/// All remaining words, as typed. As a flag's value, one word or a phrase in quotes.
+pub(crate) fn text(name: &'static str) -> Arg<String> {
+    new(name, Kind::Text)
+}
+
+pub(crate) fn choice(name: &'static str, choices: &[&'static str]) -> Arg<&'static str> {
+    new(name, Kind::Choice(choices.to_vec()))
+}
+
+/// A flag without a value.
+pub(crate) fn switch(flag: &'static str) -> Arg<bool> {
+    new::<bool>(flag, Kind::Switch)
+        .named(flag)
+        .shaped(Count::One, false)
+}
+
+impl<T> Arg<T> {
+    /// Also takes `bob` for the local `@bob`. For look-ups only: a bare word may be a display name.
+    pub(crate) fn bare(mut self) -> Self {
+        if let Kind::Id { bare, .. } = &mut self.param.kind {
+            *bare = true;
+        }
+        self
+    }
+
+    /// Takes only the words that pass `test`, or stand in quotes, and leaves others to the reason.
+    pub(crate) fn matching(mut self, test: fn(&str) -> bool) -> Self {
+        if let Kind::Word { accepts } = &mut self.param.kind {
+            *accepts = test;
+        }
+        self
+    }
+
+    /// Takes only words that prose would not hold: with a digit, an underscore or inner capitals.
+    pub(crate) fn device_like(self) -> Self {
+        self.matching(|word| {
+            word.contains(|c: char| c.is_ascii_digit() || c == '_')
+                || word.chars().skip(1).any(|c| c.is_ascii_uppercase())
+        })
+    }
+
+    pub(crate) fn help(mut self, help: &'static str) -> Self {
+        self.param.help = help.trim();
+        self
+    }
+
+    pub(crate) fn into_param(self) -> Param {
+        self.param
+    }
+
+    fn named(mut self, flag: &'static str) -> Self {
+        self.param.flag = Some(flag);
+        self
+    }
+
+    fn shaped<U>(self, count: Count, required: bool) -> Arg<U> {
+        Arg {
+            param: Param {
+                count,
+                required,
+                ..self.param
+            },
+            value: PhantomData,
+        }
+    }
+}
+
+impl<T: Field> Arg<T> {
+    pub(crate) fn take(self, values: &mut Values) -> Option<T> {
+        T::from_values(values.take(&self.param)?)
+    }
+}
+
+impl<T: Item> Arg<T> {
+    pub(crate) fn optional(self) -> Arg<Option<T>> {
+        self.shaped(Count::One, false)
+    }
+
+    /// One or more.
+    pub(crate) fn many(self) -> Arg<Vec<T>> {
+        self.shaped(Count::Many, true)
+    }
+
+    pub(crate) fn flag(self, flag: &'static str) -> Arg<Option<T>> {
+        self.named(flag).optional()
+    }
+
+    pub(crate) fn required_flag(self, flag: &'static str) -> Self {
+        self.named(flag)
+    }
+
+    pub(crate) fn repeated_flag(self, flag: &'static str) -> Arg<Vec<T>> {
+        self.named(flag).many().or_none()
+    }
+
+    /// A flag with two values, which the name lists: `word("provider id").flag_pair("sso")`.
+    pub(crate) fn flag_pair(self, flag: &'static str) -> Arg<Option<(T, T)>> {
+        self.named(flag).shaped(Count::Pair, false)
+    }
+}
+
+impl<T: Item> Arg<Vec<T>> {
+    /// Lets the list be empty.
+    pub(crate) fn or_none(self) -> Self {
+        self.shaped(Count::Many, false)
+    }
+}

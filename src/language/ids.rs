@@ -1,0 +1,189 @@
+//! Tells whether a typed word is an ID, a damaged ID, or just a word.
+
+use std::net::Ipv4Addr;
+
+use ruma::{OwnedEventId, OwnedRoomOrAliasId, OwnedUserId, ServerName};
+
+use super::{
+    Mistake, Ref, RoomRef, ServerPattern, UserPattern,
+    limits::MAX_PATTERN_BYTES,
+    links,
+    token::{is_invisible, trim_punctuation},
+};
+
+/// The length of the hash that is a room's ID from version 12 on, and an event's from version 3.
+const HASH_CHARS: usize = 43;
+const WILDCARDS: [char; 2] = ['*', '?'];
+
+/// `Ok(None)` is an ordinary word. A word that was meant as an ID and is none is a mistake.
+pub(super) fn read(word: &str, local: &ServerName) -> Result<Option<Ref>, Mistake> {
+    let word = unwrap(word);
+    let id = trim_punctuation(word);
+    if links::is_link(id) {
+        let damaged = || Mistake::about(id, "is not a complete link. Copy it again.");
+        return links::read(id).map(Some).ok_or_else(damaged);
+    }
+    if word.starts_with('@') {
+        return user(word, local).map(Some);
+    }
+    if let Some(room) = room(id).filter(|_| !id.contains(is_invisible)) {
+        return Ok(Some(Ref::Room(room)));
+    }
+    damage(id, local).map_or(Ok(None), Err)
+}
+
+/// Drops the brackets, quotes and code marks that people put around an ID.
+fn unwrap(word: &str) -> &str {
+    const WRAPPING: &str = "`<>()\"'“”„‘’«»";
+    let word = word.trim_start_matches(|c| WRAPPING.contains(c) || is_invisible(c));
+    let is_tail = |c| WRAPPING.contains(c) || is_invisible(c);
+    let bare = trim_punctuation(word);
+    if bare.ends_with(is_tail) {
+        bare.trim_end_matches(is_tail)
+    } else {
+        word
+    }
+}
+
+fn user(word: &str, local: &ServerName) -> Result<Ref, Mistake> {
+    let damaged = || Mistake::about(word, "is not a user ID like @name:example.org.");
+    let (name, server) = match word[1..].split_once(':') {
+        Some((name, server)) => (name, trim_punctuation(server)),
+        None => (short_name(word, local)?, local.as_str()),
+    };
+    if name.is_empty()
+        || name.contains(|c: char| c.is_whitespace() || c.is_control() || is_invisible(c))
+    {
+        return Err(damaged());
+    }
+    let server = if server.eq_ignore_ascii_case(local.as_str()) {
+        local.as_str()
+    } else {
+        server
+    };
+    let id = format!("@{name}:{server}");
+    if id.len() > MAX_PATTERN_BYTES {
+        return Err(Mistake::about(
+            word,
+            format!("is longer than the limit of {MAX_PATTERN_BYTES} bytes."),
+        ));
+    }
+    if id.contains(WILDCARDS) {
+        return is_server_glob(server)
+            .then_some(Ref::Pattern(UserPattern(id)))
+            .ok_or_else(damaged);
+    }
+    OwnedUserId::try_from(id)
+        .map(|id| Ref::User(id.into()))
+        .map_err(|_| damaged())
+}
+
+/// The name in `@bob`. It must be one that a local account can have.
+fn short_name<'a>(word: &'a str, local: &ServerName) -> Result<&'a str, Mistake> {
+    let name = word[1..].trim_end_matches([',', ';', '!', '…']);
+    if !name
+        .chars()
+        .all(|c| c.is_ascii_alphanumeric() || "._=-/+*?".contains(c))
+    {
+        let guess = name
+            .split_once('@')
+            .map(|(name, server)| format!("@{name}:{server}"));
+        return Err(
+            Mistake::about(word, "is not a user ID like @name:example.org.").suggest(guess),
+        );
+    }
+    // `@bob.` and `@bob` can be two accounts, and one may be imitating the other.
+    if name.ends_with('.') {
+        let complaint = "ends in a full stop, which may be part of the name. Type the whole ID.";
+        let whole = format!("@{}:{local}", name.trim_end_matches('.'));
+        return Err(Mistake::about(word, complaint).suggest(whole));
+    }
+    Ok(name)
+}
+
+/// A room's alias or ID. ruma alone would take any word after a `!` for an ID.
+pub(super) fn room(id: &str) -> Option<RoomRef> {
+    let rest = id.strip_prefix(['!', '#'])?;
+    let whole = match rest.split_once(':') {
+        Some((name, server)) => !name.is_empty() && <&ServerName>::try_from(server).is_ok(),
+        None => id.starts_with('!') && rest.len() == HASH_CHARS && rest.chars().all(is_base64url),
+    };
+    OwnedRoomOrAliasId::try_from(id)
+        .ok()
+        .filter(|_| whole)
+        .map(RoomRef::from)
+}
+
+pub(super) fn event_id(word: &str) -> Option<OwnedEventId> {
+    let id = trim_punctuation(unwrap(word));
+    let rest = id.strip_prefix('$')?;
+    let is_hash = rest.chars().all(|c| is_base64url(c) || "+/".contains(c));
+    let is_price = !rest.contains(|c: char| c.is_ascii_alphabetic());
+    id.try_into()
+        .ok()
+        .filter(|_| (is_hash || rest.contains(':')) && !is_price)
+}
+
+/// A server's name or a glob, if the word can be nothing else: `spam` is no server, `spam.org` is.
+pub(super) fn server(word: &str, local: &ServerName) -> Option<Ref> {
+    let name = trim_punctuation(unwrap(word)).to_ascii_lowercase();
+    let has_port = name.rsplit_once(':').is_some_and(|(host, port)| {
+        host.contains(|c: char| c == '.' || c.is_ascii_alphabetic()) && port.parse::<u16>().is_ok()
+    });
+    let is_glob = name.contains('*') && name.contains('.') && name.contains(char::is_alphanumeric);
+    let is_address =
+        name.parse::<Ipv4Addr>().is_ok() || name.starts_with('[') && name.contains(':');
+    let is_server = is_domain(&name) || has_port || is_glob || is_address || name == local.as_str();
+    let valid = name.len() <= MAX_PATTERN_BYTES && is_server_glob(&name);
+    (is_server && valid).then_some(Ref::Server(ServerPattern(name)))
+}
+
+fn is_server_glob(glob: &str) -> bool {
+    <&ServerName>::try_from(glob.replace(WILDCARDS, "1").as_str()).is_ok()
+}
+
+fn is_domain(name: &str) -> bool {
+    name.rsplit_once('.').is_some_and(|(_, top)| {
+        top.len() >= 2 && top.starts_with(|c: char| c.is_ascii_alphabetic())
+    }) && name.split('.').all(|label| !label.is_empty())
+}
+
+/// What is wrong with a word that is no ID but resembles one.
+fn damage(word: &str, local: &ServerName) -> Option<Mistake> {
+    let mut chars = word.chars();
+    let (sigil, rest) = (chars.next()?, chars.as_str());
+    let has_letters = rest.contains(char::is_alphabetic);
+    let is_server = |server: &str| {
+        server == local.as_str()
+            || <&ServerName>::try_from(server).is_ok_and(|name| is_domain(name.host()))
+    };
+    match sigil {
+        '#' if has_letters => {
+            let guess = (!rest.contains(':')).then(|| format!("{word}:{local}"));
+            Some(Mistake::about(word, "is not a room alias like #name:example.org.").suggest(guess))
+        }
+        '!' if has_letters => Some(Mistake::about(
+            word,
+            "is not a whole room ID. Copy it again.",
+        )),
+        '$' if has_letters && (rest.len() > HASH_CHARS / 2 || rest.contains(':')) => {
+            Some(Mistake::about(
+                word,
+                "is an event ID. Where an event is wanted, use its link or put its room first.",
+            ))
+        }
+        _ => {
+            // The rest of an ID whose sigil was lost, or is hidden behind a stray character.
+            let (name, server) = word.split_once(':')?;
+            let server = server.trim_end_matches(|c: char| !c.is_alphanumeric());
+            let is_plain = !name.is_empty() && name.chars().all(|c| is_base64url(c) || c == '.');
+            let guess = is_plain.then(|| format!("@{name}:{server}"));
+            is_server(server)
+                .then(|| Mistake::about(word, "looks like a damaged ID.").suggest(guess))
+        }
+    }
+}
+
+pub(super) fn is_base64url(c: char) -> bool {
+    c.is_ascii_alphanumeric() || c == '-' || c == '_'
+}

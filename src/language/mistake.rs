@@ -1,0 +1,49 @@
+//! What is wrong with a command, in words for the person who typed it.
+
+const MAX_QUOTED_CHARS: usize = 60;
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{problem}")]
+pub(crate) struct Mistake {
+    /// Whole sentences, in plain text.
+    pub problem: String,
+    /// Something to type instead.
+    pub suggestion: Option<String>,
+}
+
+impl Mistake {
+    pub(super) fn new(problem: impl Into<String>) -> Self {
+        Self {
+            problem: problem.into(),
+            suggestion: None,
+        }
+    }
+
+    /// A mistake whose sentence starts with the offending word.
+    pub(super) fn about(word: &str, complaint: impl AsRef<str>) -> Self {
+        Self::new(format!("{} {}", quote(word), complaint.as_ref()))
+    }
+
+    /// Adds a suggestion, unless it is too long for a short answer.
+    pub(super) fn suggest(mut self, suggestion: impl Into<Option<String>>) -> Self {
+        self.suggestion = suggestion
+            .into()
+            .filter(|text| text.chars().count() <= MAX_QUOTED_CHARS);
+        self
+    }
+}
+
+/// Someone's word as a sentence can hold it: short, on one line and in quotes.
+pub(super) fn quote(word: &str) -> String {
+    format!("“{}”", shorten(word))
+}
+
+pub(super) fn shorten(text: &str) -> String {
+    let mut chars = text.chars().map(|c| if c.is_control() { ' ' } else { c });
+    let mut short: String = chars.by_ref().take(MAX_QUOTED_CHARS).collect();
+    if chars.next().is_some() {
+        short.pop();
+        short.push('…');
+    }
+    short
+}

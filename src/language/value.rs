@@ -1,0 +1,169 @@
+//! Reads the next tokens as the value of one parameter.
+
+use std::time::Duration;
+
+use jiff::Timestamp;
+use ruma::OwnedServerName;
+
+use super::{
+    EventRef, Mistake, Param, Ref, RefKind, Speaker, ids, names, quantity,
+    syntax::{Count, Kind},
+    token::{Form, Token, Tokens, trim_punctuation},
+};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Value {
+    Id(Ref),
+    Server(OwnedServerName),
+    Text(String),
+    Choice(&'static str),
+    Number(u64),
+    Duration(Duration),
+    Moment(Timestamp),
+    On,
+}
+
+impl Value {
+    pub(super) fn as_id(&self) -> Option<&Ref> {
+        if let Self::Id(id) = self {
+            Some(id)
+        } else {
+            None
+        }
+    }
+}
+
+/// Takes one value from the front of `tokens`, or a list with commas. A mistake takes nothing.
+pub(super) fn read(
+    param: &Param,
+    tokens: &mut Tokens,
+    speaker: &Speaker,
+) -> Result<Vec<Value>, Mistake> {
+    let Some(token) = tokens.front() else {
+        return Err(missing(param));
+    };
+    let next = tokens.get(1);
+    let (values, used) = match &param.kind {
+        Kind::Id { kinds, bare } => {
+            let (ids, used) = read_ids(token, next, kinds, *bare, speaker)?;
+            (ids.into_iter().map(Value::Id).collect(), used)
+        }
+        Kind::Word { .. } if param.count == Count::Many && token.form == Form::Word => {
+            let words = token.text.split(',').filter(|word| !word.is_empty());
+            (words.map(|word| Value::Text(word.to_owned())).collect(), 1)
+        }
+        kind => match next.and_then(|next| read_split(kind, token, next, speaker)) {
+            Some(value) => (vec![value?], 2),
+            None => (vec![read_plain(kind, &token.text, speaker)?], 1),
+        },
+    };
+    if values.len() > 1 && param.count != Count::Many {
+        let complaint = format!("names several, but {} takes one.", param.spelling());
+        return Err(Mistake::about(&token.raw, complaint));
+    }
+    tokens.drain(..used);
+    Ok(values)
+}
+
+pub(super) fn missing(param: &Param) -> Mistake {
+    Mistake::new(format!("This command needs {}.", param.spelling()))
+}
+
+pub(super) fn wrong_kind(id: &Ref, kinds: &[RefKind]) -> Mistake {
+    let (found, wanted) = (id.kind().with_article(), RefKind::either(kinds));
+    Mistake::about(
+        &id.to_string(),
+        format!("is {found}, but {wanted} belongs here."),
+    )
+}
+
+/// The IDs in a token, and whether they used one token or two.
+fn read_ids(
+    token: &Token,
+    next: Option<&Token>,
+    kinds: &[RefKind],
+    bare: bool,
+    speaker: &Speaker,
+) -> Result<(Vec<Ref>, usize), Mistake> {
+    let local = speaker.bot.server_name();
+    let mut found = token.ids(local, kinds)?;
+    if found.is_empty() && bare && kinds.contains(&RefKind::User) {
+        let as_user = ids::read(&format!("@{}", token.text), local);
+        found.extend(as_user.ok().flatten());
+    }
+    if let [Ref::Room(room)] = found.as_slice()
+        && kinds.contains(&RefKind::Event)
+        && let Some(event) = next.and_then(|next| ids::event_id(&next.text))
+    {
+        return Ok((
+            vec![Ref::Event(EventRef {
+                room: room.clone(),
+                event,
+            })],
+            2,
+        ));
+    }
+    if found.is_empty() {
+        let complaint = format!(
+            "is not {}. Use an ID or a link, not a name.",
+            RefKind::either(kinds)
+        );
+        return Err(Mistake::about(&token.raw, complaint));
+    }
+    match found.iter().find(|id| !kinds.contains(&id.kind())) {
+        Some(other) => Err(wrong_kind(other, kinds)),
+        None => Ok((found, 1)),
+    }
+}
+
+/// Reads a value that a space split in two, like `10 MB`, `1h 30m` or `2026-03-04 12:00`.
+/// Otherwise its second half would silently become the reason.
+fn read_split(
+    kind: &Kind,
+    first: &Token,
+    second: &Token,
+    speaker: &Speaker,
+) -> Option<Result<Value, Mistake>> {
+    let joined = format!("{} {}", first.text, second.text);
+    match kind {
+        Kind::Moment if quantity::is_time_of_day(&second.text) => {
+            Some(read_plain(kind, &joined, speaker))
+        }
+        Kind::Size | Kind::Duration | Kind::Moment => {
+            read_plain(kind, &joined, speaker).ok().map(Ok)
+        }
+        _ => None,
+    }
+}
+
+fn read_plain(kind: &Kind, text: &str, speaker: &Speaker) -> Result<Value, Mistake> {
+    let word = trim_punctuation(text);
+    match kind {
+        Kind::Choice(choices) => return read_choice(word, choices),
+        Kind::Server => {
+            let server = word.try_into().map(Value::Server);
+            return server
+                .map_err(|_| Mistake::about(word, "is not a server name like example.org."));
+        }
+        Kind::Number => quantity::parse_number(word).map(Value::Number),
+        Kind::Size => quantity::parse_size(word).map(Value::Number),
+        Kind::Duration => quantity::parse_duration(word).map(Value::Duration),
+        Kind::Moment => quantity::parse_moment(word, speaker.now).map(Value::Moment),
+        Kind::Word { .. } | Kind::Text | Kind::Id { .. } | Kind::Switch => {
+            Ok(Value::Text(text.to_owned()))
+        }
+    }
+    .map_err(Mistake::new)
+}
+
+fn read_choice(word: &str, choices: &[&'static str]) -> Result<Value, Mistake> {
+    if let Some(choice) = choices
+        .iter()
+        .find(|choice| names::squash(choice) == names::squash(word))
+    {
+        return Ok(Value::Choice(choice));
+    }
+    let nearest = names::nearest(word, choices.iter().map(|choice| (*choice, *choice)));
+    let complaint = format!("is not one of: {}.", choices.join(", "));
+    Err(Mistake::about(word, complaint).suggest(nearest.map(str::to_owned)))
+}

@@ -1,0 +1,187 @@
+//! The values of a parsed command, and their way into a command's own struct.
+
+use std::time::Duration;
+
+use jiff::Timestamp;
+use ruma::OwnedServerName;
+
+use super::{EventRef, Param, Ref, RoomRef, UserRef, value::Value};
+
+/// A struct of typed arguments. Declare one with [`arguments!`].
+pub(crate) trait Arguments: Sized {
+    fn params() -> Vec<Param>;
+
+    /// `None` if the values were parsed with a syntax that lacks these parameters.
+    fn take(values: &mut Values) -> Option<Self>;
+}
+
+impl Arguments for () {
+    fn params() -> Vec<Param> {
+        Vec::new()
+    }
+
+    fn take(_: &mut Values) -> Option<Self> {
+        Some(())
+    }
+}
+
+/// Declares a struct together with the parameters that fill it. A field's doc comment is its help.
+///
+/// ```text
+/// arguments! {
+///     struct Args {
+///         users: Vec<UserRef> = arg::user("user").many(),
+///         /// Also remove the profile.
+///         erase: bool = arg::switch("erase"),
+///     }
+/// }
+/// ```
+macro_rules! arguments {
+    (
+        $(#[$attribute:meta])*
+        $visibility:vis struct $name:ident {
+            $($(#[doc = $help:literal])* $field:ident: $type:ty = $arg:expr),* $(,)?
+        }
+    ) => {
+        $(#[$attribute])*
+        $visibility struct $name {
+            $($(#[doc = $help])* $visibility $field: $type,)*
+        }
+
+        impl $crate::language::Arguments for $name {
+            fn params() -> Vec<$crate::language::Param> {
+                vec![$($arg.help(concat!($($help),*)).into_param()),*]
+            }
+
+            fn take(_values: &mut $crate::language::Values) -> Option<Self> {
+                Some(Self { $($field: $arg.help(concat!($($help),*)).take(_values)?,)* })
+            }
+        }
+    };
+}
+pub(crate) use arguments;
+
+/// What was typed for each parameter of a syntax.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Values {
+    slots: Vec<Slot>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Slot {
+    pub param: Param,
+    pub values: Vec<Value>,
+    taken: bool,
+}
+
+impl Values {
+    pub(super) fn new(params: &[Param]) -> Self {
+        let empty = |param: &Param| Slot {
+            param: param.clone(),
+            values: Vec::new(),
+            taken: false,
+        };
+        Self {
+            slots: params.iter().map(empty).collect(),
+        }
+    }
+
+    /// The IDs typed as targets, in order. Those of flags are not among them.
+    pub(crate) fn refs(&self) -> Vec<&Ref> {
+        let positional = self.slots.iter().filter(|slot| !slot.param.is_flag());
+        positional
+            .flat_map(|slot| &slot.values)
+            .filter_map(Value::as_id)
+            .collect()
+    }
+
+    pub(super) fn flags(&mut self) -> Vec<&mut Slot> {
+        self.slots
+            .iter_mut()
+            .filter(|slot| slot.param.is_flag())
+            .collect()
+    }
+
+    pub(super) fn positional(&mut self) -> Vec<&mut Slot> {
+        self.slots
+            .iter_mut()
+            .filter(|slot| !slot.param.is_flag())
+            .collect()
+    }
+
+    /// Parameters that are declared alike are handed out in the order of their declaration.
+    pub(super) fn take(&mut self, wanted: &Param) -> Option<Vec<Value>> {
+        let identity = |param: &Param| (param.name, param.flag, param.help, param.required);
+        let alike = self
+            .slots
+            .iter_mut()
+            .filter(|slot| identity(&slot.param) == identity(wanted));
+        let slot = alike.min_by_key(|slot| slot.taken)?;
+        slot.taken = true;
+        Some(slot.values.clone())
+    }
+}
+
+/// The type of a single value.
+pub(crate) trait Item: Sized {
+    fn from_value(value: Value) -> Option<Self>;
+}
+
+/// The type of a field, made of none, one or several values.
+pub(crate) trait Field: Sized {
+    fn from_values(values: Vec<Value>) -> Option<Self>;
+}
+
+macro_rules! items {
+    ($($type:ty: $pattern:pat => $item:expr,)*) => {$(
+        impl Item for $type {
+            fn from_value(value: Value) -> Option<Self> {
+                if let $pattern = value { Some($item) } else { None }
+            }
+        }
+    )*};
+}
+
+items! {
+    Ref: Value::Id(id) => id,
+    UserRef: Value::Id(Ref::User(user)) => user,
+    RoomRef: Value::Id(Ref::Room(room)) => room,
+    EventRef: Value::Id(Ref::Event(event)) => event,
+    OwnedServerName: Value::Server(server) => server,
+    String: Value::Text(text) => text,
+    &'static str: Value::Choice(choice) => choice,
+    u64: Value::Number(number) => number,
+    Duration: Value::Duration(duration) => duration,
+    Timestamp: Value::Moment(moment) => moment,
+}
+
+impl<T: Item> Field for T {
+    fn from_values(values: Vec<Value>) -> Option<Self> {
+        T::from_value(values.into_iter().next()?)
+    }
+}
+
+impl<T: Item> Field for Vec<T> {
+    fn from_values(values: Vec<Value>) -> Option<Self> {
+        values.into_iter().map(T::from_value).collect()
+    }
+}
+
+impl<T: Item> Field for Option<T> {
+    fn from_values(values: Vec<Value>) -> Option<Self> {
+        Some(Vec::from_values(values)?.pop())
+    }
+}
+
+impl<T: Item> Field for Option<(T, T)> {
+    fn from_values(values: Vec<Value>) -> Option<Self> {
+        let mut items = Vec::<T>::from_values(values)?.into_iter();
+        Some(items.next().zip(items.next()))
+    }
+}
+
+impl Field for bool {
+    fn from_values(values: Vec<Value>) -> Option<Self> {
+        Some(!values.is_empty())
+    }
+}
