@@ -5,15 +5,25 @@
 
 mod account_list;
 mod accounts;
+mod community;
 mod error;
 mod events;
+mod extremities;
 mod features;
 mod lenient;
 mod media;
 mod pager;
 mod path;
+mod power;
+mod reports;
 mod rooms;
 mod sanctions;
+mod server;
+mod sessions;
+mod tasks;
+#[cfg(test)]
+mod tests;
+mod tokens;
 mod transport;
 mod version;
 
@@ -25,8 +35,9 @@ use url::Url;
 
 use self::transport::Transport;
 pub(crate) use self::{
-    account_list::*, accounts::*, error::*, events::*, features::*, media::*, pager::Page,
-    rooms::*, sanctions::*, version::*,
+    account_list::*, accounts::*, community::*, error::*, events::*, extremities::*, features::*,
+    media::*, pager::Page, power::*, reports::*, rooms::*, sanctions::*, server::*, sessions::*,
+    tasks::*, tokens::*, version::*,
 };
 
 /// Where Synapse is, and what to authenticate with.

@@ -1,0 +1,253 @@
+//! What the bot does in rooms as an ordinary member, with its own token and power.
+
+use reqwest::Method;
+use ruma::{
+    EventId, OwnedEventId, OwnedMxcUri, OwnedRoomId, OwnedServerName, RoomId, RoomOrAliasId,
+    TransactionId, UserId,
+};
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use super::{
+    Event, MessageFilter, Page, PowerLevels, Result, Synapse, Writer,
+    error::found,
+    lenient,
+    transport::{Request, Transport},
+};
+
+#[derive(Clone, Debug, Deserialize)]
+pub(crate) struct Profile {
+    #[serde(rename = "displayname", default, deserialize_with = "lenient::text")]
+    pub(crate) display_name: Option<String>,
+    #[serde(
+        rename = "avatar_url",
+        default,
+        deserialize_with = "lenient::or_default"
+    )]
+    pub(crate) avatar: Option<OwnedMxcUri>,
+}
+
+/// A room in a space, or the space itself.
+#[derive(Clone, Debug, Deserialize)]
+pub(crate) struct SpaceRoom {
+    pub(crate) room_id: OwnedRoomId,
+    #[serde(default, deserialize_with = "lenient::text")]
+    pub(crate) name: Option<String>,
+    #[serde(default, deserialize_with = "lenient::text")]
+    pub(crate) room_type: Option<String>,
+    /// Its `m.space.child` events, whose `via` says through which servers to join.
+    #[serde(default, deserialize_with = "lenient::or_default")]
+    pub(crate) children_state: Vec<Value>,
+}
+
+impl Synapse {
+    /// For a remote user, Synapse asks their server.
+    pub(crate) async fn profile(&self, user: &UserId) -> Result<Option<Profile>> {
+        found(
+            self.http
+                .client(Method::GET, "v3/profile/{}", &[user.as_str()])
+                .json()
+                .await,
+        )
+    }
+
+    pub(crate) async fn own_rooms(&self) -> Result<Vec<OwnedRoomId>> {
+        self.http
+            .client(Method::GET, "v3/joined_rooms", &[])
+            .rows("joined_rooms")
+            .await
+    }
+
+    /// The whole state of a room that the bot is in.
+    pub(crate) async fn visible_state(&self, room: &RoomId) -> Result<Vec<Event>> {
+        self.http
+            .client(Method::GET, "v3/rooms/{}/state", &[room.as_str()])
+            .json()
+            .await
+            .map(lenient::readable)
+    }
+
+    /// The content of one state event in a room that the bot is in.
+    pub(crate) async fn state_content(
+        &self,
+        room: &RoomId,
+        kind: &str,
+        key: &str,
+    ) -> Result<Option<Value>> {
+        found(
+            state_event(&self.http, Method::GET, room, kind, key)
+                .json()
+                .await,
+        )
+    }
+
+    /// Like [`Self::room_messages`], on any release, but only what the bot may see.
+    pub(crate) async fn visible_messages(
+        &self,
+        room: &RoomId,
+        filter: &MessageFilter,
+        from: Option<&str>,
+        limit: usize,
+    ) -> Result<Page<Event>> {
+        filter
+            .read(
+                self.http
+                    .client(Method::GET, "v3/rooms/{}/messages", &[room.as_str()]),
+                from,
+                limit,
+            )
+            .await
+    }
+
+    /// Who may do what in any room with a local member.
+    pub(crate) async fn power_levels(&self, room: &RoomId) -> Result<PowerLevels> {
+        let (create, levels) = tokio::try_join!(
+            self.room_state(room, Some("m.room.create")),
+            self.room_state(room, Some("m.room.power_levels"))
+        )?;
+        Ok(PowerLevels::from_state(&[create, levels].concat()))
+    }
+
+    /// The space and every room below it that the bot may see.
+    pub(crate) async fn space_rooms(&self, space: &RoomId) -> Result<Vec<SpaceRoom>> {
+        let list = |path| {
+            self.http
+                .client(Method::GET, path, &[space.as_str()])
+                .all("rooms", |room: &SpaceRoom| room.room_id.clone())
+        };
+        match list("v1/rooms/{}/hierarchy").await {
+            // Old releases have it only under its provisional name.
+            Err(error) if error.is_unsupported() => {
+                list("unstable/org.matrix.msc2946/rooms/{}/hierarchy").await
+            }
+            rooms => rooms,
+        }
+    }
+}
+
+impl Writer {
+    /// `via` names servers to ask if this one is not in the room.
+    pub(crate) async fn join(
+        &self,
+        room: &RoomOrAliasId,
+        via: &[OwnedServerName],
+    ) -> Result<OwnedRoomId> {
+        let request = self
+            .http
+            .client(Method::POST, "v3/join/{}", &[room.as_str()]);
+        // The parameter was renamed, and each release ignores the name that it doesn't use.
+        let request = via.iter().fold(request, |request, server| {
+            request.query("via", server).query("server_name", server)
+        });
+        request.body(json!({})).slow().field("room_id").await
+    }
+
+    pub(crate) async fn leave(&self, room: &RoomId) -> Result<()> {
+        self.http
+            .client(Method::POST, "v3/rooms/{}/leave", &[room.as_str()])
+            .body(json!({}))
+            .send()
+            .await
+    }
+
+    pub(crate) async fn ban(
+        &self,
+        room: &RoomId,
+        user: &UserId,
+        reason: Option<&str>,
+    ) -> Result<()> {
+        self.change_membership("v3/rooms/{}/ban", room, user, reason)
+            .await
+    }
+
+    pub(crate) async fn unban(
+        &self,
+        room: &RoomId,
+        user: &UserId,
+        reason: Option<&str>,
+    ) -> Result<()> {
+        self.change_membership("v3/rooms/{}/unban", room, user, reason)
+            .await
+    }
+
+    pub(crate) async fn kick(
+        &self,
+        room: &RoomId,
+        user: &UserId,
+        reason: Option<&str>,
+    ) -> Result<()> {
+        self.change_membership("v3/rooms/{}/kick", room, user, reason)
+            .await
+    }
+
+    pub(crate) async fn put_state(
+        &self,
+        room: &RoomId,
+        kind: &str,
+        key: &str,
+        content: &Value,
+    ) -> Result<OwnedEventId> {
+        state_event(&self.http, Method::PUT, room, kind, key)
+            .body(content.clone())
+            .field("event_id")
+            .await
+    }
+
+    /// A repeat with the same `transaction` sends no second redaction.
+    pub(crate) async fn redact(
+        &self,
+        room: &RoomId,
+        event: &EventId,
+        reason: Option<&str>,
+        transaction: &TransactionId,
+    ) -> Result<()> {
+        let ids = [room.as_str(), event.as_str(), transaction.as_str()];
+        self.http
+            .client(Method::PUT, "v3/rooms/{}/redact/{}/{}", &ids)
+            .fields(json!({ "reason": reason }))
+            .send()
+            .await
+    }
+
+    /// `settings` is the body of the specification's `createRoom`. A repeat creates a second room.
+    pub(crate) async fn create_room(&self, settings: Value) -> Result<OwnedRoomId> {
+        self.http
+            .client(Method::POST, "v3/createRoom", &[])
+            .fields(settings)
+            .slow()
+            .field("room_id")
+            .await
+    }
+
+    async fn change_membership(
+        &self,
+        path: &'static str,
+        room: &RoomId,
+        user: &UserId,
+        reason: Option<&str>,
+    ) -> Result<()> {
+        self.http
+            .client(Method::POST, path, &[room.as_str()])
+            .fields(json!({ "user_id": user, "reason": reason }))
+            .send()
+            .await
+    }
+}
+
+fn state_event<'a>(
+    http: &'a Transport,
+    method: Method,
+    room: &RoomId,
+    kind: &str,
+    key: &str,
+) -> Request<'a> {
+    if key.is_empty() {
+        http.client(method, "v3/rooms/{}/state/{}", &[room.as_str(), kind])
+    } else {
+        http.client(
+            method,
+            "v3/rooms/{}/state/{}/{}",
+            &[room.as_str(), kind, key],
+        )
+    }
+}

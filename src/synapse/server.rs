@@ -1,0 +1,114 @@
+//! The server as a whole: federation, storage and notices.
+
+use jiff::Timestamp;
+use reqwest::Method;
+use ruma::{OwnedEventId, OwnedUserId, ServerName, TransactionId, UserId};
+use serde::Deserialize;
+use serde_json::json;
+
+use super::{Feature, Page, Result, Synapse, Writer, error::found, lenient, transport::Request};
+
+/// A server that this one sends to.
+#[derive(Clone, Debug, Deserialize)]
+pub(crate) struct Destination {
+    #[serde(rename = "destination")]
+    pub(crate) server: String,
+    #[serde(rename = "failure_ts", default, deserialize_with = "lenient::time")]
+    pub(crate) failing_since: Option<Timestamp>,
+    #[serde(rename = "retry_last_ts", default, deserialize_with = "lenient::time")]
+    pub(crate) last_attempt: Option<Timestamp>,
+    #[serde(
+        rename = "retry_interval",
+        default,
+        deserialize_with = "lenient::or_default"
+    )]
+    pub(crate) retry_interval_ms: u64,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+pub(crate) struct Uploader {
+    pub(crate) user_id: OwnedUserId,
+    #[serde(rename = "displayname", default, deserialize_with = "lenient::text")]
+    pub(crate) display_name: Option<String>,
+    #[serde(
+        rename = "media_count",
+        default,
+        deserialize_with = "lenient::or_default"
+    )]
+    pub(crate) files: u64,
+    #[serde(
+        rename = "media_length",
+        default,
+        deserialize_with = "lenient::or_default"
+    )]
+    pub(crate) bytes: u64,
+}
+
+impl Synapse {
+    pub(crate) async fn destinations(&self) -> Result<Vec<Destination>> {
+        self.require(Feature::Federation).await?;
+        self.http
+            .admin(Method::GET, "v1/federation/destinations", &[])
+            .all("destinations", |row: &Destination| row.server.clone())
+            .await
+    }
+
+    pub(crate) async fn destination(&self, server: &ServerName) -> Result<Option<Destination>> {
+        self.require(Feature::Federation).await?;
+        found(
+            self.http
+                .admin(
+                    Method::GET,
+                    "v1/federation/destinations/{}",
+                    &[server.as_str()],
+                )
+                .json()
+                .await,
+        )
+    }
+
+    /// Local users by the size of their uploads, largest first.
+    pub(crate) async fn uploaders(&self) -> Result<Vec<Uploader>> {
+        self.list_uploaders()
+            .all("users", |row: &Uploader| row.user_id.clone())
+            .await
+    }
+
+    pub(crate) async fn uploaders_page(
+        &self,
+        offset: usize,
+        limit: usize,
+    ) -> Result<Page<Uploader>> {
+        self.list_uploaders()
+            .page("users", Some(offset.to_string()), limit)
+            .await
+    }
+
+    fn list_uploaders(&self) -> Request<'_> {
+        self.http
+            .admin(Method::GET, "v1/statistics/users/media", &[])
+            .query("order_by", "media_length")
+            .query("dir", "b")
+    }
+}
+
+impl Writer {
+    /// `transaction` makes a repeat harmless, but only until Synapse restarts.
+    pub(crate) async fn send_notice(
+        &self,
+        user: &UserId,
+        text: &str,
+        transaction: &TransactionId,
+    ) -> Result<OwnedEventId> {
+        let body = json!({ "user_id": user, "content": { "msgtype": "m.text", "body": text } });
+        self.http
+            .admin(
+                Method::PUT,
+                "v1/send_server_notice/{}",
+                &[transaction.as_str()],
+            )
+            .body(body)
+            .field("event_id")
+            .await
+    }
+}

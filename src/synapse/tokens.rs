@@ -1,0 +1,65 @@
+//! Registration tokens.
+
+use jiff::Timestamp;
+use reqwest::Method;
+use secrecy::{ExposeSecret, SecretString};
+use serde::Deserialize;
+use serde_json::json;
+
+use super::{Feature, Result, Synapse, Writer, error::found, lenient};
+
+#[derive(Clone, Debug, Deserialize)]
+pub(crate) struct RegistrationToken {
+    pub(crate) token: SecretString,
+    /// `None` means any number.
+    #[serde(default, deserialize_with = "lenient::or_default")]
+    pub(crate) uses_allowed: Option<u64>,
+    /// Registrations that have begun but not ended.
+    #[serde(default, deserialize_with = "lenient::or_default")]
+    pub(crate) pending: u64,
+    #[serde(default, deserialize_with = "lenient::or_default")]
+    pub(crate) completed: u64,
+    #[serde(rename = "expiry_time", default, deserialize_with = "lenient::time")]
+    pub(crate) expires: Option<Timestamp>,
+}
+
+impl Synapse {
+    /// All tokens, also the expired and the used up.
+    pub(crate) async fn registration_tokens(&self) -> Result<Vec<RegistrationToken>> {
+        self.require(Feature::RegistrationTokens).await?;
+        self.http
+            .admin(Method::GET, "v1/registration_tokens", &[])
+            .rows("registration_tokens")
+            .await
+    }
+}
+
+impl Writer {
+    /// The caller chooses the token (up to 64 letters and digits), so that it can be read back after a lost reply.
+    pub(crate) async fn create_registration_token(
+        &self,
+        token: &SecretString,
+        uses: Option<u64>,
+        expires: Option<Timestamp>,
+    ) -> Result<()> {
+        self.reads.require(Feature::RegistrationTokens).await?;
+        let body = json!({ "token": token.expose_secret(), "uses_allowed": uses, "expiry_time": expires.map(Timestamp::as_millisecond) });
+        self.http
+            .admin(Method::POST, "v1/registration_tokens/new", &[])
+            .fields(body)
+            .hiding(token)
+            .send()
+            .await
+    }
+
+    /// False if there was none.
+    pub(crate) async fn delete_registration_token(&self, token: &SecretString) -> Result<bool> {
+        self.reads.require(Feature::RegistrationTokens).await?;
+        let request = self.http.admin(
+            Method::DELETE,
+            "v1/registration_tokens/{}",
+            &[token.expose_secret()],
+        );
+        Ok(found(request.hiding(token).send().await)?.is_some())
+    }
+}
