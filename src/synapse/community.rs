@@ -9,11 +9,14 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::{
-    Event, MessageFilter, Page, PowerLevels, Result, Synapse, Writer,
+    Event, MessageFilter, Page, PowerLevels, Result, Synapse, Version, Writer,
     error::found,
     lenient,
     transport::{Request, Transport},
 };
+
+/// Before this release, the space hierarchy has only its provisional path.
+const STABLE_HIERARCHY: Version = Version::new(1, 49, 0);
 
 #[derive(Clone, Debug, Deserialize)]
 pub(crate) struct Profile {
@@ -110,18 +113,15 @@ impl Synapse {
 
     /// The space and every room below it that the bot may see.
     pub(crate) async fn space_rooms(&self, space: &RoomId) -> Result<Vec<SpaceRoom>> {
-        let list = |path| {
-            self.http
-                .client(Method::GET, path, &[space.as_str()])
-                .all("rooms", |room: &SpaceRoom| room.room_id.clone())
+        let path = if self.version().await? >= STABLE_HIERARCHY {
+            "v1/rooms/{}/hierarchy"
+        } else {
+            "unstable/org.matrix.msc2946/rooms/{}/hierarchy"
         };
-        match list("v1/rooms/{}/hierarchy").await {
-            // Old releases have it only under its provisional name.
-            Err(error) if error.is_unsupported() => {
-                list("unstable/org.matrix.msc2946/rooms/{}/hierarchy").await
-            }
-            rooms => rooms,
-        }
+        self.http
+            .client(Method::GET, path, &[space.as_str()])
+            .all("rooms", |room: &SpaceRoom| room.room_id.clone())
+            .await
     }
 }
 
