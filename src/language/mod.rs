@@ -26,6 +26,9 @@ mod positional;
 mod quantity;
 mod refs;
 mod syntax;
+pub(crate) mod target_file;
+#[cfg(test)]
+mod tests;
 mod token;
 mod value;
 mod values;
