@@ -1,9 +1,16 @@
 //! A Matrix bot with which a team moderates a Synapse homeserver from one chat room.
 
+mod bot;
 mod cli;
+mod commands;
 mod config;
+mod engine;
 mod language;
 mod matrix;
+mod plan;
 mod reply;
+mod role;
+mod roster;
 mod store;
 mod synapse;
+mod target;

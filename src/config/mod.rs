@@ -1,5 +1,6 @@
 //! The validated settings, from a TOML file and the environment.
 
+mod clients;
 mod error;
 mod keys;
 mod source;

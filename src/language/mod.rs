@@ -25,6 +25,7 @@ mod pills;
 mod positional;
 mod quantity;
 mod refs;
+mod respell;
 mod syntax;
 pub(crate) mod target_file;
 #[cfg(test)]

@@ -64,7 +64,7 @@ pub(crate) use arguments;
 /// What was typed for each parameter of a syntax.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Values {
-    slots: Vec<Slot>,
+    pub(super) slots: Vec<Slot>,
 }
 
 #[derive(Clone, Debug)]

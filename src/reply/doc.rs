@@ -41,6 +41,21 @@ impl Doc {
         &self.headline
     }
 
+    /// The headline and the body, to be one item of a list.
+    pub(crate) fn in_one_line(&self) -> Line {
+        let body = self
+            .blocks
+            .iter()
+            .map(|(Block::Line(line) | Block::Bullet(line))| line);
+        Line::join([&self.headline].into_iter().chain(body), " · ")
+    }
+
+    /// Ends the headline with more words.
+    pub(crate) fn and(mut self, part: impl Into<Line>) -> Self {
+        self.headline = self.headline.and(part);
+        self
+    }
+
     /// Puts something before the headline, such as an icon.
     pub(crate) fn lead(mut self, lead: impl Into<Line>) -> Self {
         self.headline = words![lead, " ", self.headline];
@@ -117,5 +132,5 @@ impl<T: Into<Line>> From<T> for Doc {
 }
 
 fn filled(line: impl Into<Line>) -> Option<Line> {
-    Some(line.into()).filter(|line| !line.is_empty())
+    line.into().filled()
 }

@@ -65,17 +65,15 @@ impl Line {
 
     /// Joins the parts that are not empty.
     pub(crate) fn join(parts: impl IntoIterator<Item: Into<Self>>, separator: &str) -> Self {
-        let parts = parts
-            .into_iter()
-            .map(Into::into)
-            .filter(|part| !part.is_empty());
+        let parts = parts.into_iter().filter_map(|part| part.into().filled());
         parts
             .reduce(|joined, part| joined.and(separator).and(part))
             .unwrap_or_default()
     }
 
-    pub(crate) fn is_empty(&self) -> bool {
-        self.0.is_empty()
+    /// `None` if the line is empty.
+    pub(crate) fn filled(self) -> Option<Self> {
+        (!self.0.is_empty()).then_some(self)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use ruma::{EventId, OwnedEventId, OwnedUserId};
+use ruma::{EventId, OwnedEventId, OwnedUserId, UserId};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
 use super::{
@@ -120,6 +120,23 @@ impl Db<'_> {
             [limit],
             |row| Ok((row.get(0)?, row.get::<_, Json<Incoming>>(1)?.0)),
         )
+    }
+
+    pub(crate) fn has_unhandled_before(&self, seq: Seq, sender: &UserId) -> Result<bool> {
+        let sql = "SELECT 1 FROM inbox
+                   WHERE incoming IS NOT NULL AND seq < ? AND incoming ->> 'sender' = ?";
+        Ok(self.row(sql, (seq, Text(sender)), |_| Ok(()))?.is_some())
+    }
+
+    /// Ages the events that an earlier run stored and didn't get to by the time since then.
+    pub(crate) fn age_unhandled(&self) -> Result<()> {
+        self.execute(
+            "UPDATE inbox SET received = unixepoch() * 1000, incoming = json_set(incoming,
+                 '$.age.secs', (incoming ->> '$.age.secs') + max(0, unixepoch() - received / 1000))
+             WHERE incoming IS NOT NULL",
+            [],
+        )?;
+        Ok(())
     }
 
     /// Forgets an event's content. Belongs in the transaction that stores what came of it.

@@ -1,10 +1,15 @@
 //! The bot's own SQLite file: what came in, what was done, and what goes out.
 
+mod actions;
 mod columns;
+mod history;
 mod inbox;
+mod notes;
 mod outbox;
 mod schema;
 mod settings;
+mod steps;
+mod timers;
 
 use std::{
     fs::{DirBuilder, File, TryLockError},
@@ -19,8 +24,13 @@ use rusqlite::{Connection, OpenFlags, Params, Row, TransactionBehavior};
 use tokio::sync::Notify;
 
 pub(crate) use self::{
+    actions::{Action, ActionId, ActionKind},
+    history::Search,
     inbox::{Body, Incoming, Seq, Trust},
+    notes::Note,
     outbox::{Origin, OutboxId, Outgoing, Queued},
+    steps::{Place, StepId, StepState, StoredStep, Tally},
+    timers::Timer,
 };
 
 const DATABASE: &str = "synmod.db";

@@ -153,7 +153,7 @@ fn flags_and_times_are_read_in_every_form() {
 
 #[test]
 fn a_deeply_nested_event_leaves_its_neighbours_readable() {
-    let nested = "[".repeat(500) + &"]".repeat(500);
+    let nested = "[".repeat(500) + "]".repeat(500).as_str();
     let answer = format!(r#"{{"chunk":[{{"content":{{"body":"spam","x":{nested}}}}},1]}}"#);
     assert_eq!(
         lenient::parse(answer.as_bytes()),

@@ -3,4 +3,7 @@
 #[path = "../harness/mod.rs"]
 mod harness;
 
+mod accounts;
+mod engine;
+mod team;
 mod test_bed;

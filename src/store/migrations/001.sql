@@ -9,6 +9,7 @@ CREATE TABLE settings (
 CREATE TABLE inbox (
     seq         INTEGER PRIMARY KEY,
     event_id    TEXT NOT NULL UNIQUE,
+    received    INTEGER NOT NULL DEFAULT (unixepoch() * 1000),
     ciphertext  BLOB UNIQUE,
     sealed      TEXT,
     incoming    TEXT
@@ -24,3 +25,93 @@ CREATE TABLE outbox (
     event_id TEXT UNIQUE
 ) STRICT;
 CREATE INDEX outbox_open ON outbox (id) WHERE outgoing IS NOT NULL;
+
+-- The journal: every change, refused attempt and look-up of personal data.
+CREATE TABLE actions (
+    id             INTEGER PRIMARY KEY,
+    at             INTEGER NOT NULL,
+    kind           TEXT NOT NULL,
+    command        TEXT NOT NULL,
+    actor          TEXT NOT NULL,
+    role           TEXT NOT NULL,
+    is_personal    INTEGER NOT NULL,
+    reason         TEXT,
+    status         TEXT NOT NULL,
+    summary        TEXT NOT NULL,
+    origin_event   TEXT,
+    origin_thread  TEXT,
+    turn           INTEGER NOT NULL,
+    reverts        INTEGER REFERENCES actions,
+    lasts          INTEGER,
+    is_confirmed   INTEGER NOT NULL,
+    needs_approval INTEGER NOT NULL,
+    approver       TEXT,
+    expires        INTEGER,
+    stopped_by     TEXT,
+    progress       INTEGER REFERENCES outbox,
+    wording        TEXT
+) STRICT;
+CREATE INDEX actions_by_status ON actions (status);
+CREATE INDEX actions_by_actor ON actions (actor);
+CREATE INDEX actions_by_time ON actions (at);
+CREATE INDEX actions_by_origin ON actions (origin_event);
+CREATE INDEX actions_by_reverted ON actions (reverts) WHERE reverts IS NOT NULL;
+
+-- `is_named`: the command named it, as opposed to a file in a room that it named.
+-- `deed`: what happened to it, once something has.
+CREATE TABLE targets (
+    target   TEXT NOT NULL,
+    action   INTEGER NOT NULL REFERENCES actions,
+    is_named INTEGER NOT NULL,
+    deed     TEXT,
+    PRIMARY KEY (target, action)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX targets_by_action ON targets (action);
+
+-- The messages on which a reaction confirms or cancels an action.
+CREATE TABLE prompts (
+    message INTEGER PRIMARY KEY REFERENCES outbox,
+    action  INTEGER NOT NULL REFERENCES actions
+) STRICT;
+CREATE INDEX prompts_by_action ON prompts (action);
+
+-- A task's steps run in order of (position, id). The parts of a step share its position.
+CREATE TABLE steps (
+    id        INTEGER PRIMARY KEY,
+    action    INTEGER NOT NULL REFERENCES actions,
+    task      INTEGER NOT NULL,
+    position  INTEGER NOT NULL,
+    step      TEXT NOT NULL,
+    facet     TEXT,
+    reverts   INTEGER REFERENCES steps,
+    state     TEXT NOT NULL DEFAULT 'planned',
+    undo      TEXT,
+    memo      TEXT NOT NULL DEFAULT '{}',
+    result    TEXT,
+    is_undone INTEGER NOT NULL DEFAULT FALSE
+) STRICT;
+CREATE INDEX steps_by_action ON steps (action, task, position);
+CREATE INDEX steps_by_facet ON steps (facet) WHERE facet IS NOT NULL;
+
+-- `lift` ends what `step` began. A replaced timer is kept: undoing what replaced it revives it.
+CREATE TABLE timers (
+    step        INTEGER PRIMARY KEY REFERENCES steps,
+    action      INTEGER NOT NULL REFERENCES actions,
+    facet       TEXT,
+    lift        TEXT NOT NULL,
+    due         INTEGER NOT NULL,
+    attempts    INTEGER NOT NULL DEFAULT 0,
+    replaced_by INTEGER REFERENCES steps
+) STRICT;
+CREATE INDEX timers_by_due ON timers (due) WHERE replaced_by IS NULL;
+CREATE INDEX timers_by_facet ON timers (facet);
+CREATE INDEX timers_by_action ON timers (action);
+
+CREATE TABLE notes (
+    key    TEXT PRIMARY KEY,
+    target TEXT NOT NULL,
+    author TEXT NOT NULL,
+    at     INTEGER NOT NULL,
+    text   TEXT NOT NULL
+) STRICT;
+CREATE INDEX notes_by_target ON notes (target, at);

@@ -1,0 +1,90 @@
+//! Starts the parts of the bot, and runs them until it is told to stop.
+
+use std::{sync::Arc, time::Duration};
+
+use anyhow::anyhow;
+use backon::{ExponentialBuilder, Retryable};
+use tokio_util::sync::CancellationToken;
+
+use crate::{
+    commands,
+    config::Config,
+    engine::Engine,
+    matrix::{self, Matrix},
+    plan::{Services, Writes},
+    store::Store,
+    synapse::{self, Synapse, Writer},
+};
+
+pub(crate) async fn run(config: Config, shutdown: CancellationToken) -> anyhow::Result<()> {
+    // Stopping at any point is safe, as a crash is: the next start goes on from the journal.
+    shutdown
+        .run_until_cancelled(serve(config))
+        .await
+        .unwrap_or(Ok(()))
+}
+
+async fn serve(config: Config) -> anyhow::Result<()> {
+    let second_approval =
+        commands::check_names(&config.team.second_approval).map_err(|e| anyhow!(e))?;
+    let store = Store::open(&config.storage.dir)?;
+    store.write(|db| db.age_unhandled())?;
+    let matrix = (|| Matrix::connect(config.matrix_settings(), store.clone()))
+        .retry(until_it_is_up())
+        .when(matrix::Error::is_transient)
+        .notify(|error, pause| tracing::warn!("{error} Trying again in {pause:.0?}."))
+        .await?;
+    let (synapse, writer) = synapse::connect(config.endpoints(matrix.access_token()))?;
+    prepare_admin_api(&config, &synapse, &writer).await?;
+
+    let services = Arc::new(Services::new(
+        config,
+        synapse,
+        matrix.clone(),
+        store.clone(),
+    ));
+    let engine = Engine::new(
+        services,
+        Writes {
+            synapse: writer,
+            store,
+        },
+        second_approval,
+    );
+    tracing::info!(room = %matrix.room_id(), "listening for commands");
+    let (intake, outbox) = (matrix.clone(), matrix);
+    tokio::select! {
+        ended = tokio::spawn(async move { intake.run_intake().await }) => match ended?? {},
+        ended = tokio::spawn(async move { outbox.run_outbox().await }) => match ended?? {},
+        never = engine.run() => match never {},
+    }
+}
+
+/// Stops the start if the bot is no admin, since every command would fail.
+async fn prepare_admin_api(
+    config: &Config,
+    synapse: &Synapse,
+    writer: &Writer,
+) -> synapse::Result<()> {
+    let bot = &config.matrix.user;
+    let prepare = || async {
+        synapse.check_admin(bot).await?;
+        // At Synapse's default, the bot could post one answer every five seconds.
+        if config.matrix.lift_rate_limit {
+            writer.lift_rate_limit(bot).await?;
+        }
+        Ok(())
+    };
+    prepare
+        .retry(until_it_is_up())
+        .when(synapse::Error::is_transient)
+        .notify(|error, pause| tracing::warn!("{error} Trying again in {pause:.0?}."))
+        .await
+}
+
+fn until_it_is_up() -> ExponentialBuilder {
+    ExponentialBuilder::new()
+        .with_min_delay(Duration::from_millis(500))
+        .with_max_delay(Duration::from_secs(30))
+        .without_max_times()
+}

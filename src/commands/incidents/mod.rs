@@ -1,0 +1,9 @@
+//! Several steps at once, for a spammer, a wave or an abusive room.
+
+use super::kit::Group;
+
+pub(super) const GROUP: Group = Group {
+    name: "incidents",
+    about: "take down a spammer or a room",
+    commands: &[],
+};

@@ -1,0 +1,282 @@
+//! A command's declaration. Parsing, help, the role check and the manual all derive from it.
+
+use futures_util::{FutureExt, TryFutureExt, future::BoxFuture};
+
+use super::{
+    Context,
+    options::{ChangeOptions, ListOptions, SelectOptions, TimerOptions},
+};
+use crate::{
+    language::{Arguments, Param, Syntax},
+    plan::{Plan, Result, fail},
+    reply::Doc,
+    role::Role,
+    store::ActionId,
+};
+
+/// The commands on one subject.
+pub(crate) struct Group {
+    pub name: &'static str,
+    /// For the one line that `!help` gives it.
+    pub about: &'static str,
+    pub commands: &'static [fn() -> Command],
+}
+
+impl Group {
+    pub(in crate::commands) fn declare(&self) -> impl Iterator<Item = Command> {
+        self.commands.iter().map(|declare| Command {
+            group: self.name,
+            ..declare()
+        })
+    }
+}
+
+pub(crate) struct Command {
+    pub syntax: Syntax,
+    pub group: &'static str,
+    pub summary: &'static str,
+    /// What else someone should know before they use it.
+    pub details: &'static str,
+    pub role: Role,
+    pub asks: Asks,
+    pub is_undoable: bool,
+    /// Handles personal data: each use is journalled, and hidden from viewers.
+    pub is_personal: bool,
+    /// Without the prefix. Tests run the first, so it uses the manual's example IDs.
+    pub examples: &'static [&'static str],
+    is_change: bool,
+    handler: Box<dyn Fn(Context) -> BoxFuture<'static, Result<Answer>> + Send + Sync>,
+}
+
+/// When a change shows a preview and waits. Any does for many targets, a pattern or a file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Asks {
+    Never,
+    /// When its plan says so.
+    Sometimes,
+    Always,
+}
+
+pub(crate) enum Answer {
+    Doc(Doc),
+    Plan(Box<Plan>),
+    /// A say on a waiting or running action.
+    Decision(Choice, Option<ActionId>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Choice {
+    Confirm,
+    Cancel,
+}
+
+impl Choice {
+    pub(crate) fn sign(self) -> &'static str {
+        match self {
+            Self::Confirm => "✅",
+            Self::Cancel => "❌",
+        }
+    }
+
+    pub(crate) fn from_sign(sign: &str) -> Option<Self> {
+        // Clients differ on whether an emoji ends in a variation selector.
+        let sign = sign.trim().trim_end_matches('\u{FE0F}');
+        [Self::Confirm, Self::Cancel]
+            .into_iter()
+            .find(|choice| choice.sign() == sign)
+    }
+
+    /// The command that does the same.
+    pub(crate) fn command(self) -> &'static str {
+        match self {
+            Self::Confirm => "confirm",
+            Self::Cancel => "cancel",
+        }
+    }
+}
+
+impl Command {
+    /// A command that reads and answers. For viewers, unless [`Self::role`] says otherwise.
+    pub(crate) fn look_up<A: Arguments + 'static, F>(
+        name: &'static str,
+        handler: fn(Context, A) -> F,
+    ) -> Self
+    where
+        F: Future<Output = Result<Doc>> + Send + 'static,
+    {
+        Self::new(name, Role::Viewer, handler, Answer::Doc)
+    }
+
+    /// A look-up that answers with a [`Listing`](super::Listing), and so has pages and exports.
+    pub(crate) fn list<A: Arguments + 'static, F>(
+        name: &'static str,
+        handler: fn(Context, A) -> F,
+    ) -> Self
+    where
+        F: Future<Output = Result<Doc>> + Send + 'static,
+    {
+        Self::look_up(name, handler).with_common::<ListOptions>()
+    }
+
+    /// A command that returns a plan. For moderators, unless [`Self::role`] says otherwise.
+    pub(crate) fn change<A: Arguments + 'static, F>(
+        name: &'static str,
+        handler: fn(Context, A) -> F,
+    ) -> Self
+    where
+        F: Future<Output = Result<Plan>> + Send + 'static,
+    {
+        let command = Self::new(name, Role::Moderator, handler, |plan| {
+            Answer::Plan(plan.into())
+        });
+        Self {
+            is_change: true,
+            ..command
+        }
+        .with_common::<ChangeOptions>()
+    }
+
+    /// `!confirm` and `!cancel`.
+    pub(crate) fn decision<A: Arguments + 'static, F>(
+        name: &'static str,
+        handler: fn(Context, A) -> F,
+    ) -> Self
+    where
+        F: Future<Output = Result<Answer>> + Send + 'static,
+    {
+        Self::new(name, Role::Moderator, handler, |answer| answer)
+    }
+
+    fn new<A: Arguments + 'static, T: 'static, F>(
+        name: &'static str,
+        role: Role,
+        handler: fn(Context, A) -> F,
+        wrap: fn(T) -> Answer,
+    ) -> Self
+    where
+        F: Future<Output = Result<T>> + Send + 'static,
+    {
+        let handler = move |cx: Context| match cx.arguments::<A>() {
+            Some(arguments) => handler(cx, arguments).map_ok(wrap).boxed(),
+            None => async { Err(fail("This command is declared wrongly.")) }.boxed(),
+        };
+        Self {
+            syntax: Syntax {
+                name,
+                aliases: Vec::new(),
+                params: A::params(),
+                takes_selection: false,
+            },
+            group: "",
+            summary: "",
+            details: "",
+            role,
+            asks: Asks::Never,
+            is_undoable: false,
+            is_personal: false,
+            examples: &[],
+            is_change: false,
+            handler: Box::new(handler),
+        }
+    }
+
+    fn with_common<A: Arguments>(mut self) -> Self {
+        for mut param in A::params() {
+            param.common = true;
+            self.syntax.params.push(param);
+        }
+        self
+    }
+
+    /// One line, without a full stop.
+    pub(crate) fn summary(self, summary: &'static str) -> Self {
+        Self { summary, ..self }
+    }
+
+    pub(crate) fn details(self, details: &'static str) -> Self {
+        Self { details, ..self }
+    }
+
+    pub(crate) fn aliases(mut self, aliases: &[&'static str]) -> Self {
+        self.syntax.aliases.extend(aliases);
+        self
+    }
+
+    pub(crate) fn role(self, role: Role) -> Self {
+        Self { role, ..self }
+    }
+
+    pub(crate) fn asks(self, asks: Asks) -> Self {
+        Self { asks, ..self }
+    }
+
+    pub(crate) fn undoable(self) -> Self {
+        Self {
+            is_undoable: true,
+            ..self
+        }
+    }
+
+    /// Undoable, and lifted after a while with `--for`.
+    pub(crate) fn sanction(self) -> Self {
+        self.undoable().with_common::<TimerOptions>()
+    }
+
+    /// Takes its targets through [`Context::select`]: by pattern, by filter or from a file.
+    pub(crate) fn selects(mut self) -> Self {
+        self.syntax.takes_selection = true;
+        self.with_common::<SelectOptions>()
+    }
+
+    /// Shows or takes personal data, which needs a moderator at least.
+    pub(crate) fn personal(self) -> Self {
+        Self {
+            is_personal: true,
+            role: self.role.max(Role::Moderator),
+            ..self
+        }
+    }
+
+    pub(crate) fn examples(self, examples: &'static [&'static str]) -> Self {
+        Self { examples, ..self }
+    }
+
+    pub(crate) fn name(&self) -> &'static str {
+        self.syntax.name
+    }
+
+    pub(crate) fn is_change(&self) -> bool {
+        self.is_change
+    }
+
+    /// Its role, and what else the engine does for it, in words.
+    pub(crate) fn traits(&self) -> Vec<String> {
+        let asks = match self.asks {
+            Asks::Never => None,
+            Asks::Sometimes => Some("may ask first"),
+            Asks::Always => Some("asks first"),
+        };
+        let undo = self.is_undoable.then_some("can be undone");
+        let personal = self.is_personal.then_some("personal data");
+        let others = [asks, undo, personal]
+            .into_iter()
+            .flatten()
+            .map(str::to_owned);
+        [self.role.to_string()].into_iter().chain(others).collect()
+    }
+
+    /// The flags and arguments that it shares with other commands.
+    pub(crate) fn common_params(&self) -> impl Iterator<Item = &Param> {
+        self.syntax.params.iter().filter(|param| param.common)
+    }
+
+    pub(crate) async fn handle(&self, cx: Context) -> Result<Answer> {
+        (self.handler)(cx).await
+    }
+}
+
+impl AsRef<Syntax> for Command {
+    fn as_ref(&self) -> &Syntax {
+        &self.syntax
+    }
+}

@@ -1,0 +1,108 @@
+//! What a handler has at hand. It can read everything and change nothing.
+
+use std::{
+    ops::Deref,
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    time::Duration,
+};
+
+use ruma::{OwnedEventId, OwnedUserId};
+
+use super::{
+    Command,
+    options::{ChangeOptions, TimerOptions},
+};
+use crate::{
+    language::{Arguments, Values},
+    plan::Services,
+    reply::{Line, code, strong, words},
+    role::Role,
+    store::Action,
+    target::Target,
+};
+
+/// A parsed command from someone who may use it.
+pub(crate) struct Request {
+    pub command: &'static Command,
+    pub values: Values,
+    pub sender: OwnedUserId,
+    pub role: Role,
+    /// The event that may hold a file of targets: the command itself, or what it replies to.
+    pub upload: Option<OwnedEventId>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Context {
+    services: Arc<Services>,
+    pub request: Arc<Request>,
+    findings: Arc<Mutex<Findings>>,
+}
+
+/// What resolving a command's targets brought to light. It is collected here, where the engine
+/// finds it, so that no handler can forget to pass it on.
+#[derive(Debug, Default)]
+pub(crate) struct Findings {
+    pub targets: Vec<Target>,
+    /// Whether any target came from a pattern, a filter or a file.
+    pub is_indirect: bool,
+    /// Who was left out, and why.
+    pub skipped: Vec<Line>,
+    pub warnings: Vec<Line>,
+}
+
+impl Context {
+    pub(crate) fn new(services: Arc<Services>, request: Request) -> Self {
+        Self {
+            services,
+            request: Arc::new(request),
+            findings: Arc::default(),
+        }
+    }
+
+    pub(super) fn arguments<A: Arguments>(&self) -> Option<A> {
+        A::take(&mut self.request.values.clone())
+    }
+
+    pub(crate) fn options(&self) -> ChangeOptions {
+        self.arguments().unwrap_or_default()
+    }
+
+    /// How long a sanction is to last.
+    pub(crate) fn lasts(&self) -> Option<Duration> {
+        self.arguments::<TimerOptions>()?.lasts
+    }
+
+    /// Names an action in a list: its number, what it is as far as the sender may know, and whose.
+    pub(crate) fn mention(&self, action: &Action) -> Line {
+        let is_hidden = action.is_personal && self.request.role == Role::Viewer;
+        let what = if is_hidden {
+            &action.command
+        } else {
+            &action.summary
+        };
+        words![
+            strong(format!("action {}", action.id)),
+            " (",
+            code(what),
+            ") by ",
+            &action.actor
+        ]
+    }
+
+    /// Records something as a target of this command. The resolving methods do so themselves.
+    pub(crate) fn concerns(&self, target: impl Into<Target>) {
+        self.findings().targets.push(target.into());
+    }
+
+    pub(crate) fn findings(&self) -> MutexGuard<'_, Findings> {
+        self.findings.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Deref for Context {
+    type Target = Services;
+
+    fn deref(&self) -> &Services {
+        &self.services
+    }
+}

@@ -1,0 +1,28 @@
+//! What commands are built from. A command's file starts with `use crate::commands::kit::*`.
+
+mod command;
+mod context;
+mod history;
+mod listing;
+mod options;
+mod resolve;
+mod select;
+
+pub(crate) use async_trait::async_trait;
+pub(crate) use serde::{Deserialize, Serialize};
+
+pub(crate) use self::{
+    command::{Answer, Asks, Choice, Command, Group},
+    context::{Context, Findings, Request},
+    history::history,
+    listing::Listing,
+    resolve::{Person, room_label, user_label},
+    select::{USERS, name_accounts, name_all},
+};
+pub(crate) use crate::{
+    language::{Ref, RefKind, RoomRef, UserRef, arg, arguments},
+    plan::{Effect, FEW, Found, Impact, Plan, Result, Run, Step, Verdict, Writes, fail, refuse},
+    reply::{Doc, Line, code, human, quoted, strong, words},
+    role::Role,
+    target::Target,
+};

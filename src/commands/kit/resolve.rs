@@ -1,0 +1,150 @@
+//! From what was typed to what exists. Synapse answers 200 for much that doesn't, so every
+//! command looks its targets up first.
+
+use ruma::{OwnedRoomId, OwnedUserId, UserId};
+
+use super::Context;
+use crate::{
+    language::{EventRef, RoomRef, UserRef},
+    plan::{Result, refuse},
+    reply::{Doc, Line, code, quoted, words},
+    synapse::{Account, Event, RoomDetails},
+    target::Target,
+};
+
+/// A user of this server or another.
+#[derive(Clone, Debug)]
+pub(crate) struct Person {
+    pub id: OwnedUserId,
+    /// `None` for a user of another server.
+    pub account: Option<Account>,
+}
+
+impl Person {
+    pub(crate) fn into_account(self) -> Result<Account> {
+        self.account.ok_or_else(|| {
+            let why = "This command works on local accounts only.";
+            refuse(Doc::new(words![&self.id, " belongs to another server."]).line(why))
+        })
+    }
+}
+
+impl Context {
+    /// A local account, which must exist, or a user of another server.
+    pub(crate) async fn person(&self, user: &UserRef) -> Result<Person> {
+        let person = self.known_person(user.id()).await?;
+        self.concerns(&person.id);
+        Ok(person)
+    }
+
+    pub(crate) async fn account(&self, user: &UserRef) -> Result<Account> {
+        self.person(user).await?.into_account()
+    }
+
+    /// As [`Self::person`], for a user who is not a target.
+    pub(crate) async fn known_person(&self, id: &UserId) -> Result<Person> {
+        self.find_person(id).await?.ok_or_else(|| {
+            let search = self.hint(format!("users {}", id.localpart()));
+            refuse(Doc::new(words!["There is no account ", id, "."]).field("Search", search))
+        })
+    }
+
+    pub(super) async fn find_person(&self, id: &UserId) -> Result<Option<Person>> {
+        let Some(id) = self.respelled(id) else {
+            return Ok(Some(Person {
+                id: id.to_owned(),
+                account: None,
+            }));
+        };
+        for spelling in id {
+            if let Some(account) = self.synapse.account(&spelling).await? {
+                return Ok(Some(Person {
+                    id: spelling,
+                    account: Some(account),
+                }));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The local IDs that `id` may mean, the exact one first: phones add capitals.
+    fn respelled(&self, id: &UserId) -> Option<Vec<OwnedUserId>> {
+        let server = self.synapse.server_name();
+        if !id
+            .server_name()
+            .as_str()
+            .eq_ignore_ascii_case(server.as_str())
+        {
+            return None;
+        }
+        let mut localparts = vec![id.localpart().to_owned(), id.localpart().to_lowercase()];
+        localparts.dedup();
+        let ids = localparts
+            .iter()
+            .map(|localpart| UserId::parse(format!("@{localpart}:{server}")));
+        Some(ids.flatten().collect())
+    }
+
+    /// A room that the server knows.
+    pub(crate) async fn room(&self, room: &RoomRef) -> Result<RoomDetails> {
+        let details = self.known_room(room).await?;
+        self.concerns(&details.room_id);
+        Ok(details)
+    }
+
+    /// As [`Self::room`], for a room that is not a target.
+    pub(crate) async fn known_room(&self, room: &RoomRef) -> Result<RoomDetails> {
+        let id = self.room_id(room).await?;
+        self.synapse.room(&id).await?.ok_or_else(|| {
+            let headline = words!["This server doesn't know the room ", code(room), "."];
+            refuse(Doc::new(headline).field("Search", self.hint("rooms <name>")))
+        })
+    }
+
+    /// The ID of a room that the server may not know. It is not recorded as a target.
+    pub(crate) async fn room_id(&self, room: &RoomRef) -> Result<OwnedRoomId> {
+        match OwnedRoomId::try_from(room.id_or_alias().to_owned()) {
+            Ok(id) => Ok(id),
+            Err(alias) => self.synapse.resolve_alias(&alias).await?.ok_or_else(|| {
+                let search = self.hint(format!("rooms {}", alias.alias()));
+                refuse(
+                    Doc::new(words!["No room has the alias ", &alias, "."]).field("Search", search),
+                )
+            }),
+        }
+    }
+
+    /// An event and its room.
+    pub(crate) async fn event(&self, event: &EventRef) -> Result<(OwnedRoomId, Event)> {
+        let room = self.known_room(&event.room).await?.room_id;
+        let found = self.synapse.event(&room, &event.event).await?;
+        let found = found.ok_or_else(|| {
+            refuse(words![
+                "This server has no event ",
+                &event.event,
+                " in ",
+                code(&event.room),
+                "."
+            ])
+        })?;
+        self.concerns(Target::Event(found.event_id.clone()));
+        Ok((room, found))
+    }
+}
+
+/// “Name” `!id`. Anyone can choose a name or claim an alias, so the ID is always there.
+pub(crate) fn room_label(room: &RoomDetails) -> Line {
+    let alias = room.canonical_alias.as_ref().map(|alias| alias.as_str());
+    let name = room
+        .name
+        .as_deref()
+        .filter(|name| !name.trim().is_empty())
+        .or(alias);
+    Line::join([name.map(quoted), Some(Line::from(&room.room_id))], " ")
+}
+
+/// `@id` “Name”, without a name that only repeats the ID.
+pub(crate) fn user_label(id: &UserId, name: Option<&str>) -> Line {
+    let name = name.filter(|name| !name.trim().is_empty() && *name != id.localpart());
+    Line::join([Some(Line::from(id)), name.map(quoted)], " ")
+}

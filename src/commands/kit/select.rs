@@ -1,0 +1,308 @@
+//! Choosing many targets: by list, by pattern, by filter, or from a file.
+
+use std::collections::{BTreeSet, HashSet};
+
+use futures_util::{StreamExt, TryStreamExt, stream};
+use itertools::Itertools;
+use ruma::{OwnedUserId, UserId};
+
+use super::{Context, Person, options::SelectOptions, user_label};
+use crate::{
+    language::{Ref, RefKind, target_file},
+    plan::{Result, refuse},
+    reply::{Doc, Line, code, human, quoted, strong, words},
+    roster::Roster,
+    synapse::{Account, AccountQuery},
+};
+
+/// What `<user…>` takes.
+pub(crate) const USERS: &[RefKind] = &[RefKind::User, RefKind::Pattern];
+const LOOK_UPS_AT_ONCE: usize = 8;
+
+pub(crate) struct Selection {
+    pub people: Vec<Person>,
+    /// The targets that are no users, for the handler to resolve.
+    pub others: Vec<Ref>,
+}
+
+/// A user who may be selected.
+struct Candidate {
+    id: OwnedUserId,
+    /// Named one by one in the command. A fault with such a user refuses the command; any other
+    /// is skipped aloud.
+    is_typed: bool,
+}
+
+impl Context {
+    /// The local accounts that a command selects; at least one.
+    pub(crate) async fn accounts(&self, typed: &[Ref]) -> Result<Vec<Account>> {
+        let people = self.choose(typed, USERS, true).await?.people;
+        people.into_iter().map(Person::into_account).collect()
+    }
+
+    /// The targets that a command selects; at least one. A file is read for those of `kinds`.
+    pub(crate) async fn select(&self, typed: &[Ref], kinds: &[RefKind]) -> Result<Selection> {
+        self.choose(typed, kinds, false).await
+    }
+
+    async fn choose(&self, typed: &[Ref], kinds: &[RefKind], local: bool) -> Result<Selection> {
+        let options: SelectOptions = self.arguments().unwrap_or_default();
+        let has_filter = options.registered_since.is_some() || options.members_of.is_some();
+        let from_file = if typed.is_empty() {
+            self.file_targets(kinds).await?
+        } else {
+            Vec::new()
+        };
+        let refs = if typed.is_empty() { &from_file } else { typed };
+        if refs.is_empty() && !has_filter {
+            let usage = self
+                .request
+                .command
+                .syntax
+                .usage(&self.config.matrix.prefix);
+            return Err(refuse(
+                Doc::new("This command needs a target: an ID or a link, not a name.")
+                    .field("Usage", code(usage)),
+            ));
+        }
+
+        let (mut candidates, mut patterns, mut others) = (Vec::new(), Vec::new(), Vec::new());
+        for target in refs.iter().unique() {
+            match target {
+                Ref::User(user) => {
+                    candidates.push(Candidate {
+                        id: user.id().to_owned(),
+                        is_typed: !typed.is_empty(),
+                    });
+                }
+                Ref::Pattern(pattern) => patterns.push(pattern),
+                other => others.push(other.clone()),
+            }
+        }
+        if !others.is_empty() && (has_filter || !options.except.is_empty()) {
+            return Err(refuse(
+                Doc::new("--registered-since, --members-of and --except select users only.")
+                    .line("Send the other targets in a command of their own."),
+            ));
+        }
+
+        let filter = Filter::new(self, &options).await?;
+        let searches = !patterns.is_empty() || refs.is_empty();
+        if searches {
+            let query = AccountQuery {
+                since: options.registered_since,
+                ..AccountQuery::default()
+            };
+            let found = self
+                .synapse
+                .accounts(&query)
+                .await?
+                .into_iter()
+                .map(|row| row.user_id);
+            let found: BTreeSet<_> = found
+                .filter(|id| patterns.is_empty() || patterns.iter().any(|glob| glob.matches(id)))
+                .filter(|id| filter.is_member(id))
+                .collect();
+            self.warn_if_everyone(&found).await?;
+            candidates.extend(found.into_iter().map(|id| Candidate {
+                id,
+                is_typed: false,
+            }));
+        }
+        self.findings().is_indirect |= searches || has_filter || typed.is_empty();
+
+        let people = self.vet(candidates, &filter, local).await?;
+        if people.is_empty() && others.is_empty() {
+            let skipped = self.findings().skipped.clone();
+            return Err(refuse(
+                Doc::new("That selects no account.").list("Skipped", skipped, 5),
+            ));
+        }
+        Ok(Selection { people, others })
+    }
+
+    /// Looks each candidate up, and leaves out those that may not or need not be touched.
+    async fn vet(
+        &self,
+        candidates: Vec<Candidate>,
+        filter: &Filter<'_>,
+        local: bool,
+    ) -> Result<Vec<Person>> {
+        let roster = self.roster().await?;
+        let looked_up: Vec<_> = stream::iter(candidates)
+            .map(async |candidate| {
+                let person = if candidate.is_typed {
+                    Some(self.known_person(&candidate.id).await?)
+                } else {
+                    self.find_person(&candidate.id).await?
+                };
+                Result::<_>::Ok((candidate, person))
+            })
+            .buffered(LOOK_UPS_AT_ONCE)
+            .try_collect()
+            .await?;
+
+        let (mut people, mut seen) = (Vec::new(), HashSet::new());
+        for (candidate, person) in looked_up {
+            let skip = |why: &str| {
+                self.findings()
+                    .skipped
+                    .push(words![&candidate.id, ": ", why])
+            };
+            let Some(person) = person else {
+                skip("no such account");
+                continue;
+            };
+            if !seen.insert(person.id.clone()) {
+                continue;
+            }
+            let spared = self
+                .why_spared(&person, &roster, local)
+                .filter(|_| !candidate.is_typed);
+            match filter.why_not(&person).or(spared) {
+                Some(why) => skip(why),
+                None => {
+                    self.concerns(&person.id);
+                    people.push(person);
+                }
+            }
+        }
+        Ok(people)
+    }
+
+    /// Why a pattern or a file doesn't reach someone.
+    fn why_spared(&self, person: &Person, roster: &Roster, local: bool) -> Option<&'static str> {
+        match &person.account {
+            _ if person.id == self.matrix.user_id() => Some("this bot"),
+            _ if roster.is_member(&person.id) => Some("on the team"),
+            Some(account) if account.admin => Some("server admin"),
+            Some(account) if account.appservice_id.is_some() => Some("bridge user"),
+            None if local => Some("belongs to another server"),
+            _ => None,
+        }
+    }
+
+    async fn warn_if_everyone(&self, found: &BTreeSet<OwnedUserId>) -> Result<()> {
+        let total = self
+            .synapse
+            .accounts_page(&AccountQuery::default(), 0, 1)
+            .await?
+            .total;
+        let roster = self.roster().await?;
+        let admins = self.synapse.server_admins().await?;
+        let team = roster
+            .people()
+            .into_keys()
+            .filter(|id| self.synapse.is_local(id));
+        let missed_staff = admins
+            .iter()
+            .chain(team)
+            .unique()
+            .filter(|id| !found.contains(*id));
+        let reached = u64::try_from(found.len() + missed_staff.count()).unwrap_or(u64::MAX);
+        if !found.is_empty() && reached >= total {
+            let warning = strong("⚠️ This matches every account on the server.");
+            self.findings().warnings.push(warning);
+        }
+        Ok(())
+    }
+
+    /// The targets in the file that the command captions or replies to, if there is one.
+    async fn file_targets(&self, kinds: &[RefKind]) -> Result<Vec<Ref>> {
+        let Some(upload) = &self.request.upload else {
+            return Ok(Vec::new());
+        };
+        let file = match self
+            .matrix
+            .attachment(upload, target_file::MAX_BYTES as u64)
+            .await
+        {
+            Ok(Some(file)) => file,
+            Ok(None) => return Ok(Vec::new()),
+            Err(error) if error.is_transient() => return Err(error.into()),
+            Err(error) => return Err(refuse(error.to_string())),
+        };
+        let unusable =
+            |why: String| refuse(Doc::new(words!["Can't use ", quoted(&file.name), "."]).line(why));
+        let read = target_file::read(&file.bytes, self.synapse.server_name(), kinds)
+            .map_err(|error| unusable(error.to_string()))?;
+        if read.targets.is_empty() {
+            return Err(unusable(
+                "It holds no ID that this command takes.".to_owned(),
+            ));
+        }
+        let mut findings = self.findings();
+        findings
+            .warnings
+            .push(words![strong("From:"), " ", quoted(&file.name)]);
+        findings.skipped.extend(
+            read.unreadable.iter().map(|(number, text)| {
+                words![format!("line {number} can't be read: "), quoted(text)]
+            }),
+        );
+        Ok(read.targets)
+    }
+}
+
+/// The conditions that narrow a selection.
+struct Filter<'a> {
+    options: &'a SelectOptions,
+    members: Option<HashSet<OwnedUserId>>,
+    except: HashSet<OwnedUserId>,
+}
+
+impl<'a> Filter<'a> {
+    async fn new(cx: &Context, options: &'a SelectOptions) -> Result<Self> {
+        let mut filter = Self {
+            options,
+            members: None,
+            except: HashSet::new(),
+        };
+        if let Some(room) = &options.members_of {
+            let room = cx.known_room(room).await?.room_id;
+            filter.members = Some(cx.synapse.room_members(&room).await?.into_iter().collect());
+        }
+        for user in &options.except {
+            // A mistyped exception is refused: it would spare nobody.
+            filter.except.insert(cx.known_person(user.id()).await?.id);
+        }
+        Ok(filter)
+    }
+
+    fn is_member(&self, id: &UserId) -> bool {
+        self.members
+            .as_ref()
+            .is_none_or(|members| members.contains(id))
+    }
+
+    fn why_not(&self, person: &Person) -> Option<&'static str> {
+        let created = person.account.as_ref().and_then(|account| account.created);
+        if self.except.contains(&person.id) {
+            Some("excepted")
+        } else if !self.is_member(&person.id) {
+            Some("not in that room")
+        } else if self
+            .options
+            .registered_since
+            .is_some_and(|since| created < Some(since))
+        {
+            Some("not registered since then")
+        } else {
+            None
+        }
+    }
+}
+
+pub(crate) fn name_accounts(accounts: &[Account]) -> Line {
+    name_all(accounts, "account", |account| {
+        user_label(&account.user_id, account.display_name.as_deref())
+    })
+}
+
+/// Names one target, or counts several: `@spam:example.org`, "3 accounts".
+pub(crate) fn name_all<T>(targets: &[T], noun: &str, label: impl Fn(&T) -> Line) -> Line {
+    match targets {
+        [only] => label(only),
+        many => human::count(many.len(), noun).into(),
+    }
+}

@@ -1,0 +1,57 @@
+//! The registry: every command, by subject. [`kit`] holds what they are built from.
+
+mod accounts;
+mod community;
+mod incidents;
+pub(crate) mod kit;
+#[cfg(test)]
+mod manual;
+mod media;
+mod rooms;
+mod server;
+pub(crate) mod team;
+
+use std::sync::LazyLock;
+
+use self::kit::{Command, Group};
+use crate::language;
+
+static GROUPS: [Group; 7] = [
+    accounts::GROUP,
+    rooms::GROUP,
+    media::GROUP,
+    incidents::GROUP,
+    community::GROUP,
+    team::GROUP,
+    server::GROUP,
+];
+
+pub(crate) fn all() -> &'static [Command] {
+    static ALL: LazyLock<Vec<Command>> =
+        LazyLock::new(|| GROUPS.iter().flat_map(Group::declare).collect());
+    &ALL
+}
+
+/// The command with exactly this name, as the journal and steps spell it.
+pub(crate) fn named(name: &str) -> Option<&'static Command> {
+    all().iter().find(|command| command.name() == name)
+}
+
+/// The proper names of the commands that `team.second_approval` lists.
+pub(crate) fn check_names(names: &[String]) -> Result<Vec<&'static str>, String> {
+    let check = |name: &String| match language::find(name, all()) {
+        Ok(command) if command.is_change() => Ok(command.name()),
+        Ok(_) => Err(format!(
+            "{name:?} changes nothing, so there is nothing to approve. Remove it."
+        )),
+        Err(Some(near)) => Err(format!(
+            "{name:?} is no command. Did you mean {:?}?",
+            near.name()
+        )),
+        Err(None) => Err(format!(
+            "{name:?} is no command. docs/commands.md lists them."
+        )),
+    };
+    let names: Result<_, _> = names.iter().map(check).collect();
+    names.map_err(|problem| format!("team.second_approval: {problem}"))
+}

@@ -1,0 +1,147 @@
+//! `!audit`, and the rows that `synmod audit` prints.
+
+use jiff::Timestamp;
+use serde_json::{Value, json};
+
+use crate::{
+    commands::kit::*,
+    reply::Table,
+    store::{self, Action, ActionKind, Db, Search},
+};
+
+const COLUMNS: &[&str] = &[
+    "action", "time", "actor", "command", "kind", "targets", "reason", "approver", "status",
+    "result", "reverts",
+];
+
+pub(super) fn command() -> Command {
+    Command::list("audit", answer)
+        .summary("Who did what to whom, why, and with what result")
+        .details("Refused attempts and look-ups of personal data are in it too. Viewers don't see the latter.")
+        .examples(&["audit", "audit @spam:example.org", "audit --by @mod:example.org --since 7d"])
+}
+
+arguments! {
+    struct Args {
+        target: Option<Ref> = arg::any_of("target", &[RefKind::User, RefKind::Room, RefKind::Media, RefKind::Server]).optional(),
+        /// Only what this person asked for or approved.
+        by: Option<UserRef> = arg::user("user").bare().flag("by"),
+        /// Only what happened since then.
+        since: Option<Timestamp> = arg::moment("moment").flag("since"),
+    }
+}
+
+struct Entry {
+    action: Action,
+    targets: Vec<String>,
+}
+
+async fn answer(cx: Context, args: Args) -> Result<Doc> {
+    let target = match &args.target {
+        Some(Ref::User(user)) => Some(Target::User(cx.person(user).await?.id)),
+        // The journal outlives a room that has been purged.
+        Some(Ref::Room(room)) => Some(Target::Room(cx.room_id(room).await?)),
+        other => other.as_ref().map(Target::as_typed),
+    };
+    let by = match &args.by {
+        Some(user) => Some(cx.known_person(user.id()).await?.id),
+        None => None,
+    };
+    let listing = Listing {
+        noun: "record",
+        scope: target
+            .as_ref()
+            .map(|target| words![" about ", target])
+            .into(),
+        line: &line,
+        columns: COLUMNS,
+        cells: &cells,
+    };
+    let search = Search {
+        target,
+        by,
+        since: args.since,
+        hide_personal: cx.request.role == Role::Viewer,
+    };
+    match cx.window()? {
+        Some(window) => {
+            let (rows, total) = cx.read(|db| {
+                Ok((
+                    entries(db, &search, window.offset, window.limit)?,
+                    db.count_matches(&search)?,
+                ))
+            })?;
+            listing.of_window(&cx, &rows, total)
+        }
+        None => listing.of(&cx, &cx.read(|db| entries(db, &search, 0, usize::MAX))?),
+    }
+}
+
+/// The whole journal, oldest first.
+pub(crate) fn table(db: &Db<'_>) -> store::Result<Table> {
+    let entries = entries(db, &Search::default(), 0, usize::MAX)?;
+    Ok(Table::new(COLUMNS, entries.iter().rev().map(cells)))
+}
+
+fn entries(db: &Db<'_>, search: &Search, skip: usize, take: usize) -> store::Result<Vec<Entry>> {
+    let entry = |action: Action| {
+        Ok(Entry {
+            targets: db.named_targets(action.id)?,
+            action,
+        })
+    };
+    db.search(search, skip, take)?
+        .into_iter()
+        .map(entry)
+        .collect()
+}
+
+fn line(Entry { action, targets }: &Entry) -> Line {
+    let targets =
+        (!targets.is_empty()).then(|| words![" ", name_all(targets, "target", |id| code(id))]);
+    let reverts = action.reverts.map(|id| match action.kind {
+        ActionKind::Lift => format!(" (end of {id})"),
+        _ => format!(" (of {id})"),
+    });
+    let approver = action
+        .approver
+        .as_ref()
+        .map(|approver| words![", approved by ", approver]);
+    let reason = action
+        .reason
+        .as_ref()
+        .map(|reason| words![": ", quoted(reason)]);
+    words![
+        strong(action.id),
+        " ",
+        action.command.as_str(),
+        targets,
+        reverts,
+        format!(
+            " {} {}, by ",
+            action.status.icon(),
+            action.status.to_string().replace('_', " ")
+        ),
+        &action.actor,
+        " ",
+        human::ago(action.at),
+        approver,
+        reason,
+    ]
+}
+
+fn cells(Entry { action, targets }: &Entry) -> Value {
+    json!([
+        action.id,
+        action.at,
+        action.actor,
+        action.command,
+        action.kind,
+        targets,
+        action.reason,
+        action.approver,
+        action.status,
+        action.summary,
+        action.reverts,
+    ])
+}

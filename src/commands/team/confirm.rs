@@ -1,0 +1,30 @@
+//! `!confirm` and `!cancel`. The engine weighs the decision; these only voice it.
+
+use crate::{commands::kit::*, store::ActionId};
+
+pub(super) fn confirm() -> Command {
+    Command::decision("confirm", |cx, args| decide(cx, args, Choice::Confirm))
+        .aliases(&["approve"])
+        .summary("Run your waiting action, or approve someone else's")
+        .details(
+            "The same as ✅ on the preview. Without a number, it means your only waiting action.",
+        )
+        .examples(&["confirm", "confirm 12"])
+}
+
+pub(super) fn cancel() -> Command {
+    Command::decision("cancel", |cx, args| decide(cx, args, Choice::Cancel))
+        .summary("Drop a waiting action, or stop a running one between two steps")
+        .details("The same as ❌ on the preview. Any moderator can cancel any action.")
+        .examples(&["cancel", "cancel 12"])
+}
+
+arguments! {
+    struct Args {
+        number: Option<u64> = arg::number("n").optional(),
+    }
+}
+
+async fn decide(_: Context, args: Args, choice: Choice) -> Result<Answer> {
+    Ok(Answer::Decision(choice, args.number.map(ActionId::from)))
+}

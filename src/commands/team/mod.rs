@@ -1,0 +1,26 @@
+//! Working together: confirming, undoing, notes, reports and the audit trail.
+
+pub(crate) mod audit;
+mod confirm;
+mod jobs;
+mod note;
+mod pending;
+mod roles;
+mod undo;
+
+use super::kit::Group;
+
+pub(super) const GROUP: Group = Group {
+    name: "team",
+    about: "confirm, undo, notes, reports, audit",
+    commands: &[
+        confirm::confirm,
+        confirm::cancel,
+        pending::command,
+        jobs::command,
+        undo::command,
+        audit::command,
+        note::command,
+        roles::command,
+    ],
+};

@@ -1,0 +1,152 @@
+//! `!undo`: runs the steps that an action journalled as its own opposite.
+
+use itertools::Itertools;
+
+use crate::{
+    commands::kit::*,
+    plan::{Planned, Wording},
+    reply::Status,
+    store::{Action, ActionId, ActionKind, StoredStep},
+};
+
+pub(super) fn command() -> Command {
+    Command::change("undo", plan)
+        .summary("Take an action back: by default, your last")
+        .details(
+            "It restores what the action found, and only what it changed. \
+             What a later action has changed again is left alone. It needs the action's role.",
+        )
+        .asks(Asks::Sometimes)
+        .examples(&["undo", "undo 12 wrong account"])
+}
+
+arguments! {
+    struct Args {
+        number: Option<u64> = arg::number("n").optional(),
+    }
+}
+
+type Stored = StoredStep<Box<dyn Step>>;
+
+async fn plan(cx: Context, args: Args) -> Result<Plan> {
+    let action = meant(&cx, args.number.map(ActionId::from))?;
+    let id = action.id;
+    check_undoable(&cx, &action)?;
+
+    let steps: Vec<Stored> = cx.read(|db| db.steps(id))?;
+    let changed = steps
+        .into_iter()
+        .filter(|stored| stored.state.may_have_changed());
+    let (open, undone): (Vec<_>, Vec<_>) = changed.partition(|stored| !stored.is_undone);
+    let (reversible, lasting): (Vec<_>, Vec<_>) =
+        open.into_iter().partition(|stored| stored.undo.is_some());
+    let lasting = lasting.iter().map(|stored| stored.step.effect());
+    let lasting: Vec<_> = lasting
+        .map(|effect| {
+            let why = effect.finality.unwrap_or("It can't be taken back.");
+            words![format!("{} {}s: ", effect.deed.past, effect.deed.noun), why]
+        })
+        .unique_by(ToString::to_string)
+        .collect();
+    if reversible.is_empty() {
+        return Err(refuse(match cx.read(|db| db.reversals_of(id))?.first() {
+            Some(by) if !undone.is_empty() => {
+                format!("Action {id} was already taken back by action {}.", by.id).into()
+            }
+            _ if lasting.is_empty() => {
+                format!("Action {id} changed nothing, so there is nothing to undo.").into()
+            }
+            _ => Doc::new(format!("Action {id} can't be undone.")).lines(lasting),
+        }));
+    }
+
+    let (mut free, mut conflicts) = (Vec::new(), Vec::new());
+    for stored in reversible {
+        match cx.read(|db| db.changed_since(stored.id))? {
+            None => free.push(stored),
+            Some(later) => {
+                let target = stored
+                    .step
+                    .effect()
+                    .touches
+                    .first()
+                    .map(|(target, _)| words![target, ": "]);
+                conflicts.push(words![target, "changed since by ", cx.mention(&later)]);
+            }
+        }
+    }
+    if free.is_empty() {
+        let doc = Doc::new(format!(
+            "Action {id} was not undone: a later action has changed the same thing."
+        ));
+        return Err(refuse(doc.list("Later", conflicts, 5)));
+    }
+
+    let (wording, targets) =
+        cx.read(|db| Ok((db.wording::<Wording>(id)?, db.named_targets(id)?)))?;
+    let mut plan = Plan::new(words![format!("Undo action {id} ("), wording.proposal, ")"])
+        .remark(words![
+            format!("This takes back action {id} by "),
+            &action.actor,
+            "."
+        ])
+        .ask_first(targets.len() > FEW || !conflicts.is_empty());
+    plan.wording.scope = wording.scope;
+    plan.wording
+        .shortfalls
+        .extend(lasting.into_iter().chain(conflicts));
+    plan.tasks = backwards(free);
+    plan.reverts = Some(action);
+    Ok(plan)
+}
+
+fn meant(cx: &Context, number: Option<ActionId>) -> Result<Action> {
+    let (action, absent) = match number {
+        Some(id) => (
+            cx.read(|db| db.action(id))?,
+            format!("There is no action {id}."),
+        ),
+        None => {
+            let last = cx.read(|db| db.last_change_by(&cx.request.sender))?;
+            (last, "You have no action to undo.".to_owned())
+        }
+    };
+    action.ok_or_else(|| refuse(Doc::new(absent).field("Recent actions", cx.hint("audit"))))
+}
+
+fn check_undoable(cx: &Context, action: &Action) -> Result<()> {
+    let id = action.id;
+    let cancel = words!["Stop it with ", cx.hint(format!("cancel {id}")), "."];
+    let doc = match (action.kind, action.status) {
+        _ if cx.request.role < action.role => {
+            format!("Undoing action {id} needs the {} role.", action.role).into()
+        }
+        (_, Status::Awaiting) => Doc::new(format!("Action {id} has not run yet.")).line(cancel),
+        (_, Status::Running) => Doc::new(format!("Action {id} is still running.")).line(cancel),
+        (ActionKind::Undo | ActionKind::Lift, _) => {
+            Doc::new(format!("Action {id} itself took something back."))
+                .line("Send the original command again instead.")
+        }
+        _ => return Ok(()),
+    };
+    Err(refuse(doc))
+}
+
+/// The undo steps, with those of each task in reverse order.
+fn backwards(steps: Vec<Stored>) -> Vec<Vec<Planned>> {
+    let tasks = steps.into_iter().chunk_by(|stored| stored.place.task);
+    let undo = |stored: Stored| {
+        Some(Planned {
+            step: stored.undo?,
+            reverts: Some(stored.id),
+        })
+    };
+    let reversed = |(_, task)| {
+        Iterator::filter_map(task, undo)
+            .collect_vec()
+            .into_iter()
+            .rev()
+            .collect()
+    };
+    tasks.into_iter().map(reversed).collect()
+}

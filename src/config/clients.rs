@@ -1,0 +1,46 @@
+//! The settings in the form that the Matrix and Synapse clients take.
+
+use secrecy::SecretString;
+
+use super::{Config, Credential};
+use crate::{matrix, synapse::Endpoints};
+
+impl Config {
+    pub(crate) fn login(&self) -> matrix::Login {
+        matrix::Login {
+            homeserver: self.matrix.homeserver.clone(),
+            user: self.matrix.user.clone(),
+            credential: match self.matrix.credential.clone() {
+                Credential::Password(password) => matrix::Credential::Password(password),
+                Credential::Token(token) => matrix::Credential::Token(token),
+            },
+        }
+    }
+
+    pub(crate) fn matrix_settings(&self) -> matrix::Settings {
+        matrix::Settings {
+            login: self.login(),
+            room: self.matrix.management_room.clone(),
+            via: self.matrix.via.clone(),
+            data_dir: self.storage.dir.clone(),
+            require_cross_signed: self.team.require_cross_signed,
+        }
+    }
+
+    /// `token` is the bot's own, which also serves the admin API unless another is configured.
+    pub(crate) fn endpoints(&self, token: SecretString) -> Endpoints {
+        Endpoints {
+            homeserver: self.matrix.homeserver.clone(),
+            admin: self.admin_api.url.clone(),
+            media: self.admin_api.media_url.clone(),
+            admin_token: self
+                .admin_api
+                .access_token
+                .as_ref()
+                .unwrap_or(&token)
+                .clone(),
+            client_token: token,
+            server_name: self.matrix.user.server_name().to_owned(),
+        }
+    }
+}

@@ -1,0 +1,146 @@
+//! An event on its way to an answer, and the answers that end it without an action.
+
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+
+use itertools::Itertools;
+
+use super::post::post;
+use crate::{
+    commands::kit::{Command, Context},
+    language::Message,
+    plan::Fault,
+    reply::{Doc, Outcome, Status},
+    store::{Action, ActionKind, Body, Db, Incoming, Origin, Outgoing, Result, Seq},
+    target::Target,
+};
+
+pub(super) struct Call {
+    pub seq: Seq,
+    pub event: Incoming,
+    /// Known once the event is parsed.
+    pub command: OnceLock<&'static Command>,
+    pub typed: OnceLock<Vec<Target>>,
+    /// Known once the sender is admitted.
+    context: Mutex<Option<Context>>,
+}
+
+impl Call {
+    pub(super) fn new(seq: Seq, event: Incoming) -> Self {
+        Self {
+            seq,
+            event,
+            command: OnceLock::new(),
+            typed: OnceLock::new(),
+            context: Mutex::default(),
+        }
+    }
+
+    pub(super) fn context(&self) -> MutexGuard<'_, Option<Context>> {
+        self.context.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The targets that have been resolved so far, each once.
+    pub(super) fn targets(&self) -> Vec<Target> {
+        let targets = self
+            .context()
+            .as_ref()
+            .map(|cx| cx.findings().targets.clone());
+        targets.into_iter().flatten().unique().collect()
+    }
+
+    pub(super) fn message(&self) -> Option<&Message> {
+        match &self.event.body {
+            Body::Message { message, .. } | Body::Edit { message, .. } => Some(message),
+            _ => None,
+        }
+    }
+
+    /// What a reply points at. Clients can't show a reply to a reaction or an edit.
+    fn origin(&self) -> Origin {
+        let event = match &self.event.body {
+            Body::Reaction { to: shown, .. } | Body::Edit { of: shown, .. } => shown,
+            _ => &self.event.event_id,
+        };
+        Origin {
+            event: event.clone(),
+            thread: self.event.thread.clone(),
+        }
+    }
+
+    /// A journal entry for this use of `command`.
+    pub(super) fn entry(&self, command: &Command) -> Action {
+        let kind = if command.is_change() {
+            ActionKind::Change
+        } else {
+            ActionKind::LookUp
+        };
+        let reason = self.context().as_ref().and_then(|cx| cx.options().reason);
+        let origin = Origin {
+            event: self.event.event_id.clone(),
+            thread: self.event.thread.clone(),
+        };
+        Action {
+            role: command.role,
+            is_personal: command.is_personal,
+            reason: reason.filter(|_| command.is_change()),
+            origin: Some(origin),
+            ..Action::new(kind, command.name(), &self.event.sender, self.seq)
+        }
+    }
+
+    /// Answers a look-up. One of personal data is journalled, without what it showed.
+    pub(super) fn answer(&self, db: &Db<'_>, doc: &Doc) -> Result<()> {
+        let journalled = self
+            .command
+            .get()
+            .is_some_and(|command| command.is_personal);
+        self.finish(db, Status::Done, doc, journalled.then(String::new))
+    }
+
+    /// Answers that nothing was run, and why.
+    pub(super) fn reject(&self, db: &Db<'_>, fault: &Fault) -> Result<()> {
+        let (status, doc) = (fault.status(), fault.doc());
+        if self.message().is_some_and(Message::has_typed_password) {
+            let reason = "It held a password".to_owned();
+            db.enqueue(
+                &Outgoing::Redaction {
+                    of: self.event.event_id.clone(),
+                    reason,
+                },
+                None,
+            )?;
+        }
+        let summary = doc.headline().to_string();
+        self.finish(db, status, &doc.lead(status.icon()), Some(summary))
+    }
+
+    fn finish(
+        &self,
+        db: &Db<'_>,
+        status: Status,
+        doc: &Doc,
+        summary: Option<String>,
+    ) -> Result<()> {
+        let mut outcome = Outcome {
+            command: self.event.event_id.clone(),
+            status,
+            action: None,
+        };
+        if let (Some(command), Some(summary)) = (self.command.get(), summary) {
+            let mut entry = Action {
+                status,
+                summary,
+                ..self.entry(command)
+            };
+            // An attempt that was refused early is on record for whom it named.
+            let resolved = self.targets();
+            let typed = self.typed.get().filter(|_| resolved.is_empty());
+            db.add_action(&mut entry, typed.unwrap_or(&resolved))?;
+            outcome.action = command.is_change().then_some(entry.id.0);
+        }
+        let command = self.command.get().map(|command| command.name());
+        tracing::info!(sender = ?self.event.sender, command, %status, "answered");
+        post(db, doc, Some(&self.origin()), Some(outcome))?;
+        db.mark_handled(self.seq)
+    }
+}

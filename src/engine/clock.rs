@@ -1,0 +1,135 @@
+//! What happens by itself in time: previews expire, and timed sanctions are lifted.
+
+use std::{convert::Infallible, sync::Arc, time::Duration};
+
+use jiff::Timestamp;
+use tokio::time::timeout;
+
+use super::{Engine, after, decide::call_off, persist, post::post, propose::journal};
+use crate::{
+    plan::{Plan, Planned, Step},
+    reply::{Doc, Status, words},
+    store::{Action, ActionId, ActionKind, Db, Result, Timer},
+};
+
+/// Deadlines are in wall-clock time, which can jump while the clock sleeps.
+const LONGEST_SLEEP: Duration = Duration::from_secs(30);
+const FIRST_RETRY: Duration = Duration::from_secs(5);
+const LONGEST_RETRY: Duration = Duration::from_secs(6 * 3_600);
+const LIFT_ATTEMPTS: u32 = 12;
+
+impl Engine {
+    pub(super) async fn keep_time(self: &Arc<Self>) -> Infallible {
+        loop {
+            let next = persist(|| async { self.tick() }).await;
+            let wait = next.map_or(LONGEST_SLEEP, |next| {
+                Duration::try_from(next.duration_since(Timestamp::now())).unwrap_or_default()
+            });
+            // Either way it is time to look again.
+            let _woken = timeout(wait.min(LONGEST_SLEEP), self.new_deadline.notified()).await;
+        }
+    }
+
+    /// Does what is due, and returns the next deadline.
+    fn tick(self: &Arc<Self>) -> Result<Option<Timestamp>> {
+        let now = Timestamp::now();
+        let (waiting, timers) = self
+            .store
+            .read(|db| Ok((db.actions_with(Status::Awaiting)?, db.timers()?)))?;
+        let mut deadlines = Vec::new();
+        for action in waiting {
+            deadlines.push(match action.expires {
+                Some(expires) if expires > now => Some(expires),
+                _ => self.store.write(|db| self.expire(db, action.id))?,
+            });
+        }
+        for timer in timers {
+            if timer.due > now {
+                deadlines.push(Some(timer.due));
+            } else if let Some(lift) = self.store.write(|db| self.plan_lift(db, &timer))? {
+                self.spawn_job(lift, None);
+            }
+        }
+        Ok(deadlines.into_iter().flatten().min())
+    }
+
+    /// Returns the new deadline of a preview that nobody can have seen yet.
+    fn expire(&self, db: &Db<'_>, id: ActionId) -> Result<Option<Timestamp>> {
+        let mut action = db.reload(id)?;
+        if action.status != Status::Awaiting {
+            return Ok(None);
+        }
+        if db.unsent_prompts()?.contains(&id) {
+            action.expires = Some(self.deadline());
+            db.update_action(&action)?;
+            return Ok(action.expires);
+        }
+        let missing = if action.is_confirmed {
+            "approved"
+        } else {
+            "confirmed"
+        };
+        call_off(
+            db,
+            &mut action,
+            format!("not {missing} in time, and has expired").into(),
+        )?;
+        Ok(None)
+    }
+
+    /// Journals the end of an action's sanctions. The timer stays set, for the next try, until the
+    /// lift has worked. A job that ends wakes the clock, so one that is in the way is waited for.
+    fn plan_lift(&self, db: &Db<'_>, timer: &Timer) -> Result<Option<ActionId>> {
+        let timed = db.reload(timer.action)?;
+        let mut related = db
+            .reversals_of(timed.id)?
+            .into_iter()
+            .chain([timed.clone()]);
+        if related.any(|action| action.status == Status::Running) {
+            return Ok(None);
+        }
+        if timer.attempts >= LIFT_ATTEMPTS {
+            let doc = Doc::new(format!(
+                "Gave up on lifting action {}: it is still in force.",
+                timed.id
+            ))
+            .line(timed.summary.as_str())
+            .field(
+                "To try again",
+                self.services.hint(format!("undo {}", timed.id)),
+            );
+            post(db, &doc.lead(Status::Failed.icon()), None, None)?;
+            return db.remove_timers(timed.id).map(|()| None);
+        }
+
+        let pause = FIRST_RETRY.saturating_mul(4u32.saturating_pow(timer.attempts));
+        let lifts = db.attempt_lifts::<Box<dyn Step>>(timed.id, after(pause.min(LONGEST_RETRY)))?;
+        let mut plan = Plan::new(format!("Lift action {}", timed.id)).remark(words![
+            format!("The time is up for action {} by ", timed.id),
+            &timed.actor,
+            "."
+        ]);
+        plan.tasks = (lifts.into_iter())
+            .map(|(id, step)| {
+                vec![Planned {
+                    step,
+                    reverts: Some(id),
+                }]
+            })
+            .collect();
+        let Some(command) = plan
+            .effects()
+            .find_map(|effect| effect.commands.first().copied())
+        else {
+            return Ok(None);
+        };
+        let bot = self.services.matrix.user_id();
+        let mut lift = Action {
+            role: timed.role,
+            reverts: Some(timed.id),
+            ..Action::new(ActionKind::Lift, command, bot, timed.turn)
+        };
+        journal(db, &mut lift, &plan, &[])?;
+        Ok(Some(lift.id))
+    }
+}

@@ -1,0 +1,120 @@
+//! Runs a command's handler, and passes on what it returns.
+
+use std::{sync::Arc, time::Duration};
+
+use tokio::time::sleep;
+
+use super::{Engine, call::Call, locks::Held};
+use crate::{
+    commands::kit::{Answer, Command, Context, Request},
+    language::{Message, Mistake, Values},
+    plan::{Result, refuse},
+    reply::{Doc, code, words},
+    store::Body,
+    target::Target,
+};
+
+impl Engine {
+    pub(super) async fn on_command(
+        self: &Arc<Self>,
+        call: &Call,
+        command: &'static Command,
+        values: Values,
+    ) -> Result<()> {
+        call.command.get_or_init(|| command);
+        call.typed
+            .get_or_init(|| values.refs().into_iter().map(Target::as_typed).collect());
+        check_no_password(call)?;
+        let lanes = self.wait_for_turn(call, command, &values).await?;
+        let (role, roster) = self.admit(call, Some(command)).await?;
+
+        let (reply_to, upload) = match &call.event.body {
+            Body::Message {
+                reply_to,
+                is_caption: true,
+                ..
+            } => (reply_to.clone(), Some(call.event.event_id.clone())),
+            Body::Message { reply_to, .. } => (reply_to.clone(), reply_to.clone()),
+            _ => (None, None),
+        };
+        let request = Request {
+            command,
+            values,
+            sender: call.event.sender.clone(),
+            role,
+            upload,
+        };
+        let cx = Context::new(Arc::clone(&self.services), request);
+        *call.context() = Some(cx.clone());
+
+        match command.handle(cx.clone()).await? {
+            Answer::Doc(doc) => Ok(self.store.write(|db| call.answer(db, &doc))?),
+            Answer::Plan(plan) => self.propose(call, &cx, &roster, *plan, lanes).await,
+            Answer::Decision(choice, number) => {
+                let action = self
+                    .meant(call, choice, number, reply_to.as_deref())
+                    .await?;
+                self.decide(call, choice, action, &roster).await
+            }
+        }
+    }
+
+    pub(super) async fn on_mistake(
+        &self,
+        call: &Call,
+        command: Option<&'static Command>,
+        mistake: Mistake,
+    ) -> Result<()> {
+        if let Some(command) = command {
+            call.command.get_or_init(|| command);
+        }
+        check_no_password(call)?;
+        self.admit(call, command).await?;
+
+        let suggestion = mistake
+            .suggestion
+            .map(|text| words!["Did you mean ", code(text), "?"]);
+        let doc = Doc::new(mistake.problem).line(suggestion);
+        Err(refuse(match command {
+            Some(command) => doc.field(
+                "Usage",
+                code(command.syntax.usage(&self.services.config.matrix.prefix)),
+            ),
+            None => doc.field("All commands", self.services.hint("help")),
+        }))
+    }
+
+    /// Holds a change back until earlier changes to its targets are over. `!undo` names no target
+    /// and means the sender's last action, so it waits until that is in the journal.
+    async fn wait_for_turn(&self, call: &Call, command: &Command, values: &Values) -> Result<Held> {
+        let targets = values.refs();
+        if !command.is_change() {
+            return Ok(Held::default());
+        }
+        if targets.is_empty() && !command.syntax.takes_selection {
+            self.wait_for_earlier_commands(call).await?;
+        }
+        Ok(self.hold_lanes(&targets).await)
+    }
+
+    pub(super) async fn wait_for_earlier_commands(&self, call: &Call) -> Result<()> {
+        while self
+            .store
+            .read(|db| db.has_unhandled_before(call.seq, &call.event.sender))?
+        {
+            sleep(Duration::from_millis(20)).await;
+        }
+        Ok(())
+    }
+}
+
+fn check_no_password(call: &Call) -> Result<()> {
+    if call.message().is_some_and(Message::has_typed_password) {
+        let doc = Doc::new("Not run: never type a password here. Treat that one as known.").line(
+            "The bot makes passwords and sends them to you in private. \
+             Delete your message if it is still there.",
+        );
+        return Err(refuse(doc));
+    }
+    Ok(())
+}

@@ -1,0 +1,263 @@
+//! Confirming, approving and cancelling.
+
+use std::{sync::Arc, time::Duration};
+
+use jiff::Timestamp;
+use ruma::EventId;
+use tokio::time::{Instant, sleep};
+
+use super::{Engine, FEW, call::Call, post::announce};
+use crate::{
+    commands::{self, kit::Choice},
+    plan::{Fault, Result, Step, Wording, refuse},
+    reply::{Doc, Line, Status, words},
+    roster::Roster,
+    store::{self, Action, ActionId, Body, Db},
+};
+
+impl Engine {
+    /// The action that a message of the bot asks about.
+    pub(super) async fn prompted_by(&self, event: &EventId) -> Result<Option<Action>> {
+        // A quick reaction can arrive before the server has told the bot its own message's ID.
+        let give_up = Instant::now() + Duration::from_secs(10);
+        loop {
+            let (action, unsent) = self
+                .store
+                .read(|db| Ok((db.action_of_prompt(event)?, db.unsent_prompts()?)))?;
+            if action.is_some() || unsent.is_empty() || Instant::now() > give_up {
+                return Ok(action);
+            }
+            sleep(Duration::from_millis(20)).await;
+        }
+    }
+
+    /// A ✅ or ❌ on a preview.
+    pub(super) async fn on_prompt(
+        self: &Arc<Self>,
+        call: &Call,
+        choice: Choice,
+        action: Action,
+    ) -> Result<()> {
+        let command = commands::named(choice.command());
+        if let Some(command) = command {
+            call.command.get_or_init(|| command);
+        }
+        let (_, roster) = self.admit(call, command).await?;
+        let is_unproven = matches!(call.event.body, Body::Reaction { .. })
+            && self.services.config.team.require_cross_signed;
+        if is_unproven && choice == Choice::Confirm {
+            let typed = self.services.hint(format!("confirm {}", action.id));
+            return Err(refuse(words![
+                "A reaction is not encrypted, so it can't confirm. Type ",
+                typed,
+                "."
+            ]));
+        }
+        self.decide(call, choice, action, &roster).await
+    }
+
+    /// The action that a typed `!confirm` or `!cancel` is about.
+    pub(super) async fn meant(
+        &self,
+        call: &Call,
+        choice: Choice,
+        number: Option<ActionId>,
+        reply_to: Option<&EventId>,
+    ) -> Result<Action> {
+        let pending = || words!["See ", self.services.hint("pending"), "."];
+        if let Some(number) = number {
+            let action = self.store.read(|db| db.action(number))?;
+            return action.ok_or_else(|| {
+                refuse(words![format!("There is no action {number}. "), pending()])
+            });
+        }
+        if let Some(event) = reply_to {
+            // Never another action than the one replied to.
+            let command = self.store.read(|db| db.action_of_command(event))?;
+            let action = if command.is_some() {
+                command
+            } else {
+                self.prompted_by(event).await?
+            };
+            return action.ok_or_else(|| refuse(words!["That message is no preview. ", pending()]));
+        }
+
+        self.wait_for_earlier_commands(call).await?;
+        let waiting = self.store.read(|db| db.actions_with(Status::Awaiting))?;
+        let (own, others): (Vec<_>, Vec<_>) = waiting
+            .into_iter()
+            .partition(|action| action.actor == call.event.sender);
+        let (headline, choices) = match <[Action; 1]>::try_from(own) {
+            Ok([only]) => return Ok(only),
+            Err(own) if own.is_empty() => ("Nothing of yours is waiting.", others),
+            Err(own) => ("Several of your actions are waiting. Say which.", own),
+        };
+        let choices = choices.iter().map(|action| {
+            let typed = self
+                .services
+                .hint(format!("{} {}", choice.command(), action.id));
+            words![typed, ": ", action.summary.as_str()]
+        });
+        Err(refuse(Doc::new(headline).list("Waiting", choices, FEW)))
+    }
+
+    pub(super) async fn decide(
+        self: &Arc<Self>,
+        call: &Call,
+        choice: Choice,
+        action: Action,
+        roster: &Roster,
+    ) -> Result<()> {
+        // One say at a time, on the action as the one before has left it.
+        let one_at_a_time = self
+            .facets
+            .hold([format!("action {}", action.id)].into())
+            .await;
+        let action = self.store.read(|db| db.reload(action.id))?;
+        let id = action.id;
+        match choice {
+            Choice::Cancel => self.cancel(call, id),
+            Choice::Confirm => {
+                if self.confirm(call, action, roster).await? == Status::Running {
+                    drop(one_at_a_time);
+                    let targets = self.store.read(|db| db.named_targets(id))?;
+                    self.start(id, targets.len(), None).await;
+                }
+                Ok(())
+            }
+        }
+    }
+
+    /// Counts the sender's yes, and returns the action's new status.
+    async fn confirm(&self, call: &Call, mut action: Action, roster: &Roster) -> Result<Status> {
+        let (id, sender) = (action.id, &call.event.sender);
+        if action.status != Status::Awaiting || action.expires < Some(Timestamp::now()) {
+            return Err(self.not_waiting(&action));
+        }
+        if *sender == action.actor && action.is_confirmed {
+            return Err(refuse(format!(
+                "Action {id} needs a second {}, and that can't be you.",
+                action.role
+            )));
+        } else if *sender == action.actor {
+            action.is_confirmed = true;
+        } else if !action.lacks_approval() {
+            return Err(refuse(words![
+                "Only ",
+                &action.actor,
+                format!(" can confirm action {id}.")
+            ]));
+        } else if roster.role(sender) < Some(action.role) {
+            return Err(refuse(format!(
+                "Approving action {id} needs the {} role.",
+                action.role
+            )));
+        } else {
+            action.approver = Some(sender.clone());
+        }
+
+        // Roles and accounts may have changed since the preview.
+        let steps = self.store.read(|db| db.steps::<Box<dyn Step>>(id))?;
+        let effects: Vec<_> = steps.iter().map(|stored| stored.step.effect()).collect();
+        let objection = match self.guard(&action, &effects, roster).await {
+            Ok(role) => {
+                action.role = role;
+                action
+                    .approver
+                    .take_if(|approver| roster.role(approver) < Some(role));
+                None
+            }
+            Err(Fault::Refused(why)) => Some(*why),
+            Err(fault) => return Err(fault),
+        };
+
+        let stood = self.store.write(|db| {
+            let stored = db.reload(id)?;
+            if stored.status != Status::Awaiting {
+                return Ok(Err(stored));
+            }
+            let proposal = db.wording::<Wording>(id)?.proposal;
+            if let Some(why) = objection {
+                let doc = Doc::new(words!["Not run: ", proposal])
+                    .line(words![&action.actor, " may no longer do this."]);
+                announce(db, &mut action, Status::Refused, doc.append(why))?;
+            } else if action.is_confirmed && !action.lacks_approval() {
+                (action.status, action.turn) = (Status::Running, call.seq);
+                action.summary = proposal.to_string();
+                db.update_action(&action)?;
+            } else {
+                self.prompt(
+                    db,
+                    &mut action,
+                    Doc::new(proposal).and("?").field("Agreed", sender),
+                )?;
+            }
+            db.mark_handled(call.seq)?;
+            Ok(Ok(action.status))
+        })?;
+        stood.map_err(|stored| self.not_waiting(&stored))
+    }
+
+    fn cancel(&self, call: &Call, id: ActionId) -> Result<()> {
+        let sender = &call.event.sender;
+        let stood = self.store.write(|db| {
+            let mut action = db.reload(id)?;
+            let was = action.clone();
+            action.stopped_by = Some(sender.clone());
+            match action.status {
+                Status::Awaiting => call_off(db, &mut action, words!["cancelled by ", sender])?,
+                // The job sees this between two steps, and answers with how far it got.
+                Status::Running => db.update_action(&action)?,
+                _ => return Ok(Err(was)),
+            }
+            db.mark_handled(call.seq).map(Ok)
+        })?;
+        stood.map_err(|action| self.not_waiting(&action))
+    }
+
+    /// Cancels the waiting action of a command that has been edited or deleted.
+    pub(super) fn withdraw(&self, call: &Call, command: &EventId, why: &str) -> Result<()> {
+        Ok(self
+            .store
+            .write(|db| match db.action_of_command(command)? {
+                Some(mut action) if action.status == Status::Awaiting => {
+                    action.stopped_by = Some(call.event.sender.clone());
+                    call_off(db, &mut action, words!["cancelled, as ", why])
+                }
+                _ => Ok(()),
+            })?)
+    }
+
+    fn not_waiting(&self, action: &Action) -> Fault {
+        let id = action.id;
+        let again = "Send the command again.";
+        let undo = words![
+            "To take it back: ",
+            self.services.hint(format!("undo {id}"))
+        ];
+        refuse(match action.status {
+            Status::Running => Doc::new(format!("Action {id} is already running.")),
+            Status::Cancelled if action.stopped_by.is_some() => {
+                Doc::new(format!("Action {id} was cancelled.")).line(again)
+            }
+            Status::Awaiting | Status::Cancelled => {
+                Doc::new(format!("Action {id} has expired.")).line(again)
+            }
+            Status::Done | Status::Partial => {
+                Doc::new(format!("Action {id} has already run.")).line(undo)
+            }
+            status => Doc::new(format!("Action {id} is not waiting: it ended as {status}.")),
+        })
+    }
+}
+
+/// Ends a waiting action without running it.
+pub(super) fn call_off(db: &Db<'_>, action: &mut Action, how: Line) -> store::Result<()> {
+    let proposal = db.wording::<Wording>(action.id)?.proposal;
+    let doc = Doc::new(words!["Not run: ", proposal]).line(words![
+        format!("Action {} was ", action.id),
+        how,
+        "."
+    ]);
+    announce(db, action, Status::Cancelled, doc).map(drop)
+}

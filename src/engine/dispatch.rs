@@ -1,0 +1,134 @@
+//! Takes events from the inbox in order, and sends each where it belongs.
+
+use std::{
+    collections::HashMap, convert::Infallible, panic::AssertUnwindSafe, sync::Arc, time::Duration,
+};
+
+use futures_util::FutureExt;
+use jiff::Timestamp;
+use ruma::EventId;
+use tokio::{task::JoinHandle, time::timeout};
+
+use super::{BUG, Engine, call::Call, persist};
+use crate::{
+    commands::{
+        self,
+        kit::{Choice, Command},
+    },
+    language::{self, Message, Parsed, Speaker},
+    plan::{Fault, Result, fail, refuse},
+    reply::Doc,
+    store::{Body, Seq, Trust},
+};
+
+/// How long one event may keep the next waiting. Past it, the event goes on by itself, and the
+/// locks on its targets keep the order.
+const HEAD_START: Duration = Duration::from_secs(1);
+
+impl Engine {
+    pub(super) async fn serve_inbox(self: &Arc<Self>) -> Infallible {
+        let mut slow: HashMap<Seq, JoinHandle<()>> = HashMap::new();
+        loop {
+            slow.retain(|_, task| !task.is_finished());
+            let oldest = persist(|| async { self.store.read(|db| db.unhandled(slow.len() + 1)) });
+            let next = oldest
+                .await
+                .into_iter()
+                .find(|(seq, _)| !slow.contains_key(seq));
+            let Some((seq, event)) = next else {
+                self.store.inbox_grew().await;
+                continue;
+            };
+            let mut task = tokio::spawn(Arc::clone(self).see_through(Call::new(seq, event)));
+            if timeout(HEAD_START, &mut task).await.is_err() {
+                slow.insert(seq, task);
+            }
+        }
+    }
+
+    /// Handles one event. Whatever comes of it is stored in the transaction that marks it handled,
+    /// so a crash before that runs it again from the start, and one after it never does.
+    async fn see_through(self: Arc<Self>, call: Call) {
+        persist(|| async {
+            let handled = AssertUnwindSafe(self.handle(&call)).catch_unwind().await;
+            match handled.unwrap_or_else(|_panic| Err(fail(BUG))) {
+                Ok(()) => Ok(()),
+                Err(Fault::Store(error)) => Err(error),
+                Err(fault) => self.store.write(|db| call.reject(db, &fault)),
+            }
+        })
+        .await;
+    }
+
+    async fn handle(self: &Arc<Self>, call: &Call) -> Result<()> {
+        match &call.event.body {
+            Body::Message {
+                message, reply_to, ..
+            } => match self.parse(message) {
+                Parsed::Command { command, values } => self.on_command(call, command, values).await,
+                Parsed::Mistake { command, mistake } => {
+                    self.on_mistake(call, command, mistake).await
+                }
+                Parsed::NotACommand => {
+                    let last_line = message.body.lines().last().unwrap_or_default();
+                    self.on_sign(call, reply_to.as_deref(), last_line).await
+                }
+            },
+            Body::Reaction { to, key } => self.on_sign(call, Some(to), key).await,
+            Body::Edit { of, message } => self.on_edit(call, of, message),
+            Body::Redaction { of } => {
+                self.withdraw(call, of, "its command was deleted")?;
+                self.ignore(call)
+            }
+            Body::Undecryptable => Err(refuse(
+                Doc::new("This message could not be decrypted: its key never came.")
+                    .line("If it was a command, it did not run. Send it again."),
+            )),
+        }
+    }
+
+    fn parse(&self, message: &Message) -> Parsed<'static, Command> {
+        let matrix = &self.services.matrix;
+        let name = matrix.display_name();
+        let speaker = Speaker {
+            prefix: &self.services.config.matrix.prefix,
+            bot: matrix.user_id(),
+            bot_name: name.as_deref(),
+            now: Timestamp::now(),
+        };
+        language::parse(message, &speaker, commands::all())
+    }
+
+    /// A ✅ or ❌ counts on a preview, as a reaction or a reply. Anything else is conversation.
+    async fn on_sign(
+        self: &Arc<Self>,
+        call: &Call,
+        on: Option<&EventId>,
+        sign: &str,
+    ) -> Result<()> {
+        if let (Some(choice), Some(on)) = (Choice::from_sign(sign), on)
+            && let Some(action) = self.prompted_by(on).await?
+        {
+            return self.on_prompt(call, choice, action).await;
+        }
+        self.ignore(call)
+    }
+
+    fn on_edit(&self, call: &Call, of: &EventId, message: &Message) -> Result<()> {
+        let original = self.store.read(|db| db.action_of_command(of))?;
+        let is_own = original.is_some_and(|action| action.actor == call.event.sender);
+        if is_own && call.event.trust == Trust::Trusted {
+            self.withdraw(call, of, "its command was edited")?;
+        }
+        if matches!(self.parse(message), Parsed::NotACommand) {
+            return self.ignore(call);
+        }
+        Err(refuse(
+            Doc::new("An edit is never run.").line("Send the command as a new message."),
+        ))
+    }
+
+    fn ignore(&self, call: &Call) -> Result<()> {
+        Ok(self.store.write(|db| db.mark_handled(call.seq))?)
+    }
+}

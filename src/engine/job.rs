@@ -1,0 +1,182 @@
+//! Runs an action's tasks side by side, shows their progress, and concludes.
+
+use std::{convert::Infallible, fmt::Display, ops::ControlFlow, sync::Arc, time::Duration};
+
+use futures_util::{StreamExt, TryStreamExt, stream};
+use tokio::{
+    task::JoinHandle,
+    time::{Instant, sleep},
+};
+
+use super::{
+    Engine, FEW,
+    locks::Held,
+    persist,
+    post::{announce, outcome, post},
+};
+use crate::{
+    plan::{Progress, Wording},
+    reply::{Doc, Status, human, words},
+    store::{Action, ActionId, Db, Outgoing, Result, Tally},
+};
+
+/// Enough to keep Synapse busy, and few enough to leave it time for urgent commands.
+const TASKS_AT_ONCE: usize = 4;
+const PROGRESS_EVERY: Duration = Duration::from_secs(2);
+
+impl Engine {
+    /// Runs a journalled action. The caller's event stays ahead of the next only for a small one.
+    pub(super) async fn start(self: &Arc<Self>, id: ActionId, targets: usize, lanes: Option<Held>) {
+        let job = self.spawn_job(id, lanes);
+        if targets <= FEW
+            && let Err(error) = job.await
+        {
+            tracing::error!(action = id.0, "the job ended early: {error}");
+        }
+    }
+
+    pub(super) fn spawn_job(self: &Arc<Self>, id: ActionId, lanes: Option<Held>) -> JoinHandle<()> {
+        let engine = Arc::clone(self);
+        tokio::spawn(async move {
+            let _lanes = match lanes {
+                Some(held) => held,
+                None => {
+                    let targets =
+                        persist(|| async { engine.store.read(|db| db.named_targets(id)) });
+                    engine.hold_lanes(&targets.await).await
+                }
+            };
+            persist(|| engine.work(id)).await;
+            engine.new_deadline.notify_one();
+        })
+    }
+
+    /// A bulk run takes no lanes, so nothing waits for it: it skips what a later command has set.
+    pub(super) async fn hold_lanes(&self, targets: &[impl Display]) -> Held {
+        let few = targets.iter().filter(|_| targets.len() <= FEW);
+        self.lanes
+            .hold(
+                few.map(|target| target.to_string().to_lowercase())
+                    .collect(),
+            )
+            .await
+    }
+
+    async fn work(&self, id: ActionId) -> Result<()> {
+        let (action, tasks) = self
+            .store
+            .read(|db| Ok((db.reload(id)?, db.open_tasks(id)?)))?;
+        let progress = Progress::default();
+        let all_tasks = stream::iter(tasks)
+            .map(Ok)
+            .try_for_each_concurrent(TASKS_AT_ONCE, |task| {
+                self.run_task(&action, task, &progress)
+            });
+        tokio::select! {
+            done = all_tasks => done?,
+            Err(error) = self.show_progress(id, &progress) => return Err(error),
+        }
+
+        self.store.write(|db| {
+            let mut action = db.reload(id)?;
+            let (status, doc) = self.conclusion(db, &action)?;
+            if action.progress.is_some() {
+                let ended = Doc::new(format!("Action {id} has ended. Its answer is below."));
+                update_progress(db, &mut action, &ended)?;
+            }
+            announce(db, &mut action, status, doc).map(drop)
+        })
+    }
+
+    async fn run_task(&self, action: &Action, task: usize, progress: &Progress) -> Result<()> {
+        while let Some(step) = self.store.read(|db| db.next_step(action.id, task))? {
+            if self.run_step(action, step, progress).await? == ControlFlow::Break(()) {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    async fn show_progress(&self, id: ActionId, progress: &Progress) -> Result<Infallible> {
+        let mut shown = Doc::default();
+        let mut pace = None;
+        loop {
+            sleep(PROGRESS_EVERY).await;
+            self.store.write(|db| {
+                let mut action = db.reload(id)?;
+                let doc = self
+                    .progress_doc(db, &action, &mut pace)?
+                    .line(progress.line());
+                // An edit that waits behind others would be out of date when it left.
+                if doc != shown && db.next_queued()?.is_none() {
+                    update_progress(db, &mut action, &doc)?;
+                    shown = doc;
+                }
+                Ok(())
+            })?;
+        }
+    }
+
+    /// `pace` is when progress was first measured, and how many steps were over by then.
+    fn progress_doc(
+        &self,
+        db: &Db<'_>,
+        action: &Action,
+        pace: &mut Option<(Instant, u64)>,
+    ) -> Result<Doc> {
+        let Tally {
+            total,
+            over,
+            failed,
+        } = db.tally(action.id)?;
+        let (since, before) = *pace.get_or_insert((Instant::now(), over));
+
+        let mut doc =
+            Doc::new(db.wording::<Wording>(action.id)?.proposal).lead(Status::Running.icon());
+        if total > 1 {
+            let failed = (failed > 0).then(|| format!(", {} failed", human::number(failed)));
+            let millis = (since.elapsed().as_millis() * u128::from(total - over))
+                .checked_div(over.saturating_sub(before).into())
+                .and_then(|millis| u64::try_from(millis).ok());
+            let time = millis.map(|millis| {
+                format!(
+                    ", about {} left",
+                    human::duration(Duration::from_millis(millis.max(1_000)))
+                )
+            });
+            let counts = format!(
+                " {} of {}",
+                human::number(over),
+                human::count(total, "step")
+            );
+            doc = doc.line(words![human::bar(over, total), counts, failed, time]);
+        }
+        Ok(doc.footer(match &action.stopped_by {
+            Some(user) => words!["Stopping for ", user, " after the steps under way."],
+            None if total > 1 => words![
+                "Stop it with ",
+                self.services.hint(format!("cancel {}", action.id))
+            ],
+            None => format!("Action {}", action.id).into(),
+        }))
+    }
+}
+
+/// Posts the action's progress message, or edits it.
+fn update_progress(db: &Db<'_>, action: &mut Action, doc: &Doc) -> Result<()> {
+    let outcome = outcome(action, Status::Running);
+    if let Some(of) = action.progress {
+        return db
+            .enqueue(
+                &Outgoing::Edit {
+                    of,
+                    content: doc.render(),
+                    outcome,
+                },
+                None,
+            )
+            .map(drop);
+    }
+    action.progress = Some(post(db, doc, action.origin.as_ref(), outcome)?);
+    db.update_action(action)
+}

@@ -1,0 +1,39 @@
+//! Locks by name, granted in the order asked.
+
+use std::{
+    collections::{BTreeSet, HashMap},
+    sync::{Arc, Mutex, PoisonError, Weak},
+};
+
+use tokio::sync::{Mutex as Queue, OwnedMutexGuard};
+
+#[derive(Default)]
+pub(super) struct Locks(Mutex<HashMap<String, Weak<Queue<()>>>>);
+
+/// Releases the locks when dropped.
+#[derive(Default)]
+pub(super) struct Held {
+    _guards: Vec<OwnedMutexGuard<()>>,
+}
+
+impl Locks {
+    /// Takes the locks in sorted order, so that two callers can't wait for each other.
+    pub(super) async fn hold(&self, names: BTreeSet<String>) -> Held {
+        let mut guards = Vec::new();
+        for name in names {
+            guards.push(self.queue(name).lock_owned().await);
+        }
+        Held { _guards: guards }
+    }
+
+    fn queue(&self, name: String) -> Arc<Queue<()>> {
+        let mut queues = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        queues.retain(|_, queue| queue.strong_count() > 0);
+        let slot = queues.entry(name).or_default();
+        slot.upgrade().unwrap_or_else(|| {
+            let queue = Arc::default();
+            *slot = Arc::downgrade(&queue);
+            queue
+        })
+    }
+}

@@ -1,0 +1,97 @@
+//! Takes each command from the inbox to its one final answer:
+//! authorise, plan, confirm, journal, apply, verify, answer.
+
+mod admit;
+mod answer;
+mod call;
+mod clock;
+mod command;
+mod decide;
+mod dispatch;
+mod guard;
+mod job;
+mod locks;
+mod post;
+mod preview;
+mod propose;
+mod step;
+
+use std::{convert::Infallible, sync::Arc, time::Duration};
+
+use jiff::Timestamp;
+use tokio::{sync::Notify, time::sleep};
+
+use self::locks::Locks;
+pub(crate) use self::post::post;
+use crate::{
+    plan::{FEW, Services, Writes},
+    reply::Status,
+    store::{self, Store},
+};
+
+/// How long to wait before trying again when the journal can't be written.
+const JOURNAL_RETRY: Duration = Duration::from_secs(2);
+const BUG: &str = "synmod hit a bug here. Its log has the details; please report it.";
+
+pub(crate) struct Engine {
+    services: Arc<Services>,
+    store: Store,
+    writes: Writes,
+    /// The commands that need a second person.
+    second_approval: Vec<&'static str>,
+    /// Keeps the changes to one target in the order sent.
+    lanes: Locks,
+    /// Keeps two steps from setting one thing at once.
+    facets: Locks,
+    /// Tells the clock that there may be an earlier deadline.
+    new_deadline: Notify,
+}
+
+impl Engine {
+    pub(crate) fn new(
+        services: Arc<Services>,
+        writes: Writes,
+        second_approval: Vec<&'static str>,
+    ) -> Arc<Self> {
+        Arc::new(Self {
+            services,
+            store: writes.store.clone(),
+            writes,
+            second_approval,
+            lanes: Locks::default(),
+            facets: Locks::default(),
+            new_deadline: Notify::new(),
+        })
+    }
+
+    /// Resumes what was running, then serves the inbox and the clock. It is safe to drop this at
+    /// any moment: the journal holds all that the next start needs.
+    pub(crate) async fn run(self: &Arc<Self>) -> Infallible {
+        let running =
+            persist(|| async { self.store.read(|db| db.actions_with(Status::Running)) }).await;
+        for action in running {
+            self.spawn_job(action.id, None);
+        }
+        tokio::select! {
+            never = self.serve_inbox() => never,
+            never = self.keep_time() => never,
+        }
+    }
+}
+
+/// Tries until the journal can be used. Nothing is sent without it, and nothing is dropped.
+async fn persist<T, F: Future<Output = store::Result<T>>>(mut attempt: impl FnMut() -> F) -> T {
+    loop {
+        match attempt().await {
+            Ok(value) => return value,
+            Err(error) => tracing::error!("{error} Trying again shortly."),
+        }
+        sleep(JOURNAL_RETRY).await;
+    }
+}
+
+fn after(delay: Duration) -> Timestamp {
+    Timestamp::now()
+        .checked_add(delay)
+        .unwrap_or(Timestamp::MAX)
+}

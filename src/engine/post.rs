@@ -1,0 +1,63 @@
+//! Putting replies into the outbox.
+
+use crate::{
+    reply::{Doc, Outcome, Status},
+    store::{Action, Db, Origin, OutboxId, Outgoing, Result},
+};
+
+/// Queues a document, after its attachments. Returns the document's message.
+pub(crate) fn post(
+    db: &Db<'_>,
+    doc: &Doc,
+    origin: Option<&Origin>,
+    outcome: Option<Outcome>,
+) -> Result<OutboxId> {
+    for file in doc.attachments() {
+        let (name, mime) = (file.name.clone(), file.mime.to_owned());
+        db.enqueue(
+            &Outgoing::File {
+                origin: origin.cloned(),
+                name,
+                mime,
+            },
+            Some(&file.bytes),
+        )?;
+    }
+    db.enqueue(
+        &Outgoing::Message {
+            origin: origin.cloned(),
+            content: doc.render(),
+            outcome,
+        },
+        None,
+    )
+}
+
+/// Posts an action's new status, and makes that message's headline its summary in the journal.
+pub(super) fn announce(
+    db: &Db<'_>,
+    action: &mut Action,
+    status: Status,
+    doc: Doc,
+) -> Result<OutboxId> {
+    action.status = status;
+    action.summary = doc.headline().to_string();
+    db.update_action(action)?;
+    tracing::info!(sender = ?action.actor, command = action.command, %status, action = action.id.0, "answered");
+    post(
+        db,
+        &doc.lead(status.icon()),
+        action.origin.as_ref(),
+        outcome(action, status),
+    )
+}
+
+/// The key for a message about an action, if a command caused it.
+pub(super) fn outcome(action: &Action, status: Status) -> Option<Outcome> {
+    let command = action.origin.as_ref()?.event.clone();
+    Some(Outcome {
+        command,
+        status,
+        action: Some(action.id.0),
+    })
+}

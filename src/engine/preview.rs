@@ -1,0 +1,104 @@
+//! What a plan looks like before it runs, and how to answer it.
+
+use serde_json::json;
+
+use super::{Engine, FEW, post::announce};
+use crate::{
+    commands::kit::{Choice, history},
+    plan::{Plan, Result},
+    reply::{Doc, Format, Line, Status, Table, human, quoted, words},
+    store::{self, Action, Db, Outgoing},
+    target::Target,
+};
+
+/// The most targets that a preview names. Past it, all of them are attached as a file.
+const SAMPLE: usize = 10;
+
+impl Engine {
+    pub(super) fn preview(&self, action: &Action, plan: &Plan, targets: &[Target]) -> Result<Doc> {
+        let wording = &plan.wording;
+        let mut doc = Doc::new(&wording.proposal)
+            .append(plan.preview.clone())
+            .lines(&wording.remarks);
+        if targets.len() > 1 {
+            doc = doc.list("Targets", targets, SAMPLE);
+        }
+        doc = doc
+            .list("Can't be done", &wording.shortfalls, FEW)
+            .list(
+                &format!("Skipped ({})", human::number(wording.skipped.len())),
+                &wording.skipped,
+                FEW,
+            )
+            .field("For", action.lasts.map(human::duration))
+            .field("Reason", action.reason.as_ref().map(quoted));
+
+        // So that a second moderator sees what the first has done.
+        for target in targets.iter().filter(|_| targets.len() <= FEW) {
+            let history = history(&self.services, target)?;
+            if targets.len() > 1 && history != Doc::default() {
+                doc = doc.line(words!["About ", target, ":"]);
+            }
+            doc = doc.append(history);
+        }
+
+        if targets.len() > SAMPLE {
+            let rows = targets.iter().map(|target| json!([target.to_string()]));
+            doc = doc.attach(Table::new(&["target"], rows).attachment("targets", Format::Csv));
+        }
+        let left_out = wording.skipped.iter().chain(&wording.shortfalls);
+        if wording.skipped.len().max(wording.shortfalls.len()) > FEW {
+            let rows = left_out.map(|line| json!([line.to_string()]));
+            doc = doc.attach(Table::new(&["skipped"], rows).attachment("skipped", Format::Csv));
+        }
+        Ok(doc)
+    }
+
+    /// Posts a message on which the action can be confirmed or cancelled.
+    pub(super) fn prompt(&self, db: &Db<'_>, action: &mut Action, doc: Doc) -> store::Result<()> {
+        // Reactions are not encrypted, so they can't prove which device they came from.
+        let reacts = !self.services.config.team.require_cross_signed;
+        let how = |choice: Choice| {
+            let sign =
+                (reacts || choice == Choice::Cancel).then(|| format!("{} or ", choice.sign()));
+            words![
+                sign,
+                self.services
+                    .hint(format!("{} {}", choice.command(), action.id))
+            ]
+        };
+        let who: Line = match (action.is_confirmed, action.lacks_approval()) {
+            (false, false) => "Confirm".into(),
+            (false, true) => words![
+                &action.actor,
+                format!(" and a second {} must each confirm", action.role)
+            ],
+            (true, _) if action.origin.is_none() => {
+                format!("Any {} can confirm", action.role).into()
+            }
+            (true, _) => format!("A second {} must approve", action.role).into(),
+        };
+        let expiry = action
+            .expires
+            .map(|expires| format!(" Expires {}.", human::ago(expires)));
+        let doc = doc
+            .footer(words![who, " with ", how(Choice::Confirm), "."])
+            .footer(words!["Cancel with ", how(Choice::Cancel), ".", expiry]);
+
+        let message = announce(db, action, Status::Awaiting, doc)?;
+        db.add_prompt(action.id, message)?;
+        for choice in [Choice::Confirm, Choice::Cancel] {
+            if reacts || choice == Choice::Cancel {
+                db.enqueue(
+                    &Outgoing::Reaction {
+                        on: message,
+                        key: choice.sign().to_owned(),
+                    },
+                    None,
+                )?;
+            }
+        }
+        self.new_deadline.notify_one();
+        Ok(())
+    }
+}

@@ -1,0 +1,124 @@
+//! Journals a plan, and either shows it or starts it.
+
+use std::{mem, sync::Arc};
+
+use jiff::Timestamp;
+
+use super::{Engine, FEW, call::Call, locks::Held, post::announce};
+use crate::{
+    commands::{
+        self,
+        kit::{Asks, Context},
+    },
+    plan::{Effect, Plan, Result},
+    reply::Status,
+    roster::Roster,
+    store::{self, Action, ActionKind, Db, Place},
+    target::Target,
+};
+
+impl Engine {
+    pub(super) async fn propose(
+        self: &Arc<Self>,
+        call: &Call,
+        cx: &Context,
+        roster: &Roster,
+        mut plan: Plan,
+        lanes: Held,
+    ) -> Result<()> {
+        let (command, options, targets) = (cx.request.command, cx.options(), call.targets());
+        let effects: Vec<_> = plan.effects().collect();
+        let mut action = Action {
+            lasts: cx.lasts(),
+            ..call.entry(command)
+        };
+        if let Some(earlier) = &plan.reverts {
+            action.kind = ActionKind::Undo;
+            action.reverts = Some(earlier.id);
+            action.role = action.role.max(earlier.role);
+            action.is_personal = earlier.is_personal;
+        }
+        action.role = self.guard(&action, &effects, roster).await?;
+        action.needs_approval = self.needs_approval(command.name(), &effects);
+
+        let is_indirect = {
+            let mut findings = cx.findings();
+            plan.wording.skipped.append(&mut findings.skipped);
+            plan.wording
+                .remarks
+                .splice(..0, mem::take(&mut findings.warnings));
+            findings.is_indirect
+        };
+        let asks = command.asks == Asks::Always
+            || plan.asks_first
+            || is_indirect
+            || targets.len() > FEW
+            || effects.iter().any(always_asks);
+        action.is_confirmed = options.yes || !asks || effects.is_empty();
+
+        let is_ready = action.is_confirmed && !action.needs_approval && !options.dry_run;
+        let preview = (!is_ready)
+            .then(|| self.preview(&action, &plan, &targets))
+            .transpose()?;
+        self.store.write(|db| {
+            match preview {
+                Some(preview) if options.dry_run => {
+                    db.add_action(&mut action, &targets)?;
+                    let doc = preview.lead("Dry run:").footer("Nothing was changed.");
+                    announce(db, &mut action, Status::DryRun, doc)?;
+                }
+                Some(preview) => {
+                    action.expires = Some(self.deadline());
+                    journal(db, &mut action, &plan, &targets)?;
+                    self.prompt(db, &mut action, preview.and("?"))?;
+                }
+                None => journal(db, &mut action, &plan, &targets)?,
+            }
+            db.mark_handled(call.seq)
+        })?;
+        if is_ready {
+            self.start(action.id, targets.len(), Some(lanes)).await;
+        }
+        Ok(())
+    }
+
+    /// When a preview that is shown now expires.
+    pub(super) fn deadline(&self) -> Timestamp {
+        super::after(self.services.config.team.confirm_within)
+    }
+}
+
+fn always_asks(effect: &Effect) -> bool {
+    let command = effect
+        .commands
+        .first()
+        .and_then(|name| commands::named(name));
+    command.is_some_and(|command| command.asks == Asks::Always)
+}
+
+/// Stores an action with all its steps, before any of them is sent.
+pub(super) fn journal(
+    db: &Db<'_>,
+    action: &mut Action,
+    plan: &Plan,
+    targets: &[Target],
+) -> store::Result<()> {
+    action.summary = plan.wording.proposal.to_string();
+    db.add_action(action, targets)?;
+    if let Some(earlier) = action.reverts {
+        db.copy_targets(earlier, action.id)?;
+    }
+    db.set_wording(action.id, &plan.wording)?;
+    for (task, steps) in plan.tasks.iter().enumerate() {
+        for (position, planned) in steps.iter().enumerate() {
+            let place = Place {
+                action: action.id,
+                task,
+                position,
+            };
+            let facet = planned.step.effect().facet;
+            db.add_step(place, &planned.step, facet.as_deref(), planned.reverts)?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,271 @@
+//! Carries out one step: inspect, journal, apply, verify, journal.
+
+use std::{ops::ControlFlow, panic::AssertUnwindSafe, time::Duration};
+
+use futures_util::{FutureExt, TryFutureExt};
+use tokio::time::sleep;
+
+use super::{BUG, Engine, after};
+use crate::{
+    plan::{Effect, Fault, Found, Progress, Run, Step, Verdict},
+    reply::{Doc, words},
+    store::{Action, ActionKind, Db, Result, StepState, StoredStep},
+    target::Target,
+};
+
+/// How long a read is tried again while the server is away.
+const OUTAGE_PATIENCE: Duration = Duration::from_secs(60);
+/// The pauses before a write that has had no effect is sent again.
+const RESEND_AFTER: [Duration; 3] = [
+    Duration::from_millis(200),
+    Duration::from_secs(1),
+    Duration::from_secs(4),
+];
+
+type Stored = StoredStep<Box<dyn Step>>;
+type Ending = (StepState, Doc);
+
+/// What is known about a write from sending it.
+enum Receipt {
+    Accepted,
+    Rejected(Fault),
+    /// The bot stopped somewhere between the journal entry and the result.
+    Interrupted,
+}
+
+impl Engine {
+    /// Breaks if the action has been cancelled.
+    pub(super) async fn run_step(
+        &self,
+        action: &Action,
+        mut stored: Stored,
+        progress: &Progress,
+    ) -> Result<ControlFlow<()>> {
+        let effect = stored.step.effect();
+        let _facet = self
+            .facets
+            .hold(effect.facet.iter().cloned().collect())
+            .await;
+        let (is_stopped, overtaken) = self.store.read(|db| {
+            Ok((
+                db.reload(action.id)?.stopped_by.is_some(),
+                overtaken(db, action, &stored, &effect)?,
+            ))
+        })?;
+        if is_stopped && stored.state == StepState::Planned {
+            return Ok(ControlFlow::Break(()));
+        }
+
+        let ending = match overtaken {
+            Some(why) => Some((StepState::Overtaken, about(&effect, why))),
+            None => {
+                let run = Run::new(action, stored.id, &self.services, &self.store, progress);
+                let attempt = AssertUnwindSafe(self.attempt(&run, &mut stored))
+                    .catch_unwind()
+                    .await;
+                attempt.unwrap_or_else(|_panic| {
+                    let was_sent = stored.state == StepState::Sent;
+                    let state = if was_sent {
+                        StepState::Unknown
+                    } else {
+                        StepState::Failed
+                    };
+                    Ok(Some((state, about(&effect, BUG))))
+                })?
+            }
+        };
+        if let Some(ending) = ending {
+            self.store
+                .write(|db| settle(db, action, stored, &effect, ending))?;
+        }
+        Ok(ControlFlow::Continue(()))
+    }
+
+    /// `None` if the step has been replaced by its parts.
+    async fn attempt(&self, run: &Run<'_>, stored: &mut Stored) -> Result<Option<Ending>> {
+        let step = &*stored.step;
+        if stored.state == StepState::Sent {
+            return self
+                .establish(run, step, Receipt::Interrupted)
+                .await
+                .map(Some);
+        }
+        match patiently(run, || step.inspect(run)).await {
+            Err(fault) => return Ok(Some((StepState::Failed, explain(step, fault)?))),
+            Ok(Found::AlreadySo(doc)) => return Ok(Some((StepState::AlreadySo, doc))),
+            Ok(Found::Parts(parts)) => {
+                self.store.write(|db| {
+                    for part in &parts {
+                        db.add_step(stored.place, part, part.effect().facet.as_deref(), None)?;
+                    }
+                    db.set_state(stored.id, StepState::Split, None)
+                })?;
+                return Ok(None);
+            }
+            Ok(Found::ToDo { undo }) => {
+                self.store.write(|db| {
+                    undo.iter()
+                        .try_for_each(|undo| db.set_undo(stored.id, undo))?;
+                    db.set_state(stored.id, StepState::Sent, None)
+                })?;
+                (stored.state, stored.undo) = (StepState::Sent, undo);
+            }
+        }
+        let receipt = self.send(run, step).await?;
+        self.establish(run, step, receipt).await.map(Some)
+    }
+
+    async fn send(&self, run: &Run<'_>, step: &dyn Step) -> Result<Receipt> {
+        match step.apply(run, &self.writes).await {
+            Ok(()) => Ok(Receipt::Accepted),
+            Err(Fault::Store(error)) => Err(error),
+            Err(fault) => Ok(Receipt::Rejected(fault)),
+        }
+    }
+
+    /// Finds out what a write did. The state that is read back outranks the receipt: a write can
+    /// be accepted and do nothing, or time out and work.
+    async fn establish(
+        &self,
+        run: &Run<'_>,
+        step: &dyn Step,
+        mut receipt: Receipt,
+    ) -> Result<Ending> {
+        let mut pauses = RESEND_AFTER.into_iter();
+        loop {
+            let (state, doc) = match patiently(run, || step.verify(run)).await {
+                Ok(Verdict::Done(doc)) => return Ok((StepState::Done, doc)),
+                Ok(Verdict::Partial(doc)) => (StepState::Partial, doc),
+                Ok(Verdict::Failed(doc)) => (StepState::Failed, doc),
+                Ok(Verdict::Unknown(doc)) => (StepState::Unknown, doc),
+                Err(fault) => {
+                    let unread =
+                        "The change was sent, and its effect can't be read back. Check it.";
+                    (StepState::Unknown, explain(step, fault)?.line(unread))
+                }
+            };
+            let (is_in_doubt, is_transient) = match &receipt {
+                Receipt::Accepted => return Ok((state, doc)),
+                Receipt::Rejected(fault) => (fault.may_have_applied(), fault.is_transient()),
+                Receipt::Interrupted => (true, true),
+            };
+            let is_unsafe = is_in_doubt && !step.is_repeatable();
+            if (is_transient || is_in_doubt)
+                && !is_unsafe
+                && let Some(pause) = pauses.next()
+            {
+                sleep(pause).await;
+                receipt = self.send(run, step).await?;
+                continue;
+            }
+
+            let cause = match receipt {
+                Receipt::Rejected(fault) => explain(step, fault)?,
+                _ => about(&step.effect(), "The bot was stopped while it sent this."),
+            };
+            return Ok(match state {
+                StepState::Partial => (state, doc.append(cause)),
+                _ if is_unsafe => {
+                    let advice = "It may have happened, and is not safe to send twice. Check it.";
+                    (StepState::Unknown, cause.line(advice))
+                }
+                _ if is_in_doubt => (state, cause.append(doc)),
+                _ => (StepState::Failed, cause),
+            });
+        }
+    }
+}
+
+async fn patiently<T, F>(run: &Run<'_>, mut read: impl FnMut() -> F) -> Result<T, Fault>
+where
+    F: Future<Output = Result<T, Fault>>,
+{
+    let value = run.poll(OUTAGE_PATIENCE, || read().map_ok(Some)).await?;
+    value.ok_or_else(|| crate::plan::fail(BUG))
+}
+
+/// Why a step must not run any more, if a later action has had its say on the same thing.
+fn overtaken(
+    db: &Db<'_>,
+    action: &Action,
+    stored: &Stored,
+    effect: &Effect,
+) -> Result<Option<String>> {
+    let later = match (action.kind, stored.reverts, &effect.facet) {
+        (ActionKind::Lift, Some(timed), _) => {
+            return Ok((!db.has_timer(timed)?).then(|| "Its timer has been replaced.".to_owned()));
+        }
+        (_, Some(undone), _) => db.changed_since(undone)?,
+        (_, None, Some(facet)) => db.overtaker(action, facet)?,
+        (_, None, None) => None,
+    };
+    Ok(later.map(|later| format!("Left alone, as the later action {} has set this.", later.id)))
+}
+
+/// Journals how a step ended, with all that follows for timers, undo and cards.
+fn settle(
+    db: &Db<'_>,
+    action: &Action,
+    stored: Stored,
+    effect: &Effect,
+    ending: Ending,
+) -> Result<()> {
+    let (mut state, mut doc) = ending;
+    if let Some(earlier) = stored.reverts {
+        if matches!(state, StepState::Done | StepState::AlreadySo) {
+            db.mark_undone(earlier)?;
+            db.remove_timer(earlier)?;
+            if action.kind == ActionKind::Undo {
+                db.revive_timer(earlier)?;
+            }
+        }
+    } else if state.may_have_changed() || state == StepState::AlreadySo {
+        let inherited: Option<Box<dyn Step>> = db.replace_timer(stored.id)?;
+        if state == StepState::AlreadySo && inherited.is_some() {
+            // Only the end has changed. Undoing that keeps the sanction, and revives the timer.
+            (state, doc) = (
+                StepState::Done,
+                doc.line("Its earlier timer no longer applies."),
+            );
+            db.set_undo(stored.id, &stored.step)?;
+        }
+        match (action.lasts, inherited.or(stored.undo)) {
+            (Some(lasts), Some(lift)) => db.add_timer(stored.id, &lift, after(lasts))?,
+            (Some(_), None) => {
+                doc = doc.line("It has no end, and keeps none: lift it first to time it.")
+            }
+            (None, _) => {}
+        }
+    }
+
+    if matches!(state, StepState::Done | StepState::Partial) {
+        // A ban belongs on the user's card, not on that of each room.
+        let has_user = effect
+            .touches
+            .iter()
+            .any(|(target, _)| matches!(target, Target::User(_)));
+        for (target, _) in &effect.touches {
+            if !(has_user && matches!(target, Target::Room(_))) {
+                db.record_deed(action.id, target, &effect.deed.on_card(target))?;
+            }
+        }
+    }
+    db.set_state(stored.id, state, Some(&doc))
+}
+
+/// A fault as the result of a step. One of the journal is passed on instead: the step waits for it.
+fn explain(step: &dyn Step, fault: Fault) -> Result<Doc> {
+    match fault {
+        Fault::Store(error) => Err(error),
+        Fault::Refused(doc) | Fault::Failed(doc) => Ok(*doc),
+        other => Ok(about(&step.effect(), other.doc())),
+    }
+}
+
+/// Names the step's target before words that don't.
+fn about(effect: &Effect, doc: impl Into<Doc>) -> Doc {
+    match effect.touches.first() {
+        Some((target, _)) => doc.into().lead(words![target, ":"]),
+        None => doc.into(),
+    }
+}

@@ -1,0 +1,79 @@
+//! Why a handler or a step stopped.
+
+use crate::{
+    matrix,
+    reply::{Doc, Status},
+    store, synapse,
+};
+
+#[derive(Debug)]
+pub(crate) enum Fault {
+    /// The sender's side: a mistake, no such target, no permission.
+    Refused(Box<Doc>),
+    /// It was right to ask, and it can't be done.
+    Failed(Box<Doc>),
+    Synapse(synapse::Error),
+    Matrix(Box<matrix::Error>),
+    Store(store::Error),
+}
+
+pub(crate) type Result<T, E = Fault> = std::result::Result<T, E>;
+
+pub(crate) fn refuse(why: impl Into<Doc>) -> Fault {
+    Fault::Refused(Box::new(why.into()))
+}
+
+pub(crate) fn fail(why: impl Into<Doc>) -> Fault {
+    Fault::Failed(Box::new(why.into()))
+}
+
+impl Fault {
+    pub(crate) fn status(&self) -> Status {
+        match self {
+            Self::Refused(_) => Status::Refused,
+            Self::Synapse(error) if error.is_unsupported() => Status::Refused,
+            _ => Status::Failed,
+        }
+    }
+
+    pub(crate) fn doc(&self) -> Doc {
+        match self {
+            Self::Refused(doc) | Self::Failed(doc) => Doc::clone(doc),
+            Self::Synapse(error) => error.to_string().into(),
+            Self::Matrix(error) => error.to_string().into(),
+            Self::Store(error) => error.to_string().into(),
+        }
+    }
+
+    /// Whether the same call may work a little later.
+    pub(crate) fn is_transient(&self) -> bool {
+        match self {
+            Self::Synapse(error) => error.is_transient(),
+            Self::Matrix(error) => error.is_transient(),
+            _ => false,
+        }
+    }
+
+    /// Whether a write that ended like this may have taken effect all the same.
+    pub(crate) fn may_have_applied(&self) -> bool {
+        matches!(self, Self::Synapse(error) if error.may_have_applied())
+    }
+}
+
+impl From<synapse::Error> for Fault {
+    fn from(error: synapse::Error) -> Self {
+        Self::Synapse(error)
+    }
+}
+
+impl From<matrix::Error> for Fault {
+    fn from(error: matrix::Error) -> Self {
+        Self::Matrix(Box::new(error))
+    }
+}
+
+impl From<store::Error> for Fault {
+    fn from(error: store::Error) -> Self {
+        Self::Store(error)
+    }
+}

@@ -1,0 +1,114 @@
+//! What a step has at hand while it runs.
+
+use std::{
+    ops::Deref,
+    sync::{Mutex, PoisonError},
+    time::Duration,
+};
+
+use serde::{Serialize, de::DeserializeOwned};
+use tokio::time::{Instant, sleep};
+
+use super::{Result, Services};
+use crate::{
+    reply::Line,
+    store::{Action, StepId, Store},
+    synapse::Writer,
+};
+
+/// The means to change anything. Only [`Step::apply`](super::Step::apply) is given them.
+pub(crate) struct Writes {
+    pub synapse: Writer,
+    pub store: Store,
+}
+
+pub(crate) struct Run<'a> {
+    /// The journal entry: who asked, and why.
+    pub action: &'a Action,
+    step: StepId,
+    services: &'a Services,
+    store: &'a Store,
+    progress: &'a Progress,
+}
+
+impl<'a> Run<'a> {
+    pub(crate) fn new(
+        action: &'a Action,
+        step: StepId,
+        services: &'a Services,
+        store: &'a Store,
+        progress: &'a Progress,
+    ) -> Self {
+        Self {
+            action,
+            step,
+            services,
+            store,
+            progress,
+        }
+    }
+
+    /// Keeps a value for the step's later phases, across a restart too: the ID of a background
+    /// task, a count taken before the write, a receipt. Never a secret.
+    pub(crate) fn remember(&self, key: &str, value: &impl Serialize) -> Result<()> {
+        Ok(self.store.write(|db| db.set_memo(self.step, key, value))?)
+    }
+
+    pub(crate) fn recall<T: DeserializeOwned>(&self, key: &str) -> Result<Option<T>> {
+        self.read(|db| db.memo(self.step, key))
+    }
+
+    /// The same on each attempt at this step, and for no other step.
+    pub(crate) fn transaction_id(&self) -> String {
+        format!("synmod-{}-{}", self.action.at.as_millisecond(), self.step)
+    }
+
+    /// Says in the progress message what long work is doing.
+    pub(crate) fn report(&self, line: impl Into<Line>) {
+        *self
+            .progress
+            .0
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner) = line.into();
+    }
+
+    /// Calls `check` until it gives a value, quickly at first; `None` once `patience` has run out.
+    /// It outlasts an outage of the server, as the work that it follows does.
+    pub(crate) async fn poll<T, F: Future<Output = Result<Option<T>>>>(
+        &self,
+        patience: Duration,
+        mut check: impl FnMut() -> F,
+    ) -> Result<Option<T>> {
+        let start = Instant::now();
+        loop {
+            match check().await {
+                Ok(None) if start.elapsed() < patience => {}
+                Err(fault) if fault.is_transient() && start.elapsed() < patience => {}
+                end => return end,
+            }
+            let pause = start.elapsed() / 4;
+            sleep(pause.clamp(Duration::from_millis(20), Duration::from_secs(2))).await;
+        }
+    }
+}
+
+impl Deref for Run<'_> {
+    type Target = Services;
+
+    fn deref(&self) -> &Services {
+        self.services
+    }
+}
+
+/// The latest line that a step of an action has reported.
+#[derive(Default)]
+pub(crate) struct Progress(Mutex<Line>);
+
+impl Progress {
+    pub(crate) fn line(&self) -> Line {
+        self.0
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .clone()
+    }
+}

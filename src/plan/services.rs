@@ -1,0 +1,54 @@
+//! What handlers and steps may read.
+
+use jiff::Timestamp;
+use ruma::UserId;
+
+use super::{Result, fail};
+use crate::{
+    config::Config,
+    matrix::Matrix,
+    reply::{Line, code, words},
+    roster::Roster,
+    store::{self, Db, Store},
+    synapse::{Account, Synapse},
+};
+
+pub(crate) struct Services {
+    pub config: Config,
+    pub synapse: Synapse,
+    pub matrix: Matrix,
+    pub started: Timestamp,
+    store: Store,
+}
+
+impl Services {
+    pub(crate) fn new(config: Config, synapse: Synapse, matrix: Matrix, store: Store) -> Self {
+        Self {
+            config,
+            synapse,
+            matrix,
+            store,
+            started: Timestamp::now(),
+        }
+    }
+
+    pub(crate) fn read<T>(&self, query: impl FnOnce(&Db<'_>) -> store::Result<T>) -> Result<T> {
+        Ok(self.store.read(query)?)
+    }
+
+    pub(crate) async fn roster(&self) -> Result<Roster> {
+        let room = self.matrix.management_room().await?;
+        Ok(Roster::new(room, &self.config.team, self.matrix.user_id()))
+    }
+
+    /// An account that was there when the plan was made. Synapse never removes one.
+    pub(crate) async fn existing_account(&self, user: &UserId) -> Result<Account> {
+        let account = self.synapse.account(user).await?;
+        account.ok_or_else(|| fail(words!["There is no account ", user, "."]))
+    }
+
+    /// A command to copy, with this team's prefix: `hint("undo 12")`.
+    pub(crate) fn hint(&self, command: impl std::fmt::Display) -> Line {
+        code(format!("{}{command}", self.config.matrix.prefix))
+    }
+}

@@ -1,0 +1,91 @@
+//! One write to the server, with the reads before and after it.
+
+use std::fmt::Debug;
+
+use async_trait::async_trait;
+
+use super::{Effect, Result, Run, Writes};
+use crate::reply::Doc;
+
+/// The engine calls `inspect`, journals the step with its undo, calls `apply`, then `verify`.
+/// After a crash or a lost reply it calls `verify` first, and `apply` again only if that is safe.
+///
+/// Steps are stored, so each has an explicit name, `#[typetag::serde(name = "…")]`, and its fields
+/// keep theirs. They hold resolved IDs and never a secret.
+#[typetag::serde(tag = "step")]
+#[async_trait]
+pub(crate) trait Step: Debug + Send + Sync {
+    fn effect(&self) -> Effect;
+
+    /// Reads the state as it is just before the write, which may be long after the preview.
+    /// An error means that nothing is sent.
+    async fn inspect(&self, run: &Run<'_>) -> Result<Found>;
+
+    /// Sends the write. Its success proves nothing: Synapse often answers 200 having done nothing.
+    async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()>;
+
+    /// Reads the state back, and says what it is. Long work is followed to its end here.
+    async fn verify(&self, run: &Run<'_>) -> Result<Verdict>;
+
+    /// Whether `apply` may be sent again when `verify` finds that it has had no effect, although
+    /// the first may still be on its way.
+    fn is_repeatable(&self) -> bool {
+        true
+    }
+
+    fn boxed(self) -> Box<dyn Step>
+    where
+        Self: Sized + 'static,
+    {
+        Box::new(self)
+    }
+}
+
+/// What a step finds before it writes.
+#[derive(Debug)]
+pub(crate) enum Found {
+    /// There is nothing to do, as this says.
+    AlreadySo(Doc),
+    ToDo {
+        /// Restores the state that was found.
+        undo: Option<Box<dyn Step>>,
+    },
+    /// The step stands for these, which could not be known at the preview: a spammer goes on
+    /// uploading. Its own [`Effect`] covers theirs, and they don't split again.
+    Parts(Vec<Box<dyn Step>>),
+}
+
+impl Found {
+    pub(crate) const FOR_GOOD: Self = Self::ToDo { undo: None };
+
+    pub(crate) fn already(answer: impl Into<Doc>) -> Self {
+        Self::AlreadySo(answer.into())
+    }
+
+    pub(crate) fn undone_by(undo: impl Step + 'static) -> Self {
+        Self::ToDo {
+            undo: Some(undo.boxed()),
+        }
+    }
+}
+
+/// What the server's state shows after a write. The headline names the target, and has no icon.
+#[derive(Debug)]
+pub(crate) enum Verdict {
+    Done(Doc),
+    Partial(Doc),
+    Failed(Doc),
+    /// The state can't tell.
+    Unknown(Doc),
+}
+
+impl Verdict {
+    /// `Done` if the state is as wanted, else `Failed`.
+    pub(crate) fn of(holds: bool, done: impl Into<Doc>, failed: impl Into<Doc>) -> Self {
+        if holds {
+            Self::Done(done.into())
+        } else {
+            Self::Failed(failed.into())
+        }
+    }
+}

@@ -1,0 +1,86 @@
+//! Who is on the team, with which role, and why.
+
+use std::collections::BTreeMap;
+
+use ruma::{OwnedUserId, UserId};
+
+use crate::{
+    config,
+    matrix::{ManagementRoom, Power},
+    role::Role,
+};
+
+/// The team at one moment.
+#[derive(Debug)]
+pub(crate) struct Roster {
+    pub room: ManagementRoom,
+    listed: BTreeMap<OwnedUserId, Role>,
+    bot: OwnedUserId,
+}
+
+/// Where someone's role, or the lack of one, comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Standing {
+    Listed(Role),
+    Creator,
+    PowerLevel(i64),
+    OtherServer,
+    NotInRoom,
+}
+
+impl Standing {
+    pub(crate) fn role(self) -> Option<Role> {
+        match self {
+            Self::Listed(role) => Some(role),
+            Self::Creator => Some(Role::Admin),
+            Self::PowerLevel(level) => [Role::Admin, Role::Moderator, Role::Viewer]
+                .into_iter()
+                .find(|role| level >= role.power_level()),
+            Self::OtherServer | Self::NotInRoom => None,
+        }
+    }
+}
+
+impl Roster {
+    pub(crate) fn new(room: ManagementRoom, team: &config::Team, bot: &UserId) -> Self {
+        let lists = [
+            (&team.viewers, Role::Viewer),
+            (&team.moderators, Role::Moderator),
+            (&team.admins, Role::Admin),
+        ];
+        let listed = lists
+            .into_iter()
+            .flat_map(|(users, role)| users.iter().map(move |user| (user.clone(), role)))
+            .collect();
+        Self {
+            room,
+            listed,
+            bot: bot.to_owned(),
+        }
+    }
+
+    pub(crate) fn standing(&self, user: &UserId) -> Standing {
+        match (self.room.members.get(user), self.listed.get(user)) {
+            (None, _) => Standing::NotInRoom,
+            (_, Some(role)) => Standing::Listed(*role),
+            _ if user.server_name() != self.bot.server_name() => Standing::OtherServer,
+            (Some(Power::Creator), _) => Standing::Creator,
+            (Some(Power::Level(level)), _) => Standing::PowerLevel(*level),
+        }
+    }
+
+    pub(crate) fn role(&self, user: &UserId) -> Option<Role> {
+        self.standing(user).role()
+    }
+
+    /// Whether the user has a role, or would have one on coming back to the room.
+    pub(crate) fn is_member(&self, user: &UserId) -> bool {
+        self.role(user).is_some() || self.listed.contains_key(user)
+    }
+
+    /// Everyone in the room or in the config, in order of ID.
+    pub(crate) fn people(&self) -> BTreeMap<&OwnedUserId, Standing> {
+        let people = self.room.members.keys().chain(self.listed.keys());
+        people.map(|user| (user, self.standing(user))).collect()
+    }
+}

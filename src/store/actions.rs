@@ -1,0 +1,287 @@
+//! The journal's entries: who asked for what, and how far it has come.
+
+use std::time::Duration;
+
+use jiff::Timestamp;
+use ruma::{EventId, OwnedEventId, OwnedUserId, UserId};
+use rusqlite::{Row, named_params};
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
+
+use super::{
+    Db, Origin, OutboxId, Result, Seq,
+    columns::{Json, Millis, Text, row_number},
+};
+use crate::{reply::Status, role::Role, target::Target};
+
+row_number! {
+    /// The number by which the team knows an action.
+    ActionId
+}
+
+impl From<u64> for ActionId {
+    fn from(typed: u64) -> Self {
+        Self(i64::try_from(typed).unwrap_or(i64::MAX))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Action {
+    pub id: ActionId,
+    pub at: Timestamp,
+    pub kind: ActionKind,
+    pub command: String,
+    pub actor: OwnedUserId,
+    /// The role that it takes to run, approve or undo this action.
+    pub role: Role,
+    /// Whether its reason and summary may hold personal data.
+    pub is_personal: bool,
+    pub reason: Option<String>,
+    pub status: Status,
+    /// The headline of its latest message.
+    pub summary: String,
+    /// The command; `None` for what the bot does by itself.
+    pub origin: Option<Origin>,
+    /// When it was given the go-ahead, in the room's order. On one facet, the later turn wins.
+    pub turn: Seq,
+    pub reverts: Option<ActionId>,
+    /// How long its sanctions last.
+    pub lasts: Option<Duration>,
+    pub is_confirmed: bool,
+    pub needs_approval: bool,
+    pub approver: Option<OwnedUserId>,
+    pub expires: Option<Timestamp>,
+    pub stopped_by: Option<OwnedUserId>,
+    /// The message that is edited while it runs.
+    pub progress: Option<OutboxId>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum ActionKind {
+    Change,
+    Undo,
+    /// The end of a timed sanction.
+    Lift,
+    /// Anything that is no change: a look-up, or a refused `!confirm`.
+    LookUp,
+}
+
+impl Action {
+    /// An entry that waits for nobody. It gets its number from [`Db::add_action`].
+    pub(crate) fn new(kind: ActionKind, command: &str, actor: &UserId, turn: Seq) -> Self {
+        Self {
+            id: ActionId(0),
+            at: Timestamp::now(),
+            kind,
+            command: command.to_owned(),
+            actor: actor.to_owned(),
+            role: Role::Moderator,
+            is_personal: false,
+            reason: None,
+            status: Status::Running,
+            summary: String::new(),
+            origin: None,
+            turn,
+            reverts: None,
+            lasts: None,
+            is_confirmed: true,
+            needs_approval: false,
+            approver: None,
+            expires: None,
+            stopped_by: None,
+            progress: None,
+        }
+    }
+
+    pub(crate) fn lacks_approval(&self) -> bool {
+        self.needs_approval && self.approver.is_none()
+    }
+
+    pub(super) fn from_row(row: &Row<'_>) -> rusqlite::Result<Self> {
+        let event: Option<OwnedEventId> = row.get::<_, Text<_>>("origin_event")?.0;
+        let thread = row.get::<_, Text<_>>("origin_thread")?.0;
+        Ok(Self {
+            id: row.get("id")?,
+            at: row.get::<_, Millis>("at")?.0,
+            kind: row.get::<_, Text<_>>("kind")?.0,
+            command: row.get("command")?,
+            actor: row.get::<_, Text<_>>("actor")?.0,
+            role: row.get::<_, Text<_>>("role")?.0,
+            is_personal: row.get("is_personal")?,
+            reason: row.get("reason")?,
+            status: row.get::<_, Text<_>>("status")?.0,
+            summary: row.get("summary")?,
+            origin: event.map(|event| Origin { event, thread }),
+            turn: row.get("turn")?,
+            reverts: row.get("reverts")?,
+            lasts: row
+                .get::<_, Option<u64>>("lasts")?
+                .map(Duration::from_millis),
+            is_confirmed: row.get("is_confirmed")?,
+            needs_approval: row.get("needs_approval")?,
+            approver: row.get::<_, Text<_>>("approver")?.0,
+            expires: row
+                .get::<_, Option<Millis>>("expires")?
+                .map(|millis| millis.0),
+            stopped_by: row.get::<_, Text<_>>("stopped_by")?.0,
+            progress: row.get("progress")?,
+        })
+    }
+}
+
+impl Db<'_> {
+    /// Stores a new entry with the targets that its command named, and gives it its number.
+    pub(crate) fn add_action(&self, action: &mut Action, targets: &[Target]) -> Result<()> {
+        let origin = action.origin.as_ref();
+        let lasts = action
+            .lasts
+            .map(|lasts| i64::try_from(lasts.as_millis()).unwrap_or(i64::MAX));
+        self.execute(
+            "INSERT INTO actions (at, kind, command, actor, role, is_personal, reason, status,
+                 summary, origin_event, origin_thread, turn, reverts, lasts, is_confirmed,
+                 needs_approval, expires)
+             VALUES (:at, :kind, :command, :actor, :role, :is_personal, :reason, :status,
+                 :summary, :event, :thread, :turn, :reverts, :lasts, :is_confirmed,
+                 :needs_approval, :expires)",
+            named_params! {
+                ":at": Millis(action.at),
+                ":kind": Text(action.kind),
+                ":command": action.command,
+                ":actor": Text(&action.actor),
+                ":role": Text(action.role),
+                ":is_personal": action.is_personal,
+                ":reason": action.reason,
+                ":status": Text(action.status),
+                ":summary": action.summary,
+                ":event": Text(origin.map(|origin| &origin.event)),
+                ":thread": Text(origin.map(|origin| &origin.thread)),
+                ":turn": action.turn,
+                ":reverts": action.reverts,
+                ":lasts": lasts,
+                ":is_confirmed": action.is_confirmed,
+                ":needs_approval": action.needs_approval,
+                ":expires": action.expires.map(Millis),
+            },
+        )?;
+        action.id = ActionId(self.connection.last_insert_rowid());
+        for target in targets {
+            self.execute(
+                "INSERT OR IGNORE INTO targets (target, action, is_named) VALUES (?, ?, TRUE)",
+                (target.to_string(), action.id),
+            )?;
+        }
+        Ok(())
+    }
+
+    /// Stores what can change about an entry. Read it in the same transaction.
+    pub(crate) fn update_action(&self, action: &Action) -> Result<()> {
+        self.execute(
+            "UPDATE actions SET role = :role, status = :status, summary = :summary, turn = :turn,
+                 is_confirmed = :is_confirmed, approver = :approver, expires = :expires,
+                 stopped_by = :stopped_by, progress = :progress
+             WHERE id = :id",
+            named_params! {
+                ":id": action.id,
+                ":role": Text(action.role),
+                ":status": Text(action.status),
+                ":summary": action.summary,
+                ":turn": action.turn,
+                ":is_confirmed": action.is_confirmed,
+                ":approver": Text(&action.approver),
+                ":expires": action.expires.map(Millis),
+                ":stopped_by": Text(&action.stopped_by),
+                ":progress": action.progress,
+            },
+        )?;
+        Ok(())
+    }
+
+    pub(crate) fn action(&self, id: ActionId) -> Result<Option<Action>> {
+        self.row("SELECT * FROM actions WHERE id = ?", [id], Action::from_row)
+    }
+
+    /// The entry as it is now, which others may have changed.
+    pub(crate) fn reload(&self, id: ActionId) -> Result<Action> {
+        Ok(self
+            .action(id)?
+            .ok_or(rusqlite::Error::QueryReturnedNoRows)?)
+    }
+
+    /// Oldest first.
+    pub(crate) fn actions_with(&self, status: Status) -> Result<Vec<Action>> {
+        let sql = "SELECT * FROM actions WHERE status = ? ORDER BY id";
+        self.rows(sql, [Text(status)], Action::from_row)
+    }
+
+    pub(crate) fn action_of_command(&self, event: &EventId) -> Result<Option<Action>> {
+        self.row(
+            "SELECT * FROM actions WHERE origin_event = ?",
+            [Text(event)],
+            Action::from_row,
+        )
+    }
+
+    /// The newest change by `actor` that was given the go-ahead.
+    pub(crate) fn last_change_by(&self, actor: &UserId) -> Result<Option<Action>> {
+        self.row(
+            "SELECT * FROM actions WHERE actor = ? AND kind = 'change' AND (status = 'running'
+                 OR EXISTS (SELECT 1 FROM steps WHERE action = actions.id AND state != 'planned')
+                 OR status IN ('done', 'partial', 'failed'))
+             ORDER BY turn DESC, id DESC LIMIT 1",
+            [Text(actor)],
+            Action::from_row,
+        )
+    }
+
+    /// The undos and lifts of an action that ran or are to run, newest first.
+    pub(crate) fn reversals_of(&self, id: ActionId) -> Result<Vec<Action>> {
+        self.rows(
+            "SELECT * FROM actions WHERE reverts = ? AND status IN ('running', 'done', 'partial')
+             ORDER BY id DESC",
+            [id],
+            Action::from_row,
+        )
+    }
+
+    pub(crate) fn set_wording(&self, id: ActionId, wording: &impl Serialize) -> Result<()> {
+        self.execute(
+            "UPDATE actions SET wording = ? WHERE id = ?",
+            (Json(wording), id),
+        )?;
+        Ok(())
+    }
+
+    pub(crate) fn wording<T: DeserializeOwned + Default>(&self, id: ActionId) -> Result<T> {
+        let sql = "SELECT wording FROM actions WHERE id = ? AND wording IS NOT NULL";
+        Ok(self
+            .row(sql, [id], |row| Ok(row.get::<_, Json<T>>(0)?.0))?
+            .unwrap_or_default())
+    }
+
+    pub(crate) fn add_prompt(&self, action: ActionId, message: OutboxId) -> Result<()> {
+        self.execute(
+            "INSERT INTO prompts (message, action) VALUES (?, ?)",
+            (message, action),
+        )?;
+        Ok(())
+    }
+
+    /// The action that a message of the bot asked about.
+    pub(crate) fn action_of_prompt(&self, event: &EventId) -> Result<Option<Action>> {
+        self.row(
+            "SELECT actions.* FROM outbox JOIN prompts ON message = outbox.id
+             JOIN actions ON actions.id = action WHERE event_id = ?",
+            [Text(event)],
+            Action::from_row,
+        )
+    }
+
+    /// The actions with a prompt that the server has not acknowledged yet.
+    pub(crate) fn unsent_prompts(&self) -> Result<Vec<ActionId>> {
+        self.rows(
+            "SELECT action FROM outbox JOIN prompts ON message = id WHERE outgoing IS NOT NULL",
+            [],
+            |row| row.get(0),
+        )
+    }
+}

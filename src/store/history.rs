@@ -1,0 +1,106 @@
+//! The journal as people read it: by target, by person and by time.
+
+use jiff::Timestamp;
+use ruma::OwnedUserId;
+use rusqlite::ToSql;
+
+use super::{
+    Action, ActionId, Db, Result,
+    columns::{Millis, Text},
+};
+use crate::target::Target;
+
+#[derive(Debug, Default)]
+pub(crate) struct Search {
+    pub target: Option<Target>,
+    /// Who asked for it or approved it.
+    pub by: Option<OwnedUserId>,
+    pub since: Option<Timestamp>,
+    /// Leaves out the entries of commands that handle personal data.
+    pub hide_personal: bool,
+}
+
+impl Search {
+    /// The `FROM … WHERE …` of a query, and its parameters. Only the conditions in use are in it,
+    /// so that SQLite can pick their index.
+    fn clauses(&self) -> (String, Vec<Box<dyn ToSql + '_>>) {
+        let mut conditions = vec!["TRUE"];
+        let mut params: Vec<Box<dyn ToSql>> = Vec::new();
+        if let Some(target) = &self.target {
+            conditions.push("id IN (SELECT action FROM targets WHERE target = ?)");
+            params.push(Box::new(target.to_string()));
+        }
+        if let Some(by) = &self.by {
+            conditions.push("(actor = ? OR approver = ?)");
+            params.push(Box::new(Text(by)));
+            params.push(Box::new(Text(by)));
+        }
+        if let Some(since) = self.since {
+            conditions.push("at >= ?");
+            params.push(Box::new(Millis(since)));
+        }
+        if self.hide_personal {
+            conditions.push("NOT is_personal");
+        }
+        (
+            format!("FROM actions WHERE {}", conditions.join(" AND ")),
+            params,
+        )
+    }
+}
+
+impl Db<'_> {
+    pub(crate) fn count_matches(&self, search: &Search) -> Result<usize> {
+        let (clauses, params) = search.clauses();
+        let sql = format!("SELECT count(*) {clauses}");
+        Ok(self
+            .row(&sql, rusqlite::params_from_iter(params), |row| row.get(0))?
+            .unwrap_or(0))
+    }
+
+    /// Newest first.
+    pub(crate) fn search(&self, search: &Search, skip: usize, take: usize) -> Result<Vec<Action>> {
+        let (clauses, mut params) = search.clauses();
+        for number in [take, skip] {
+            params.push(Box::new(i64::try_from(number).unwrap_or(i64::MAX)));
+        }
+        let sql = format!("SELECT * {clauses} ORDER BY id DESC LIMIT ? OFFSET ?");
+        self.rows(&sql, rusqlite::params_from_iter(params), Action::from_row)
+    }
+
+    /// The targets that an action's command named.
+    pub(crate) fn named_targets(&self, id: ActionId) -> Result<Vec<String>> {
+        let sql = "SELECT target FROM targets WHERE action = ? AND is_named ORDER BY target";
+        self.rows(sql, [id], |row| row.get(0))
+    }
+
+    /// Makes the targets that one action named those of another, which takes it back.
+    pub(crate) fn copy_targets(&self, from: ActionId, to: ActionId) -> Result<()> {
+        self.execute(
+            "INSERT OR IGNORE INTO targets (target, action, is_named)
+             SELECT target, ?, TRUE FROM targets WHERE action = ? AND is_named",
+            (to, from),
+        )?;
+        Ok(())
+    }
+
+    /// Notes that an action has changed a target. Its first deed is the one that cards show.
+    pub(crate) fn record_deed(&self, id: ActionId, target: &Target, deed: &str) -> Result<()> {
+        self.execute(
+            "INSERT INTO targets (target, action, is_named, deed) VALUES (?, ?, FALSE, ?)
+             ON CONFLICT DO UPDATE SET deed = coalesce(deed, excluded.deed)",
+            (target.to_string(), id, deed),
+        )?;
+        Ok(())
+    }
+
+    /// The latest actions that changed a target, newest first, each with what it did.
+    pub(crate) fn deeds_on(&self, target: &Target, limit: usize) -> Result<Vec<(String, Action)>> {
+        self.rows(
+            "SELECT deed, actions.* FROM targets JOIN actions ON id = action
+             WHERE target = ? AND deed IS NOT NULL ORDER BY action DESC LIMIT ?",
+            (target.to_string(), limit),
+            |row| Ok((row.get(0)?, Action::from_row(row)?)),
+        )
+    }
+}

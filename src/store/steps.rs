@@ -1,0 +1,228 @@
+//! The steps of actions, each journalled before it is sent and again when its result is known.
+
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
+
+use super::{
+    Action, ActionId, Db, Result,
+    columns::{Json, Text, row_number},
+};
+use crate::reply::Doc;
+
+row_number! {
+    /// A step's number in the journal.
+    StepId
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum StepState {
+    Planned,
+    /// The write may have left. Only reading the state back can tell what came of it.
+    Sent,
+    /// Replaced by its parts.
+    Split,
+    Done,
+    AlreadySo,
+    Partial,
+    Failed,
+    Unknown,
+    /// Not sent, because a later action had set the same thing.
+    Overtaken,
+}
+
+impl StepState {
+    pub(crate) fn may_have_changed(self) -> bool {
+        matches!(
+            self,
+            Self::Sent | Self::Done | Self::Partial | Self::Unknown
+        )
+    }
+}
+
+/// How far an action's steps have come.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Tally {
+    pub total: u64,
+    pub over: u64,
+    pub failed: u64,
+}
+
+/// Where a step stands in its action.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Place {
+    pub action: ActionId,
+    pub task: usize,
+    pub position: usize,
+}
+
+/// A step as stored. `S` is the type of steps, which the store doesn't know.
+#[derive(Debug)]
+pub(crate) struct StoredStep<S> {
+    pub id: StepId,
+    pub place: Place,
+    pub step: S,
+    pub reverts: Option<StepId>,
+    pub state: StepState,
+    pub undo: Option<S>,
+    pub result: Option<Doc>,
+    pub is_undone: bool,
+}
+
+impl<S: DeserializeOwned> StoredStep<S> {
+    fn from_row(row: &rusqlite::Row<'_>) -> rusqlite::Result<Self> {
+        Ok(Self {
+            id: row.get("id")?,
+            place: Place {
+                action: row.get("action")?,
+                task: row.get("task")?,
+                position: row.get("position")?,
+            },
+            step: row.get::<_, Json<S>>("step")?.0,
+            reverts: row.get("reverts")?,
+            state: row.get::<_, Text<_>>("state")?.0,
+            undo: row.get::<_, Option<Json<S>>>("undo")?.map(|json| json.0),
+            result: row
+                .get::<_, Option<Json<Doc>>>("result")?
+                .map(|json| json.0),
+            is_undone: row.get("is_undone")?,
+        })
+    }
+}
+
+impl Db<'_> {
+    pub(crate) fn add_step(
+        &self,
+        place: Place,
+        step: &impl Serialize,
+        facet: Option<&str>,
+        reverts: Option<StepId>,
+    ) -> Result<()> {
+        self.execute(
+            "INSERT INTO steps (action, task, position, step, facet, reverts)
+             VALUES (?, ?, ?, ?, ?, ?)",
+            (
+                place.action,
+                place.task,
+                place.position,
+                Json(step),
+                facet,
+                reverts,
+            ),
+        )?;
+        Ok(())
+    }
+
+    /// An action's steps in order, with parts in place of what they were split from.
+    pub(crate) fn steps<S: DeserializeOwned>(&self, id: ActionId) -> Result<Vec<StoredStep<S>>> {
+        self.rows(
+            "SELECT * FROM steps WHERE action = ? AND state != 'split' ORDER BY task, position, id",
+            [id],
+            StoredStep::from_row,
+        )
+    }
+
+    pub(crate) fn open_tasks(&self, id: ActionId) -> Result<Vec<usize>> {
+        self.rows(
+            "SELECT DISTINCT task FROM steps WHERE action = ? AND state IN ('planned', 'sent')
+             ORDER BY task",
+            [id],
+            |row| row.get(0),
+        )
+    }
+
+    pub(crate) fn next_step<S: DeserializeOwned>(
+        &self,
+        id: ActionId,
+        task: usize,
+    ) -> Result<Option<StoredStep<S>>> {
+        self.row(
+            "SELECT * FROM steps WHERE action = ? AND task = ? AND state IN ('planned', 'sent')
+             ORDER BY position, id LIMIT 1",
+            (id, task),
+            StoredStep::from_row,
+        )
+    }
+
+    pub(crate) fn tally(&self, id: ActionId) -> Result<Tally> {
+        let tally = self.row(
+            "SELECT count(*), count(*) FILTER (WHERE state NOT IN ('planned', 'sent')),
+                 count(*) FILTER (WHERE state = 'failed')
+             FROM steps WHERE action = ? AND state != 'split'",
+            [id],
+            |row| {
+                Ok(Tally {
+                    total: row.get(0)?,
+                    over: row.get(1)?,
+                    failed: row.get(2)?,
+                })
+            },
+        )?;
+        Ok(tally.unwrap_or_default())
+    }
+
+    pub(crate) fn set_undo(&self, id: StepId, undo: &impl Serialize) -> Result<()> {
+        self.execute("UPDATE steps SET undo = ? WHERE id = ?", (Json(undo), id))?;
+        Ok(())
+    }
+
+    pub(crate) fn set_state(
+        &self,
+        id: StepId,
+        state: StepState,
+        result: Option<&Doc>,
+    ) -> Result<()> {
+        let sql = "UPDATE steps SET state = ?, result = ? WHERE id = ?";
+        self.execute(sql, (Text(state), result.map(Json), id))?;
+        Ok(())
+    }
+
+    pub(crate) fn mark_undone(&self, id: StepId) -> Result<()> {
+        self.execute("UPDATE steps SET is_undone = TRUE WHERE id = ?", [id])?;
+        Ok(())
+    }
+
+    pub(crate) fn set_memo(&self, id: StepId, key: &str, value: &impl Serialize) -> Result<()> {
+        self.execute(
+            "UPDATE steps SET memo = json_set(memo, '$.' || ?, json(?)) WHERE id = ?",
+            (key, Json(value), id),
+        )?;
+        Ok(())
+    }
+
+    pub(crate) fn memo<T: DeserializeOwned>(&self, id: StepId, key: &str) -> Result<Option<T>> {
+        let value = self.row(
+            "SELECT memo -> ? FROM steps WHERE id = ?",
+            (key, id),
+            |row| row.get::<_, Option<Json<T>>>(0),
+        )?;
+        Ok(value.flatten().map(|json| json.0))
+    }
+
+    /// An action with a later turn than `action` that has already had its say on `facet`.
+    pub(crate) fn overtaker(&self, action: &Action, facet: &str) -> Result<Option<Action>> {
+        self.row(
+            "SELECT actions.* FROM steps JOIN actions ON actions.id = action
+             WHERE facet = ? AND turn > ? AND NOT is_undone AND kind = 'change'
+                 AND state IN ('sent', 'done', 'already_so', 'partial', 'unknown')
+             ORDER BY turn DESC LIMIT 1",
+            (facet, action.turn),
+            Action::from_row,
+        )
+    }
+
+    /// A later action whose change to the same thing as `step` still stands.
+    pub(crate) fn changed_since(&self, step: StepId) -> Result<Option<Action>> {
+        self.row(
+            "SELECT later.* FROM steps AS this
+             JOIN actions AS earlier ON earlier.id = this.action
+             JOIN steps AS other ON other.facet = this.facet
+             JOIN actions AS later ON later.id = other.action
+             WHERE this.id = ? AND later.kind = 'change' AND NOT other.is_undone
+                 AND (later.turn, later.id) > (earlier.turn, earlier.id)
+                 AND other.state IN ('sent', 'done', 'partial', 'unknown')
+             ORDER BY later.turn DESC LIMIT 1",
+            [step],
+            Action::from_row,
+        )
+    }
+}

@@ -1,0 +1,113 @@
+//! When timed sanctions end.
+
+use jiff::Timestamp;
+use serde::{Serialize, de::DeserializeOwned};
+
+use super::{
+    ActionId, Db, Result, StepId,
+    columns::{Json, Millis},
+};
+
+/// The timers of one action, which end together.
+#[derive(Debug)]
+pub(crate) struct Timer {
+    pub action: ActionId,
+    pub due: Timestamp,
+    /// How often the lift has been tried.
+    pub attempts: u32,
+}
+
+impl Db<'_> {
+    pub(crate) fn add_timer(
+        &self,
+        step: StepId,
+        lift: &impl Serialize,
+        due: Timestamp,
+    ) -> Result<()> {
+        self.execute(
+            "INSERT INTO timers (step, action, facet, lift, due)
+             SELECT id, action, facet, ?, ? FROM steps WHERE id = ?",
+            (Json(lift), Millis(due), step),
+        )?;
+        Ok(())
+    }
+
+    /// Stops another action's timer on the thing that `step` has set, and returns its lift.
+    pub(crate) fn replace_timer<S: DeserializeOwned>(&self, step: StepId) -> Result<Option<S>> {
+        let lifts = self.rows(
+            "UPDATE timers SET replaced_by = ?1 WHERE replaced_by IS NULL
+                 AND facet = (SELECT facet FROM steps WHERE id = ?1)
+                 AND action != (SELECT action FROM steps WHERE id = ?1)
+             RETURNING lift",
+            [step],
+            |row| Ok(row.get::<_, Json<S>>(0)?.0),
+        )?;
+        Ok(lifts.into_iter().next())
+    }
+
+    pub(crate) fn remove_timer(&self, step: StepId) -> Result<()> {
+        self.execute("DELETE FROM timers WHERE step = ?", [step])?;
+        Ok(())
+    }
+
+    /// Starts again the timer that `step` replaced.
+    pub(crate) fn revive_timer(&self, step: StepId) -> Result<()> {
+        self.execute(
+            "UPDATE timers SET replaced_by = NULL
+             WHERE facet = (SELECT facet FROM steps WHERE id = ?1) AND replaced_by = ?1",
+            [step],
+        )?;
+        Ok(())
+    }
+
+    pub(crate) fn has_timer(&self, step: StepId) -> Result<bool> {
+        let sql = "SELECT 1 FROM timers WHERE step = ? AND replaced_by IS NULL";
+        Ok(self.row(sql, [step], |_| Ok(()))?.is_some())
+    }
+
+    /// The timers that are set, soonest first. An action's clock starts when its last step ends.
+    pub(crate) fn timers(&self) -> Result<Vec<Timer>> {
+        self.rows(
+            "SELECT action, max(due), max(attempts) FROM timers INDEXED BY timers_by_due
+             WHERE replaced_by IS NULL GROUP BY action ORDER BY 2",
+            [],
+            |row| {
+                let due = row.get::<_, Millis>(1)?.0;
+                Ok(Timer {
+                    action: row.get(0)?,
+                    due,
+                    attempts: row.get(2)?,
+                })
+            },
+        )
+    }
+
+    /// When an action's sanctions end, if any of them is timed.
+    pub(crate) fn lifts_at(&self, action: ActionId) -> Result<Option<Timestamp>> {
+        let sql = "SELECT max(due) FROM timers WHERE action = ? AND replaced_by IS NULL";
+        let due = self.row(sql, [action], |row| row.get::<_, Option<Millis>>(0))?;
+        Ok(due.flatten().map(|millis| millis.0))
+    }
+
+    /// Returns an action's lifts with the steps that they end, and sets the time of the next try.
+    pub(crate) fn attempt_lifts<S: DeserializeOwned>(
+        &self,
+        action: ActionId,
+        retry_at: Timestamp,
+    ) -> Result<Vec<(StepId, S)>> {
+        self.rows(
+            "UPDATE timers SET due = ?, attempts = attempts + 1
+             WHERE action = ? AND replaced_by IS NULL RETURNING step, lift",
+            (Millis(retry_at), action),
+            |row| Ok((row.get(0)?, row.get::<_, Json<S>>(1)?.0)),
+        )
+    }
+
+    pub(crate) fn remove_timers(&self, action: ActionId) -> Result<()> {
+        self.execute(
+            "DELETE FROM timers WHERE action = ? AND replaced_by IS NULL",
+            [action],
+        )?;
+        Ok(())
+    }
+}

@@ -1,0 +1,3 @@
+//! The commands on accounts.
+
+mod deactivate;

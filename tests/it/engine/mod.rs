@@ -1,0 +1,9 @@
+//! What holds for every command, shown with a few.
+
+mod access;
+mod approval;
+mod confirming;
+mod encryption;
+mod messages;
+mod timers;
+mod undo;

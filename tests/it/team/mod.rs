@@ -1,0 +1,4 @@
+//! The commands for working as a team.
+
+mod audit;
+mod notes;
