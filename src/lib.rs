@@ -14,3 +14,5 @@ mod roster;
 mod store;
 mod synapse;
 mod target;
+
+pub use cli::main;

@@ -1,1 +1,5 @@
-fn main() {}
+//! The `synmod` binary.
+
+fn main() -> std::process::ExitCode {
+    synmod::main()
+}

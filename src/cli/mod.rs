@@ -1,1 +1,77 @@
-//! cli
+//! The command line: its arguments, and how each subcommand starts and ends.
+
+mod check;
+mod init;
+mod logging;
+mod prompt;
+mod report;
+mod run;
+
+use std::{path::PathBuf, process::ExitCode};
+
+use clap::{Parser, Subcommand};
+
+/// A Matrix bot with which a team moderates a Synapse homeserver from one chat room.
+#[derive(Parser)]
+#[command(
+    name = "synmod",
+    version,
+    after_help = "New here? Run `synmod init`, then `synmod`."
+)]
+struct Arguments {
+    /// The config file
+    #[arg(
+        long,
+        short,
+        global = true,
+        env = "SYNMOD_CONFIG",
+        default_value = "config.toml",
+        value_name = "PATH"
+    )]
+    config: PathBuf,
+
+    #[command(subcommand)]
+    command: Option<Command>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run the bot (the default)
+    Run,
+    /// Write a config file, and create a management room if there is none
+    Init(Box<init::Arguments>),
+    /// Test the config, the login, the admin API and the room, without acting
+    Check,
+}
+
+/// Runs the `synmod` command line with this process's arguments.
+pub fn main() -> ExitCode {
+    execute(Arguments::parse()).unwrap_or_else(|error| {
+        eprintln!("synmod: {}", describe(&error));
+        ExitCode::FAILURE
+    })
+}
+
+fn execute(Arguments { config, command }: Arguments) -> anyhow::Result<ExitCode> {
+    let runtime = tokio::runtime::Runtime::new()?;
+    match command.unwrap_or(Command::Run) {
+        Command::Run => runtime.block_on(run::run(&config)),
+        Command::Init(arguments) => runtime.block_on(init::init(&config, *arguments)),
+        Command::Check => Ok(runtime.block_on(check::check(&config))),
+    }
+}
+
+/// An error with those of its causes that it doesn't already tell.
+fn describe(error: &anyhow::Error) -> String {
+    error
+        .chain()
+        .skip(1)
+        .map(ToString::to_string)
+        .fold(error.to_string(), |text, cause| {
+            if text.contains(&cause) {
+                text
+            } else {
+                format!("{text}: {cause}")
+            }
+        })
+}

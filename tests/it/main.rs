@@ -6,4 +6,5 @@ mod harness;
 mod accounts;
 mod engine;
 mod team;
+mod cli;
 mod test_bed;

@@ -1,0 +1,173 @@
+//! `synmod check`: tries what the bot will need, and names the remedy for each fault.
+
+use std::{
+    fs::{self, File},
+    io,
+    path::Path,
+    process::ExitCode,
+};
+
+use super::report::Report;
+use crate::{
+    commands,
+    config::Config,
+    matrix::{self, Exposure, Probe},
+    synapse::{self, Synapse},
+};
+
+pub(super) async fn check(path: &Path) -> ExitCode {
+    let mut report = Report::default();
+    if let Some(config) = settings(path, &mut report) {
+        let probe = Probe::open(config.login(), Some(&config.storage.dir)).await;
+        if let Some(probe) = report.expect("login", probe) {
+            server(&config, &probe, &mut report).await;
+            probe.close().await;
+        }
+    }
+    report.finish("The bot is ready to run.")
+}
+
+/// What can be checked without the network.
+pub(super) fn settings(path: &Path, report: &mut Report) -> Option<Config> {
+    let config = report.expect("config", Config::load(path))?;
+    if report
+        .expect(
+            "config",
+            commands::check_names(&config.team.second_approval),
+        )
+        .is_some()
+    {
+        report.ok("config", "The settings are valid.");
+    }
+    let dir = &config.storage.dir;
+    match try_writing(dir) {
+        Ok(()) => report.ok(
+            "storage",
+            format!("The bot can write to {}.", dir.display()),
+        ),
+        Err(error) => report.fail(
+            "storage",
+            format!(
+                "Can't write to {}: {error}. Check `storage.dir` and its owner.",
+                dir.display()
+            ),
+        ),
+    }
+    Some(config)
+}
+
+/// What needs a login.
+pub(super) async fn server(config: &Config, probe: &Probe, report: &mut Report) {
+    report.ok(
+        "login",
+        format!("{} at {}", config.matrix.user, config.matrix.homeserver),
+    );
+    if let Some((synapse, _)) = report.expect(
+        "admin API",
+        synapse::connect(config.endpoints(probe.access_token())),
+    ) {
+        admin_api(config, &synapse, report).await;
+    }
+    room(config, probe, report).await;
+}
+
+async fn admin_api(config: &Config, synapse: &Synapse, report: &mut Report) -> Option<()> {
+    const SUBJECT: &str = "admin API";
+    let (bot, api) = (&config.matrix.user, &config.admin_api);
+
+    let rights = synapse.check_admin(bot).await.map_err(|error| match error {
+        synapse::Error::NotAdmin | synapse::Error::TokenRejected { .. } if api.access_token.is_some() => {
+            "`admin_api.access_token` is not a valid token of a server admin. Replace it, or \
+             remove it to use the bot's own."
+                .to_owned()
+        }
+        synapse::Error::NotAdmin => format!(
+            "{error} An existing admin can PUT {{\"admin\": true}} to /_synapse/admin/v1/users/{bot}/admin."
+        ),
+        error => format!("{}: {error}", api.url),
+    });
+    report.expect(SUBJECT, rights)?;
+    let version = report.expect(SUBJECT, synapse.version().await)?;
+    report.ok(
+        SUBJECT,
+        format!("Synapse {version} at {}, with admin rights", api.url),
+    );
+
+    for (feature, _) in report.expect(SUBJECT, synapse.missing_features().await)? {
+        report.warn(
+            SUBJECT,
+            format!("Not available on this server: {}.", feature.label()),
+        );
+    }
+    if let Err(error) = synapse.user_media(bot).await {
+        report.fail(
+            "media API",
+            format!(
+                "{}: {error} If a media worker runs, set `admin_api.media_url` to it.",
+                api.media_url
+            ),
+        );
+    }
+    Some(())
+}
+
+async fn room(config: &Config, probe: &Probe, report: &mut Report) -> Option<()> {
+    let (user, name) = (&config.matrix.user, &config.matrix.management_room);
+    let room = report.expect("room", probe.room_report(name, &config.matrix.via).await)?;
+
+    if room.joined {
+        report.ok("room", format!("The bot is in {name}."));
+    } else if room.invited {
+        report.ok(
+            "room",
+            format!("The bot is invited to {name}, and joins when it starts."),
+        );
+    } else if room.exposure != Some(Exposure::PublicJoinRule) {
+        report.fail(
+            "room",
+            matrix::Error::NotInvited {
+                user: user.clone(),
+                room: name.clone(),
+            },
+        );
+    }
+
+    let encrypted = room.encrypted?;
+    match room.exposure {
+        None => report.ok("privacy", "The room is private."),
+        Some(Exposure::PublicJoinRule) => report.fail(
+            "privacy",
+            "Anyone can join the room, so the bot refuses all commands. Make it invite-only.",
+        ),
+        Some(Exposure::WorldReadable) => report.fail(
+            "privacy",
+            "Anyone can read the room's history, so the bot refuses all commands. Limit it to members.",
+        ),
+    }
+    if encrypted {
+        report.ok("encryption", "The room is encrypted.");
+    } else if config.team.require_cross_signed {
+        report.fail(
+            "encryption",
+            "`team.require_cross_signed` needs an encrypted room. Turn on encryption in the room's settings.",
+        );
+    } else {
+        report.warn(
+            "encryption",
+            "The room is not encrypted, so the homeserver of every member can read it. \
+             You can turn on encryption in the room's settings.",
+        );
+    }
+    Some(())
+}
+
+/// Tries the folder, or the nearest one above it that exists, and leaves nothing behind.
+fn try_writing(dir: &Path) -> io::Result<()> {
+    let existing = dir
+        .ancestors()
+        .find(|dir| dir.exists())
+        .unwrap_or(Path::new("."));
+    let trial = existing.join(format!(".synmod-check-{}", std::process::id()));
+    File::create_new(&trial)?;
+    fs::remove_file(trial)
+}

@@ -1,0 +1,118 @@
+//! `synmod init`: from an account to a config file that has been checked.
+
+mod answers;
+
+use std::{
+    fs::{self, File},
+    io::Write,
+    path::Path,
+    process::ExitCode,
+};
+
+use anyhow::{Context, bail, ensure};
+use ruma::UserId;
+
+pub(super) use self::answers::Arguments;
+use self::answers::{Answers, Room};
+use super::{check, report::Report};
+use crate::{matrix::Probe, synapse};
+
+pub(super) async fn init(path: &Path, arguments: Arguments) -> anyhow::Result<ExitCode> {
+    ensure!(
+        !path.exists(),
+        "{} exists, and is left as it is. Test it with `synmod check`, or name another file with --config",
+        path.display()
+    );
+    let answers = arguments.complete()?;
+    let probe = Probe::open(answers.login.clone(), None).await?;
+    let ended = set_up(path, &answers, &probe).await;
+    probe.close().await;
+    ended
+}
+
+async fn set_up(path: &Path, answers: &Answers, probe: &Probe) -> anyhow::Result<ExitCode> {
+    // The file comes first, so that no room is created for a config that can't be written.
+    let file = create_private(path).with_context(|| format!("can't create {}", path.display()))?;
+    let mut report = Report::default();
+    if let Err(error) = write(file, answers, probe, &report).await {
+        fs::remove_file(path)?;
+        return Err(error);
+    }
+    report.ok("init", format!("Wrote {}.", path.display()));
+
+    if let Some(config) = check::settings(path, &mut report) {
+        check::server(&config, probe, &mut report).await;
+    }
+    let option = if path == "config.toml" {
+        String::new()
+    } else {
+        format!(" --config {}", path.display())
+    };
+    Ok(report.finish(format!(
+        "Start the bot with `synmod{option}`, then say !help in the room."
+    )))
+}
+
+async fn write(
+    mut file: File,
+    answers: &Answers,
+    probe: &Probe,
+    report: &Report,
+) -> anyhow::Result<()> {
+    let room = match &answers.room {
+        Room::Existing(room) => room.clone(),
+        Room::New { admin } => {
+            refuse_unknown(admin, answers, probe).await?;
+            let room = probe
+                .create_management_room("Moderation", None, admin)
+                .await?;
+            report.ok(
+                "init",
+                format!(
+                    "Created the room \"Moderation\" and invited {admin}. Accept the invitation."
+                ),
+            );
+            room.to_string()
+        }
+    };
+    file.write_all(answers.to_config(&room).as_bytes())
+        .context("can't write the config file")
+}
+
+/// Synapse invites a mistyped local user without complaint, and whoever registered that name
+/// later would be the bot's admin. So a local admin must be known to exist.
+async fn refuse_unknown(admin: &UserId, answers: &Answers, probe: &Probe) -> anyhow::Result<()> {
+    let api = answers
+        .admin_url
+        .as_ref()
+        .unwrap_or(&answers.login.homeserver);
+    let (synapse, _) = synapse::connect(synapse::Endpoints {
+        homeserver: answers.login.homeserver.clone(),
+        admin: api.clone(),
+        media: api.clone(),
+        client_token: probe.access_token(),
+        admin_token: probe.access_token(),
+        server_name: answers.login.user.server_name().to_owned(),
+    })?;
+    if !synapse.is_local(admin) {
+        return Ok(());
+    }
+    match synapse.account(admin).await {
+        Ok(Some(_)) => Ok(()),
+        Ok(None) => bail!("there is no account {admin} on this server. Check the spelling"),
+        Err(error @ synapse::Error::AdminApiHidden { .. }) => {
+            bail!("{error} With `init`, pass it as --admin-url.")
+        }
+        Err(error) => Err(error.into()),
+    }
+}
+
+fn create_private(path: &Path) -> std::io::Result<File> {
+    if let Some(folder) = path.parent() {
+        fs::create_dir_all(folder)?;
+    }
+    let mut options = File::options();
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    options.write(true).create_new(true).open(path)
+}

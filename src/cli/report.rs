@@ -1,0 +1,57 @@
+//! Prints the findings of a check, a line each, and counts the faults.
+
+use std::{
+    fmt::Display,
+    io::{self, Write},
+    process::ExitCode,
+};
+
+#[derive(Default)]
+pub(super) struct Report {
+    faults: usize,
+}
+
+impl Report {
+    pub(super) fn ok(&self, subject: &str, finding: impl Display) {
+        print(format_args!("ok    {subject:<12}{finding}"));
+    }
+
+    /// The bot runs, but the operator should know.
+    pub(super) fn warn(&self, subject: &str, finding: impl Display) {
+        print(format_args!("WARN  {subject:<12}{finding}"));
+    }
+
+    pub(super) fn fail(&mut self, subject: &str, remedy: impl Display) {
+        self.faults += 1;
+        print(format_args!("FAIL  {subject:<12}{remedy}"));
+    }
+
+    /// The value, or `None` once its error is reported.
+    pub(super) fn expect<T>(
+        &mut self,
+        subject: &str,
+        result: Result<T, impl Display>,
+    ) -> Option<T> {
+        result.map_err(|error| self.fail(subject, error)).ok()
+    }
+
+    pub(super) fn finish(self, if_sound: impl Display) -> ExitCode {
+        match self.faults {
+            0 => print(format_args!("\n{if_sound}")),
+            1 => print("\n1 fault. Fix it, then run `synmod check`."),
+            faults => print(format_args!(
+                "\n{faults} faults. Fix them, then run `synmod check`."
+            )),
+        }
+        if self.faults == 0 {
+            ExitCode::SUCCESS
+        } else {
+            ExitCode::FAILURE
+        }
+    }
+}
+
+/// Unlike `println!`, this survives a reader that has left, as in `synmod check | head -1`.
+fn print(line: impl Display) {
+    let _ = writeln!(io::stdout(), "{line}");
+}
