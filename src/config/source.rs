@@ -239,6 +239,8 @@ fn parse(path: &Path, text: &str) -> Result<Map<String, Value>, Error> {
             ". Replace the curly quotes with straight ones"
         } else if content.contains('\u{a0}') {
             ". Replace the no-break spaces with ordinary ones"
+        } else if content.starts_with("```") {
+            ". Remove the ``` lines that were copied with the settings"
         } else if content.contains('\\') {
             ". Put a value with backslashes in 'single quotes'"
         } else {

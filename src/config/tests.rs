@@ -229,7 +229,8 @@ fn mistakes_are_named_with_their_remedy() {
         ),
         ("prefix = “!”", "line 6, is not valid TOML"),
         ("prefix = “!”", "Replace the curly quotes"),
-        ("[team]\nstale_after = 300", "\"300\" is not a duration"),
+        ("[team]\nstale_after = 300", "is not a duration like 90s"),
+        ("[team]\nconfirm_within = '5M'", "minutes or months"),
         ("[team]\nconfirm_within = '0s'", "more than zero"),
         ("[team]\nadmins = ['admin']", "\"admin\" is not a user ID"),
         (

@@ -12,6 +12,7 @@ use ruma::{
 use url::{Host, Url};
 
 use super::LogFormat;
+use crate::language;
 
 /// A server's base URL. Without a scheme it is HTTPS, or HTTP on this machine.
 ///
@@ -102,16 +103,11 @@ pub(super) fn prefix(text: &str) -> Result<String, String> {
     Ok(text.to_owned())
 }
 
+/// Written as in commands.
 pub(super) fn duration(text: &str) -> Result<Duration, String> {
-    const YEAR: Duration = Duration::from_secs(365 * 24 * 60 * 60);
-    match humantime::parse_duration(text) {
-        Ok(duration) if duration.is_zero() || duration > YEAR => Err(format!(
-            "{text:?} must be more than zero and at most a year"
-        )),
-        Ok(duration) => Ok(duration),
-        Err(_) => Err(format!(
-            "{text:?} is not a duration. Write it like \"30s\", \"5m\" or \"1h30m\""
-        )),
+    match language::parse_duration(text)? {
+        Duration::ZERO => Err("the duration must be more than zero".into()),
+        duration => Ok(duration),
     }
 }
 
@@ -155,8 +151,8 @@ pub(super) fn or_off<T>(
 ) -> impl Fn(&str) -> Result<Option<T>, String> {
     move |text| match flag(text) {
         Ok(false) => Ok(None),
-        _ => parse(text)
-            .map(Some)
-            .map_err(|problem| format!("{problem}, or \"off\"")),
+        _ => parse(text).map(Some).map_err(|problem| {
+            format!("{}. It can also be \"off\"", problem.trim_end_matches('.'))
+        }),
     }
 }

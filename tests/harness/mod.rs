@@ -11,8 +11,9 @@
 //! ```
 //!
 //! Everything here panics when it fails, and a failing test prints its conversation and the
-//! end of the bot's log. Set `SYNMOD_TEST_POSTGRES` to a connection string to run every
-//! Synapse on PostgreSQL, and `SYNMOD_TEST_PYTHON` to choose the interpreter.
+//! end of the bot's log. `SYNMOD_TEST_PYTHON` chooses the interpreter. `SYNMOD_TEST_POSTGRES`,
+//! a connection string, runs every Synapse on PostgreSQL; use a throwaway cluster, because the
+//! `synmod_test_*` databases stay.
 
 #![allow(
     dead_code,
