@@ -1,5 +1,6 @@
 //! The command line: its arguments, and how each subcommand starts and ends.
 
+mod audit;
 mod check;
 mod init;
 mod logging;
@@ -10,6 +11,8 @@ mod run;
 use std::{path::PathBuf, process::ExitCode};
 
 use clap::{Parser, Subcommand};
+
+use crate::reply::Format;
 
 /// A Matrix bot with which a team moderates a Synapse homeserver from one chat room.
 #[derive(Parser)]
@@ -42,6 +45,11 @@ enum Command {
     Init(Box<init::Arguments>),
     /// Test the config, the login, the admin API and the room, without acting
     Check,
+    /// Print the journal: who did what, why, and with what result
+    Audit {
+        #[arg(long, value_enum, default_value = "csv")]
+        format: Format,
+    },
 }
 
 /// Runs the `synmod` command line with this process's arguments.
@@ -57,6 +65,7 @@ fn execute(Arguments { config, command }: Arguments) -> anyhow::Result<ExitCode>
     match command.unwrap_or(Command::Run) {
         Command::Run => runtime.block_on(run::run(&config)),
         Command::Init(arguments) => runtime.block_on(init::init(&config, *arguments)),
+        Command::Audit { format } => audit::print(&config, format).map(|()| ExitCode::SUCCESS),
         Command::Check => Ok(runtime.block_on(check::check(&config))),
     }
 }

@@ -4,7 +4,7 @@
 mod harness;
 
 mod accounts;
+mod cli;
 mod engine;
 mod team;
-mod cli;
 mod test_bed;
