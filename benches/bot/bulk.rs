@@ -1,0 +1,78 @@
+//! Suspending a wave of accounts, against a plain loop of the same admin calls.
+
+use std::time::{Duration, Instant};
+
+use serde_json::{Value, json};
+
+use crate::{
+    figures::Samples,
+    harness::{Server, Team, encode},
+    population,
+    stopwatch::Stopwatch,
+};
+
+pub(crate) async fn run() {
+    let server = Server::builder().start().await;
+    let team = Team::builder().server(&server).start().await;
+    let mut watch = Stopwatch::new(&team).await;
+    let suspend = |name| format!("!suspend @{name}-*:{} --yes", server.name());
+
+    let baseline = plain_loop(&server, &population::accounts(&server, "loop", 1_000)).await;
+    population::accounts(&server, "wave", 1_000);
+    let thousand = Samples::from(watch.trip(&suspend("wave")).await);
+    thousand.report("Suspending 1,000 accounts", "plain loop", &baseline.into());
+
+    let flood = population::accounts(&server, "flood", 10_000);
+    Samples::from(watch.trip(&suspend("flood")).await).report(
+        "Suspending 10,000",
+        "1,000",
+        &thousand,
+    );
+    assert_eq!(server.account(&flood[9_999]).await["suspended"], true);
+
+    let (mut quiet, mut busy) = (Samples::default(), Samples::default());
+    for _ in 0..40 {
+        quiet.add(watch.trip("!status").await);
+    }
+    let wave = population::accounts(&server, "surge", 1_000);
+    watch.send(&suspend("surge")).await;
+    let last = wave.iter().max().unwrap();
+    while server.account(last).await["suspended"] == false {
+        busy.add(watch.trip("!status").await);
+    }
+    busy.report("`!status` during a run of 1,000", "quiet", &quiet);
+}
+
+/// What the bot does for each account: look it up, read it again just before the write, suspend
+/// it, and read it back. One call at a time, over one connection.
+async fn plain_loop(server: &Server, accounts: &[String]) -> Duration {
+    let http = reqwest::Client::builder().no_proxy().build().unwrap();
+    let (api, token) = (
+        format!("{}/_synapse/admin", server.url()),
+        &server.admin().token,
+    );
+    let start = Instant::now();
+    for account in accounts.iter().map(encode) {
+        let is_suspended = async || {
+            let response = http
+                .get(format!("{api}/v2/users/{account}"))
+                .bearer_auth(token)
+                .send();
+            response.await.unwrap().json::<Value>().await.unwrap()["suspended"] == true
+        };
+        assert!(!is_suspended().await && !is_suspended().await);
+        let write = http
+            .put(format!("{api}/v1/suspend/{account}"))
+            .bearer_auth(token);
+        write
+            .json(&json!({"suspend": true}))
+            .send()
+            .await
+            .unwrap()
+            .bytes()
+            .await
+            .unwrap();
+        assert!(is_suspended().await);
+    }
+    start.elapsed()
+}

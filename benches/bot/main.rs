@@ -1,0 +1,44 @@
+//! Measures the release binary on a real Synapse, beside baselines from the same run.
+//!
+//! `cargo bench` runs every part; `cargo bench -- latency bulk` only those.
+
+#[path = "../../tests/harness/mod.rs"]
+mod harness;
+
+mod bulk;
+mod echo;
+mod figures;
+mod latency;
+mod memory;
+mod population;
+mod scale;
+mod stopwatch;
+
+#[tokio::main(flavor = "multi_thread")]
+async fn main() {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    // `cargo test --all-targets` runs this too, unoptimised and without the flag.
+    if !arguments.iter().any(|argument| argument == "--bench") {
+        return;
+    }
+    let parts: Vec<_> = arguments
+        .iter()
+        .filter(|argument| !argument.starts_with('-'))
+        .collect();
+    let wanted = |part: &str| parts.is_empty() || parts.iter().any(|name| *name == part);
+
+    println!("| Work | Median | 95th percentile | Baseline | Ratio of medians | Ratio of 95ths |");
+    println!("|---|---|---|---|---|---|");
+    if wanted("latency") {
+        latency::run().await;
+    }
+    if wanted("bulk") {
+        bulk::run().await;
+    }
+    if wanted("scale") {
+        scale::run().await;
+    }
+    if wanted("memory") {
+        memory::run().await;
+    }
+}

@@ -1,0 +1,108 @@
+//! Times a command from just before it is sent until another member's sync has its answer.
+
+use std::time::{Duration, Instant};
+
+use matrix_sdk::Room;
+use ruma::OwnedEventId;
+use serde_json::{Value, json};
+use tokio::{
+    sync::mpsc,
+    task::JoinHandle,
+    time::{sleep, timeout},
+};
+
+use crate::{echo::Follower, harness::Team};
+
+/// Lets the server and the bot finish with one trip before the next.
+const PAUSE: Duration = Duration::from_millis(100);
+const GIVE_UP: Duration = Duration::from_secs(900);
+
+pub(crate) struct Stopwatch<'a> {
+    team: &'a Team,
+    /// The moderator's encrypting client, in an encrypted room.
+    encrypted: Option<Room>,
+    seen: mpsc::UnboundedReceiver<(Instant, Value)>,
+    listener: JoinHandle<()>,
+}
+
+impl<'a> Stopwatch<'a> {
+    pub(crate) async fn new(team: &'a Team) -> Self {
+        let mut encrypted = None;
+        if !team
+            .server
+            .state(&team.room, "m.room.encryption", "")
+            .await
+            .is_null()
+        {
+            // The first exchange hands out the keys.
+            team.moderator.say("!status").await;
+            encrypted = team
+                .moderator
+                .encryption()
+                .await
+                .client
+                .get_room(&team.room);
+        }
+        let mut follower = Follower::new(&team.server, &team.viewer, &team.room).await;
+        let (sender, seen) = mpsc::unbounded_channel();
+        let listener = tokio::spawn(async move {
+            loop {
+                for event in follower.next().await {
+                    sender.send((Instant::now(), event)).unwrap();
+                }
+            }
+        });
+        Self {
+            team,
+            encrypted,
+            seen,
+            listener,
+        }
+    }
+
+    pub(crate) async fn send(&self, text: &str) -> OwnedEventId {
+        match &self.encrypted {
+            Some(room) => {
+                let content = json!({"msgtype": "m.text", "body": text});
+                room.send_raw("m.room.message", content)
+                    .await
+                    .unwrap()
+                    .response
+                    .event_id
+            }
+            None => self.team.moderator.send(text).await,
+        }
+    }
+
+    /// When the final answer was seen. A reply's relation is not encrypted, so none is decrypted;
+    /// where the outcome can be read, it must be `done`.
+    pub(crate) async fn answered(&mut self, command: &OwnedEventId) -> Instant {
+        loop {
+            let (at, event) = timeout(GIVE_UP, self.seen.recv())
+                .await
+                .expect("an answer")
+                .unwrap();
+            let content = &event["content"];
+            if content["m.relates_to"]["m.in_reply_to"]["event_id"] == command.as_str() {
+                match content["bot.synmod.outcome"]["status"].as_str() {
+                    Some("running") => {}
+                    None | Some("done") => return at,
+                    Some(_) => panic!("not done: {}", content["body"]),
+                }
+            }
+        }
+    }
+
+    pub(crate) async fn trip(&mut self, text: &str) -> Duration {
+        sleep(PAUSE).await;
+        let start = Instant::now();
+        let command = self.send(text).await;
+        self.answered(&command).await - start
+    }
+}
+
+impl Drop for Stopwatch<'_> {
+    fn drop(&mut self) {
+        self.listener.abort();
+    }
+}
