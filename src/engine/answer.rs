@@ -99,11 +99,11 @@ fn results(status: Status, steps: &[Stored], wording: &Wording) -> Doc {
         ([(deed, group)], None) => group_doc(*deed, group, wording.scope.as_ref()),
         _ => {
             let headline = match (status, &wording.summary) {
-                (Status::Done, _)
-                    if !steps.is_empty()
-                        && steps.iter().all(|step| step.state != StepState::Done) =>
-                {
-                    words!["Nothing to change: ", &wording.proposal]
+                (Status::Done, _) if steps.iter().all(|step| step.state != StepState::Done) => {
+                    wording
+                        .idle
+                        .clone()
+                        .unwrap_or_else(|| words!["Nothing to change: ", &wording.proposal])
                 }
                 (Status::Done, Some(summary)) => summary.clone(),
                 (Status::Done, None) => words!["Done: ", &wording.proposal],
@@ -119,8 +119,8 @@ fn results(status: Status, steps: &[Stored], wording: &Wording) -> Doc {
                         result: Some(doc),
                         ..
                     },
-                ] if deed.noun != "file" => doc.clone(),
-                _ => group_doc(*deed, group, None),
+                ] if deed.noun != "file" => doc.clone().into_bullets(),
+                _ => group_doc(*deed, group, None).into_bullets(),
             });
             docs.fold(Doc::new(headline), Doc::append)
         }

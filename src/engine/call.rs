@@ -10,6 +10,7 @@ use crate::{
     language::Message,
     plan::Fault,
     reply::{Doc, Outcome, Status},
+    role::Role,
     store::{Action, ActionKind, Body, Db, Incoming, Origin, Outgoing, Result, Seq},
     target::Target,
 };
@@ -111,7 +112,17 @@ impl Call {
             )?;
         }
         let summary = doc.headline().to_string();
-        self.finish(db, status, &doc.lead(status.icon()), Some(summary))
+        // A slip in a look-up that anyone may make is not worth a record.
+        let matters = self
+            .command
+            .get()
+            .is_some_and(|command| command.role > Role::Viewer);
+        self.finish(
+            db,
+            status,
+            &doc.lead(status.icon()),
+            matters.then_some(summary),
+        )
     }
 
     fn finish(

@@ -67,11 +67,14 @@ impl Engine {
             .store
             .read(|db| Ok((db.reload(id)?, db.open_tasks(id)?)))?;
         let progress = Progress::default();
-        let all_tasks = stream::iter(tasks)
-            .map(Ok)
-            .try_for_each_concurrent(TASKS_AT_ONCE, |task| {
-                self.run_task(&action, task, &progress)
-            });
+        let all_tasks = async {
+            for stage in tasks.chunk_by(|(one, _), (other, _)| one == other) {
+                let tasks = stream::iter(stage.to_vec()).map(Ok);
+                let run = |(_, task)| self.run_task(&action, task, &progress);
+                tasks.try_for_each_concurrent(TASKS_AT_ONCE, run).await?;
+            }
+            Result::<()>::Ok(())
+        };
         tokio::select! {
             done = all_tasks => done?,
             Err(error) = self.show_progress(id, &progress) => return Err(error),

@@ -111,8 +111,10 @@ pub(super) fn journal(
     db.set_wording(action.id, &plan.wording)?;
     for (task, steps) in plan.tasks.iter().enumerate() {
         for (position, planned) in steps.iter().enumerate() {
+            let stage = plan.stage_starts.partition_point(|start| *start <= task);
             let place = Place {
                 action: action.id,
+                stage,
                 task,
                 position,
             };

@@ -31,6 +31,8 @@ pub(crate) struct Plan {
     pub preview: Doc,
     /// Tasks run side by side; the steps of one task run in order.
     pub tasks: Vec<Vec<Planned>>,
+    /// The tasks that wait until all before them have ended.
+    pub stage_starts: Vec<usize>,
     /// Waits for confirmation, even if its command usually doesn't.
     pub asks_first: bool,
     /// The action that this plan takes back.
@@ -52,6 +54,8 @@ pub(crate) struct Wording {
     pub proposal: Line,
     /// The headline when all went well, in place of a count of the steps.
     pub summary: Option<Line>,
+    /// The headline when nothing had to change.
+    pub idle: Option<Line>,
     /// Ends a headline that counts: "Quarantined 3 files" + " in #bad:example.org".
     pub scope: Option<Line>,
     pub remarks: Vec<Line>,
@@ -71,6 +75,7 @@ impl Plan {
             },
             preview: Doc::default(),
             tasks: Vec::new(),
+            stage_starts: Vec::new(),
             asks_first: false,
             reverts: None,
         }
@@ -79,7 +84,7 @@ impl Plan {
     /// A plan with nothing to do, and the line that says why.
     pub(crate) fn already(answer: impl Into<Line>) -> Self {
         let answer = answer.into();
-        Self::new(&answer).summary(answer)
+        Self::new(&answer).idle(answer)
     }
 
     /// Adds a step that depends on no other.
@@ -106,6 +111,12 @@ impl Plan {
         self
     }
 
+    /// Makes what is added next wait until all that was added before has ended.
+    pub(crate) fn then(mut self) -> Self {
+        self.stage_starts.push(self.tasks.len());
+        self
+    }
+
     /// Adds to the preview: `.preview(|doc| doc.field("Destroys", "3 devices"))`.
     pub(crate) fn preview(mut self, add: impl FnOnce(Doc) -> Doc) -> Self {
         self.preview = add(self.preview);
@@ -114,6 +125,11 @@ impl Plan {
 
     pub(crate) fn summary(mut self, headline: impl Into<Line>) -> Self {
         self.wording.summary = Some(headline.into());
+        self
+    }
+
+    pub(crate) fn idle(mut self, headline: impl Into<Line>) -> Self {
+        self.wording.idle = Some(headline.into());
         self
     }
 

@@ -9,12 +9,14 @@ use std::{
 use serde::{Serialize, de::DeserializeOwned};
 use tokio::time::{Instant, sleep};
 
-use super::{Result, Services};
+use super::{Effect, Result, Services, Verdict};
 use crate::{
-    reply::Line,
+    reply::{Doc, Line},
     store::{Action, StepId, Store},
     synapse::Writer,
 };
+
+const RECEIPT: &str = "receipt";
 
 /// The means to change anything. Only [`Step::apply`](super::Step::apply) is given them.
 pub(crate) struct Writes {
@@ -56,6 +58,37 @@ impl<'a> Run<'a> {
 
     pub(crate) fn recall<T: DeserializeOwned>(&self, key: &str) -> Result<Option<T>> {
         self.read(|db| db.memo(self.step, key))
+    }
+
+    /// Notes that the server has accepted a write whose effect can't be read back.
+    pub(crate) fn keep_receipt(&self) -> Result<()> {
+        self.remember(RECEIPT, &true)
+    }
+
+    /// `Done` if [`Self::keep_receipt`] was reached.
+    pub(crate) fn by_receipt(&self, done: impl Into<Doc>) -> Result<Verdict> {
+        Ok(match self.recall::<bool>(RECEIPT)? {
+            Some(_) => Verdict::Done(done.into()),
+            None => {
+                Verdict::Unknown("Synapse has not confirmed it, and it can't be read back.".into())
+            }
+        })
+    }
+
+    /// Whether an earlier step of this action has changed the effect's facet.
+    pub(crate) fn has_set(&self, effect: &Effect) -> Result<bool> {
+        let Some(facet) = &effect.facet else {
+            return Ok(false);
+        };
+        self.read(|db| db.has_set(self.action.id, facet))
+    }
+
+    /// Whether a later action has had its say on the effect's facet.
+    pub(crate) fn is_overtaken(&self, effect: &Effect) -> Result<bool> {
+        let Some(facet) = &effect.facet else {
+            return Ok(false);
+        };
+        self.read(|db| Ok(db.overtaker(self.action, facet)?.is_some()))
     }
 
     /// The same on each attempt at this step, and for no other step.

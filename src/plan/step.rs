@@ -4,8 +4,10 @@ use std::fmt::Debug;
 
 use async_trait::async_trait;
 
-use super::{Effect, Result, Run, Writes};
+use super::{Effect, Result, Run, Writes, fail};
 use crate::reply::Doc;
+
+const NO_WRITE: &str = "This step has no write of its own.";
 
 /// The engine calls `inspect`, journals the step with its undo, calls `apply`, then `verify`.
 /// After a crash or a lost reply it calls `verify` first, and `apply` again only if that is safe.
@@ -19,13 +21,20 @@ pub(crate) trait Step: Debug + Send + Sync {
 
     /// Reads the state as it is just before the write, which may be long after the preview.
     /// An error means that nothing is sent.
-    async fn inspect(&self, run: &Run<'_>) -> Result<Found>;
+    async fn inspect(&self, _run: &Run<'_>) -> Result<Found> {
+        Ok(Found::FOR_GOOD)
+    }
 
     /// Sends the write. Its success proves nothing: Synapse often answers 200 having done nothing.
-    async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()>;
+    /// Only a step that always splits into [`Found::Parts`] leaves this and `verify` out.
+    async fn apply(&self, _run: &Run<'_>, _writes: &Writes) -> Result<()> {
+        Err(fail(NO_WRITE))
+    }
 
     /// Reads the state back, and says what it is. Long work is followed to its end here.
-    async fn verify(&self, run: &Run<'_>) -> Result<Verdict>;
+    async fn verify(&self, _run: &Run<'_>) -> Result<Verdict> {
+        Err(fail(NO_WRITE))
+    }
 
     /// Whether `apply` may be sent again when `verify` finds that it has had no effect, although
     /// the first may still be on its way.

@@ -50,6 +50,20 @@ impl Doc {
         Line::join([&self.headline].into_iter().chain(body), " · ")
     }
 
+    /// The headline and the lines as one item of a list, with the document's own items after it.
+    pub(crate) fn into_bullets(self) -> Self {
+        let (mut lines, mut items) = (vec![self.headline], Vec::new());
+        for block in self.blocks {
+            match block {
+                Block::Line(line) => lines.push(line),
+                Block::Bullet(item) => items.push(item),
+            }
+        }
+        Self::default()
+            .bullets([Line::join(lines, " · ")])
+            .bullets(items)
+    }
+
     /// Ends the headline with more words.
     pub(crate) fn and(mut self, part: impl Into<Line>) -> Self {
         self.headline = self.headline.and(part);

@@ -51,6 +51,7 @@ pub(crate) struct Tally {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Place {
     pub action: ActionId,
+    pub stage: usize,
     pub task: usize,
     pub position: usize,
 }
@@ -74,6 +75,7 @@ impl<S: DeserializeOwned> StoredStep<S> {
             id: row.get("id")?,
             place: Place {
                 action: row.get("action")?,
+                stage: row.get("stage")?,
                 task: row.get("task")?,
                 position: row.get("position")?,
             },
@@ -98,10 +100,11 @@ impl Db<'_> {
         reverts: Option<StepId>,
     ) -> Result<()> {
         self.execute(
-            "INSERT INTO steps (action, task, position, step, facet, reverts)
-             VALUES (?, ?, ?, ?, ?, ?)",
+            "INSERT INTO steps (action, stage, task, position, step, facet, reverts)
+             VALUES (?, ?, ?, ?, ?, ?, ?)",
             (
                 place.action,
+                place.stage,
                 place.task,
                 place.position,
                 Json(step),
@@ -121,12 +124,13 @@ impl Db<'_> {
         )
     }
 
-    pub(crate) fn open_tasks(&self, id: ActionId) -> Result<Vec<usize>> {
+    /// The stage and the number of each task with work left, in order.
+    pub(crate) fn open_tasks(&self, id: ActionId) -> Result<Vec<(usize, usize)>> {
         self.rows(
-            "SELECT DISTINCT task FROM steps WHERE action = ? AND state IN ('planned', 'sent')
+            "SELECT DISTINCT stage, task FROM steps WHERE action = ? AND state IN ('planned', 'sent')
              ORDER BY task",
             [id],
-            |row| row.get(0),
+            |row| Ok((row.get(0)?, row.get(1)?)),
         )
     }
 
@@ -196,6 +200,12 @@ impl Db<'_> {
             |row| row.get::<_, Option<Json<T>>>(0),
         )?;
         Ok(value.flatten().map(|json| json.0))
+    }
+
+    pub(crate) fn has_set(&self, id: ActionId, facet: &str) -> Result<bool> {
+        let sql = "SELECT 1 FROM steps INDEXED BY steps_by_facet
+                   WHERE facet = ? AND action = ? AND state = 'done'";
+        Ok(self.row(sql, (facet, id), |_| Ok(()))?.is_some())
     }
 
     /// An action with a later turn than `action` that has already had its say on `facet`.

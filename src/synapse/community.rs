@@ -193,18 +193,24 @@ impl Writer {
             .await
     }
 
-    /// A repeat with the same `transaction` sends no second redaction.
+    /// As the bot, or as the owner of `token`. A repeat with the same `transaction` is dropped.
     pub(crate) async fn redact(
         &self,
         room: &RoomId,
         event: &EventId,
         reason: Option<&str>,
         transaction: &TransactionId,
+        token: Option<&secrecy::SecretString>,
     ) -> Result<()> {
         let ids = [room.as_str(), event.as_str(), transaction.as_str()];
-        self.http
+        // Without `redacts` in the content, a suspended sender gets a 500 before room version 11.
+        let request = self
+            .http
             .client(Method::PUT, "v3/rooms/{}/redact/{}/{}", &ids)
-            .fields(json!({ "reason": reason }))
+            .fields(json!({ "reason": reason, "redacts": event }));
+        token
+            .into_iter()
+            .fold(request, |request, token| request.token(token))
             .send()
             .await
     }

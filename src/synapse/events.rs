@@ -72,6 +72,15 @@ pub(crate) struct MessageFilter {
     pub(crate) kinds: Vec<String>,
 }
 
+impl From<&ruma::UserId> for MessageFilter {
+    fn from(sender: &ruma::UserId) -> Self {
+        Self {
+            senders: vec![sender.to_owned()],
+            kinds: Vec::new(),
+        }
+    }
+}
+
 impl MessageFilter {
     /// Reads one page from either API's `/messages`, newest first.
     pub(super) async fn read(
@@ -127,6 +136,40 @@ impl Synapse {
                 limit,
             )
             .await
+    }
+
+    /// Up to `most` events, newest first.
+    pub(crate) async fn latest_room_messages(
+        &self,
+        room: &RoomId,
+        filter: &MessageFilter,
+        most: usize,
+    ) -> Result<Vec<Event>> {
+        const PAGE: usize = 1_000;
+        let (mut events, mut from) = (Vec::new(), None);
+        loop {
+            let page = self
+                .room_messages(room, filter, from.as_deref(), PAGE.min(most - events.len()))
+                .await?;
+            events.extend(page.rows);
+            if page.next.is_none() || page.next == from || events.len() >= most {
+                return Ok(events);
+            }
+            from = page.next;
+        }
+    }
+
+    /// Every matching event, newest first. Senders choose their timestamps, so `since` can't end
+    /// the search early.
+    pub(crate) async fn all_room_messages(
+        &self,
+        room: &RoomId,
+        filter: &MessageFilter,
+        since: Option<Timestamp>,
+    ) -> Result<Vec<Event>> {
+        let mut events = self.latest_room_messages(room, filter, usize::MAX).await?;
+        events.retain(|event| event.sent >= since);
+        Ok(events)
     }
 
     /// The event with up to `limit` others around it.

@@ -95,34 +95,6 @@ pub(crate) struct RoomMedia {
     pub(crate) remote: Vec<OwnedMxcUri>,
 }
 
-/// Ascending, unless reversed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum MediaSort {
-    Id,
-    Name,
-    Created,
-    LastUsed,
-    Size,
-    ContentType,
-    Quarantined,
-    Protected,
-}
-
-impl MediaSort {
-    fn column(self) -> &'static str {
-        match self {
-            Self::Id => "media_id",
-            Self::Name => "upload_name",
-            Self::Created => "created_ts",
-            Self::LastUsed => "last_access_ts",
-            Self::Size => "media_length",
-            Self::ContentType => "media_type",
-            Self::Quarantined => "quarantined_by",
-            Self::Protected => "safe_from_quarantine",
-        }
-    }
-}
-
 impl Synapse {
     /// One malformed image event makes this fail with a 500; the room's messages still name the files.
     pub(crate) async fn room_media(&self, room: &RoomId) -> Result<RoomMedia> {
@@ -145,17 +117,10 @@ impl Synapse {
 
     /// All uploads of a local user, newest first.
     pub(crate) async fn user_media(&self, user: &UserId) -> Result<Vec<MediaInfo>> {
-        self.user_media_sorted(user, None, false).await
-    }
-
-    pub(crate) async fn user_media_sorted(
-        &self,
-        user: &UserId,
-        sort: Option<MediaSort>,
-        reverse: bool,
-    ) -> Result<Vec<MediaInfo>> {
-        let files = self
-            .list_media(user, sort, reverse)
+        let request = self
+            .http
+            .media(Method::GET, "v1/users/{}/media", &[user.as_str()]);
+        let files = request
             .all("media", |file: &WireMedia| file.media_id.clone())
             .await?;
         Ok(files
@@ -164,30 +129,8 @@ impl Synapse {
             .collect())
     }
 
-    pub(crate) async fn user_media_page(
-        &self,
-        user: &UserId,
-        sort: Option<MediaSort>,
-        reverse: bool,
-        offset: usize,
-        limit: usize,
-    ) -> Result<Page<MediaInfo>> {
-        let Page::<WireMedia> { rows, total, next } = self
-            .list_media(user, sort, reverse)
-            .page("media", Some(offset.to_string()), limit)
-            .await?;
-        let rows = rows
-            .into_iter()
-            .map(|file| file.uploaded_by(user))
-            .collect();
-        Ok(Page { rows, total, next })
-    }
-
-    fn list_media(&self, user: &UserId, sort: Option<MediaSort>, reverse: bool) -> Request<'_> {
-        self.http
-            .media(Method::GET, "v1/users/{}/media", &[user.as_str()])
-            .query("order_by", sort.unwrap_or(MediaSort::Created).column())
-            .query("dir", direction(reverse != sort.is_none()))
+    pub(crate) fn is_local_media(&self, uri: &MxcUri) -> bool {
+        self.local_media_id(uri).is_ok()
     }
 
     /// `None` also for a remote file that this server has not fetched.
@@ -241,34 +184,6 @@ impl Writer {
         self.http
             .media(Method::POST, path, &parts(uri)?)
             .body(json!({}))
-            .send()
-            .await
-    }
-
-    /// Quarantines what [`Synapse::room_media`] lists. Synapse's count is not of newly blocked files, so it is dropped.
-    pub(crate) async fn quarantine_room_media(&self, room: &RoomId) -> Result<()> {
-        self.http
-            .media(
-                Method::POST,
-                "v1/room/{}/media/quarantine",
-                &[room.as_str()],
-            )
-            .body(json!({}))
-            .slow()
-            .send()
-            .await
-    }
-
-    /// Quarantines a local user's uploads so far.
-    pub(crate) async fn quarantine_user_media(&self, user: &UserId) -> Result<()> {
-        self.http
-            .media(
-                Method::POST,
-                "v1/user/{}/media/quarantine",
-                &[user.as_str()],
-            )
-            .body(json!({}))
-            .slow()
             .send()
             .await
     }
@@ -340,6 +255,10 @@ impl Writer {
             .field("deleted")
             .await
     }
+}
+
+pub(crate) fn is_media_uri(text: &str) -> bool {
+    parts(text.into()).is_ok()
 }
 
 /// The server name and the media ID. Synapse serves IDs that ruma's stricter check refuses, and

@@ -30,6 +30,10 @@ impl RateLimit {
         per_second: 0,
         burst: 0,
     };
+
+    pub(crate) fn is_unlimited(self) -> bool {
+        self.per_second == 0
+    }
 }
 
 impl Synapse {

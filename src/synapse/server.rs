@@ -67,28 +67,15 @@ impl Synapse {
         )
     }
 
-    /// Local users by the size of their uploads, largest first.
-    pub(crate) async fn uploaders(&self) -> Result<Vec<Uploader>> {
-        self.list_uploaders()
-            .all("users", |row: &Uploader| row.user_id.clone())
-            .await
-    }
-
-    pub(crate) async fn uploaders_page(
-        &self,
-        offset: usize,
-        limit: usize,
-    ) -> Result<Page<Uploader>> {
-        self.list_uploaders()
-            .page("users", Some(offset.to_string()), limit)
-            .await
-    }
-
-    fn list_uploaders(&self) -> Request<'_> {
+    /// Local users by the size of their uploads, largest first; with `until`, of those before it.
+    pub(crate) async fn uploaders(&self, until: Option<Timestamp>) -> Result<Vec<Uploader>> {
         self.http
             .admin(Method::GET, "v1/statistics/users/media", &[])
             .query("order_by", "media_length")
             .query("dir", "b")
+            .query_if("until_ts", until.map(Timestamp::as_millisecond))
+            .all("users", |row: &Uploader| row.user_id.clone())
+            .await
     }
 }
 

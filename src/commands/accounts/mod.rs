@@ -1,7 +1,7 @@
 //! Looking at accounts, and sanctioning or editing them.
 
-mod deactivate;
-mod sanction;
+pub(super) mod deactivate;
+pub(super) mod sanction;
 
 use super::kit::Group;
 

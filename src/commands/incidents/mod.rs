@@ -1,9 +1,14 @@
 //! Several steps at once, for a spammer, a wave or an abusive room.
 
+mod redact;
+mod redact_steps;
+mod redactor;
+mod takedown;
+
 use super::kit::Group;
 
 pub(super) const GROUP: Group = Group {
     name: "incidents",
     about: "take down a spammer or a room",
-    commands: &[],
+    commands: &[takedown::command, redact::command],
 };

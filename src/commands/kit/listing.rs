@@ -6,6 +6,7 @@ use super::{Context, options::ListOptions};
 use crate::{
     plan::{Result, refuse},
     reply::{Doc, Format, Line, Table, code, human, words},
+    synapse::Page,
 };
 
 const DEFAULT_LIMIT: usize = 10;
@@ -84,6 +85,15 @@ impl<T> Listing<'_, T> {
             }
             None => doc,
         })
+    }
+
+    /// Answers from the server's page for [`Context::window`].
+    pub(crate) fn of_page(&self, cx: &Context, page: &Page<T>) -> Result<Doc> {
+        self.of_window(
+            cx,
+            &page.rows,
+            usize::try_from(page.total).unwrap_or(usize::MAX),
+        )
     }
 
     /// Answers from the rows of [`Context::window`].

@@ -1,5 +1,6 @@
 //! What commands are built from. A command's file starts with `use crate::commands::kit::*`.
 
+mod card;
 mod command;
 mod context;
 mod history;
@@ -12,12 +13,13 @@ pub(crate) use async_trait::async_trait;
 pub(crate) use serde::{Deserialize, Serialize};
 
 pub(crate) use self::{
+    card::{choices, chosen, event_line, excerpt, part},
     command::{Answer, Asks, Choice, Command, Group},
     context::{Context, Findings, Request},
     history::history,
     listing::Listing,
-    resolve::{Person, room_label, user_label},
-    select::{USERS, name_accounts, name_all},
+    resolve::{Person, in_the_past, room_label, user_label},
+    select::{LOOK_UPS_AT_ONCE, USERS, name_accounts, name_all},
 };
 pub(crate) use crate::{
     language::{Ref, RefKind, RoomRef, UserRef, arg, arguments},

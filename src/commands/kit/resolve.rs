@@ -1,13 +1,14 @@
 //! From what was typed to what exists. Synapse answers 200 for much that doesn't, so every
 //! command looks its targets up first.
 
+use jiff::Timestamp;
 use ruma::{OwnedRoomId, OwnedUserId, UserId};
 
 use super::Context;
 use crate::{
     language::{EventRef, RoomRef, UserRef},
-    plan::{Result, refuse},
-    reply::{Doc, Line, code, quoted, words},
+    plan::{Fault, Result, refuse},
+    reply::{Doc, Line, code, human, quoted, words},
     synapse::{Account, Event, RoomDetails},
     target::Target,
 };
@@ -21,6 +22,15 @@ pub(crate) struct Person {
 }
 
 impl Person {
+    pub(crate) fn label(&self) -> Line {
+        user_label(
+            &self.id,
+            self.account
+                .as_ref()
+                .and_then(|account| account.display_name.as_deref()),
+        )
+    }
+
     pub(crate) fn into_account(self) -> Result<Account> {
         self.account.ok_or_else(|| {
             let why = "This command works on local accounts only.";
@@ -39,6 +49,18 @@ impl Context {
 
     pub(crate) async fn account(&self, user: &UserRef) -> Result<Account> {
         self.person(user).await?.into_account()
+    }
+
+    /// An account that is not deactivated. Synapse would let a closed one join rooms or log in.
+    pub(crate) async fn active_account(&self, user: &UserRef) -> Result<Account> {
+        let account = self.account(user).await?;
+        if account.deactivated {
+            let doc = Doc::new(words![&account.user_id, " is deactivated."]);
+            return Err(refuse(
+                doc.field("To bring it back", self.hint("reactivate")),
+            ));
+        }
+        Ok(account)
     }
 
     /// As [`Self::person`], for a user who is not a target.
@@ -95,10 +117,15 @@ impl Context {
     /// As [`Self::room`], for a room that is not a target.
     pub(crate) async fn known_room(&self, room: &RoomRef) -> Result<RoomDetails> {
         let id = self.room_id(room).await?;
-        self.synapse.room(&id).await?.ok_or_else(|| {
-            let headline = words!["This server doesn't know the room ", code(room), "."];
-            refuse(Doc::new(headline).field("Search", self.hint("rooms <name>")))
-        })
+        self.synapse
+            .room(&id)
+            .await?
+            .ok_or_else(|| self.unknown_room(room))
+    }
+
+    pub(crate) fn unknown_room(&self, room: &RoomRef) -> Fault {
+        let headline = words!["This server doesn't know the room ", code(room), "."];
+        refuse(Doc::new(headline).field("Search", self.hint("rooms <name>")))
     }
 
     /// The ID of a room that the server may not know. It is not recorded as a target.
@@ -116,6 +143,13 @@ impl Context {
 
     /// An event and its room.
     pub(crate) async fn event(&self, event: &EventRef) -> Result<(OwnedRoomId, Event)> {
+        let found = self.known_event(event).await?;
+        self.concerns(Target::Event(event.event.clone()));
+        Ok(found)
+    }
+
+    /// As [`Self::event`], for an event that is not a target.
+    pub(crate) async fn known_event(&self, event: &EventRef) -> Result<(OwnedRoomId, Event)> {
         let room = self.known_room(&event.room).await?.room_id;
         let found = self.synapse.event(&room, &event.event).await?;
         let found = found.ok_or_else(|| {
@@ -127,9 +161,20 @@ impl Context {
                 "."
             ])
         })?;
-        self.concerns(Target::Event(found.event_id.clone()));
         Ok((room, found))
     }
+}
+
+/// Synapse takes a future limit for a purge, and then deletes everything.
+pub(crate) fn in_the_past(moment: Timestamp) -> Result<Timestamp> {
+    if moment > Timestamp::now() {
+        let doc = Doc::new(format!(
+            "{} is in the future, which would take everything.",
+            human::date(moment)
+        ));
+        return Err(refuse(doc.line("Give a past date, or an age such as 30d.")));
+    }
+    Ok(moment)
 }
 
 /// “Name” `!id`. Anyone can choose a name or claim an alias, so the ID is always there.

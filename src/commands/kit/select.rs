@@ -17,7 +17,7 @@ use crate::{
 
 /// What `<user…>` takes.
 pub(crate) const USERS: &[RefKind] = &[RefKind::User, RefKind::Pattern];
-const LOOK_UPS_AT_ONCE: usize = 8;
+pub(crate) const LOOK_UPS_AT_ONCE: usize = 8;
 
 pub(crate) struct Selection {
     pub people: Vec<Person>,

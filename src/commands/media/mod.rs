@@ -1,9 +1,28 @@
 //! Listing, quarantining and deleting files.
 
+mod delete;
+pub(super) mod files;
+mod list;
+mod protect;
+mod purge;
+mod quarantine;
+pub(super) mod quarantine_steps;
+mod storage;
+
 use super::kit::Group;
 
 pub(super) const GROUP: Group = Group {
     name: "media",
     about: "list, quarantine, delete",
-    commands: &[],
+    commands: &[
+        list::command,
+        quarantine::quarantine,
+        quarantine::unquarantine,
+        protect::protect,
+        protect::unprotect,
+        delete::command,
+        purge::media,
+        purge::cache,
+        storage::command,
+    ],
 };

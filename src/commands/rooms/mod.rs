@@ -1,9 +1,40 @@
 //! Looking at rooms, and blocking or removing them.
 
+pub(super) mod block;
+mod delete;
+pub(super) mod deletion;
+mod deletions;
+mod extremities;
+mod force_join;
+mod list;
+mod make_admin;
+mod members;
+mod messages;
+mod purge_history;
+mod room;
+mod state;
+
 use super::kit::Group;
 
 pub(super) const GROUP: Group = Group {
     name: "rooms",
     about: "look up, block, shut down, delete",
-    commands: &[],
+    commands: &[
+        room::command,
+        list::command,
+        members::command,
+        state::command,
+        messages::messages,
+        messages::context,
+        block::block,
+        block::unblock,
+        delete::shutdown,
+        delete::delete_room,
+        deletions::command,
+        make_admin::command,
+        force_join::command,
+        extremities::list,
+        extremities::prune,
+        purge_history::command,
+    ],
 };

@@ -75,10 +75,12 @@ CREATE TABLE prompts (
 ) STRICT;
 CREATE INDEX prompts_by_action ON prompts (action);
 
--- A task's steps run in order of (position, id). The parts of a step share its position.
+-- Stages run in order, their tasks side by side, and a task's steps in order of (position, id).
+-- The parts of a step share its position.
 CREATE TABLE steps (
     id        INTEGER PRIMARY KEY,
     action    INTEGER NOT NULL REFERENCES actions,
+    stage     INTEGER NOT NULL,
     task      INTEGER NOT NULL,
     position  INTEGER NOT NULL,
     step      TEXT NOT NULL,

@@ -1,0 +1,84 @@
+//! Parts of cards and lists that several subjects share.
+
+use ruma::{EventId, RoomId};
+
+use super::room_label;
+use crate::{
+    plan::{Result, Services},
+    reply::{Line, code, human, quoted, words},
+    synapse::{self, Event},
+};
+
+/// A part of a card. One that has failed to load says so, and doesn't sink the rest.
+pub(crate) fn part<T, L: Into<Line>>(
+    loaded: synapse::Result<T>,
+    show: impl FnOnce(T) -> L,
+) -> Line {
+    match loaded {
+        Ok(value) => show(value).into(),
+        Err(error) if error.is_unsupported() => Line::default(),
+        Err(_) => "⚠️ could not be loaded".into(),
+    }
+}
+
+/// "@spam:example.org, 5 minutes ago: “Buy now”"
+pub(crate) fn event_line(event: &Event) -> Line {
+    let age = event.sent.map(|sent| format!(", {}", human::ago(sent)));
+    words![&event.sender, age, ": ", excerpt(event)]
+}
+
+impl Services {
+    /// As [`room_label`], or just the ID of a room that the server doesn't have.
+    pub(crate) async fn label_room(&self, room: &RoomId) -> Result<Line> {
+        Ok(self
+            .synapse
+            .room(room)
+            .await?
+            .map_or_else(|| room.into(), |room| room_label(&room)))
+    }
+
+    /// An event, marked, with up to `others` around it; nothing if the server doesn't have it.
+    pub(crate) async fn conversation(
+        &self,
+        room: &RoomId,
+        event: &EventId,
+        others: usize,
+    ) -> Result<Vec<Line>> {
+        let Some(context) = self.synapse.event_context(room, event, others).await? else {
+            return Ok(Vec::new());
+        };
+        let marked = words!["👉 ", event_line(&context.event)];
+        let (before, after) = (
+            context.before.iter().map(event_line),
+            context.after.iter().map(event_line),
+        );
+        Ok(before.chain([marked]).chain(after).collect())
+    }
+}
+
+/// What an event says, as text. A file is named, never shown.
+pub(crate) fn excerpt(event: &Event) -> Line {
+    let text = |key: &str| event.content.get(key).and_then(|value| value.as_str());
+    let file = text("url").map(|url| words![" ", code(url)]);
+    match event.kind.as_str() {
+        _ if event.is_redacted => "(redacted)".into(),
+        "m.room.encrypted" => "(encrypted)".into(),
+        "m.room.member" => words!["(membership: ", text("membership").map(quoted), ")"],
+        "m.sticker" => words!["(sticker) ", text("body").map(quoted), file],
+        "m.room.message" if file.is_some() => words!["(file) ", text("body").map(quoted), file],
+        "m.room.message" => text("body").map_or_else(|| "(empty)".into(), quoted),
+        kind => words!["(", code(kind), ")"],
+    }
+}
+
+/// The names in a table of a flag's values, for [`arg::choice`](crate::language::arg::choice).
+pub(crate) fn choices<T>(table: &[(&'static str, T)]) -> Vec<&'static str> {
+    table.iter().map(|(name, _)| *name).collect()
+}
+
+pub(crate) fn chosen<T: Copy>(table: &[(&'static str, T)], name: Option<&str>) -> Option<T> {
+    table
+        .iter()
+        .find(|(known, _)| Some(*known) == name)
+        .map(|(_, value)| *value)
+}

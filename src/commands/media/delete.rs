@@ -1,0 +1,141 @@
+//! `!delete-media`: removes uploads from the disk.
+
+use itertools::Itertools;
+use ruma::{OwnedMxcUri, OwnedUserId};
+
+use super::files::{File, State, files_of, named_uploads};
+use crate::commands::kit::*;
+
+const OWNERS: &[RefKind] = &[RefKind::Media, RefKind::Event, RefKind::User];
+
+pub(super) fn command() -> Command {
+    Command::change("delete-media", plan)
+        .summary("Delete files for good: single ones, or all of a user's")
+        .details("Other servers keep their copies. To keep evidence, use quarantine.")
+        .asks(Asks::Always)
+        .examples(&[
+            "delete-media mxc://example.org/abc123",
+            "delete-media @spam:example.org",
+        ])
+}
+
+arguments! {
+    struct Args {
+        targets: Vec<Ref> = arg::any_of("media or user", OWNERS).many(),
+    }
+}
+
+async fn plan(cx: Context, args: Args) -> Result<Plan> {
+    let (users, media): (Vec<_>, Vec<_>) = args
+        .targets
+        .into_iter()
+        .partition(|target| target.kind() == RefKind::User);
+    let mut files = named_uploads(&cx, &media).await?;
+    let accounts = if users.is_empty() {
+        Vec::new()
+    } else {
+        cx.accounts(&users).await?
+    };
+    for account in &accounts {
+        files.extend(files_of(&cx, &Target::from(&account.user_id)).await?);
+    }
+    let files: Vec<_> = files
+        .into_iter()
+        .unique_by(|file| file.uri.clone())
+        .collect();
+    if files.is_empty() {
+        return Ok(Plan::already(words![
+            "Nothing was deleted: no files were found for ",
+            name_accounts(&accounts),
+            "."
+        ]));
+    }
+
+    let count = |which: fn(&File) -> bool| files.iter().filter(|file| which(file)).count();
+    let (blocked, protected) = (
+        count(File::is_blocked),
+        count(|file| file.info().is_some_and(|info| info.protected)),
+    );
+    let bytes = files
+        .iter()
+        .filter_map(File::info)
+        .map(|info| info.size)
+        .reduce(u64::saturating_add);
+    let size = bytes.map(|bytes| format!(", {}", human::size(bytes)));
+    let scope = media
+        .is_empty()
+        .then(|| words![" of ", name_accounts(&accounts)]);
+    let mut plan = Plan::new(words![
+        "Delete ",
+        name_all(&files, "file", |file| Line::from(&file.uri)),
+        scope.clone()
+    ]);
+    plan.wording.scope = scope;
+    let lost_block = "Identical files can then be uploaded again.";
+    Ok(plan
+        .preview(|doc| {
+            doc.field("Destroys", words![human::count(files.len(), "file"), size])
+                .field(
+                    "Of those, protected",
+                    (protected > 0).then(|| human::number(protected)),
+                )
+                .field(
+                    "Of those, quarantined",
+                    (blocked > 0).then(|| format!("{}. {lost_block}", human::number(blocked))),
+                )
+                .field(
+                    "Keeps",
+                    "the messages that show them, and other servers' copies",
+                )
+                .line(strong("This can't be undone."))
+        })
+        .steps(files.iter().map(|file| DeleteFile {
+            uri: file.uri.clone(),
+            uploader: file.info().and_then(|info| info.uploader.clone()),
+        })))
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+struct DeleteFile {
+    uri: OwnedMxcUri,
+    uploader: Option<OwnedUserId>,
+}
+
+#[typetag::serde(name = "delete_file")]
+#[async_trait]
+impl Step for DeleteFile {
+    fn effect(&self) -> Effect {
+        let effect = Effect::new("delete-media", "Deleted", "file")
+            .on(&self.uri, Impact::Changes)
+            .for_good("They are gone from the disk. Only a backup has them.");
+        self.uploader
+            .iter()
+            .fold(effect, |effect, user| effect.on(user, Impact::Changes))
+    }
+
+    async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
+        Ok(match File::look_up(run, self.uri.clone()).await?.state {
+            State::Missing => Found::already(words![&self.uri, " is already gone."]),
+            _ => Found::FOR_GOOD,
+        })
+    }
+
+    async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
+        if writes.synapse.delete_media(&self.uri).await? {
+            run.keep_receipt()?;
+        }
+        Ok(())
+    }
+
+    async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
+        let done = words!["Deleted ", &self.uri];
+        match File::look_up(run, self.uri.clone()).await?.state {
+            State::Missing => Ok(Verdict::Done(done.into())),
+            // A quarantined file is not served either.
+            State::Served(false) => run.by_receipt(done),
+            _ => Ok(Verdict::Failed(
+                words![&self.uri, " is still there."].into(),
+            )),
+        }
+    }
+}

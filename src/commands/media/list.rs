@@ -1,0 +1,164 @@
+//! `!media`: the files of a user or a room, or one file. They are named, never shown.
+
+use serde_json::{Value, json};
+
+use super::files::{File, State, files_of, named_files};
+use crate::{commands::kit::*, synapse::MediaInfo};
+
+const OWNERS: &[RefKind] = &[RefKind::User, RefKind::Room, RefKind::Media, RefKind::Event];
+const SORTS: &[(&str, Sort)] = &[
+    ("created", |a, b| a.created.cmp(&b.created)),
+    ("last-used", |a, b| a.last_used.cmp(&b.last_used)),
+    ("size", |a, b| a.size.cmp(&b.size)),
+    ("name", |a, b| a.name.cmp(&b.name)),
+    ("type", |a, b| a.content_type.cmp(&b.content_type)),
+    ("id", |a, b| a.uri.cmp(&b.uri)),
+    ("quarantined", |a, b| {
+        a.quarantined_by.cmp(&b.quarantined_by)
+    }),
+    ("protected", |a, b| a.protected.cmp(&b.protected)),
+];
+
+type Sort = fn(&MediaInfo, &MediaInfo) -> std::cmp::Ordering;
+
+pub(super) fn command() -> Command {
+    Command::list("media", answer)
+        .summary("The files of a user or a room, or one file, with quarantine and protection")
+        .examples(&[
+            "media @spam:example.org --sort size --reverse",
+            "media mxc://example.org/abc123",
+        ])
+}
+
+arguments! {
+    struct Args {
+        target: Ref = arg::any_of("user, room or media", OWNERS).bare(),
+        /// created, last-used, size, name, type, id, quarantined or protected. By default, the newest first.
+        sort: Option<&'static str> = arg::choice("field", &choices(SORTS)).flag("sort"),
+        /// The other way round.
+        reverse: bool = arg::switch("reverse"),
+    }
+}
+
+async fn answer(cx: Context, args: Args) -> Result<Doc> {
+    let mut hidden = None;
+    let (mut files, scope) = match &args.target {
+        Ref::User(user) => {
+            let user = cx.person(user).await?.id;
+            (
+                files_of(&cx, &Target::from(&user)).await?,
+                words![" of ", &user],
+            )
+        }
+        Ref::Room(room) => {
+            let room = cx.room(room).await?;
+            hidden = room
+                .encryption
+                .as_ref()
+                .map(|_| "The room is encrypted, which hides the files in its messages.");
+            (
+                files_of(&cx, &Target::from(&room.room_id)).await?,
+                words![" in ", room_label(&room)],
+            )
+        }
+        named => match named_files(&cx, named).await? {
+            files if files.len() == 1 && cx.window()?.is_some() => return card(&cx, &files[0]),
+            files => (files, Line::default()),
+        },
+    };
+    let sort = chosen(SORTS, args.sort).unwrap_or(|a, b| b.created.cmp(&a.created));
+    files.sort_by(|a, b| match (a.info(), b.info()) {
+        (Some(a), Some(b)) => sort(a, b),
+        (a, b) => b.is_some().cmp(&a.is_some()),
+    });
+    if args.reverse {
+        files.reverse();
+    }
+    let listing = Listing {
+        noun: "file",
+        scope,
+        line: &line,
+        columns: &[
+            "media",
+            "name",
+            "type",
+            "bytes",
+            "created",
+            "last_used",
+            "uploader",
+            "quarantined",
+            "protected",
+        ],
+        cells: &cells,
+    };
+    Ok(listing.of(&cx, &files)?.line(hidden))
+}
+
+fn state(file: &File) -> Option<&'static str> {
+    match &file.state {
+        State::Known(info) => match (info.is_quarantined(), info.protected) {
+            (true, true) => Some("quarantined, and protected since"),
+            (true, false) => Some("quarantined"),
+            (false, true) => Some("protected"),
+            (false, false) => None,
+        },
+        State::Unfetched => Some("remote, not fetched"),
+        State::Served(false) | State::Missing => Some("quarantined or deleted"),
+        State::Served(true) => None,
+    }
+}
+
+fn line(file: &File) -> Line {
+    let info = file.info();
+    let name = info.and_then(|info| info.name.as_ref()).map(quoted);
+    let facts = [
+        name,
+        info.map(|info| human::size(info.size).into()),
+        state(file).map(strong),
+    ];
+    Line::join([Line::from(&file.uri), Line::join(facts, ", ")], " ")
+}
+
+fn cells(file: &File) -> Value {
+    match file.info() {
+        Some(info) => json!([
+            file.uri,
+            info.name,
+            info.content_type,
+            info.size,
+            info.created,
+            info.last_used,
+            info.uploader,
+            file.is_blocked(),
+            info.protected,
+        ]),
+        None => json!([
+            file.uri,
+            null,
+            null,
+            null,
+            null,
+            null,
+            null,
+            file.is_blocked(),
+            null
+        ]),
+    }
+}
+
+fn card(cx: &Context, file: &File) -> Result<Doc> {
+    let mut doc = Doc::new(&file.uri).field("State", state(file).unwrap_or("served"));
+    if let Some(info) = file.info() {
+        let kind = [
+            info.content_type.as_ref().map(quoted),
+            Some(human::size(info.size).into()),
+        ];
+        doc = doc
+            .field("Name", info.name.as_ref().map(quoted))
+            .field("Type", Line::join(kind, ", "))
+            .field("Uploader", info.uploader.as_ref())
+            .field("Stored", info.created.map(human::date_and_age))
+            .field("Last used", info.last_used.map(human::ago));
+    }
+    Ok(doc.append(history(cx, &Target::from(&file.uri))?))
+}

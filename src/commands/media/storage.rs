@@ -1,0 +1,35 @@
+//! `!storage`: who has uploaded the most.
+
+use serde_json::json;
+
+use crate::{commands::kit::*, synapse::Uploader};
+
+pub(super) fn command() -> Command {
+    Command::list("storage", answer)
+        .summary("The users whose uploads take the most space")
+        .examples(&["storage"])
+}
+
+async fn answer(cx: Context, (): ()) -> Result<Doc> {
+    let uploaders = cx.synapse.uploaders(None).await?;
+    let most = uploaders.iter().map(|user| user.bytes).max().unwrap_or(0);
+    Listing {
+        noun: "uploader",
+        scope: format!(
+            ", with {}",
+            human::size(uploaders.iter().map(|user| user.bytes).sum())
+        )
+        .into(),
+        line: &|user: &Uploader| {
+            let amount = format!(
+                " {} in {}: ",
+                human::size(user.bytes),
+                human::count(user.files, "file")
+            );
+            words![human::bar(user.bytes, most), amount, &user.user_id]
+        },
+        columns: &["user_id", "display_name", "files", "bytes"],
+        cells: &|user| json!([user.user_id, user.display_name, user.files, user.bytes]),
+    }
+    .of(&cx, &uploaders)
+}

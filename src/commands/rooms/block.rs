@@ -1,0 +1,125 @@
+//! `!block` and `!unblock`.
+
+use itertools::Itertools;
+use ruma::OwnedRoomId;
+
+use crate::commands::kit::*;
+
+pub(super) fn block() -> Command {
+    Command::change("block", |cx, args| plan(cx, args, true))
+        .summary("Keep this server's users from joining rooms")
+        .details("Members stay; to remove them, use shutdown. It works on the ID of a room that the server doesn't know yet.")
+        .sanction()
+        .examples(&["block #bad:example.org"])
+}
+
+pub(super) fn unblock() -> Command {
+    Command::change("unblock", |cx, args| plan(cx, args, false))
+        .summary("Let users join blocked rooms again")
+        .undoable()
+        .examples(&["unblock #bad:example.org"])
+}
+
+arguments! {
+    struct Args {
+        rooms: Vec<RoomRef> = arg::room("room").many(),
+    }
+}
+
+async fn plan(cx: Context, args: Args, blocked: bool) -> Result<Plan> {
+    let mut rooms = Vec::new();
+    for room in &args.rooms {
+        rooms.push(cx.room_id(room).await?);
+    }
+    let rooms: Vec<_> = rooms.into_iter().unique().collect();
+    let (mut members, mut unknown, mut label) = (0, 0, Line::default());
+    for id in &rooms {
+        cx.concerns(id);
+        let room = cx.synapse.room(id).await?;
+        label = room.as_ref().map_or_else(|| id.into(), room_label);
+        members += room.as_ref().map_or(0, |room| room.joined_local_members);
+        unknown += usize::from(room.is_none());
+    }
+
+    let stay = words![
+        format!(
+            "Members stay ({} local). To remove them: ",
+            human::number(members)
+        ),
+        cx.hint("shutdown")
+    ];
+    let check = format!(
+        "This server has not seen {}. Check the ID.",
+        if rooms.len() == 1 {
+            "that room".into()
+        } else {
+            format!("{unknown} of them")
+        }
+    );
+    Ok(Plan::new(words![
+        if blocked { "Block " } else { "Unblock " },
+        name_all(&rooms, "room", |_| label.clone())
+    ])
+    .remark((blocked && members > 0).then_some(stay))
+    .remark((blocked && unknown > 0).then_some(check))
+    .steps(rooms.into_iter().map(|room| SetBlocked { room, blocked })))
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct SetBlocked {
+    pub room: OwnedRoomId,
+    pub blocked: bool,
+}
+
+#[typetag::serde(name = "set_blocked")]
+#[async_trait]
+impl Step for SetBlocked {
+    fn effect(&self) -> Effect {
+        let (command, past) = if self.blocked {
+            ("block", "Blocked")
+        } else {
+            ("unblock", "Unblocked")
+        };
+        Effect::new(command, past, "room")
+            .on(&self.room, Impact::Changes)
+            .sets("block", &self.room)
+    }
+
+    async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
+        if run.synapse.is_blocked(&self.room).await? != self.blocked {
+            return Ok(Found::undone_by(Self {
+                room: self.room.clone(),
+                blocked: !self.blocked,
+            }));
+        }
+        let is = if self.blocked {
+            " is already blocked."
+        } else {
+            " is not blocked."
+        };
+        Ok(Found::already(words![
+            run.label_room(&self.room).await?,
+            is
+        ]))
+    }
+
+    async fn apply(&self, _: &Run<'_>, writes: &Writes) -> Result<()> {
+        Ok(writes.synapse.set_blocked(&self.room, self.blocked).await?)
+    }
+
+    async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
+        let room = run.label_room(&self.room).await?;
+        Ok(Verdict::of(
+            run.synapse.is_blocked(&self.room).await? == self.blocked,
+            words![self.effect().deed.past, " ", &room],
+            words![
+                room,
+                if self.blocked {
+                    " is still not blocked."
+                } else {
+                    " is still blocked."
+                }
+            ],
+        ))
+    }
+}

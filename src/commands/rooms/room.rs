@@ -1,0 +1,110 @@
+//! `!room`: what a room is, and whether to worry.
+
+use crate::{
+    commands::kit::*,
+    synapse::{Power, PowerLevels, RoomDetails},
+};
+
+pub(super) fn command() -> Command {
+    Command::look_up("room", answer)
+        .summary("One room: its settings, who holds power, and what the team has done")
+        .examples(&["room #bad:example.org"])
+}
+
+arguments! {
+    struct Args {
+        room: RoomRef = arg::room("room"),
+    }
+}
+
+async fn answer(cx: Context, args: Args) -> Result<Doc> {
+    let id = cx.room_id(&args.room).await?;
+    let past = history(&cx, &Target::from(&id))?;
+    let synapse = &cx.synapse;
+    let (room, blocked, power, media) = tokio::join!(
+        synapse.room(&id),
+        synapse.is_blocked(&id),
+        synapse.power_levels(&id),
+        synapse.room_media(&id)
+    );
+    let Some(room) = room? else {
+        if blocked == Ok(true) {
+            return Ok(Doc::new(words![
+                &id,
+                " is blocked, and this server holds nothing of it."
+            ])
+            .append(past));
+        }
+        return Err(cx.unknown_room(&args.room));
+    };
+
+    let members = format!(
+        "{} ({} local)",
+        human::number(room.joined_members),
+        human::number(room.joined_local_members)
+    );
+    let files = part(media, |media| match room.encryption {
+        Some(_) => "hidden by encryption".to_owned(),
+        None => format!(
+            "{} local, {} remote",
+            human::number(media.local.len()),
+            human::number(media.remote.len())
+        ),
+    });
+    Ok(Doc::new(room_label(&room))
+        .field(
+            "Blocked",
+            part(blocked, |blocked| {
+                blocked.then(|| strong("yes: nobody here can join"))
+            }),
+        )
+        .field("Alias", room.canonical_alias.as_ref())
+        .field("Topic", room.topic.as_ref().map(quoted))
+        .field("Members", members)
+        .field("Settings", settings(&room))
+        .field("Created by", room.creator.as_ref())
+        .field("Power", part(power, |levels| holders(&levels)))
+        .field("Files", files)
+        .field("Upgraded to", room.replacement_room.as_ref())
+        .append(past))
+}
+
+fn settings(room: &RoomDetails) -> Line {
+    let join_rule = match room.join_rules.as_deref() {
+        Some("public") => Some("anyone can join".into()),
+        Some("invite") => Some("invite only".into()),
+        other => other.map(|rule| words!["join rule ", quoted(rule)]),
+    };
+    let facts = [
+        (room.room_type.as_deref() == Some("m.space"), "a space"),
+        (room.public, "in the directory"),
+        (room.encryption.is_some(), "encrypted"),
+        (
+            room.history_visibility.as_deref() == Some("world_readable"),
+            "anyone can read",
+        ),
+        (
+            room.guest_access.as_deref() == Some("can_join"),
+            "open to guests",
+        ),
+        (!room.federatable, "not federated"),
+    ];
+    let facts = facts
+        .into_iter()
+        .map(|(holds, fact)| holds.then(|| Line::from(fact)));
+    let version = room
+        .version
+        .as_ref()
+        .map(|version| words!["version ", code(version)]);
+    Line::join([join_rule].into_iter().chain(facts).chain([version]), ", ")
+}
+
+fn holders(levels: &PowerLevels) -> Line {
+    let holders = levels.holders();
+    let shown = holders.iter().take(FEW).map(|(user, power)| match power {
+        Power::Creator => words![user, " (creator)"],
+        Power::Level(level) => words![user, format!(" ({level})")],
+    });
+    let rest = (holders.len() > FEW).then(|| format!("and {} more", holders.len() - FEW).into());
+    Line::join(shown.chain(rest), ", ")
+}
