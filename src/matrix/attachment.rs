@@ -2,6 +2,7 @@
 
 use std::io::Read;
 
+use futures_util::future::BoxFuture;
 use matrix_sdk_crypto::AttachmentDecryptor;
 use reqwest::StatusCode;
 use ruma::{
@@ -20,36 +21,38 @@ pub(crate) struct Attachment {
 
 impl Matrix {
     /// The file in an event of the management room; `None` if the event is no file.
-    pub(crate) async fn attachment(
-        &self,
-        event: &EventId,
+    pub(crate) fn attachment<'a>(
+        &'a self,
+        event: &'a EventId,
         max_bytes: u64,
-    ) -> Result<Option<Attachment>> {
-        let event = match self.0.room.event(event, None).await.map_err(Error::from) {
-            Err(error) if error.is_rejection(StatusCode::NOT_FOUND) => return Ok(None),
-            found => found?.raw().deserialize_as_unchecked::<Event>(),
-        };
-        let event = match event {
-            Ok(event) if event.is_file() => event,
-            _ => return Ok(None),
-        };
-        let content = event.content;
-        if content["info"]["size"]
-            .as_u64()
-            .is_some_and(|size| size > max_bytes)
-        {
-            return Err(Error::FileTooLarge(max_bytes));
-        }
-        let name = content["filename"].as_str().or(content["body"].as_str());
-        let name = name.unwrap_or_default().to_owned();
-        let bytes = match serde_json::from_value(content).map_err(|_| Error::FileUnreadable)? {
-            MediaSource::Plain(uri) => self.download(&uri, max_bytes).await?,
-            MediaSource::Encrypted(file) => {
-                let ciphertext = self.download(&file.url, max_bytes).await?;
-                decrypt(&ciphertext, *file).ok_or(Error::FileUnreadable)?
+    ) -> BoxFuture<'a, Result<Option<Attachment>>> {
+        Box::pin(async move {
+            let event = match self.0.room.event(event, None).await.map_err(Error::from) {
+                Err(error) if error.is_rejection(StatusCode::NOT_FOUND) => return Ok(None),
+                found => found?.raw().deserialize_as_unchecked::<Event>(),
+            };
+            let event = match event {
+                Ok(event) if event.is_file() => event,
+                _ => return Ok(None),
+            };
+            let content = event.content;
+            if content["info"]["size"]
+                .as_u64()
+                .is_some_and(|size| size > max_bytes)
+            {
+                return Err(Error::FileTooLarge(max_bytes));
             }
-        };
-        Ok(Some(Attachment { name, bytes }))
+            let name = content["filename"].as_str().or(content["body"].as_str());
+            let name = name.unwrap_or_default().to_owned();
+            let bytes = match serde_json::from_value(content).map_err(|_| Error::FileUnreadable)? {
+                MediaSource::Plain(uri) => self.download(&uri, max_bytes).await?,
+                MediaSource::Encrypted(file) => {
+                    let ciphertext = self.download(&file.url, max_bytes).await?;
+                    decrypt(&ciphertext, *file).ok_or(Error::FileUnreadable)?
+                }
+            };
+            Ok(Some(Attachment { name, bytes }))
+        })
     }
 
     /// Streams, because the SDK would read any amount before we could refuse it.

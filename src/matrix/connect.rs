@@ -39,7 +39,7 @@ impl Matrix {
         if !settings.require_cross_signed {
             trust::forget_identities(&store)?;
         }
-        Ok(Self(Arc::new(Shared {
+        Ok(Self(Arc::new(Box::new(Shared {
             settings,
             store,
             access_token: session.saved.access_token(),
@@ -48,7 +48,7 @@ impl Matrix {
             state: watch::Sender::new(state),
             last_sync: watch::Sender::new(None),
             direct_rooms: Mutex::new(()),
-        })))
+        }))))
     }
 }
 

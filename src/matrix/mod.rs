@@ -17,7 +17,7 @@ mod session;
 mod sync;
 mod trust;
 
-use std::{path::PathBuf, sync::Arc};
+use std::{ops::Deref, path::PathBuf, sync::Arc};
 
 use jiff::Timestamp;
 use matrix_sdk::{Client, Room};
@@ -48,8 +48,11 @@ pub(crate) struct Settings {
 }
 
 /// A logged-in bot that has joined its management room.
+///
+/// The SDK's types are hidden behind a trait object, and its futures behind boxes. Otherwise the
+/// compiler walks through all of them to prove each handler and step `Send`, which takes minutes.
 #[derive(Clone)]
-pub(crate) struct Matrix(Arc<Shared>);
+pub(crate) struct Matrix(Arc<dyn Deref<Target = Shared> + Send + Sync>);
 
 struct Shared {
     settings: Settings,
