@@ -14,6 +14,7 @@ use crate::{
     plan::{Services, Writes},
     store::Store,
     synapse::{self, Synapse, Writer},
+    watch,
 };
 
 pub(crate) async fn run(config: Config, shutdown: CancellationToken) -> anyhow::Result<()> {
@@ -44,16 +45,18 @@ async fn serve(config: Config) -> anyhow::Result<()> {
         store.clone(),
     ));
     let engine = Engine::new(
-        services,
+        Arc::clone(&services),
         Writes {
             synapse: writer,
-            store,
+            store: store.clone(),
         },
         second_approval,
     );
     tracing::info!(room = %matrix.room_id(), "listening for commands");
     let (intake, outbox) = (matrix.clone(), matrix);
+    let community = watch::community::run(Arc::clone(&engine), services, store);
     tokio::select! {
+        ended = tokio::spawn(community) => match ended? {},
         ended = tokio::spawn(async move { intake.run_intake().await }) => match ended?? {},
         ended = tokio::spawn(async move { outbox.run_outbox().await }) => match ended?? {},
         never = engine.run() => match never {},

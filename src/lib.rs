@@ -6,13 +6,16 @@ mod commands;
 mod config;
 mod engine;
 mod language;
+mod locks;
 mod matrix;
 mod plan;
+mod policy;
 mod reply;
 mod role;
 mod roster;
 mod store;
 mod synapse;
 mod target;
+mod watch;
 
 pub use cli::main;

@@ -1,7 +1,7 @@
 //! The registry: every command, by subject. [`kit`] holds what they are built from.
 
 mod accounts;
-mod community;
+pub(crate) mod community;
 mod incidents;
 pub(crate) mod kit;
 #[cfg(test)]

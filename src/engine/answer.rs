@@ -45,7 +45,7 @@ impl Engine {
             doc = doc.field("Next try", db.lifts_at(timed)?.map(human::ago));
         }
 
-        let can_undo = action.kind == ActionKind::Change
+        let can_undo = matches!(action.kind, ActionKind::Change | ActionKind::Unattended)
             && steps
                 .iter()
                 .any(|step| step.undo.is_some() && step.state.may_have_changed());
@@ -58,7 +58,7 @@ impl Engine {
     }
 }
 
-fn status(steps: &[Stored], wording: &Wording) -> Status {
+pub(super) fn status(steps: &[Stored], wording: &Wording) -> Status {
     use StepState::{AlreadySo, Done, Failed, Overtaken, Partial, Planned, Unknown};
     let any = |states: &[StepState]| steps.iter().any(|step| states.contains(&step.state));
     let any_bad = any(&[Partial, Failed, Unknown]) || !wording.shortfalls.is_empty();
@@ -73,7 +73,7 @@ fn status(steps: &[Stored], wording: &Wording) -> Status {
 }
 
 /// The headline, and what each kind of step came to.
-fn results(status: Status, steps: &[Stored], wording: &Wording) -> Doc {
+pub(super) fn results(status: Status, steps: &[Stored], wording: &Wording) -> Doc {
     let is_plain = wording.summary.is_none() && wording.scope.is_none();
     if let [
         StoredStep {

@@ -4,10 +4,11 @@ use std::{sync::Arc, time::Duration};
 
 use tokio::time::sleep;
 
-use super::{Engine, call::Call, locks::Held};
+use super::{Engine, call::Call};
 use crate::{
     commands::kit::{Answer, Command, Context, Request},
     language::{Message, Mistake, Values},
+    locks::Held,
     plan::{Result, refuse},
     reply::{Doc, code, words},
     store::Body,

@@ -9,12 +9,11 @@ use tokio::{
 };
 
 use super::{
-    Engine, FEW,
-    locks::Held,
-    persist,
+    Engine, FEW, persist,
     post::{announce, outcome, post},
 };
 use crate::{
+    locks::Held,
     plan::{Progress, Wording},
     reply::{Doc, Status, human, words},
     store::{Action, ActionId, Db, Outgoing, Result, Tally},
@@ -77,12 +76,16 @@ impl Engine {
         };
         tokio::select! {
             done = all_tasks => done?,
-            Err(error) = self.show_progress(id, &progress) => return Err(error),
+            Err(error) = self.show_progress(id, &progress), if !action.is_for_digest() => return Err(error),
         }
 
         self.store.write(|db| {
             let mut action = db.reload(id)?;
             let (status, doc) = self.conclusion(db, &action)?;
+            if action.is_for_digest() {
+                (action.status, action.summary) = (status, doc.headline().to_string());
+                return db.update_action(&action);
+            }
             if action.progress.is_some() {
                 let ended = Doc::new(format!("Action {id} has ended. Its answer is below."));
                 update_progress(db, &mut action, &ended)?;

@@ -10,20 +10,20 @@ mod decide;
 mod dispatch;
 mod guard;
 mod job;
-mod locks;
 mod post;
 mod preview;
 mod propose;
 mod step;
+mod unattended;
 
 use std::{convert::Infallible, sync::Arc, time::Duration};
 
 use jiff::Timestamp;
 use tokio::{sync::Notify, time::sleep};
 
-use self::locks::Locks;
-pub(crate) use self::post::post;
+pub(crate) use self::{post::post, unattended::Unattended};
 use crate::{
+    locks::Locks,
     plan::{FEW, Services, Writes},
     reply::Status,
     store::{self, Store},

@@ -4,12 +4,13 @@ use std::{mem, sync::Arc};
 
 use jiff::Timestamp;
 
-use super::{Engine, FEW, call::Call, locks::Held, post::announce};
+use super::{Engine, FEW, call::Call, post::announce};
 use crate::{
     commands::{
         self,
         kit::{Asks, Context},
     },
+    locks::Held,
     plan::{Effect, Plan, Result},
     reply::Status,
     roster::Roster,

@@ -21,7 +21,7 @@ pub(super) fn is_link(text: &str) -> bool {
         || download_path(text).is_some()
 }
 
-pub(super) fn read(link: &str) -> Option<Ref> {
+pub(crate) fn read(link: &str) -> Option<Ref> {
     if let Some(path) = strip_scheme(link, "mxc://") {
         let (server, id) = path.split_once('/')?;
         media(server, id)

@@ -34,6 +34,7 @@ mod token;
 mod value;
 mod values;
 
+pub(crate) use links::read as read_link;
 pub(crate) use message::Message;
 pub(crate) use mistake::Mistake;
 pub(crate) use names::find;

@@ -96,6 +96,11 @@ impl Matrix {
         Ok(self.0.state.borrow().as_management_room(self.user_id()))
     }
 
+    /// The sync token up to which the SDK has stored everything, room keys included.
+    pub(crate) async fn settled_position(&self) -> Result<Option<String>> {
+        sync::position(&self.0.client).await
+    }
+
     fn is_encrypted(&self) -> bool {
         self.0.state.borrow().encrypted
     }

@@ -1,5 +1,6 @@
 //! The contract between commands and the engine: a change is a [`Plan`] made of [`Step`]s.
 
+mod community;
 mod effect;
 mod fault;
 mod run;
@@ -9,6 +10,7 @@ mod step;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use self::{
+    community::read_list,
     effect::{Deed, Effect, Impact},
     fault::{Fault, Result, fail, refuse},
     run::{Progress, Run, Writes},

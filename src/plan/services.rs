@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 use ruma::UserId;
 
-use super::{Result, fail};
+use super::{Result, community::Community, fail};
 use crate::{
     config::Config,
     matrix::Matrix,
@@ -17,6 +17,7 @@ pub(crate) struct Services {
     pub config: Config,
     pub synapse: Synapse,
     pub matrix: Matrix,
+    pub community: Community,
     pub started: Timestamp,
     store: Store,
 }
@@ -28,6 +29,7 @@ impl Services {
             synapse,
             matrix,
             store,
+            community: Community::default(),
             started: Timestamp::now(),
         }
     }

@@ -62,6 +62,9 @@ pub(crate) enum ActionKind {
     Undo,
     /// The end of a timed sanction.
     Lift,
+    /// What the bot does by itself, such as a ban for a policy list. It never counts as the later
+    /// action that overtakes a person's command or bars their undo.
+    Unattended,
     /// Anything that is no change: a look-up, or a refused `!confirm`.
     LookUp,
 }
@@ -95,6 +98,11 @@ impl Action {
 
     pub(crate) fn lacks_approval(&self) -> bool {
         self.needs_approval && self.approver.is_none()
+    }
+
+    /// Whether a digest tells of it, in place of messages of its own.
+    pub(crate) fn is_for_digest(&self) -> bool {
+        self.kind == ActionKind::Unattended && !self.needs_approval
     }
 
     pub(super) fn from_row(row: &Row<'_>) -> rusqlite::Result<Self> {
@@ -211,6 +219,12 @@ impl Db<'_> {
     pub(crate) fn actions_with(&self, status: Status) -> Result<Vec<Action>> {
         let sql = "SELECT * FROM actions WHERE status = ? ORDER BY id";
         self.rows(sql, [Text(status)], Action::from_row)
+    }
+
+    /// Oldest first.
+    pub(crate) fn unattended_after(&self, id: ActionId) -> Result<Vec<Action>> {
+        let sql = "SELECT * FROM actions WHERE kind = 'unattended' AND id > ? ORDER BY id";
+        self.rows(sql, [id], Action::from_row)
     }
 
     pub(crate) fn action_of_command(&self, event: &EventId) -> Result<Option<Action>> {

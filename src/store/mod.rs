@@ -2,6 +2,7 @@
 
 mod actions;
 mod columns;
+mod community;
 mod history;
 mod inbox;
 mod notes;
@@ -25,6 +26,7 @@ use tokio::sync::Notify;
 
 pub(crate) use self::{
     actions::{Action, ActionId, ActionKind},
+    community::{Holds, Muting},
     history::Search,
     inbox::{Body, Incoming, Seq, Trust},
     notes::Note,

@@ -9,14 +9,11 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::{
-    Event, MessageFilter, Page, PowerLevels, Result, Synapse, Version, Writer,
+    Event, MessageFilter, Page, PowerLevels, Result, Synapse, Writer,
     error::found,
     lenient,
     transport::{Request, Transport},
 };
-
-/// Before this release, the space hierarchy has only its provisional path.
-const STABLE_HIERARCHY: Version = Version::new(1, 49, 0);
 
 #[derive(Clone, Debug, Deserialize)]
 pub(crate) struct Profile {
@@ -28,19 +25,6 @@ pub(crate) struct Profile {
         deserialize_with = "lenient::or_default"
     )]
     pub(crate) avatar: Option<OwnedMxcUri>,
-}
-
-/// A room in a space, or the space itself.
-#[derive(Clone, Debug, Deserialize)]
-pub(crate) struct SpaceRoom {
-    pub(crate) room_id: OwnedRoomId,
-    #[serde(default, deserialize_with = "lenient::text")]
-    pub(crate) name: Option<String>,
-    #[serde(default, deserialize_with = "lenient::text")]
-    pub(crate) room_type: Option<String>,
-    /// Its `m.space.child` events, whose `via` says through which servers to join.
-    #[serde(default, deserialize_with = "lenient::or_default")]
-    pub(crate) children_state: Vec<Value>,
 }
 
 impl Synapse {
@@ -65,6 +49,7 @@ impl Synapse {
     pub(crate) async fn visible_state(&self, room: &RoomId) -> Result<Vec<Event>> {
         self.http
             .client(Method::GET, "v3/rooms/{}/state", &[room.as_str()])
+            .slow()
             .json()
             .await
             .map(lenient::readable)
@@ -109,19 +94,6 @@ impl Synapse {
             self.room_state(room, Some("m.room.power_levels"))
         )?;
         Ok(PowerLevels::from_state(&[create, levels].concat()))
-    }
-
-    /// The space and every room below it that the bot may see.
-    pub(crate) async fn space_rooms(&self, space: &RoomId) -> Result<Vec<SpaceRoom>> {
-        let path = if self.version().await? >= STABLE_HIERARCHY {
-            "v1/rooms/{}/hierarchy"
-        } else {
-            "unstable/org.matrix.msc2946/rooms/{}/hierarchy"
-        };
-        self.http
-            .client(Method::GET, path, &[space.as_str()])
-            .all("rooms", |room: &SpaceRoom| room.room_id.clone())
-            .await
     }
 }
 

@@ -12,6 +12,7 @@ mod extremities;
 mod features;
 mod lenient;
 mod media;
+mod news;
 mod pager;
 mod path;
 mod power;
@@ -36,8 +37,8 @@ use url::Url;
 use self::transport::Transport;
 pub(crate) use self::{
     account_list::*, accounts::*, community::*, error::*, events::*, extremities::*, features::*,
-    media::*, pager::Page, power::*, reports::*, rooms::*, sanctions::*, server::*, sessions::*,
-    tasks::*, tokens::*, version::*,
+    media::*, news::*, pager::Page, power::*, reports::*, rooms::*, sanctions::*, server::*,
+    sessions::*, tasks::*, tokens::*, version::*,
 };
 
 /// Where Synapse is, and what to authenticate with.

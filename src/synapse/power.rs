@@ -80,6 +80,11 @@ impl PowerLevels {
         holders
     }
 
+    /// The level of a user without an entry.
+    pub(crate) fn default_level(&self) -> i64 {
+        self.level("users_default", 0)
+    }
+
     pub(crate) fn to_ban(&self) -> i64 {
         self.level("ban", 50)
     }

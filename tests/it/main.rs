@@ -5,6 +5,7 @@ mod harness;
 
 mod accounts;
 mod cli;
+mod community;
 mod engine;
 mod team;
 mod test_bed;

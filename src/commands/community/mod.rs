@@ -1,9 +1,47 @@
 //! Bans in the rooms that the bot protects, and policy lists.
 
+mod apply_lists;
+mod ban;
+mod create_list;
+mod import;
+mod kick;
+mod lists;
+mod mute;
+mod protect;
+mod protected;
+mod rules;
+mod site;
+mod steps;
+mod survey;
+mod watch;
+mod watched;
+
+pub(super) use self::{ban::bans_everywhere, rules::room_rules};
+pub(crate) use self::{
+    steps::{FollowUpgrade, forget_ended_mutes},
+    survey::{Survey, Surveyor},
+    watched::Lists,
+};
 use super::kit::Group;
 
 pub(super) const GROUP: Group = Group {
     name: "community",
     about: "ban, kick, mute, policy lists",
-    commands: &[],
+    commands: &[
+        protect::protect,
+        protect::unprotect,
+        protected::command,
+        ban::ban,
+        ban::unban,
+        kick::command,
+        mute::mute,
+        mute::unmute,
+        watch::watch,
+        watch::unwatch,
+        lists::command,
+        rules::command,
+        apply_lists::command,
+        create_list::command,
+        import::command,
+    ],
 };

@@ -7,6 +7,7 @@ use crate::{
             deactivate::Deactivate,
             sanction::{Sanction, SetSanction},
         },
+        community::bans_everywhere,
         kit::*,
         media::{files::files_of, quarantine_steps::QuarantineAll},
         rooms::{block::SetBlocked, deletion::DeleteRoom},
@@ -20,7 +21,8 @@ pub(super) fn command() -> Command {
     Command::change("takedown", plan)
         .summary("Stop a spammer and remove what they posted, or close an abusive room")
         .details(
-            "A user is suspended, their files are quarantined and their messages redacted. A room's files are \
+            "A user is suspended, their files are quarantined and their messages redacted. A user of \
+             another server can't be suspended, and is banned in the protected rooms instead. A room's files are \
              quarantined, it is blocked and its local members are removed; its history stays as evidence.",
         )
         .asks(Asks::Always)
@@ -86,6 +88,16 @@ async fn of_users(cx: &Context, people: &[Person], erase: Option<bool>) -> Resul
 
     let named = name_all(people, "user", Person::label);
     let is_any_local = people.iter().any(|person| person.account.is_some());
+    let remote = people.iter().filter(|person| person.account.is_none());
+    let remote: Vec<_> = remote.map(|person| &person.id).collect();
+    let protected = cx.read(|db| db.protected_rooms())?;
+    let bans = bans_everywhere(&remote, &protected);
+    let unstopped = (!remote.is_empty() && protected.is_empty()).then(|| {
+        words![
+            "A user of another server can still post. To ban them in your rooms, start with ",
+            cx.hint("protect-room <room>")
+        ]
+    });
     let closing = erase.map(|erase| {
         format!(
             "Deactivates{} the account, for good",
@@ -104,9 +116,17 @@ async fn of_users(cx: &Context, people: &[Person], erase: Option<bool>) -> Resul
                 .await?
                 .filter(|_| cant_redact.is_none()),
         )
+        .remark(unstopped)
         .preview(|doc| {
+            let rooms = human::count(protected.len(), "protected room");
+            let whom = if is_any_local {
+                "the remote users"
+            } else {
+                "them"
+            };
             doc.bullets([
                 is_any_local.then(|| format!("{stops} the account")),
+                (!bans.is_empty()).then(|| format!("Bans {whom} in {rooms}")),
                 Some(format!("Quarantines {files}")),
                 cant_redact
                     .is_none()
@@ -123,6 +143,7 @@ async fn of_users(cx: &Context, people: &[Person], erase: Option<bool>) -> Resul
             sanction,
             on: true,
         }))
+        .steps(bans)
         .then();
     for person in people {
         let mut steps = Vec::new();

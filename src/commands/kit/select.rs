@@ -36,16 +36,40 @@ struct Candidate {
 impl Context {
     /// The local accounts that a command selects; at least one.
     pub(crate) async fn accounts(&self, typed: &[Ref]) -> Result<Vec<Account>> {
-        let people = self.choose(typed, USERS, true).await?.people;
+        let people = self.choose(typed, USERS, true, None).await?.people;
         people.into_iter().map(Person::into_account).collect()
     }
 
     /// The targets that a command selects; at least one. A file is read for those of `kinds`.
     pub(crate) async fn select(&self, typed: &[Ref], kinds: &[RefKind]) -> Result<Selection> {
-        self.choose(typed, kinds, false).await
+        self.choose(typed, kinds, false, None).await
     }
 
-    async fn choose(&self, typed: &[Ref], kinds: &[RefKind], local: bool) -> Result<Selection> {
+    /// As [`Self::select`], but a pattern finds users in `among`, of any server, and may find none.
+    pub(crate) async fn select_among(
+        &self,
+        typed: &[Ref],
+        kinds: &[RefKind],
+        among: &BTreeSet<OwnedUserId>,
+    ) -> Result<Selection> {
+        self.choose(typed, kinds, false, Some(among)).await
+    }
+
+    /// Whether a flag narrows the selection.
+    pub(crate) fn has_filters(&self) -> bool {
+        let options: SelectOptions = self.arguments().unwrap_or_default();
+        options.registered_since.is_some()
+            || options.members_of.is_some()
+            || !options.except.is_empty()
+    }
+
+    async fn choose(
+        &self,
+        typed: &[Ref],
+        kinds: &[RefKind],
+        local: bool,
+        among: Option<&BTreeSet<OwnedUserId>>,
+    ) -> Result<Selection> {
         let options: SelectOptions = self.arguments().unwrap_or_default();
         let has_filter = options.registered_since.is_some() || options.members_of.is_some();
         let from_file = if typed.is_empty() {
@@ -93,17 +117,21 @@ impl Context {
                 since: options.registered_since,
                 ..AccountQuery::default()
             };
-            let found = self
-                .synapse
-                .accounts(&query)
-                .await?
+            let everyone: Vec<_> = match among {
+                Some(users) => users.iter().cloned().collect(),
+                None => {
+                    let rows = self.synapse.accounts(&query).await?;
+                    rows.into_iter().map(|row| row.user_id).collect()
+                }
+            };
+            let found: BTreeSet<_> = everyone
                 .into_iter()
-                .map(|row| row.user_id);
-            let found: BTreeSet<_> = found
                 .filter(|id| patterns.is_empty() || patterns.iter().any(|glob| glob.matches(id)))
                 .filter(|id| filter.is_member(id))
                 .collect();
-            self.warn_if_everyone(&found).await?;
+            if among.is_none() {
+                self.warn_if_everyone(&found).await?;
+            }
             candidates.extend(found.into_iter().map(|id| Candidate {
                 id,
                 is_typed: false,
@@ -112,7 +140,7 @@ impl Context {
         self.findings().is_indirect |= searches || has_filter || typed.is_empty();
 
         let people = self.vet(candidates, &filter, local).await?;
-        if people.is_empty() && others.is_empty() {
+        if people.is_empty() && others.is_empty() && among.is_none() {
             let skipped = self.findings().skipped.clone();
             return Err(refuse(
                 Doc::new("That selects no account.").list("Skipped", skipped, 5),

@@ -1,7 +1,7 @@
 //! `!room`: what a room is, and whether to worry.
 
 use crate::{
-    commands::kit::*,
+    commands::{community::room_rules, kit::*},
     synapse::{Power, PowerLevels, RoomDetails},
 };
 
@@ -19,7 +19,9 @@ arguments! {
 
 async fn answer(cx: Context, args: Args) -> Result<Doc> {
     let id = cx.room_id(&args.room).await?;
-    let past = history(&cx, &Target::from(&id))?;
+    let past = room_rules(&cx, &id)
+        .await?
+        .append(history(&cx, &Target::from(&id))?);
     let synapse = &cx.synapse;
     let (room, blocked, power, media) = tokio::join!(
         synapse.room(&id),

@@ -55,6 +55,7 @@ CREATE INDEX actions_by_status ON actions (status);
 CREATE INDEX actions_by_actor ON actions (actor);
 CREATE INDEX actions_by_time ON actions (at);
 CREATE INDEX actions_by_origin ON actions (origin_event);
+CREATE INDEX actions_unattended ON actions (id) WHERE kind = 'unattended';
 CREATE INDEX actions_by_reverted ON actions (reverts) WHERE reverts IS NOT NULL;
 
 -- `is_named`: the command named it, as opposed to a file in a room that it named.
@@ -117,3 +118,32 @@ CREATE TABLE notes (
     text   TEXT NOT NULL
 ) STRICT;
 CREATE INDEX notes_by_target ON notes (target, at);
+
+CREATE TABLE protected_rooms (room TEXT PRIMARY KEY) STRICT, WITHOUT ROWID;
+
+-- Upgrades of protected rooms. A sanction that began in one room ends in its successor.
+CREATE TABLE upgrades (room TEXT PRIMARY KEY, successor TEXT NOT NULL) STRICT, WITHOUT ROWID;
+
+CREATE TABLE watched_lists (room TEXT PRIMARY KEY, code TEXT NOT NULL UNIQUE) STRICT, WITHOUT ROWID;
+
+-- The ACL entries that are there for a list's sake, and go when its rule does.
+CREATE TABLE acl_entries (
+    room  TEXT NOT NULL,
+    entry TEXT NOT NULL,
+    PRIMARY KEY (room, entry)
+) STRICT, WITHOUT ROWID;
+
+-- `earlier` is NULL for someone who had the room's default level.
+CREATE TABLE mutes (
+    room    TEXT NOT NULL,
+    user    TEXT NOT NULL,
+    level   INTEGER NOT NULL,
+    earlier INTEGER,
+    PRIMARY KEY (room, user)
+) STRICT, WITHOUT ROWID;
+
+-- The rules behind a mass ban. They apply to nobody until its action has run.
+CREATE TABLE holds (
+    entity TEXT PRIMARY KEY,
+    action INTEGER NOT NULL REFERENCES actions
+) STRICT, WITHOUT ROWID;

@@ -8,17 +8,17 @@ use std::{
 use tokio::sync::{Mutex as Queue, OwnedMutexGuard};
 
 #[derive(Default)]
-pub(super) struct Locks(Mutex<HashMap<String, Weak<Queue<()>>>>);
+pub(crate) struct Locks(Mutex<HashMap<String, Weak<Queue<()>>>>);
 
 /// Releases the locks when dropped.
 #[derive(Default)]
-pub(super) struct Held {
+pub(crate) struct Held {
     _guards: Vec<OwnedMutexGuard<()>>,
 }
 
 impl Locks {
     /// Takes the locks in sorted order, so that two callers can't wait for each other.
-    pub(super) async fn hold(&self, names: BTreeSet<String>) -> Held {
+    pub(crate) async fn hold(&self, names: BTreeSet<String>) -> Held {
         let mut guards = Vec::new();
         for name in names {
             guards.push(self.queue(name).lock_owned().await);

@@ -1,0 +1,272 @@
+//! `!ban` and `!unban`: users, globs and servers, in rooms or through a policy list.
+
+use itertools::{Itertools, iproduct};
+use ruma::{OwnedRoomId, OwnedUserId, RoomId};
+
+use super::{
+    site::{Site, members, name_rooms, nobody, rooms_in_scope, select_members},
+    steps::{Counted, SetAcl, SetBan, SetRule, right_to_write, why_never_denied},
+    watched::{Lists, find_list},
+};
+use crate::{
+    commands::kit::*,
+    language::UserPattern,
+    policy::{Kind, Rule, denies},
+};
+
+const KINDS: &[RefKind] = &[RefKind::User, RefKind::Pattern, RefKind::Server];
+
+pub(super) fn ban() -> Command {
+    Command::change("ban", |cx, args| plan(cx, args, true))
+        .summary("Ban users or servers in the protected rooms")
+        .details(
+            "A glob bans the members that it matches now; with --list it also bans those who join \
+             later. A server goes into each room's ACL. The rooms' members can read the reason.",
+        )
+        .asks(Asks::Sometimes)
+        .sanction()
+        .selects()
+        .examples(&[
+            "ban @spam:example.org spam",
+            "ban @spam:example.org --in #community:example.org --for 1d",
+            "ban @spam*:example.org --list coc spam wave",
+            "ban spam.example",
+        ])
+}
+
+pub(super) fn unban() -> Command {
+    Command::change("unban", |cx, args| plan(cx, args, false))
+        .summary("Lift bans of users or servers in the protected rooms")
+        .details("With --list, their rules in that list are removed too.")
+        .undoable()
+        .selects()
+        .examples(&["unban @spam:example.org", "unban spam.example --list coc"])
+}
+
+arguments! {
+    struct Args {
+        targets: Vec<Ref> = arg::any_of("user or server", KINDS).many(),
+        /// Only in this protected room.
+        only: Option<RoomRef> = arg::room("room").flag("in"),
+        /// Also as a rule in this policy list.
+        list: Option<String> = arg::word("code").flag("list"),
+    }
+}
+
+async fn plan(cx: Context, args: Args, on: bool) -> Result<Plan> {
+    let list = chosen_list(&cx, &args).await?;
+    let rooms = match list {
+        Some(_) => cx.read(|db| db.protected_rooms())?,
+        None => rooms_in_scope(&cx, args.only.as_ref()).await?,
+    };
+    let membership = if on { "join" } else { "ban" };
+    let (users, others) = select_members(&cx, &args.targets, KINDS, &rooms, membership).await?;
+    let servers = others
+        .iter()
+        .map(|it| Kind::Server.normalise(&it.to_string()));
+    let servers: Vec<_> = servers.unique().collect();
+    let globs = args.targets.iter().filter_map(|target| match target {
+        Ref::Pattern(glob) => Some(glob),
+        _ => None,
+    });
+    let globs: Vec<_> = globs.collect();
+    if list.is_none() && users.is_empty() && servers.is_empty() {
+        let later = on.then(|| words!["To ban those who join later, add ", code("--list <code>")]);
+        return Err(refuse(nobody(&cx).line(later)));
+    }
+    for server in &servers {
+        cx.concerns(Target::Pattern(server.clone()));
+    }
+
+    // What a rule is written for: each glob stands for the users that it matches.
+    let reason = cx.options().reason;
+    let rule = |kind, entity: &str| Rule::new(kind, entity, reason.as_deref());
+    let rule_globs: &[&UserPattern] = if list.is_some() { &globs } else { &[] };
+    let is_typed = |user: &OwnedUserId| {
+        let is_user = |it: &Ref| matches!(it, Ref::User(typed) if typed.id().as_str().eq_ignore_ascii_case(user.as_str()));
+        args.targets.iter().any(is_user)
+    };
+    let by_name = (users.iter())
+        .filter(|user| is_typed(user) || !rule_globs.iter().any(|it| it.matches(user)));
+    let entities: Vec<_> = (by_name.map(|user| rule(Kind::User, user.as_str())))
+        .chain(
+            rule_globs
+                .iter()
+                .map(|glob| rule(Kind::User, &glob.as_str().to_lowercase())),
+        )
+        .chain(servers.iter().map(|server| rule(Kind::Server, server)))
+        .collect();
+
+    let (verb, past) = if on {
+        ("Ban ", "Banned ")
+    } else {
+        ("Unban ", "Unbanned ")
+    };
+    let whom = name_all(&entities, "target", |rule| code(&rule.entity));
+    let mut plan = match &list {
+        Some(list) => {
+            let site = Site::read(&cx, list).await?;
+            for kind in entities.iter().map(|rule| rule.kind).dedup() {
+                site.check(right_to_write(kind)).map_err(fail)?;
+            }
+            for glob in rule_globs {
+                cx.concerns(Target::Pattern(glob.to_string()));
+            }
+            let name = cx.read(|db| db.code_of_list(list))?.map(code);
+            let what = words![whom, " through the list ", name];
+            let step = |rule: &Rule| SetRule {
+                list: list.clone(),
+                rule: rule.clone(),
+                on,
+            };
+            Plan::new(words![verb, &what])
+                .summary(words![past, what])
+                .steps(entities.iter().map(step))
+        }
+        None => Plan::new(words![verb, whom, " in ", name_rooms(&cx, &rooms).await?]),
+    };
+
+    if on {
+        check_spares_the_team(&cx, rule_globs, &servers).await?;
+        plan = warn_of_servers(&cx, plan, &servers, &rooms).await?;
+        let is_one_off = list.is_none() && !globs.is_empty();
+        plan = plan.remark(
+            is_one_off.then_some("Whoever joins later is not covered. For that, add --list."),
+        );
+    } else {
+        let removed = list.as_deref().map(|list| (list, entities.as_slice()));
+        plan = warn_of_lists(&cx, plan, &users, &servers, removed).await?;
+    }
+    let counted = Counted::of(&users);
+    let acl = |(server, room): (&String, &OwnedRoomId)| SetAcl {
+        room: room.clone(),
+        deny: on.then(|| server.clone()).into_iter().collect(),
+        lift: (!on).then(|| server.clone()).into_iter().collect(),
+        is_listed: list.is_some(),
+    };
+    Ok(plan
+        .steps(iproduct!(&servers, &rooms).map(acl))
+        .steps(iproduct!(&users, &rooms).map(|(user, room)| SetBan::new(room, user, on, counted))))
+}
+
+/// Steps that ban `users` in each of `rooms`, for a command that does more than that.
+pub(in crate::commands) fn bans_everywhere(
+    users: &[&OwnedUserId],
+    rooms: &[OwnedRoomId],
+) -> Vec<impl Step + use<>> {
+    let step = |(user, room): (&&OwnedUserId, &OwnedRoomId)| {
+        SetBan::new(room, user, true, Counted::of(users))
+    };
+    iproduct!(users, rooms).map(step).collect()
+}
+
+async fn chosen_list(cx: &Context, args: &Args) -> Result<Option<OwnedRoomId>> {
+    let Some(name) = &args.list else {
+        // Draupnir and Mjolnir take the list by position, where a reason stands here.
+        let reason = cx.options().reason.unwrap_or_default();
+        let first = reason.split_whitespace().next().unwrap_or_default();
+        if cx.read(|db| db.list_with_code(first))?.is_none() {
+            return Ok(None);
+        }
+        let usage = format!("{} <target> --list {first}", cx.request.command.name());
+        return Err(refuse(
+            Doc::new(words![
+                "Is ",
+                code(first),
+                " the list, or the start of the reason?"
+            ])
+            .field("For the list", cx.hint(usage))
+            .line("For a reason, start it with another word."),
+        ));
+    };
+    if args.only.is_some() {
+        return Err(refuse(
+            "A list applies in every protected room. Leave out --in or --list.",
+        ));
+    }
+    if cx.has_filters() && args.targets.iter().any(|it| it.kind() == RefKind::Pattern) {
+        return Err(refuse(
+            "A rule matches all that its glob does: it can't hold --except, --members-of or --registered-since.",
+        ));
+    }
+    find_list(cx, name).await.map(Some)
+}
+
+/// Other bots may follow the list too, and they would spare nobody.
+async fn check_spares_the_team(
+    cx: &Context,
+    globs: &[&UserPattern],
+    servers: &[String],
+) -> Result<()> {
+    let roster = cx.roster().await?;
+    if let Some(why) = servers
+        .iter()
+        .find_map(|it| why_never_denied(cx, &roster, it))
+    {
+        return Err(refuse(why));
+    }
+    let team = roster
+        .people()
+        .into_keys()
+        .filter(|user| roster.is_member(user));
+    for user in team.map(AsRef::as_ref).chain([cx.matrix.user_id()]) {
+        if let Some(glob) = globs.iter().find(|glob| glob.matches(user)) {
+            let doc = Doc::new(words![
+                code(glob),
+                " matches ",
+                user,
+                ", who is on the team."
+            ]);
+            return Err(refuse(doc.line("Narrow it down.")));
+        }
+    }
+    Ok(())
+}
+
+async fn warn_of_servers(
+    cx: &Context,
+    plan: Plan,
+    servers: &[String],
+    rooms: &[OwnedRoomId],
+) -> Result<Plan> {
+    if servers.is_empty() {
+        return Ok(plan);
+    }
+    let mut hit = members(cx, rooms, "join").await?;
+    hit.retain(|user| servers.iter().any(|it| denies(it, user.server_name())));
+    Ok(plan.ask_first(true).preview(|doc| {
+        doc.field("Shuts out", human::count(hit.len(), "present member"))
+            .bullets(hit.iter().take(FEW))
+    }))
+}
+
+/// Names the rules that will bring the bans back, apart from those that this command removes.
+async fn warn_of_lists(
+    cx: &Context,
+    plan: Plan,
+    users: &[OwnedUserId],
+    servers: &[String],
+    removed: Option<(&RoomId, &[Rule])>,
+) -> Result<Plan> {
+    let lists = Lists::watched(cx).await?;
+    let users = users.iter().map(|user| (Kind::User, user.as_str()));
+    let servers = servers.iter().map(|server| (Kind::Server, server.as_str()));
+    let rules = users
+        .chain(servers)
+        .flat_map(|(kind, id)| lists.matching(kind, id));
+    let warnings = rules
+        .filter(|(watched, rule)| {
+            !removed.is_some_and(|(list, rules)| {
+                watched.room == list && rules.iter().any(|it| it.entity == rule.entity)
+            })
+        })
+        .map(|(watched, rule)| {
+            words![
+                "⚠️ A watched list will ban them again: ",
+                watched.cite(rule)
+            ]
+        })
+        .unique_by(ToString::to_string)
+        .take(FEW);
+    Ok(warnings.chain(lists.gaps()).fold(plan, Plan::remark))
+}

@@ -1,0 +1,90 @@
+//! `!rules`, and the rules on a room's card.
+
+use ruma::RoomId;
+use serde_json::json;
+
+use super::watched::{Lists, Watched};
+use crate::{
+    commands::kit::*,
+    plan::Services,
+    policy::{Kind, Rule},
+};
+
+const KINDS: &[RefKind] = &[
+    RefKind::User,
+    RefKind::Pattern,
+    RefKind::Room,
+    RefKind::Server,
+];
+
+pub(super) fn command() -> Command {
+    Command::list("rules", list)
+        .summary("List the rules of the watched lists, or those that match a target")
+        .examples(&["rules", "rules @spam:example.org", "rules spam.example"])
+}
+
+arguments! {
+    struct Args {
+        target: Option<Ref> = arg::any_of("target", KINDS).optional(),
+    }
+}
+
+type Row<'a> = (&'a Watched, &'a Rule);
+
+async fn list(cx: Context, args: Args) -> Result<Doc> {
+    let lists = Lists::watched(&cx).await?;
+    let rows = match &args.target {
+        None => lists.rules().collect(),
+        Some(Ref::Room(room)) => on_room(&cx, &lists, &cx.room_id(room).await?).await?,
+        Some(Ref::User(user)) => {
+            let user = cx.person(user).await?.id;
+            let of_server = lists.matching(Kind::Server, user.server_name().as_str());
+            [lists.matching(Kind::User, user.as_str()), of_server].concat()
+        }
+        Some(Ref::Server(server)) => lists.matching(Kind::Server, server.as_str()),
+        Some(glob) => lists.matching(Kind::User, &glob.to_string()),
+    };
+    let holds = cx.read(|db| db.holds())?;
+    let is_held = |rule: &Rule| holds.contains_key(&rule.entity);
+    let doc = Listing {
+        noun: "rule",
+        scope: args.target.map(|it| words![" for ", code(it)]).into(),
+        line: &|(watched, rule): &Row| {
+            words![watched.cite(rule), is_held(rule).then_some(" (on hold)")]
+        },
+        columns: &["list", "kind", "entity", "reason", "on_hold"],
+        cells: &|(watched, rule): &Row| {
+            json!([
+                watched.code,
+                rule.kind,
+                rule.entity,
+                rule.reason,
+                is_held(rule)
+            ])
+        },
+    }
+    .of(&cx, &rows)?;
+    Ok(doc.lines(lists.gaps()))
+}
+
+/// Lines to [`Doc::append`] to a room's card; none if no list names it.
+pub(in crate::commands) async fn room_rules(services: &Services, room: &RoomId) -> Result<Doc> {
+    let lists = Lists::watched(services).await?;
+    let rules = on_room(services, &lists, room).await?;
+    let rules = rules.iter().map(|(watched, rule)| watched.cite(rule));
+    Ok(Doc::default()
+        .list("Banned by a list", rules, FEW)
+        .lines(lists.gaps()))
+}
+
+/// The rules that name a room by its ID or by its main alias.
+async fn on_room<'a>(services: &Services, lists: &'a Lists, room: &RoomId) -> Result<Vec<Row<'a>>> {
+    let mut rows = lists.matching(Kind::Room, room.as_str());
+    let details = services.synapse.room(room).await?;
+    if let Some(alias) = details.and_then(|details| details.canonical_alias) {
+        let mut by_alias = lists.matching(Kind::Room, alias.as_str());
+        by_alias.retain(|(_, rule)| !rows.iter().any(|(_, found)| std::ptr::eq(*found, *rule)));
+        rows.extend(by_alias);
+    }
+    Ok(rows)
+}

@@ -1,0 +1,154 @@
+//! Bans or unbans one user in one room.
+
+use ruma::{OwnedRoomId, OwnedUserId, RoomId, UserId};
+
+use super::Counted;
+use crate::{
+    commands::{
+        community::{
+            Lists,
+            site::{Right, Site},
+        },
+        kit::*,
+    },
+    plan::Services,
+    policy::Kind,
+    roster::Roster,
+};
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(in crate::commands::community) struct SetBan {
+    pub room: OwnedRoomId,
+    pub user: OwnedUserId,
+    pub on: bool,
+    /// What the room is told, if not the action's reason.
+    pub reason: Option<String>,
+    /// For a list's sake: void if no watched list names the user by the time it runs.
+    pub needs_rule: bool,
+    pub counted: Counted,
+}
+
+impl SetBan {
+    pub(in crate::commands::community) fn new(
+        room: &RoomId,
+        user: &UserId,
+        on: bool,
+        counted: Counted,
+    ) -> Self {
+        Self {
+            room: room.to_owned(),
+            user: user.to_owned(),
+            on,
+            reason: None,
+            needs_rule: false,
+            counted,
+        }
+    }
+
+    /// "@spam:example.org is already banned in “Name” !id."
+    fn sentence(&self, is: &str, site: &Site) -> Line {
+        words![&self.user, format!(" {is} banned in "), &site.label, "."]
+    }
+
+    async fn check_rule(&self, run: &Run<'_>, site: &Site) -> Result<()> {
+        let lists = Lists::watched(run).await?;
+        let why = if let Some(why) = why_spared(run, &run.roster().await?, &self.user).await? {
+            format!("they are {why}")
+        } else if lists.matching(Kind::User, self.user.as_str()).is_empty() {
+            "no watched list names them any more".to_owned()
+        } else if !run.read(|db| db.is_protected(&site.room))? {
+            "it is no longer protected".to_owned()
+        } else {
+            return Ok(());
+        };
+        Err(fail(words![
+            &self.user,
+            " was not banned in ",
+            &site.label,
+            format!(": {why}.")
+        ]))
+    }
+}
+
+#[typetag::serde(name = "set_ban")]
+#[async_trait]
+impl Step for SetBan {
+    fn effect(&self) -> Effect {
+        let (effect, impact) = match (self.on, self.counted) {
+            (true, Counted::Rooms) => (Effect::new("ban", "Banned in", "room"), Impact::LocksOut),
+            (true, Counted::Sanctions) => (Effect::new("ban", "Placed", "ban"), Impact::LocksOut),
+            (false, Counted::Rooms) => {
+                (Effect::new("unban", "Unbanned in", "room"), Impact::Changes)
+            }
+            (false, Counted::Sanctions) => (Effect::new("unban", "Lifted", "ban"), Impact::Changes),
+        };
+        effect
+            .on(&self.user, impact)
+            .on(&self.room, Impact::Changes)
+            .sets("ban", format!("{} in {}", self.user, self.room))
+            .itemised()
+    }
+
+    async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
+        let site = Site::current(run, &self.room).await?;
+        let member = site.member(run, &self.user).await?;
+        if (member["membership"] == "ban") == self.on {
+            let is = if self.on { "is already" } else { "is not" };
+            return Ok(Found::already(self.sentence(is, &site)));
+        }
+        if self.needs_rule {
+            self.check_rule(run, &site).await?;
+        }
+        site.check_on(Right::Ban, &self.user).map_err(fail)?;
+        Ok(Found::undone_by(Self {
+            reason: member["reason"]
+                .as_str()
+                .filter(|_| !self.on)
+                .map(str::to_owned),
+            ..Self::new(&self.room, &self.user, !self.on, self.counted)
+        }))
+    }
+
+    async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
+        let room = run.read(|db| db.current_room(&self.room))?;
+        let reason = self.reason.as_deref().or(run.action.reason.as_deref());
+        Ok(if self.on {
+            writes.synapse.ban(&room, &self.user, reason).await
+        } else {
+            writes.synapse.unban(&room, &self.user, reason).await
+        }?)
+    }
+
+    async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
+        let site = Site::current(run, &self.room).await?;
+        let is_banned = site.member(run, &self.user).await?["membership"] == "ban";
+        let (past, is) = if self.on {
+            ("Banned ", "is still not")
+        } else {
+            ("Unbanned ", "is still")
+        };
+        Ok(Verdict::of(
+            is_banned == self.on,
+            words![past, &self.user, " in ", &site.label],
+            self.sentence(is, &site),
+        ))
+    }
+}
+
+/// What someone is whom no list can ban.
+pub(in crate::commands::community) async fn why_spared(
+    services: &Services,
+    roster: &Roster,
+    user: &UserId,
+) -> Result<Option<&'static str>> {
+    Ok(if user == services.matrix.user_id() {
+        Some("this bot")
+    } else if roster.is_member(user) {
+        Some("on the team")
+    } else if services.synapse.is_local(user) {
+        let account = services.synapse.account(user).await?;
+        account.filter(|it| it.admin).map(|_| "a server admin")
+    } else {
+        None
+    })
+}

@@ -1,0 +1,3 @@
+//! What the bot keeps an eye on by itself, beside the management room.
+
+pub(crate) mod community;
