@@ -4,12 +4,12 @@ use std::{sync::Arc, time::Duration};
 
 use anyhow::anyhow;
 use backon::{ExponentialBuilder, Retryable};
-use tokio_util::sync::CancellationToken;
 
 use crate::{
     commands,
     config::Config,
     engine::Engine,
+    health,
     matrix::{self, Matrix},
     plan::{Services, Writes},
     store::Store,
@@ -17,15 +17,8 @@ use crate::{
     watch,
 };
 
-pub(crate) async fn run(config: Config, shutdown: CancellationToken) -> anyhow::Result<()> {
-    // Stopping at any point is safe, as a crash is: the next start goes on from the journal.
-    shutdown
-        .run_until_cancelled(serve(config))
-        .await
-        .unwrap_or(Ok(()))
-}
-
-async fn serve(config: Config) -> anyhow::Result<()> {
+/// Returns only with an error that no waiting can mend.
+pub(crate) async fn run(config: Config) -> anyhow::Result<()> {
     let second_approval =
         commands::check_names(&config.team.second_approval).map_err(|e| anyhow!(e))?;
     let store = Store::open(&config.storage.dir)?;
@@ -33,23 +26,19 @@ async fn serve(config: Config) -> anyhow::Result<()> {
     let matrix = (|| Matrix::connect(config.matrix_settings(), store.clone()))
         .retry(until_it_is_up())
         .when(matrix::Error::is_transient)
+        .adjust(|error, pause| error.retry_after().or(pause))
         .notify(|error, pause| tracing::warn!("{error} Trying again in {pause:.0?}."))
         .await?;
     let (synapse, writer) = synapse::connect(config.endpoints(matrix.access_token()))?;
     prepare_admin_api(&config, &synapse, &writer).await?;
 
-    let services = Arc::new(Services::new(
-        config,
-        synapse,
-        matrix.clone(),
-        store.clone(),
-    ));
+    let services = Arc::new(Services::new(config, synapse, matrix.clone(), store.clone()));
+    let reports = watch::reports::run(Arc::clone(&services), store.clone());
+    let upgrade = watch::upgrade::run(matrix.clone(), store.clone());
+    let health = health::listen(Arc::clone(&services)).await?;
     let engine = Engine::new(
         Arc::clone(&services),
-        Writes {
-            synapse: writer,
-            store: store.clone(),
-        },
+        Writes { synapse: writer, store: store.clone() },
         second_approval,
     );
     tracing::info!(room = %matrix.room_id(), "listening for commands");
@@ -59,6 +48,9 @@ async fn serve(config: Config) -> anyhow::Result<()> {
         ended = tokio::spawn(community) => match ended? {},
         ended = tokio::spawn(async move { intake.run_intake().await }) => match ended?? {},
         ended = tokio::spawn(async move { outbox.run_outbox().await }) => match ended?? {},
+        ended = tokio::spawn(reports) => match ended? {},
+        never = upgrade => match never {},
+        ended = health => Ok(ended?),
         never = engine.run() => match never {},
     }
 }

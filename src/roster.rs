@@ -52,11 +52,7 @@ impl Roster {
             .into_iter()
             .flat_map(|(users, role)| users.iter().map(move |user| (user.clone(), role)))
             .collect();
-        Self {
-            room,
-            listed,
-            bot: bot.to_owned(),
-        }
+        Self { room, listed, bot: bot.to_owned() }
     }
 
     pub(crate) fn standing(&self, user: &UserId) -> Standing {

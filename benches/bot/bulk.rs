@@ -7,7 +7,6 @@ use serde_json::{Value, json};
 use crate::{
     figures::Samples,
     harness::{Server, Team, encode},
-    population,
     stopwatch::Stopwatch,
 };
 
@@ -17,12 +16,12 @@ pub(crate) async fn run() {
     let mut watch = Stopwatch::new(&team).await;
     let suspend = |name| format!("!suspend @{name}-*:{} --yes", server.name());
 
-    let baseline = plain_loop(&server, &population::accounts(&server, "loop", 1_000)).await;
-    population::accounts(&server, "wave", 1_000);
+    let baseline = plain_loop(&server, &server.insert_accounts("loop", 1_000)).await;
+    server.insert_accounts("wave", 1_000);
     let thousand = Samples::from(watch.trip(&suspend("wave")).await);
     thousand.report("Suspending 1,000 accounts", "plain loop", &baseline.into());
 
-    let flood = population::accounts(&server, "flood", 10_000);
+    let flood = server.insert_accounts("flood", 10_000);
     Samples::from(watch.trip(&suspend("flood")).await).report(
         "Suspending 10,000",
         "1,000",
@@ -34,7 +33,7 @@ pub(crate) async fn run() {
     for _ in 0..40 {
         quiet.add(watch.trip("!status").await);
     }
-    let wave = population::accounts(&server, "surge", 1_000);
+    let wave = server.insert_accounts("surge", 1_000);
     watch.send(&suspend("surge")).await;
     let last = wave.iter().max().unwrap();
     while server.account(last).await["suspended"] == false {
@@ -47,31 +46,16 @@ pub(crate) async fn run() {
 /// it, and read it back. One call at a time, over one connection.
 async fn plain_loop(server: &Server, accounts: &[String]) -> Duration {
     let http = reqwest::Client::builder().no_proxy().build().unwrap();
-    let (api, token) = (
-        format!("{}/_synapse/admin", server.url()),
-        &server.admin().token,
-    );
+    let (api, token) = (format!("{}/_synapse/admin", server.url()), &server.admin().token);
     let start = Instant::now();
     for account in accounts.iter().map(encode) {
         let is_suspended = async || {
-            let response = http
-                .get(format!("{api}/v2/users/{account}"))
-                .bearer_auth(token)
-                .send();
+            let response = http.get(format!("{api}/v2/users/{account}")).bearer_auth(token).send();
             response.await.unwrap().json::<Value>().await.unwrap()["suspended"] == true
         };
         assert!(!is_suspended().await && !is_suspended().await);
-        let write = http
-            .put(format!("{api}/v1/suspend/{account}"))
-            .bearer_auth(token);
-        write
-            .json(&json!({"suspend": true}))
-            .send()
-            .await
-            .unwrap()
-            .bytes()
-            .await
-            .unwrap();
+        let write = http.put(format!("{api}/v1/suspend/{account}")).bearer_auth(token);
+        write.json(&json!({"suspend": true})).send().await.unwrap().bytes().await.unwrap();
         assert!(is_suspended().await);
     }
     start.elapsed()

@@ -32,12 +32,9 @@ impl Follower {
         let none = json!({"not_types": ["*"]});
         let room = json!({"rooms": [self.room], "timeline": {"limit": 200}, "ephemeral": none});
         let filter = json!({"room": room, "presence": none, "account_data": none}).to_string();
-        let request = (self
-            .http
-            .get(format!("{}/sync", self.url))
-            .bearer_auth(&self.token))
-        .query(&[("filter", Some(filter)), ("since", self.since.take())])
-        .query(&[("timeout", "25000"), ("set_presence", "offline")]);
+        let request = (self.http.get(format!("{}/sync", self.url)).bearer_auth(&self.token))
+            .query(&[("filter", Some(filter)), ("since", self.since.take())])
+            .query(&[("timeout", "25000"), ("set_presence", "offline")]);
         let sync: Value = request.send().await.unwrap().json().await.unwrap();
         self.since = sync["next_batch"].as_str().map(str::to_owned);
         let events = &sync["rooms"]["join"][&self.room]["timeline"]["events"];
@@ -46,20 +43,10 @@ impl Follower {
 
     async fn answer(&self, event: &Value) {
         let id = encode(event["event_id"].as_str().unwrap());
-        let url = format!(
-            "{}/rooms/{}/send/m.room.message/{id}",
-            self.url,
-            encode(&self.room)
-        );
+        let url = format!("{}/rooms/{}/send/m.room.message/{id}", self.url, encode(&self.room));
         let reply = json!({"m.in_reply_to": {"event_id": event["event_id"]}});
         let content = json!({"msgtype": "m.notice", "body": "ok", "m.relates_to": reply});
-        self.http
-            .put(url)
-            .bearer_auth(&self.token)
-            .json(&content)
-            .send()
-            .await
-            .unwrap();
+        self.http.put(url).bearer_auth(&self.token).json(&content).send().await.unwrap();
     }
 }
 

@@ -7,8 +7,7 @@ pub(crate) struct Samples(Vec<Duration>);
 
 impl Samples {
     pub(crate) fn add(&mut self, sample: Duration) {
-        self.0
-            .insert(self.0.partition_point(|other| *other < sample), sample);
+        self.0.insert(self.0.partition_point(|other| *other < sample), sample);
     }
 
     /// By nearest rank.
@@ -17,15 +16,10 @@ impl Samples {
     }
 
     pub(crate) fn report(&self, work: &str, baseline_name: &str, baseline: &Self) {
-        let ratio = |percent| {
-            self.percentile(percent)
-                .div_duration_f64(baseline.percentile(percent))
-        };
-        let (median, high, base) = (
-            self.percentile(50),
-            self.percentile(95),
-            baseline.percentile(50),
-        );
+        let ratio =
+            |percent| self.percentile(percent).div_duration_f64(baseline.percentile(percent));
+        let (median, high, base) =
+            (self.percentile(50), self.percentile(95), baseline.percentile(50));
         let (high, high_ratio) = match self.0.len() {
             1 => (String::new(), String::new()),
             _ => (format!("{high:.1?}"), format!("{:.2}", ratio(95))),

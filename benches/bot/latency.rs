@@ -27,9 +27,7 @@ pub(crate) async fn run() {
     let mut samples: [Samples; 6] = Default::default();
     for round in 0..WARM_UP + ROUNDS {
         let spammers = [server.user("spammer").await, server.user("spammer").await];
-        let [first, second] = spammers
-            .each_ref()
-            .map(|user| format!("!deactivate {user} --yes"));
+        let [first, second] = spammers.each_ref().map(|user| format!("!deactivate {user} --yes"));
         let trips = [
             (0, "!status"),
             (1, "!status"),
@@ -48,14 +46,7 @@ pub(crate) async fn run() {
             assert_eq!(server.account(spammer).await["deactivated"], true);
         }
     }
-    let [
-        floor_time,
-        twin_time,
-        status,
-        deactivate,
-        secret_status,
-        secret_deactivate,
-    ] = &samples;
+    let [floor_time, twin_time, status, deactivate, secret_status, secret_deactivate] = &samples;
     twin_time.report("A second echo bot, as a check", "echo bot", floor_time);
     status.report("`!status`", "echo bot", floor_time);
     deactivate.report("`!deactivate --yes`", "echo bot", floor_time);

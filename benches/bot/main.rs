@@ -8,9 +8,9 @@ mod harness;
 mod bulk;
 mod echo;
 mod figures;
+mod joins;
 mod latency;
 mod memory;
-mod population;
 mod scale;
 mod stopwatch;
 
@@ -21,10 +21,7 @@ async fn main() {
     if !arguments.iter().any(|argument| argument == "--bench") {
         return;
     }
-    let parts: Vec<_> = arguments
-        .iter()
-        .filter(|argument| !argument.starts_with('-'))
-        .collect();
+    let parts: Vec<_> = arguments.iter().filter(|argument| !argument.starts_with('-')).collect();
     let wanted = |part: &str| parts.is_empty() || parts.iter().any(|name| *name == part);
 
     println!("| Work | Median | 95th percentile | Baseline | Ratio of medians | Ratio of 95ths |");
@@ -37,6 +34,9 @@ async fn main() {
     }
     if wanted("scale") {
         scale::run().await;
+    }
+    if wanted("joins") {
+        joins::run();
     }
     if wanted("memory") {
         memory::run().await;

@@ -3,7 +3,6 @@
 use crate::{
     figures::Samples,
     harness::{Server, Team},
-    population,
     stopwatch::Stopwatch,
 };
 
@@ -11,12 +10,28 @@ use crate::{
 async fn team_with(accounts: usize) -> Team {
     let server = Server::builder().start().await;
     let team = Team::builder().server(&server).start().await;
-    let first = &population::accounts(&server, "user", accounts)[0];
+    let first = &server.insert_accounts("user", accounts)[0];
     team.moderator.say(format!("!suspend {first} spam")).await;
     team.bot.stop().await;
-    population::journal(&team, accounts * 10, "user", accounts);
+    fill_journal(&team, accounts);
     team.bot.start().await;
     team
+}
+
+/// Copies the stopped bot's first action ten times onto each account.
+fn fill_journal(team: &Team, accounts: usize) {
+    let database = team.bot.database();
+    let columns = "at, kind, command, actor, role, is_personal, reason, status, summary, turn, \
+                   is_confirmed, needs_approval, wording";
+    let copies = format!(
+        "WITH RECURSIVE numbers (n) AS (VALUES (1) UNION ALL SELECT n + 1 FROM numbers WHERE n < ?)
+         INSERT INTO actions ({columns}) SELECT {columns} FROM actions, numbers WHERE id = 1"
+    );
+    database.execute(&copies, [accounts * 10]).unwrap();
+    let targets = "INSERT INTO targets (target, action, is_named, deed)
+                   SELECT '@user-' || (id % ? + 1) || ':' || ?, id, TRUE, 'suspended'
+                   FROM actions WHERE origin_event IS NULL";
+    database.execute(targets, (accounts, team.server.name())).unwrap();
 }
 
 pub(crate) async fn run() {

@@ -28,20 +28,10 @@ pub(crate) struct Stopwatch<'a> {
 impl<'a> Stopwatch<'a> {
     pub(crate) async fn new(team: &'a Team) -> Self {
         let mut encrypted = None;
-        if !team
-            .server
-            .state(&team.room, "m.room.encryption", "")
-            .await
-            .is_null()
-        {
+        if !team.server.state(&team.room, "m.room.encryption", "").await.is_null() {
             // The first exchange hands out the keys.
             team.moderator.say("!status").await;
-            encrypted = team
-                .moderator
-                .encryption()
-                .await
-                .client
-                .get_room(&team.room);
+            encrypted = team.moderator.encryption().await.client.get_room(&team.room);
         }
         let mut follower = Follower::new(&team.server, &team.viewer, &team.room).await;
         let (sender, seen) = mpsc::unbounded_channel();
@@ -52,23 +42,14 @@ impl<'a> Stopwatch<'a> {
                 }
             }
         });
-        Self {
-            team,
-            encrypted,
-            seen,
-            listener,
-        }
+        Self { team, encrypted, seen, listener }
     }
 
     pub(crate) async fn send(&self, text: &str) -> OwnedEventId {
         match &self.encrypted {
             Some(room) => {
                 let content = json!({"msgtype": "m.text", "body": text});
-                room.send_raw("m.room.message", content)
-                    .await
-                    .unwrap()
-                    .response
-                    .event_id
+                room.send_raw("m.room.message", content).await.unwrap().response.event_id
             }
             None => self.team.moderator.send(text).await,
         }
@@ -78,10 +59,7 @@ impl<'a> Stopwatch<'a> {
     /// where the outcome can be read, it must be `done`.
     pub(crate) async fn answered(&mut self, command: &OwnedEventId) -> Instant {
         loop {
-            let (at, event) = timeout(GIVE_UP, self.seen.recv())
-                .await
-                .expect("an answer")
-                .unwrap();
+            let (at, event) = timeout(GIVE_UP, self.seen.recv()).await.expect("an answer").unwrap();
             let content = &event["content"];
             if content["m.relates_to"]["m.in_reply_to"]["event_id"] == command.as_str() {
                 match content["bot.synmod.outcome"]["status"].as_str() {

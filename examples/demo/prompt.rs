@@ -61,10 +61,7 @@ fn invite(team: &Team) {
 fn typed_lines() -> mpsc::UnboundedReceiver<String> {
     let (sender, receiver) = mpsc::unbounded_channel();
     std::thread::spawn(move || {
-        io::stdin()
-            .lines()
-            .map_while(Result::ok)
-            .try_for_each(|line| sender.send(line))
+        io::stdin().lines().map_while(Result::ok).try_for_each(|line| sender.send(line))
     });
     receiver
 }

@@ -12,12 +12,7 @@ pub(crate) async fn play(team: &Team) {
     let spammer = server.user("spammer").await;
     spammer.set_name("Free Crypto").await;
     let alias = server.unique_alias("free-crypto");
-    let room = spammer
-        .create_room()
-        .public()
-        .name("Free crypto!")
-        .alias(&alias)
-        .await;
+    let room = spammer.create_room().public().name("Free crypto!").alias(&alias).await;
     let mut pictures = Vec::new();
     for _ in 0..3 {
         pictures.push(spammer.post_image(&room).await);
@@ -25,36 +20,20 @@ pub(crate) async fn play(team: &Team) {
     let bystander = server.user("bystander").await;
     bystander.join(&room).await;
 
-    screen::narrate(&format!(
-        "{spammer} has posted three pictures in {alias}. Synapse says:"
-    ));
-    assert_eq!(
-        show_state(server, &spammer, &pictures).await,
-        (false, true, 3)
-    );
+    screen::narrate(&format!("{spammer} has posted three pictures in {alias}. Synapse says:"));
+    assert_eq!(show_state(server, &spammer, &pictures).await, (false, true, 3));
 
     screen::narrate("In the management room:");
     say(team, "!help").await.is(Status::Done);
-    say(team, &format!("!user {spammer}"))
-        .await
-        .is(Status::Done);
-    say(team, &format!("!deactivte {spammer} spam"))
-        .await
-        .is(Status::Refused);
-    let preview = say(team, &format!("!deactivate {spammer} spam"))
-        .await
-        .is(Status::Awaiting);
+    say(team, &format!("!user {spammer}")).await.is(Status::Done);
+    say(team, &format!("!deactivte {spammer} spam")).await.is(Status::Refused);
+    let preview = say(team, &format!("!deactivate {spammer} spam")).await.is(Status::Awaiting);
     screen::member_says(&team.moderator, "(reacts with ✅)");
     show(team.moderator.confirm(&preview).await).is(Status::Done);
-    say(team, &format!("!quarantine room {alias} spam"))
-        .await
-        .is(Status::Done);
+    say(team, &format!("!quarantine room {alias} spam")).await.is(Status::Done);
 
     screen::narrate("Asked directly, Synapse now says:");
-    assert_eq!(
-        show_state(server, &spammer, &pictures).await,
-        (true, false, 0)
-    );
+    assert_eq!(show_state(server, &spammer, &pictures).await, (true, false, 0));
 }
 
 async fn say(team: &Team, command: &str) -> Reply {
@@ -80,9 +59,6 @@ async fn show_state(
     }
     println!("  account deactivated:    {deactivated}");
     println!("  spammer logged in:      {logged_in}");
-    println!(
-        "  pictures downloadable:  {downloadable} of {}",
-        pictures.len()
-    );
+    println!("  pictures downloadable:  {downloadable} of {}", pictures.len());
     (deactivated, logged_in, downloadable)
 }

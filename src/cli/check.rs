@@ -30,21 +30,12 @@ pub(super) async fn check(path: &Path) -> ExitCode {
 /// What can be checked without the network.
 pub(super) fn settings(path: &Path, report: &mut Report) -> Option<Config> {
     let config = report.expect("config", Config::load(path))?;
-    if report
-        .expect(
-            "config",
-            commands::check_names(&config.team.second_approval),
-        )
-        .is_some()
-    {
+    if report.expect("config", commands::check_names(&config.team.second_approval)).is_some() {
         report.ok("config", "The settings are valid.");
     }
     let dir = &config.storage.dir;
     match try_writing(dir) {
-        Ok(()) => report.ok(
-            "storage",
-            format!("The bot can write to {}.", dir.display()),
-        ),
+        Ok(()) => report.ok("storage", format!("The bot can write to {}.", dir.display())),
         Err(error) => report.fail(
             "storage",
             format!(
@@ -58,14 +49,10 @@ pub(super) fn settings(path: &Path, report: &mut Report) -> Option<Config> {
 
 /// What needs a login.
 pub(super) async fn server(config: &Config, probe: &Probe, report: &mut Report) {
-    report.ok(
-        "login",
-        format!("{} at {}", config.matrix.user, config.matrix.homeserver),
-    );
-    if let Some((synapse, _)) = report.expect(
-        "admin API",
-        synapse::connect(config.endpoints(probe.access_token())),
-    ) {
+    report.ok("login", format!("{} at {}", config.matrix.user, config.matrix.homeserver));
+    if let Some((synapse, _)) =
+        report.expect("admin API", synapse::connect(config.endpoints(probe.access_token())))
+    {
         admin_api(config, &synapse, report).await;
     }
     room(config, probe, report).await;
@@ -88,16 +75,10 @@ async fn admin_api(config: &Config, synapse: &Synapse, report: &mut Report) -> O
     });
     report.expect(SUBJECT, rights)?;
     let version = report.expect(SUBJECT, synapse.version().await)?;
-    report.ok(
-        SUBJECT,
-        format!("Synapse {version} at {}, with admin rights", api.url),
-    );
+    report.ok(SUBJECT, format!("Synapse {version} at {}, with admin rights", api.url));
 
     for (feature, _) in report.expect(SUBJECT, synapse.missing_features().await)? {
-        report.warn(
-            SUBJECT,
-            format!("Not available on this server: {}.", feature.label()),
-        );
+        report.warn(SUBJECT, format!("Not available on this server: {}.", feature.label()));
     }
     if let Err(error) = synapse.user_media(bot).await {
         report.fail(
@@ -118,18 +99,9 @@ async fn room(config: &Config, probe: &Probe, report: &mut Report) -> Option<()>
     if room.joined {
         report.ok("room", format!("The bot is in {name}."));
     } else if room.invited {
-        report.ok(
-            "room",
-            format!("The bot is invited to {name}, and joins when it starts."),
-        );
+        report.ok("room", format!("The bot is invited to {name}, and joins when it starts."));
     } else if room.exposure != Some(Exposure::PublicJoinRule) {
-        report.fail(
-            "room",
-            matrix::Error::NotInvited {
-                user: user.clone(),
-                room: name.clone(),
-            },
-        );
+        report.fail("room", matrix::Error::NotInvited { user: user.clone(), room: name.clone() });
     }
 
     let encrypted = room.encrypted?;
@@ -163,10 +135,7 @@ async fn room(config: &Config, probe: &Probe, report: &mut Report) -> Option<()>
 
 /// Tries the folder, or the nearest one above it that exists, and leaves nothing behind.
 fn try_writing(dir: &Path) -> io::Result<()> {
-    let existing = dir
-        .ancestors()
-        .find(|dir| dir.exists())
-        .unwrap_or(Path::new("."));
+    let existing = dir.ancestors().find(|dir| dir.exists()).unwrap_or(Path::new("."));
     let trial = existing.join(format!(".synmod-check-{}", std::process::id()));
     File::create_new(&trial)?;
     fs::remove_file(trial)

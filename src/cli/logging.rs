@@ -8,14 +8,10 @@ use tracing_subscriber::{EnvFilter, filter::Targets, fmt, prelude::*};
 use crate::config::LogFormat;
 
 pub(super) fn start(format: LogFormat) {
-    let asked = std::env::var("RUST_LOG")
-        .ok()
-        .filter(|filter| !filter.trim().is_empty());
+    let asked = std::env::var("RUST_LOG").ok().filter(|filter| !filter.trim().is_empty());
     let filter = EnvFilter::new(asked.as_deref().unwrap_or("synmod=info"));
     // Below warnings, libraries log requests and message contents, which can hold secrets.
-    let ceiling = Targets::new()
-        .with_target("synmod", Level::TRACE)
-        .with_default(Level::WARN);
+    let ceiling = Targets::new().with_target("synmod", Level::TRACE).with_default(Level::WARN);
 
     let lines = fmt::layer().with_writer(io::stderr);
     let lines = match format {
@@ -25,9 +21,5 @@ pub(super) fn start(format: LogFormat) {
         }
         LogFormat::Json => lines.json().flatten_event(true).boxed(),
     };
-    tracing_subscriber::registry()
-        .with(lines)
-        .with(filter)
-        .with(ceiling)
-        .init();
+    tracing_subscriber::registry().with(lines).with(filter).with(ceiling).init();
 }

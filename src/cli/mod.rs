@@ -11,16 +11,13 @@ mod run;
 use std::{path::PathBuf, process::ExitCode};
 
 use clap::{Parser, Subcommand};
+use tokio::runtime::Runtime;
 
 use crate::reply::Format;
 
 /// A Matrix bot with which a team moderates a Synapse homeserver from one chat room.
 #[derive(Parser)]
-#[command(
-    name = "synmod",
-    version,
-    after_help = "New here? Run `synmod init`, then `synmod`."
-)]
+#[command(name = "synmod", version, after_help = "New here? Run `synmod init`, then `synmod`.")]
 struct Arguments {
     /// The config file
     #[arg(
@@ -61,26 +58,17 @@ pub fn main() -> ExitCode {
 }
 
 fn execute(Arguments { config, command }: Arguments) -> anyhow::Result<ExitCode> {
-    let runtime = tokio::runtime::Runtime::new()?;
     match command.unwrap_or(Command::Run) {
-        Command::Run => runtime.block_on(run::run(&config)),
-        Command::Init(arguments) => runtime.block_on(init::init(&config, *arguments)),
+        Command::Run => run::run(&config),
+        Command::Init(arguments) => Runtime::new()?.block_on(init::init(&config, *arguments)),
         Command::Audit { format } => audit::print(&config, format).map(|()| ExitCode::SUCCESS),
-        Command::Check => Ok(runtime.block_on(check::check(&config))),
+        Command::Check => Ok(Runtime::new()?.block_on(check::check(&config))),
     }
 }
 
 /// An error with those of its causes that it doesn't already tell.
 fn describe(error: &anyhow::Error) -> String {
-    error
-        .chain()
-        .skip(1)
-        .map(ToString::to_string)
-        .fold(error.to_string(), |text, cause| {
-            if text.contains(&cause) {
-                text
-            } else {
-                format!("{text}: {cause}")
-            }
-        })
+    error.chain().skip(1).map(ToString::to_string).fold(error.to_string(), |text, cause| {
+        if text.contains(&cause) { text } else { format!("{text}: {cause}") }
+    })
 }

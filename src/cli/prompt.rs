@@ -29,10 +29,7 @@ pub(super) fn ask_secret(question: &str, flag: &str) -> anyhow::Result<SecretStr
     } else {
         read_line(question, flag)?
     };
-    ensure!(
-        !answer.is_empty(),
-        "the answer is empty. Type it, or pass {flag}"
-    );
+    ensure!(!answer.is_empty(), "the answer is empty. Type it, or pass {flag}");
     Ok(answer.into())
 }
 
@@ -40,11 +37,7 @@ fn read_line(question: &str, flag: &str) -> anyhow::Result<String> {
     if io::stdin().is_terminal() {
         eprint!("{question}: ");
     }
-    let line = io::stdin()
-        .lines()
-        .next()
-        .transpose()
-        .context("can't read the answer")?;
+    let line = io::stdin().lines().next().transpose().context("can't read the answer")?;
     let line = line.with_context(|| {
         format!("no answer to \"{question}\". Run this on a terminal, or pass {flag}")
     })?;

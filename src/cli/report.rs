@@ -39,15 +39,9 @@ impl Report {
         match self.faults {
             0 => print(format_args!("\n{if_sound}")),
             1 => print("\n1 fault. Fix it, then run `synmod check`."),
-            faults => print(format_args!(
-                "\n{faults} faults. Fix them, then run `synmod check`."
-            )),
+            faults => print(format_args!("\n{faults} faults. Fix them, then run `synmod check`.")),
         }
-        if self.faults == 0 {
-            ExitCode::SUCCESS
-        } else {
-            ExitCode::FAILURE
-        }
+        if self.faults == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE }
     }
 }
 

@@ -1,54 +1,44 @@
 //! `synmod run`: the bot, until a signal stops it.
 
-use std::{io, path::Path, process::ExitCode};
+use std::{path::Path, process::ExitCode, thread, time::Duration};
 
-use tokio_util::sync::CancellationToken;
+use tokio::{
+    runtime::Runtime,
+    signal::unix::{SignalKind, signal},
+};
 
 use super::{describe, logging};
-use crate::{bot, config::Config};
+use crate::{bot, config::Config, matrix};
 
-pub(super) async fn run(path: &Path) -> anyhow::Result<ExitCode> {
+pub(super) fn run(path: &Path) -> anyhow::Result<ExitCode> {
     let config = Config::load(path)?;
-    let signal = stop_signal()?;
     logging::start(config.log.format);
     tracing::info!(version = env!("CARGO_PKG_VERSION"), user = %config.matrix.user, "starting");
-
-    let shutdown = CancellationToken::new();
-    let stop = shutdown.clone();
-    tokio::spawn(async move {
-        signal.await;
-        tracing::info!("stopping");
-        stop.cancel();
-    });
-
-    Ok(match bot::run(config, shutdown).await {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) => {
-            tracing::error!("{}", describe(&error));
-            ExitCode::FAILURE
+    loop {
+        // A runtime of its own for each session: dropping it ends every task of the one before.
+        match Runtime::new()?.block_on(until_stopped(config.clone())) {
+            Ok(()) => return Ok(ExitCode::SUCCESS),
+            Err(error) if matches!(error.downcast_ref(), Some(matrix::Error::SessionEnded)) => {
+                tracing::warn!("The bot's session was logged out. Logging in again.");
+                thread::sleep(Duration::from_secs(1));
+            }
+            Err(error) => {
+                tracing::error!("{}", describe(&error));
+                return Ok(ExitCode::FAILURE);
+            }
         }
-    })
+    }
 }
 
-/// Listens from this call on, not from the first poll, so an early signal isn't fatal.
-#[cfg(unix)]
-fn stop_signal() -> io::Result<impl Future<Output = ()>> {
-    use tokio::signal::unix::{SignalKind, signal};
-
-    let mut terminate = signal(SignalKind::terminate())?;
-    let mut interrupt = signal(SignalKind::interrupt())?;
-    Ok(async move {
-        tokio::select! {
-            _ = terminate.recv() => {}
-            _ = interrupt.recv() => {}
-        }
-    })
-}
-
-#[cfg(windows)]
-fn stop_signal() -> io::Result<impl Future<Output = ()>> {
-    let mut interrupt = tokio::signal::windows::ctrl_c()?;
-    Ok(async move {
-        interrupt.recv().await;
-    })
+/// Stopping at any point is safe, as a crash is: the next start goes on from the journal.
+async fn until_stopped(config: Config) -> anyhow::Result<()> {
+    let (mut terminate, mut interrupt) =
+        (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    tokio::select! {
+        ended = bot::run(config) => return ended,
+        _ = terminate.recv() => {}
+        _ = interrupt.recv() => {}
+    }
+    tracing::info!("stopping");
+    Ok(())
 }

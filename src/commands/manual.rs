@@ -27,10 +27,7 @@ fn manual() -> Result<String, std::fmt::Error> {
         writeln!(page, "| {} | {} |", group.name, links.format(", "))?;
     }
 
-    writeln!(
-        page,
-        "\n## Shared flags\n\nEach command says which of these it also takes.\n"
-    )?;
+    writeln!(page, "\n## Shared flags\n\nEach command says which of these it also takes.\n")?;
     let common = all().iter().flat_map(Command::common_params);
     for param in common.unique_by(|param| param.spelling()) {
         writeln!(page, "{}", bullet(param))?;
@@ -47,25 +44,14 @@ fn entry(page: &mut String, command: &Command) -> std::fmt::Result {
     let about = format!("{}. {}", command.summary, command.details);
     let (name, usage) = (command.name(), command.syntax.usage("!"));
     writeln!(page, "\n### {name}\n\n`{usage}`\n\n{}\n", about.trim_end())?;
-    for param in command
-        .syntax
-        .params
-        .iter()
-        .filter(|param| !param.common && !param.help.is_empty())
+    for param in
+        command.syntax.params.iter().filter(|param| !param.common && !param.help.is_empty())
     {
         writeln!(page, "{}", bullet(param))?;
     }
     writeln!(page, "- Role: {}", command.traits().join("; "))?;
-    let common = command
-        .common_params()
-        .map(|param| format!("`{}`", param.spelling()))
-        .join(", ");
-    let aliases = command
-        .syntax
-        .aliases
-        .iter()
-        .map(|alias| format!("`!{alias}`"))
-        .join(", ");
+    let common = command.common_params().map(|param| format!("`{}`", param.spelling())).join(", ");
+    let aliases = command.syntax.aliases.iter().map(|alias| format!("`!{alias}`")).join(", ");
     for (label, list) in [("Also takes", common), ("Also called", aliases)] {
         if !list.is_empty() {
             writeln!(page, "- {label}: {list}")?;
@@ -85,33 +71,17 @@ fn the_manual_is_up_to_date() {
         fs::write(PATH, &manual).unwrap();
     }
     let is_current = fs::read_to_string(PATH).unwrap() == manual;
-    assert!(
-        is_current,
-        "docs/commands.md is out of date: UPDATE_DOCS=1 cargo test --lib manual"
-    );
+    assert!(is_current, "docs/commands.md is out of date: UPDATE_DOCS=1 cargo test --lib manual");
 }
 
 #[test]
 fn every_example_parses_as_its_own_command() {
     let bot = user_id!("@synmod:example.org");
-    let speaker = Speaker {
-        prefix: "!",
-        bot,
-        bot_name: None,
-        now: Timestamp::now(),
-    };
+    let speaker = Speaker { prefix: "!", bot, bot_name: None, now: Timestamp::now() };
     for command in all() {
-        assert!(
-            !command.examples.is_empty(),
-            "{} has no example",
-            command.name()
-        );
+        assert!(!command.examples.is_empty(), "{} has no example", command.name());
         for example in command.examples {
-            let message = Message {
-                body: format!("!{example}"),
-                html: None,
-                is_reply: false,
-            };
+            let message = Message { body: format!("!{example}"), html: None, is_reply: false };
             match language::parse(&message, &speaker, all()) {
                 Parsed::Command { command: found, .. } => assert_eq!(found.name(), command.name()),
                 Parsed::Mistake { mistake, .. } => panic!("{example}: {}", mistake.problem),
@@ -131,18 +101,10 @@ fn every_name_means_one_command_and_every_flag_has_help() {
             command.name()
         );
         for name in command.syntax.aliases.iter().chain([&command.name()]) {
-            assert!(
-                names.insert(name.replace(['-', ' '], "")),
-                "{name} is declared twice"
-            );
+            assert!(names.insert(name.replace(['-', ' '], "")), "{name} is declared twice");
         }
         for flag in command.syntax.params.iter().filter(|param| param.is_flag()) {
-            assert!(
-                !flag.help.is_empty(),
-                "{} {}",
-                command.name(),
-                flag.spelling()
-            );
+            assert!(!flag.help.is_empty(), "{} {}", command.name(), flag.spelling());
         }
     }
 }
@@ -151,10 +113,6 @@ fn every_name_means_one_command_and_every_flag_has_help() {
 fn second_approval_takes_aliases_and_refuses_what_is_no_change() {
     let check = |name: &str| super::check_names(&[name.to_owned()]);
     assert_eq!(check("Unrestrict"), Ok(vec!["unsuspend"]));
-    assert!(
-        check("deactivat")
-            .unwrap_err()
-            .contains("Did you mean \"deactivate\"?")
-    );
+    assert!(check("deactivat").unwrap_err().contains("Did you mean \"deactivate\"?"));
     assert!(check("status").unwrap_err().contains("changes nothing"));
 }

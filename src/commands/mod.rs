@@ -41,16 +41,11 @@ pub(crate) fn named(name: &str) -> Option<&'static Command> {
 pub(crate) fn check_names(names: &[String]) -> Result<Vec<&'static str>, String> {
     let check = |name: &String| match language::find(name, all()) {
         Ok(command) if command.is_change() => Ok(command.name()),
-        Ok(_) => Err(format!(
-            "{name:?} changes nothing, so there is nothing to approve. Remove it."
-        )),
-        Err(Some(near)) => Err(format!(
-            "{name:?} is no command. Did you mean {:?}?",
-            near.name()
-        )),
-        Err(None) => Err(format!(
-            "{name:?} is no command. docs/commands.md lists them."
-        )),
+        Ok(_) => {
+            Err(format!("{name:?} changes nothing, so there is nothing to approve. Remove it."))
+        }
+        Err(Some(near)) => Err(format!("{name:?} is no command. Did you mean {:?}?", near.name())),
+        Err(None) => Err(format!("{name:?} is no command. docs/commands.md lists them.")),
     };
     let names: Result<_, _> = names.iter().map(check).collect();
     names.map_err(|problem| format!("team.second_approval: {problem}"))

@@ -33,12 +33,7 @@ impl Config {
             homeserver: self.matrix.homeserver.clone(),
             admin: self.admin_api.url.clone(),
             media: self.admin_api.media_url.clone(),
-            admin_token: self
-                .admin_api
-                .access_token
-                .as_ref()
-                .unwrap_or(&token)
-                .clone(),
+            admin_token: self.admin_api.access_token.as_ref().unwrap_or(&token).clone(),
             client_token: token,
             server_name: self.matrix.user.server_name().to_owned(),
         }

@@ -18,11 +18,7 @@ pub(crate) enum Error {
     Unreadable { path: PathBuf, problem: ReadError },
 
     #[error("{}, line {line}, is not valid TOML: {problem}", path.display())]
-    Syntax {
-        path: PathBuf,
-        line: usize,
-        problem: String,
-    },
+    Syntax { path: PathBuf, line: usize, problem: String },
 
     #[error("{setting} is not a setting. The nearest one is {nearest}")]
     UnknownKey { setting: String, nearest: String },
@@ -40,9 +36,5 @@ pub(crate) enum Error {
     Conflict { first: String, second: String },
 
     #[error("{user} is in both `{first}` and `{second}`. List each person under one role")]
-    TwoRoles {
-        user: OwnedUserId,
-        first: &'static str,
-        second: &'static str,
-    },
+    TwoRoles { user: OwnedUserId, first: &'static str, second: &'static str },
 }

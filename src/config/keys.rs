@@ -52,10 +52,7 @@ pub(super) fn nearest(unknown: &str) -> &'static str {
         let (known_section, known_name) = split(key);
         4.0 * strsim::jaro_winkler(name, known_name) + strsim::jaro_winkler(section, known_section)
     };
-    ALL.iter()
-        .copied()
-        .max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
-        .unwrap_or(ALL[0])
+    ALL.iter().copied().max_by(|a, b| likeness(a).total_cmp(&likeness(b))).unwrap_or(ALL[0])
 }
 
 fn split(key: &str) -> (&str, &str) {

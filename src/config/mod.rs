@@ -123,9 +123,7 @@ impl Config {
             matrix,
             team: Team::from_source(source)?,
             policy: Policy {
-                confirm_above: source
-                    .get("policy.confirm_above", value::count)?
-                    .unwrap_or(20),
+                confirm_above: source.get("policy.confirm_above", value::count)?.unwrap_or(20),
             },
             reports: Reports {
                 poll_every: source
@@ -133,19 +131,13 @@ impl Config {
                     .unwrap_or(Some(Duration::from_secs(30))),
             },
             storage: Storage {
-                dir: source
-                    .path("storage.dir")?
-                    .unwrap_or_else(|| source.resolve("data")),
+                dir: source.path("storage.dir")?.unwrap_or_else(|| source.resolve("data")),
             },
             health: Health {
-                listen: source
-                    .get("health.listen", value::or_off(value::address))?
-                    .flatten(),
+                listen: source.get("health.listen", value::or_off(value::address))?.flatten(),
             },
             log: Log {
-                format: source
-                    .get("log.format", value::log_format)?
-                    .unwrap_or(LogFormat::Text),
+                format: source.get("log.format", value::log_format)?.unwrap_or(LogFormat::Text),
             },
         })
     }
@@ -167,29 +159,21 @@ impl Matrix {
             credential,
             management_room,
             via,
-            prefix: source
-                .get("matrix.prefix", value::prefix)?
-                .unwrap_or_else(|| "!".into()),
-            lift_rate_limit: source
-                .get("matrix.lift_rate_limit", value::flag)?
-                .unwrap_or(true),
+            prefix: source.get("matrix.prefix", value::prefix)?.unwrap_or_else(|| "!".into()),
+            lift_rate_limit: source.get("matrix.lift_rate_limit", value::flag)?.unwrap_or(true),
         })
     }
 }
 
 impl AdminApi {
     fn from_source(source: &Source, homeserver: &Url) -> Result<Self, Error> {
-        let url = source
-            .get("admin_api.url", value::url)?
-            .unwrap_or_else(|| homeserver.clone());
+        let url = source.get("admin_api.url", value::url)?.unwrap_or_else(|| homeserver.clone());
         Ok(Self {
             media_url: source
                 .get("admin_api.media_url", value::url)?
                 .unwrap_or_else(|| url.clone()),
             url,
-            access_token: source
-                .secret(&["admin_api.access_token"])?
-                .map(|(_, token)| token),
+            access_token: source.secret(&["admin_api.access_token"])?.map(|(_, token)| token),
         })
     }
 }
@@ -204,9 +188,7 @@ impl Team {
             confirm_within: source
                 .get("team.confirm_within", value::duration)?
                 .unwrap_or(FIVE_MINUTES),
-            stale_after: source
-                .get("team.stale_after", value::duration)?
-                .unwrap_or(FIVE_MINUTES),
+            stale_after: source.get("team.stale_after", value::duration)?.unwrap_or(FIVE_MINUTES),
             require_cross_signed: source
                 .get("team.require_cross_signed", value::flag)?
                 .unwrap_or(false),
@@ -224,11 +206,7 @@ impl Team {
         for (index, &(first, users)) in lists.iter().enumerate() {
             for &(second, others) in &lists[index + 1..] {
                 if let Some(user) = users.iter().find(|user| others.contains(user)) {
-                    return Err(Error::TwoRoles {
-                        user: user.clone(),
-                        first,
-                        second,
-                    });
+                    return Err(Error::TwoRoles { user: user.clone(), first, second });
                 }
             }
         }

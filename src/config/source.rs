@@ -44,16 +44,10 @@ impl Source {
                 Map::new()
             }
             Err(problem) => {
-                return Err(Error::Unreadable {
-                    path: path.to_owned(),
-                    problem,
-                });
+                return Err(Error::Unreadable { path: path.to_owned(), problem });
             }
         };
-        let mut source = Self {
-            path: path.to_owned(),
-            values: BTreeMap::new(),
-        };
+        let mut source = Self { path: path.to_owned(), values: BTreeMap::new() };
         source.add(Layer::File, "", file)?;
         source.add(Layer::Environment, "", overrides)?;
         Ok(source)
@@ -140,9 +134,7 @@ impl Source {
             .iter()
             .flat_map(|&name| [(name, name.to_owned()), (name, format!("{name}_file"))])
             .filter_map(|(name, key)| {
-                self.values
-                    .get(&key)
-                    .map(|(layer, value)| (*layer, name, key, value))
+                self.values.get(&key).map(|(layer, value)| (*layer, name, key, value))
             })
             .collect();
         let top = given.iter().map(|(layer, ..)| *layer).max();
@@ -152,19 +144,16 @@ impl Source {
             [] => Ok(None),
             [(_, name, key, value)] => self
                 .read_secret(key, value)
-                .and_then(|secret| {
-                    if name.ends_with("token") {
-                        token(&secret)
-                    } else {
-                        Ok(secret)
-                    }
-                })
+                .and_then(
+                    |secret| {
+                        if name.ends_with("token") { token(&secret) } else { Ok(secret) }
+                    },
+                )
                 .map(|secret| Some((*name, secret)))
                 .map_err(|problem| self.invalid(key, problem)),
-            [(_, _, first, _), (_, _, second, _), ..] => Err(Error::Conflict {
-                first: self.describe(first),
-                second: self.describe(second),
-            }),
+            [(_, _, first, _), (_, _, second, _), ..] => {
+                Err(Error::Conflict { first: self.describe(first), second: self.describe(second) })
+            }
         }
     }
 
@@ -183,17 +172,11 @@ impl Source {
     }
 
     pub(super) fn missing(&self, key: &'static str) -> Error {
-        Error::Missing {
-            path: self.path.clone(),
-            key,
-        }
+        Error::Missing { path: self.path.clone(), key }
     }
 
     fn invalid(&self, key: &str, problem: String) -> Error {
-        Error::Invalid {
-            setting: self.describe(key),
-            problem,
-        }
+        Error::Invalid { setting: self.describe(key), problem }
     }
 
     fn unknown(&self, layer: Layer, key: &str) -> Error {
@@ -208,12 +191,7 @@ impl Source {
     }
 
     fn describe(&self, key: &str) -> String {
-        self.describe_in(
-            self.values
-                .get(key)
-                .map_or(Layer::File, |(layer, _)| *layer),
-            key,
-        )
+        self.describe_in(self.values.get(key).map_or(Layer::File, |(layer, _)| *layer), key)
     }
 
     fn describe_in(&self, layer: Layer, key: &str) -> String {
@@ -228,12 +206,8 @@ impl Source {
 fn parse(path: &Path, text: &str) -> Result<Map<String, Value>, Error> {
     FileFormat::Toml.parse(None, text).map_err(|error| {
         let error = error.downcast_ref::<toml::de::Error>();
-        let line = text::line_at(
-            text,
-            error
-                .and_then(|error| error.span())
-                .map_or(0, |span| span.start),
-        );
+        let line =
+            text::line_at(text, error.and_then(|error| error.span()).map_or(0, |span| span.start));
         let content = text.lines().nth(line - 1).unwrap_or_default();
         let hint = if content.contains(['“', '”', '„', '‘', '’']) {
             ". Replace the curly quotes with straight ones"
@@ -246,15 +220,9 @@ fn parse(path: &Path, text: &str) -> Result<Map<String, Value>, Error> {
         } else {
             ". A setting looks like: name = \"value\""
         };
-        let problem = format!(
-            "{}{hint}",
-            error.map_or("it can't be parsed", |error| error.message())
-        );
-        Error::Syntax {
-            path: path.to_owned(),
-            line,
-            problem,
-        }
+        let problem =
+            format!("{}{hint}", error.map_or("it can't be parsed", |error| error.message()));
+        Error::Syntax { path: path.to_owned(), line, problem }
     })
 }
 
@@ -268,16 +236,12 @@ fn overrides(
         let Some(name) = name.to_str().filter(|name| name.starts_with("SYNMOD_")) else {
             continue;
         };
-        let invalid = |problem: &str| Error::Invalid {
-            setting: name.to_owned(),
-            problem: problem.into(),
-        };
+        let invalid =
+            |problem: &str| Error::Invalid { setting: name.to_owned(), problem: problem.into() };
         if name.contains("__") {
             ours.insert(
                 name.to_owned(),
-                value
-                    .into_string()
-                    .map_err(|_| invalid("it is not UTF-8"))?,
+                value.into_string().map_err(|_| invalid("it is not UTF-8"))?,
             );
         } else if let Some(nearest) = keys::ALL
             .iter()
@@ -285,10 +249,7 @@ fn overrides(
             .find(|known| known.replace("__", "_") == name)
         {
             // Any other name is left alone: Kubernetes sets SYNMOD_PORT and the like.
-            return Err(Error::UnknownKey {
-                setting: name.to_owned(),
-                nearest,
-            });
+            return Err(Error::UnknownKey { setting: name.to_owned(), nearest });
         }
     }
     Environment::with_prefix("SYNMOD")
@@ -315,10 +276,7 @@ fn scalar(value: &ValueKind) -> Result<String, String> {
 /// Splits `a, b`, and also `["a", "b"]` copied from a file into a variable.
 fn split_list(text: &str) -> Vec<String> {
     let text = text.trim();
-    let text = text
-        .strip_prefix('[')
-        .and_then(|text| text.strip_suffix(']'))
-        .unwrap_or(text);
+    let text = text.strip_prefix('[').and_then(|text| text.strip_suffix(']')).unwrap_or(text);
     text.split([',', '\n'])
         .map(|item| item.trim().trim_matches(['"', '\'']).to_owned())
         .filter(|item| !item.is_empty())

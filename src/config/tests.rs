@@ -16,16 +16,10 @@ password = "s3crét"
 "##;
 
 fn load_in(dir: &Path, variables: &[(&str, &str)]) -> Result<Config, String> {
-    let variables = variables
-        .iter()
-        .map(|(name, value)| (name.into(), value.into()));
+    let variables = variables.iter().map(|(name, value)| (name.into(), value.into()));
     Source::load(&dir.join("config.toml"), variables)
         .and_then(|source| Config::from_source(&source))
-        .map_err(|error| {
-            error
-                .to_string()
-                .replace(&format!("{}/", dir.display()), "")
-        })
+        .map_err(|error| error.to_string().replace(&format!("{}/", dir.display()), ""))
 }
 
 fn folder_with(file: impl AsRef<[u8]>) -> TempDir {
@@ -50,10 +44,7 @@ fn the_example_loads_with_the_documented_defaults() {
     let dir = folder_with(EXAMPLE);
     let config = load_in(dir.path(), &[]).unwrap();
     assert_eq!(config.matrix.user, "@synmod:example.org");
-    assert_eq!(
-        config.admin_api.media_url.as_str(),
-        "https://matrix.example.org/"
-    );
+    assert_eq!(config.admin_api.media_url.as_str(), "https://matrix.example.org/");
     assert_eq!(config.storage.dir, dir.path().join("data"));
     assert_eq!(config.health.listen, None);
 
@@ -71,10 +62,7 @@ fn the_example_loads_with_the_documented_defaults() {
         })
         .collect();
     fs::write(dir.path().join("config.toml"), uncommented).unwrap();
-    assert_eq!(
-        format!("{:?}", load_in(dir.path(), &[]).unwrap()),
-        format!("{config:?}")
-    );
+    assert_eq!(format!("{:?}", load_in(dir.path(), &[]).unwrap()), format!("{config:?}"));
 }
 
 #[test]
@@ -119,24 +107,12 @@ fn a_legacy_code_page_is_not_guessed() {
 fn urls_are_taken_as_people_type_them() {
     for (typed, meant) in [
         ("matrix.example.org", "https://matrix.example.org/"),
-        (
-            "matrix.example.org:8448/",
-            "https://matrix.example.org:8448/",
-        ),
-        (
-            "HTTPS://Matrix.Example.org//",
-            "https://matrix.example.org/",
-        ),
+        ("matrix.example.org:8448/", "https://matrix.example.org:8448/"),
+        ("HTTPS://Matrix.Example.org//", "https://matrix.example.org/"),
         ("localhost:8008", "http://localhost:8008/"),
         ("[::1]:8008", "http://[::1]:8008/"),
-        (
-            "http://synapse:8008/_synapse/admin/",
-            "http://synapse:8008/",
-        ),
-        (
-            "https://example.org/chat/_matrix/client",
-            "https://example.org/chat/",
-        ),
+        ("http://synapse:8008/_synapse/admin/", "http://synapse:8008/"),
+        ("https://example.org/chat/_matrix/client", "https://example.org/chat/"),
     ] {
         assert_eq!(value::url(typed).unwrap().as_str(), meant);
     }
@@ -149,9 +125,7 @@ fn the_management_room_may_be_a_link() {
         "https://matrix.to/#/%21abc%3Aexample.org?via=other.org",
         "matrix:roomid/abc:example.org?via=other.org",
     ] {
-        let matrix = load(MINIMAL, &[("SYNMOD_MATRIX__MANAGEMENT_ROOM", link)])
-            .unwrap()
-            .matrix;
+        let matrix = load(MINIMAL, &[("SYNMOD_MATRIX__MANAGEMENT_ROOM", link)]).unwrap().matrix;
         assert_eq!(matrix.management_room, "!abc:example.org");
         assert_eq!(matrix.via, ["other.org"]);
     }
@@ -166,10 +140,7 @@ fn variables_override_the_file() {
             ("SYNMOD_MATRIX__PREFIX", ""),
             ("SYNMOD_MATRIX__LIFT_RATE_LIMIT", "false"),
             ("SYNMOD_TEAM__ADMINS", "@a:example.org, @b:example.org"),
-            (
-                "SYNMOD_TEAM__SECOND_APPROVAL",
-                r#"["delete-room", "deactivate"]"#,
-            ),
+            ("SYNMOD_TEAM__SECOND_APPROVAL", r#"["delete-room", "deactivate"]"#),
             ("SYNMOD_REPORTS__POLL_EVERY", "off"),
             ("SYNMOD_HEALTH__LISTEN", "9464"),
             ("SYNMOD_PORT", "tcp://10.0.0.1:9464"),
@@ -196,11 +167,7 @@ fn variables_alone_are_enough() {
     ];
     let credential = load_in(dir.path(), &variables).unwrap().matrix.credential;
     assert!(matches!(credential, Credential::Token(token) if token.expose_secret() == "syt_abc"));
-    assert!(
-        load_in(dir.path(), &variables[..1])
-            .unwrap_err()
-            .contains("synmod init")
-    );
+    assert!(load_in(dir.path(), &variables[..1]).unwrap_err().contains("synmod init"));
 }
 
 #[test]
@@ -219,24 +186,15 @@ fn mistakes_are_named_with_their_remedy() {
             "`matrix.prefx` in config.toml is not a setting. The nearest one is `prefix` under [matrix]",
         ),
         ("admins = []", "The nearest one is `admins` under [team]"),
-        (
-            "[admin-api]\naccess_token = 'x'",
-            "The nearest one is `access_token` under [admin_api]",
-        ),
-        (
-            "access_token = 'x'",
-            "both `matrix.password` in config.toml and `matrix.access_token`",
-        ),
+        ("[admin-api]\naccess_token = 'x'", "The nearest one is `access_token` under [admin_api]"),
+        ("access_token = 'x'", "both `matrix.password` in config.toml and `matrix.access_token`"),
         ("prefix = “!”", "line 6, is not valid TOML"),
         ("prefix = “!”", "Replace the curly quotes"),
         ("[team]\nstale_after = 300", "is not a duration like 90s"),
         ("[team]\nconfirm_within = '5M'", "minutes or months"),
         ("[team]\nconfirm_within = '0s'", "more than zero"),
         ("[team]\nadmins = ['admin']", "\"admin\" is not a user ID"),
-        (
-            "[team]\nadmins = ['@a:b.org']\nviewers = ['@a:b.org']",
-            "under one role",
-        ),
+        ("[team]\nadmins = ['@a:b.org']\nviewers = ['@a:b.org']", "under one role"),
         ("[policy]\nconfirm_above = -1", "not a whole number"),
     ] {
         let error = load(format!("{MINIMAL}{addition}"), &[]).unwrap_err();

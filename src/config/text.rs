@@ -24,21 +24,14 @@ pub(crate) enum ReadError {
 /// The file's text without a byte-order mark, every line ending in `\n`.
 pub(super) fn read(path: &Path) -> Result<String, ReadError> {
     let mut bytes = Vec::new();
-    File::open(path)?
-        .take(MAX_BYTES + 1)
-        .read_to_end(&mut bytes)?;
+    File::open(path)?.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
     if bytes.len() as u64 > MAX_BYTES {
         return Err(ReadError::TooLarge);
     }
     let (text, _, malformed) = unmarked_encoding(&bytes).decode(&bytes);
     if malformed {
-        let before = text
-            .split(char::REPLACEMENT_CHARACTER)
-            .next()
-            .unwrap_or_default();
-        return Err(ReadError::Encoding {
-            line: line_at(before, before.len()),
-        });
+        let before = text.split(char::REPLACEMENT_CHARACTER).next().unwrap_or_default();
+        return Err(ReadError::Encoding { line: line_at(before, before.len()) });
     }
     Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
 }
@@ -53,11 +46,7 @@ pub(crate) fn read_secret(path: &Path) -> Result<SecretString, ReadError> {
 }
 
 pub(super) fn line_at(text: &str, offset: usize) -> usize {
-    1 + text
-        .bytes()
-        .take(offset)
-        .filter(|&byte| byte == b'\n')
-        .count()
+    1 + text.bytes().take(offset).filter(|&byte| byte == b'\n').count()
 }
 
 /// UTF-16 without a byte-order mark shows in the zero half of its first character.

@@ -26,19 +26,13 @@ pub(crate) fn url(text: &str) -> Result<Url, String> {
         parse(text)?
     } else {
         let plain = parse(&format!("http://{text}"))?;
-        if is_loopback(&plain) {
-            plain
-        } else {
-            parse(&format!("https://{text}"))?
-        }
+        if is_loopback(&plain) { plain } else { parse(&format!("https://{text}"))? }
     };
     if !matches!(url.scheme(), "http" | "https") {
         return Err(format!("only http and https work. {EXAMPLE}"));
     }
     if !url.username().is_empty() || url.password().is_some() {
-        return Err(format!(
-            "the URL can't hold a user name or password. {EXAMPLE}"
-        ));
+        return Err(format!("the URL can't hold a user name or password. {EXAMPLE}"));
     }
     if url.query().is_some() || url.fragment().is_some() {
         return Err(format!("the URL can't have a ? or # part. {EXAMPLE}"));
@@ -46,9 +40,7 @@ pub(crate) fn url(text: &str) -> Result<Url, String> {
     // People paste the address of an API instead of the server's.
     let base = ["/_matrix", "/_synapse"]
         .iter()
-        .fold(url.path(), |path, api| {
-            path.split_once(api).map_or(path, |(base, _)| base)
-        });
+        .fold(url.path(), |path, api| path.split_once(api).map_or(path, |(base, _)| base));
     url.set_path(&format!("{}/", base.trim_end_matches('/')));
     Ok(url)
 }
@@ -126,9 +118,7 @@ pub(super) fn log_format(text: &str) -> Result<LogFormat, String> {
     match text.to_lowercase().as_str() {
         "text" => Ok(LogFormat::Text),
         "json" => Ok(LogFormat::Json),
-        _ => Err(format!(
-            "{text:?} is not a log format. Choose \"text\" or \"json\""
-        )),
+        _ => Err(format!("{text:?} is not a log format. Choose \"text\" or \"json\"")),
     }
 }
 
@@ -141,8 +131,7 @@ pub(super) fn flag(text: &str) -> Result<bool, String> {
 }
 
 pub(super) fn count(text: &str) -> Result<usize, String> {
-    text.parse()
-        .map_err(|_| format!("{text:?} is not a whole number, zero or more"))
+    text.parse().map_err(|_| format!("{text:?} is not a whole number, zero or more"))
 }
 
 /// Lets a setting be `"off"` as well.

@@ -1,11 +1,13 @@
 //! Whether an event counts as its sender's order, and whether they may give it.
 
+use ruma::RoomId;
+
 use super::{Engine, call::Call};
 use crate::{
     commands::kit::Command,
     matrix::Exposure,
     plan::{Result, refuse},
-    reply::{Doc, code, human, words},
+    reply::{Doc, Line, code, human, words},
     role::Role,
     roster::{Roster, Standing},
     store::{Body, Trust},
@@ -33,9 +35,7 @@ impl Engine {
                 }
                 _ => "Only members of this room have one.",
             };
-            return Err(refuse(
-                Doc::new(words![sender, " has no role here."]).line(why),
-            ));
+            return Err(refuse(Doc::new(words![sender, " has no role here."]).line(why)));
         };
         if let Some(command) = command.filter(|command| role < command.role) {
             let needs = format!(" needs the {} role, and yours is {role}.", command.role);
@@ -46,9 +46,7 @@ impl Engine {
         let limit = self.services.config.team.stale_after;
         if call.event.age > limit {
             let age = human::duration(call.event.age);
-            let doc = Doc::new(format!(
-                "Not run: this reached the bot {age} after it was sent."
-            ));
+            let doc = Doc::new(format!("Not run: this reached the bot {age} after it was sent."));
             return Err(refuse(doc.line("Send it again if it still applies.")));
         }
         Ok((role, roster))
@@ -78,16 +76,21 @@ fn check_trust(trust: Trust) -> Result<()> {
     Err(refuse(Doc::new(problem).line(remedy)))
 }
 
+pub(crate) fn upgrade_remedy(successor: &RoomId) -> Line {
+    words![
+        "Invite the bot to ",
+        successor,
+        ", set ",
+        code("matrix.management_room"),
+        " to that ID and restart it."
+    ]
+}
+
 fn check_privacy(roster: &Roster) -> Result<()> {
     if let Some(successor) = &roster.room.upgraded_to {
-        let doc = Doc::new("Not run: this room has been upgraded.").line(words![
-            "Invite the bot to ",
-            successor,
-            ", set ",
-            code("matrix.management_room"),
-            " to that ID and restart it.",
-        ]);
-        return Err(refuse(doc));
+        return Err(refuse(
+            Doc::new("Not run: this room has been upgraded.").line(upgrade_remedy(successor)),
+        ));
     }
     let (problem, remedy) = match roster.room.exposure {
         None => return Ok(()),

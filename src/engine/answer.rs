@@ -20,9 +20,8 @@ impl Engine {
         let wording: Wording = db.wording(action.id)?;
         let steps: Vec<Stored> = db.steps(action.id)?;
         let status = status(&steps, &wording);
-        let mut doc = results(status, &steps, &wording)
-            .list("Not done", &wording.shortfalls, FEW)
-            .list(
+        let mut doc =
+            results(status, &steps, &wording).list("Not done", &wording.shortfalls, FEW).list(
                 &format!("Skipped ({})", human::number(wording.skipped.len())),
                 &wording.skipped,
                 FEW,
@@ -31,13 +30,7 @@ impl Engine {
             doc = doc.lines(&wording.remarks);
         }
         doc = doc
-            .field(
-                "Stopped by",
-                action
-                    .stopped_by
-                    .as_ref()
-                    .filter(|_| status == Status::Cancelled),
-            )
+            .field("Stopped by", action.stopped_by.as_ref().filter(|_| status == Status::Cancelled))
             .field("Ends", db.lifts_at(action.id)?.map(human::date_and_age))
             .field("Reason", action.reason.as_ref().map(quoted))
             .field("Approved by", action.approver.as_ref());
@@ -46,15 +39,10 @@ impl Engine {
         }
 
         let can_undo = matches!(action.kind, ActionKind::Change | ActionKind::Unattended)
-            && steps
-                .iter()
-                .any(|step| step.undo.is_some() && step.state.may_have_changed());
+            && steps.iter().any(|step| step.undo.is_some() && step.state.may_have_changed());
         let undo =
             can_undo.then(|| words![" · ", self.services.hint(format!("undo {}", action.id))]);
-        Ok((
-            status,
-            doc.footer(words![format!("Action {}", action.id), undo]),
-        ))
+        Ok((status, doc.footer(words![format!("Action {}", action.id), undo])))
     }
 }
 
@@ -75,11 +63,7 @@ pub(super) fn status(steps: &[Stored], wording: &Wording) -> Status {
 /// The headline, and what each kind of step came to.
 pub(super) fn results(status: Status, steps: &[Stored], wording: &Wording) -> Doc {
     let is_plain = wording.summary.is_none() && wording.scope.is_none();
-    if let [
-        StoredStep {
-            result: Some(doc), ..
-        },
-    ] = steps
+    if let [StoredStep { result: Some(doc), .. }] = steps
         && is_plain
         && wording.shortfalls.is_empty()
     {
@@ -88,12 +72,7 @@ pub(super) fn results(status: Status, steps: &[Stored], wording: &Wording) -> Do
 
     let deed = |step: &Stored| step.step.effect().deed;
     let groups: Vec<(Deed, Vec<&Stored>)> = (steps.iter().map(deed).unique())
-        .map(|kind| {
-            (
-                kind,
-                steps.iter().filter(|step| deed(step) == kind).collect(),
-            )
-        })
+        .map(|kind| (kind, steps.iter().filter(|step| deed(step) == kind).collect()))
         .collect();
     let mut doc = match (groups.as_slice(), &wording.summary) {
         ([(deed, group)], None) => group_doc(*deed, group, wording.scope.as_ref()),
@@ -136,31 +115,18 @@ pub(super) fn results(status: Status, steps: &[Stored], wording: &Wording) -> Do
         let results: Vec<_> = with_state(steps.iter(), state).collect();
         is_cut |= results.len() > LISTED;
         let lines = results.iter().map(|doc| {
-            if results.len() > FEW {
-                doc.headline().clone()
-            } else {
-                doc.in_one_line()
-            }
+            if results.len() > FEW { doc.headline().clone() } else { doc.in_one_line() }
         });
         doc = doc.list(label, lines, LISTED);
     }
-    is_cut |= groups
-        .iter()
-        .any(|(deed, group)| deed.is_itemised && group.len() > LISTED);
+    is_cut |= groups.iter().any(|(deed, group)| deed.is_itemised && group.len() > LISTED);
     if is_cut {
         let rows = steps.iter().map(|step| {
-            let target = step
-                .step
-                .effect()
-                .touches
-                .first()
-                .map(|(target, _)| target.to_string());
+            let target = step.step.effect().touches.first().map(|(target, _)| target.to_string());
             json!([
                 target,
                 step.state,
-                step.result
-                    .as_ref()
-                    .map(|doc| doc.in_one_line().to_string())
+                step.result.as_ref().map(|doc| doc.in_one_line().to_string())
             ])
         });
         let table = Table::new(&["target", "state", "result"], rows);
@@ -191,7 +157,5 @@ fn with_state<'a>(
     steps: impl Iterator<Item = &'a Stored>,
     state: StepState,
 ) -> impl Iterator<Item = &'a Doc> {
-    steps
-        .filter(move |step| step.state == state)
-        .filter_map(|step| step.result.as_ref())
+    steps.filter(move |step| step.state == state).filter_map(|step| step.result.as_ref())
 }

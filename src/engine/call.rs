@@ -8,6 +8,7 @@ use super::post::post;
 use crate::{
     commands::kit::{Command, Context},
     language::Message,
+    metrics,
     plan::Fault,
     reply::{Doc, Outcome, Status},
     role::Role,
@@ -42,10 +43,7 @@ impl Call {
 
     /// The targets that have been resolved so far, each once.
     pub(super) fn targets(&self) -> Vec<Target> {
-        let targets = self
-            .context()
-            .as_ref()
-            .map(|cx| cx.findings().targets.clone());
+        let targets = self.context().as_ref().map(|cx| cx.findings().targets.clone());
         targets.into_iter().flatten().unique().collect()
     }
 
@@ -62,24 +60,15 @@ impl Call {
             Body::Reaction { to: shown, .. } | Body::Edit { of: shown, .. } => shown,
             _ => &self.event.event_id,
         };
-        Origin {
-            event: event.clone(),
-            thread: self.event.thread.clone(),
-        }
+        Origin { event: event.clone(), thread: self.event.thread.clone() }
     }
 
     /// A journal entry for this use of `command`.
     pub(super) fn entry(&self, command: &Command) -> Action {
-        let kind = if command.is_change() {
-            ActionKind::Change
-        } else {
-            ActionKind::LookUp
-        };
+        let kind = if command.is_change() { ActionKind::Change } else { ActionKind::LookUp };
         let reason = self.context().as_ref().and_then(|cx| cx.options().reason);
-        let origin = Origin {
-            event: self.event.event_id.clone(),
-            thread: self.event.thread.clone(),
-        };
+        let origin =
+            Origin { event: self.event.event_id.clone(), thread: self.event.thread.clone() };
         Action {
             role: command.role,
             is_personal: command.is_personal,
@@ -91,10 +80,7 @@ impl Call {
 
     /// Answers a look-up. One of personal data is journalled, without what it showed.
     pub(super) fn answer(&self, db: &Db<'_>, doc: &Doc) -> Result<()> {
-        let journalled = self
-            .command
-            .get()
-            .is_some_and(|command| command.is_personal);
+        let journalled = self.command.get().is_some_and(|command| command.is_personal);
         self.finish(db, Status::Done, doc, journalled.then(String::new))
     }
 
@@ -103,26 +89,12 @@ impl Call {
         let (status, doc) = (fault.status(), fault.doc());
         if self.message().is_some_and(Message::has_typed_password) {
             let reason = "It held a password".to_owned();
-            db.enqueue(
-                &Outgoing::Redaction {
-                    of: self.event.event_id.clone(),
-                    reason,
-                },
-                None,
-            )?;
+            db.enqueue(&Outgoing::Redaction { of: self.event.event_id.clone(), reason }, None)?;
         }
         let summary = doc.headline().to_string();
         // A slip in a look-up that anyone may make is not worth a record.
-        let matters = self
-            .command
-            .get()
-            .is_some_and(|command| command.role > Role::Viewer);
-        self.finish(
-            db,
-            status,
-            &doc.lead(status.icon()),
-            matters.then_some(summary),
-        )
+        let matters = self.command.get().is_some_and(|command| command.role > Role::Viewer);
+        self.finish(db, status, &doc.lead(status.icon()), matters.then_some(summary))
     }
 
     fn finish(
@@ -132,17 +104,9 @@ impl Call {
         doc: &Doc,
         summary: Option<String>,
     ) -> Result<()> {
-        let mut outcome = Outcome {
-            command: self.event.event_id.clone(),
-            status,
-            action: None,
-        };
+        let mut outcome = Outcome { command: self.event.event_id.clone(), status, action: None };
         if let (Some(command), Some(summary)) = (self.command.get(), summary) {
-            let mut entry = Action {
-                status,
-                summary,
-                ..self.entry(command)
-            };
+            let mut entry = Action { status, summary, ..self.entry(command) };
             // An attempt that was refused early is on record for whom it named.
             let resolved = self.targets();
             let typed = self.typed.get().filter(|_| resolved.is_empty());
@@ -150,6 +114,7 @@ impl Call {
             outcome.action = command.is_change().then_some(entry.id.0);
         }
         let command = self.command.get().map(|command| command.name());
+        metrics::count_answer(command.unwrap_or("none"), status);
         tracing::info!(sender = ?self.event.sender, command, %status, "answered");
         post(db, doc, Some(&self.origin()), Some(outcome))?;
         db.mark_handled(self.seq)

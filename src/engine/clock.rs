@@ -5,9 +5,9 @@ use std::{convert::Infallible, sync::Arc, time::Duration};
 use jiff::Timestamp;
 use tokio::time::timeout;
 
-use super::{Engine, after, decide::call_off, persist, post::post, propose::journal};
+use super::{Engine, decide::call_off, persist, post::post, propose::journal};
 use crate::{
-    plan::{Plan, Planned, Step},
+    plan::{Plan, Planned, Step, from_now},
     reply::{Doc, Status, words},
     store::{Action, ActionId, ActionKind, Db, Result, Timer},
 };
@@ -33,9 +33,8 @@ impl Engine {
     /// Does what is due, and returns the next deadline.
     fn tick(self: &Arc<Self>) -> Result<Option<Timestamp>> {
         let now = Timestamp::now();
-        let (waiting, timers) = self
-            .store
-            .read(|db| Ok((db.actions_with(Status::Awaiting)?, db.timers()?)))?;
+        let (waiting, timers) =
+            self.store.read(|db| Ok((db.actions_with(Status::Awaiting)?, db.timers()?)))?;
         let mut deadlines = Vec::new();
         for action in waiting {
             deadlines.push(match action.expires {
@@ -64,16 +63,8 @@ impl Engine {
             db.update_action(&action)?;
             return Ok(action.expires);
         }
-        let missing = if action.is_confirmed {
-            "approved"
-        } else {
-            "confirmed"
-        };
-        call_off(
-            db,
-            &mut action,
-            format!("not {missing} in time, and has expired").into(),
-        )?;
+        let missing = if action.is_confirmed { "approved" } else { "confirmed" };
+        call_off(db, &mut action, format!("not {missing} in time, and has expired").into())?;
         Ok(None)
     }
 
@@ -81,45 +72,31 @@ impl Engine {
     /// lift has worked. A job that ends wakes the clock, so one that is in the way is waited for.
     fn plan_lift(&self, db: &Db<'_>, timer: &Timer) -> Result<Option<ActionId>> {
         let timed = db.reload(timer.action)?;
-        let mut related = db
-            .reversals_of(timed.id)?
-            .into_iter()
-            .chain([timed.clone()]);
+        let mut related = db.reversals_of(timed.id)?.into_iter().chain([timed.clone()]);
         if related.any(|action| action.status == Status::Running) {
             return Ok(None);
         }
         if timer.attempts >= LIFT_ATTEMPTS {
-            let doc = Doc::new(format!(
-                "Gave up on lifting action {}: it is still in force.",
-                timed.id
-            ))
-            .line(timed.summary.as_str())
-            .field(
-                "To try again",
-                self.services.hint(format!("undo {}", timed.id)),
-            );
+            let doc =
+                Doc::new(format!("Gave up on lifting action {}: it is still in force.", timed.id))
+                    .line(timed.summary.as_str())
+                    .field("To try again", self.services.hint(format!("undo {}", timed.id)));
             post(db, &doc.lead(Status::Failed.icon()), None, None)?;
             return db.remove_timers(timed.id).map(|()| None);
         }
 
         let pause = FIRST_RETRY.saturating_mul(4u32.saturating_pow(timer.attempts));
-        let lifts = db.attempt_lifts::<Box<dyn Step>>(timed.id, after(pause.min(LONGEST_RETRY)))?;
+        let lifts =
+            db.attempt_lifts::<Box<dyn Step>>(timed.id, from_now(pause.min(LONGEST_RETRY)))?;
         let mut plan = Plan::new(format!("Lift action {}", timed.id)).remark(words![
             format!("The time is up for action {} by ", timed.id),
             &timed.actor,
             "."
         ]);
         plan.tasks = (lifts.into_iter())
-            .map(|(id, step)| {
-                vec![Planned {
-                    step,
-                    reverts: Some(id),
-                }]
-            })
+            .map(|(id, step)| vec![Planned { step, reverts: Some(id) }])
             .collect();
-        let Some(command) = plan
-            .effects()
-            .find_map(|effect| effect.commands.first().copied())
+        let Some(command) = plan.effects().find_map(|effect| effect.commands.first().copied())
         else {
             return Ok(None);
         };

@@ -2,6 +2,8 @@
 
 use std::{sync::Arc, time::Duration};
 
+use percent_encoding::percent_decode_str;
+use ruma::UserId;
 use tokio::time::sleep;
 
 use super::{Engine, call::Call};
@@ -23,28 +25,25 @@ impl Engine {
         values: Values,
     ) -> Result<()> {
         call.command.get_or_init(|| command);
-        call.typed
-            .get_or_init(|| values.refs().into_iter().map(Target::as_typed).collect());
+        call.typed.get_or_init(|| values.refs().into_iter().map(Target::as_typed).collect());
         check_no_password(call)?;
         let lanes = self.wait_for_turn(call, command, &values).await?;
         let (role, roster) = self.admit(call, Some(command)).await?;
 
+        if command.is_change() {
+            check_mentions_are_linked(call, self.services.matrix.user_id())?;
+        }
+        // The tests' only way to a handler that panics. Release builds don't have it.
+        debug_assert_ne!(std::env::var("SYNMOD_TEST_PANIC").as_deref(), Ok(command.name()));
+
         let (reply_to, upload) = match &call.event.body {
-            Body::Message {
-                reply_to,
-                is_caption: true,
-                ..
-            } => (reply_to.clone(), Some(call.event.event_id.clone())),
+            Body::Message { reply_to, is_caption: true, .. } => {
+                (reply_to.clone(), Some(call.event.event_id.clone()))
+            }
             Body::Message { reply_to, .. } => (reply_to.clone(), reply_to.clone()),
             _ => (None, None),
         };
-        let request = Request {
-            command,
-            values,
-            sender: call.event.sender.clone(),
-            role,
-            upload,
-        };
+        let request = Request { command, values, sender: call.event.sender.clone(), role, upload };
         let cx = Context::new(Arc::clone(&self.services), request);
         *call.context() = Some(cx.clone());
 
@@ -52,9 +51,7 @@ impl Engine {
             Answer::Doc(doc) => Ok(self.store.write(|db| call.answer(db, &doc))?),
             Answer::Plan(plan) => self.propose(call, &cx, &roster, *plan, lanes).await,
             Answer::Decision(choice, number) => {
-                let action = self
-                    .meant(call, choice, number, reply_to.as_deref())
-                    .await?;
+                let action = self.meant(call, choice, number, reply_to.as_deref()).await?;
                 self.decide(call, choice, action, &roster).await
             }
         }
@@ -72,15 +69,12 @@ impl Engine {
         check_no_password(call)?;
         self.admit(call, command).await?;
 
-        let suggestion = mistake
-            .suggestion
-            .map(|text| words!["Did you mean ", code(text), "?"]);
+        let suggestion = mistake.suggestion.map(|text| words!["Did you mean ", code(text), "?"]);
         let doc = Doc::new(mistake.problem).line(suggestion);
         Err(refuse(match command {
-            Some(command) => doc.field(
-                "Usage",
-                code(command.syntax.usage(&self.services.config.matrix.prefix)),
-            ),
+            Some(command) => {
+                doc.field("Usage", code(command.syntax.usage(&self.services.config.matrix.prefix)))
+            }
             None => doc.field("All commands", self.services.hint("help")),
         }))
     }
@@ -99,13 +93,29 @@ impl Engine {
     }
 
     pub(super) async fn wait_for_earlier_commands(&self, call: &Call) -> Result<()> {
-        while self
-            .store
-            .read(|db| db.has_unhandled_before(call.seq, &call.event.sender))?
-        {
+        while self.store.read(|db| db.has_unhandled_before(call.seq, &call.event.sender))? {
             sleep(Duration::from_millis(20)).await;
         }
         Ok(())
+    }
+}
+
+/// Some clients complete a name without linking it, and a display name can be someone else's ID.
+/// A reply mentions people who are not in its text, so it can't be checked.
+fn check_mentions_are_linked(call: &Call, bot: &UserId) -> Result<()> {
+    let Body::Message { message, mentions, .. } = &call.event.body else {
+        return Ok(());
+    };
+    let both = format!("{} {}", message.body, message.html.as_deref().unwrap_or_default());
+    let text = percent_decode_str(&both).decode_utf8_lossy();
+    // A `matrix:` URI leaves the sigil out.
+    let is_in_text = |user: &UserId| text.contains(user.as_str().trim_start_matches('@'));
+    match mentions.iter().find(|user| !message.is_reply && *user != bot && !is_in_text(user)) {
+        Some(user) => Err(refuse(
+            Doc::new(words!["Not run: your client mentioned ", user, " by display name only."])
+                .line("They choose that name, so it can't be trusted. Type their ID instead."),
+        )),
+        None => Ok(()),
     }
 }
 

@@ -21,9 +21,8 @@ impl Engine {
         // A quick reaction can arrive before the server has told the bot its own message's ID.
         let give_up = Instant::now() + Duration::from_secs(10);
         loop {
-            let (action, unsent) = self
-                .store
-                .read(|db| Ok((db.action_of_prompt(event)?, db.unsent_prompts()?)))?;
+            let (action, unsent) =
+                self.store.read(|db| Ok((db.action_of_prompt(event)?, db.unsent_prompts()?)))?;
             if action.is_some() || unsent.is_empty() || Instant::now() > give_up {
                 return Ok(action);
             }
@@ -74,28 +73,21 @@ impl Engine {
         if let Some(event) = reply_to {
             // Never another action than the one replied to.
             let command = self.store.read(|db| db.action_of_command(event))?;
-            let action = if command.is_some() {
-                command
-            } else {
-                self.prompted_by(event).await?
-            };
+            let action = if command.is_some() { command } else { self.prompted_by(event).await? };
             return action.ok_or_else(|| refuse(words!["That message is no preview. ", pending()]));
         }
 
         self.wait_for_earlier_commands(call).await?;
         let waiting = self.store.read(|db| db.actions_with(Status::Awaiting))?;
-        let (own, others): (Vec<_>, Vec<_>) = waiting
-            .into_iter()
-            .partition(|action| action.actor == call.event.sender);
+        let (own, others): (Vec<_>, Vec<_>) =
+            waiting.into_iter().partition(|action| action.actor == call.event.sender);
         let (headline, choices) = match <[Action; 1]>::try_from(own) {
             Ok([only]) => return Ok(only),
             Err(own) if own.is_empty() => ("Nothing of yours is waiting.", others),
             Err(own) => ("Several of your actions are waiting. Say which.", own),
         };
         let choices = choices.iter().map(|action| {
-            let typed = self
-                .services
-                .hint(format!("{} {}", choice.command(), action.id));
+            let typed = self.services.hint(format!("{} {}", choice.command(), action.id));
             words![typed, ": ", action.summary.as_str()]
         });
         Err(refuse(Doc::new(headline).list("Waiting", choices, FEW)))
@@ -109,10 +101,7 @@ impl Engine {
         roster: &Roster,
     ) -> Result<()> {
         // One say at a time, on the action as the one before has left it.
-        let one_at_a_time = self
-            .facets
-            .hold([format!("action {}", action.id)].into())
-            .await;
+        let one_at_a_time = self.facets.hold([format!("action {}", action.id)].into()).await;
         let action = self.store.read(|db| db.reload(action.id))?;
         let id = action.id;
         match choice {
@@ -148,10 +137,7 @@ impl Engine {
                 format!(" can confirm action {id}.")
             ]));
         } else if roster.role(sender) < Some(action.role) {
-            return Err(refuse(format!(
-                "Approving action {id} needs the {} role.",
-                action.role
-            )));
+            return Err(refuse(format!("Approving action {id} needs the {} role.", action.role)));
         } else {
             action.approver = Some(sender.clone());
         }
@@ -162,9 +148,7 @@ impl Engine {
         let objection = match self.guard(&action, &effects, roster).await {
             Ok(role) => {
                 action.role = role;
-                action
-                    .approver
-                    .take_if(|approver| roster.role(approver) < Some(role));
+                action.approver.take_if(|approver| roster.role(approver) < Some(role));
                 None
             }
             Err(Fault::Refused(why)) => Some(*why),
@@ -186,11 +170,7 @@ impl Engine {
                 action.summary = proposal.to_string();
                 db.update_action(&action)?;
             } else {
-                self.prompt(
-                    db,
-                    &mut action,
-                    Doc::new(proposal).and("?").field("Agreed", sender),
-                )?;
+                self.prompt(db, &mut action, Doc::new(proposal).and("?").field("Agreed", sender))?;
             }
             db.mark_handled(call.seq)?;
             Ok(Ok(action.status))
@@ -217,24 +197,19 @@ impl Engine {
 
     /// Cancels the waiting action of a command that has been edited or deleted.
     pub(super) fn withdraw(&self, call: &Call, command: &EventId, why: &str) -> Result<()> {
-        Ok(self
-            .store
-            .write(|db| match db.action_of_command(command)? {
-                Some(mut action) if action.status == Status::Awaiting => {
-                    action.stopped_by = Some(call.event.sender.clone());
-                    call_off(db, &mut action, words!["cancelled, as ", why])
-                }
-                _ => Ok(()),
-            })?)
+        Ok(self.store.write(|db| match db.action_of_command(command)? {
+            Some(mut action) if action.status == Status::Awaiting => {
+                action.stopped_by = Some(call.event.sender.clone());
+                call_off(db, &mut action, words!["cancelled, as ", why])
+            }
+            _ => Ok(()),
+        })?)
     }
 
     fn not_waiting(&self, action: &Action) -> Fault {
         let id = action.id;
         let again = "Send the command again.";
-        let undo = words![
-            "To take it back: ",
-            self.services.hint(format!("undo {id}"))
-        ];
+        let undo = words!["To take it back: ", self.services.hint(format!("undo {id}"))];
         refuse(match action.status {
             Status::Running => Doc::new(format!("Action {id} is already running.")),
             Status::Cancelled if action.stopped_by.is_some() => {

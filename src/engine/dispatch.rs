@@ -7,7 +7,10 @@ use std::{
 use futures_util::FutureExt;
 use jiff::Timestamp;
 use ruma::EventId;
-use tokio::{task::JoinHandle, time::timeout};
+use tokio::{
+    task::JoinHandle,
+    time::{Instant, timeout},
+};
 
 use super::{BUG, Engine, call::Call, persist};
 use crate::{
@@ -16,6 +19,7 @@ use crate::{
         kit::{Choice, Command},
     },
     language::{self, Message, Parsed, Speaker},
+    metrics,
     plan::{Fault, Result, fail, refuse},
     reply::Doc,
     store::{Body, Seq, Trust},
@@ -31,10 +35,7 @@ impl Engine {
         loop {
             slow.retain(|_, task| !task.is_finished());
             let oldest = persist(|| async { self.store.read(|db| db.unhandled(slow.len() + 1)) });
-            let next = oldest
-                .await
-                .into_iter()
-                .find(|(seq, _)| !slow.contains_key(seq));
+            let next = oldest.await.into_iter().find(|(seq, _)| !slow.contains_key(seq));
             let Some((seq, event)) = next else {
                 self.store.inbox_grew().await;
                 continue;
@@ -49,6 +50,7 @@ impl Engine {
     /// Handles one event. Whatever comes of it is stored in the transaction that marks it handled,
     /// so a crash before that runs it again from the start, and one after it never does.
     async fn see_through(self: Arc<Self>, call: Call) {
+        let start = Instant::now();
         persist(|| async {
             let handled = AssertUnwindSafe(self.handle(&call)).catch_unwind().await;
             match handled.unwrap_or_else(|_panic| Err(fail(BUG))) {
@@ -58,13 +60,14 @@ impl Engine {
             }
         })
         .await;
+        if let Some(command) = call.command.get() {
+            metrics::time_command(command.name(), start.elapsed());
+        }
     }
 
     async fn handle(self: &Arc<Self>, call: &Call) -> Result<()> {
         match &call.event.body {
-            Body::Message {
-                message, reply_to, ..
-            } => match self.parse(message) {
+            Body::Message { message, reply_to, .. } => match self.parse(message) {
                 Parsed::Command { command, values } => self.on_command(call, command, values).await,
                 Parsed::Mistake { command, mistake } => {
                     self.on_mistake(call, command, mistake).await
@@ -123,9 +126,7 @@ impl Engine {
         if matches!(self.parse(message), Parsed::NotACommand) {
             return self.ignore(call);
         }
-        Err(refuse(
-            Doc::new("An edit is never run.").line("Send the command as a new message."),
-        ))
+        Err(refuse(Doc::new("An edit is never run.").line("Send the command as a new message.")))
     }
 
     fn ignore(&self, call: &Call) -> Result<()> {

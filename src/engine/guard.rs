@@ -29,9 +29,7 @@ impl Engine {
             match target {
                 _ if *impact == Impact::Harmless => {}
                 Target::Room(room) if room == self.services.matrix.room_id() => {
-                    return Err(refuse(
-                        "That is the management room, which the bot leaves alone.",
-                    ));
+                    return Err(refuse("That is the management room, which the bot leaves alone."));
                 }
                 Target::User(user) => {
                     let worst = users.entry(user).or_insert(*impact);
@@ -60,11 +58,8 @@ impl Engine {
         let names: BTreeSet<_> = effects.iter().flat_map(|effect| &effect.commands).collect();
         for command in names.into_iter().filter_map(|name| commands::named(name)) {
             if command.role > needs.0 {
-                let work = words![
-                    "This does the work of ",
-                    self.services.hint(command.name()),
-                    ", which"
-                ];
+                let work =
+                    words!["This does the work of ", self.services.hint(command.name()), ", which"];
                 needs = (command.role, work);
             }
         }
@@ -91,17 +86,11 @@ impl Engine {
         let local: Vec<_> = users.iter().filter(|user| synapse.is_local(user)).collect();
         let admin = if local.len() > FEW {
             let admins = synapse.server_admins().await?;
-            admins
-                .into_iter()
-                .find(|admin| users.contains(&admin.as_ref()))
+            admins.into_iter().find(|admin| users.contains(&admin.as_ref()))
         } else {
             let accounts =
                 try_join_all(local.into_iter().map(|user| synapse.account(user))).await?;
-            accounts
-                .into_iter()
-                .flatten()
-                .find(|account| account.admin)
-                .map(|admin| admin.user_id)
+            accounts.into_iter().flatten().find(|account| account.admin).map(|admin| admin.user_id)
         };
         Ok(admin.map(|admin| words![&admin, " is a server admin"]))
     }

@@ -53,18 +53,11 @@ impl Engine {
     /// A bulk run takes no lanes, so nothing waits for it: it skips what a later command has set.
     pub(super) async fn hold_lanes(&self, targets: &[impl Display]) -> Held {
         let few = targets.iter().filter(|_| targets.len() <= FEW);
-        self.lanes
-            .hold(
-                few.map(|target| target.to_string().to_lowercase())
-                    .collect(),
-            )
-            .await
+        self.lanes.hold(few.map(|target| target.to_string().to_lowercase()).collect()).await
     }
 
     async fn work(&self, id: ActionId) -> Result<()> {
-        let (action, tasks) = self
-            .store
-            .read(|db| Ok((db.reload(id)?, db.open_tasks(id)?)))?;
+        let (action, tasks) = self.store.read(|db| Ok((db.reload(id)?, db.open_tasks(id)?)))?;
         let progress = Progress::default();
         let all_tasks = async {
             for stage in tasks.chunk_by(|(one, _), (other, _)| one == other) {
@@ -110,9 +103,7 @@ impl Engine {
             sleep(PROGRESS_EVERY).await;
             self.store.write(|db| {
                 let mut action = db.reload(id)?;
-                let doc = self
-                    .progress_doc(db, &action, &mut pace)?
-                    .line(progress.line());
+                let doc = self.progress_doc(db, &action, &mut pace)?.line(progress.line());
                 // An edit that waits behind others would be out of date when it left.
                 if doc != shown && db.next_queued()?.is_none() {
                     update_progress(db, &mut action, &doc)?;
@@ -130,11 +121,7 @@ impl Engine {
         action: &Action,
         pace: &mut Option<(Instant, u64)>,
     ) -> Result<Doc> {
-        let Tally {
-            total,
-            over,
-            failed,
-        } = db.tally(action.id)?;
+        let Tally { total, over, failed } = db.tally(action.id)?;
         let (since, before) = *pace.get_or_insert((Instant::now(), over));
 
         let mut doc =
@@ -150,19 +137,14 @@ impl Engine {
                     human::duration(Duration::from_millis(millis.max(1_000)))
                 )
             });
-            let counts = format!(
-                " {} of {}",
-                human::number(over),
-                human::count(total, "step")
-            );
+            let counts = format!(" {} of {}", human::number(over), human::count(total, "step"));
             doc = doc.line(words![human::bar(over, total), counts, failed, time]);
         }
         Ok(doc.footer(match &action.stopped_by {
             Some(user) => words!["Stopping for ", user, " after the steps under way."],
-            None if total > 1 => words![
-                "Stop it with ",
-                self.services.hint(format!("cancel {}", action.id))
-            ],
+            None if total > 1 => {
+                words!["Stop it with ", self.services.hint(format!("cancel {}", action.id))]
+            }
             None => format!("Action {}", action.id).into(),
         }))
     }
@@ -172,16 +154,7 @@ impl Engine {
 fn update_progress(db: &Db<'_>, action: &mut Action, doc: &Doc) -> Result<()> {
     let outcome = outcome(action, Status::Running);
     if let Some(of) = action.progress {
-        return db
-            .enqueue(
-                &Outgoing::Edit {
-                    of,
-                    content: doc.render(),
-                    outcome,
-                },
-                None,
-            )
-            .map(drop);
+        return db.enqueue(&Outgoing::Edit { of, content: doc.render(), outcome }, None).map(drop);
     }
     action.progress = Some(post(db, doc, action.origin.as_ref(), outcome)?);
     db.update_action(action)

@@ -18,10 +18,9 @@ mod unattended;
 
 use std::{convert::Infallible, sync::Arc, time::Duration};
 
-use jiff::Timestamp;
 use tokio::{sync::Notify, time::sleep};
 
-pub(crate) use self::{post::post, unattended::Unattended};
+pub(crate) use self::{admit::upgrade_remedy, post::post, unattended::Unattended};
 use crate::{
     locks::Locks,
     plan::{FEW, Services, Writes},
@@ -88,10 +87,4 @@ async fn persist<T, F: Future<Output = store::Result<T>>>(mut attempt: impl FnMu
         }
         sleep(JOURNAL_RETRY).await;
     }
-}
-
-fn after(delay: Duration) -> Timestamp {
-    Timestamp::now()
-        .checked_add(delay)
-        .unwrap_or(Timestamp::MAX)
 }

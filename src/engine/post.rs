@@ -1,6 +1,7 @@
 //! Putting replies into the outbox.
 
 use crate::{
+    metrics,
     reply::{Doc, Outcome, Status},
     store::{Action, Db, Origin, OutboxId, Outgoing, Result},
 };
@@ -14,23 +15,9 @@ pub(crate) fn post(
 ) -> Result<OutboxId> {
     for file in doc.attachments() {
         let (name, mime) = (file.name.clone(), file.mime.to_owned());
-        db.enqueue(
-            &Outgoing::File {
-                origin: origin.cloned(),
-                name,
-                mime,
-            },
-            Some(&file.bytes),
-        )?;
+        db.enqueue(&Outgoing::File { origin: origin.cloned(), name, mime }, Some(&file.bytes))?;
     }
-    db.enqueue(
-        &Outgoing::Message {
-            origin: origin.cloned(),
-            content: doc.render(),
-            outcome,
-        },
-        None,
-    )
+    db.enqueue(&Outgoing::Message { origin: origin.cloned(), content: doc.render(), outcome }, None)
 }
 
 /// Posts an action's new status, and makes that message's headline its summary in the journal.
@@ -43,21 +30,13 @@ pub(super) fn announce(
     action.status = status;
     action.summary = doc.headline().to_string();
     db.update_action(action)?;
+    metrics::count_answer(&action.command, status);
     tracing::info!(sender = ?action.actor, command = action.command, %status, action = action.id.0, "answered");
-    post(
-        db,
-        &doc.lead(status.icon()),
-        action.origin.as_ref(),
-        outcome(action, status),
-    )
+    post(db, &doc.lead(status.icon()), action.origin.as_ref(), outcome(action, status))
 }
 
 /// The key for a message about an action, if a command caused it.
 pub(super) fn outcome(action: &Action, status: Status) -> Option<Outcome> {
     let command = action.origin.as_ref()?.event.clone();
-    Some(Outcome {
-        command,
-        status,
-        action: Some(action.id.0),
-    })
+    Some(Outcome { command, status, action: Some(action.id.0) })
 }

@@ -17,9 +17,8 @@ const SAMPLE: usize = 10;
 impl Engine {
     pub(super) fn preview(&self, action: &Action, plan: &Plan, targets: &[Target]) -> Result<Doc> {
         let wording = &plan.wording;
-        let mut doc = Doc::new(&wording.proposal)
-            .append(plan.preview.clone())
-            .lines(&wording.remarks);
+        let mut doc =
+            Doc::new(&wording.proposal).append(plan.preview.clone()).lines(&wording.remarks);
         if targets.len() > 1 {
             doc = doc.list("Targets", targets, SAMPLE);
         }
@@ -61,39 +60,32 @@ impl Engine {
         let how = |choice: Choice| {
             let sign =
                 (reacts || choice == Choice::Cancel).then(|| format!("{} or ", choice.sign()));
-            words![
-                sign,
-                self.services
-                    .hint(format!("{} {}", choice.command(), action.id))
-            ]
+            words![sign, self.services.hint(format!("{} {}", choice.command(), action.id))]
         };
         let who: Line = match (action.is_confirmed, action.lacks_approval()) {
             (false, false) => "Confirm".into(),
-            (false, true) => words![
-                &action.actor,
-                format!(" and a second {} must each confirm", action.role)
-            ],
+            (false, true) => {
+                words![&action.actor, format!(" and a second {} must each confirm", action.role)]
+            }
             (true, _) if action.origin.is_none() => {
                 format!("Any {} can confirm", action.role).into()
             }
             (true, _) => format!("A second {} must approve", action.role).into(),
         };
-        let expiry = action
-            .expires
-            .map(|expires| format!(" Expires {}.", human::ago(expires)));
-        let doc = doc
-            .footer(words![who, " with ", how(Choice::Confirm), "."])
-            .footer(words!["Cancel with ", how(Choice::Cancel), ".", expiry]);
+        let expiry = action.expires.map(|expires| format!(" Expires {}.", human::ago(expires)));
+        let doc = doc.footer(words![who, " with ", how(Choice::Confirm), "."]).footer(words![
+            "Cancel with ",
+            how(Choice::Cancel),
+            ".",
+            expiry
+        ]);
 
         let message = announce(db, action, Status::Awaiting, doc)?;
         db.add_prompt(action.id, message)?;
         for choice in [Choice::Confirm, Choice::Cancel] {
             if reacts || choice == Choice::Cancel {
                 db.enqueue(
-                    &Outgoing::Reaction {
-                        on: message,
-                        key: choice.sign().to_owned(),
-                    },
+                    &Outgoing::Reaction { on: message, key: choice.sign().to_owned() },
                     None,
                 )?;
             }

@@ -11,7 +11,7 @@ use crate::{
         kit::{Asks, Context},
     },
     locks::Held,
-    plan::{Effect, Plan, Result},
+    plan::{Effect, Plan, Result, from_now, refuse},
     reply::Status,
     roster::Roster,
     store::{self, Action, ActionKind, Db, Place},
@@ -28,11 +28,13 @@ impl Engine {
         lanes: Held,
     ) -> Result<()> {
         let (command, options, targets) = (cx.request.command, cx.options(), call.targets());
+        if cx.lasts().is_some_and(|lasts| lasts.is_zero()) {
+            return Err(refuse(
+                "--for 0 would end at once. Leave --for out for a sanction without end.",
+            ));
+        }
         let effects: Vec<_> = plan.effects().collect();
-        let mut action = Action {
-            lasts: cx.lasts(),
-            ..call.entry(command)
-        };
+        let mut action = Action { lasts: cx.lasts(), ..call.entry(command) };
         if let Some(earlier) = &plan.reverts {
             action.kind = ActionKind::Undo;
             action.reverts = Some(earlier.id);
@@ -45,9 +47,7 @@ impl Engine {
         let is_indirect = {
             let mut findings = cx.findings();
             plan.wording.skipped.append(&mut findings.skipped);
-            plan.wording
-                .remarks
-                .splice(..0, mem::take(&mut findings.warnings));
+            plan.wording.remarks.splice(..0, mem::take(&mut findings.warnings));
             findings.is_indirect
         };
         let asks = command.asks == Asks::Always
@@ -58,9 +58,7 @@ impl Engine {
         action.is_confirmed = options.yes || !asks || effects.is_empty();
 
         let is_ready = action.is_confirmed && !action.needs_approval && !options.dry_run;
-        let preview = (!is_ready)
-            .then(|| self.preview(&action, &plan, &targets))
-            .transpose()?;
+        let preview = (!is_ready).then(|| self.preview(&action, &plan, &targets)).transpose()?;
         self.store.write(|db| {
             match preview {
                 Some(preview) if options.dry_run => {
@@ -85,15 +83,12 @@ impl Engine {
 
     /// When a preview that is shown now expires.
     pub(super) fn deadline(&self) -> Timestamp {
-        super::after(self.services.config.team.confirm_within)
+        from_now(self.services.config.team.confirm_within)
     }
 }
 
 fn always_asks(effect: &Effect) -> bool {
-    let command = effect
-        .commands
-        .first()
-        .and_then(|name| commands::named(name));
+    let command = effect.commands.first().and_then(|name| commands::named(name));
     command.is_some_and(|command| command.asks == Asks::Always)
 }
 
@@ -113,12 +108,7 @@ pub(super) fn journal(
     for (task, steps) in plan.tasks.iter().enumerate() {
         for (position, planned) in steps.iter().enumerate() {
             let stage = plan.stage_starts.partition_point(|start| *start <= task);
-            let place = Place {
-                action: action.id,
-                stage,
-                task,
-                position,
-            };
+            let place = Place { action: action.id, stage, task, position };
             let facet = planned.step.effect().facet;
             db.add_step(place, &planned.step, facet.as_deref(), planned.reverts)?;
         }

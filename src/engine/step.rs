@@ -5,9 +5,9 @@ use std::{ops::ControlFlow, panic::AssertUnwindSafe, time::Duration};
 use futures_util::{FutureExt, TryFutureExt};
 use tokio::time::sleep;
 
-use super::{BUG, Engine, after};
+use super::{BUG, Engine};
 use crate::{
-    plan::{Effect, Fault, Found, Progress, Run, Step, Verdict},
+    plan::{Effect, Fault, Found, Progress, Run, Step, Verdict, from_now},
     reply::{Doc, words},
     store::{Action, ActionKind, Db, Result, StepState, StoredStep},
     target::Target,
@@ -16,11 +16,8 @@ use crate::{
 /// How long a read is tried again while the server is away.
 const OUTAGE_PATIENCE: Duration = Duration::from_secs(60);
 /// The pauses before a write that has had no effect is sent again.
-const RESEND_AFTER: [Duration; 3] = [
-    Duration::from_millis(200),
-    Duration::from_secs(1),
-    Duration::from_secs(4),
-];
+const RESEND_AFTER: [Duration; 3] =
+    [Duration::from_millis(200), Duration::from_secs(1), Duration::from_secs(4)];
 
 type Stored = StoredStep<Box<dyn Step>>;
 type Ending = (StepState, Doc);
@@ -42,10 +39,7 @@ impl Engine {
         progress: &Progress,
     ) -> Result<ControlFlow<()>> {
         let effect = stored.step.effect();
-        let _facet = self
-            .facets
-            .hold(effect.facet.iter().cloned().collect())
-            .await;
+        let _facet = self.facets.hold(effect.facet.iter().cloned().collect()).await;
         let (is_stopped, overtaken) = self.store.read(|db| {
             Ok((
                 db.reload(action.id)?.stopped_by.is_some(),
@@ -60,23 +54,17 @@ impl Engine {
             Some(why) => Some((StepState::Overtaken, about(&effect, why))),
             None => {
                 let run = Run::new(action, stored.id, &self.services, &self.store, progress);
-                let attempt = AssertUnwindSafe(self.attempt(&run, &mut stored))
-                    .catch_unwind()
-                    .await;
+                let attempt =
+                    AssertUnwindSafe(self.attempt(&run, &mut stored)).catch_unwind().await;
                 attempt.unwrap_or_else(|_panic| {
                     let was_sent = stored.state == StepState::Sent;
-                    let state = if was_sent {
-                        StepState::Unknown
-                    } else {
-                        StepState::Failed
-                    };
+                    let state = if was_sent { StepState::Unknown } else { StepState::Failed };
                     Ok(Some((state, about(&effect, BUG))))
                 })?
             }
         };
         if let Some(ending) = ending {
-            self.store
-                .write(|db| settle(db, action, stored, &effect, ending))?;
+            self.store.write(|db| settle(db, action, stored, &effect, ending))?;
         }
         Ok(ControlFlow::Continue(()))
     }
@@ -85,10 +73,7 @@ impl Engine {
     async fn attempt(&self, run: &Run<'_>, stored: &mut Stored) -> Result<Option<Ending>> {
         let step = &*stored.step;
         if stored.state == StepState::Sent {
-            return self
-                .establish(run, step, Receipt::Interrupted)
-                .await
-                .map(Some);
+            return self.establish(run, step, Receipt::Interrupted).await.map(Some);
         }
         match patiently(run, || step.inspect(run)).await {
             Err(fault) => return Ok(Some((StepState::Failed, explain(step, fault)?))),
@@ -104,8 +89,7 @@ impl Engine {
             }
             Ok(Found::ToDo { undo }) => {
                 self.store.write(|db| {
-                    undo.iter()
-                        .try_for_each(|undo| db.set_undo(stored.id, undo))?;
+                    undo.iter().try_for_each(|undo| db.set_undo(stored.id, undo))?;
                     db.set_state(stored.id, StepState::Sent, None)
                 })?;
                 (stored.state, stored.undo) = (StepState::Sent, undo);
@@ -223,14 +207,11 @@ fn settle(
         let inherited: Option<Box<dyn Step>> = db.replace_timer(stored.id)?;
         if state == StepState::AlreadySo && inherited.is_some() {
             // Only the end has changed. Undoing that keeps the sanction, and revives the timer.
-            (state, doc) = (
-                StepState::Done,
-                doc.line("Its earlier timer no longer applies."),
-            );
+            (state, doc) = (StepState::Done, doc.line("Its earlier timer no longer applies."));
             db.set_undo(stored.id, &stored.step)?;
         }
         match (action.lasts, inherited.or(stored.undo)) {
-            (Some(lasts), Some(lift)) => db.add_timer(stored.id, &lift, after(lasts))?,
+            (Some(lasts), Some(lift)) => db.add_timer(stored.id, &lift, from_now(lasts))?,
             (Some(_), None) => {
                 doc = doc.line("It has no end, and keeps none: lift it first to time it.")
             }
@@ -240,10 +221,7 @@ fn settle(
 
     if matches!(state, StepState::Done | StepState::Partial) {
         // A ban belongs on the user's card, not on that of each room.
-        let has_user = effect
-            .touches
-            .iter()
-            .any(|(target, _)| matches!(target, Target::User(_)));
+        let has_user = effect.touches.iter().any(|(target, _)| matches!(target, Target::User(_)));
         for (target, _) in &effect.touches {
             if !(has_user && matches!(target, Target::Room(_))) {
                 db.record_deed(action.id, target, &effect.deed.on_card(target))?;

@@ -50,9 +50,8 @@ impl Engine {
         let roster = self.services.roster().await?;
         action.role = self.guard(&action, &effects, &roster).await?;
 
-        let preview = (plan.asks_first)
-            .then(|| self.preview(&action, plan, targets))
-            .transpose()?;
+        let preview =
+            (plan.asks_first).then(|| self.preview(&action, plan, targets)).transpose()?;
         self.store.write(|db| {
             journal(db, &mut action, plan, targets)?;
             if let Some(preview) = preview {

@@ -30,20 +30,11 @@ fn new<T>(name: &'static str, kind: Kind) -> Arg<T> {
         count: Count::One,
         required: true,
     };
-    Arg {
-        param,
-        value: PhantomData,
-    }
+    Arg { param, value: PhantomData }
 }
 
 fn id<T>(name: &'static str, kinds: &[RefKind]) -> Arg<T> {
-    new(
-        name,
-        Kind::Id {
-            kinds: kinds.to_vec(),
-            bare: false,
-        },
-    )
+    new(name, Kind::Id { kinds: kinds.to_vec(), bare: false })
 }
 
 pub(crate) fn user(name: &'static str) -> Arg<UserRef> {
@@ -57,11 +48,6 @@ pub(crate) fn room(name: &'static str) -> Arg<RoomRef> {
 /// A link to an event, or a room followed by an event ID.
 pub(crate) fn event(name: &'static str) -> Arg<EventRef> {
     id(name, &[RefKind::Event])
-}
-
-/// An `mxc://` URI, a download URL, or an event that holds the file.
-pub(crate) fn media(name: &'static str) -> Arg<Ref> {
-    id(name, &[RefKind::Media, RefKind::Event])
 }
 
 pub(crate) fn any_of(name: &'static str, kinds: &[RefKind]) -> Arg<Ref> {
@@ -107,9 +93,7 @@ pub(crate) fn choice(name: &'static str, choices: &[&'static str]) -> Arg<&'stat
 
 /// A flag without a value.
 pub(crate) fn switch(flag: &'static str) -> Arg<bool> {
-    new::<bool>(flag, Kind::Switch)
-        .named(flag)
-        .shaped(Count::One, false)
+    new::<bool>(flag, Kind::Switch).named(flag).shaped(Count::One, false)
 }
 
 impl<T> Arg<T> {
@@ -152,14 +136,7 @@ impl<T> Arg<T> {
     }
 
     fn shaped<U>(self, count: Count, required: bool) -> Arg<U> {
-        Arg {
-            param: Param {
-                count,
-                required,
-                ..self.param
-            },
-            value: PhantomData,
-        }
+        Arg { param: Param { count, required, ..self.param }, value: PhantomData }
     }
 }
 

@@ -16,11 +16,7 @@ pub(super) fn bind(
 ) -> Result<Tokens, Mistake> {
     let mut rest = Tokens::new();
     while let Some(token) = tokens.pop_front() {
-        let Form::Flag {
-            has_equals,
-            one_hyphen,
-        } = token.form
-        else {
+        let Form::Flag { has_equals, one_hyphen } = token.form else {
             check_split_flag(slots, &token, tokens.front())?;
             rest.push_back(token);
             continue;
@@ -33,10 +29,7 @@ pub(super) fn bind(
 }
 
 pub(super) fn check_required(slots: &[&mut Slot]) -> Result<(), Mistake> {
-    match slots
-        .iter()
-        .find(|slot| slot.param.required && slot.values.is_empty())
-    {
+    match slots.iter().find(|slot| slot.param.required && slot.values.is_empty()) {
         Some(slot) => Err(value::missing(&slot.param)),
         None => Ok(()),
     }
@@ -44,9 +37,7 @@ pub(super) fn check_required(slots: &[&mut Slot]) -> Result<(), Mistake> {
 
 fn position(slots: &[&mut Slot], typed: &str) -> Option<usize> {
     let name = trim_punctuation(typed).to_lowercase().replace(is_dash, "-");
-    slots
-        .iter()
-        .position(|slot| slot.param.flag == Some(name.as_str()))
+    slots.iter().position(|slot| slot.param.flag == Some(name.as_str()))
 }
 
 fn unknown(slots: &[&mut Slot], token: &Token) -> Mistake {
@@ -54,10 +45,7 @@ fn unknown(slots: &[&mut Slot], token: &Token) -> Mistake {
         return Mistake::new("Never type a password here: everyone in the room can read it.");
     }
     let flags = slots.iter().filter_map(|slot| slot.param.flag);
-    let nearest = names::nearest(
-        trim_punctuation(&token.text),
-        flags.map(|flag| (flag, flag)),
-    );
+    let nearest = names::nearest(trim_punctuation(&token.text), flags.map(|flag| (flag, flag)));
     Mistake::about(&token.raw, "is not a flag of this command.")
         .suggest(nearest.map(|flag| format!("--{flag}")))
 }
@@ -76,10 +64,8 @@ fn check_split_flag(
         // `— for spam` is prose; `-- for` and `— dry-run` are not.
         Some(flag) if dash.raw == "--" || flag.contains('-') => {
             let typed = format!("{} {}", dash.raw, next.raw);
-            Err(
-                Mistake::about(&typed, "looks like a flag with a space in it.")
-                    .suggest(format!("--{flag}")),
-            )
+            Err(Mistake::about(&typed, "looks like a flag with a space in it.")
+                .suggest(format!("--{flag}")))
         }
         _ => Ok(()),
     }
@@ -100,15 +86,9 @@ fn fill(
         return Ok(());
     }
     if slot.param.count != Count::Many && !slot.values.is_empty() {
-        return Err(Mistake::new(format!(
-            "{spelling} is given twice. Keep one."
-        )));
+        return Err(Mistake::new(format!("{spelling} is given twice. Keep one.")));
     }
-    let mut wanted = if slot.param.count == Count::Pair {
-        2
-    } else {
-        1
-    };
+    let mut wanted = if slot.param.count == Count::Pair { 2 } else { 1 };
     while wanted > 0 {
         let Some(token) = tokens.front().filter(|token| !token.is_flag()) else {
             return Err(Mistake::new(format!("A value is missing from {spelling}.")));
@@ -140,12 +120,8 @@ fn fill(
 /// The next token, if it is an ID that this repeatable flag could take too.
 fn another_id<'t>(slot: &Slot, tokens: &'t Tokens, speaker: &Speaker) -> Option<&'t Token> {
     let kinds = slot.param.id_kinds();
-    let next = tokens
-        .iter()
-        .find(|token| token.raw != ",")
-        .filter(|_| slot.param.count == Count::Many)?;
+    let next =
+        tokens.iter().find(|token| token.raw != ",").filter(|_| slot.param.count == Count::Many)?;
     let ids = next.ids(speaker.bot.server_name(), kinds).ok()?;
-    ids.iter()
-        .any(|id| kinds.contains(&id.kind()))
-        .then_some(next)
+    ids.iter().any(|id| kinds.contains(&id.kind())).then_some(next)
 }

@@ -41,10 +41,7 @@ pub(super) fn segments(html: &str) -> Result<Vec<Segment>, Mistake> {
                     && let Some(href) = tag.attributes.get(b"href".as_slice())
                 {
                     let href = String::from_utf8_lossy(href).into_owned();
-                    segments.push(Segment::Link {
-                        href,
-                        label: String::new(),
-                    });
+                    segments.push(Segment::Link { href, label: String::new() });
                     in_link = true;
                 }
             }

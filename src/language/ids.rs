@@ -38,11 +38,7 @@ fn unwrap(word: &str) -> &str {
     let word = word.trim_start_matches(|c| WRAPPING.contains(c) || is_invisible(c));
     let is_tail = |c| WRAPPING.contains(c) || is_invisible(c);
     let bare = trim_punctuation(word);
-    if bare.ends_with(is_tail) {
-        bare.trim_end_matches(is_tail)
-    } else {
-        word
-    }
+    if bare.ends_with(is_tail) { bare.trim_end_matches(is_tail) } else { word }
 }
 
 fn user(word: &str, local: &ServerName) -> Result<Ref, Mistake> {
@@ -56,11 +52,7 @@ fn user(word: &str, local: &ServerName) -> Result<Ref, Mistake> {
     {
         return Err(damaged());
     }
-    let server = if server.eq_ignore_ascii_case(local.as_str()) {
-        local.as_str()
-    } else {
-        server
-    };
+    let server = if server.eq_ignore_ascii_case(local.as_str()) { local.as_str() } else { server };
     let id = format!("@{name}:{server}");
     if id.len() > MAX_PATTERN_BYTES {
         return Err(Mistake::about(
@@ -69,28 +61,17 @@ fn user(word: &str, local: &ServerName) -> Result<Ref, Mistake> {
         ));
     }
     if id.contains(WILDCARDS) {
-        return is_server_glob(server)
-            .then_some(Ref::Pattern(UserPattern(id)))
-            .ok_or_else(damaged);
+        return is_server_glob(server).then_some(Ref::Pattern(UserPattern(id))).ok_or_else(damaged);
     }
-    OwnedUserId::try_from(id)
-        .map(|id| Ref::User(id.into()))
-        .map_err(|_| damaged())
+    OwnedUserId::try_from(id).map(|id| Ref::User(id.into())).map_err(|_| damaged())
 }
 
 /// The name in `@bob`. It must be one that a local account can have.
 fn short_name<'a>(word: &'a str, local: &ServerName) -> Result<&'a str, Mistake> {
     let name = word[1..].trim_end_matches([',', ';', '!', '…']);
-    if !name
-        .chars()
-        .all(|c| c.is_ascii_alphanumeric() || "._=-/+*?".contains(c))
-    {
-        let guess = name
-            .split_once('@')
-            .map(|(name, server)| format!("@{name}:{server}"));
-        return Err(
-            Mistake::about(word, "is not a user ID like @name:example.org.").suggest(guess),
-        );
+    if !name.chars().all(|c| c.is_ascii_alphanumeric() || "._=-/+*?".contains(c)) {
+        let guess = name.split_once('@').map(|(name, server)| format!("@{name}:{server}"));
+        return Err(Mistake::about(word, "is not a user ID like @name:example.org.").suggest(guess));
     }
     // `@bob.` and `@bob` can be two accounts, and one may be imitating the other.
     if name.ends_with('.') {
@@ -108,10 +89,7 @@ pub(super) fn room(id: &str) -> Option<RoomRef> {
         Some((name, server)) => !name.is_empty() && <&ServerName>::try_from(server).is_ok(),
         None => id.starts_with('!') && rest.len() == HASH_CHARS && rest.chars().all(is_base64url),
     };
-    OwnedRoomOrAliasId::try_from(id)
-        .ok()
-        .filter(|_| whole)
-        .map(RoomRef::from)
+    OwnedRoomOrAliasId::try_from(id).ok().filter(|_| whole).map(RoomRef::from)
 }
 
 pub(super) fn event_id(word: &str) -> Option<OwnedEventId> {
@@ -119,9 +97,7 @@ pub(super) fn event_id(word: &str) -> Option<OwnedEventId> {
     let rest = id.strip_prefix('$')?;
     let is_hash = rest.chars().all(|c| is_base64url(c) || "+/".contains(c));
     let is_price = !rest.contains(|c: char| c.is_ascii_alphabetic());
-    id.try_into()
-        .ok()
-        .filter(|_| (is_hash || rest.contains(':')) && !is_price)
+    id.try_into().ok().filter(|_| (is_hash || rest.contains(':')) && !is_price)
 }
 
 /// A server's name or a glob, if the word can be nothing else: `spam` is no server, `spam.org` is.
@@ -162,10 +138,7 @@ fn damage(word: &str, local: &ServerName) -> Option<Mistake> {
             let guess = (!rest.contains(':')).then(|| format!("{word}:{local}"));
             Some(Mistake::about(word, "is not a room alias like #name:example.org.").suggest(guess))
         }
-        '!' if has_letters => Some(Mistake::about(
-            word,
-            "is not a whole room ID. Copy it again.",
-        )),
+        '!' if has_letters => Some(Mistake::about(word, "is not a whole room ID. Copy it again.")),
         '$' if has_letters && (rest.len() > HASH_CHARS / 2 || rest.contains(':')) => {
             Some(Mistake::about(
                 word,

@@ -50,17 +50,13 @@ fn permalink_path(link: &str) -> Option<&str> {
     strip_scheme(web_address(link).unwrap_or(link), matrix_to).or_else(|| {
         let address = web_address(link)?;
         let fragment = &address[address.find("/#")?..];
-        fragment
-            .strip_prefix(room)
-            .or_else(|| fragment.strip_prefix(user))
+        fragment.strip_prefix(room).or_else(|| fragment.strip_prefix(user))
     })
 }
 
 fn download_path(link: &str) -> Option<&str> {
     let (_, api) = web_address(link)?.split_once("/_matrix/")?;
-    let (_, path) = api
-        .split_once("/download/")
-        .or_else(|| api.split_once("/thumbnail/"))?;
+    let (_, path) = api.split_once("/download/").or_else(|| api.split_once("/thumbnail/"))?;
     Some(path)
 }
 
@@ -69,11 +65,7 @@ fn permalink(path: &str) -> Option<Ref> {
     let path = path.trim_end_matches('/');
     let event_start = path.find("/$").or_else(|| path.find("/%24"));
     match event_start.filter(|_| !path.starts_with('@')) {
-        Some(slash) => target(
-            &decode(&path[..slash])?,
-            Some(&decode(&path[slash + 1..])?),
-            query,
-        ),
+        Some(slash) => target(&decode(&path[..slash])?, Some(&decode(&path[slash + 1..])?), query),
         None => target(&decode(path)?, None, query),
     }
 }
@@ -100,19 +92,11 @@ fn target(id: &str, event: Option<&str>, query: &str) -> Option<Ref> {
         return None;
     }
     if id.starts_with('@') && event.is_none() {
-        return OwnedUserId::try_from(id)
-            .ok()
-            .map(|user| Ref::User(user.into()));
+        return OwnedUserId::try_from(id).ok().map(|user| Ref::User(user.into()));
     }
-    let room = RoomRef {
-        via: via(query),
-        ..ids::room(id)?
-    };
+    let room = RoomRef { via: via(query), ..ids::room(id)? };
     Some(match event {
-        Some(event) => Ref::Event(EventRef {
-            room,
-            event: ids::event_id(event)?,
-        }),
+        Some(event) => Ref::Event(EventRef { room, event: ids::event_id(event)? }),
         None => Ref::Room(room),
     })
 }
@@ -133,8 +117,5 @@ fn media(server: &str, id: &str) -> Option<Ref> {
 }
 
 fn decode(text: &str) -> Option<String> {
-    percent_decode_str(text)
-        .decode_utf8()
-        .ok()
-        .map(String::from)
+    percent_decode_str(text).decode_utf8().ok().map(String::from)
 }

@@ -22,34 +22,18 @@ impl Message {
     /// The message without anything that follows a typed `--password`, fit to be stored.
     pub(crate) fn without_secrets(self) -> Self {
         if let Some(body) = self.up_to_password() {
-            return Self {
-                body,
-                html: None,
-                ..self
-            };
+            return Self { body, html: None, ..self };
         }
         let quotation = &self.body[..self.body.len() - self.own_body().len()];
-        let html_quotation = self
-            .html
-            .as_deref()
-            .and_then(|html| html.rsplit_once("</mx-reply>"));
-        let is_quoted = [
-            quotation,
-            html_quotation.map_or("", |(quotation, _)| quotation),
-        ]
-        .into_iter()
-        .any(|text| password_flag_end(text).is_some());
+        let html_quotation = self.html.as_deref().and_then(|html| html.rsplit_once("</mx-reply>"));
+        let is_quoted = [quotation, html_quotation.map_or("", |(quotation, _)| quotation)]
+            .into_iter()
+            .any(|text| password_flag_end(text).is_some());
         if !is_quoted {
             return self;
         }
-        let html = html_quotation
-            .map(|(_, own)| own.to_owned())
-            .or_else(|| self.html.clone());
-        Self {
-            body: self.own_body().to_owned(),
-            html,
-            is_reply: self.is_reply,
-        }
+        let html = html_quotation.map(|(_, own)| own.to_owned()).or_else(|| self.html.clone());
+        Self { body: self.own_body().to_owned(), html, is_reply: self.is_reply }
     }
 
     /// Whether the sender typed `--password`. It stays true once the password is removed.
@@ -62,10 +46,7 @@ impl Message {
         if !self.is_reply {
             return &self.body;
         }
-        let quotation = self
-            .body
-            .split_inclusive('\n')
-            .take_while(|line| line.starts_with('>'));
+        let quotation = self.body.split_inclusive('\n').take_while(|line| line.starts_with('>'));
         &self.body[quotation.map(str::len).sum()..]
     }
 

@@ -13,10 +13,7 @@ pub(crate) struct Mistake {
 
 impl Mistake {
     pub(super) fn new(problem: impl Into<String>) -> Self {
-        Self {
-            problem: problem.into(),
-            suggestion: None,
-        }
+        Self { problem: problem.into(), suggestion: None }
     }
 
     /// A mistake whose sentence starts with the offending word.
@@ -26,9 +23,7 @@ impl Mistake {
 
     /// Adds a suggestion, unless it is too long for a short answer.
     pub(super) fn suggest(mut self, suggestion: impl Into<Option<String>>) -> Self {
-        self.suggestion = suggestion
-            .into()
-            .filter(|text| text.chars().count() <= MAX_QUOTED_CHARS);
+        self.suggestion = suggestion.into().filter(|text| text.chars().count() <= MAX_QUOTED_CHARS);
         self
     }
 }

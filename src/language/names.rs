@@ -29,9 +29,7 @@ pub(super) fn longest<'c, C: AsRef<Syntax>>(
 
 /// The command that the first one or two of `words` were probably meant to name.
 pub(super) fn guess<'c, C: AsRef<Syntax>>(words: &[&str], commands: &'c [C]) -> Option<&'c C> {
-    let two_words = words
-        .get(..2)
-        .filter(|words| words[1].chars().all(char::is_alphabetic));
+    let two_words = words.get(..2).filter(|words| words[1].chars().all(char::is_alphabetic));
     let compound = all_names(commands).filter(|(name, _)| name.contains(is_separator));
     two_words
         .and_then(|words| nearest(&words.concat(), compound))
@@ -39,17 +37,13 @@ pub(super) fn guess<'c, C: AsRef<Syntax>>(words: &[&str], commands: &'c [C]) -> 
 }
 
 fn exact<'c, C: AsRef<Syntax>>(typed: &str, commands: &'c [C]) -> Option<&'c C> {
-    all_names(commands)
-        .find(|(name, _)| spells(typed, name))
-        .map(|(_, command)| command)
+    all_names(commands).find(|(name, _)| spells(typed, name)).map(|(_, command)| command)
 }
 
 fn all_names<C: AsRef<Syntax>>(commands: &[C]) -> impl Iterator<Item = (&'static str, &C)> {
     commands.iter().flat_map(|command| {
         let syntax = command.as_ref();
-        std::iter::once(&syntax.name)
-            .chain(&syntax.aliases)
-            .map(move |name| (*name, command))
+        std::iter::once(&syntax.name).chain(&syntax.aliases).map(move |name| (*name, command))
     })
 }
 
@@ -61,9 +55,7 @@ fn spells(typed: &str, name: &str) -> bool {
             typed.next_if(|c| is_separator(*c));
             return true;
         }
-        typed
-            .next()
-            .is_some_and(|c| c.eq_ignore_ascii_case(&wanted))
+        typed.next().is_some_and(|c| c.eq_ignore_ascii_case(&wanted))
     }) && typed.next().is_none()
 }
 
@@ -92,7 +84,5 @@ pub(super) fn nearest<'n, T>(
         let is_start = typed.len() >= 3 && name.starts_with(&typed);
         (distance <= allowed || is_start).then_some((distance, candidate))
     });
-    scored
-        .min_by_key(|(distance, _)| *distance)
-        .map(|(_, candidate)| candidate)
+    scored.min_by_key(|(distance, _)| *distance).map(|(_, candidate)| candidate)
 }

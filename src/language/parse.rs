@@ -32,14 +32,8 @@ pub(crate) struct Speaker<'a> {
 #[derive(Debug)]
 pub(crate) enum Parsed<'c, C> {
     NotACommand,
-    Mistake {
-        command: Option<&'c C>,
-        mistake: Mistake,
-    },
-    Command {
-        command: &'c C,
-        values: Values,
-    },
+    Mistake { command: Option<&'c C>, mistake: Mistake },
+    Command { command: &'c C, values: Values },
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -91,11 +85,7 @@ fn parse_tokens<'c, C: AsRef<Syntax>>(
     let Some(address) = take_address(&mut tokens, speaker) else {
         return Parsed::NotACommand;
     };
-    let words = if tokens.is_empty() {
-        vec![HELP]
-    } else {
-        name_words(&tokens)
-    };
+    let words = if tokens.is_empty() { vec![HELP] } else { name_words(&tokens) };
     let Some((command, length)) = names::longest(&words, commands) else {
         return unknown(&tokens, address, speaker, commands);
     };
@@ -104,22 +94,14 @@ fn parse_tokens<'c, C: AsRef<Syntax>>(
         .and_then(|()| bind(command.as_ref(), tokens, speaker));
     match values {
         Ok(values) => Parsed::Command { command, values },
-        Err(mistake) => Parsed::Mistake {
-            command: Some(command),
-            mistake,
-        },
+        Err(mistake) => Parsed::Mistake { command: Some(command), mistake },
     }
 }
 
 fn bind(syntax: &Syntax, tokens: Tokens, speaker: &Speaker) -> Result<Values, Mistake> {
     let mut values = Values::new(&syntax.params);
     let rest = flags::bind(&mut values.flags(), tokens, speaker)?;
-    positional::bind(
-        &mut values.positional(),
-        rest,
-        syntax.takes_selection,
-        speaker,
-    )?;
+    positional::bind(&mut values.positional(), rest, syntax.takes_selection, speaker)?;
     flags::check_required(&values.flags())?;
     Ok(values)
 }
@@ -160,37 +142,29 @@ fn take_prefix(tokens: &mut Tokens, speaker: &Speaker) -> Option<Address> {
 /// How many tokens at the start mention the bot.
 fn mention_length(tokens: &Tokens, speaker: &Speaker) -> Option<usize> {
     let first = tokens.front()?;
-    let ids = first
-        .ids(speaker.bot.server_name(), &[])
-        .unwrap_or_default();
+    let ids = first.ids(speaker.bot.server_name(), &[]).unwrap_or_default();
     if matches!(&ids[..], [Ref::User(user)] if user.id() == speaker.bot) {
         return Some(1);
     }
     // Without a link, a name needs an `@` or a colon: "synmod undo is handy" is chat.
-    [speaker.bot_name, Some(speaker.bot.localpart())]
-        .into_iter()
-        .flatten()
-        .find_map(|name| {
-            let length = name.split_whitespace().count();
-            let words = tokens
-                .iter()
-                .take(length)
-                .map(|token| (token.form == Form::Word).then_some(token.raw.as_str()));
-            let typed = words.collect::<Option<Vec<_>>>()?.join(" ").to_lowercase();
-            let name = name.to_lowercase();
-            let marked = [format!("@{name}"), format!("@[{name}]")];
-            let is_mention = typed == format!("{name}:")
-                || marked.iter().any(|form| form == trim_punctuation(&typed));
-            is_mention.then_some(length)
-        })
+    [speaker.bot_name, Some(speaker.bot.localpart())].into_iter().flatten().find_map(|name| {
+        let length = name.split_whitespace().count();
+        let words = tokens
+            .iter()
+            .take(length)
+            .map(|token| (token.form == Form::Word).then_some(token.raw.as_str()));
+        let typed = words.collect::<Option<Vec<_>>>()?.join(" ").to_lowercase();
+        let name = name.to_lowercase();
+        let marked = [format!("@{name}"), format!("@[{name}]")];
+        let is_mention = typed == format!("{name}:")
+            || marked.iter().any(|form| form == trim_punctuation(&typed));
+        is_mention.then_some(length)
+    })
 }
 
 /// The leading words that could be part of a command's name.
 fn name_words(tokens: &Tokens) -> Vec<&str> {
-    let words = tokens
-        .iter()
-        .take(names::MAX_WORDS)
-        .take_while(|token| token.form == Form::Word);
+    let words = tokens.iter().take(names::MAX_WORDS).take_while(|token| token.form == Form::Word);
     words.map(|token| trim_punctuation(&token.text)).collect()
 }
 
@@ -220,16 +194,8 @@ fn check_single_command<C: AsRef<Syntax>>(
     speaker: &Speaker,
     commands: &[C],
 ) -> Result<(), Mistake> {
-    for (index, _) in tokens
-        .iter()
-        .enumerate()
-        .filter(|(_, token)| token.starts_line())
-    {
-        let mut line: Tokens = tokens
-            .range(index..)
-            .take(2 * names::MAX_WORDS)
-            .cloned()
-            .collect();
+    for (index, _) in tokens.iter().enumerate().filter(|(_, token)| token.starts_line()) {
+        let mut line: Tokens = tokens.range(index..).take(2 * names::MAX_WORDS).cloned().collect();
         let is_command = match take_address(&mut line, speaker) {
             Some(Address::Prefix) => true,
             Some(Address::Mention) => names::longest(&name_words(&line), commands).is_some(),

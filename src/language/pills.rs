@@ -28,10 +28,7 @@ pub(super) enum Piece<'a> {
 
 pub(super) fn separate<'a>(body: &'a str, html: Option<&str>) -> Result<Vec<Piece<'a>>, Mistake> {
     let segments = html.map(html::segments).transpose()?.unwrap_or_default();
-    let pieces = if segments
-        .iter()
-        .any(|segment| may_hide_a_name(segment, body))
-    {
+    let pieces = if segments.iter().any(|segment| may_hide_a_name(segment, body)) {
         align(body, &segments)
     } else {
         Some(vec![Piece::Typed(body)])
@@ -45,11 +42,7 @@ pub(super) fn separate<'a>(body: &'a str, html: Option<&str>) -> Result<Vec<Piec
 pub(super) fn leading_pill(html: &str) -> Option<Ref> {
     let is_blank =
         |segment: &Segment| matches!(segment, Segment::Text(text) if text.trim().is_empty());
-    match html::segments(html)
-        .ok()?
-        .into_iter()
-        .find(|segment| !is_blank(segment))?
-    {
+    match html::segments(html).ok()?.into_iter().find(|segment| !is_blank(segment))? {
         Segment::Link { href, .. } => links::read(&href),
         Segment::Text(_) => None,
     }
@@ -74,11 +67,7 @@ fn align<'a>(body: &'a str, segments: &[Segment]) -> Option<Vec<Piece<'a>>> {
             }
             Segment::Link { href, label } => (href, label),
         };
-        let target = if links::is_link(href) {
-            Some(links::read(href)?)
-        } else {
-            None
-        };
+        let target = if links::is_link(href) { Some(links::read(href)?) } else { None };
         let span = locate(body, at, label, href, target.as_ref())?;
         at = span.end;
         if let Some(target) = target {
@@ -109,29 +98,20 @@ fn locate(
     if is_bullet(body, start) && !label.trim_start().starts_with(BULLETS) {
         start += "- ".len();
     }
-    let marks = body[start..]
-        .bytes()
-        .take_while(|byte| MARKS.contains(&char::from(*byte)))
-        .count();
+    let marks = body[start..].bytes().take_while(|byte| MARKS.contains(&char::from(*byte))).count();
     let inner = start + marks;
     let id = target.map(Ref::to_string);
     let literal = |text: &str| body[inner..].starts_with(text).then(|| inner + text.len());
     let as_markdown = || {
         let label_end = follow(body, literal("[")?, label)?;
-        let rest = body[label_end..]
-            .trim_start_matches(is_skippable)
-            .strip_prefix("](")?;
+        let rest = body[label_end..].trim_start_matches(is_skippable).strip_prefix("](")?;
         let (url, rest) = rest.split_once(')')?;
         (url == href || target.is_some() && links::read(url).as_ref() == target)
             .then(|| body.len() - rest.len())
     };
     let as_label = follow(body, start, label).filter(|end| *end > start);
-    let forms = [
-        as_markdown(),
-        as_label,
-        id.and_then(|id| literal(&id)),
-        literal(&format!("<{href}>")),
-    ];
+    let forms =
+        [as_markdown(), as_label, id.and_then(|id| literal(&id)), literal(&format!("<{href}>"))];
     // Where two forms fit, one is the start of the other. The longer leaves no part of a name
     // behind, and if it was the wrong one, the rest of the message won't line up.
     forms.into_iter().flatten().max().map(|end| start..end)
@@ -157,9 +137,7 @@ fn follow(body: &str, mut at: usize, text: &str) -> Option<usize> {
 
 fn is_bullet(body: &str, at: usize) -> bool {
     body[..at].ends_with('\n')
-        && body[at..]
-            .strip_prefix(BULLETS)
-            .is_some_and(|rest| rest.starts_with(' '))
+        && body[at..].strip_prefix(BULLETS).is_some_and(|rest| rest.starts_with(' '))
 }
 
 fn is_blank(c: char) -> bool {
@@ -202,6 +180,5 @@ fn markdown_link_end(text: &str) -> Option<(usize, &str)> {
 
 /// A stray bracket near a Markdown link may be a display name that broke out of its label.
 fn has_bracket(text: &str) -> bool {
-    text.match_indices(['[', ']'])
-        .any(|(at, _)| !text[..at].ends_with('\\'))
+    text.match_indices(['[', ']']).any(|(at, _)| !text[..at].ends_with('\\'))
 }

@@ -19,9 +19,7 @@ pub(super) fn bind(
 ) -> Result<(), Mistake> {
     let noun = take_noun(slots, &mut tokens, speaker);
     for index in 0..slots.len() {
-        let (slot, later) = slots[index..]
-            .split_first_mut()
-            .expect("the index is in range");
+        let (slot, later) = slots[index..].split_first_mut().expect("the index is in range");
         let is_last = later.is_empty();
         match slot.param.kind {
             Kind::Text => slot.values.extend(take_text(&mut tokens)),
@@ -29,10 +27,7 @@ pub(super) fn bind(
                 let may_be_empty =
                     !slot.param.required || takes_selection && slot.param.count == Count::Many;
                 take_ids(slot, &mut tokens, may_be_empty, is_last, speaker)?;
-                if later
-                    .first()
-                    .is_none_or(|next| next.param.id_kinds().is_empty())
-                {
+                if later.first().is_none_or(|next| next.param.id_kinds().is_empty()) {
                     check_end_of_targets(slot, tokens.front(), speaker)?;
                 }
                 if may_be_empty {
@@ -46,21 +41,12 @@ pub(super) fn bind(
         }
     }
     if let Some(extra) = tokens.front() {
-        return Err(Mistake::about(
-            &extra.raw,
-            "is more than this command takes.",
-        ));
+        return Err(Mistake::about(&extra.raw, "is more than this command takes."));
     }
-    let mut targets = slots
-        .iter()
-        .take(1)
-        .flat_map(|slot| &slot.values)
-        .filter_map(Value::as_id);
-    noun.map_or(Ok(()), |kinds| {
-        match targets.find(|id| !kinds.contains(&id.kind())) {
-            Some(other) => Err(value::wrong_kind(other, &kinds[..1])),
-            None => Ok(()),
-        }
+    let mut targets = slots.iter().take(1).flat_map(|slot| &slot.values).filter_map(Value::as_id);
+    noun.map_or(Ok(()), |kinds| match targets.find(|id| !kinds.contains(&id.kind())) {
+        Some(other) => Err(value::wrong_kind(other, &kinds[..1])),
+        None => Ok(()),
     })
 }
 
@@ -70,11 +56,7 @@ fn take_noun(
     tokens: &mut Tokens,
     speaker: &Speaker,
 ) -> Option<&'static [RefKind]> {
-    let Kind::Id {
-        kinds: wanted,
-        bare,
-    } = &slots.first()?.param.kind
-    else {
+    let Kind::Id { kinds: wanted, bare } = &slots.first()?.param.kind else {
         return None;
     };
     let noun = tokens.front().filter(|token| token.form == Form::Word)?;
@@ -86,10 +68,8 @@ fn take_noun(
         "server" => &[RefKind::Server],
         _ => return None,
     };
-    let is_word = tokens
-        .get(1)?
-        .ids(speaker.bot.server_name(), wanted)
-        .is_ok_and(|ids| ids.is_empty());
+    let is_word =
+        tokens.get(1)?.ids(speaker.bot.server_name(), wanted).is_ok_and(|ids| ids.is_empty());
     if is_word && !bare {
         return None;
     }
@@ -128,11 +108,7 @@ fn take_ids(
             )));
         }
     }
-    let unique = slot
-        .values
-        .iter()
-        .filter_map(Value::as_id)
-        .unique_by(|id| id.to_string());
+    let unique = slot.values.iter().filter_map(Value::as_id).unique_by(|id| id.to_string());
     slot.values = unique.cloned().map(Value::Id).collect();
     Ok(())
 }
@@ -144,18 +120,14 @@ fn skip_separators(tokens: &mut Tokens, speaker: &Speaker) -> bool {
     };
     let is_bullet = token.starts_line()
         && token.raw.chars().all(|c| is_dash(c) || "*•".contains(c))
-        && tokens
-            .get(1)
-            .is_some_and(|next| next.resembles_id(speaker.bot.server_name()));
+        && tokens.get(1).is_some_and(|next| next.resembles_id(speaker.bot.server_name()));
     (is_bullet || token.raw == ",") && tokens.pop_front().is_some()
 }
 
 /// In `!ban @spam:s shop.example links`, banning the server would be a bad guess.
 fn check_server_is_no_reason(slot: &Slot, token: &Token, speaker: &Speaker) -> Result<(), Mistake> {
     let last = slot.values.last().and_then(Value::as_id);
-    let ids = token
-        .ids(speaker.bot.server_name(), slot.param.id_kinds())
-        .unwrap_or_default();
+    let ids = token.ids(speaker.bot.server_name(), slot.param.id_kinds()).unwrap_or_default();
     match (last, ids.first()) {
         (Some(last), Some(Ref::Server(server)))
             if last.kind() != RefKind::Server && !server.as_str().contains('*') =>
@@ -182,10 +154,7 @@ fn check_end_of_targets(
     if ids.is_empty() {
         return Ok(());
     }
-    let complaint = format!(
-        "is one too many: this command takes one {}.",
-        slot.param.name
-    );
+    let complaint = format!("is one too many: this command takes one {}.", slot.param.name);
     Err(Mistake::about(&next.raw, complaint))
 }
 
@@ -228,10 +197,7 @@ fn accepts(param: &Param, token: &Token) -> bool {
 fn take_text(tokens: &mut Tokens) -> Option<Value> {
     let text = match std::mem::take(tokens).make_contiguous() {
         [only] if only.form == Form::Quoted => only.text.clone(),
-        tokens => tokens
-            .iter()
-            .flat_map(|token| [token.gap.as_str(), &token.raw])
-            .collect(),
+        tokens => tokens.iter().flat_map(|token| [token.gap.as_str(), &token.raw]).collect(),
     };
     let text = text.trim();
     (!text.is_empty()).then(|| Value::Text(text.to_owned()))

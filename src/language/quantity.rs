@@ -32,21 +32,13 @@ pub(super) fn parse_size(text: &str) -> Result<u64, String> {
     match text.parse::<ByteSize>() {
         Ok(size) if size.as_u64() <= LARGEST => Ok(size.as_u64()),
         Ok(_) => Err(format!("{} is too large a size.", quote(text))),
-        Err(_) => Err(format!(
-            "{} is not a size like 500k, 10MB or 1.5GiB.",
-            quote(text)
-        )),
+        Err(_) => Err(format!("{} is not a size like 500k, 10MB or 1.5GiB.", quote(text))),
     }
 }
 
 /// Reads `90s`, `1h30m` or `2 days`. `m` is always minutes.
 pub(crate) fn parse_duration(text: &str) -> Result<Duration, String> {
-    let invalid = || {
-        format!(
-            "{} is not a duration like 90s, 30m, 2h, 7d or 2w.",
-            quote(text)
-        )
-    };
+    let invalid = || format!("{} is not a duration like 90s, 30m, 2h, 7d or 2w.", quote(text));
     let (_, terms) = duration_terms(text.trim()).map_err(|_| invalid())?;
     let mut seconds = 0_u64;
     for (digits, unit) in terms {
@@ -69,11 +61,7 @@ pub(crate) fn parse_duration(text: &str) -> Result<Duration, String> {
 }
 
 fn duration_terms(text: &str) -> IResult<&str, Vec<(&str, &str)>> {
-    all_consuming(many1((
-        terminated(digit1, space0),
-        terminated(alpha1, space0),
-    )))
-    .parse(text)
+    all_consuming(many1((terminated(digit1, space0), terminated(alpha1, space0)))).parse(text)
 }
 
 fn seconds_in(unit: &str) -> Option<u64> {
@@ -98,10 +86,7 @@ pub(super) fn parse_moment(text: &str, now: Timestamp) -> Result<Timestamp, Stri
     };
     match moment {
         Some(moment) if moment >= Timestamp::UNIX_EPOCH => Ok(moment),
-        Some(_) => Err(format!(
-            "{} is before 1970, which is too long ago.",
-            quote(text)
-        )),
+        Some(_) => Err(format!("{} is before 1970, which is too long ago.", quote(text))),
         None if is_local_date(text) => Err(format!(
             "{} is ambiguous. Write dates as year-month-day, like 2026-04-23.",
             quote(text)

@@ -4,7 +4,7 @@ use std::fmt;
 
 use ruma::{
     OwnedEventId, OwnedMxcUri, OwnedRoomOrAliasId, OwnedServerName, OwnedUserId, RoomOrAliasId,
-    ServerName, UserId,
+    UserId,
 };
 use wildmatch::WildMatch;
 
@@ -50,11 +50,7 @@ impl RefKind {
 
     /// "a user or a room".
     pub(super) fn either(kinds: &[Self]) -> String {
-        kinds
-            .iter()
-            .map(|kind| kind.with_article())
-            .collect::<Vec<_>>()
-            .join(" or ")
+        kinds.iter().map(|kind| kind.with_article()).collect::<Vec<_>>().join(" or ")
     }
 }
 
@@ -93,10 +89,7 @@ impl RoomRef {
 
 impl From<OwnedRoomOrAliasId> for RoomRef {
     fn from(id_or_alias: OwnedRoomOrAliasId) -> Self {
-        Self {
-            id_or_alias,
-            via: Vec::new(),
-        }
+        Self { id_or_alias, via: Vec::new() }
     }
 }
 
@@ -127,12 +120,6 @@ pub(crate) struct ServerPattern(pub(super) String);
 impl ServerPattern {
     pub(crate) fn as_str(&self) -> &str {
         &self.0
-    }
-
-    /// As in a server ACL, a pattern without a port matches every port.
-    pub(crate) fn matches(&self, server: &ServerName) -> bool {
-        let glob = WildMatch::new_case_insensitive(&self.0);
-        glob.matches(server.host()) || glob.matches(server.as_str())
     }
 }
 

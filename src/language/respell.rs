@@ -13,31 +13,18 @@ impl Syntax {
     /// The command without its prefix and without the flags in `except`. Pills have become IDs,
     /// and `2h` has become a time, so it means the same when it is sent later.
     pub(crate) fn spell(&self, values: &Values, except: &[&str]) -> String {
-        let slots = values
-            .slots
-            .iter()
-            .sorted_by_key(|slot| slot.param.is_flag());
+        let slots = values.slots.iter().sorted_by_key(|slot| slot.param.is_flag());
         let kept = slots.filter(|slot| slot.param.flag.is_none_or(|flag| !except.contains(&flag)));
-        std::iter::once(self.name.to_owned())
-            .chain(kept.flat_map(words))
-            .join(" ")
+        std::iter::once(self.name.to_owned()).chain(kept.flat_map(words)).join(" ")
     }
 }
 
 fn words(slot: &Slot) -> Vec<String> {
-    let per_flag = if slot.param.count == Count::Pair {
-        2
-    } else {
-        1
-    };
+    let per_flag = if slot.param.count == Count::Pair { 2 } else { 1 };
     let mut words = Vec::new();
     for values in slot.values.chunks(per_flag) {
         words.extend(slot.param.flag.map(|flag| format!("--{flag}")));
-        words.extend(
-            values
-                .iter()
-                .filter_map(|value| word(value, &slot.param.kind)),
-        );
+        words.extend(values.iter().filter_map(|value| word(value, &slot.param.kind)));
     }
     words
 }
@@ -54,11 +41,7 @@ fn word(value: &Value, kind: &Kind) -> Option<String> {
         Value::Text(text) => {
             let is_split = text.contains(char::is_whitespace) && !matches!(kind, Kind::Text);
             let needs_quotes = is_split || text.is_empty() || text.starts_with('-');
-            if needs_quotes {
-                format!("\"{text}\"")
-            } else {
-                text.clone()
-            }
+            if needs_quotes { format!("\"{text}\"") } else { text.clone() }
         }
     })
 }
@@ -92,28 +75,12 @@ mod tests {
             takes_selection: false,
         }];
         let now = "2026-03-04T12:00:00Z".parse().unwrap();
-        let speaker = Speaker {
-            prefix: "!",
-            bot: user_id!("@bot:s.org"),
-            bot_name: None,
-            now,
-        };
-        let message = Message {
-            body: body.to_owned(),
-            html: None,
-            is_reply: false,
-        };
-        let Parsed::Command {
-            command,
-            mut values,
-        } = parse(&message, &speaker, &syntax)
-        else {
+        let speaker = Speaker { prefix: "!", bot: user_id!("@bot:s.org"), bot_name: None, now };
+        let message = Message { body: body.to_owned(), html: None, is_reply: false };
+        let Parsed::Command { command, mut values } = parse(&message, &speaker, &syntax) else {
             panic!("{body} doesn't parse");
         };
-        (
-            command.spell(&values, &["page"]),
-            Args::take(&mut values).unwrap(),
-        )
+        (command.spell(&values, &["page"]), Args::take(&mut values).unwrap())
     }
 
     #[test]

@@ -19,9 +19,7 @@ impl Syntax {
     pub(crate) fn usage(&self, prefix: &str) -> String {
         let own = self.params.iter().filter(|param| !param.common);
         let params = own.sorted_by_key(|param| param.is_flag()).map(Param::usage);
-        std::iter::once(format!("{prefix}{}", self.name))
-            .chain(params)
-            .join(" ")
+        std::iter::once(format!("{prefix}{}", self.name)).chain(params).join(" ")
     }
 }
 

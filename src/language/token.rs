@@ -109,12 +109,7 @@ pub(super) fn tokenize(pieces: &[Piece]) -> Tokens {
                 let (raw, form) = (target.to_string(), Form::Pill(target.clone()));
                 push(
                     &mut tokens,
-                    Token {
-                        gap: std::mem::take(&mut gap),
-                        text: raw.clone(),
-                        raw,
-                        form,
-                    },
+                    Token { gap: std::mem::take(&mut gap), text: raw.clone(), raw, form },
                 );
             }
             Piece::Typed(text) => {
@@ -122,9 +117,8 @@ pub(super) fn tokenize(pieces: &[Piece]) -> Tokens {
                 loop {
                     let start =
                         rest.trim_start_matches(|c: char| c.is_whitespace() || is_invisible(c));
-                    let blank = rest[..rest.len() - start.len()]
-                        .chars()
-                        .filter(|c| c.is_whitespace());
+                    let blank =
+                        rest[..rest.len() - start.len()].chars().filter(|c| c.is_whitespace());
                     gap.extend(blank.map(|c| if c.is_control() { c } else { ' ' }));
                     let is_value =
                         gap.is_empty() && tokens.back().is_some_and(|last| last.raw.ends_with('='));
@@ -139,12 +133,7 @@ pub(super) fn tokenize(pieces: &[Piece]) -> Tokens {
                     let text = text.trim_end_matches(is_invisible).to_owned();
                     push(
                         &mut tokens,
-                        Token {
-                            gap: std::mem::take(&mut gap),
-                            raw: raw.to_owned(),
-                            text,
-                            form,
-                        },
+                        Token { gap: std::mem::take(&mut gap), raw: raw.to_owned(), text, form },
                     );
                     rest = after;
                 }
@@ -156,15 +145,13 @@ pub(super) fn tokenize(pieces: &[Piece]) -> Tokens {
 
 /// Adds a token, or joins it to the last one where a pill touches other text.
 fn push(tokens: &mut Tokens, token: Token) {
-    let Some(last) = tokens
-        .back_mut()
-        .filter(|last| token.gap.is_empty() && last.is_pill() != token.is_pill())
+    let Some(last) =
+        tokens.back_mut().filter(|last| token.gap.is_empty() && last.is_pill() != token.is_pill())
     else {
         return tokens.push_back(token);
     };
     let is_decoration = |text: &str| {
-        text.chars()
-            .all(|c| PUNCTUATION.contains(c) || MARKS.contains(&c) || "()".contains(c))
+        text.chars().all(|c| PUNCTUATION.contains(c) || MARKS.contains(&c) || "()".contains(c))
     };
     if last.is_pill() && is_decoration(&token.raw) {
         last.raw.push_str(&token.raw);
@@ -186,13 +173,7 @@ fn flag(input: &str) -> IResult<&str, (&str, Form)> {
     ));
     (take_while1(is_dash), name, opt(char('=')))
         .map(|(dashes, name, equals): (&str, &str, _)| {
-            (
-                name,
-                Form::Flag {
-                    has_equals: equals.is_some(),
-                    one_hyphen: dashes == "-",
-                },
-            )
+            (name, Form::Flag { has_equals: equals.is_some(), one_hyphen: dashes == "-" })
         })
         .parse(input)
 }
@@ -205,25 +186,14 @@ fn value(input: &str) -> IResult<&str, (&str, Form)> {
     );
     let phrase = alt((|input| quoted(DOUBLE_QUOTES, input), single));
     let word = take_till1(char::is_whitespace);
-    alt((
-        phrase.map(|text| (text, Form::Quoted)),
-        word.map(|text| (text, Form::Word)),
-    ))
-    .parse(input)
+    alt((phrase.map(|text| (text, Form::Quoted)), word.map(|text| (text, Form::Word)))).parse(input)
 }
 
 fn quoted<'a>(quotes: &'static str, input: &'a str) -> IResult<&'a str, &'a str> {
     let word_end = alt((eof, recognize(satisfy(char::is_whitespace))));
-    let phrase = delimited(
-        one_of(quotes),
-        take_till(|c| quotes.contains(c)),
-        one_of(quotes),
-    );
-    terminated(
-        phrase,
-        preceded(take_while(|c| PUNCTUATION.contains(c)), peek(word_end)),
-    )
-    .parse(input)
+    let phrase = delimited(one_of(quotes), take_till(|c| quotes.contains(c)), one_of(quotes));
+    terminated(phrase, preceded(take_while(|c| PUNCTUATION.contains(c)), peek(word_end)))
+        .parse(input)
 }
 
 /// The hyphen, and the dashes that phones put in place of one or two.

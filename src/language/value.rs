@@ -25,11 +25,7 @@ pub(crate) enum Value {
 
 impl Value {
     pub(super) fn as_id(&self) -> Option<&Ref> {
-        if let Self::Id(id) = self {
-            Some(id)
-        } else {
-            None
-        }
+        if let Self::Id(id) = self { Some(id) } else { None }
     }
 }
 
@@ -71,10 +67,7 @@ pub(super) fn missing(param: &Param) -> Mistake {
 
 pub(super) fn wrong_kind(id: &Ref, kinds: &[RefKind]) -> Mistake {
     let (found, wanted) = (id.kind().with_article(), RefKind::either(kinds));
-    Mistake::about(
-        &id.to_string(),
-        format!("is {found}, but {wanted} belongs here."),
-    )
+    Mistake::about(&id.to_string(), format!("is {found}, but {wanted} belongs here."))
 }
 
 /// The IDs in a token, and whether they used one token or two.
@@ -95,19 +88,11 @@ fn read_ids(
         && kinds.contains(&RefKind::Event)
         && let Some(event) = next.and_then(|next| ids::event_id(&next.text))
     {
-        return Ok((
-            vec![Ref::Event(EventRef {
-                room: room.clone(),
-                event,
-            })],
-            2,
-        ));
+        return Ok((vec![Ref::Event(EventRef { room: room.clone(), event })], 2));
     }
     if found.is_empty() {
-        let complaint = format!(
-            "is not {}. Use an ID or a link, not a name.",
-            RefKind::either(kinds)
-        );
+        let complaint =
+            format!("is not {}. Use an ID or a link, not a name.", RefKind::either(kinds));
         return Err(Mistake::about(&token.raw, complaint));
     }
     match found.iter().find(|id| !kinds.contains(&id.kind())) {
@@ -157,9 +142,7 @@ fn read_plain(kind: &Kind, text: &str, speaker: &Speaker) -> Result<Value, Mista
 }
 
 fn read_choice(word: &str, choices: &[&'static str]) -> Result<Value, Mistake> {
-    if let Some(choice) = choices
-        .iter()
-        .find(|choice| names::squash(choice) == names::squash(word))
+    if let Some(choice) = choices.iter().find(|choice| names::squash(choice) == names::squash(word))
     {
         return Ok(Value::Choice(choice));
     }

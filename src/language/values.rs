@@ -76,46 +76,28 @@ pub(super) struct Slot {
 
 impl Values {
     pub(super) fn new(params: &[Param]) -> Self {
-        let empty = |param: &Param| Slot {
-            param: param.clone(),
-            values: Vec::new(),
-            taken: false,
-        };
-        Self {
-            slots: params.iter().map(empty).collect(),
-        }
+        let empty = |param: &Param| Slot { param: param.clone(), values: Vec::new(), taken: false };
+        Self { slots: params.iter().map(empty).collect() }
     }
 
     /// The IDs typed as targets, in order. Those of flags are not among them.
     pub(crate) fn refs(&self) -> Vec<&Ref> {
         let positional = self.slots.iter().filter(|slot| !slot.param.is_flag());
-        positional
-            .flat_map(|slot| &slot.values)
-            .filter_map(Value::as_id)
-            .collect()
+        positional.flat_map(|slot| &slot.values).filter_map(Value::as_id).collect()
     }
 
     pub(super) fn flags(&mut self) -> Vec<&mut Slot> {
-        self.slots
-            .iter_mut()
-            .filter(|slot| slot.param.is_flag())
-            .collect()
+        self.slots.iter_mut().filter(|slot| slot.param.is_flag()).collect()
     }
 
     pub(super) fn positional(&mut self) -> Vec<&mut Slot> {
-        self.slots
-            .iter_mut()
-            .filter(|slot| !slot.param.is_flag())
-            .collect()
+        self.slots.iter_mut().filter(|slot| !slot.param.is_flag()).collect()
     }
 
     /// Parameters that are declared alike are handed out in the order of their declaration.
     pub(super) fn take(&mut self, wanted: &Param) -> Option<Vec<Value>> {
         let identity = |param: &Param| (param.name, param.flag, param.help, param.required);
-        let alike = self
-            .slots
-            .iter_mut()
-            .filter(|slot| identity(&slot.param) == identity(wanted));
+        let alike = self.slots.iter_mut().filter(|slot| identity(&slot.param) == identity(wanted));
         let slot = alike.min_by_key(|slot| slot.taken)?;
         slot.taken = true;
         Some(slot.values.clone())

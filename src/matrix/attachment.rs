@@ -36,10 +36,7 @@ impl Matrix {
                 _ => return Ok(None),
             };
             let content = event.content;
-            if content["info"]["size"]
-                .as_u64()
-                .is_some_and(|size| size > max_bytes)
-            {
+            if content["info"]["size"].as_u64().is_some_and(|size| size > max_bytes) {
                 return Err(Error::FileTooLarge(max_bytes));
             }
             let name = content["filename"].as_str().or(content["body"].as_str());
@@ -60,10 +57,7 @@ impl Matrix {
         let client = &self.0.client;
         let (server, id) = uri.parts().map_err(|_| Error::FileUnreadable)?;
         let versions = client.server_versions().await?;
-        let api: &[&str] = if versions
-            .iter()
-            .any(|version| *version >= MatrixVersion::V1_11)
-        {
+        let api: &[&str] = if versions.iter().any(|version| *version >= MatrixVersion::V1_11) {
             &["_matrix", "client", "v1", "media"]
         } else {
             &["_matrix", "media", "r0"]
@@ -72,16 +66,9 @@ impl Matrix {
         let mut response = http::get(client, &path).await?;
         if !response.status().is_success() {
             let error = Error::from_status(response.status());
-            return Err(if error.is_transient() {
-                error
-            } else {
-                Error::FileUnreadable
-            });
+            return Err(if error.is_transient() { error } else { Error::FileUnreadable });
         }
-        if response
-            .content_length()
-            .is_some_and(|length| length > max_bytes)
-        {
+        if response.content_length().is_some_and(|length| length > max_bytes) {
             return Err(Error::FileTooLarge(max_bytes));
         }
         let mut bytes = Vec::new();

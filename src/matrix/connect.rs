@@ -64,9 +64,7 @@ async fn enter(
         Some(pinned) if pinned.configured == settings.room => (pinned.id.clone(), Vec::new()),
         _ => resolve(&client, &settings.room).await?,
     };
-    let is_new_pin = pinned
-        .as_ref()
-        .is_none_or(|pinned| pinned.configured != settings.room);
+    let is_new_pin = pinned.as_ref().is_none_or(|pinned| pinned.configured != settings.room);
     let is_new_room = pinned.is_none_or(|pinned| pinned.id != id);
 
     let state = RoomState::fetch_joined(&client, &id, user).await?;
@@ -83,28 +81,18 @@ async fn enter(
         Some(room) if was_joined => room,
         _ => join(&client, settings, &id, via).await?,
     };
-    let state = RoomState::fetch_joined(&client, &id, user)
-        .await?
-        .ok_or(Error::Removed)?;
+    let state = RoomState::fetch_joined(&client, &id, user).await?.ok_or(Error::Removed)?;
     store.write(|db| {
         if is_new_room {
             db.set_setting(CURSOR, &now)?;
         }
-        db.set_setting(
-            PINNED_ROOM,
-            &PinnedRoom {
-                configured: settings.room.clone(),
-                id,
-            },
-        )
+        db.set_setting(PINNED_ROOM, &PinnedRoom { configured: settings.room.clone(), id })
     })?;
     Ok((room, state))
 }
 
 pub(super) fn joined_room(client: &Client, id: &RoomId) -> Option<Room> {
-    client
-        .get_room(id)
-        .filter(|room| room.state() == matrix_sdk::RoomState::Joined)
+    client.get_room(id).filter(|room| room.state() == matrix_sdk::RoomState::Joined)
 }
 
 /// Returns the room's ID, and servers that are in it if the alias names any.
@@ -135,10 +123,9 @@ async fn join(
     via.extend(settings.room.server_name().map(ToOwned::to_owned));
     let joined = client.join_room_by_id_or_alias(id.into(), &via).await;
     joined.map_err(|error| match Error::from(error) {
-        error if error.is_rejection(StatusCode::FORBIDDEN) => Error::NotInvited {
-            user: settings.login.user.clone(),
-            room: settings.room.clone(),
-        },
+        error if error.is_rejection(StatusCode::FORBIDDEN) => {
+            Error::NotInvited { user: settings.login.user.clone(), room: settings.room.clone() }
+        }
         error if error.is_rejection(StatusCode::NOT_FOUND) => {
             Error::NoSuchRoom(settings.room.clone())
         }

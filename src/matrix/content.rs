@@ -24,10 +24,7 @@ pub(super) fn answer(
     origin: Option<&Origin>,
     outcome: Option<&Outcome>,
 ) -> Value {
-    with_outcome(
-        in_reply(notice(&content.text, &content.html), origin),
-        outcome,
-    )
+    with_outcome(in_reply(notice(&content.text, &content.html), origin), outcome)
 }
 
 /// Stands in for an answer that the server refused. It leaves the thread, which may be the cause.
@@ -36,10 +33,7 @@ pub(super) fn stand_in(what: &str, origin: Option<&Origin>, outcome: Option<&Out
     if let Some(outcome) = outcome {
         text.push_str(&format!(" The command's status is: {}.", outcome.status));
     }
-    let origin = origin.map(|origin| Origin {
-        event: origin.event.clone(),
-        thread: None,
-    });
+    let origin = origin.map(|origin| Origin { event: origin.event.clone(), thread: None });
     with_outcome(in_reply(notice(&text, &text), origin.as_ref()), outcome)
 }
 

@@ -1,5 +1,6 @@
 //! Cross-signing the bot's own device. An identity that exists is recovered, never replaced.
 
+use futures_util::future::BoxFuture;
 use matrix_sdk::{
     Client,
     encryption::secret_storage::{SecretStorageError, SecretStore},
@@ -37,10 +38,8 @@ impl EncryptionStatus {
 }
 
 impl Matrix {
-    pub(crate) async fn encryption_status(&self) -> EncryptionStatus {
-        EncryptionStatus {
-            cross_signed: is_cross_signed(&self.0.client).await,
-        }
+    pub(crate) fn encryption_status(&self) -> BoxFuture<'_, EncryptionStatus> {
+        Box::pin(async { EncryptionStatus { cross_signed: is_cross_signed(&self.0.client).await } })
     }
 }
 
@@ -61,18 +60,12 @@ impl Session {
             Ok(()) => {}
         }
         // The SDK can report success and leave the device unsigned.
-        self.client
-            .encryption()
-            .request_user_identity(&settings.login.user)
-            .await?;
+        self.client.encryption().request_user_identity(&settings.login.user).await?;
         if !is_cross_signed(&self.client).await {
             if settings.require_cross_signed {
                 return Err(Error::BotNotCrossSigned);
             }
-            tracing::warn!(
-                "The bot's device is not cross-signed. {}",
-                EncryptionStatus::REMEDY
-            );
+            tracing::warn!("The bot's device is not cross-signed. {}", EncryptionStatus::REMEDY);
         }
         Ok(())
     }
@@ -107,10 +100,7 @@ impl Session {
     async fn recover(&self, password: Option<&SecretString>) -> Result<Option<SecretStore>> {
         let storage = self.client.encryption().secret_storage();
         let saved_key = self.saved.recovery_key.as_deref();
-        for key in [saved_key, password.map(ExposeSecret::expose_secret)]
-            .into_iter()
-            .flatten()
-        {
+        for key in [saved_key, password.map(ExposeSecret::expose_secret)].into_iter().flatten() {
             let import = async {
                 let secrets = storage.open_secret_store(key).await?;
                 secrets.import_secrets().await.map(|()| secrets)
@@ -134,12 +124,8 @@ impl Session {
         let event_type = format!("m.secret_storage.key.{key_id}");
         let description = Raw::new(&describe_key(&event_type, password)?)?.cast_unchecked();
         let account = self.client.account();
-        account
-            .set_account_data_raw(event_type.into(), description)
-            .await?;
-        account
-            .set_account_data(SecretStorageDefaultKeyEventContent::new(key_id))
-            .await?;
+        account.set_account_data_raw(event_type.into(), description).await?;
+        account.set_account_data(SecretStorageDefaultKeyEventContent::new(key_id)).await?;
 
         let secrets = storage.open_secret_store(password.expose_secret()).await?;
         secrets.export_secrets().await?;

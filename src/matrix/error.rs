@@ -43,10 +43,7 @@ pub(crate) enum Error {
         "The access token belongs to {actual}, not to {expected}. \
          Correct `matrix.user` or `matrix.access_token`."
     )]
-    TokenOfAnotherUser {
-        expected: OwnedUserId,
-        actual: OwnedUserId,
-    },
+    TokenOfAnotherUser { expected: OwnedUserId, actual: OwnedUserId },
     #[error(
         "The access token has no device, so the bot can't use encryption with it. \
          Use a token from a new login, or set `matrix.password`."
@@ -64,10 +61,7 @@ pub(crate) enum Error {
     )]
     BotNotCrossSigned,
     #[error("{user} may not join {room}. Invite it to that room.")]
-    NotInvited {
-        user: OwnedUserId,
-        room: OwnedRoomOrAliasId,
-    },
+    NotInvited { user: OwnedUserId, room: OwnedRoomOrAliasId },
     #[error("The homeserver knows no room {0}. Check `matrix.management_room`.")]
     NoSuchRoom(OwnedRoomOrAliasId),
     #[error("The bot was removed from the management room. Invite it, then start it again.")]
@@ -90,11 +84,7 @@ pub(crate) enum Error {
     #[error("The homeserver limits the bot's rate. Try again in {} s.", .0.as_secs() + 1)]
     RateLimited(Duration),
     #[error("The homeserver refused with {status}: {message:?}.")]
-    Rejected {
-        status: StatusCode,
-        kind: ErrorKind,
-        message: String,
-    },
+    Rejected { status: StatusCode, kind: ErrorKind, message: String },
     #[error(
         "{0} has no device that can read encrypted messages. \
          Sign in with a client that supports encryption, then try again."
@@ -181,11 +171,7 @@ impl Error {
                 Self::from_status(status)
             }
             ErrorKind::UnknownToken(_) => Self::TokenRevoked,
-            kind => Self::Rejected {
-                status,
-                kind: kind.clone(),
-                message: body.message.clone(),
-            },
+            kind => Self::Rejected { status, kind: kind.clone(), message: body.message.clone() },
         }
     }
 

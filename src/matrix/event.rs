@@ -42,18 +42,13 @@ impl Event {
     }
 
     pub(super) fn is_file(&self) -> bool {
-        FILE_TYPES
-            .iter()
-            .any(|kind| self.content["msgtype"] == *kind)
+        FILE_TYPES.iter().any(|kind| self.content["msgtype"] == *kind)
     }
 
     /// By the server's clock where possible, since the bot's may be wrong.
     pub(super) fn age(&self) -> Duration {
-        let by_our_clock = || {
-            Timestamp::now()
-                .as_millisecond()
-                .saturating_sub(self.origin_server_ts)
-        };
+        let by_our_clock =
+            || Timestamp::now().as_millisecond().saturating_sub(self.origin_server_ts);
         let millis = self.unsigned["age"].as_i64().unwrap_or_else(by_our_clock);
         Duration::from_millis(millis.try_into().unwrap_or(0))
     }
@@ -86,6 +81,10 @@ impl Event {
                     message: message(&self.content, reply_to.is_some())?,
                     reply_to: reply_to.filter(|_| !is_fallback),
                     is_caption: self.is_file(),
+                    mentions: serde_json::from_value(
+                        self.content["m.mentions"]["user_ids"].clone(),
+                    )
+                    .unwrap_or_default(),
                 })
             }
             "m.reaction" if relation["rel_type"] == "m.annotation" => Some(Body::Reaction {
@@ -112,21 +111,15 @@ fn message(content: &Value, is_reply: bool) -> Option<Message> {
     let body = content["body"].as_str()?;
     let kind = content["msgtype"].as_str()?;
     // A file's body is its name, unless the name is given apart.
-    let is_caption = FILE_TYPES.contains(&kind)
-        && content["filename"]
-            .as_str()
-            .is_some_and(|name| name != body);
+    let is_caption =
+        FILE_TYPES.contains(&kind) && content["filename"].as_str().is_some_and(|name| name != body);
     if kind != "m.text" && !is_caption {
         return None;
     }
     let html = content["formatted_body"]
         .as_str()
         .filter(|_| content["format"] == "org.matrix.custom.html");
-    let message = Message {
-        body: body.to_owned(),
-        html: html.map(str::to_owned),
-        is_reply,
-    };
+    let message = Message { body: body.to_owned(), html: html.map(str::to_owned), is_reply };
     Some(message.without_secrets())
 }
 
@@ -160,9 +153,7 @@ mod tests {
                 json!({"msgtype": "m.text", "body": "!confirm", "m.relates_to": relation});
             let incoming = read(content, json!({})).unwrap();
             assert_eq!(incoming.thread.unwrap(), "$root");
-            let Body::Message { reply_to, .. } = incoming.body else {
-                panic!("not a message")
-            };
+            let Body::Message { reply_to, .. } = incoming.body else { panic!("not a message") };
             assert_eq!(reply_to.as_ref().map(|id| id.as_str()), expected);
         }
     }
@@ -171,13 +162,7 @@ mod tests {
     fn a_caption_is_read_but_a_file_name_or_a_notice_is_not() {
         let file = |name| json!({"msgtype": "m.file", "body": "!lock", "filename": name});
         let caption = read(file("users.csv"), json!({})).unwrap();
-        assert!(matches!(
-            caption.body,
-            Body::Message {
-                is_caption: true,
-                ..
-            }
-        ));
+        assert!(matches!(caption.body, Body::Message { is_caption: true, .. }));
         assert!(read(file("!lock"), json!({})).is_none());
         assert!(read(json!({"msgtype": "m.notice", "body": "!lock"}), json!({})).is_none());
     }

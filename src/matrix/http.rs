@@ -29,18 +29,9 @@ pub(super) fn client_builder(homeserver: &Url) -> ClientBuilder {
 /// A request that the SDK has no call for, or whose answer it would read whole.
 pub(super) async fn get(client: &Client, path: &[&str]) -> Result<reqwest::Response> {
     let mut url = client.homeserver();
-    url.path_segments_mut()
-        .map_err(|()| Error::NotAHomeserver)?
-        .pop_if_empty()
-        .extend(path);
+    url.path_segments_mut().map_err(|()| Error::NotAHomeserver)?.pop_if_empty().extend(path);
     let token = client.access_token().unwrap_or_default();
-    Ok(client
-        .http_client()
-        .get(url)
-        .bearer_auth(token)
-        .timeout(TIMEOUT)
-        .send()
-        .await?)
+    Ok(client.http_client().get(url).bearer_auth(token).timeout(TIMEOUT).send().await?)
 }
 
 /// Pauses that grow with each failure in a row.

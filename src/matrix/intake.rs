@@ -70,6 +70,7 @@ impl Matrix {
                 }
                 Err(error) => {
                     (timeout, after_fault) = (Duration::ZERO, true);
+                    self.0.last_sync.send_replace(None);
                     let error = self.unless_fatal(error)?;
                     let pause = backoff.after(&error);
                     tracing::warn!(%error, ?pause, "Can't read the management room");
@@ -111,11 +112,7 @@ impl Matrix {
             return Ok(timeout);
         }
         // The SDK is ahead of the cursor after a crash or a fault, and can't sync that span again.
-        let timeline = if since.as_ref() == Some(&cursor) {
-            news.timeline
-        } else {
-            Timeline::Gap
-        };
+        let timeline = if since.as_ref() == Some(&cursor) { news.timeline } else { Timeline::Gap };
         match timeline {
             Timeline::Complete(events) => self.store(events, Some(now), &mut refreshed).await?,
             Timeline::Decrypted(seen) => {
@@ -137,16 +134,10 @@ impl Matrix {
         let room = match response.rooms.joined.get(self.room_id()) {
             Some(room) if !room.timeline.limited => room,
             None if !response.rooms.left.contains_key(self.room_id()) => {
-                return News {
-                    timeline: Timeline::Complete(Vec::new()),
-                    state_changed: false,
-                };
+                return News { timeline: Timeline::Complete(Vec::new()), state_changed: false };
             }
             _ => {
-                return News {
-                    timeline: Timeline::Gap,
-                    state_changed: true,
-                };
+                return News { timeline: Timeline::Gap, state_changed: true };
             }
         };
         let (State::Before(state) | State::After(state)) = &room.state;
@@ -163,15 +154,9 @@ impl Matrix {
                 events.push(event);
             }
         }
-        let timeline = if was_decrypted {
-            Timeline::Decrypted(events)
-        } else {
-            Timeline::Complete(events)
-        };
-        News {
-            timeline,
-            state_changed,
-        }
+        let timeline =
+            if was_decrypted { Timeline::Decrypted(events) } else { Timeline::Complete(events) };
+        News { timeline, state_changed }
     }
 
     /// Fetches and stores the events between two sync tokens.
@@ -179,8 +164,7 @@ impl Matrix {
         loop {
             // A short page may not be the last: the server hides some events after counting them.
             let (events, next) = self.page(&from, to).await?;
-            self.store(events, next.is_none().then_some(to), refreshed)
-                .await?;
+            self.store(events, next.is_none().then_some(to), refreshed).await?;
             match next {
                 Some(next) => from = next,
                 None => return Ok(()),
@@ -196,10 +180,7 @@ impl Matrix {
         request.limit = uint!(200);
         request.filter.not_senders = vec![self.user_id().to_owned()];
         let page = self.0.client.send(request).await?;
-        let events = page
-            .chunk
-            .iter()
-            .filter_map(|event| event.deserialize_as_unchecked().ok());
+        let events = page.chunk.iter().filter_map(|event| event.deserialize_as_unchecked().ok());
         Ok((events.collect(), page.end.filter(|end| end != from)))
     }
 
@@ -215,9 +196,7 @@ impl Matrix {
             if event.sender != self.user_id() && !event.is_state() {
                 let fingerprint = trust::fingerprint(&event).filter(|_| event.is_encrypted());
                 arrivals.extend(
-                    self.read(event, refreshed)
-                        .await?
-                        .map(|arrival| (arrival, fingerprint)),
+                    self.read(event, refreshed).await?.map(|arrival| (arrival, fingerprint)),
                 );
             }
         }
@@ -238,20 +217,16 @@ impl Matrix {
     async fn read(&self, event: Event, refreshed: &mut Refreshed) -> Result<Option<Arrival>> {
         let age = event.age();
         if !event.is_encrypted() {
-            return Ok(event
-                .incoming(age, self.trust_in_plaintext())
-                .map(Arrival::Readable));
+            return Ok(event.incoming(age, self.trust_in_plaintext()).map(Arrival::Readable));
         }
         if event.content.get("ciphertext").is_none() {
             return Ok(None);
         }
         Ok(match self.open(&event, refreshed).await? {
             Opened::Clear(clear, trust) => clear.incoming(age, trust).map(Arrival::Readable),
-            Opened::Sealed => Some(Arrival::Sealed(Sealed {
-                event,
-                arrived: Timestamp::now(),
-                age,
-            })),
+            Opened::Sealed => {
+                Some(Arrival::Sealed(Sealed { event, arrived: Timestamp::now(), age }))
+            }
             Opened::Malformed => None,
         })
     }
@@ -260,9 +235,7 @@ impl Matrix {
     async fn retry_sealed(&self, refreshed: &mut Refreshed) -> Result<Duration> {
         let mut timeout = LONG_POLL;
         for (seq, sealed) in self.0.store.read(|db| db.sealed::<Sealed>())? {
-            let waited = Timestamp::now()
-                .duration_since(sealed.arrived)
-                .unsigned_abs();
+            let waited = Timestamp::now().duration_since(sealed.arrived).unsigned_abs();
             let age = sealed.age.saturating_add(waited);
             let incoming = match self.open(&sealed.event, refreshed).await? {
                 Opened::Clear(clear, trust) => clear.incoming(age, trust),

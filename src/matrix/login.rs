@@ -42,17 +42,13 @@ impl Login {
         &self,
         password: &SecretString,
     ) -> Result<(OwnedDeviceId, SecretString)> {
-        let password = login::v3::Password::new(
-            self.user.clone().into(),
-            password.expose_secret().to_owned(),
-        );
+        let password =
+            login::v3::Password::new(self.user.clone().into(), password.expose_secret().to_owned());
         let mut request = login::v3::Request::new(login::v3::LoginInfo::Password(password));
         request.initial_device_display_name = Some("synmod".to_owned());
         let client = self.anonymous_client().await?;
-        let response = client
-            .send(request)
-            .await
-            .map_err(|error| self.login_error(error.into()))?;
+        let response =
+            client.send(request).await.map_err(|error| self.login_error(error.into()))?;
         Ok((response.device_id, response.access_token.into()))
     }
 
@@ -71,10 +67,7 @@ impl Login {
     }
 
     async fn anonymous_client(&self) -> Result<Client> {
-        http::client_builder(&self.homeserver)
-            .build()
-            .await
-            .map_err(Error::client)
+        http::client_builder(&self.homeserver).build().await.map_err(Error::client)
     }
 
     /// A client that keeps nothing. It must never sync: that would publish its throwaway keys.
@@ -91,10 +84,7 @@ impl Login {
         token: &SecretString,
     ) -> Result<()> {
         let session = MatrixSession {
-            meta: SessionMeta {
-                user_id: self.user.clone(),
-                device_id: device.to_owned(),
-            },
+            meta: SessionMeta { user_id: self.user.clone(), device_id: device.to_owned() },
             tokens: SessionTokens {
                 access_token: token.expose_secret().to_owned(),
                 refresh_token: None,
@@ -129,17 +119,10 @@ impl Login {
         device: &DeviceId,
     ) -> Result<Option<String>> {
         let published = self.published_keys(client).await?;
-        let keys = published
-            .device_keys
-            .get(&self.user)
-            .and_then(|devices| devices.get(device));
+        let keys = published.device_keys.get(&self.user).and_then(|devices| devices.get(device));
         // Synapse lists a device that has no keys too, as an object without them.
         let keys = keys.and_then(|keys| keys.get_field::<serde_json::Value>("keys").ok().flatten());
-        Ok(keys.and_then(|keys| {
-            keys[format!("ed25519:{device}")]
-                .as_str()
-                .map(str::to_owned)
-        }))
+        Ok(keys.and_then(|keys| keys[format!("ed25519:{device}")].as_str().map(str::to_owned)))
     }
 }
 

@@ -27,12 +27,10 @@ use tokio::sync::{Mutex, watch};
 
 use self::room_state::RoomState;
 pub(crate) use self::{
-    attachment::Attachment,
     cross_signing::EncryptionStatus,
     error::{Error, Result},
     login::{Credential, Login},
-    private::PrivateRoom,
-    probe::{Probe, RoomReport},
+    probe::Probe,
     room_state::{Exposure, ManagementRoom, Power},
 };
 use crate::store::Store;
@@ -86,7 +84,7 @@ impl Matrix {
         self.0.state.borrow().display_name(self.user_id())
     }
 
-    /// When the bot last caught up with the management room.
+    /// When the bot last caught up with the management room; `None` while sync fails.
     pub(crate) fn last_sync(&self) -> Option<Timestamp> {
         *self.0.last_sync.borrow()
     }
@@ -99,6 +97,18 @@ impl Matrix {
     /// The sync token up to which the SDK has stored everything, room keys included.
     pub(crate) async fn settled_position(&self) -> Result<Option<String>> {
         sync::position(&self.0.client).await
+    }
+
+    /// Completes with the room that replaces the management room, if one ever does.
+    pub(crate) async fn upgraded(&self) -> ruma::OwnedRoomId {
+        let mut state = self.0.state.subscribe();
+        loop {
+            if let Some(successor) = state.borrow_and_update().upgraded_to.clone() {
+                return successor;
+            }
+            // The sender lives as long as `self` does.
+            let _never_closed = state.changed().await;
+        }
     }
 
     fn is_encrypted(&self) -> bool {

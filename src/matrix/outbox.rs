@@ -44,19 +44,13 @@ impl Matrix {
                 self.send_stand_in(&queued).await?
             }
         };
-        Ok(self
-            .0
-            .store
-            .write(|db| db.mark_sent(queued.id, event.as_deref()))?)
+        Ok(self.0.store.write(|db| db.mark_sent(queued.id, event.as_deref()))?)
     }
 
     /// Succeeds if the server will never take the event; passes on a fault that may end.
     async fn give_up(&self, error: Error) -> Result<()> {
         match &error {
-            Error::Rejected {
-                kind: ErrorKind::Forbidden,
-                ..
-            } => {
+            Error::Rejected { kind: ErrorKind::Forbidden, .. } => {
                 let state = RoomState::fetch(&self.0.client, self.room_id()).await?;
                 if !state.is_some_and(|state| state.may_speak(self.user_id())) {
                     return Err(Error::Muted);
@@ -64,16 +58,12 @@ impl Matrix {
             }
             // These are about the account, such as its being locked, and not about the event.
             Error::Rejected {
-                status: StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN,
-                ..
+                status: StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN, ..
             } => {
                 return Err(error);
             }
             // A proxy that sends us to the wrong worker.
-            Error::Rejected {
-                kind: ErrorKind::Unrecognized,
-                ..
-            } => return Err(error),
+            Error::Rejected { kind: ErrorKind::Unrecognized, .. } => return Err(error),
             Error::Rejected { .. } | Error::UploadFailed(_) => {}
             _ => return Err(error),
         }
@@ -83,19 +73,10 @@ impl Matrix {
 
     async fn send_queued(&self, queued: &Queued) -> Result<Option<OwnedEventId>> {
         let (kind, content) = match &queued.outgoing {
-            Outgoing::Message {
-                origin,
-                content,
-                outcome,
-            } => (
-                MESSAGE,
-                content::answer(content, origin.as_ref(), outcome.as_ref()),
-            ),
-            Outgoing::Edit {
-                of,
-                content,
-                outcome,
-            } => match self.sent_as(*of)? {
+            Outgoing::Message { origin, content, outcome } => {
+                (MESSAGE, content::answer(content, origin.as_ref(), outcome.as_ref()))
+            }
+            Outgoing::Edit { of, content, outcome } => match self.sent_as(*of)? {
                 Some(original) => (MESSAGE, content::edit(&original, content, outcome.as_ref())),
                 None => (MESSAGE, content::answer(content, None, outcome.as_ref())),
             },
@@ -111,10 +92,7 @@ impl Matrix {
                 (MESSAGE, content)
             }
             Outgoing::Redaction { of, reason } => {
-                let redaction = self
-                    .0
-                    .room
-                    .redact(of, Some(reason), Some(queued.txn_id.clone()));
+                let redaction = self.0.room.redact(of, Some(reason), Some(queued.txn_id.clone()));
                 return Ok(Some(redaction.await?.event_id));
             }
         };
@@ -124,9 +102,9 @@ impl Matrix {
     /// A command gets its answer even if the server refuses the words.
     async fn send_stand_in(&self, queued: &Queued) -> Result<Option<OwnedEventId>> {
         let content = match &queued.outgoing {
-            Outgoing::Message {
-                origin, outcome, ..
-            } => content::stand_in("answer", origin.as_ref(), outcome.as_ref()),
+            Outgoing::Message { origin, outcome, .. } => {
+                content::stand_in("answer", origin.as_ref(), outcome.as_ref())
+            }
             Outgoing::Edit { outcome, .. } => content::stand_in("update", None, outcome.as_ref()),
             Outgoing::File { origin, .. } => content::stand_in("file", origin.as_ref(), None),
             Outgoing::Reaction { .. } | Outgoing::Redaction { .. } => return Ok(None),
@@ -146,16 +124,9 @@ impl Matrix {
     ) -> Result<OwnedEventId> {
         let room = &self.0.room;
         if self.is_encrypted() && !room.latest_encryption_state().await?.is_encrypted() {
-            return Err(Error::client(
-                "it has not yet seen that the room is encrypted",
-            ));
+            return Err(Error::client("it has not yet seen that the room is encrypted"));
         }
-        Ok(room
-            .send_raw(kind, content)
-            .with_transaction_id(txn_id)
-            .await?
-            .response
-            .event_id)
+        Ok(room.send_raw(kind, content).with_transaction_id(txn_id).await?.response.event_id)
     }
 
     /// Returns the key and value by which a message points to the file.
@@ -168,18 +139,13 @@ impl Matrix {
             }
         }
         // If the whole server is down, the stand-in fails too, and the file is tried again.
-        self.try_upload(mime, bytes)
-            .await
-            .map_err(|error| Error::UploadFailed(Box::new(error)))
+        self.try_upload(mime, bytes).await.map_err(|error| Error::UploadFailed(Box::new(error)))
     }
 
     async fn try_upload(&self, mime: &str, mut bytes: &[u8]) -> Result<(&'static str, Value)> {
         let client = &self.0.client;
         if self.is_encrypted() {
-            return Ok((
-                "file",
-                json!(client.upload_encrypted_file(&mut bytes).await?),
-            ));
+            return Ok(("file", json!(client.upload_encrypted_file(&mut bytes).await?)));
         }
         let mime = mime.parse().unwrap_or(mime::APPLICATION_OCTET_STREAM);
         let uploaded = client.media().upload(&mime, bytes.to_vec(), None).await?;

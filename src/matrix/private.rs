@@ -1,5 +1,6 @@
 //! Handing a secret to one person, in an encrypted room that holds nobody else.
 
+use futures_util::future::BoxFuture;
 use matrix_sdk::Room;
 use ruma::{
     OwnedRoomId, OwnedUserId, RoomId, TransactionId, UserId,
@@ -16,15 +17,30 @@ use super::{
 /// The secret exists only in memory, so a short outage is waited out.
 const SEND_ATTEMPTS: usize = 8;
 
-pub(crate) struct PrivateRoom {
+struct PrivateRoom {
     matrix: Matrix,
     room: Room,
     user: OwnedUserId,
 }
 
 impl Matrix {
+    /// Succeeds if [`Self::send_privately`] can be expected to.
+    pub(crate) fn reach_privately<'a>(&'a self, user: &'a UserId) -> BoxFuture<'a, Result<()>> {
+        Box::pin(async move { self.private_room(user).await.map(drop) })
+    }
+
+    /// Sends to an encrypted room that holds only `user` and the bot, past the outbox and the log.
+    pub(crate) fn send_privately<'a>(
+        &'a self,
+        user: &'a UserId,
+        text: SecretString,
+        html: SecretString,
+    ) -> BoxFuture<'a, Result<()>> {
+        Box::pin(async move { self.private_room(user).await?.send(text, html).await })
+    }
+
     /// Finds or creates the direct room with `user`, and checks that they could read it.
-    pub(crate) async fn private_room(&self, user: &UserId) -> Result<PrivateRoom> {
+    async fn private_room(&self, user: &UserId) -> Result<PrivateRoom> {
         self.check_devices(user).await?;
         let _one_at_a_time = self.0.direct_rooms.lock().await;
         let client = &self.0.client;
@@ -41,17 +57,11 @@ impl Matrix {
                 if !self.is_private(room.room_id(), user).await? {
                     return Err(Error::NotPrivate(user.to_owned()));
                 }
-                self.0
-                    .store
-                    .write(|db| db.set_setting(&key, &room.room_id()))?;
+                self.0.store.write(|db| db.set_setting(&key, &room.room_id()))?;
                 room
             }
         };
-        Ok(PrivateRoom {
-            matrix: self.clone(),
-            room,
-            user: user.to_owned(),
-        })
+        Ok(PrivateRoom { matrix: self.clone(), room, user: user.to_owned() })
     }
 
     async fn is_private(&self, room: &RoomId, user: &UserId) -> Result<bool> {
@@ -63,17 +73,11 @@ impl Matrix {
         let encryption = self.0.client.encryption();
         encryption.request_user_identity(user).await?;
         let devices = encryption.get_user_devices(user).await?;
-        if !devices
-            .devices()
-            .any(|device| device.curve25519_key().is_some())
-        {
+        if !devices.devices().any(|device| device.curve25519_key().is_some()) {
             return Err(Error::NoDevice(user.to_owned()));
         }
         if self.0.settings.require_cross_signed {
-            if !devices
-                .devices()
-                .any(|device| device.is_cross_signed_by_owner())
-            {
+            if !devices.devices().any(|device| device.is_cross_signed_by_owner()) {
                 return Err(Error::NoCrossSignedDevice(user.to_owned()));
             }
             if !self.has_pinned_identity(user).await? {
@@ -86,7 +90,7 @@ impl Matrix {
 
 impl PrivateRoom {
     /// Sends at once, past the outbox: the secret is never written to disk.
-    pub(crate) async fn send(&self, text: SecretString, html: SecretString) -> Result<()> {
+    async fn send(&self, text: SecretString, html: SecretString) -> Result<()> {
         let txn_id = TransactionId::new();
         let mut backoff = Backoff::default();
         for _ in 1..SEND_ATTEMPTS {
@@ -118,9 +122,7 @@ impl PrivateRoom {
             return Err(Error::NotPrivate(user.clone()));
         }
         let content = content::notice(text.expose_secret(), html.expose_secret());
-        room.send_raw("m.room.message", content)
-            .with_transaction_id(txn_id)
-            .await?;
+        room.send_raw("m.room.message", content).with_transaction_id(txn_id).await?;
         Ok(())
     }
 }

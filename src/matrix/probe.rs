@@ -32,7 +32,6 @@ pub(crate) struct Probe {
 
 #[derive(Clone, Debug)]
 pub(crate) struct RoomReport {
-    pub room_id: OwnedRoomId,
     pub joined: bool,
     pub invited: bool,
     /// `None` if the server tells the bot nothing about the room.
@@ -44,18 +43,14 @@ pub(crate) struct RoomReport {
 impl Probe {
     /// Borrows the token saved in `data_dir` if it works: Synapse allows few logins in a row.
     pub(crate) async fn open(login: Login, data_dir: Option<&Path>) -> Result<Self> {
-        let saved = data_dir
-            .map(|dir| Saved::load(dir, &login.user))
-            .transpose()?
-            .flatten();
+        let saved = data_dir.map(|dir| Saved::load(dir, &login.user)).transpose()?.flatten();
         match &login.credential {
             Credential::Token(token) => {
                 let probe = Self::with_token(&login, token.clone()).await?;
                 let device = login.device_of(&probe.client).await?;
                 let published = login.published_ed25519(&probe.client, &device).await?;
-                let held = saved
-                    .filter(|saved| saved.device == device)
-                    .and_then(|saved| saved.ed25519);
+                let held =
+                    saved.filter(|saved| saved.device == device).and_then(|saved| saved.ed25519);
                 if published.is_some() && published != held {
                     return Err(Error::DeviceHasOtherKeys);
                 }
@@ -70,22 +65,14 @@ impl Probe {
                     }
                 }
                 let (_, token) = login.log_in(password).await?;
-                Ok(Self {
-                    logged_in: true,
-                    ..Self::with_token(&login, token).await?
-                })
+                Ok(Self { logged_in: true, ..Self::with_token(&login, token).await? })
             }
         }
     }
 
     async fn with_token(login: &Login, access_token: SecretString) -> Result<Self> {
         let client = login.scratch_client(&access_token).await?;
-        Ok(Self {
-            login: login.clone(),
-            client,
-            access_token,
-            logged_in: false,
-        })
+        Ok(Self { login: login.clone(), client, access_token, logged_in: false })
     }
 
     pub(crate) fn access_token(&self) -> SecretString {
@@ -105,7 +92,6 @@ impl Probe {
         };
         if let Some(state) = state {
             return Ok(RoomReport {
-                room_id,
                 joined: state.has_joined(user),
                 invited: state.is_invited(user),
                 encrypted: Some(state.encrypted),
@@ -115,13 +101,8 @@ impl Probe {
 
         servers.extend_from_slice(via);
         let request = get_summary::v1::Request::new(room_id.clone().into(), servers);
-        let mut report = RoomReport {
-            room_id,
-            joined: false,
-            invited: false,
-            encrypted: None,
-            exposure: None,
-        };
+        let mut report =
+            RoomReport { joined: false, invited: false, encrypted: None, exposure: None };
         if let Ok(found) = self.client.send(request).await {
             let summary = found.summary;
             report.invited = found.membership == Some(MembershipState::Invite);
@@ -139,12 +120,7 @@ impl Probe {
             state: Vec<StateEvent>,
         }
         let path = ["_synapse", "admin", "v1", "rooms", room.as_str(), "state"];
-        let answer: Answer = http::get(&self.client, &path)
-            .await
-            .ok()?
-            .json()
-            .await
-            .ok()?;
+        let answer: Answer = http::get(&self.client, &path).await.ok()?.json().await.ok()?;
         (!answer.state.is_empty()).then(|| RoomState::new(&answer.state))
     }
 
@@ -164,22 +140,13 @@ impl Probe {
         let kind = StateEventType::RoomPowerLevels;
         let request =
             get_state_event_for_key::v3::Request::new(room.clone(), kind.clone(), String::new());
-        let mut levels: Value = self
-            .client
-            .send(request)
-            .await?
-            .into_content()
-            .deserialize_as_unchecked()?;
+        let mut levels: Value =
+            self.client.send(request).await?.into_content().deserialize_as_unchecked()?;
         levels["users"][first_admin.as_str()] = 100.into();
         levels["invite"] = 50.into();
         let levels = Raw::new(&levels)?.cast_unchecked();
         self.client
-            .send(send_state_event::v3::Request::new_raw(
-                room.clone(),
-                kind,
-                String::new(),
-                levels,
-            ))
+            .send(send_state_event::v3::Request::new_raw(room.clone(), kind, String::new(), levels))
             .await?;
         Ok(room)
     }

@@ -66,7 +66,7 @@ pub(super) struct RoomState {
     pub encrypted: bool,
     pub exposure: Option<Exposure>,
     invite_only: bool,
-    upgraded_to: Option<OwnedRoomId>,
+    pub upgraded_to: Option<OwnedRoomId>,
 }
 
 impl RoomState {
@@ -91,17 +91,12 @@ impl RoomState {
         room: &RoomId,
         user: &UserId,
     ) -> Result<Option<Self>> {
-        Ok(Self::fetch(client, room)
-            .await?
-            .filter(|state| state.has_joined(user)))
+        Ok(Self::fetch(client, room).await?.filter(|state| state.has_joined(user)))
     }
 
     pub(super) fn new(events: &[StateEvent]) -> Self {
-        let find = |kind| {
-            events
-                .iter()
-                .find(|event| event.kind == kind && event.state_key.is_empty())
-        };
+        let find =
+            |kind| events.iter().find(|event| event.kind == kind && event.state_key.is_empty());
         let text = |kind, field: &str| find(kind).and_then(|event| event.content[field].as_str());
         let join_rule = text("m.room.join_rules", "join_rule");
         let history = text("m.room.history_visibility", "history_visibility");
@@ -132,9 +127,7 @@ impl RoomState {
     }
 
     pub(super) fn display_name(&self, user: &UserId) -> Option<String> {
-        self.members.get(user)?["displayname"]
-            .as_str()
-            .map(str::to_owned)
+        self.members.get(user)?["displayname"].as_str().map(str::to_owned)
     }
 
     pub(super) fn may_speak(&self, user: &UserId) -> bool {
@@ -154,12 +147,7 @@ impl RoomState {
             && self.exposure.is_none()
             && self.may_speak(bot)
             && is_present(user)
-            && self
-                .members
-                .keys()
-                .filter(|member| is_present(member))
-                .count()
-                == 2
+            && self.members.keys().filter(|member| is_present(member)).count() == 2
             && !self.power.user_can_invite(user)
     }
 
@@ -169,10 +157,7 @@ impl RoomState {
             UserPowerLevel::Infinite => Power::Creator,
             _ => Power::Level(0),
         };
-        let members = self
-            .members
-            .keys()
-            .filter(|user| *user != bot && self.has_joined(user));
+        let members = self.members.keys().filter(|user| *user != bot && self.has_joined(user));
         ManagementRoom {
             members: members.map(|user| (user.clone(), power(user))).collect(),
             encrypted: self.encrypted,
@@ -218,11 +203,7 @@ mod tests {
             ("m.room.create", "", json!({"room_version": "12"})),
             ("m.room.power_levels", "", json!({"invite": 100})),
             ("m.room.join_rules", "", json!({"join_rule": "invite"})),
-            (
-                "m.room.encryption",
-                "",
-                json!({"algorithm": "m.megolm.v1.aes-sha2"}),
-            ),
+            ("m.room.encryption", "", json!({"algorithm": "m.megolm.v1.aes-sha2"})),
             ("m.room.member", BOT, json!({"membership": "join"})),
             ("m.room.member", ADMIN, json!({"membership": "join"})),
         ];
@@ -245,19 +226,11 @@ mod tests {
         let (bot, admin) = (user_id!("@bot:example.org"), user_id!("@admin:example.org"));
         assert!(room(&[]).is_private_to(bot, admin));
         for change in [
-            (
-                "m.room.member",
-                "@bystander:example.org",
-                json!({"membership": "invite"}),
-            ),
+            ("m.room.member", "@bystander:example.org", json!({"membership": "invite"})),
             ("m.room.member", ADMIN, json!({"membership": "leave"})),
             ("m.room.power_levels", "", json!({"invite": 0})),
             ("m.room.join_rules", "", json!({"join_rule": "restricted"})),
-            (
-                "m.room.history_visibility",
-                "",
-                json!({"history_visibility": "world_readable"}),
-            ),
+            ("m.room.history_visibility", "", json!({"history_visibility": "world_readable"})),
             ("m.room.encryption", "", json!({})),
         ] {
             let state = room(std::slice::from_ref(&change));
@@ -270,9 +243,7 @@ mod tests {
         for (version, power) in [("11", Power::Level(0)), ("12", Power::Creator)] {
             let create = json!({"room_version": version, "additional_creators": [ADMIN]});
             let state = room(&[("m.room.create", "", create)]);
-            let members = state
-                .as_management_room(user_id!("@bot:example.org"))
-                .members;
+            let members = state.as_management_room(user_id!("@bot:example.org")).members;
             assert_eq!(members, BTreeMap::from([(ADMIN.parse().unwrap(), power)]));
         }
     }

@@ -43,10 +43,7 @@ impl Saved {
             Err(source) => return Err(Error::Folder { path, source }),
         };
         let Ok(saved) = serde_json::from_slice::<Self>(&bytes) else {
-            tracing::warn!(
-                ?path,
-                "The session file is damaged, so the bot needs a new device"
-            );
+            tracing::warn!(?path, "The session file is damaged, so the bot needs a new device");
             return Ok(None);
         };
         Ok((saved.user == user).then_some(saved))
@@ -84,19 +81,14 @@ impl Session {
     /// Resumes the saved session without a request, or else starts a new one.
     pub(super) async fn open(settings: &Settings) -> Result<Self> {
         let saved = Saved::load(&settings.data_dir, &settings.login.user)?;
-        let usable = saved
-            .as_ref()
-            .filter(|saved| match &settings.login.credential {
-                Credential::Password(_) => true,
-                Credential::Token(token) => token.expose_secret() == saved.access_token,
-            });
+        let usable = saved.as_ref().filter(|saved| match &settings.login.credential {
+            Credential::Password(_) => true,
+            Credential::Token(token) => token.expose_secret() == saved.access_token,
+        });
         if let Some(saved) = usable {
             let client = open_client(settings, &saved.device, &saved.access_token()).await?;
             if client.encryption().ed25519_key().await == saved.ed25519 {
-                return Ok(Self {
-                    client,
-                    saved: saved.clone(),
-                });
+                return Ok(Self { client, saved: saved.clone() });
             }
             tracing::warn!("The bot's encryption keys are lost, so it needs a new device");
             if settings.login.password().is_some() {
@@ -164,15 +156,8 @@ async fn open_client(
     token: &SecretString,
 ) -> Result<Client> {
     let path = device_dir(&settings.data_dir, &settings.login.user, device);
-    let unusable = |source| Error::Folder {
-        path: path.clone(),
-        source,
-    };
-    DirBuilder::new()
-        .recursive(true)
-        .mode(0o700)
-        .create(&path)
-        .map_err(unusable)?;
+    let unusable = |source| Error::Folder { path: path.clone(), source };
+    DirBuilder::new().recursive(true).mode(0o700).create(&path).map_err(unusable)?;
 
     // The SDK's event and media caches are not used, so they get no files.
     let sqlite = SqliteStoreConfig::new(&path).optimize(false);

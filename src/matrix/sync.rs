@@ -19,13 +19,8 @@ use super::{Error, Result};
 
 /// Where the SDK's next sync starts. It saves this before we have stored the events.
 pub(super) async fn position(client: &Client) -> Result<Option<String>> {
-    let saved = client
-        .state_store()
-        .get_kv_data(StateStoreDataKey::SyncToken)
-        .await;
-    Ok(saved
-        .map_err(Error::client)?
-        .and_then(|value| value.into_sync_token()))
+    let saved = client.state_store().get_kv_data(StateStoreDataKey::SyncToken).await;
+    Ok(saved.map_err(Error::client)?.and_then(|value| value.into_sync_token()))
 }
 
 /// Waits up to `timeout` for news. The SDK's own loop would sleep a second after each reply.
@@ -60,7 +55,5 @@ fn settings(room: &RoomId) -> SyncSettings {
     filter.room.account_data = no_room_events;
     filter.room.rooms = Some(vec![room.to_owned()]);
     filter.room.timeline.limit = Some(uint!(50));
-    SyncSettings::new()
-        .filter(filter.into())
-        .set_presence(PresenceState::Offline)
+    SyncSettings::new().filter(filter.into()).set_presence(PresenceState::Offline)
 }

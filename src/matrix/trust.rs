@@ -40,9 +40,7 @@ pub(super) fn forget_identities(store: &Store) -> Result<()> {
 pub(super) fn fingerprint(event: &Event) -> Option<Vec<u8>> {
     // Decoded, because the same bytes have several spellings.
     let ciphertext = vodozemac::base64_decode(event.content["ciphertext"].as_str()?).ok()?;
-    let hash = Sha256::new()
-        .chain_update(event.sender.as_bytes())
-        .chain_update(ciphertext);
+    let hash = Sha256::new().chain_update(event.sender.as_bytes()).chain_update(ciphertext);
     Some(hash.finalize().to_vec())
 }
 
@@ -62,11 +60,7 @@ impl Matrix {
         let is_doubtful = matches!(opened, Opened::Clear(_, trust) if trust != Trust::Trusted);
         // The device, or its signature, may be newer than what we know of the sender.
         if is_doubtful && refreshed.insert(event.sender.clone()) {
-            self.0
-                .client
-                .encryption()
-                .request_user_identity(&event.sender)
-                .await?;
+            self.0.client.encryption().request_user_identity(&event.sender).await?;
             return self.decrypt(event).await;
         }
         Ok(opened)
@@ -87,9 +81,7 @@ impl Matrix {
         match decrypted.event.deserialize_as_unchecked::<Event>() {
             // The server has not checked a redaction that it could not read.
             Ok(clear) if clear.kind != "m.room.redaction" => {
-                let trust = self
-                    .trust_in(&event.sender, &decrypted.encryption_info)
-                    .await?;
+                let trust = self.trust_in(&event.sender, &decrypted.encryption_info).await?;
                 Ok(Opened::Clear(Box::new(clear), trust))
             }
             _ => Ok(Opened::Malformed),
@@ -116,17 +108,10 @@ impl Matrix {
         else {
             return Ok(Trust::ForeignDevice);
         };
-        let device = self
-            .0
-            .client
-            .encryption()
-            .get_device(sender, device)
-            .await?;
+        let device = self.0.client.encryption().get_device(sender, device).await?;
         let is_signed = device.is_some_and(|device| {
             device.is_cross_signed_by_owner()
-                && device
-                    .curve25519_key()
-                    .is_some_and(|key| key.to_base64() == *curve25519_key)
+                && device.curve25519_key().is_some_and(|key| key.to_base64() == *curve25519_key)
         });
         Ok(if !is_signed {
             Trust::NotCrossSigned

@@ -43,11 +43,7 @@ impl Effect {
     pub(crate) fn new(command: &'static str, past: &'static str, noun: &'static str) -> Self {
         Self {
             commands: vec![command],
-            deed: Deed {
-                past,
-                noun,
-                is_itemised: false,
-            },
+            deed: Deed { past, noun, is_itemised: false },
             touches: Vec::new(),
             facet: None,
             finality: None,

@@ -7,6 +7,9 @@ mod run;
 mod services;
 mod step;
 
+use std::time::Duration;
+
+use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use self::{
@@ -71,10 +74,7 @@ impl Plan {
     /// `proposal` is an order, without a full stop: "Deactivate @spam:example.org".
     pub(crate) fn new(proposal: impl Into<Line>) -> Self {
         Self {
-            wording: Wording {
-                proposal: proposal.into(),
-                ..Wording::default()
-            },
+            wording: Wording { proposal: proposal.into(), ..Wording::default() },
             preview: Doc::default(),
             tasks: Vec::new(),
             stage_starts: Vec::new(),
@@ -101,15 +101,7 @@ impl Plan {
 
     /// Adds steps that run one after the other. One that fails doesn't stop the next.
     pub(crate) fn task(mut self, steps: impl IntoIterator<Item = Box<dyn Step>>) -> Self {
-        self.tasks.push(
-            steps
-                .into_iter()
-                .map(|step| Planned {
-                    step,
-                    reverts: None,
-                })
-                .collect(),
-        );
+        self.tasks.push(steps.into_iter().map(|step| Planned { step, reverts: None }).collect());
         self
     }
 
@@ -162,9 +154,11 @@ impl Plan {
     }
 
     pub(crate) fn effects(&self) -> impl Iterator<Item = Effect> {
-        self.tasks
-            .iter()
-            .flatten()
-            .map(|planned| planned.step.effect())
+        self.tasks.iter().flatten().map(|planned| planned.step.effect())
     }
+}
+
+/// The moment that a delay ends.
+pub(crate) fn from_now(delay: Duration) -> Timestamp {
+    Timestamp::now().checked_add(delay).unwrap_or(Timestamp::MAX)
 }

@@ -41,13 +41,7 @@ impl<'a> Run<'a> {
         store: &'a Store,
         progress: &'a Progress,
     ) -> Self {
-        Self {
-            action,
-            step,
-            services,
-            store,
-            progress,
-        }
+        Self { action, step, services, store, progress }
     }
 
     /// Keeps a value for the step's later phases, across a restart too: the ID of a background
@@ -98,11 +92,7 @@ impl<'a> Run<'a> {
 
     /// Says in the progress message what long work is doing.
     pub(crate) fn report(&self, line: impl Into<Line>) {
-        *self
-            .progress
-            .0
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner) = line.into();
+        *self.progress.0.lock().unwrap_or_else(PoisonError::into_inner) = line.into();
     }
 
     /// Calls `check` until it gives a value, quickly at first; `None` once `patience` has run out.
@@ -139,9 +129,6 @@ pub(crate) struct Progress(Mutex<Line>);
 
 impl Progress {
     pub(crate) fn line(&self) -> Line {
-        self.0
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .clone()
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 }

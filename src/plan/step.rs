@@ -72,9 +72,7 @@ impl Found {
     }
 
     pub(crate) fn undone_by(undo: impl Step + 'static) -> Self {
-        Self::ToDo {
-            undo: Some(undo.boxed()),
-        }
+        Self::ToDo { undo: Some(undo.boxed()) }
     }
 }
 
@@ -91,10 +89,6 @@ pub(crate) enum Verdict {
 impl Verdict {
     /// `Done` if the state is as wanted, else `Failed`.
     pub(crate) fn of(holds: bool, done: impl Into<Doc>, failed: impl Into<Doc>) -> Self {
-        if holds {
-            Self::Done(done.into())
-        } else {
-            Self::Failed(failed.into())
-        }
+        if holds { Self::Done(done.into()) } else { Self::Failed(failed.into()) }
     }
 }

@@ -42,8 +42,7 @@ impl Acl {
 
     pub(crate) fn lift(&mut self, entries: &[String]) {
         let entries: HashSet<_> = entries.iter().collect();
-        self.deny
-            .retain(|entry| lowered(entry).is_none_or(|entry| !entries.contains(&entry)));
+        self.deny.retain(|entry| lowered(entry).is_none_or(|entry| !entries.contains(&entry)));
     }
 
     /// Adds the entries that are missing, in order, and returns those for which an event has no room.

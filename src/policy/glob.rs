@@ -23,27 +23,18 @@ impl Places {
     }
 
     fn and(self, other: Self) -> Self {
-        Self {
-            low: self.low & other.low,
-            high: self.high & other.high,
-        }
+        Self { low: self.low & other.low, high: self.high & other.high }
     }
 
     /// Each place, one character on.
     fn advanced(self) -> Self {
-        Self {
-            low: self.low << 1,
-            high: self.high << 1 | self.low >> 127,
-        }
+        Self { low: self.low << 1, high: self.high << 1 | self.low >> 127 }
     }
 
     /// The first place and all after it.
     fn onwards(self) -> Self {
         let fill = |bits: u128| bits | bits.wrapping_neg();
-        Self {
-            low: fill(self.low),
-            high: fill(if self.low == 0 { self.high } else { 1 }),
-        }
+        Self { low: fill(self.low), high: fill(if self.low == 0 { self.high } else { 1 }) }
     }
 
     fn is_empty(self) -> bool {

@@ -27,10 +27,7 @@ impl List {
         let Some(kind) = Kind::of_event(event_type) else {
             return;
         };
-        let slot = Slot {
-            event_type: event_type.to_owned(),
-            state_key: state_key.to_owned(),
-        };
+        let slot = Slot { event_type: event_type.to_owned(), state_key: state_key.to_owned() };
         self.indexes.take();
         self.rules.remove(&slot);
         self.unusable.remove(&slot);

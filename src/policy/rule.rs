@@ -31,9 +31,7 @@ impl Kind {
     }
 
     pub(crate) fn of_event(event_type: &str) -> Option<Self> {
-        let noun = PREFIXES
-            .iter()
-            .find_map(|prefix| event_type.strip_prefix(prefix))?;
+        let noun = PREFIXES.iter().find_map(|prefix| event_type.strip_prefix(prefix))?;
         Self::ALL.into_iter().find(|kind| kind.noun() == noun)
     }
 
@@ -55,9 +53,9 @@ impl Kind {
         let is_shaped = match self {
             Self::User => starts("@*?"),
             Self::Room => starts("!#*?"),
-            Self::Server => entity
-                .chars()
-                .all(|c| c.is_ascii_alphanumeric() || "-_.:[]*?".contains(c)),
+            Self::Server => {
+                entity.chars().all(|c| c.is_ascii_alphanumeric() || "-_.:[]*?".contains(c))
+            }
         };
         is_shaped && (1..=MAX_BYTES).contains(&entity.len()) && !entity.contains(char::is_control)
     }
@@ -92,11 +90,7 @@ impl Rule {
     /// `None` for a rule that is removed, malformed, or recommends something other than a ban.
     pub(crate) fn read(kind: Kind, content: &Value) -> Option<Self> {
         let is_ban = BANS.contains(&content["recommendation"].as_str()?);
-        let rule = Self::new(
-            kind,
-            content["entity"].as_str()?,
-            content["reason"].as_str(),
-        );
+        let rule = Self::new(kind, content["entity"].as_str()?, content["reason"].as_str());
         (is_ban && kind.admits(&rule.entity)).then_some(rule)
     }
 

@@ -51,11 +51,7 @@ fn among_50_000_rules_a_join_is_tried_against_the_few_that_could_match() {
     let tried = |id| list.index(Kind::User).candidates(id).len();
     assert_eq!(tried("@bystander:example.org"), 0);
     assert_eq!(tried("@a-wave49999x:example.org"), 1);
-    for id in [
-        "@spam300:example.org",
-        "@a-wave49999x:example.org",
-        "@b:host5.example",
-    ] {
+    for id in ["@spam300:example.org", "@a-wave49999x:example.org", "@b:host5.example"] {
         assert_eq!(list.matching(Kind::User, id).len(), 1, "{id}");
     }
 }

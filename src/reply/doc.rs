@@ -31,10 +31,7 @@ pub(crate) struct Attachment {
 
 impl Doc {
     pub(crate) fn new(headline: impl Into<Line>) -> Self {
-        Self {
-            headline: headline.into(),
-            ..Self::default()
-        }
+        Self { headline: headline.into(), ..Self::default() }
     }
 
     pub(crate) fn headline(&self) -> &Line {
@@ -43,10 +40,7 @@ impl Doc {
 
     /// The headline and the body, to be one item of a list.
     pub(crate) fn in_one_line(&self) -> Line {
-        let body = self
-            .blocks
-            .iter()
-            .map(|(Block::Line(line) | Block::Bullet(line))| line);
+        let body = self.blocks.iter().map(|(Block::Line(line) | Block::Bullet(line))| line);
         Line::join([&self.headline].into_iter().chain(body), " · ")
     }
 
@@ -59,9 +53,7 @@ impl Doc {
                 Block::Bullet(item) => items.push(item),
             }
         }
-        Self::default()
-            .bullets([Line::join(lines, " · ")])
-            .bullets(items)
+        Self::default().bullets([Line::join(lines, " · ")]).bullets(items)
     }
 
     /// Ends the headline with more words.
@@ -92,8 +84,7 @@ impl Doc {
     }
 
     pub(crate) fn bullets(mut self, items: impl IntoIterator<Item: Into<Line>>) -> Self {
-        self.blocks
-            .extend(items.into_iter().filter_map(filled).map(Block::Bullet));
+        self.blocks.extend(items.into_iter().filter_map(filled).map(Block::Bullet));
         self
     }
 
@@ -108,9 +99,7 @@ impl Doc {
         if items.peek().is_none() {
             return self;
         }
-        let doc = self
-            .line(strong(format!("{label}:")))
-            .bullets(items.by_ref().take(limit));
+        let doc = self.line(strong(format!("{label}:"))).bullets(items.by_ref().take(limit));
         let rest = items.count();
         doc.bullets((rest > 0).then(|| format!("and {} more", human::number(rest))))
     }

@@ -9,12 +9,7 @@ use jiff::Timestamp;
 /// `12,345`
 pub(crate) fn number(n: impl ToString) -> String {
     let digits = n.to_string();
-    digits
-        .as_bytes()
-        .rchunks(3)
-        .rev()
-        .map(String::from_utf8_lossy)
-        .join(",")
+    digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).join(",")
 }
 
 /// `1 file`, `12,345 files`
@@ -68,30 +63,19 @@ pub(crate) fn date_and_age(moment: Timestamp) -> String {
 /// `▰▰▰▱▱▱▱▱▱▱`
 pub(crate) fn bar(part: u64, whole: u64) -> String {
     const WIDTH: u128 = 10;
-    let full = (u128::from(part) * WIDTH)
-        .checked_div(whole.into())
-        .unwrap_or(0);
-    (0..WIDTH)
-        .map(|cell| if cell < full { '▰' } else { '▱' })
-        .collect()
+    let full = (u128::from(part) * WIDTH).checked_div(whole.into()).unwrap_or(0);
+    (0..WIDTH).map(|cell| if cell < full { '▰' } else { '▱' }).collect()
 }
 
 /// A duration split into units, from the largest that is not zero.
 fn units(duration: Duration) -> impl Iterator<Item = (u64, &'static str)> {
-    const UNITS: [(u64, &str); 5] = [
-        (365 * 86_400, "year"),
-        (86_400, "day"),
-        (3_600, "hour"),
-        (60, "minute"),
-        (1, "second"),
-    ];
-    let split = UNITS
-        .into_iter()
-        .scan(duration.as_secs(), |left, (seconds, unit)| {
-            let n = *left / seconds;
-            *left %= seconds;
-            Some((n, unit))
-        });
+    const UNITS: [(u64, &str); 5] =
+        [(365 * 86_400, "year"), (86_400, "day"), (3_600, "hour"), (60, "minute"), (1, "second")];
+    let split = UNITS.into_iter().scan(duration.as_secs(), |left, (seconds, unit)| {
+        let n = *left / seconds;
+        *left %= seconds;
+        Some((n, unit))
+    });
     split.skip_while(|(n, _)| *n == 0)
 }
 
@@ -107,10 +91,7 @@ mod tests {
         assert_eq!(duration(Duration::from_secs(5_410)), "1 hour 30 minutes");
         assert_eq!(duration(Duration::from_secs(7_205)), "2 hours");
         assert_eq!(duration(Duration::ZERO), "0 seconds");
-        assert_eq!(
-            ago(Timestamp::now() - Duration::from_secs(630)),
-            "10 minutes ago"
-        );
+        assert_eq!(ago(Timestamp::now() - Duration::from_secs(630)), "10 minutes ago");
         assert_eq!(bar(1, 2), "▰▰▰▰▰▱▱▱▱▱");
         assert_eq!(bar(0, 0), "▱▱▱▱▱▱▱▱▱▱");
     }

@@ -44,10 +44,7 @@ pub(crate) fn code(text: impl Display) -> Line {
 
 /// Other people's words: shortened, in quotation marks, and never turned into a link.
 pub(crate) fn quoted(text: impl AsRef<str>) -> Line {
-    Line(vec![Span::Quoted(shorten(
-        text.as_ref().trim(),
-        QUOTE_LIMIT,
-    ))])
+    Line(vec![Span::Quoted(shorten(text.as_ref().trim(), QUOTE_LIMIT))])
 }
 
 pub(super) fn shorten(text: &str, limit: usize) -> String {
@@ -66,9 +63,7 @@ impl Line {
     /// Joins the parts that are not empty.
     pub(crate) fn join(parts: impl IntoIterator<Item: Into<Self>>, separator: &str) -> Self {
         let parts = parts.into_iter().filter_map(|part| part.into().filled());
-        parts
-            .reduce(|joined, part| joined.and(separator).and(part))
-            .unwrap_or_default()
+        parts.reduce(|joined, part| joined.and(separator).and(part)).unwrap_or_default()
     }
 
     /// `None` if the line is empty.
@@ -86,11 +81,7 @@ impl Display for Line {
 
 impl From<String> for Line {
     fn from(text: String) -> Self {
-        if text.is_empty() {
-            Self::default()
-        } else {
-            Self(vec![Span::Text(text)])
-        }
+        if text.is_empty() { Self::default() } else { Self(vec![Span::Text(text)]) }
     }
 }
 
@@ -122,11 +113,5 @@ macro_rules! ids_are_code {
     )*};
 }
 ids_are_code!(UserId, RoomId, RoomAliasId, EventId, MxcUri, ServerName);
-ids_are_code!(
-    OwnedUserId,
-    OwnedRoomId,
-    OwnedRoomAliasId,
-    OwnedEventId,
-    OwnedMxcUri
-);
+ids_are_code!(OwnedUserId, OwnedRoomId, OwnedRoomAliasId, OwnedEventId, OwnedMxcUri);
 ids_are_code!(OwnedServerName);

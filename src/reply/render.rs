@@ -30,9 +30,7 @@ impl Doc {
     pub(crate) fn render(&self) -> Rendered {
         let headline = Row::new(&self.headline, MAX_FRAME_CHARS, false);
         let footer = self.footer.iter().take(MAX_FOOTER_LINES);
-        let footer: Vec<_> = footer
-            .map(|line| Row::new(line, MAX_FRAME_CHARS, false))
-            .collect();
+        let footer: Vec<_> = footer.map(|line| Row::new(line, MAX_FRAME_CHARS, false)).collect();
         let frame = headline.bytes() + footer.iter().map(Row::bytes).sum::<usize>();
         let mut room = MAX_BYTES.saturating_sub(frame);
 
@@ -44,11 +42,7 @@ impl Doc {
             };
             let Some(left) = room.checked_sub(row.bytes()) else {
                 let cut = human::count(self.blocks.len() - body.len(), "more line");
-                body.push(Row::new(
-                    &format!("({cut} did not fit)").into(),
-                    MAX_LINE_CHARS,
-                    false,
-                ));
+                body.push(Row::new(&format!("({cut} did not fit)").into(), MAX_LINE_CHARS, false));
                 break;
             };
             room = left;
@@ -56,10 +50,7 @@ impl Doc {
         }
 
         let rows: Vec<_> = [headline].into_iter().chain(body).chain(footer).collect();
-        Rendered {
-            text: text(&rows),
-            html: html(&rows),
-        }
+        Rendered { text: text(&rows), html: html(&rows) }
     }
 }
 
@@ -72,11 +63,7 @@ struct Row {
 
 impl Row {
     fn new(line: &Line, mut chars_left: usize, is_bullet: bool) -> Self {
-        let mut row = Self {
-            text: String::new(),
-            html: String::new(),
-            is_bullet,
-        };
+        let mut row = Self { text: String::new(), html: String::new(), is_bullet };
         for (index, span) in line.0.iter().enumerate() {
             let (raw, text, html) = match span {
                 Span::Text(raw) => (raw, ("", ""), ("", "")),
@@ -121,9 +108,8 @@ pub(super) fn plain(line: &Line) -> String {
 }
 
 fn text(rows: &[Row]) -> String {
-    let lines = rows
-        .iter()
-        .map(|row| format!("{}{}", if row.is_bullet { "• " } else { "" }, row.text));
+    let lines =
+        rows.iter().map(|row| format!("{}{}", if row.is_bullet { "• " } else { "" }, row.text));
     lines.collect::<Vec<_>>().join("\n")
 }
 
@@ -143,9 +129,7 @@ fn html(rows: &[Row]) -> String {
 /// Whether text holds nothing that a client would take for an address or a mention.
 fn is_prose(text: &str) -> bool {
     text.split(' ').all(|word| {
-        !word
-            .trim_end_matches(['.', ':', '!'])
-            .contains(['.', '。', ':', '@', '#', '!', '/'])
+        !word.trim_end_matches(['.', ':', '!']).contains(['.', '。', ':', '@', '#', '!', '/'])
     })
 }
 
@@ -165,10 +149,7 @@ fn visible(text: &str) -> String {
 }
 
 fn escape(text: &str) -> String {
-    text.replace('&', "&amp;")
-        .replace('<', "&lt;")
-        .replace('>', "&gt;")
-        .replace('"', "&quot;")
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 
 #[cfg(test)]
@@ -210,21 +191,12 @@ mod tests {
 
     #[test]
     fn a_long_reply_is_cut_aloud_and_keeps_its_footer() {
-        let doc = Doc::new("Many")
-            .bullets(vec!["x".repeat(100); 1_000])
-            .footer("Confirm?");
-        assert!(
-            doc.render()
-                .text
-                .ends_with("more lines did not fit)\nConfirm?")
-        );
+        let doc = Doc::new("Many").bullets(vec!["x".repeat(100); 1_000]).footer("Confirm?");
+        assert!(doc.render().text.ends_with("more lines did not fit)\nConfirm?"));
     }
 
     fn any_line() -> impl Strategy<Value = Line> {
-        let text = prop_oneof![
-            any::<String>(),
-            "[<>&\"\\\\\n\u{202E}\u{2028}\u{0}😀a]{0,8}"
-        ];
+        let text = prop_oneof![any::<String>(), "[<>&\"\\\\\n\u{202E}\u{2028}\u{0}😀a]{0,8}"];
         let span =
             (0..4, text, prop_oneof![Just(1usize), Just(200)]).prop_map(|(kind, text, n)| {
                 let text = text.repeat(n);
@@ -235,10 +207,7 @@ mod tests {
                     _ => quoted(text),
                 }
             });
-        (
-            prop::collection::vec(span, 0..4),
-            prop_oneof![Just(1usize), Just(60)],
-        )
+        (prop::collection::vec(span, 0..4), prop_oneof![Just(1usize), Just(60)])
             .prop_map(|(spans, n)| Line::join(vec![Line::join(spans, ""); n], ""))
     }
 

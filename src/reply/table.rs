@@ -28,10 +28,7 @@ impl Table {
             Value::Array(cells) => cells,
             cell => vec![cell],
         });
-        Self {
-            columns,
-            rows: rows.collect(),
-        }
+        Self { columns, rows: rows.collect() }
     }
 
     pub(crate) fn attachment(&self, stem: &str, format: Format) -> Attachment {
@@ -39,11 +36,7 @@ impl Table {
             Format::Csv => ("csv", "text/csv"),
             Format::Json => ("json", "application/json"),
         };
-        Attachment {
-            name: format!("{stem}.{extension}"),
-            mime,
-            bytes: self.encode(format),
-        }
+        Attachment { name: format!("{stem}.{extension}"), mime, bytes: self.encode(format) }
     }
 
     pub(crate) fn encode(&self, format: Format) -> Vec<u8> {
@@ -72,11 +65,7 @@ impl Table {
                 serializer.collect_map(self.0.iter().zip(self.1))
             }
         }
-        let objects: Vec<_> = self
-            .rows
-            .iter()
-            .map(|row| Object(self.columns, row))
-            .collect();
+        let objects: Vec<_> = self.rows.iter().map(|row| Object(self.columns, row)).collect();
         let mut bytes = serde_json::to_vec_pretty(&objects)?;
         bytes.push(b'\n');
         Ok(bytes)
@@ -88,9 +77,7 @@ fn csv_cell(value: &Value) -> String {
         Value::Null => String::new(),
         Value::String(text) => inert(text),
         Value::Array(items) => {
-            let words = items
-                .iter()
-                .map(|item| item.as_str().map_or(item.to_string(), Into::into));
+            let words = items.iter().map(|item| item.as_str().map_or(item.to_string(), Into::into));
             inert(&words.collect::<Vec<_>>().join(" "))
         }
         other => inert(&other.to_string()),
@@ -101,9 +88,7 @@ fn csv_cell(value: &Value) -> String {
 /// characters go too, since `synmod audit` prints to a terminal.
 fn inert(text: &str) -> String {
     let text = text.replace(|c: char| c.is_control() && c != '\n', " ");
-    let is_formula = text
-        .trim_start()
-        .starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);
+    let is_formula = text.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);
     if is_formula && text.parse::<f64>().map_or(true, |_| text.starts_with('+')) {
         format!("'{text}")
     } else {
@@ -118,10 +103,7 @@ mod tests {
     use super::*;
 
     fn table() -> Table {
-        let rows = [
-            json!(["@spam:s", " =1+1", -3]),
-            json!(["plain", "a,\"b\"", null]),
-        ];
+        let rows = [json!(["@spam:s", " =1+1", -3]), json!(["plain", "a,\"b\"", null])];
         Table::new(&["user_id", "name", "level"], rows)
     }
 
@@ -136,9 +118,6 @@ mod tests {
     #[test]
     fn json_cells_are_untouched() {
         let rows: Value = serde_json::from_slice(&table().encode(Format::Json)).unwrap();
-        assert_eq!(
-            rows[0],
-            json!({"user_id": "@spam:s", "name": " =1+1", "level": -3})
-        );
+        assert_eq!(rows[0], json!({"user_id": "@spam:s", "name": " =1+1", "level": -3}));
     }
 }

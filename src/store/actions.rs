@@ -122,15 +122,11 @@ impl Action {
             origin: event.map(|event| Origin { event, thread }),
             turn: row.get("turn")?,
             reverts: row.get("reverts")?,
-            lasts: row
-                .get::<_, Option<u64>>("lasts")?
-                .map(Duration::from_millis),
+            lasts: row.get::<_, Option<u64>>("lasts")?.map(Duration::from_millis),
             is_confirmed: row.get("is_confirmed")?,
             needs_approval: row.get("needs_approval")?,
             approver: row.get::<_, Text<_>>("approver")?.0,
-            expires: row
-                .get::<_, Option<Millis>>("expires")?
-                .map(|millis| millis.0),
+            expires: row.get::<_, Option<Millis>>("expires")?.map(|millis| millis.0),
             stopped_by: row.get::<_, Text<_>>("stopped_by")?.0,
             progress: row.get("progress")?,
         })
@@ -141,9 +137,7 @@ impl Db<'_> {
     /// Stores a new entry with the targets that its command named, and gives it its number.
     pub(crate) fn add_action(&self, action: &mut Action, targets: &[Target]) -> Result<()> {
         let origin = action.origin.as_ref();
-        let lasts = action
-            .lasts
-            .map(|lasts| i64::try_from(lasts.as_millis()).unwrap_or(i64::MAX));
+        let lasts = action.lasts.map(|lasts| i64::try_from(lasts.as_millis()).unwrap_or(i64::MAX));
         self.execute(
             "INSERT INTO actions (at, kind, command, actor, role, is_personal, reason, status,
                  summary, origin_event, origin_thread, turn, reverts, lasts, is_confirmed,
@@ -210,9 +204,7 @@ impl Db<'_> {
 
     /// The entry as it is now, which others may have changed.
     pub(crate) fn reload(&self, id: ActionId) -> Result<Action> {
-        Ok(self
-            .action(id)?
-            .ok_or(rusqlite::Error::QueryReturnedNoRows)?)
+        Ok(self.action(id)?.ok_or(rusqlite::Error::QueryReturnedNoRows)?)
     }
 
     /// Oldest first.
@@ -228,11 +220,7 @@ impl Db<'_> {
     }
 
     pub(crate) fn action_of_command(&self, event: &EventId) -> Result<Option<Action>> {
-        self.row(
-            "SELECT * FROM actions WHERE origin_event = ?",
-            [Text(event)],
-            Action::from_row,
-        )
+        self.row("SELECT * FROM actions WHERE origin_event = ?", [Text(event)], Action::from_row)
     }
 
     /// The newest change by `actor` that was given the go-ahead.
@@ -258,25 +246,17 @@ impl Db<'_> {
     }
 
     pub(crate) fn set_wording(&self, id: ActionId, wording: &impl Serialize) -> Result<()> {
-        self.execute(
-            "UPDATE actions SET wording = ? WHERE id = ?",
-            (Json(wording), id),
-        )?;
+        self.execute("UPDATE actions SET wording = ? WHERE id = ?", (Json(wording), id))?;
         Ok(())
     }
 
     pub(crate) fn wording<T: DeserializeOwned + Default>(&self, id: ActionId) -> Result<T> {
         let sql = "SELECT wording FROM actions WHERE id = ? AND wording IS NOT NULL";
-        Ok(self
-            .row(sql, [id], |row| Ok(row.get::<_, Json<T>>(0)?.0))?
-            .unwrap_or_default())
+        Ok(self.row(sql, [id], |row| Ok(row.get::<_, Json<T>>(0)?.0))?.unwrap_or_default())
     }
 
     pub(crate) fn add_prompt(&self, action: ActionId, message: OutboxId) -> Result<()> {
-        self.execute(
-            "INSERT INTO prompts (message, action) VALUES (?, ?)",
-            (message, action),
-        )?;
+        self.execute("INSERT INTO prompts (message, action) VALUES (?, ?)", (message, action))?;
         Ok(())
     }
 

@@ -19,9 +19,7 @@ impl<T: Serialize> ToSql for Json<T> {
 
 impl<T: DeserializeOwned> FromSql for Json<T> {
     fn column_result(value: ValueRef<'_>) -> FromSqlResult<Self> {
-        serde_json::from_str(value.as_str()?)
-            .map(Self)
-            .map_err(unreadable)
+        serde_json::from_str(value.as_str()?).map(Self).map_err(unreadable)
     }
 }
 
@@ -37,9 +35,7 @@ impl<T: Serialize> ToSql for Text<T> {
 
 impl<T: DeserializeOwned> FromSql for Text<T> {
     fn column_result(value: ValueRef<'_>) -> FromSqlResult<Self> {
-        serde_json::from_value(Value::from(value.as_str_or_null()?))
-            .map(Self)
-            .map_err(unreadable)
+        serde_json::from_value(Value::from(value.as_str_or_null()?)).map(Self).map_err(unreadable)
     }
 }
 
@@ -55,9 +51,7 @@ impl ToSql for Millis {
 impl FromSql for Millis {
     fn column_result(value: ValueRef<'_>) -> FromSqlResult<Self> {
         let millis = value.as_i64()?;
-        Timestamp::from_millisecond(millis)
-            .map(Self)
-            .map_err(|_| FromSqlError::OutOfRange(millis))
+        Timestamp::from_millisecond(millis).map(Self).map_err(|_| FromSqlError::OutOfRange(millis))
     }
 }
 

@@ -73,9 +73,7 @@ impl Db<'_> {
     /// Each list's room and code, in order of code.
     pub(crate) fn watched_lists(&self) -> Result<Vec<(OwnedRoomId, String)>> {
         let sql = "SELECT room, code FROM watched_lists ORDER BY code";
-        self.rows(sql, [], |row| {
-            Ok((row.get::<_, Text<_>>(0)?.0, row.get(1)?))
-        })
+        self.rows(sql, [], |row| Ok((row.get::<_, Text<_>>(0)?.0, row.get(1)?)))
     }
 
     pub(crate) fn code_of_list(&self, room: &RoomId) -> Result<Option<String>> {
@@ -130,8 +128,7 @@ impl Db<'_> {
 
     pub(crate) fn add_mute(&self, room: &RoomId, user: &UserId, muting: Muting) -> Result<()> {
         let sql = "REPLACE INTO mutes (room, user, level, earlier) VALUES (?, ?, ?, ?)";
-        self.execute(sql, (Text(room), Text(user), muting.level, muting.earlier))
-            .map(drop)
+        self.execute(sql, (Text(room), Text(user), muting.level, muting.earlier)).map(drop)
     }
 
     pub(crate) fn remove_mute(&self, room: &RoomId, user: &UserId) -> Result<()> {
@@ -145,8 +142,7 @@ impl Db<'_> {
     }
 
     pub(crate) fn release(&self, entity: &str) -> Result<()> {
-        self.execute("DELETE FROM holds WHERE entity = ?", [entity])
-            .map(drop)
+        self.execute("DELETE FROM holds WHERE entity = ?", [entity]).map(drop)
     }
 
     /// A hold ends by itself when its action runs, and is back if that is stopped halfway.

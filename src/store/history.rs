@@ -42,10 +42,7 @@ impl Search {
         if self.hide_personal {
             conditions.push("NOT is_personal");
         }
-        (
-            format!("FROM actions WHERE {}", conditions.join(" AND ")),
-            params,
-        )
+        (format!("FROM actions WHERE {}", conditions.join(" AND ")), params)
     }
 }
 
@@ -53,9 +50,7 @@ impl Db<'_> {
     pub(crate) fn count_matches(&self, search: &Search) -> Result<usize> {
         let (clauses, params) = search.clauses();
         let sql = format!("SELECT count(*) {clauses}");
-        Ok(self
-            .row(&sql, rusqlite::params_from_iter(params), |row| row.get(0))?
-            .unwrap_or(0))
+        Ok(self.row(&sql, rusqlite::params_from_iter(params), |row| row.get(0))?.unwrap_or(0))
     }
 
     /// Newest first.

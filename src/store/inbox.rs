@@ -38,6 +38,8 @@ pub(crate) enum Body {
         reply_to: Option<OwnedEventId>,
         /// Whether this event is itself a file.
         is_caption: bool,
+        /// Who the client says is mentioned. It can veto a command, and never picks a target.
+        mentions: Vec<OwnedUserId>,
     },
     Edit {
         of: OwnedEventId,
@@ -147,9 +149,7 @@ impl Db<'_> {
 
     /// The place of the newest event.
     pub(crate) fn latest_seq(&self) -> Result<Seq> {
-        let seq = self.row("SELECT seq FROM inbox ORDER BY seq DESC", [], |row| {
-            row.get(0)
-        })?;
+        let seq = self.row("SELECT seq FROM inbox ORDER BY seq DESC", [], |row| row.get(0))?;
         Ok(seq.unwrap_or(Seq(0)))
     }
 }

@@ -7,6 +7,7 @@ mod history;
 mod inbox;
 mod notes;
 mod outbox;
+mod reports;
 mod schema;
 mod settings;
 mod steps;
@@ -31,6 +32,7 @@ pub(crate) use self::{
     inbox::{Body, Incoming, Seq, Trust},
     notes::Note,
     outbox::{Origin, OutboxId, Outgoing, Queued},
+    reports::{Case, CaseId},
     steps::{Place, StepId, StepState, StoredStep, Tally},
     timers::Timer,
 };
@@ -71,15 +73,8 @@ struct Shared {
 impl Store {
     /// Opens the data folder for the one running bot, creating and migrating it as needed.
     pub(crate) fn open(dir: &Path) -> Result<Self> {
-        let folder = |source| Error::Folder {
-            dir: dir.to_owned(),
-            source,
-        };
-        DirBuilder::new()
-            .recursive(true)
-            .mode(0o700)
-            .create(dir)
-            .map_err(folder)?;
+        let folder = |source| Error::Folder { dir: dir.to_owned(), source };
+        DirBuilder::new().recursive(true).mode(0o700).create(dir).map_err(folder)?;
         let lock = File::create(dir.join(LOCK)).map_err(folder)?;
         lock.try_lock().map_err(|error| match error {
             TryLockError::WouldBlock => Error::InUse(dir.to_owned()),
@@ -119,29 +114,15 @@ impl Store {
     }
 
     pub(crate) fn read<T>(&self, query: impl FnOnce(&Db<'_>) -> Result<T>) -> Result<T> {
-        let connection = self
-            .0
-            .connection
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner);
-        query(&Db {
-            connection: &connection,
-            shared: &self.0,
-        })
+        let connection = self.0.connection.lock().unwrap_or_else(PoisonError::into_inner);
+        query(&Db { connection: &connection, shared: &self.0 })
     }
 
     /// Runs `change` in one transaction: all of it is on disk when this returns, or none.
     pub(crate) fn write<T>(&self, change: impl FnOnce(&Db<'_>) -> Result<T>) -> Result<T> {
-        let mut connection = self
-            .0
-            .connection
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner);
+        let mut connection = self.0.connection.lock().unwrap_or_else(PoisonError::into_inner);
         let transaction = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
-        let value = change(&Db {
-            connection: &transaction,
-            shared: &self.0,
-        })?;
+        let value = change(&Db { connection: &transaction, shared: &self.0 })?;
         transaction.commit()?;
         Ok(value)
     }
@@ -176,9 +157,7 @@ impl Db<'_> {
         read: impl FnMut(&Row<'_>) -> rusqlite::Result<T>,
     ) -> Result<Vec<T>> {
         let mut statement = self.connection.prepare_cached(sql)?;
-        Ok(statement
-            .query_map(params, read)?
-            .collect::<Result<_, _>>()?)
+        Ok(statement.query_map(params, read)?.collect::<Result<_, _>>()?)
     }
 
     fn row<T>(

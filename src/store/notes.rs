@@ -23,13 +23,7 @@ impl Db<'_> {
     pub(crate) fn add_note(&self, target: &Target, note: &Note) -> Result<()> {
         self.execute(
             "INSERT OR IGNORE INTO notes (key, target, author, at, text) VALUES (?, ?, ?, ?, ?)",
-            (
-                &note.key,
-                target.to_string(),
-                Text(&note.author),
-                Millis(note.at),
-                &note.text,
-            ),
+            (&note.key, target.to_string(), Text(&note.author), Millis(note.at), &note.text),
         )?;
         Ok(())
     }

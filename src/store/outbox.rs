@@ -98,16 +98,9 @@ impl Db<'_> {
         Ok(())
     }
 
-    pub(crate) fn is_queued(&self, id: OutboxId) -> Result<bool> {
-        let sql = "SELECT 1 FROM outbox WHERE id = ? AND outgoing IS NOT NULL";
-        Ok(self.row(sql, [id], |_| Ok(()))?.is_some())
-    }
-
     pub(crate) fn sent_as(&self, id: OutboxId) -> Result<Option<OwnedEventId>> {
-        self.row(
-            "SELECT event_id FROM outbox WHERE id = ? AND event_id IS NOT NULL",
-            [id],
-            |row| Ok(row.get::<_, Text<_>>(0)?.0),
-        )
+        self.row("SELECT event_id FROM outbox WHERE id = ? AND event_id IS NOT NULL", [id], |row| {
+            Ok(row.get::<_, Text<_>>(0)?.0)
+        })
     }
 }

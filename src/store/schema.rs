@@ -11,10 +11,7 @@ const MIGRATIONS: &[&str] = &[include_str!("migrations/001.sql")];
 pub(super) fn version(connection: &Connection) -> Result<usize> {
     let found = connection.pragma_query_value(None, "user_version", |row| row.get(0))?;
     if found > MIGRATIONS.len() {
-        return Err(Error::TooNew {
-            found,
-            known: MIGRATIONS.len(),
-        });
+        return Err(Error::TooNew { found, known: MIGRATIONS.len() });
     }
     Ok(found)
 }

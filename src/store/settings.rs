@@ -12,10 +12,7 @@ impl Db<'_> {
     }
 
     pub(crate) fn set_setting(&self, key: &str, value: &impl Serialize) -> Result<()> {
-        self.execute(
-            "REPLACE INTO settings (key, value) VALUES (?, ?)",
-            (key, Json(value)),
-        )?;
+        self.execute("REPLACE INTO settings (key, value) VALUES (?, ?)", (key, Json(value)))?;
         Ok(())
     }
 

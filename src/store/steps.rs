@@ -32,10 +32,7 @@ pub(crate) enum StepState {
 
 impl StepState {
     pub(crate) fn may_have_changed(self) -> bool {
-        matches!(
-            self,
-            Self::Sent | Self::Done | Self::Partial | Self::Unknown
-        )
+        matches!(self, Self::Sent | Self::Done | Self::Partial | Self::Unknown)
     }
 }
 
@@ -83,9 +80,7 @@ impl<S: DeserializeOwned> StoredStep<S> {
             reverts: row.get("reverts")?,
             state: row.get::<_, Text<_>>("state")?.0,
             undo: row.get::<_, Option<Json<S>>>("undo")?.map(|json| json.0),
-            result: row
-                .get::<_, Option<Json<Doc>>>("result")?
-                .map(|json| json.0),
+            result: row.get::<_, Option<Json<Doc>>>("result")?.map(|json| json.0),
             is_undone: row.get("is_undone")?,
         })
     }
@@ -102,15 +97,7 @@ impl Db<'_> {
         self.execute(
             "INSERT INTO steps (action, stage, task, position, step, facet, reverts)
              VALUES (?, ?, ?, ?, ?, ?, ?)",
-            (
-                place.action,
-                place.stage,
-                place.task,
-                place.position,
-                Json(step),
-                facet,
-                reverts,
-            ),
+            (place.action, place.stage, place.task, place.position, Json(step), facet, reverts),
         )?;
         Ok(())
     }
@@ -153,13 +140,7 @@ impl Db<'_> {
                  count(*) FILTER (WHERE state = 'failed')
              FROM steps WHERE action = ? AND state != 'split'",
             [id],
-            |row| {
-                Ok(Tally {
-                    total: row.get(0)?,
-                    over: row.get(1)?,
-                    failed: row.get(2)?,
-                })
-            },
+            |row| Ok(Tally { total: row.get(0)?, over: row.get(1)?, failed: row.get(2)? }),
         )?;
         Ok(tally.unwrap_or_default())
     }
@@ -194,11 +175,9 @@ impl Db<'_> {
     }
 
     pub(crate) fn memo<T: DeserializeOwned>(&self, id: StepId, key: &str) -> Result<Option<T>> {
-        let value = self.row(
-            "SELECT memo -> ? FROM steps WHERE id = ?",
-            (key, id),
-            |row| row.get::<_, Option<Json<T>>>(0),
-        )?;
+        let value = self.row("SELECT memo -> ? FROM steps WHERE id = ?", (key, id), |row| {
+            row.get::<_, Option<Json<T>>>(0)
+        })?;
         Ok(value.flatten().map(|json| json.0))
     }
 

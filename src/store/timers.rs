@@ -73,11 +73,7 @@ impl Db<'_> {
             [],
             |row| {
                 let due = row.get::<_, Millis>(1)?.0;
-                Ok(Timer {
-                    action: row.get(0)?,
-                    due,
-                    attempts: row.get(2)?,
-                })
+                Ok(Timer { action: row.get(0)?, due, attempts: row.get(2)? })
             },
         )
     }
@@ -104,10 +100,7 @@ impl Db<'_> {
     }
 
     pub(crate) fn remove_timers(&self, action: ActionId) -> Result<()> {
-        self.execute(
-            "DELETE FROM timers WHERE action = ? AND replaced_by IS NULL",
-            [action],
-        )?;
+        self.execute("DELETE FROM timers WHERE action = ? AND replaced_by IS NULL", [action])?;
         Ok(())
     }
 }

@@ -16,11 +16,7 @@ pub(crate) struct AccountRow {
     pub(crate) user_id: OwnedUserId,
     #[serde(rename = "displayname", default, deserialize_with = "lenient::text")]
     pub(crate) display_name: Option<String>,
-    #[serde(
-        rename = "avatar_url",
-        default,
-        deserialize_with = "lenient::or_default"
-    )]
+    #[serde(rename = "avatar_url", default, deserialize_with = "lenient::or_default")]
     pub(crate) avatar: Option<OwnedMxcUri>,
     #[serde(default, deserialize_with = "lenient::flag")]
     pub(crate) admin: bool,
@@ -101,17 +97,12 @@ impl AccountQuery {
         self.text
             .as_deref()
             .is_none_or(|text| has(row.user_id.localpart(), text) || has(name, text))
-            && self
-                .id
-                .as_deref()
-                .is_none_or(|id| has(row.user_id.as_str(), id))
+            && self.id.as_deref().is_none_or(|id| has(row.user_id.as_str(), id))
             && is(self.deactivated, row.deactivated)
             && is(self.locked, row.locked)
             && is(self.admins, row.admin)
             && is(self.guests, row.is_guest)
-            && self
-                .since
-                .is_none_or(|since| row.created.is_some_and(|created| created >= since))
+            && self.since.is_none_or(|since| row.created.is_some_and(|created| created >= since))
     }
 
     /// Whether every release returns exactly the matching rows.
@@ -136,16 +127,11 @@ impl AccountQuery {
 impl Synapse {
     /// Every matching account.
     pub(crate) async fn accounts(&self, query: &AccountQuery) -> Result<Vec<AccountRow>> {
-        let oldest = query
-            .since
-            .filter(|_| query.order() == (AccountSort::Created, true));
+        let oldest = query.since.filter(|_| query.order() == (AccountSort::Created, true));
         let mut seen = HashSet::new();
         let mut rows = Vec::new();
         let visit = |row: AccountRow| {
-            if oldest
-                .zip(row.created)
-                .is_some_and(|(oldest, created)| created < oldest)
-            {
+            if oldest.zip(row.created).is_some_and(|(oldest, created)| created < oldest) {
                 return ControlFlow::Break(());
             }
             // Each new registration pushes a row onto the next page as well.
@@ -154,10 +140,7 @@ impl Synapse {
             }
             ControlFlow::Continue(())
         };
-        self.list_accounts(query)
-            .await?
-            .each("users", visit)
-            .await?;
+        self.list_accounts(query).await?.each("users", visit).await?;
         Ok(rows)
     }
 
@@ -168,10 +151,7 @@ impl Synapse {
         limit: usize,
     ) -> Result<Page<AccountRow>> {
         if query.is_exact_on_server() {
-            self.list_accounts(query)
-                .await?
-                .page("users", Some(offset.to_string()), limit)
-                .await
+            self.list_accounts(query).await?.page("users", Some(offset.to_string()), limit).await
         } else {
             Ok(Page::of(self.accounts(query).await?, offset, limit))
         }
@@ -184,12 +164,7 @@ impl Synapse {
             deactivated: Some(false),
             ..AccountQuery::default()
         };
-        Ok(self
-            .accounts(&query)
-            .await?
-            .into_iter()
-            .map(|row| row.user_id)
-            .collect())
+        Ok(self.accounts(&query).await?.into_iter().map(|row| row.user_id).collect())
     }
 
     async fn list_accounts(&self, query: &AccountQuery) -> Result<Request<'_>> {

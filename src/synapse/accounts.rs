@@ -19,11 +19,7 @@ pub(crate) struct Account {
     pub(crate) user_id: OwnedUserId,
     #[serde(rename = "displayname", default, deserialize_with = "lenient::text")]
     pub(crate) display_name: Option<String>,
-    #[serde(
-        rename = "avatar_url",
-        default,
-        deserialize_with = "lenient::or_default"
-    )]
+    #[serde(rename = "avatar_url", default, deserialize_with = "lenient::or_default")]
     pub(crate) avatar: Option<OwnedMxcUri>,
     #[serde(default, deserialize_with = "lenient::flag")]
     pub(crate) admin: bool,
@@ -91,10 +87,8 @@ pub(crate) struct AccountChange {
 
 impl AccountChange {
     fn to_json(&self) -> Value {
-        let avatar = self
-            .avatar
-            .as_ref()
-            .map(|avatar| avatar.as_ref().map_or("", |uri| uri.as_str()));
+        let avatar =
+            self.avatar.as_ref().map(|avatar| avatar.as_ref().map_or("", |uri| uri.as_str()));
         json!({ "displayname": self.display_name, "avatar_url": avatar, "threepids": self.threepids })
     }
 }
@@ -105,12 +99,7 @@ impl Synapse {
         if !self.is_local(user) {
             return Ok(None);
         }
-        found(
-            self.http
-                .admin(Method::GET, "v2/users/{}", &[user.as_str()])
-                .json()
-                .await,
-        )
+        found(self.http.admin(Method::GET, "v2/users/{}", &[user.as_str()]).json().await)
     }
 
     pub(crate) async fn find_by_threepid(
@@ -140,11 +129,7 @@ impl Synapse {
         self.require(Feature::FindByExternalId).await?;
         found(
             self.http
-                .admin(
-                    Method::GET,
-                    "v1/auth_providers/{}/users/{}",
-                    &[provider, id],
-                )
+                .admin(Method::GET, "v1/auth_providers/{}/users/{}", &[provider, id])
                 .field("user_id")
                 .await,
         )
@@ -152,9 +137,7 @@ impl Synapse {
 
     /// For a remote user, the rooms that they share with this server.
     pub(crate) async fn joined_rooms(&self, user: &UserId) -> Result<Vec<OwnedRoomId>> {
-        let request = self
-            .http
-            .admin(Method::GET, "v1/users/{}/joined_rooms", &[user.as_str()]);
+        let request = self.http.admin(Method::GET, "v1/users/{}/joined_rooms", &[user.as_str()]);
         // Old releases answer 404 for a user who is in no room.
         Ok(found(request.rows("joined_rooms").await)?.unwrap_or_default())
     }
@@ -216,9 +199,7 @@ impl Writer {
         let mut body = details.to_json();
         body["password"] = password.expose_secret().into();
         body["admin"] = admin.into();
-        let request = self
-            .http
-            .admin(Method::PUT, "v2/users/{}", &[user.as_str()]);
+        let request = self.http.admin(Method::PUT, "v2/users/{}", &[user.as_str()]);
         match request.fields(body).hiding(password).answer().await?.0 {
             StatusCode::CREATED => Ok(()),
             _ => Err(Error::AccountOverwritten(user.to_owned())),
@@ -249,9 +230,7 @@ impl Writer {
         if self.reads.account(user).await?.is_none() {
             return Err(Error::NoSuchAccount(user.to_owned()));
         }
-        let mut request = self
-            .http
-            .admin(Method::PUT, "v2/users/{}", &[user.as_str()]);
+        let mut request = self.http.admin(Method::PUT, "v2/users/{}", &[user.as_str()]);
         if let Some(password) = password {
             body["password"] = password.expose_secret().into();
             request = request.hiding(password);

@@ -9,7 +9,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::{
-    Event, MessageFilter, Page, PowerLevels, Result, Synapse, Writer,
+    Event, PowerLevels, Result, Synapse, Writer,
     error::found,
     lenient,
     transport::{Request, Transport},
@@ -19,30 +19,18 @@ use super::{
 pub(crate) struct Profile {
     #[serde(rename = "displayname", default, deserialize_with = "lenient::text")]
     pub(crate) display_name: Option<String>,
-    #[serde(
-        rename = "avatar_url",
-        default,
-        deserialize_with = "lenient::or_default"
-    )]
+    #[serde(rename = "avatar_url", default, deserialize_with = "lenient::or_default")]
     pub(crate) avatar: Option<OwnedMxcUri>,
 }
 
 impl Synapse {
     /// For a remote user, Synapse asks their server.
     pub(crate) async fn profile(&self, user: &UserId) -> Result<Option<Profile>> {
-        found(
-            self.http
-                .client(Method::GET, "v3/profile/{}", &[user.as_str()])
-                .json()
-                .await,
-        )
+        found(self.http.client(Method::GET, "v3/profile/{}", &[user.as_str()]).json().await)
     }
 
     pub(crate) async fn own_rooms(&self) -> Result<Vec<OwnedRoomId>> {
-        self.http
-            .client(Method::GET, "v3/joined_rooms", &[])
-            .rows("joined_rooms")
-            .await
+        self.http.client(Method::GET, "v3/joined_rooms", &[]).rows("joined_rooms").await
     }
 
     /// The whole state of a room that the bot is in.
@@ -62,29 +50,7 @@ impl Synapse {
         kind: &str,
         key: &str,
     ) -> Result<Option<Value>> {
-        found(
-            state_event(&self.http, Method::GET, room, kind, key)
-                .json()
-                .await,
-        )
-    }
-
-    /// Like [`Self::room_messages`], on any release, but only what the bot may see.
-    pub(crate) async fn visible_messages(
-        &self,
-        room: &RoomId,
-        filter: &MessageFilter,
-        from: Option<&str>,
-        limit: usize,
-    ) -> Result<Page<Event>> {
-        filter
-            .read(
-                self.http
-                    .client(Method::GET, "v3/rooms/{}/messages", &[room.as_str()]),
-                from,
-                limit,
-            )
-            .await
+        found(state_event(&self.http, Method::GET, room, kind, key).json().await)
     }
 
     /// Who may do what in any room with a local member.
@@ -104,9 +70,7 @@ impl Writer {
         room: &RoomOrAliasId,
         via: &[OwnedServerName],
     ) -> Result<OwnedRoomId> {
-        let request = self
-            .http
-            .client(Method::POST, "v3/join/{}", &[room.as_str()]);
+        let request = self.http.client(Method::POST, "v3/join/{}", &[room.as_str()]);
         // The parameter was renamed, and each release ignores the name that it doesn't use.
         let request = via.iter().fold(request, |request, server| {
             request.query("via", server).query("server_name", server)
@@ -128,8 +92,7 @@ impl Writer {
         user: &UserId,
         reason: Option<&str>,
     ) -> Result<()> {
-        self.change_membership("v3/rooms/{}/ban", room, user, reason)
-            .await
+        self.change_membership("v3/rooms/{}/ban", room, user, reason).await
     }
 
     pub(crate) async fn unban(
@@ -138,8 +101,7 @@ impl Writer {
         user: &UserId,
         reason: Option<&str>,
     ) -> Result<()> {
-        self.change_membership("v3/rooms/{}/unban", room, user, reason)
-            .await
+        self.change_membership("v3/rooms/{}/unban", room, user, reason).await
     }
 
     pub(crate) async fn kick(
@@ -148,8 +110,7 @@ impl Writer {
         user: &UserId,
         reason: Option<&str>,
     ) -> Result<()> {
-        self.change_membership("v3/rooms/{}/kick", room, user, reason)
-            .await
+        self.change_membership("v3/rooms/{}/kick", room, user, reason).await
     }
 
     pub(crate) async fn put_state(
@@ -180,11 +141,7 @@ impl Writer {
             .http
             .client(Method::PUT, "v3/rooms/{}/redact/{}/{}", &ids)
             .fields(json!({ "reason": reason, "redacts": event }));
-        token
-            .into_iter()
-            .fold(request, |request, token| request.token(token))
-            .send()
-            .await
+        token.into_iter().fold(request, |request, token| request.token(token)).send().await
     }
 
     /// `settings` is the body of the specification's `createRoom`. A repeat creates a second room.
@@ -222,10 +179,6 @@ fn state_event<'a>(
     if key.is_empty() {
         http.client(method, "v3/rooms/{}/state/{}", &[room.as_str(), kind])
     } else {
-        http.client(
-            method,
-            "v3/rooms/{}/state/{}/{}",
-            &[room.as_str(), kind, key],
-        )
+        http.client(method, "v3/rooms/{}/state/{}/{}", &[room.as_str(), kind, key])
     }
 }

@@ -51,11 +51,7 @@ pub(crate) enum Error {
     ServerFault { status: u16 },
     /// Synapse understood and said no, e.g. for lack of power in a room.
     #[error("Synapse refused: {message}")]
-    Refused {
-        status: u16,
-        errcode: String,
-        message: String,
-    },
+    Refused { status: u16, errcode: String, message: String },
     #[error("Synapse's answer could not be understood. Check that the URL leads to Synapse.")]
     Malformed,
     #[error("This needs Synapse {} or newer; the server runs {running}.", .feature.since().series())]
@@ -82,18 +78,12 @@ pub(crate) enum Error {
 impl Error {
     /// The target doesn't exist. A missing endpoint or a proxy's 404 page is not that.
     pub(crate) fn is_not_found(&self) -> bool {
-        matches!(
-            self,
-            Self::Refused { status: 404, .. } | Self::NoSuchAccount(_)
-        )
+        matches!(self, Self::Refused { status: 404, .. } | Self::NoSuchAccount(_))
     }
 
     /// This server can't do what was asked.
     pub(crate) fn is_unsupported(&self) -> bool {
-        matches!(
-            self,
-            Self::TooOld { .. } | Self::Delegated(_) | Self::Unrecognized { .. }
-        )
+        matches!(self, Self::TooOld { .. } | Self::Delegated(_) | Self::Unrecognized { .. })
     }
 
     /// The same call may work later.
@@ -121,33 +111,6 @@ impl Error {
         )
     }
 
-    /// The Matrix error code, if Synapse gave a telling one.
-    pub(crate) fn errcode(&self) -> Option<&str> {
-        match self {
-            Self::Refused { errcode, .. } | Self::TokenRejected { errcode } => Some(errcode),
-            Self::RateLimited(_) => Some("M_LIMIT_EXCEEDED"),
-            Self::BotLocked => Some("M_USER_LOCKED"),
-            Self::NotAdmin => Some("M_FORBIDDEN"),
-            Self::Unrecognized { .. } => Some("M_UNRECOGNIZED"),
-            _ => None,
-        }
-    }
-
-    /// The HTTP status, if there was an answer.
-    pub(crate) fn status(&self) -> Option<u16> {
-        match self {
-            Self::Refused { status, .. }
-            | Self::AdminApiHidden { status }
-            | Self::NotMatrix { status }
-            | Self::Unrecognized { status }
-            | Self::ServerFault { status } => Some(*status),
-            Self::RateLimited(_) => Some(429),
-            Self::TokenRejected { .. } | Self::BotLocked => Some(401),
-            Self::NotAdmin => Some(403),
-            _ => None,
-        }
-    }
-
     /// Reads an error reply, leaving `secrets` out of the text that it keeps.
     pub(super) fn from_reply(status: u16, body: &Value, secrets: &[&str]) -> Self {
         if status >= 500 {
@@ -161,9 +124,7 @@ impl Error {
             // The status for a missing endpoint differs between releases.
             (_, "M_UNRECOGNIZED") => Self::Unrecognized { status },
             (401, "M_USER_LOCKED") => Self::BotLocked,
-            (401, _) => Self::TokenRejected {
-                errcode: shorten(errcode, secrets),
-            },
+            (401, _) => Self::TokenRejected { errcode: shorten(errcode, secrets) },
             // Only the text tells this from a lack of power in a room.
             (403, _) if message.contains("not a server admin") => Self::NotAdmin,
             _ => Self::Refused {
@@ -199,9 +160,7 @@ pub(super) fn shorten(text: &str, secrets: &[&str]) -> String {
     let text = secrets
         .iter()
         .filter(|secret| !secret.is_empty())
-        .fold(text.to_owned(), |text, secret| {
-            text.replace(secret, "[hidden]")
-        });
+        .fold(text.to_owned(), |text, secret| text.replace(secret, "[hidden]"));
     let line = text.split_whitespace().collect::<Vec<_>>().join(" ");
     match line.char_indices().nth(MESSAGE_LIMIT) {
         Some((end, _)) => format!("{}…", &line[..end]),

@@ -74,10 +74,7 @@ pub(crate) struct MessageFilter {
 
 impl From<&ruma::UserId> for MessageFilter {
     fn from(sender: &ruma::UserId) -> Self {
-        Self {
-            senders: vec![sender.to_owned()],
-            kinds: Vec::new(),
-        }
+        Self { senders: vec![sender.to_owned()], kinds: Vec::new() }
     }
 }
 
@@ -130,8 +127,7 @@ impl Synapse {
         self.require(Feature::RoomMessages).await?;
         filter
             .read(
-                self.http
-                    .admin(Method::GET, "v1/rooms/{}/messages", &[room.as_str()]),
+                self.http.admin(Method::GET, "v1/rooms/{}/messages", &[room.as_str()]),
                 from,
                 limit,
             )
@@ -181,11 +177,7 @@ impl Synapse {
     ) -> Result<Option<EventContext>> {
         let request = self
             .http
-            .admin(
-                Method::GET,
-                "v1/rooms/{}/context/{}",
-                &[room.as_str(), event.as_str()],
-            )
+            .admin(Method::GET, "v1/rooms/{}/context/{}", &[room.as_str(), event.as_str()])
             .query("limit", limit)
             // Otherwise every member of the room comes along.
             .query("filter", json!({ "lazy_load_members": true }));
@@ -198,9 +190,6 @@ impl Synapse {
 
     /// One event as members see it: unlike `fetch_event`, the context shows redactions.
     pub(crate) async fn event(&self, room: &RoomId, event: &EventId) -> Result<Option<Event>> {
-        Ok(self
-            .event_context(room, event, 0)
-            .await?
-            .map(|context| context.event))
+        Ok(self.event_context(room, event, 0).await?.map(|context| context.event))
     }
 }

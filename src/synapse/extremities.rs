@@ -19,11 +19,7 @@ pub(crate) struct Extremity {
 impl Synapse {
     pub(crate) async fn extremities(&self, room: &RoomId) -> Result<Vec<Extremity>> {
         self.http
-            .admin(
-                Method::GET,
-                "v1/rooms/{}/forward_extremities",
-                &[room.as_str()],
-            )
+            .admin(Method::GET, "v1/rooms/{}/forward_extremities", &[room.as_str()])
             .rows("results")
             .await
     }
@@ -33,11 +29,7 @@ impl Writer {
     /// Keeps only the newest, and returns how many were removed.
     pub(crate) async fn prune_extremities(&self, room: &RoomId) -> Result<u64> {
         self.http
-            .admin(
-                Method::DELETE,
-                "v1/rooms/{}/forward_extremities",
-                &[room.as_str()],
-            )
+            .admin(Method::DELETE, "v1/rooms/{}/forward_extremities", &[room.as_str()])
             .slow()
             .field("deleted")
             .await

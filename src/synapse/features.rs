@@ -134,9 +134,8 @@ impl<T: Copy> Recent<T> {
         (learned.elapsed() < REMEMBER_FOR).then_some(value)
     }
 
-    fn set(&self, value: Option<T>) {
-        *self.0.lock().unwrap_or_else(PoisonError::into_inner) =
-            value.map(|value| (value, Instant::now()));
+    fn set(&self, value: T) {
+        *self.0.lock().unwrap_or_else(PoisonError::into_inner) = Some((value, Instant::now()));
     }
 }
 
@@ -146,21 +145,11 @@ impl Synapse {
         if let Some(version) = self.known.version.get() {
             return Ok(version);
         }
-        let text: String = self
-            .http
-            .admin(Method::GET, "v1/server_version", &[])
-            .field("server_version")
-            .await?;
+        let text: String =
+            self.http.admin(Method::GET, "v1/server_version", &[]).field("server_version").await?;
         let version = Version::parse(&text).ok_or(Error::Malformed)?;
-        self.known.version.set(Some(version));
+        self.known.version.set(version);
         Ok(version)
-    }
-
-    /// Forgets what is known about the server and asks for its release now.
-    pub(crate) async fn refresh(&self) -> Result<Version> {
-        self.known.version.set(None);
-        self.known.delegates_auth.set(None);
-        self.version().await
     }
 
     /// Whether logins are delegated to Matrix Authentication Service.
@@ -172,15 +161,13 @@ impl Synapse {
         self.version().await?;
         // Delegation removes this endpoint, which otherwise answers for any name.
         let anyone = format!("@synmod:{}", self.server_name());
-        let probe = self
-            .http
-            .admin(Method::GET, "v1/users/{}/admin", &[&anyone]);
+        let probe = self.http.admin(Method::GET, "v1/users/{}/admin", &[&anyone]);
         let delegates = match found(probe.send().await) {
             Ok(_) => false,
             Err(Error::Unrecognized { .. }) => true,
             Err(error) => return Err(error),
         };
-        self.known.delegates_auth.set(Some(delegates));
+        self.known.delegates_auth.set(delegates);
         Ok(delegates)
     }
 

@@ -28,17 +28,11 @@ fn salvage(raw: &RawValue, depth: u8) -> Value {
     } else if depth == 0 {
         Value::Null
     } else if let Ok(items) = serde_json::from_str::<Vec<&RawValue>>(json) {
-        items
-            .into_iter()
-            .map(|item| salvage(item, depth - 1))
-            .collect()
+        items.into_iter().map(|item| salvage(item, depth - 1)).collect()
     } else if let Ok(fields) =
         serde_json::from_str::<std::collections::BTreeMap<String, &RawValue>>(json)
     {
-        fields
-            .into_iter()
-            .map(|(name, field)| (name, salvage(field, depth - 1)))
-            .collect()
+        fields.into_iter().map(|(name, field)| (name, salvage(field, depth - 1))).collect()
     } else {
         Value::Null
     }
@@ -47,19 +41,14 @@ fn salvage(raw: &RawValue, depth: u8) -> Value {
 /// Decodes what has to be there. serde's message is dropped because it quotes the data.
 pub(super) fn decode<T: DeserializeOwned>(value: Value) -> Result<T> {
     serde_json::from_value(value).map_err(|_| {
-        tracing::warn!(
-            expected = std::any::type_name::<T>(),
-            "Synapse sent something unreadable"
-        );
+        tracing::warn!(expected = std::any::type_name::<T>(), "Synapse sent something unreadable");
         Error::Malformed
     })
 }
 
 /// Decodes a list, skipping the rows that can't be read.
 pub(super) fn readable<T: DeserializeOwned>(rows: Vec<Value>) -> Vec<T> {
-    rows.into_iter()
-        .filter_map(|row| decode(row).ok())
-        .collect()
+    rows.into_iter().filter_map(|row| decode(row).ok()).collect()
 }
 
 /// A field that holds a list; see [`readable`].
@@ -90,13 +79,7 @@ pub(super) fn flag<'de, D: Deserializer<'de>>(field: D) -> Result<bool, D::Error
 /// A time in seconds or milliseconds: `creation_ts` comes as either.
 pub(super) fn time<'de, D: Deserializer<'de>>(field: D) -> Result<Option<Timestamp>, D::Error> {
     Ok(integer(&Value::deserialize(field)?)
-        .map(|time| {
-            if time < LEAST_MILLISECONDS {
-                time.saturating_mul(1000)
-            } else {
-                time
-            }
-        })
+        .map(|time| if time < LEAST_MILLISECONDS { time.saturating_mul(1000) } else { time })
         .filter(|time| *time >= EARLIEST_MILLISECOND)
         .and_then(|time| Timestamp::from_millisecond(time).ok()))
 }
@@ -105,8 +88,6 @@ pub(super) fn time<'de, D: Deserializer<'de>>(field: D) -> Result<Option<Timesta
 pub(super) fn integer(value: &Value) -> Option<i64> {
     match value {
         Value::String(text) => text.trim().parse().ok(),
-        _ => value
-            .as_i64()
-            .or_else(|| value.as_f64().map(|number| number as i64)),
+        _ => value.as_i64().or_else(|| value.as_f64().map(|number| number as i64)),
     }
 }

@@ -8,8 +8,7 @@ use serde::Deserialize;
 use serde_json::json;
 
 use super::{
-    Error, Feature, Page, Result, Synapse, Version, Writer, error::found, lenient,
-    pager::direction, transport::Request,
+    Error, Feature, Result, Synapse, Version, Writer, error::found, lenient, transport::Request,
 };
 
 /// From this release on, downloads are served with a token.
@@ -73,10 +72,7 @@ impl WireMedia {
     }
 
     fn uploaded_by(self, user: &UserId) -> MediaInfo {
-        MediaInfo {
-            uploader: Some(user.to_owned()),
-            ..self.on(user.server_name().as_str())
-        }
+        MediaInfo { uploader: Some(user.to_owned()), ..self.on(user.server_name().as_str()) }
     }
 }
 
@@ -98,35 +94,24 @@ pub(crate) struct RoomMedia {
 impl Synapse {
     /// One malformed image event makes this fail with a 500; the room's messages still name the files.
     pub(crate) async fn room_media(&self, room: &RoomId) -> Result<RoomMedia> {
-        let media: RoomMedia = self
-            .http
-            .admin(Method::GET, "v1/room/{}/media", &[room.as_str()])
-            .json()
-            .await?;
+        let media: RoomMedia =
+            self.http.admin(Method::GET, "v1/room/{}/media", &[room.as_str()]).json().await?;
         let tidy = |uris: Vec<OwnedMxcUri>| {
-            uris.into_iter()
-                .filter(|uri| parts(uri).is_ok())
-                .unique()
-                .collect()
+            uris.into_iter().filter(|uri| parts(uri).is_ok()).unique().collect()
         };
-        Ok(RoomMedia {
-            local: tidy(media.local),
-            remote: tidy(media.remote),
-        })
+        Ok(RoomMedia { local: tidy(media.local), remote: tidy(media.remote) })
     }
 
     /// All uploads of a local user, newest first.
     pub(crate) async fn user_media(&self, user: &UserId) -> Result<Vec<MediaInfo>> {
-        let request = self
-            .http
-            .media(Method::GET, "v1/users/{}/media", &[user.as_str()]);
-        let files = request
-            .all("media", |file: &WireMedia| file.media_id.clone())
-            .await?;
-        Ok(files
-            .into_iter()
-            .map(|file| file.uploaded_by(user))
-            .collect())
+        let request = self.http.media(Method::GET, "v1/users/{}/media", &[user.as_str()]);
+        let files = request.all("media", |file: &WireMedia| file.media_id.clone()).await?;
+        Ok(files.into_iter().map(|file| file.uploaded_by(user)).collect())
+    }
+
+    pub(crate) async fn user_media_count(&self, user: &UserId) -> Result<u64> {
+        let request = self.http.media(Method::GET, "v1/users/{}/media", &[user.as_str()]);
+        request.query("limit", 1).field("total").await
     }
 
     pub(crate) fn is_local_media(&self, uri: &MxcUri) -> bool {
@@ -138,10 +123,7 @@ impl Synapse {
         self.require(Feature::MediaInfo).await?;
         let [server, id] = parts(uri)?;
         let file: Option<WireMedia> = found(
-            self.http
-                .media(Method::GET, "v1/media/{}/{}", &[server, id])
-                .field("media_info")
-                .await,
+            self.http.media(Method::GET, "v1/media/{}/{}", &[server, id]).field("media_info").await,
         )?;
         Ok(file.map(|file| file.on(server)))
     }
@@ -155,11 +137,9 @@ impl Synapse {
     async fn download(&self, uri: &MxcUri) -> Result<Request<'_>> {
         let ids = parts(uri)?;
         Ok(if self.version().await? >= AUTHENTICATED_MEDIA {
-            self.http
-                .client(Method::GET, "v1/media/download/{}/{}", &ids)
+            self.http.client(Method::GET, "v1/media/download/{}/{}", &ids)
         } else {
-            self.http
-                .legacy_media(Method::GET, "r0/download/{}/{}", &ids)
+            self.http.legacy_media(Method::GET, "r0/download/{}/{}", &ids)
         })
     }
 
@@ -176,16 +156,9 @@ impl Synapse {
 impl Writer {
     /// Also acts on identical files. Does nothing, silently, for a protected, unknown or unfetched one.
     pub(crate) async fn set_quarantined(&self, uri: &MxcUri, quarantined: bool) -> Result<()> {
-        let path = if quarantined {
-            "v1/media/quarantine/{}/{}"
-        } else {
-            "v1/media/unquarantine/{}/{}"
-        };
-        self.http
-            .media(Method::POST, path, &parts(uri)?)
-            .body(json!({}))
-            .send()
-            .await
+        let path =
+            if quarantined { "v1/media/quarantine/{}/{}" } else { "v1/media/unquarantine/{}/{}" };
+        self.http.media(Method::POST, path, &parts(uri)?).body(json!({})).send().await
     }
 
     /// Makes the server fetch and keep a remote file, so that it can be quarantined. False if it isn't served.
@@ -195,11 +168,7 @@ impl Writer {
 
     /// Protecting a quarantined file doesn't release it.
     pub(crate) async fn set_protected(&self, uri: &MxcUri, protected: bool) -> Result<()> {
-        let path = if protected {
-            "v1/media/protect/{}"
-        } else {
-            "v1/media/unprotect/{}"
-        };
+        let path = if protected { "v1/media/protect/{}" } else { "v1/media/unprotect/{}" };
         self.http
             .media(Method::POST, path, &[self.reads.local_media_id(uri)?])
             .body(json!({}))
@@ -209,17 +178,8 @@ impl Writer {
 
     /// Deletes a local file, even a protected or quarantined one. False if there was none.
     pub(crate) async fn delete_media(&self, uri: &MxcUri) -> Result<bool> {
-        let ids = [
-            self.reads.server_name().as_str(),
-            self.reads.local_media_id(uri)?,
-        ];
-        Ok(found(
-            self.http
-                .media(Method::DELETE, "v1/media/{}/{}", &ids)
-                .send()
-                .await,
-        )?
-        .is_some())
+        let ids = [self.reads.server_name().as_str(), self.reads.local_media_id(uri)?];
+        Ok(found(self.http.media(Method::DELETE, "v1/media/{}/{}", &ids).send().await)?.is_some())
     }
 
     /// Deletes local files last used before `before`, but for quarantined and protected ones. Returns how many.
@@ -231,11 +191,7 @@ impl Writer {
     ) -> Result<u64> {
         // The form with the server name is deprecated, but it is the one that every release has.
         self.http
-            .media(
-                Method::POST,
-                "v1/media/{}/delete",
-                &[self.reads.server_name().as_str()],
-            )
+            .media(Method::POST, "v1/media/{}/delete", &[self.reads.server_name().as_str()])
             .query("before_ts", before.as_millisecond())
             .query("size_gt", larger_than)
             .query("keep_profiles", !include_profiles)

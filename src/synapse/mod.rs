@@ -36,9 +36,9 @@ use url::Url;
 
 use self::transport::Transport;
 pub(crate) use self::{
-    account_list::*, accounts::*, community::*, error::*, events::*, extremities::*, features::*,
-    media::*, news::*, pager::Page, power::*, reports::*, rooms::*, sanctions::*, server::*,
-    sessions::*, tasks::*, tokens::*, version::*,
+    account_list::*, accounts::*, error::*, events::*, extremities::*, features::*, media::*,
+    news::*, pager::Page, power::*, reports::*, rooms::*, sanctions::*, server::*, sessions::*,
+    tasks::*, tokens::*, version::*,
 };
 
 /// Where Synapse is, and what to authenticate with.
@@ -73,10 +73,7 @@ pub(crate) struct Writer {
 /// Builds both halves of the client, without touching the network.
 pub(crate) fn connect(endpoints: Endpoints) -> Result<(Synapse, Writer)> {
     let http = Arc::new(Transport::new(endpoints)?);
-    let reads = Synapse {
-        http: Arc::clone(&http),
-        known: Arc::default(),
-    };
+    let reads = Synapse { http: Arc::clone(&http), known: Arc::default() };
     Ok((reads.clone(), Writer { http, reads }))
 }
 

@@ -35,9 +35,7 @@ impl<T: DeserializeOwned> Page<T> {
     fn decode(mut answer: Value, list: &str, from: Option<&str>) -> Result<Self> {
         let rows: Vec<Value> =
             lenient::decode(answer.get_mut(list).ok_or(Error::Malformed)?.take())?;
-        let total = ["total", "total_rooms"]
-            .iter()
-            .find_map(|name| answer[name].as_u64());
+        let total = ["total", "total_rooms"].iter().find_map(|name| answer[name].as_u64());
         let next = ["next_token", "next_batch", "end"]
             .iter()
             .find_map(|name| match &answer[name] {
@@ -47,11 +45,7 @@ impl<T: DeserializeOwned> Page<T> {
             })
             // Old releases mark the end by handing back the same token.
             .filter(|next| Some(next.as_str()) != from);
-        Ok(Self {
-            total: total.unwrap_or(rows.len() as u64),
-            rows: lenient::readable(rows),
-            next,
-        })
+        Ok(Self { total: total.unwrap_or(rows.len() as u64), rows: lenient::readable(rows), next })
     }
 }
 
@@ -64,9 +58,7 @@ impl Request<'_> {
         limit: usize,
     ) -> Result<Page<T>> {
         // With a limit of 0, Synapse never gets to the end.
-        let request = self
-            .query("limit", limit.max(1))
-            .query_if("from", from.as_deref());
+        let request = self.query("limit", limit.max(1)).query_if("from", from.as_deref());
         Page::decode(request.json().await?, list, from.as_deref())
     }
 

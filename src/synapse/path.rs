@@ -5,11 +5,7 @@ use url::Url;
 
 use super::{Error, Result};
 
-const RESERVED: &AsciiSet = &NON_ALPHANUMERIC
-    .remove(b'-')
-    .remove(b'.')
-    .remove(b'_')
-    .remove(b'~');
+const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
 
 /// Appends `prefix` and `template` to the path of `base`, filling each `{}` with the next of `ids`.
 pub(super) fn build(base: &Url, prefix: &str, template: &str, ids: &[&str]) -> Result<Url> {

@@ -25,9 +25,7 @@ impl PowerLevels {
     /// Reads the `m.room.create` and `m.room.power_levels` events among `state`.
     pub(crate) fn from_state(state: &[Event]) -> Self {
         let find = |kind| {
-            state
-                .iter()
-                .find(|event| event.kind == kind && event.state_key.as_deref() == Some(""))
+            state.iter().find(|event| event.kind == kind && event.state_key.as_deref() == Some(""))
         };
         let create = find("m.room.create");
         let creators = create.map(privileged_creators).unwrap_or_default();
@@ -45,10 +43,7 @@ impl PowerLevels {
         if self.creators.iter().any(|creator| creator == user) {
             Power::Creator
         } else {
-            Power::Level(
-                self.listed(user)
-                    .unwrap_or_else(|| self.level("users_default", 0)),
-            )
+            Power::Level(self.listed(user).unwrap_or_else(|| self.level("users_default", 0)))
         }
     }
 
@@ -95,8 +90,7 @@ impl PowerLevels {
 
     /// The level needed to redact other people's events.
     pub(crate) fn to_redact(&self) -> i64 {
-        self.level("redact", 50)
-            .max(self.to_send("m.room.redaction"))
+        self.level("redact", 50).max(self.to_send("m.room.redaction"))
     }
 
     pub(crate) fn to_send(&self, kind: &str) -> i64 {
@@ -111,10 +105,7 @@ impl PowerLevels {
 
     /// The event's content with the user's entry set or removed, and all else untouched.
     pub(crate) fn content_with(&self, user: &UserId, level: Option<i64>) -> Value {
-        let mut users = self.content["users"]
-            .as_object()
-            .cloned()
-            .unwrap_or_default();
+        let mut users = self.content["users"].as_object().cloned().unwrap_or_default();
         match level {
             Some(level) => users.insert(user.to_string(), level.into()),
             None => users.remove(user.as_str()),
@@ -130,15 +121,11 @@ impl PowerLevels {
 }
 
 fn privileged_creators(create: &Event) -> Vec<OwnedUserId> {
-    let version = create.content["room_version"]
-        .as_str()
-        .and_then(|version| version.parse::<u32>().ok());
+    let version =
+        create.content["room_version"].as_str().and_then(|version| version.parse::<u32>().ok());
     if version.is_none_or(|version| version < 12) {
         return Vec::new();
     }
-    let others = create.content["additional_creators"]
-        .as_array()
-        .cloned()
-        .unwrap_or_default();
+    let others = create.content["additional_creators"].as_array().cloned().unwrap_or_default();
     [vec![create.sender.clone()], lenient::readable(others)].concat()
 }

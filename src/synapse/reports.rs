@@ -27,30 +27,20 @@ pub(crate) struct Report {
     pub(crate) event_id: Option<OwnedEventId>,
     #[serde(default, deserialize_with = "lenient::or_default")]
     pub(crate) room_id: Option<OwnedRoomId>,
-    #[serde(rename = "name", default, deserialize_with = "lenient::text")]
-    pub(crate) room_name: Option<String>,
 }
 
 impl Synapse {
-    /// The reports of events with an ID above `after`, oldest first.
-    pub(crate) async fn event_reports(&self, after: Option<u64>) -> Result<Vec<Report>> {
-        newer_than(
-            self.http.admin(Method::GET, "v1/event_reports", &[]),
-            "event_reports",
-            after,
-        )
-        .await
+    /// The reports of events received since then, oldest first.
+    pub(crate) async fn event_reports(&self, since: Option<Timestamp>) -> Result<Vec<Report>> {
+        newer_than(self.http.admin(Method::GET, "v1/event_reports", &[]), "event_reports", since)
+            .await
     }
 
-    /// The reports of users with an ID above `after`, oldest first.
-    pub(crate) async fn user_reports(&self, after: Option<u64>) -> Result<Vec<Report>> {
+    /// The reports of users received since then, oldest first.
+    pub(crate) async fn user_reports(&self, since: Option<Timestamp>) -> Result<Vec<Report>> {
         self.require(Feature::UserReports).await?;
-        newer_than(
-            self.http.admin(Method::GET, "v1/user_reports", &[]),
-            "user_reports",
-            after,
-        )
-        .await
+        newer_than(self.http.admin(Method::GET, "v1/user_reports", &[]), "user_reports", since)
+            .await
     }
 
     /// The reports about `user` and their events, oldest first.
@@ -61,10 +51,8 @@ impl Synapse {
             .query("event_sender_user_id", user);
         let mut reports = newer_than(events, "event_reports", None).await?;
         if self.supports(Feature::UserReports).await? {
-            let users = self
-                .http
-                .admin(Method::GET, "v1/user_reports", &[])
-                .query("target_user_id", user);
+            let users =
+                self.http.admin(Method::GET, "v1/user_reports", &[]).query("target_user_id", user);
             reports.extend(newer_than(users, "user_reports", None).await?);
         }
         // The filters match parts of IDs, and old releases ignore them.
@@ -74,27 +62,19 @@ impl Synapse {
     }
 }
 
-async fn newer_than(request: Request<'_>, list: &str, after: Option<u64>) -> Result<Vec<Report>> {
-    // The list is in order of time, so reports of the same instant may be out of order by ID.
-    const OVERLAP: usize = 50;
+async fn newer_than(
+    request: Request<'_>,
+    list: &str,
+    since: Option<Timestamp>,
+) -> Result<Vec<Report>> {
     let mut reports = Vec::new();
-    let mut known = 0;
     let visit = |report: Report| {
-        if Some(report.id) > after {
-            reports.push(report);
-        } else {
-            known += 1;
+        if report.received.is_some() && report.received < since {
+            return ControlFlow::Break(());
         }
-        if known < OVERLAP {
-            ControlFlow::Continue(())
-        } else {
-            ControlFlow::Break(())
-        }
+        reports.push(report);
+        ControlFlow::Continue(())
     };
     request.query("dir", "b").each(list, visit).await?;
-    Ok(reports
-        .into_iter()
-        .unique_by(|report| report.id)
-        .sorted_by_key(|report| report.id)
-        .collect())
+    Ok(reports.into_iter().rev().unique_by(|report| report.id).collect())
 }

@@ -25,8 +25,6 @@ pub(crate) struct RoomDetails {
     pub(crate) joined_members: u64,
     #[serde(default, deserialize_with = "lenient::or_default")]
     pub(crate) joined_local_members: u64,
-    #[serde(default, deserialize_with = "lenient::or_default")]
-    pub(crate) joined_local_devices: u64,
     #[serde(default, deserialize_with = "lenient::text")]
     pub(crate) version: Option<String>,
     #[serde(default, deserialize_with = "lenient::or_default")]
@@ -105,20 +103,13 @@ impl RoomSort {
 impl Synapse {
     /// The room, if the server knows it. Most other endpoints answer 200 for unknown rooms.
     pub(crate) async fn room(&self, room: &RoomId) -> Result<Option<RoomDetails>> {
-        found(
-            self.http
-                .admin(Method::GET, "v1/rooms/{}", &[room.as_str()])
-                .json()
-                .await,
-        )
+        found(self.http.admin(Method::GET, "v1/rooms/{}", &[room.as_str()]).json().await)
     }
 
     /// Every matching room.
     pub(crate) async fn rooms(&self, query: &RoomQuery) -> Result<Vec<RoomDetails>> {
-        let mut rooms = self
-            .list_rooms(query)
-            .all("rooms", |room: &RoomDetails| room.room_id.clone())
-            .await?;
+        let mut rooms =
+            self.list_rooms(query).all("rooms", |room: &RoomDetails| room.room_id.clone()).await?;
         // Old releases ignore these filters, and new ones skip them for a room that matches by name.
         rooms.retain(|room| {
             (room.public || !query.only_public) && (room.joined_members == 0 || !query.only_empty)
@@ -135,19 +126,14 @@ impl Synapse {
         if query.only_public || query.only_empty {
             Ok(Page::of(self.rooms(query).await?, offset, limit))
         } else {
-            self.list_rooms(query)
-                .page("rooms", Some(offset.to_string()), limit)
-                .await
+            self.list_rooms(query).page("rooms", Some(offset.to_string()), limit).await
         }
     }
 
     fn list_rooms(&self, query: &RoomQuery) -> Request<'_> {
         self.http
             .admin(Method::GET, "v1/rooms", &[])
-            .query_if(
-                "search_term",
-                query.text.as_ref().filter(|text| !text.is_empty()),
-            )
+            .query_if("search_term", query.text.as_ref().filter(|text| !text.is_empty()))
             .query_if("public_rooms", query.only_public.then_some(true))
             .query_if("empty_rooms", query.only_empty.then_some(true))
             .query_if("order_by", query.sort.map(RoomSort::column))
@@ -165,18 +151,12 @@ impl Synapse {
 
     /// Also answers for rooms that the server doesn't know.
     pub(crate) async fn is_blocked(&self, room: &RoomId) -> Result<bool> {
-        self.http
-            .admin(Method::GET, "v1/rooms/{}/block", &[room.as_str()])
-            .field("block")
-            .await
+        self.http.admin(Method::GET, "v1/rooms/{}/block", &[room.as_str()]).field("block").await
     }
 
     /// The joined members, local and remote.
     pub(crate) async fn room_members(&self, room: &RoomId) -> Result<Vec<OwnedUserId>> {
-        self.http
-            .admin(Method::GET, "v1/rooms/{}/members", &[room.as_str()])
-            .rows("members")
-            .await
+        self.http.admin(Method::GET, "v1/rooms/{}/members", &[room.as_str()]).rows("members").await
     }
 }
 
@@ -193,11 +173,7 @@ impl Writer {
     /// Gives `user` the power of the strongest local member, and invites them if the room is private.
     pub(crate) async fn make_room_admin(&self, room: &RoomId, user: &UserId) -> Result<()> {
         self.http
-            .admin(
-                Method::POST,
-                "v1/rooms/{}/make_room_admin",
-                &[room.as_str()],
-            )
+            .admin(Method::POST, "v1/rooms/{}/make_room_admin", &[room.as_str()])
             .body(json!({ "user_id": user }))
             .send()
             .await

@@ -12,24 +12,14 @@ use super::{Feature, Result, Synapse, Writer, lenient};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct RateLimit {
     /// 0 means no limit, whatever the burst.
-    #[serde(
-        rename = "messages_per_second",
-        deserialize_with = "lenient::or_default"
-    )]
+    #[serde(rename = "messages_per_second", deserialize_with = "lenient::or_default")]
     pub(crate) per_second: u64,
-    #[serde(
-        rename = "burst_count",
-        default,
-        deserialize_with = "lenient::or_default"
-    )]
+    #[serde(rename = "burst_count", default, deserialize_with = "lenient::or_default")]
     pub(crate) burst: u64,
 }
 
 impl RateLimit {
-    pub(crate) const UNLIMITED: Self = Self {
-        per_second: 0,
-        burst: 0,
-    };
+    pub(crate) const UNLIMITED: Self = Self { per_second: 0, burst: 0 };
 
     pub(crate) fn is_unlimited(self) -> bool {
         self.per_second == 0
@@ -41,18 +31,10 @@ impl Synapse {
     pub(crate) async fn rate_limit(&self, user: &UserId) -> Result<Option<RateLimit>> {
         let answer: Value = self
             .http
-            .admin(
-                Method::GET,
-                "v1/users/{}/override_ratelimit",
-                &[user.as_str()],
-            )
+            .admin(Method::GET, "v1/users/{}/override_ratelimit", &[user.as_str()])
             .json()
             .await?;
-        answer
-            .get("messages_per_second")
-            .is_some()
-            .then(|| lenient::decode(answer))
-            .transpose()
+        answer.get("messages_per_second").is_some().then(|| lenient::decode(answer)).transpose()
     }
 }
 
@@ -70,8 +52,7 @@ impl Writer {
 
     pub(crate) async fn reactivate(&self, user: &UserId, password: &SecretString) -> Result<()> {
         self.reads.require(Feature::Deactivate).await?;
-        self.put_existing(user, json!({ "deactivated": false }), Some(password))
-            .await
+        self.put_existing(user, json!({ "deactivated": false }), Some(password)).await
     }
 
     pub(crate) async fn set_suspended(&self, user: &UserId, suspended: bool) -> Result<()> {
@@ -85,16 +66,12 @@ impl Writer {
 
     pub(crate) async fn set_locked(&self, user: &UserId, locked: bool) -> Result<()> {
         self.reads.require(Feature::Lock).await?;
-        self.put_existing(user, json!({ "locked": locked }), None)
-            .await
+        self.put_existing(user, json!({ "locked": locked }), None).await
     }
 
     pub(crate) async fn set_shadow_banned(&self, user: &UserId, banned: bool) -> Result<()> {
         let method = if banned { Method::POST } else { Method::DELETE };
-        self.http
-            .admin(method, "v1/users/{}/shadow_ban", &[user.as_str()])
-            .send()
-            .await
+        self.http.admin(method, "v1/users/{}/shadow_ban", &[user.as_str()]).send().await
     }
 
     /// `None` returns the account to the server's default.
@@ -103,10 +80,8 @@ impl Writer {
         user: &UserId,
         limit: Option<RateLimit>,
     ) -> Result<()> {
-        let request = |method| {
-            self.http
-                .admin(method, "v1/users/{}/override_ratelimit", &[user.as_str()])
-        };
+        let request =
+            |method| self.http.admin(method, "v1/users/{}/override_ratelimit", &[user.as_str()]);
         match limit {
             Some(limit) => request(Method::POST).body(json!(limit)).send().await,
             None => request(Method::DELETE).send().await,

@@ -6,7 +6,7 @@ use ruma::{OwnedEventId, OwnedUserId, ServerName, TransactionId, UserId};
 use serde::Deserialize;
 use serde_json::json;
 
-use super::{Feature, Page, Result, Synapse, Writer, error::found, lenient, transport::Request};
+use super::{Feature, Result, Synapse, Writer, error::found, lenient};
 
 /// A server that this one sends to.
 #[derive(Clone, Debug, Deserialize)]
@@ -17,11 +17,7 @@ pub(crate) struct Destination {
     pub(crate) failing_since: Option<Timestamp>,
     #[serde(rename = "retry_last_ts", default, deserialize_with = "lenient::time")]
     pub(crate) last_attempt: Option<Timestamp>,
-    #[serde(
-        rename = "retry_interval",
-        default,
-        deserialize_with = "lenient::or_default"
-    )]
+    #[serde(rename = "retry_interval", default, deserialize_with = "lenient::or_default")]
     pub(crate) retry_interval_ms: u64,
 }
 
@@ -30,17 +26,9 @@ pub(crate) struct Uploader {
     pub(crate) user_id: OwnedUserId,
     #[serde(rename = "displayname", default, deserialize_with = "lenient::text")]
     pub(crate) display_name: Option<String>,
-    #[serde(
-        rename = "media_count",
-        default,
-        deserialize_with = "lenient::or_default"
-    )]
+    #[serde(rename = "media_count", default, deserialize_with = "lenient::or_default")]
     pub(crate) files: u64,
-    #[serde(
-        rename = "media_length",
-        default,
-        deserialize_with = "lenient::or_default"
-    )]
+    #[serde(rename = "media_length", default, deserialize_with = "lenient::or_default")]
     pub(crate) bytes: u64,
 }
 
@@ -57,11 +45,7 @@ impl Synapse {
         self.require(Feature::Federation).await?;
         found(
             self.http
-                .admin(
-                    Method::GET,
-                    "v1/federation/destinations/{}",
-                    &[server.as_str()],
-                )
+                .admin(Method::GET, "v1/federation/destinations/{}", &[server.as_str()])
                 .json()
                 .await,
         )
@@ -89,11 +73,7 @@ impl Writer {
     ) -> Result<OwnedEventId> {
         let body = json!({ "user_id": user, "content": { "msgtype": "m.text", "body": text } });
         self.http
-            .admin(
-                Method::PUT,
-                "v1/send_server_notice/{}",
-                &[transaction.as_str()],
-            )
+            .admin(Method::PUT, "v1/send_server_notice/{}", &[transaction.as_str()])
             .body(body)
             .field("event_id")
             .await

@@ -18,11 +18,7 @@ pub(crate) struct Device {
     pub(crate) display_name: Option<String>,
     #[serde(rename = "last_seen_ip", default, deserialize_with = "lenient::text")]
     pub(crate) ip: Option<String>,
-    #[serde(
-        rename = "last_seen_user_agent",
-        default,
-        deserialize_with = "lenient::text"
-    )]
+    #[serde(rename = "last_seen_user_agent", default, deserialize_with = "lenient::text")]
     pub(crate) user_agent: Option<String>,
     #[serde(rename = "last_seen_ts", default, deserialize_with = "lenient::time")]
     pub(crate) last_seen: Option<Timestamp>,
@@ -56,10 +52,7 @@ pub(crate) struct Pusher {
 impl Synapse {
     /// Also the way to look up one device: users choose the IDs, and not all fit into a URL.
     pub(crate) async fn devices(&self, user: &UserId) -> Result<Vec<Device>> {
-        self.http
-            .admin(Method::GET, "v2/users/{}/devices", &[user.as_str()])
-            .rows("devices")
-            .await
+        self.http.admin(Method::GET, "v2/users/{}/devices", &[user.as_str()]).rows("devices").await
     }
 
     /// Recent connections, newest first.
@@ -74,11 +67,8 @@ impl Synapse {
             #[serde(default, deserialize_with = "lenient::rows")]
             connections: Vec<Connection>,
         }
-        let devices: BTreeMap<String, WhoisDevice> = self
-            .http
-            .admin(Method::GET, "v1/whois/{}", &[user.as_str()])
-            .field("devices")
-            .await?;
+        let devices: BTreeMap<String, WhoisDevice> =
+            self.http.admin(Method::GET, "v1/whois/{}", &[user.as_str()]).field("devices").await?;
         let mut connections: Vec<_> = devices
             .into_values()
             .flat_map(|device| device.sessions)
@@ -89,10 +79,7 @@ impl Synapse {
     }
 
     pub(crate) async fn pushers(&self, user: &UserId) -> Result<Vec<Pusher>> {
-        self.http
-            .admin(Method::GET, "v1/users/{}/pushers", &[user.as_str()])
-            .rows("pushers")
-            .await
+        self.http.admin(Method::GET, "v1/users/{}/pushers", &[user.as_str()]).rows("pushers").await
     }
 }
 
@@ -119,11 +106,7 @@ impl Writer {
         name: &str,
     ) -> Result<()> {
         self.http
-            .admin(
-                Method::PUT,
-                "v2/users/{}/devices/{}",
-                &[user.as_str(), device.as_str()],
-            )
+            .admin(Method::PUT, "v2/users/{}/devices/{}", &[user.as_str(), device.as_str()])
             .body(json!({ "display_name": name }))
             .send()
             .await

@@ -1,7 +1,5 @@
 //! Work that Synapse does in the background: deleting rooms, purging history and redacting.
 
-use std::collections::BTreeMap;
-
 use jiff::Timestamp;
 use reqwest::Method;
 use ruma::{OwnedRoomAliasId, OwnedRoomId, OwnedUserId, RoomId, UserId};
@@ -56,11 +54,7 @@ pub(crate) struct Deletion {
     /// Newer releases give it only in [`Synapse::scheduled_tasks`].
     #[serde(default, deserialize_with = "lenient::text")]
     pub(crate) error: Option<String>,
-    #[serde(
-        rename = "shutdown_room",
-        default,
-        deserialize_with = "lenient::or_default"
-    )]
+    #[serde(rename = "shutdown_room", default, deserialize_with = "lenient::or_default")]
     pub(crate) shutdown: Shutdown,
 }
 
@@ -70,19 +64,11 @@ pub(crate) struct Shutdown {
     #[serde(rename = "kicked_users", default, deserialize_with = "lenient::rows")]
     pub(crate) removed: Vec<OwnedUserId>,
     /// Includes suspended members, who were removed but could not join the notice room.
-    #[serde(
-        rename = "failed_to_kick_users",
-        default,
-        deserialize_with = "lenient::rows"
-    )]
+    #[serde(rename = "failed_to_kick_users", default, deserialize_with = "lenient::rows")]
     pub(crate) failed: Vec<OwnedUserId>,
     #[serde(rename = "local_aliases", default, deserialize_with = "lenient::rows")]
     pub(crate) aliases: Vec<OwnedRoomAliasId>,
-    #[serde(
-        rename = "new_room_id",
-        default,
-        deserialize_with = "lenient::or_default"
-    )]
+    #[serde(rename = "new_room_id", default, deserialize_with = "lenient::or_default")]
     pub(crate) notice_room: Option<OwnedRoomId>,
 }
 
@@ -92,9 +78,6 @@ pub(crate) struct TaskProgress {
     pub(crate) status: TaskStatus,
     #[serde(default, deserialize_with = "lenient::text")]
     pub(crate) error: Option<String>,
-    /// Event ID to reason. A redaction is `Complete` even if every event failed.
-    #[serde(default, deserialize_with = "lenient::or_default")]
-    pub(crate) failed_redactions: BTreeMap<String, String>,
 }
 
 /// Which of a user's messages to redact. Stickers, reactions and most state are never included.
@@ -131,39 +114,22 @@ pub(crate) enum TaskKind {
 impl Synapse {
     /// `None` once Synapse has forgotten the task.
     pub(crate) async fn deletion(&self, id: &str) -> Result<Option<Deletion>> {
-        found(
-            self.http
-                .admin(Method::GET, "v2/rooms/delete_status/{}", &[id])
-                .json()
-                .await,
-        )
+        found(self.http.admin(Method::GET, "v2/rooms/delete_status/{}", &[id]).json().await)
     }
 
     /// Leaves out deletions that have not begun.
     pub(crate) async fn room_deletions(&self, room: &RoomId) -> Result<Vec<Deletion>> {
-        let request = self
-            .http
-            .admin(Method::GET, "v2/rooms/{}/delete_status", &[room.as_str()]);
+        let request = self.http.admin(Method::GET, "v2/rooms/{}/delete_status", &[room.as_str()]);
         Ok(found(request.rows("results").await)?.unwrap_or_default())
     }
 
     pub(crate) async fn purge_status(&self, id: &str) -> Result<Option<TaskProgress>> {
-        found(
-            self.http
-                .admin(Method::GET, "v1/purge_history_status/{}", &[id])
-                .json()
-                .await,
-        )
+        found(self.http.admin(Method::GET, "v1/purge_history_status/{}", &[id]).json().await)
     }
 
     pub(crate) async fn redaction_status(&self, id: &str) -> Result<Option<TaskProgress>> {
         self.require(Feature::RedactUser).await?;
-        found(
-            self.http
-                .admin(Method::GET, "v1/user/redact_status/{}", &[id])
-                .json()
-                .await,
-        )
+        found(self.http.admin(Method::GET, "v1/user/redact_status/{}", &[id]).json().await)
     }
 
     /// The last week's tasks, optionally for one room or user ID. Finds a task whose ID was lost.

@@ -19,9 +19,7 @@ async fn scripted(answers: Vec<(u16, Value)>) -> (Synapse, Writer, Arc<Mutex<Vec
         std::future::ready((StatusCode::from_u16(*status).unwrap(), body.to_string()))
     });
     let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
-    let url: Url = format!("http://{}", listener.local_addr().unwrap())
-        .parse()
-        .unwrap();
+    let url: Url = format!("http://{}", listener.local_addr().unwrap()).parse().unwrap();
     tokio::spawn(axum::serve(listener, app).into_future());
     let (synapse, writer) = connect(Endpoints {
         homeserver: url.clone(),
@@ -52,23 +50,14 @@ fn an_id_is_one_segment_below_the_base_path() {
 async fn paging_follows_each_kind_of_token_and_drops_repeats_and_odd_rows() {
     let room = |id| json!({ "room_id": id, "name": 7 });
     let (synapse, _, asked) = scripted(vec![
-        (
-            200,
-            json!({ "rooms": [room("!a:x"), room("junk")], "next_batch": 2 }),
-        ),
-        (
-            200,
-            json!({ "rooms": [room("!a:x"), room("!b:x")], "next_token": "4" }),
-        ),
+        (200, json!({ "rooms": [room("!a:x"), room("junk")], "next_batch": 2 })),
+        (200, json!({ "rooms": [room("!a:x"), room("!b:x")], "next_token": "4" })),
         (200, json!({ "rooms": [room("!c:x")], "end": "4" })),
     ])
     .await;
     let rooms = synapse.rooms(&RoomQuery::default()).await.unwrap();
     assert_eq!(
-        rooms
-            .iter()
-            .map(|room| room.room_id.as_str())
-            .collect::<Vec<_>>(),
+        rooms.iter().map(|room| room.room_id.as_str()).collect::<Vec<_>>(),
         ["!a:x", "!b:x", "!c:x"]
     );
     assert!(asked.lock().unwrap()[1].ends_with("from=2"));
@@ -79,66 +68,35 @@ async fn a_read_is_repeated_after_a_fault_but_a_write_only_after_a_rate_limit() 
     let (synapse, writer, asked) = scripted(vec![
         (502, json!("Bad Gateway")),
         (200, json!({ "block": true })),
-        (
-            429,
-            json!({ "errcode": "M_LIMIT_EXCEEDED", "retry_after_ms": 1 }),
-        ),
+        (429, json!({ "errcode": "M_LIMIT_EXCEEDED", "retry_after_ms": 1 })),
         (502, json!("Bad Gateway")),
     ])
     .await;
     assert_eq!(synapse.is_blocked(room_id!("!a:x")).await, Ok(true));
-    let error = writer
-        .set_blocked(room_id!("!a:x"), false)
-        .await
-        .unwrap_err();
+    let error = writer.set_blocked(room_id!("!a:x"), false).await.unwrap_err();
     assert!(error.may_have_applied());
     assert_eq!(asked.lock().unwrap().len(), 4);
 }
 
 #[tokio::test]
 async fn an_old_server_is_not_sent_what_it_would_ignore() {
-    let (_, writer, _) = scripted(vec![(
-        200,
-        json!({ "server_version": "1.48.0 (b=master)" }),
-    )])
-    .await;
-    let error = writer
-        .set_locked(user_id!("@spammer:example.org"), true)
-        .await
-        .unwrap_err();
-    assert_eq!(
-        error.to_string(),
-        "This needs Synapse 1.91 or newer; the server runs 1.48.0."
-    );
+    let (_, writer, _) =
+        scripted(vec![(200, json!({ "server_version": "1.48.0 (b=master)" }))]).await;
+    let error = writer.set_locked(user_id!("@spammer:example.org"), true).await.unwrap_err();
+    assert_eq!(error.to_string(), "This needs Synapse 1.91 or newer; the server runs 1.48.0.");
 }
 
 #[test]
 fn errors_tell_causes_apart_and_keep_no_secret() {
     let error = |status, code, text: &str| {
-        Error::from_reply(
-            status,
-            &json!({ "errcode": code, "error": text }),
-            &["s3cret"],
-        )
+        Error::from_reply(status, &json!({ "errcode": code, "error": text }), &["s3cret"])
     };
     assert!(error(404, "M_UNKNOWN", "No such user").is_not_found());
     assert!(!error(404, "M_UNRECOGNIZED", "").is_not_found());
     assert!(!Error::from_reply(404, &Value::Null, &[]).is_not_found());
-    assert_eq!(
-        error(403, "M_FORBIDDEN", "You are not a server admin"),
-        Error::NotAdmin
-    );
-    assert_eq!(
-        error(403, "M_FORBIDDEN", "No\ns3cret").to_string(),
-        "Synapse refused: No [hidden]"
-    );
-    assert!(
-        error(400, "M_UNKNOWN", &"é".repeat(5000))
-            .to_string()
-            .chars()
-            .count()
-            < 200
-    );
+    assert_eq!(error(403, "M_FORBIDDEN", "You are not a server admin"), Error::NotAdmin);
+    assert_eq!(error(403, "M_FORBIDDEN", "No\ns3cret").to_string(), "Synapse refused: No [hidden]");
+    assert!(error(400, "M_UNKNOWN", &"é".repeat(5000)).to_string().chars().count() < 200);
 }
 
 #[test]
@@ -167,10 +125,7 @@ fn creators_outrank_everyone_from_room_version_12() {
         let event = |kind, content| json!({ "event_id": "$e", "sender": "@creator:x", "type": kind, "state_key": "", "content": content });
         PowerLevels::from_state(&lenient::readable(vec![
             event("m.room.create", json!({ "room_version": version })),
-            event(
-                "m.room.power_levels",
-                json!({ "users": { "@moderator:x": "50" } }),
-            ),
+            event("m.room.power_levels", json!({ "users": { "@moderator:x": "50" } })),
         ]))
     };
     assert_eq!(levels("12").of(user_id!("@creator:x")), Power::Creator);

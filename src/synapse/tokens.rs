@@ -55,11 +55,8 @@ impl Writer {
     /// False if there was none.
     pub(crate) async fn delete_registration_token(&self, token: &SecretString) -> Result<bool> {
         self.reads.require(Feature::RegistrationTokens).await?;
-        let request = self.http.admin(
-            Method::DELETE,
-            "v1/registration_tokens/{}",
-            &[token.expose_secret()],
-        );
+        let request =
+            self.http.admin(Method::DELETE, "v1/registration_tokens/{}", &[token.expose_secret()]);
         Ok(found(request.hiding(token).send().await)?.is_some())
     }
 }

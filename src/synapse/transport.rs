@@ -58,11 +58,7 @@ impl Transport {
                     "TLS can't be set up. Check that the system's CA certificates are installed.",
                 )
             })?;
-        Ok(Self {
-            endpoints,
-            http,
-            pauses: Mutex::default(),
-        })
+        Ok(Self { endpoints, http, pauses: Mutex::default() })
     }
 
     /// A request under `/_synapse/admin`. Each `{}` in `path` stands for one of `ids`.
@@ -267,8 +263,10 @@ impl<'a> Request<'a> {
             if let Some(body) = &self.body {
                 request = request.json(body);
             }
+            let start = std::time::Instant::now();
             let response = request.send().await.map_err(Error::from_network)?;
             let status = response.status();
+            crate::metrics::time_request(self.method.as_str(), status.as_u16(), start.elapsed());
             tracing::debug!(method = %self.method, path = self.template, %status, "Synapse answered");
             if status.is_success() {
                 return Ok(response);

@@ -1,3 +1,5 @@
 //! What the bot keeps an eye on by itself, beside the management room.
 
 pub(crate) mod community;
+pub(crate) mod reports;
+pub(crate) mod upgrade;

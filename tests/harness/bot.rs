@@ -8,6 +8,7 @@ use std::{
     sync::{Arc, Mutex},
 };
 
+use rustix::process::{Pid, Signal, kill_process};
 use tempfile::TempDir;
 use toml::{Table, Value};
 
@@ -50,12 +51,7 @@ impl std::fmt::Display for Bot {
 impl Bot {
     /// A bot that has no config file yet.
     pub(crate) fn new(user: User, environment: Vec<(String, String)>) -> Self {
-        Self {
-            user,
-            environment,
-            process: Arc::default(),
-            dir: Arc::new(scratch()),
-        }
+        Self { user, environment, process: Arc::default(), dir: Arc::new(scratch()) }
     }
 
     /// The bot's working folder, which holds `config.toml`.
@@ -95,10 +91,8 @@ impl Bot {
     }
 
     fn edit_config(&self, edit: impl FnOnce(&mut Table)) {
-        let mut config = fs::read_to_string(self.config_path())
-            .unwrap_or_default()
-            .parse()
-            .expect("valid TOML");
+        let mut config =
+            fs::read_to_string(self.config_path()).unwrap_or_default().parse().expect("valid TOML");
         edit(&mut config);
         fs::write(self.config_path(), config.to_string()).expect("a writable config");
     }
@@ -128,6 +122,19 @@ impl Bot {
         );
     }
 
+    /// Halts the process where it is, or lets it go on.
+    pub(crate) fn freeze(&self, is_frozen: bool) {
+        let pid =
+            Pid::from_raw(self.pid().try_into().expect("a process ID")).expect("a process ID");
+        kill_process(pid, if is_frozen { Signal::STOP } else { Signal::CONT })
+            .expect("our own child");
+    }
+
+    /// The bot's own database.
+    pub(crate) fn database(&self) -> rusqlite::Connection {
+        rusqlite::Connection::open(self.data_dir().join("synmod.db")).expect("the bot's database")
+    }
+
     /// Sends SIGKILL. The process is gone when this returns.
     pub(crate) fn kill(&self) {
         drop(self.take_process());
@@ -144,20 +151,11 @@ impl Bot {
     }
 
     pub(crate) fn is_running(&self) -> bool {
-        self.process
-            .lock()
-            .unwrap()
-            .as_mut()
-            .is_some_and(|process| process.exit_status().is_none())
+        self.process.lock().unwrap().as_mut().is_some_and(|process| process.exit_status().is_none())
     }
 
     pub(crate) fn pid(&self) -> u32 {
-        self.process
-            .lock()
-            .unwrap()
-            .as_ref()
-            .expect("the bot was not started")
-            .id()
+        self.process.lock().unwrap().as_ref().expect("the bot was not started").id()
     }
 
     /// Everything that it has logged, over all its starts.
@@ -177,10 +175,7 @@ impl Bot {
                 return;
             }
             if let Some(status) = ended {
-                panic!(
-                    "the bot ended ({status}) without logging {text:?}:\n{}",
-                    tail(&self.log())
-                );
+                panic!("the bot ended ({status}) without logging {text:?}:\n{}", tail(&self.log()));
             }
             patience.pause().await;
         }
@@ -201,15 +196,8 @@ impl Bot {
             .stdin(File::open(stdin).unwrap())
             .stdout(File::create(&stdout).unwrap())
             .stderr(File::create(&stderr).unwrap());
-        let status = Process::spawn(&mut command)
-            .expect("the bot's binary")
-            .exited()
-            .await;
-        Output {
-            status,
-            stdout: read_log(&stdout),
-            stderr: read_log(&stderr),
-        }
+        let status = Process::spawn(&mut command).expect("the bot's binary").exited().await;
+        Output { status, stdout: read_log(&stdout), stderr: read_log(&stderr) }
     }
 
     /// How the bot ended, if it did so without being stopped or killed.
@@ -251,13 +239,7 @@ impl Bot {
 impl Output {
     #[track_caller]
     pub(crate) fn succeeded(&self) -> &Self {
-        assert!(
-            self.status.success(),
-            "{}:\n{}{}",
-            self.status,
-            self.stdout,
-            self.stderr
-        );
+        assert!(self.status.success(), "{}:\n{}{}", self.status, self.stdout, self.stderr);
         self
     }
 

@@ -30,13 +30,7 @@ impl Conversation {
         reader: User,
         keys: Option<EncryptedUser>,
     ) -> Self {
-        Self {
-            timeline: Mutex::new(Timeline::new(room.clone())),
-            room,
-            bot,
-            reader,
-            keys,
-        }
+        Self { timeline: Mutex::new(Timeline::new(room.clone())), room, bot, reader, keys }
     }
 
     /// Every event up to now.
@@ -58,11 +52,7 @@ impl Conversation {
     ) -> T {
         let mut patience = Patience::new(&what);
         let mut search = |timeline: &Timeline| {
-            timeline
-                .events
-                .iter()
-                .filter(|event| self.is_bot_message(event))
-                .find_map(&mut pick)
+            timeline.events.iter().filter(|event| self.is_bot_message(event)).find_map(&mut pick)
         };
         if let Some(found) = search(&*self.timeline.lock().await) {
             return found;
@@ -93,13 +83,8 @@ impl Conversation {
 impl Drop for Conversation {
     fn drop(&mut self) {
         if std::thread::panicking() {
-            let lines: Vec<_> = self
-                .timeline
-                .get_mut()
-                .events
-                .iter()
-                .filter_map(transcribe)
-                .collect();
+            let lines: Vec<_> =
+                self.timeline.get_mut().events.iter().filter_map(transcribe).collect();
             let recent = lines[lines.len().saturating_sub(30)..].join("\n");
             eprintln!(
                 "--- the conversation ---\n{recent}\n--- the bot's log ---\n{}",
@@ -117,13 +102,7 @@ fn transcribe(event: &Value) -> Option<String> {
         _ => return None,
     };
     let said: String = said.chars().take(1500).collect();
-    let status = outcome(event)["status"]
-        .as_str()
-        .map(|status| format!(" [{status}]"))
-        .unwrap_or_default();
-    Some(format!(
-        "{}{status}: {}",
-        event["sender"].as_str()?,
-        said.replace('\n', "\n    ")
-    ))
+    let status =
+        outcome(event)["status"].as_str().map(|status| format!(" [{status}]")).unwrap_or_default();
+    Some(format!("{}{status}: {}", event["sender"].as_str()?, said.replace('\n', "\n    ")))
 }

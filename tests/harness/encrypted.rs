@@ -35,45 +35,28 @@ impl EncryptedUser {
             .await
             .expect("a Matrix client");
         let session = MatrixSession {
-            meta: SessionMeta {
-                user_id: user.id.clone(),
-                device_id: user.device_id.clone(),
-            },
-            tokens: SessionTokens {
-                access_token: user.token.clone(),
-                refresh_token: None,
-            },
+            meta: SessionMeta { user_id: user.id.clone(), device_id: user.device_id.clone() },
+            tokens: SessionTokens { access_token: user.token.clone(), refresh_token: None },
         };
         client.restore_session(session).await.expect("a session");
-        let this = Self {
-            user: user.clone(),
-            client,
-        };
+        let this = Self { user: user.clone(), client };
         this.sync().await;
         this
     }
 
     /// Creates the user's identity and signs this device with it. Works once per user.
     pub(crate) async fn cross_sign(&self) {
-        self.client
-            .encryption()
-            .bootstrap_cross_signing(None)
-            .await
-            .expect("a first identity");
+        self.client.encryption().bootstrap_cross_signing(None).await.expect("a first identity");
         self.sync().await;
     }
 
     /// Fetches keys, device lists and invitations.
     pub(crate) async fn sync(&self) {
-        self.client
-            .sync_once(SyncSettings::new().timeout(Duration::ZERO))
-            .await
-            .expect("a sync");
+        self.client.sync_once(SyncSettings::new().timeout(Duration::ZERO)).await.expect("a sync");
     }
 
     pub(crate) async fn send(&self, room: &RoomId, text: impl AsRef<str>) -> OwnedEventId {
-        self.send_event(room, "m.room.message", text_content(text.as_ref()))
-            .await
+        self.send_event(room, "m.room.message", text_content(text.as_ref())).await
     }
 
     /// Encrypts for every device that is in the room now.
@@ -84,37 +67,19 @@ impl EncryptedUser {
         content: Value,
     ) -> OwnedEventId {
         self.sync().await;
-        self.room(room)
-            .await
-            .send_raw(kind, content)
-            .await
-            .expect("a sent event")
-            .response
-            .event_id
+        self.room(room).await.send_raw(kind, content).await.expect("a sent event").response.event_id
     }
 
     /// Uploads an encrypted file, and returns the `file` of a message that holds it.
     pub(crate) async fn upload(&self, mut bytes: &[u8]) -> Value {
-        json!(
-            self.client
-                .upload_encrypted_file(&mut bytes)
-                .await
-                .expect("an upload")
-        )
+        json!(self.client.upload_encrypted_file(&mut bytes).await.expect("an upload"))
     }
 
     /// Downloads and decrypts the `file` of a message.
     pub(crate) async fn download(&self, content: &Value) -> Vec<u8> {
         let source = MediaSource::Encrypted(field(content, "file"));
-        let request = MediaRequestParameters {
-            source,
-            format: MediaFormat::File,
-        };
-        self.client
-            .media()
-            .get_media_content(&request, false)
-            .await
-            .expect("a download")
+        let request = MediaRequestParameters { source, format: MediaFormat::File };
+        self.client.media().get_media_content(&request, false).await.expect("a download")
     }
 
     /// A room's events so far, decrypted where this device has the keys.
@@ -128,18 +93,13 @@ impl EncryptedUser {
     pub(crate) async fn direct_rooms_with(&self, inviter: &UserId) -> Vec<OwnedRoomId> {
         self.sync().await;
         for room in self.client.invited_rooms() {
-            if room
-                .invite_details()
-                .await
-                .is_ok_and(|invite| invite.inviter_id == inviter)
-            {
+            if room.invite_details().await.is_ok_and(|invite| invite.inviter_id == inviter) {
                 self.user.join(room.room_id()).await;
                 self.sync().await;
             }
         }
         let created = |room: &Room| {
-            room.creators()
-                .is_some_and(|creators| creators.iter().any(|id| id == inviter))
+            room.creators().is_some_and(|creators| creators.iter().any(|id| id == inviter))
         };
         self.client
             .joined_rooms()

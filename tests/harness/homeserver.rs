@@ -30,34 +30,22 @@ impl ServerBuilder {
 
     /// More of Synapse's configuration. A top-level key replaces the harness's.
     pub(crate) fn yaml(self, yaml: impl AsRef<str>) -> Self {
-        Self {
-            yaml: format!("{}{}\n", self.yaml, yaml.as_ref()),
-            ..self
-        }
+        Self { yaml: format!("{}{}\n", self.yaml, yaml.as_ref()), ..self }
     }
 
     /// Keeps the rate limits of a new installation, which the harness otherwise lifts.
     pub(crate) fn default_rate_limits(self) -> Self {
-        Self {
-            rate_limits: true,
-            ..self
-        }
+        Self { rate_limits: true, ..self }
     }
 
     /// Federates with other such servers, on loopback only. Its name is `localhost:PORT`.
     pub(crate) fn federating(self) -> Self {
-        Self {
-            federation: true,
-            ..self
-        }
+        Self { federation: true, ..self }
     }
 
     /// Names users `@spammer` instead of `@spammer-0042`, so each name works once.
     pub(crate) fn plain_names(self) -> Self {
-        Self {
-            plain_names: true,
-            ..self
-        }
+        Self { plain_names: true, ..self }
     }
 
     pub(crate) async fn start(self) -> Server {
@@ -69,7 +57,7 @@ pub(super) struct Homeserver {
     pub(super) options: ServerBuilder,
     pub(super) name: String,
     pub(super) url: String,
-    python: PathBuf,
+    pub(super) python: PathBuf,
     process: Mutex<Option<Process>>,
     client_port: Port,
     federation_port: Port,
@@ -167,18 +155,12 @@ impl Homeserver {
     }
 
     pub(super) async fn start(&self) {
-        let (ready, log) = (
-            self.dir.path().join("ready"),
-            self.dir.path().join("synapse.log"),
-        );
+        let (ready, log) = (self.dir.path().join("ready"), self.dir.path().join("synapse.log"));
         let _ = fs::remove_file(&ready);
         let mut command = Command::new(&self.python);
         // The port is ours alone, so it also keeps PostgreSQL databases apart.
         command
-            .args([
-                "launch.py",
-                &format!("synmod_test_{}", self.client_port.address.port()),
-            ])
+            .args(["launch.py", &format!("synmod_test_{}", self.client_port.address.port())])
             .current_dir(self.dir.path())
             .env("no_proxy", "*");
         let mut process = Process::logged(&mut command, &log).expect("Synapse's interpreter");
@@ -187,10 +169,7 @@ impl Homeserver {
         let versions = format!("{}/_matrix/client/versions", self.url);
         while !ready.exists() || http::client().get(&versions).send().await.is_err() {
             if let Some(status) = process.exit_status() {
-                panic!(
-                    "Synapse ended while starting ({status}):\n{}",
-                    tail(&read_log(&log))
-                );
+                panic!("Synapse ended while starting ({status}):\n{}", tail(&read_log(&log)));
             }
             patience.pause().await;
         }

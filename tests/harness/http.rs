@@ -42,11 +42,7 @@ impl Response {
         let response = request.send().await.expect("an answer from Synapse");
         let (status, path) = (response.status(), response.url().path().to_owned());
         let text = response.text().await.expect("a whole answer from Synapse");
-        Self {
-            status,
-            body: serde_json::from_str(&text).unwrap_or(Value::String(text)),
-            path,
-        }
+        Self { status, body: serde_json::from_str(&text).unwrap_or(Value::String(text)), path }
     }
 
     pub(crate) fn is_ok(&self) -> bool {
@@ -61,13 +57,7 @@ impl Response {
     /// The body of what must be a success.
     #[track_caller]
     pub(crate) fn ok(self) -> Value {
-        assert!(
-            self.is_ok(),
-            "{} answered {}: {}",
-            self.path,
-            self.status,
-            self.body
-        );
+        assert!(self.is_ok(), "{} answered {}: {}", self.path, self.status, self.body);
         self.body
     }
 }

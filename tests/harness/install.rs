@@ -33,10 +33,7 @@ impl Version {
 pub(super) fn python_with(version: Version, postgres: bool) -> PathBuf {
     let number = version.number();
     let folder = build_folder();
-    let name = format!(
-        "synapse-{number}{}",
-        if postgres { "-postgres" } else { "" }
-    );
+    let name = format!("synapse-{number}{}", if postgres { "-postgres" } else { "" });
     let venv = folder.join(&name);
     let (python, finished) = (venv.join("bin/python"), venv.join("installed"));
 
@@ -58,27 +55,19 @@ pub(super) fn python_with(version: Version, postgres: bool) -> PathBuf {
     run(Command::new(&system).arg("--version"), &log).unwrap_or_else(|problem| {
         panic!("Synapse needs Python 3, and `{system}` doesn't run. Install it, or set SYNMOD_TEST_PYTHON.\n{problem}")
     });
-    run(
-        Command::new(&system)
-            .args(["-m", "venv", "--clear"])
-            .arg(&venv),
-        &log,
-    )
-    .unwrap_or_else(|problem| {
-        panic!("`{system} -m venv` failed. On Debian and Ubuntu, install python3-venv.\n{problem}")
-    });
+    run(Command::new(&system).args(["-m", "venv", "--clear"]).arg(&venv), &log).unwrap_or_else(
+        |problem| {
+            panic!(
+                "`{system} -m venv` failed. On Debian and Ubuntu, install python3-venv.\n{problem}"
+            )
+        },
+    );
 
     let mut pip = Command::new(&python);
-    pip.args([
-        "-m",
-        "pip",
-        "install",
-        "--disable-pip-version-check",
-        "--prefer-binary",
-    ])
-    .arg(format!("matrix-synapse=={number}"))
-    .args((version == Version::Old).then_some("Jinja2<3.1"))
-    .args(postgres.then_some("psycopg2-binary"));
+    pip.args(["-m", "pip", "install", "--disable-pip-version-check", "--prefer-binary"])
+        .arg(format!("matrix-synapse=={number}"))
+        .args((version == Version::Old).then_some("Jinja2<3.1"))
+        .args(postgres.then_some("psycopg2-binary"));
     run(&mut pip, &log).unwrap_or_else(|problem| {
         panic!(
             "pip could not install Synapse {number}. It needs to reach PyPI, and a Python that this \
@@ -103,21 +92,10 @@ fn build_folder() -> PathBuf {
         return folder.into();
     }
     let output = Command::new(env!("CARGO"))
-        .args([
-            "metadata",
-            "--no-deps",
-            "--offline",
-            "--format-version",
-            "1",
-        ])
+        .args(["metadata", "--no-deps", "--offline", "--format-version", "1"])
         .current_dir(env!("CARGO_MANIFEST_DIR"))
         .output()
         .expect("cargo");
     let metadata: Value = serde_json::from_slice(&output.stdout).expect("cargo's metadata");
-    Path::new(
-        metadata["build_directory"]
-            .as_str()
-            .expect("a build directory"),
-    )
-    .join("tmp")
+    Path::new(metadata["build_directory"].as_str().expect("a build directory")).join("tmp")
 }

@@ -42,10 +42,7 @@ impl fmt::Display for Member {
 /// Speaking, and waiting for the bot.
 impl Member {
     pub(super) fn new(user: User, conversation: &Arc<Conversation>) -> Self {
-        let keys = conversation
-            .keys
-            .clone()
-            .filter(|keys| keys.user.token == user.token);
+        let keys = conversation.keys.clone().filter(|keys| keys.user.token == user.token);
         Self {
             user,
             conversation: conversation.clone(),
@@ -61,9 +58,7 @@ impl Member {
 
     pub(crate) async fn say_content(&self, content: Value) -> Reply {
         let command = self.send_content(content).await;
-        self.conversation
-            .answer(&command, |status| status != Status::Running)
-            .await
+        self.conversation.answer(&command, |status| status != Status::Running).await
     }
 
     /// Sends a command that must ask for confirmation, confirms it, and waits for the result.
@@ -84,9 +79,7 @@ impl Member {
     async fn decide(&self, preview: &Reply, key: &str) -> Reply {
         preview.is(Status::Awaiting);
         self.react(&preview.event_id, key).await;
-        self.conversation
-            .answer(&preview.command, Status::is_final)
-            .await
+        self.conversation.answer(&preview.command, Status::is_final).await
     }
 }
 
@@ -108,9 +101,7 @@ impl Member {
     pub(crate) async fn react(&self, event: &EventId, key: &str) -> OwnedEventId {
         let content =
             json!({"m.relates_to": {"rel_type": "m.annotation", "event_id": event, "key": key}});
-        self.user
-            .send_event(&self.conversation.room, "m.reaction", content)
-            .await
+        self.user.send_event(&self.conversation.room, "m.reaction", content).await
     }
 
     pub(crate) async fn reply_to(&self, event: &EventId, text: impl AsRef<str>) -> OwnedEventId {
@@ -167,9 +158,7 @@ impl Member {
     /// This member's encrypting client, set up on first use. In a plain management room,
     /// call it before a command that sends them a secret.
     pub(crate) async fn encryption(&self) -> &EncryptedUser {
-        self.keys
-            .get_or_init(|| Box::pin(EncryptedUser::new(&self.user)))
-            .await
+        self.keys.get_or_init(|| Box::pin(EncryptedUser::new(&self.user))).await
     }
 
     async fn keys_for_room(&self) -> Option<&EncryptedUser> {
@@ -178,10 +167,7 @@ impl Member {
     }
 
     pub(super) async fn next_private_message(&self) -> Message {
-        let keys = self
-            .keys
-            .get()
-            .expect("call `member.encryption().await` before the command");
+        let keys = self.keys.get().expect("call `member.encryption().await` before the command");
         let conversation = &self.conversation;
         let mut patience = Patience::new(format!("a private message to {self}"));
         loop {

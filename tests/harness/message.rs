@@ -65,11 +65,7 @@ impl Message {
     pub(super) fn from_event(event: &Value) -> Self {
         let content = current_content(event);
         let text = |name: &str| content[name].as_str().unwrap_or_default().to_owned();
-        let id = if is_edit(event) {
-            &event["content"]["m.relates_to"]
-        } else {
-            event
-        };
+        let id = if is_edit(event) { &event["content"]["m.relates_to"] } else { event };
         Self {
             text: text("body"),
             html: text("formatted_body"),
@@ -97,13 +93,7 @@ impl Reply {
     pub(super) fn about(command: &EventId, event: &Value) -> Option<Self> {
         let outcome = outcome(event);
         (outcome["command"] == command.as_str()).then(|| {
-            let Message {
-                text,
-                html,
-                event_id,
-                content,
-                event,
-            } = Message::from_event(event);
+            let Message { text, html, event_id, content, event } = Message::from_event(event);
             Self {
                 status: field(outcome, "status"),
                 action: field(outcome, "action"),
@@ -144,9 +134,7 @@ impl Reply {
     /// The journal number, which this reply must have.
     #[track_caller]
     pub(crate) fn number(&self) -> u64 {
-        let Some(number) = self.action else {
-            panic!("no action number in:\n{self}")
-        };
+        let Some(number) = self.action else { panic!("no action number in:\n{self}") };
         number
     }
 }
@@ -173,11 +161,7 @@ pub(super) fn outcome(event: &Value) -> &Value {
 }
 
 pub(super) fn current_content(event: &Value) -> &Value {
-    if is_edit(event) {
-        &event["content"]["m.new_content"]
-    } else {
-        &event["content"]
-    }
+    if is_edit(event) { &event["content"]["m.new_content"] } else { &event["content"] }
 }
 
 fn is_edit(event: &Value) -> bool {

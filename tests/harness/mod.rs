@@ -15,14 +15,11 @@
 //! a connection string, runs every Synapse on PostgreSQL; use a throwaway cluster, because the
 //! `synmod_test_*` databases stay.
 
-#![allow(
-    dead_code,
-    unused_imports,
-    reason = "the tests, the demo and benchmarks each use a part"
-)]
+#![allow(dead_code, unused_imports, reason = "the tests, the demo and benchmarks each use a part")]
 
 mod bot;
 mod conversation;
+mod database;
 mod encrypted;
 mod homeserver;
 mod http;
@@ -30,6 +27,7 @@ mod install;
 mod member;
 mod message;
 mod process;
+mod proxy;
 mod room;
 mod server;
 mod team;
@@ -46,6 +44,7 @@ pub(crate) use self::{
     member::Member,
     message::{Attachment, Message, Reply, Status},
     process::{Port, Process, scratch},
+    proxy::{Proxy, Trouble},
     room::NewRoom,
     server::Server,
     team::{Team, TeamBuilder},

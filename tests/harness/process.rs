@@ -25,10 +25,7 @@ pub(crate) struct Process {
 impl Process {
     pub(crate) fn spawn(command: &mut Command) -> io::Result<Self> {
         let mut guard = at_exit("kill -s KILL 0", Path::new(""))?;
-        match command
-            .process_group(Pid::from_child(&guard).as_raw_pid())
-            .spawn()
-        {
+        match command.process_group(Pid::from_child(&guard).as_raw_pid()).spawn() {
             Ok(child) => Ok(Self { child, guard }),
             Err(error) => guard.wait().and(Err(error)),
         }
@@ -37,12 +34,7 @@ impl Process {
     /// Spawns `command` with all its output appended to `log`.
     pub(crate) fn logged(command: &mut Command, log: &Path) -> io::Result<Self> {
         let log = File::options().create(true).append(true).open(log)?;
-        Self::spawn(
-            command
-                .stdin(Stdio::null())
-                .stdout(log.try_clone()?)
-                .stderr(log),
-        )
+        Self::spawn(command.stdin(Stdio::null()).stdout(log.try_clone()?).stderr(log))
     }
 
     pub(crate) fn id(&self) -> u32 {
@@ -103,9 +95,7 @@ fn at_exit(script: &str, argument: &Path) -> io::Result<Child> {
 /// An empty folder that is removed when dropped, or else when this process ends.
 pub(crate) fn scratch() -> TempDir {
     static ROOT: LazyLock<(PathBuf, Child)> = LazyLock::new(|| {
-        let root = TempDir::with_prefix("synmod-")
-            .expect("a temporary folder")
-            .keep();
+        let root = TempDir::with_prefix("synmod-").expect("a temporary folder").keep();
         // A second try, in case a dying server was still writing.
         let janitor =
             at_exit(r#"rm -rf "$1" || { sleep 1; rm -rf "$1"; }"#, &root).expect("a shell");
@@ -126,9 +116,7 @@ impl Port {
     pub(crate) fn reserve() -> Self {
         let socket = TcpSocket::new_v4().expect("a socket");
         socket.set_reuseaddr(true).expect("SO_REUSEADDR");
-        socket
-            .bind((Ipv4Addr::LOCALHOST, 0).into())
-            .expect("a free port");
+        socket.bind((Ipv4Addr::LOCALHOST, 0).into()).expect("a free port");
         Self {
             address: socket.local_addr().expect("the socket's address"),
             _reservation: cfg!(target_os = "linux").then_some(socket),

@@ -43,10 +43,7 @@ impl NewRoom {
     /// A whole local alias or its localpart, exactly; see [`super::Server::unique_alias`].
     pub(crate) fn alias(self, alias: impl Display) -> Self {
         let alias = alias.to_string();
-        self.with(
-            "room_alias_name",
-            alias.trim_start_matches('#').split(':').next(),
-        )
+        self.with("room_alias_name", alias.trim_start_matches('#').split(':').next())
     }
 
     pub(crate) fn version(self, version: &str) -> Self {
@@ -58,18 +55,11 @@ impl NewRoom {
     }
 
     pub(crate) fn encrypted(self) -> Self {
-        self.state(
-            "m.room.encryption",
-            "",
-            json!({"algorithm": "m.megolm.v1.aes-sha2"}),
-        )
+        self.state("m.room.encryption", "", json!({"algorithm": "m.megolm.v1.aes-sha2"}))
     }
 
     pub(crate) fn state(self, kind: &str, key: &str, content: Value) -> Self {
-        self.push(
-            "initial_state",
-            json!({"type": kind, "state_key": key, "content": content}),
-        )
+        self.push("initial_state", json!({"type": kind, "state_key": key, "content": content}))
     }
 
     pub(crate) fn invite(self, user: impl Display) -> Self {
@@ -89,10 +79,7 @@ impl NewRoom {
     }
 
     fn push(mut self, list: &str, item: Value) -> Self {
-        self.request[list]
-            .as_array_mut()
-            .expect("a list")
-            .push(item);
+        self.request[list].as_array_mut().expect("a list").push(item);
         self
     }
 
@@ -117,10 +104,7 @@ impl IntoFuture for NewRoom {
         }
         Box::pin(async move {
             field(
-                &self
-                    .creator
-                    .post("/_matrix/client/v3/createRoom", self.request)
-                    .await,
+                &self.creator.post("/_matrix/client/v3/createRoom", self.request).await,
                 "room_id",
             )
         })

@@ -39,10 +39,7 @@ impl Server {
     /// Like [`Server::shared`], on the oldest supported Synapse.
     pub(crate) async fn shared_old() -> Self {
         static SHARED: OnceCell<Server> = OnceCell::const_new();
-        SHARED
-            .get_or_init(|| Self::builder().version(Version::Old).start())
-            .await
-            .clone()
+        SHARED.get_or_init(|| Self::builder().version(Version::Old).start()).await.clone()
     }
 
     pub(crate) fn builder() -> ServerBuilder {
@@ -51,10 +48,11 @@ impl Server {
 
     pub(super) async fn new(homeserver: Homeserver) -> Self {
         let homeserver = Arc::new(homeserver);
-        Self {
-            root: register(&homeserver, "root", true).await,
-            homeserver,
-        }
+        Self { root: register(&homeserver, "root", true).await, homeserver }
+    }
+
+    pub(super) fn python(&self) -> &Path {
+        &self.homeserver.python
     }
 
     /// `http://127.0.0.1:PORT`, without a final slash.
@@ -106,9 +104,7 @@ impl Server {
 
     /// An alias that no other test has, for [`super::NewRoom::alias`].
     pub(crate) fn unique_alias(&self, name: &str) -> OwnedRoomAliasId {
-        format!("#{}:{}", self.unique(name), self.name())
-            .try_into()
-            .expect("a room alias")
+        format!("#{}:{}", self.unique(name), self.name()).try_into().expect("a room alias")
     }
 
     /// A new, logged-in user called something like `@spammer-0042`.
@@ -129,17 +125,13 @@ impl Server {
     /// A new account that has never logged in.
     pub(crate) async fn dormant_user(&self, role: &str) -> OwnedUserId {
         let id = self.unknown_user(role);
-        self.root
-            .put(format!("v2/users/{}", encode(&id)), json!({}))
-            .await;
+        self.root.put(format!("v2/users/{}", encode(&id)), json!({})).await;
         id
     }
 
     /// A local user ID that has no account.
     pub(crate) fn unknown_user(&self, role: &str) -> OwnedUserId {
-        format!("@{}:{}", self.unique(role), self.name())
-            .try_into()
-            .expect("a user ID")
+        format!("@{}:{}", self.unique(role), self.name()).try_into().expect("a user ID")
     }
 
     /// Tries a password. On success the body has an `access_token`.
@@ -160,22 +152,16 @@ impl Server {
 
     /// The joined members of a room.
     pub(crate) async fn members(&self, room: &RoomId) -> Vec<OwnedUserId> {
-        field(
-            &self.root.get(format!("v1/rooms/{room}/members")).await,
-            "members",
-        )
+        field(&self.root.get(format!("v1/rooms/{room}/members")).await, "members")
     }
 
     /// The content of a state event, or null.
     pub(crate) async fn state(&self, room: &RoomId, kind: &str, key: impl Display) -> Value {
         let key = key.to_string();
-        field::<Vec<Value>>(
-            &self.root.get(format!("v1/rooms/{room}/state")).await,
-            "state",
-        )
-        .into_iter()
-        .find(|event| event["type"] == kind && event["state_key"] == key)
-        .map_or(Value::Null, |mut event| event["content"].take())
+        field::<Vec<Value>>(&self.root.get(format!("v1/rooms/{room}/state")).await, "state")
+            .into_iter()
+            .find(|event| event["type"] == kind && event["state_key"] == key)
+            .map_or(Value::Null, |mut event| event["content"].take())
     }
 
     /// `join`, `invite`, `leave` or `ban`; "" for someone who was never there.
@@ -185,10 +171,7 @@ impl Server {
     }
 
     pub(crate) async fn is_blocked(&self, room: &RoomId) -> bool {
-        field(
-            &self.root.get(format!("v1/rooms/{room}/block")).await,
-            "block",
-        )
+        field(&self.root.get(format!("v1/rooms/{room}/block")).await, "block")
     }
 
     /// Whether a client gets this file. Asking for a remote file caches it.
@@ -221,9 +204,7 @@ pub(super) async fn login(homeserver: &Homeserver, user: &str, password: &str) -
         "password": password,
     });
     Response::to(
-        client()
-            .post(format!("{}/_matrix/client/v3/login", homeserver.url))
-            .json(&request),
+        client().post(format!("{}/_matrix/client/v3/login", homeserver.url)).json(&request),
     )
     .await
 }

@@ -39,24 +39,15 @@ pub(crate) struct TeamBuilder {
 impl TeamBuilder {
     /// Uses this server instead of the shared one.
     pub(crate) fn server(self, server: &Server) -> Self {
-        Self {
-            server: Some(server.clone()),
-            ..self
-        }
+        Self { server: Some(server.clone()), ..self }
     }
 
     pub(crate) fn encrypted(self) -> Self {
-        Self {
-            encrypted: true,
-            ..self
-        }
+        Self { encrypted: true, ..self }
     }
 
     pub(crate) fn room_version(self, version: &str) -> Self {
-        Self {
-            room_version: Some(version.to_owned()),
-            ..self
-        }
+        Self { room_version: Some(version.to_owned()), ..self }
     }
 
     /// More settings, as for [`Bot::configure`]. Report polling is off unless set here.
@@ -77,10 +68,7 @@ impl TeamBuilder {
 
     /// Leaves the bot invited, configured and not yet started.
     pub(crate) fn stopped(self) -> Self {
-        Self {
-            stopped: true,
-            ..self
-        }
+        Self { stopped: true, ..self }
     }
 
     pub(crate) async fn start(self) -> Team {
@@ -108,12 +96,7 @@ impl TeamBuilder {
         if let Some(version) = &self.room_version {
             room = room.version(version);
         }
-        let room = if self.encrypted {
-            room.encrypted()
-        } else {
-            room
-        }
-        .await;
+        let room = if self.encrypted { room.encrypted() } else { room }.await;
         for user in [&moderator, &second_moderator, &viewer] {
             user.join(&room).await;
         }
@@ -129,17 +112,9 @@ impl TeamBuilder {
             bot.configure(settings);
         }
 
-        let keys = if self.encrypted {
-            Some(EncryptedUser::new(&admin).await)
-        } else {
-            None
-        };
-        let conversation = Arc::new(Conversation::new(
-            room.clone(),
-            bot.clone(),
-            admin.clone(),
-            keys,
-        ));
+        let keys = if self.encrypted { Some(EncryptedUser::new(&admin).await) } else { None };
+        let conversation =
+            Arc::new(Conversation::new(room.clone(), bot.clone(), admin.clone(), keys));
         let [admin, moderator, second_moderator, viewer] =
             [admin, moderator, second_moderator, viewer]
                 .map(|user| Member::new(user, &conversation));
@@ -150,16 +125,7 @@ impl TeamBuilder {
         if !self.stopped {
             bot.start().await;
         }
-        Team {
-            server,
-            room,
-            bot,
-            admin,
-            moderator,
-            second_moderator,
-            viewer,
-            conversation,
-        }
+        Team { server, room, bot, admin, moderator, second_moderator, viewer, conversation }
     }
 }
 
@@ -195,9 +161,7 @@ impl Team {
 
     /// Waits for a command's preview or final answer, whichever comes first.
     pub(crate) async fn answer_to(&self, command: &EventId) -> Reply {
-        self.conversation
-            .answer(command, |status| status != Status::Running)
-            .await
+        self.conversation.answer(command, |status| status != Status::Running).await
     }
 
     pub(crate) async fn final_answer_to(&self, command: &EventId) -> Reply {
@@ -206,9 +170,7 @@ impl Team {
 
     /// Waits for a command's first progress message.
     pub(crate) async fn progress_of(&self, command: &EventId) -> Reply {
-        self.conversation
-            .answer(command, |status| status == Status::Running)
-            .await
+        self.conversation.answer(command, |status| status == Status::Running).await
     }
 
     /// Waits for what follows `earlier` about the same command, other than progress.
@@ -218,39 +180,26 @@ impl Team {
                 reply.status != Status::Running && sent_at(&reply.event) > sent_at(&earlier.event)
             })
         };
-        self.conversation
-            .wait_for(format!("another answer to {}", earlier.command), later)
-            .await
+        self.conversation.wait_for(format!("another answer to {}", earlier.command), later).await
     }
 
     /// Everything said about a command so far, edits included. Doesn't wait.
     pub(crate) async fn all_answers_to(&self, command: &EventId) -> Vec<Reply> {
         let events = self.events().await;
-        let from_bot = events
-            .iter()
-            .filter(|event| self.conversation.is_bot_message(event));
-        from_bot
-            .filter_map(|event| Reply::about(command, event))
-            .collect()
+        let from_bot = events.iter().filter(|event| self.conversation.is_bot_message(event));
+        from_bot.filter_map(|event| Reply::about(command, event)).collect()
     }
 
     /// Asserts that the bot read past `event` without answering it.
     pub(crate) async fn assert_ignored(&self, event: &EventId) {
         self.admin.say(format!("{} help", self.bot)).await;
         let answers = self.all_answers_to(event).await;
-        assert!(
-            answers.is_empty(),
-            "expected silence, but the bot said:\n{}",
-            answers[0]
-        );
+        assert!(answers.is_empty(), "expected silence, but the bot said:\n{}", answers[0]);
     }
 
     /// Waits for a message with `text` that answers no command. An earlier one counts.
     pub(crate) async fn wait_for_notice(&self, text: impl Display) -> Message {
-        self.wait_for_text(&text.to_string(), |event| {
-            outcome(event)["command"].is_null()
-        })
-        .await
+        self.wait_for_text(&text.to_string(), |event| outcome(event)["command"].is_null()).await
     }
 
     /// Waits for any message of the bot's with `text`. An earlier one counts.
@@ -263,9 +212,7 @@ impl Team {
             (wanted(event) && current_content(event)["body"].as_str()?.contains(text))
                 .then(|| Message::from_event(event))
         };
-        self.conversation
-            .wait_for(format!("the bot to say {text:?}"), pick)
-            .await
+        self.conversation.wait_for(format!("the bot to say {text:?}"), pick).await
     }
 
     /// Everything that the bot has said in the room so far.
@@ -291,10 +238,8 @@ impl Team {
             (content["msgtype"] == "m.file" && replied_to == reply.command.as_str())
                 .then(|| content.clone())
         };
-        let content = self
-            .conversation
-            .wait_for(format!("a file for {}", reply.command), pick)
-            .await;
+        let content =
+            self.conversation.wait_for(format!("a file for {}", reply.command), pick).await;
         let bytes = match &self.conversation.keys {
             Some(keys) => keys.download(&content).await,
             None => self
@@ -303,15 +248,8 @@ impl Team {
                 .await
                 .expect("the attached file"),
         };
-        let name = if content["filename"].is_string() {
-            "filename"
-        } else {
-            "body"
-        };
-        Attachment {
-            name: field(&content, name),
-            bytes,
-        }
+        let name = if content["filename"].is_string() { "filename" } else { "body" };
+        Attachment { name: field(&content, name), bytes }
     }
 
     /// Waits for the bot's next message to `member` in an encrypted direct room, accepting

@@ -21,11 +21,7 @@ pub(super) struct Timeline {
 impl Timeline {
     pub(super) fn new(room: OwnedRoomId) -> Self {
         // Synapse's token for the start of any room. Old versions need one to page forwards.
-        Self {
-            room,
-            from: "t0-0".into(),
-            events: Vec::new(),
-        }
+        Self { room, from: "t0-0".into(), events: Vec::new() }
     }
 
     pub(super) async fn catch_up(&mut self, reader: &User, keys: Option<&EncryptedUser>) {

@@ -75,12 +75,7 @@ impl User {
         body: Value,
     ) -> Response {
         let request = self.prepare(method, path.as_ref());
-        Response::to(if body.is_null() {
-            request
-        } else {
-            request.json(&body)
-        })
-        .await
+        Response::to(if body.is_null() { request } else { request.json(&body) }).await
     }
 
     /// A call that must succeed, however long the rate limit makes it wait.
@@ -96,11 +91,7 @@ impl User {
     }
 
     fn prepare(&self, method: Method, path: &str) -> RequestBuilder {
-        let base = if path.starts_with('/') {
-            ""
-        } else {
-            "/_synapse/admin/"
-        };
+        let base = if path.starts_with('/') { "" } else { "/_synapse/admin/" };
         let url = format!("{}{base}{}", self.homeserver.url, path.replace('#', "%23"));
         client().request(method, url).bearer_auth(&self.token)
     }
@@ -110,17 +101,13 @@ impl User {
 impl User {
     /// The same user on a new device.
     pub(crate) async fn login(&self) -> Self {
-        let session = login(&self.homeserver, self.id.as_str(), &self.password)
-            .await
-            .ok();
+        let session = login(&self.homeserver, self.id.as_str(), &self.password).await.ok();
         Self::new(self.homeserver.clone(), &session, self.password.clone())
     }
 
     /// Whether the server still accepts this device's token.
     pub(crate) async fn is_logged_in(&self) -> bool {
-        self.try_get("/_matrix/client/v3/account/whoami")
-            .await
-            .is_ok()
+        self.try_get("/_matrix/client/v3/account/whoami").await.is_ok()
     }
 
     pub(crate) async fn set_name(&self, name: &str) {
@@ -138,29 +125,18 @@ impl User {
 
     /// Joins by alias or ID.
     pub(crate) async fn join(&self, room: impl fmt::Display) {
-        self.post(
-            format!("/_matrix/client/v3/join/{}", encode(room)),
-            json!({}),
-        )
-        .await;
+        self.post(format!("/_matrix/client/v3/join/{}", encode(room)), json!({})).await;
     }
 
     /// Joins a room of another server.
     pub(crate) async fn join_via(&self, room: &RoomId, server_name: &str) {
-        self.post(
-            format!("/_matrix/client/v3/join/{room}?server_name={server_name}"),
-            json!({}),
-        )
-        .await;
+        self.post(format!("/_matrix/client/v3/join/{room}?server_name={server_name}"), json!({}))
+            .await;
     }
 
     pub(crate) async fn try_join(&self, room: impl fmt::Display) -> Response {
-        self.request(
-            Method::POST,
-            format!("/_matrix/client/v3/join/{}", encode(room)),
-            json!({}),
-        )
-        .await
+        self.request(Method::POST, format!("/_matrix/client/v3/join/{}", encode(room)), json!({}))
+            .await
     }
 
     pub(crate) async fn leave(&self, room: &RoomId) {
@@ -168,16 +144,11 @@ impl User {
     }
 
     pub(crate) async fn invite(&self, room: &RoomId, user: impl fmt::Display) {
-        self.post(
-            in_room(room, "invite"),
-            json!({"user_id": user.to_string()}),
-        )
-        .await;
+        self.post(in_room(room, "invite"), json!({"user_id": user.to_string()})).await;
     }
 
     pub(crate) async fn kick(&self, room: &RoomId, user: impl fmt::Display) {
-        self.post(in_room(room, "kick"), json!({"user_id": user.to_string()}))
-            .await;
+        self.post(in_room(room, "kick"), json!({"user_id": user.to_string()})).await;
     }
 
     pub(crate) async fn set_state(
@@ -188,12 +159,7 @@ impl User {
         content: Value,
     ) -> OwnedEventId {
         field(
-            &self
-                .put(
-                    in_room(room, &format!("state/{kind}/{}", encode(key))),
-                    content,
-                )
-                .await,
+            &self.put(in_room(room, &format!("state/{kind}/{}", encode(key))), content).await,
             "event_id",
         )
     }
@@ -201,25 +167,19 @@ impl User {
     pub(crate) async fn set_power(&self, room: &RoomId, user: impl fmt::Display, level: i64) {
         let mut levels = self.get(in_room(room, "state/m.room.power_levels/")).await;
         levels["users"][user.to_string()] = level.into();
-        self.set_state(room, "m.room.power_levels", "", levels)
-            .await;
+        self.set_state(room, "m.room.power_levels", "", levels).await;
     }
 }
 
 /// Messages.
 impl User {
     pub(crate) async fn send(&self, room: &RoomId, text: impl AsRef<str>) -> OwnedEventId {
-        self.send_event(room, "m.room.message", text_content(text.as_ref()))
-            .await
+        self.send_event(room, "m.room.message", text_content(text.as_ref())).await
     }
 
     pub(crate) async fn try_send(&self, room: &RoomId, text: impl AsRef<str>) -> Response {
-        self.request(
-            Method::PUT,
-            send_path(room, "m.room.message"),
-            text_content(text.as_ref()),
-        )
-        .await
+        self.request(Method::PUT, send_path(room, "m.room.message"), text_content(text.as_ref()))
+            .await
     }
 
     pub(crate) async fn send_event(
@@ -233,10 +193,7 @@ impl User {
 
     pub(crate) async fn redact_in(&self, room: &RoomId, event: &EventId) {
         self.put(
-            in_room(
-                room,
-                &format!("redact/{}/{}", encode(event), TransactionId::new()),
-            ),
+            in_room(room, &format!("redact/{}/{}", encode(event), TransactionId::new())),
             json!({}),
         )
         .await;
@@ -245,14 +202,12 @@ impl User {
     /// Reports an event to the server's admins.
     pub(crate) async fn report(&self, room: &RoomId, event: &EventId, reason: &str) {
         let report = json!({"reason": reason, "score": -100});
-        self.post(in_room(room, &format!("report/{}", encode(event))), report)
-            .await;
+        self.post(in_room(room, &format!("report/{}", encode(event))), report).await;
     }
 
     /// An event as this user sees it. A redacted one has empty `content`.
     pub(crate) async fn event(&self, room: &RoomId, event: &EventId) -> Value {
-        self.get(in_room(room, &format!("event/{}", encode(event))))
-            .await
+        self.get(in_room(room, &format!("event/{}", encode(event)))).await
     }
 }
 
@@ -260,8 +215,7 @@ impl User {
 impl User {
     /// Uploads bytes that no other file has, since quarantine works by content.
     pub(crate) async fn upload(&self) -> OwnedMxcUri {
-        self.upload_bytes("picture.png", format!("picture {}", TransactionId::new()))
-            .await
+        self.upload_bytes("picture.png", format!("picture {}", TransactionId::new())).await
     }
 
     pub(crate) async fn upload_bytes(&self, name: &str, bytes: impl Into<Vec<u8>>) -> OwnedMxcUri {
@@ -293,11 +247,8 @@ impl User {
             Version::Current => format!("/_matrix/client/v1/media/download/{server}/{id}"),
             Version::Old => format!("/_matrix/media/r0/download/{server}/{id}"),
         };
-        let response = self
-            .prepare(Method::GET, &path)
-            .send()
-            .await
-            .expect("an answer from Synapse");
+        let response =
+            self.prepare(Method::GET, &path).send().await.expect("an answer from Synapse");
         match response.status() {
             StatusCode::OK => Some(response.bytes().await.expect("the whole file").into()),
             StatusCode::NOT_FOUND => None,

@@ -32,19 +32,12 @@ pub(super) struct Patience {
 
 impl Patience {
     pub(super) fn new(what: impl Display) -> Self {
-        Self {
-            what: what.to_string(),
-            started: Instant::now(),
-        }
+        Self { what: what.to_string(), started: Instant::now() }
     }
 
     pub(super) async fn pause(&mut self) {
         let waited = self.started.elapsed();
-        assert!(
-            waited < TIMEOUT,
-            "gave up waiting for {} after {TIMEOUT:?}",
-            self.what
-        );
+        assert!(waited < TIMEOUT, "gave up waiting for {} after {TIMEOUT:?}", self.what);
         let pause = (waited / 4).clamp(Duration::from_millis(25), Duration::from_millis(300));
         tokio::time::sleep(pause).await;
     }

@@ -20,16 +20,9 @@ async fn an_answer_is_found_in_the_edit_of_a_progress_message() {
         bot.join(&team.room).await;
 
         let command = team.moderator.send("!status").await;
-        team.viewer
-            .send_content(answer(&command, "failed", "Forged"))
-            .await;
-        let progress = bot
-            .send_event(
-                &team.room,
-                "m.room.message",
-                answer(&command, "running", "…"),
-            )
-            .await;
+        team.viewer.send_content(answer(&command, "failed", "Forged")).await;
+        let progress =
+            bot.send_event(&team.room, "m.room.message", answer(&command, "running", "…")).await;
         let edit = json!({
             "msgtype": "m.notice", "body": "* Finished",
             "m.new_content": answer(&command, "done", "Finished"),
@@ -37,20 +30,13 @@ async fn an_answer_is_found_in_the_edit_of_a_progress_message() {
         });
         bot.send_event(&team.room, "m.room.message", edit).await;
 
-        let reply = team
-            .answer_to(&command)
-            .await
-            .is(Status::Done)
-            .has("Finished");
+        let reply = team.answer_to(&command).await.is(Status::Done).has("Finished");
         assert_eq!((reply.number(), reply.event_id), (7, progress));
         assert_eq!(team.all_answers_to(&command).await.len(), 2);
 
         let picture = team.viewer.post_image(&team.room).await;
         assert!(server.can_download(&picture).await);
-        server
-            .admin()
-            .post(format!("v1/room/{}/media/quarantine", team.room), json!({}))
-            .await;
+        server.admin().post(format!("v1/room/{}/media/quarantine", team.room), json!({})).await;
         assert!(!server.can_download(&picture).await);
     }
 }
@@ -63,35 +49,19 @@ async fn encrypted_answers_files_and_private_messages_are_readable() {
     team.moderator.encryption().await.cross_sign().await;
 
     let command = team.moderator.send("!users --export csv").await;
-    assert_eq!(
-        team.viewer.event(&team.room, &command).await["type"],
-        "m.room.encrypted"
-    );
-    assert_eq!(
-        bot.read(&team.room).await.pop().unwrap()["content"]["body"],
-        "!users --export csv"
-    );
+    assert_eq!(team.viewer.event(&team.room, &command).await["type"], "m.room.encrypted");
+    assert_eq!(bot.read(&team.room).await.pop().unwrap()["content"]["body"], "!users --export csv");
 
     let file = json!({
         "msgtype": "m.file", "body": "users.csv", "file": bot.upload(b"id\n").await,
         "m.relates_to": {"m.in_reply_to": {"event_id": command}},
     });
     bot.send_event(&team.room, "m.room.message", file).await;
-    bot.send_event(
-        &team.room,
-        "m.room.message",
-        answer(&command, "done", "Attached"),
-    )
-    .await;
+    bot.send_event(&team.room, "m.room.message", answer(&command, "done", "Attached")).await;
     let reply = team.answer_to(&command).await.has("Attached");
     assert_eq!(team.attachment(&reply).await.text(), "id\n");
 
-    let direct = bot
-        .user
-        .create_room()
-        .encrypted()
-        .invite(&team.moderator)
-        .await;
+    let direct = bot.user.create_room().encrypted().invite(&team.moderator).await;
     for secret in ["first secret", "second secret"] {
         bot.send(&direct, secret).await;
         team.private_message_to(&team.moderator).await.has(secret);

@@ -63,11 +63,9 @@ impl Arguments {
     pub(super) fn complete(self) -> anyhow::Result<Answers> {
         let homeserver = match self.homeserver {
             Some(url) => url,
-            None => ask(
-                "Homeserver URL, like https://matrix.example.org",
-                "--homeserver",
-                value::url,
-            )?,
+            None => {
+                ask("Homeserver URL, like https://matrix.example.org", "--homeserver", value::url)?
+            }
         };
         let user = match self.user {
             Some(user) => user,
@@ -82,10 +80,7 @@ impl Arguments {
             (_, Some(file)) => from_file(file, "access_token_file", Credential::Token)?,
             (None, None) => {
                 let password = ask_secret("Its password", "--password-file")?;
-                (
-                    Credential::Password(password.clone()),
-                    ("password", password),
-                )
+                (Credential::Password(password.clone()), ("password", password))
             }
         };
         let room = match (self.room, self.admin) {
@@ -100,11 +95,7 @@ impl Arguments {
             );
         }
         Ok(Answers {
-            login: Login {
-                homeserver,
-                user,
-                credential,
-            },
+            login: Login { homeserver, user, credential },
             room,
             admin_url: self.admin_url,
             secret,
@@ -115,9 +106,7 @@ impl Arguments {
 impl Answers {
     /// The text of the config file.
     pub(super) fn to_config(&self, room: &str) -> String {
-        let Login {
-            homeserver, user, ..
-        } = &self.login;
+        let Login { homeserver, user, .. } = &self.login;
         let matrix = [
             ("homeserver", homeserver.as_str().into()),
             ("user", user.as_str().into()),
@@ -142,10 +131,7 @@ impl Answers {
 }
 
 fn section(name: &str, keys: &[(&str, Value)]) -> String {
-    let lines: String = keys
-        .iter()
-        .map(|(key, value)| format!("{key} = {value}\n"))
-        .collect();
+    let lines: String = keys.iter().map(|(key, value)| format!("{key} = {value}\n")).collect();
     format!("[{name}]\n{lines}")
 }
 
@@ -158,9 +144,7 @@ fn from_file(
     let secret =
         config::read_secret(&file).with_context(|| format!("can't use {}", file.display()))?;
     let file = path::absolute(file)?;
-    let file = file
-        .to_str()
-        .context("the secret file's path must be UTF-8")?;
+    let file = file.to_str().context("the secret file's path must be UTF-8")?;
     Ok((credential(secret), (key, file.into())))
 }
 
@@ -172,11 +156,7 @@ fn ask_for_room() -> anyhow::Result<Room> {
     Ok(match existing {
         Some(room) => Room::Existing(room),
         None => Room::New {
-            admin: ask(
-                "Your own user ID, to invite as its admin",
-                "--admin",
-                value::user,
-            )?,
+            admin: ask("Your own user ID, to invite as its admin", "--admin", value::user)?,
         },
     })
 }

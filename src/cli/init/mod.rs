@@ -43,14 +43,9 @@ async fn set_up(path: &Path, answers: &Answers, probe: &Probe) -> anyhow::Result
     if let Some(config) = check::settings(path, &mut report) {
         check::server(&config, probe, &mut report).await;
     }
-    let option = if path == "config.toml" {
-        String::new()
-    } else {
-        format!(" --config {}", path.display())
-    };
-    Ok(report.finish(format!(
-        "Start the bot with `synmod{option}`, then say !help in the room."
-    )))
+    let option =
+        if path == "config.toml" { String::new() } else { format!(" --config {}", path.display()) };
+    Ok(report.finish(format!("Start the bot with `synmod{option}`, then say !help in the room.")))
 }
 
 async fn write(
@@ -63,9 +58,7 @@ async fn write(
         Room::Existing(room) => room.clone(),
         Room::New { admin } => {
             refuse_unknown(admin, answers, probe).await?;
-            let room = probe
-                .create_management_room("Moderation", None, admin)
-                .await?;
+            let room = probe.create_management_room("Moderation", None, admin).await?;
             report.ok(
                 "init",
                 format!(
@@ -75,17 +68,13 @@ async fn write(
             room.to_string()
         }
     };
-    file.write_all(answers.to_config(&room).as_bytes())
-        .context("can't write the config file")
+    file.write_all(answers.to_config(&room).as_bytes()).context("can't write the config file")
 }
 
 /// Synapse invites a mistyped local user without complaint, and whoever registered that name
 /// later would be the bot's admin. So a local admin must be known to exist.
 async fn refuse_unknown(admin: &UserId, answers: &Answers, probe: &Probe) -> anyhow::Result<()> {
-    let api = answers
-        .admin_url
-        .as_ref()
-        .unwrap_or(&answers.login.homeserver);
+    let api = answers.admin_url.as_ref().unwrap_or(&answers.login.homeserver);
     let (synapse, _) = synapse::connect(synapse::Endpoints {
         homeserver: answers.login.homeserver.clone(),
         admin: api.clone(),

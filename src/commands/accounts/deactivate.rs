@@ -5,6 +5,7 @@ use std::time::Duration;
 use futures_util::try_join;
 use ruma::OwnedUserId;
 
+use super::loans;
 use crate::{
     commands::kit::*,
     synapse::{Account, Feature},
@@ -19,10 +20,7 @@ pub(super) fn command() -> Command {
         .details("Messages and uploads stay. To remove those too, use takedown.")
         .asks(Asks::Always)
         .selects()
-        .examples(&[
-            "deactivate @spam:example.org spam",
-            "deactivate @spam:example.org --erase",
-        ])
+        .examples(&["deactivate @spam:example.org spam", "deactivate @spam:example.org --erase"])
 }
 
 arguments! {
@@ -40,45 +38,28 @@ async fn plan(cx: Context, Args { users, erase }: Args) -> Result<Plan> {
     if let [account] = accounts.as_slice()
         && !is_open(account)
     {
-        return Ok(Plan::already(words![
-            &account.user_id,
-            " is already deactivated."
-        ]));
+        return Ok(Plan::already(words![&account.user_id, " is already deactivated."]));
     }
 
     let sessions = match accounts.as_slice() {
         [Account { user_id, .. }] if !cx.options().yes || cx.options().dry_run => {
-            let (devices, rooms) = try_join!(
-                cx.synapse.devices(user_id),
-                cx.synapse.joined_rooms(user_id)
-            )?;
-            let (devices, rooms) = (
-                human::count(devices.len(), "device"),
-                human::count(rooms.len(), "room"),
-            );
+            let (devices, rooms) =
+                try_join!(cx.synapse.devices(user_id), cx.synapse.joined_rooms(user_id))?;
+            let (devices, rooms) =
+                (human::count(devices.len(), "device"), human::count(rooms.len(), "room"));
             format!("{devices}, membership of {rooms}")
         }
         _ => "devices, room memberships".to_owned(),
     };
     let profile = erase.then_some(", name and avatar");
-    let verb = if erase {
-        "Deactivate and erase "
-    } else {
-        "Deactivate "
-    };
+    let verb = if erase { "Deactivate and erase " } else { "Deactivate " };
     Ok(Plan::new(words![verb, name_accounts(&accounts)])
         .preview(|doc| {
-            doc.field(
-                "Destroys",
-                words![sessions, ", password, keys, addresses", profile],
-            )
-            .field("Keeps", "their messages and uploads")
-            .line(strong("This can't be undone."))
+            doc.field("Destroys", words![sessions, ", password, keys, addresses", profile])
+                .field("Keeps", "their messages and uploads")
+                .line(strong("This can't be undone."))
         })
-        .steps(accounts.into_iter().map(|account| Deactivate {
-            user: account.user_id,
-            erase,
-        })))
+        .steps(accounts.into_iter().map(|account| Deactivate { user: account.user_id, erase })))
 }
 
 fn is_closed(account: &Account, erase: bool) -> bool {
@@ -104,16 +85,15 @@ impl Step for Deactivate {
     }
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
-        Ok(
-            if is_closed(&run.existing_account(&self.user).await?, self.erase) {
-                Found::already(words![&self.user, " is already deactivated."])
-            } else {
-                Found::FOR_GOOD
-            },
-        )
+        Ok(if is_closed(&run.existing_account(&self.user).await?, self.erase) {
+            Found::already(words![&self.user, " is already deactivated."])
+        } else {
+            Found::FOR_GOOD
+        })
     }
 
-    async fn apply(&self, _: &Run<'_>, writes: &Writes) -> Result<()> {
+    async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
+        loans::recall(run, writes, &self.user).await?;
         Ok(writes.synapse.deactivate(&self.user, self.erase).await?)
     }
 
@@ -128,20 +108,10 @@ impl Step for Deactivate {
                 words!["Deactivated ", user, ", but its profile is not erased."].into(),
             ));
         }
-        let has_left = || async {
-            Ok(run
-                .synapse
-                .joined_rooms(user)
-                .await?
-                .is_empty()
-                .then_some(()))
-        };
+        let has_left =
+            || async { Ok(run.synapse.joined_rooms(user).await?.is_empty().then_some(())) };
         let lingers = run.poll(LEAVING_PATIENCE, has_left).await?.is_none();
-        let verb = if self.erase {
-            "Deactivated and erased "
-        } else {
-            "Deactivated "
-        };
+        let verb = if self.erase { "Deactivated and erased " } else { "Deactivated " };
         let doc = Doc::new(words![verb, user])
             .line(lingers.then_some("Synapse is still removing it from its rooms."));
         Ok(Verdict::Done(doc))

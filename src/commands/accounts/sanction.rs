@@ -8,29 +8,25 @@ use crate::{
 };
 
 pub(super) fn suspend() -> Command {
-    Command::change("suspend", |cx, args| {
-        plan(cx, args, Sanction::Suspension, true)
-    })
-    .summary("Stop accounts from posting, joining and editing their profile")
-    .details("They can still log in, read and upload files. To stop that too, use lock.")
-    .sanction()
-    .selects()
-    .examples(&[
-        "suspend @spam:example.org spam",
-        "suspend @spam:example.org --for 2h",
-        "suspend @spam*:example.org --registered-since 1h",
-    ])
+    Command::change("suspend", |cx, args| plan(cx, args, Sanction::Suspension, true))
+        .summary("Stop accounts from posting, joining and editing their profile")
+        .details("They can still log in, read and upload files. To stop that too, use lock.")
+        .sanction()
+        .selects()
+        .examples(&[
+            "suspend @spam:example.org spam",
+            "suspend @spam:example.org --for 2h",
+            "suspend @spam*:example.org --registered-since 1h",
+        ])
 }
 
 pub(super) fn unsuspend() -> Command {
-    Command::change("unsuspend", |cx, args| {
-        plan(cx, args, Sanction::Suspension, false)
-    })
-    .aliases(&["unrestrict"])
-    .summary("Lift a suspension")
-    .undoable()
-    .selects()
-    .examples(&["unsuspend @spam:example.org"])
+    Command::change("unsuspend", |cx, args| plan(cx, args, Sanction::Suspension, false))
+        .aliases(&["unrestrict"])
+        .summary("Lift a suspension")
+        .undoable()
+        .selects()
+        .examples(&["unsuspend @spam:example.org"])
 }
 
 pub(super) fn lock() -> Command {
@@ -50,24 +46,20 @@ pub(super) fn unlock() -> Command {
 }
 
 pub(super) fn shadow_ban() -> Command {
-    Command::change("shadow-ban", |cx, args| {
-        plan(cx, args, Sanction::ShadowBan, true)
-    })
-    .summary("Drop what accounts send, without telling them")
-    .details("They can still join rooms, and others see them do so.")
-    .sanction()
-    .selects()
-    .examples(&["shadow-ban @spam:example.org spam"])
+    Command::change("shadow-ban", |cx, args| plan(cx, args, Sanction::ShadowBan, true))
+        .summary("Drop what accounts send, without telling them")
+        .details("They can still join rooms, and others see them do so.")
+        .sanction()
+        .selects()
+        .examples(&["shadow-ban @spam:example.org spam"])
 }
 
 pub(super) fn unshadow_ban() -> Command {
-    Command::change("unshadow-ban", |cx, args| {
-        plan(cx, args, Sanction::ShadowBan, false)
-    })
-    .summary("Lift a shadow ban")
-    .undoable()
-    .selects()
-    .examples(&["unshadow-ban @spam:example.org"])
+    Command::change("unshadow-ban", |cx, args| plan(cx, args, Sanction::ShadowBan, false))
+        .summary("Lift a shadow ban")
+        .undoable()
+        .selects()
+        .examples(&["unshadow-ban @spam:example.org"])
 }
 
 arguments! {
@@ -82,11 +74,7 @@ async fn plan(cx: Context, args: Args, sanction: Sanction, on: bool) -> Result<P
     }
     let accounts = cx.accounts(&args.users).await?;
     let proposal = words![sanction.verb(on).order, " ", name_accounts(&accounts)];
-    let step = |account: Account| SetSanction {
-        user: account.user_id,
-        sanction,
-        on,
-    };
+    let step = |account: Account| SetSanction { user: account.user_id, sanction, on };
     Ok(Plan::new(proposal).steps(accounts.into_iter().map(step)))
 }
 
@@ -114,11 +102,7 @@ impl Sanction {
             (Self::ShadowBan, true) => ("shadow-ban", "Shadow-ban", "Shadow-banned"),
             (Self::ShadowBan, false) => ("unshadow-ban", "Unshadow-ban", "Unshadow-banned"),
         };
-        Verb {
-            command,
-            order,
-            past,
-        }
+        Verb { command, order, past }
     }
 
     fn feature(self) -> Option<Feature> {
@@ -147,18 +131,12 @@ pub(crate) struct SetSanction {
 
 impl SetSanction {
     async fn holds(&self, run: &Run<'_>) -> Result<bool> {
-        Ok(self
-            .sanction
-            .is_on(&run.existing_account(&self.user).await?)
-            == self.on)
+        Ok(self.sanction.is_on(&run.existing_account(&self.user).await?) == self.on)
     }
 
     /// "@spam:example.org is already suspended."
     fn sentence(&self, is: &str) -> Line {
-        words![
-            &self.user,
-            format!(" {is} {}.", self.sanction.verb(true).past.to_lowercase())
-        ]
+        words![&self.user, format!(" {is} {}.", self.sanction.verb(true).past.to_lowercase())]
     }
 }
 
@@ -168,14 +146,7 @@ impl Step for SetSanction {
     fn effect(&self) -> Effect {
         let verb = self.sanction.verb(self.on);
         Effect::new(verb.command, verb.past, "account")
-            .on(
-                &self.user,
-                if self.on {
-                    Impact::LocksOut
-                } else {
-                    Impact::Changes
-                },
-            )
+            .on(&self.user, if self.on { Impact::LocksOut } else { Impact::Changes })
             .sets(self.sanction.verb(true).command, &self.user)
     }
 
@@ -183,11 +154,7 @@ impl Step for SetSanction {
         Ok(if self.holds(run).await? {
             Found::already(self.sentence(if self.on { "is already" } else { "is not" }))
         } else {
-            Found::undone_by(Self {
-                user: self.user.clone(),
-                on: !self.on,
-                ..*self
-            })
+            Found::undone_by(Self { user: self.user.clone(), on: !self.on, ..*self })
         })
     }
 

@@ -16,10 +16,7 @@ pub(super) fn command() -> Command {
 
 async fn plan(cx: Context, (): ()) -> Result<Plan> {
     let (lists, no_holds) = (Lists::watched(&cx).await?, Holds::new());
-    let survey = Surveyor::new(&cx, &lists, &no_holds)
-        .await?
-        .all_rooms()
-        .await?;
+    let survey = Surveyor::new(&cx, &lists, &no_holds).await?.all_rooms().await?;
     let entities: Vec<_> = cx.read(|db| db.holds())?.into_keys().collect();
     for user in &survey.hit {
         cx.concerns(user);

@@ -61,9 +61,7 @@ async fn plan(cx: Context, args: Args, on: bool) -> Result<Plan> {
     };
     let membership = if on { "join" } else { "ban" };
     let (users, others) = select_members(&cx, &args.targets, KINDS, &rooms, membership).await?;
-    let servers = others
-        .iter()
-        .map(|it| Kind::Server.normalise(&it.to_string()));
+    let servers = others.iter().map(|it| Kind::Server.normalise(&it.to_string()));
     let servers: Vec<_> = servers.unique().collect();
     let globs = args.targets.iter().filter_map(|target| match target {
         Ref::Pattern(glob) => Some(glob),
@@ -89,19 +87,11 @@ async fn plan(cx: Context, args: Args, on: bool) -> Result<Plan> {
     let by_name = (users.iter())
         .filter(|user| is_typed(user) || !rule_globs.iter().any(|it| it.matches(user)));
     let entities: Vec<_> = (by_name.map(|user| rule(Kind::User, user.as_str())))
-        .chain(
-            rule_globs
-                .iter()
-                .map(|glob| rule(Kind::User, &glob.as_str().to_lowercase())),
-        )
+        .chain(rule_globs.iter().map(|glob| rule(Kind::User, &glob.as_str().to_lowercase())))
         .chain(servers.iter().map(|server| rule(Kind::Server, server)))
         .collect();
 
-    let (verb, past) = if on {
-        ("Ban ", "Banned ")
-    } else {
-        ("Unban ", "Unbanned ")
-    };
+    let (verb, past) = if on { ("Ban ", "Banned ") } else { ("Unban ", "Unbanned ") };
     let whom = name_all(&entities, "target", |rule| code(&rule.entity));
     let mut plan = match &list {
         Some(list) => {
@@ -114,11 +104,7 @@ async fn plan(cx: Context, args: Args, on: bool) -> Result<Plan> {
             }
             let name = cx.read(|db| db.code_of_list(list))?.map(code);
             let what = words![whom, " through the list ", name];
-            let step = |rule: &Rule| SetRule {
-                list: list.clone(),
-                rule: rule.clone(),
-                on,
-            };
+            let step = |rule: &Rule| SetRule { list: list.clone(), rule: rule.clone(), on };
             Plan::new(words![verb, &what])
                 .summary(words![past, what])
                 .steps(entities.iter().map(step))
@@ -170,19 +156,13 @@ async fn chosen_list(cx: &Context, args: &Args) -> Result<Option<OwnedRoomId>> {
         }
         let usage = format!("{} <target> --list {first}", cx.request.command.name());
         return Err(refuse(
-            Doc::new(words![
-                "Is ",
-                code(first),
-                " the list, or the start of the reason?"
-            ])
-            .field("For the list", cx.hint(usage))
-            .line("For a reason, start it with another word."),
+            Doc::new(words!["Is ", code(first), " the list, or the start of the reason?"])
+                .field("For the list", cx.hint(usage))
+                .line("For a reason, start it with another word."),
         ));
     };
     if args.only.is_some() {
-        return Err(refuse(
-            "A list applies in every protected room. Leave out --in or --list.",
-        ));
+        return Err(refuse("A list applies in every protected room. Leave out --in or --list."));
     }
     if cx.has_filters() && args.targets.iter().any(|it| it.kind() == RefKind::Pattern) {
         return Err(refuse(
@@ -199,24 +179,13 @@ async fn check_spares_the_team(
     servers: &[String],
 ) -> Result<()> {
     let roster = cx.roster().await?;
-    if let Some(why) = servers
-        .iter()
-        .find_map(|it| why_never_denied(cx, &roster, it))
-    {
+    if let Some(why) = servers.iter().find_map(|it| why_never_denied(cx, &roster, it)) {
         return Err(refuse(why));
     }
-    let team = roster
-        .people()
-        .into_keys()
-        .filter(|user| roster.is_member(user));
+    let team = roster.people().into_keys().filter(|user| roster.is_member(user));
     for user in team.map(AsRef::as_ref).chain([cx.matrix.user_id()]) {
         if let Some(glob) = globs.iter().find(|glob| glob.matches(user)) {
-            let doc = Doc::new(words![
-                code(glob),
-                " matches ",
-                user,
-                ", who is on the team."
-            ]);
+            let doc = Doc::new(words![code(glob), " matches ", user, ", who is on the team."]);
             return Err(refuse(doc.line("Narrow it down.")));
         }
     }
@@ -251,9 +220,7 @@ async fn warn_of_lists(
     let lists = Lists::watched(cx).await?;
     let users = users.iter().map(|user| (Kind::User, user.as_str()));
     let servers = servers.iter().map(|server| (Kind::Server, server.as_str()));
-    let rules = users
-        .chain(servers)
-        .flat_map(|(kind, id)| lists.matching(kind, id));
+    let rules = users.chain(servers).flat_map(|(kind, id)| lists.matching(kind, id));
     let warnings = rules
         .filter(|(watched, rule)| {
             !removed.is_some_and(|(list, rules)| {
@@ -261,10 +228,7 @@ async fn warn_of_lists(
             })
         })
         .map(|(watched, rule)| {
-            words![
-                "⚠️ A watched list will ban them again: ",
-                watched.cite(rule)
-            ]
+            words!["⚠️ A watched list will ban them again: ", watched.cite(rule)]
         })
         .unique_by(ToString::to_string)
         .take(FEW);

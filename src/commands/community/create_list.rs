@@ -55,10 +55,7 @@ async fn free_alias(cx: &Context, typed: &str) -> Result<OwnedRoomAliasId> {
     })?;
     if cx.synapse.resolve_alias(&alias).await?.is_some() {
         let doc = Doc::new(words!["The alias ", &alias, " is taken."]);
-        return Err(refuse(doc.field(
-            "If that room is a list",
-            cx.hint(format!("watch {alias}")),
-        )));
+        return Err(refuse(doc.field("If that room is a list", cx.hint(format!("watch {alias}")))));
     }
     Ok(alias)
 }
@@ -80,11 +77,7 @@ impl Step for CreateList {
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
         match run.read(|db| db.list_with_code(&self.code))? {
-            Some(_) => Err(fail(words![
-                "Another list has taken the code ",
-                code(&self.code),
-                "."
-            ])),
+            Some(_) => Err(fail(words!["Another list has taken the code ", code(&self.code), "."])),
             None => Ok(Found::FOR_GOOD),
         }
     }
@@ -108,22 +101,16 @@ impl Step for CreateList {
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
         let Some(room) = run.recall::<OwnedRoomId>("room")? else {
-            return Ok(Verdict::Failed(
-                words!["There is no list ", code(&self.code), "."].into(),
-            ));
+            return Ok(Verdict::Failed(words!["There is no list ", code(&self.code), "."].into()));
         };
         let Some(name) = run.read(|db| db.code_of_list(&room))? else {
             let doc = Doc::new(words!["Created ", &room, ", but it is not watched."]);
-            return Ok(Verdict::Partial(
-                doc.field("To finish", run.hint(format!("watch {room}"))),
-            ));
+            return Ok(Verdict::Partial(doc.field("To finish", run.hint(format!("watch {room}")))));
         };
         run.policy_list(&room).await?;
         Ok(Verdict::Done(
-            Doc::new(words!["Created the list ", code(&name), " in ", &room]).field(
-                "Add to it with",
-                run.hint(format!("ban <target> --list {name}")),
-            ),
+            Doc::new(words!["Created the list ", code(&name), " in ", &room])
+                .field("Add to it with", run.hint(format!("ban <target> --list {name}"))),
         ))
     }
 

@@ -41,11 +41,8 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
     let (rooms, lists) = (entries(ROOMS, "rooms"), entries(LISTS, "references"));
     if rooms.is_empty() && lists.is_empty() {
         return Err(refuse(
-            Doc::new(words![
-                &old_bot,
-                " has no protected rooms or watched lists stored."
-            ])
-            .line("Name the account that Draupnir or Mjolnir logs in with."),
+            Doc::new(words![&old_bot, " has no protected rooms or watched lists stored."])
+                .line("Name the account that Draupnir or Mjolnir logs in with."),
         ));
     }
 
@@ -53,20 +50,12 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
     let (mut room_names, mut list_names) = (Vec::new(), Vec::new());
     for address in addresses(&cx, rooms, &mut plan).await? {
         room_names.push(cx.label_room(&address.room).await?);
-        plan = plan.step(SetProtected {
-            address,
-            space: None,
-            on: true,
-        });
+        plan = plan.step(SetProtected { address, space: None, on: true });
     }
     for address in addresses(&cx, lists, &mut plan).await? {
         let name = default_code(&cx, &address.room).await?;
         list_names.push(words![code(name), " ", cx.label_room(&address.room).await?]);
-        plan = plan.step(SetWatched {
-            address,
-            code: None,
-            on: true,
-        });
+        plan = plan.step(SetWatched { address, code: None, on: true });
     }
     let limit = human::count(cx.config.policy.confirm_above, "present member");
     let bans = format!(
@@ -87,19 +76,12 @@ async fn addresses(cx: &Context, entries: &[Value], plan: &mut Plan) -> Result<V
     let (mut addresses, mut seen) = (Vec::new(), HashSet::new());
     let wording = &mut plan.wording;
     for entry in entries {
-        let text = entry
-            .as_str()
-            .map_or_else(|| entry.to_string(), str::to_owned);
-        let room = match (
-            read_link(&text),
-            OwnedRoomOrAliasId::try_from(text.as_str()),
-        ) {
+        let text = entry.as_str().map_or_else(|| entry.to_string(), str::to_owned);
+        let room = match (read_link(&text), OwnedRoomOrAliasId::try_from(text.as_str())) {
             (Some(Ref::Room(room)), _) => room,
             (_, Ok(room)) => room.into(),
             _ => {
-                wording
-                    .shortfalls
-                    .push(words![quoted(&text), " is no room."]);
+                wording.shortfalls.push(words![quoted(&text), " is no room."]);
                 continue;
             }
         };

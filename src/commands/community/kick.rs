@@ -54,10 +54,7 @@ struct Kick {
 impl Kick {
     async fn is_there(&self, run: &Run<'_>, site: &Site) -> Result<bool> {
         let member = site.member(run, &self.user).await?;
-        Ok(matches!(
-            member["membership"].as_str(),
-            Some("join" | "invite" | "knock")
-        ))
+        Ok(matches!(member["membership"].as_str(), Some("join" | "invite" | "knock")))
     }
 }
 
@@ -79,12 +76,7 @@ impl Step for Kick {
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
         let site = Site::read(run, &self.room).await?;
         if !self.is_there(run, &site).await? {
-            return Ok(Found::already(words![
-                &self.user,
-                " is not in ",
-                site.label,
-                "."
-            ]));
+            return Ok(Found::already(words![&self.user, " is not in ", site.label, "."]));
         }
         site.check_on(Right::Kick, &self.user).map_err(fail)?;
         Ok(Found::FOR_GOOD)

@@ -65,9 +65,6 @@ pub(super) fn size(list: &List) -> String {
     let rules = human::count(list.rules().count(), "rule");
     match list.unusable() {
         0 => rules,
-        n => format!(
-            "{rules}, and {} skipped as malformed or not bans",
-            human::number(n)
-        ),
+        n => format!("{rules}, and {} skipped as malformed or not bans", human::number(n)),
     }
 }

@@ -75,10 +75,7 @@ async fn plan(cx: Context, args: Args, on: bool) -> Result<Plan> {
 async fn resolve(cx: &Context, typed: &RoomRef) -> Result<Address> {
     let room = cx.room_id(typed).await?;
     match Address::of(cx, typed).await {
-        Err(_) if cx.read(|db| db.is_protected(&room))? => Ok(Address {
-            room,
-            via: Vec::new(),
-        }),
+        Err(_) if cx.read(|db| db.is_protected(&room))? => Ok(Address { room, via: Vec::new() }),
         address => address,
     }
 }
@@ -89,10 +86,7 @@ async fn children(cx: &Context, room: &RoomId) -> Result<Option<Vec<Address>>> {
         return Ok(None);
     }
     let create = cx.synapse.room_state(room, Some("m.room.create")).await?;
-    if !create
-        .iter()
-        .any(|event| event.content["type"] == "m.space")
-    {
+    if !create.iter().any(|event| event.content["type"] == "m.space") {
         return Ok(None);
     }
     let links = cx.synapse.room_state(room, Some("m.space.child")).await?;

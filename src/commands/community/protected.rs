@@ -42,9 +42,5 @@ async fn row(cx: &Context, room: OwnedRoomId) -> Result<Row> {
         Err(fault) => return Err(fault),
     };
     let warning = problem.as_ref().map(|problem| words!["⚠️ ", problem]);
-    Ok(Row {
-        room,
-        line: Line::join([name, warning], " "),
-        problem,
-    })
+    Ok(Row { room, line: Line::join([name, warning], " "), problem })
 }

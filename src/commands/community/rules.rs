@@ -10,12 +10,7 @@ use crate::{
     policy::{Kind, Rule},
 };
 
-const KINDS: &[RefKind] = &[
-    RefKind::User,
-    RefKind::Pattern,
-    RefKind::Room,
-    RefKind::Server,
-];
+const KINDS: &[RefKind] = &[RefKind::User, RefKind::Pattern, RefKind::Room, RefKind::Server];
 
 pub(super) fn command() -> Command {
     Command::list("rules", list)
@@ -54,13 +49,7 @@ async fn list(cx: Context, args: Args) -> Result<Doc> {
         },
         columns: &["list", "kind", "entity", "reason", "on_hold"],
         cells: &|(watched, rule): &Row| {
-            json!([
-                watched.code,
-                rule.kind,
-                rule.entity,
-                rule.reason,
-                is_held(rule)
-            ])
+            json!([watched.code, rule.kind, rule.entity, rule.reason, is_held(rule)])
         },
     }
     .of(&cx, &rows)?;
@@ -72,9 +61,7 @@ pub(in crate::commands) async fn room_rules(services: &Services, room: &RoomId) 
     let lists = Lists::watched(services).await?;
     let rules = on_room(services, &lists, room).await?;
     let rules = rules.iter().map(|(watched, rule)| watched.cite(rule));
-    Ok(Doc::default()
-        .list("Banned by a list", rules, FEW)
-        .lines(lists.gaps()))
+    Ok(Doc::default().list("Banned by a list", rules, FEW).lines(lists.gaps()))
 }
 
 /// The rules that name a room by its ID or by its main alias.

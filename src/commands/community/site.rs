@@ -76,12 +76,7 @@ impl Site {
                 again
             ]));
         }
-        Ok(Self {
-            room: room.to_owned(),
-            label,
-            levels: levels?,
-            bot,
-        })
+        Ok(Self { room: room.to_owned(), label, levels: levels?, bot })
     }
 
     /// As [`Self::read`], for a step that may run after the room has been upgraded.
@@ -110,12 +105,7 @@ impl Site {
         self.check(right)?;
         if theirs >= self.levels.of(&self.bot) {
             let remedy = ". Lower their power level, or raise the bot's.";
-            return Err(words![
-                user,
-                " has no less power than the bot in ",
-                place,
-                remedy
-            ]);
+            return Err(words![user, " has no less power than the bot in ", place, remedy]);
         }
         Ok(())
     }
@@ -125,10 +115,7 @@ impl Site {
         let lacking = (rights.iter()).filter(|right| own < Power::Level(right.level(&self.levels)));
         let level = lacking.clone().map(|it| it.level(&self.levels)).max()?;
         Some(words![
-            format!(
-                "The bot can't {} ",
-                lacking.map(|it| it.words()).join(" or ")
-            ),
+            format!("The bot can't {} ", lacking.map(|it| it.words()).join(" or ")),
             place,
             ". Give ",
             &self.bot,
@@ -167,9 +154,7 @@ pub(super) async fn rooms_in_scope(
     };
     let room = cx.known_room(only).await?;
     if room.room_id == cx.matrix.room_id() {
-        return Err(refuse(
-            "That is the management room, which the bot leaves alone.",
-        ));
+        return Err(refuse("That is the management room, which the bot leaves alone."));
     }
     if !protected.contains(&room.room_id) {
         let doc = Doc::new(words![room_label(&room), " is not protected."]);
@@ -194,10 +179,7 @@ pub(super) async fn members(
 ) -> Result<BTreeSet<OwnedUserId>> {
     let mut users = BTreeSet::new();
     for room in rooms {
-        let state = services
-            .synapse
-            .room_state(room, Some(MEMBER_EVENT))
-            .await?;
+        let state = services.synapse.room_state(room, Some(MEMBER_EVENT)).await?;
         let found = (state.into_iter()).filter(|event| event.content["membership"] == membership);
         users.extend(found.filter_map(|event| UserId::parse(event.state_key?).ok()));
     }

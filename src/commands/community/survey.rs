@@ -42,12 +42,9 @@ impl Survey {
         let servers = self.acls.iter().flat_map(|acl| &acl.deny).unique().count();
         let counted = |n: usize, noun| (n > 0).then(|| human::count(n, noun));
         plan.preview(|doc| {
-            doc.field(
-                "Bans or shuts out",
-                counted(self.hit.len(), "present member"),
-            )
-            .field("Denies", counted(servers, "server"))
-            .list("Rules", self.rules.values(), FEW)
+            doc.field("Bans or shuts out", counted(self.hit.len(), "present member"))
+                .field("Denies", counted(servers, "server"))
+                .list("Rules", self.rules.values(), FEW)
         })
         .steps(self.acls)
         .steps(self.bans)
@@ -153,11 +150,7 @@ impl<'a> Surveyor<'a> {
         };
         if let Some(why) = why_spared(self.services, &self.roster, user).await? {
             let rule = first_list.cite(first_rule);
-            (self.survey).note(words![
-                user,
-                format!(" is {why}, and is spared from "),
-                rule
-            ]);
+            (self.survey).note(words![user, format!(" is {why}, and is spared from "), rule]);
         } else if let Err(why) = site.check_on(Right::Ban, user) {
             self.survey.note(why);
         } else {
@@ -246,12 +239,7 @@ impl<'a> Surveyor<'a> {
         }
         let lists = deny.iter().filter_map(|entry| servers.get(entry.as_str()));
         self.survey.codes.extend(lists.map(|it| it.code.clone()));
-        self.survey.acls.push(SetAcl {
-            room: site.room.clone(),
-            deny,
-            lift,
-            is_listed: true,
-        });
+        self.survey.acls.push(SetAcl { room: site.room.clone(), deny, lift, is_listed: true });
         Ok(())
     }
 }

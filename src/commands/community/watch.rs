@@ -17,10 +17,7 @@ pub(super) fn watch() -> Command {
         .role(Role::Admin)
         .asks(Asks::Always)
         .undoable()
-        .examples(&[
-            "watch #bans:example.org",
-            "watch #bans:example.org --code cme",
-        ])
+        .examples(&["watch #bans:example.org", "watch #bans:example.org --code cme"])
 }
 
 pub(super) fn unwatch() -> Command {
@@ -65,9 +62,7 @@ async fn plan_watch(cx: Context, args: WatchArgs) -> Result<Plan> {
         let limit = human::count(cx.config.policy.confirm_above, "present member");
         return Ok(plan.preview(|doc| {
             doc.line("This server is not in that room, so its rules can't be read yet.")
-                .line(format!(
-                    "If they would ban more than {limit}, the bot asks again."
-                ))
+                .line(format!("If they would ban more than {limit}, the bot asks again."))
         }));
     }
     let list = read_list(cx.synapse.room_state(&room, None).await?).await?;
@@ -76,15 +71,9 @@ async fn plan_watch(cx: Context, args: WatchArgs) -> Result<Plan> {
         Some(code) => code,
         None => default_code(&cx, &room).await?,
     };
-    let lists = Lists {
-        readable: vec![Watched { room, code, list }],
-        unreadable: Vec::new(),
-    };
+    let lists = Lists { readable: vec![Watched { room, code, list }], unreadable: Vec::new() };
     let holds = cx.read(|db| db.holds())?;
-    let mut survey = Surveyor::new(&cx, &lists, &holds)
-        .await?
-        .all_rooms()
-        .await?;
+    let mut survey = Surveyor::new(&cx, &lists, &holds).await?.all_rooms().await?;
     for ban in &mut survey.bans {
         // They run beside the step that starts watching, so their rules may not be in force yet.
         ban.needs_rule = false;
@@ -92,10 +81,7 @@ async fn plan_watch(cx: Context, args: WatchArgs) -> Result<Plan> {
     for user in &survey.hit {
         cx.concerns(user);
     }
-    let harmless = survey
-        .hit
-        .is_empty()
-        .then_some("It bans no present member.");
+    let harmless = survey.hit.is_empty().then_some("It bans no present member.");
     let plan = (survey.problems.iter()).fold(plan, Plan::skip);
     Ok(survey.carry_out(plan.preview(|doc| doc.field("Holds", size).line(harmless))))
 }
@@ -109,13 +95,9 @@ pub(super) fn free_code(cx: &Context, typed: &str) -> Result<String> {
         return Err(refuse(doc.field("Try", near.map(code))));
     }
     match cx.read(|db| db.list_with_code(&wanted))? {
-        Some(room) => Err(refuse(words![
-            "The list ",
-            &room,
-            " already has the code ",
-            code(wanted),
-            "."
-        ])),
+        Some(room) => {
+            Err(refuse(words!["The list ", &room, " already has the code ", code(wanted), "."]))
+        }
         None => Ok(wanted),
     }
 }
@@ -138,15 +120,8 @@ async fn plan_unwatch(cx: Context, args: UnwatchArgs) -> Result<Plan> {
     };
     cx.concerns(&room);
     let proposal = words!["Stop watching ", cx.label_room(&room).await?];
-    let address = Address {
-        room,
-        via: Vec::new(),
-    };
+    let address = Address { room, via: Vec::new() };
     Ok(Plan::new(proposal)
         .remark("The users it banned stay banned. The servers that only it names are let back in.")
-        .step(SetWatched {
-            address,
-            code: None,
-            on: false,
-        }))
+        .step(SetWatched { address, code: None, on: false }))
 }

@@ -45,11 +45,7 @@ impl Lists {
         let mut lists = Self::default();
         for (room, name) in services.read(|db| db.watched_lists())? {
             match services.policy_list(&room).await {
-                Ok(list) => lists.readable.push(Watched {
-                    room,
-                    code: name,
-                    list,
-                }),
+                Ok(list) => lists.readable.push(Watched { room, code: name, list }),
                 Err(fault @ Fault::Store(_)) => return Err(fault),
                 Err(fault) => lists.unreadable.push(Unreadable {
                     why: words![

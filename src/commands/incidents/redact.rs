@@ -37,12 +37,12 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
         (true, _) if args.room.is_none() && args.since.is_none() => {
             of_events(&cx, &selection.others).await
         }
-        (true, _) => Err(refuse(
-            "--in and --since narrow a user's messages. Leave them out for events.",
-        )),
-        (false, false) => Err(refuse(
-            "Redact users' messages and single events in separate commands.",
-        )),
+        (true, _) => {
+            Err(refuse("--in and --since narrow a user's messages. Leave them out for events."))
+        }
+        (false, false) => {
+            Err(refuse("Redact users' messages and single events in separate commands."))
+        }
     }
 }
 
@@ -64,23 +64,15 @@ async fn of_users(cx: &Context, people: &[Person], args: &Args) -> Result<Plan> 
     let whose = words![
         name_all(people, "user", |person| Line::from(&person.id)),
         room.as_ref().map(|room| words![" in ", room_label(room)]),
-        args.since
-            .map(|since| format!(" since {}", human::date(since))),
+        args.since.map(|since| format!(" since {}", human::date(since))),
     ];
     Ok(Plan::new(words!["Redact the messages of ", &whose])
         .summary(words!["Redacted the messages of ", &whose])
-        .idle(words![
-            "Nothing was redacted: there are no messages of ",
-            whose,
-            "."
-        ])
+        .idle(words!["Nothing was redacted: there are no messages of ", whose, "."])
         .remark(RedactAll::blind_spot(cx).await?.filter(|_| room.is_none()))
         .preview(|doc| {
             doc.field("Destroys", extent)
-                .field(
-                    "Keeps",
-                    "the account, its files, and room settings that it made",
-                )
+                .field("Keeps", "the account, its files, and room settings that it made")
                 .line(strong("This can't be undone."))
         })
         .ask_first(true)
@@ -93,33 +85,18 @@ async fn of_events(cx: &Context, links: &[Ref]) -> Result<Plan> {
         let Ref::Event(link) = link else { continue };
         let (room, event) = cx.event(link).await?;
         if event.state_key.is_some()
-            && ![
-                "m.room.member",
-                "m.room.topic",
-                "m.room.name",
-                "m.room.avatar",
-            ]
-            .contains(&event.kind.as_str())
+            && !["m.room.member", "m.room.topic", "m.room.name", "m.room.avatar"]
+                .contains(&event.kind.as_str())
         {
-            let doc = Doc::new(words![
-                &event.event_id,
-                " is a room setting: ",
-                quoted(&event.kind),
-                "."
-            ]);
-            return Err(refuse(doc.line(
-                "Redacting it could break the room or change who may do what.",
-            )));
+            let doc =
+                Doc::new(words![&event.event_id, " is a room setting: ", quoted(&event.kind), "."]);
+            return Err(refuse(
+                doc.line("Redacting it could break the room or change who may do what."),
+            ));
         }
-        steps.push(RedactEvent {
-            room,
-            event: event.event_id,
-            sender: event.sender,
-        });
+        steps.push(RedactEvent { room, event: event.event_id, sender: event.sender });
     }
-    let named = name_all(&steps, "message", |step| {
-        words!["a message of ", &step.sender]
-    });
+    let named = name_all(&steps, "message", |step| words!["a message of ", &step.sender]);
     Ok(Plan::new(words!["Redact ", named])
         .preview(|doc| doc.line(strong("This can't be undone.")))
         .ask_first(steps.len() > 1)

@@ -45,13 +45,8 @@ impl RedactAll {
             None => services.synapse.rooms_ever_of(&self.user).await?,
         };
         let mut found = Vec::new();
-        for room in rooms
-            .into_iter()
-            .filter(|room| room != services.matrix.room_id())
-        {
-            let count = visible_events(services, &self.user, &room, self.since)
-                .await?
-                .len();
+        for room in rooms.into_iter().filter(|room| room != services.matrix.room_id()) {
+            let count = visible_events(services, &self.user, &room, self.since).await?.len();
             found.extend((count > 0).then_some((room, count)));
         }
         Ok(found)
@@ -81,24 +76,14 @@ impl RedactAll {
 #[async_trait]
 impl Step for RedactAll {
     fn effect(&self) -> Effect {
-        self.room.iter().fold(effect(&self.user), |effect, room| {
-            effect.on(room, Impact::Changes)
-        })
+        self.room.iter().fold(effect(&self.user), |effect, room| effect.on(room, Impact::Changes))
     }
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
         let step = |(room, found)| {
-            RedactInRoom {
-                user: self.user.clone(),
-                room,
-                since: self.since,
-                found,
-            }
-            .boxed()
+            RedactInRoom { user: self.user.clone(), room, since: self.since, found }.boxed()
         };
-        Ok(Found::Parts(
-            self.survey(run).await?.into_iter().map(step).collect(),
-        ))
+        Ok(Found::Parts(self.survey(run).await?.into_iter().map(step).collect()))
     }
 }
 
@@ -126,12 +111,7 @@ impl Step for RedactInRoom {
 
     /// Each way takes only what is left, so a repeat redacts nothing twice.
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
-        let redactor = Redactor {
-            run,
-            writes,
-            user: &self.user,
-            room: &self.room,
-        };
+        let redactor = Redactor { run, writes, user: &self.user, room: &self.room };
         redactor.settle_earlier_task().await?;
         // The task forks the room's history at every event, so it is not the first choice.
         if redactor.is_unthrottled().await? && redactor.as_sender(&self.left(run).await?).await? {
@@ -161,14 +141,10 @@ impl Step for RedactInRoom {
             return Ok(Verdict::Partial(why.into()));
         }
         if left.is_empty() {
-            return Ok(Verdict::Done(
-                words![format!("Redacted {all} in "), room].into(),
-            ));
+            return Ok(Verdict::Done(words![format!("Redacted {all} in "), room].into()));
         }
         let kinds = left.iter().map(noun).counts().into_iter().sorted();
-        let kinds = kinds
-            .map(|(noun, count)| human::count(count, noun))
-            .join(", ");
+        let kinds = kinds.map(|(noun, count)| human::count(count, noun)).join(", ");
         let redacted = self.found.saturating_sub(left.len());
         let doc = Doc::new(words![
             format!("Redacted {redacted} of {all} in "),
@@ -176,11 +152,7 @@ impl Step for RedactInRoom {
             format!("; left: {kinds}")
         ]);
         let doc = doc.line(remedy(run));
-        Ok(if redacted > 0 {
-            Verdict::Partial(doc)
-        } else {
-            Verdict::Failed(doc)
-        })
+        Ok(if redacted > 0 { Verdict::Partial(doc) } else { Verdict::Failed(doc) })
     }
 }
 
@@ -203,11 +175,7 @@ pub(super) struct RedactEvent {
 impl RedactEvent {
     /// The event, while it is still to be seen.
     async fn visible(&self, run: &Run<'_>) -> Result<Option<Event>> {
-        Ok(run
-            .synapse
-            .event(&self.room, &self.event)
-            .await?
-            .filter(|event| !event.is_redacted))
+        Ok(run.synapse.event(&self.room, &self.event).await?.filter(|event| !event.is_redacted))
     }
 }
 
@@ -230,12 +198,7 @@ impl Step for RedactEvent {
     }
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
-        let redactor = Redactor {
-            run,
-            writes,
-            user: &self.sender,
-            room: &self.room,
-        };
+        let redactor = Redactor { run, writes, user: &self.sender, room: &self.room };
         let event = self.visible(run).await?;
         if !redactor.as_bot(event.as_slice()).await? {
             redactor.as_sender(event.as_slice()).await?;

@@ -26,10 +26,8 @@ pub(super) async fn visible_events(
     room: &RoomId,
     since: Option<Timestamp>,
 ) -> Result<Vec<Event>> {
-    let mut events = services
-        .synapse
-        .all_room_messages(room, &MessageFilter::from(user), since)
-        .await?;
+    let mut events =
+        services.synapse.all_room_messages(room, &MessageFilter::from(user), since).await?;
     events.retain(|event| {
         !event.is_redacted && event.state_key.is_none() && event.kind != "m.room.redaction"
     });
@@ -47,13 +45,7 @@ impl Redactor<'_> {
     /// As the bot, where it is a member with the power. The only way for remote users.
     pub(super) async fn as_bot(&self, events: &[Event]) -> Result<bool> {
         let (synapse, bot) = (&self.run.synapse, self.run.matrix.user_id());
-        if events.is_empty()
-            || !synapse
-                .own_rooms()
-                .await?
-                .iter()
-                .any(|room| room == self.room)
-        {
+        if events.is_empty() || !synapse.own_rooms().await?.iter().any(|room| room == self.room) {
             return Ok(false);
         }
         let levels = synapse.power_levels(self.room).await?;
@@ -73,11 +65,7 @@ impl Redactor<'_> {
         if events.is_empty()
             || !synapse.account(self.user).await?.is_some_and(can_act)
             || !synapse.supports(Feature::LoginAs).await?
-            || !synapse
-                .joined_rooms(self.user)
-                .await?
-                .iter()
-                .any(|room| room == self.room)
+            || !synapse.joined_rooms(self.user).await?.iter().any(|room| room == self.room)
         {
             return Ok(false);
         }
@@ -97,11 +85,7 @@ impl Redactor<'_> {
 
     /// Whether [`Self::as_sender`] is exempt from the limit of one event in five seconds.
     pub(super) async fn is_unthrottled(&self) -> Result<bool> {
-        let limit = self
-            .run
-            .synapse
-            .rate_limit(self.run.matrix.user_id())
-            .await?;
+        let limit = self.run.synapse.rate_limit(self.run.matrix.user_id()).await?;
         Ok(self.run.config.admin_api.access_token.is_none()
             && limit.is_some_and(RateLimit::is_unlimited))
     }
@@ -109,19 +93,13 @@ impl Redactor<'_> {
     async fn each(&self, events: &[Event], token: Option<&SecretString>) -> Result<()> {
         let reason = self.run.action.reason.as_deref();
         for (done, event) in events.iter().enumerate() {
-            self.run.report(words![
-                format!("Redacted {done} of {} in ", events.len()),
-                self.room
-            ]);
+            self.run.report(words![format!("Redacted {done} of {} in ", events.len()), self.room]);
             let id = OwnedTransactionId::from(format!(
                 "{}-{}",
                 self.run.transaction_id(),
                 event.event_id
             ));
-            self.writes
-                .synapse
-                .redact(self.room, &event.event_id, reason, &id, token)
-                .await?;
+            self.writes.synapse.redact(self.room, &event.event_id, reason, &id, token).await?;
         }
         Ok(())
     }
@@ -132,12 +110,7 @@ impl Redactor<'_> {
         let synapse = &self.run.synapse;
         let is_message =
             |event: &&Event| ["m.room.message", "m.room.encrypted"].contains(&event.kind.as_str());
-        let Some(oldest) = events
-            .iter()
-            .filter(is_message)
-            .map(|event| event.sent)
-            .min()
-        else {
+        let Some(oldest) = events.iter().filter(is_message).map(|event| event.sent).min() else {
             return Ok(());
         };
         let Some(account) = synapse.account(self.user).await? else {
@@ -146,10 +119,8 @@ impl Redactor<'_> {
         if !synapse.supports(Feature::RedactUser).await? {
             return Ok(());
         }
-        let version = synapse
-            .room(self.room)
-            .await?
-            .and_then(|room| room.version?.parse::<u32>().ok());
+        let version =
+            synapse.room(self.room).await?.and_then(|room| room.version?.parse::<u32>().ok());
         if account.suspended && version.is_some_and(|version| version <= 10) {
             // There the task fails for a suspended user. A lock holds them just as well meanwhile.
             if !synapse.supports(Feature::Lock).await? {
@@ -162,23 +133,12 @@ impl Redactor<'_> {
 
         // Without a start, the task would redact again what has been redacted before.
         let since = oldest.filter(|_| events.iter().all(|event| event.sent.is_some()));
-        let since = if synapse.supports(Feature::RedactByTime).await? {
-            since
-        } else {
-            None
-        };
+        let since = if synapse.supports(Feature::RedactByTime).await? { since } else { None };
         let reason = self.run.action.reason.clone();
-        let request = RedactUser {
-            rooms: vec![self.room.to_owned()],
-            reason,
-            limit: 10_000_000,
-            since,
-        };
+        let request =
+            RedactUser { rooms: vec![self.room.to_owned()], reason, limit: 10_000_000, since };
         self.run.report(words![
-            format!(
-                "Synapse is redacting {} in ",
-                human::count(events.len(), "event")
-            ),
+            format!("Synapse is redacting {} in ", human::count(events.len(), "event")),
             self.room
         ]);
         let followed = async {
@@ -202,9 +162,8 @@ impl Redactor<'_> {
         let synapse = &self.run.synapse;
         if synapse.supports(Feature::ScheduledTasks).await? {
             let is_idle = || async {
-                let tasks = synapse
-                    .scheduled_tasks(TaskKind::RedactUser, Some(self.user.as_str()))
-                    .await?;
+                let tasks =
+                    synapse.scheduled_tasks(TaskKind::RedactUser, Some(self.user.as_str())).await?;
                 Ok(tasks.iter().all(|task| task.status.is_over()).then_some(()))
             };
             self.run.poll(TASK_PATIENCE, is_idle).await?;
@@ -219,12 +178,7 @@ impl Redactor<'_> {
         };
         let is_overtaken = |sanction| {
             self.run.is_overtaken(
-                &SetSanction {
-                    user: self.user.to_owned(),
-                    sanction,
-                    on: true,
-                }
-                .effect(),
+                &SetSanction { user: self.user.to_owned(), sanction, on: true }.effect(),
             )
         };
         if !is_overtaken(Sanction::Suspension)? {

@@ -64,24 +64,16 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
 async fn of_users(cx: &Context, people: &[Person], erase: Option<bool>) -> Result<Plan> {
     if erase.is_some() {
         cx.synapse.require(Feature::Deactivate).await?;
-        people
-            .iter()
-            .try_for_each(|person| person.clone().into_account().map(drop))?;
+        people.iter().try_for_each(|person| person.clone().into_account().map(drop))?;
     }
     let (sanction, stops) = strongest_stop(cx).await?;
     let cant_redact = cx.synapse.require(Feature::RoomMessages).await.err();
-    let redaction = |person: &Person| RedactAll {
-        user: person.id.clone(),
-        room: None,
-        since: None,
-    };
+    let redaction =
+        |person: &Person| RedactAll { user: person.id.clone(), room: None, since: None };
     let (files, messages) = match people {
         [only] if cant_redact.is_none() => {
             let files = files_of(cx, &Target::from(&only.id)).await?.len();
-            (
-                human::count(files, "file"),
-                redaction(only).extent(cx).await?,
-            )
+            (human::count(files, "file"), redaction(only).extent(cx).await?)
         }
         _ => ("their files".to_owned(), "their messages".to_owned()),
     };
@@ -99,38 +91,21 @@ async fn of_users(cx: &Context, people: &[Person], erase: Option<bool>) -> Resul
         ]
     });
     let closing = erase.map(|erase| {
-        format!(
-            "Deactivates{} the account, for good",
-            if erase { " and erases" } else { "" }
-        )
+        format!("Deactivates{} the account, for good", if erase { " and erases" } else { "" })
     });
     let mut plan = Plan::new(words!["Take down ", &named])
         .summary(words!["Took down ", named])
-        .shortfall(
-            cant_redact
-                .as_ref()
-                .map(|error| format!("Messages stay. {error}")),
-        )
-        .remark(
-            RedactAll::blind_spot(cx)
-                .await?
-                .filter(|_| cant_redact.is_none()),
-        )
+        .shortfall(cant_redact.as_ref().map(|error| format!("Messages stay. {error}")))
+        .remark(RedactAll::blind_spot(cx).await?.filter(|_| cant_redact.is_none()))
         .remark(unstopped)
         .preview(|doc| {
             let rooms = human::count(protected.len(), "protected room");
-            let whom = if is_any_local {
-                "the remote users"
-            } else {
-                "them"
-            };
+            let whom = if is_any_local { "the remote users" } else { "them" };
             doc.bullets([
                 is_any_local.then(|| format!("{stops} the account")),
                 (!bans.is_empty()).then(|| format!("Bans {whom} in {rooms}")),
                 Some(format!("Quarantines {files}")),
-                cant_redact
-                    .is_none()
-                    .then(|| format!("Redacts {messages}, for good")),
+                cant_redact.is_none().then(|| format!("Redacts {messages}, for good")),
                 closing,
             ])
         });
@@ -138,31 +113,16 @@ async fn of_users(cx: &Context, people: &[Person], erase: Option<bool>) -> Resul
     // In a wave, every account is stopped before the slow work on the first begins.
     let local = people.iter().filter(|person| person.account.is_some());
     plan = plan
-        .steps(local.map(|person| SetSanction {
-            user: person.id.clone(),
-            sanction,
-            on: true,
-        }))
+        .steps(local.map(|person| SetSanction { user: person.id.clone(), sanction, on: true }))
         .steps(bans)
         .then();
     for person in people {
         let mut steps = Vec::new();
         if person.account.is_some() || cant_redact.is_none() {
-            steps.push(
-                QuarantineAll {
-                    owner: Target::from(&person.id),
-                }
-                .boxed(),
-            );
+            steps.push(QuarantineAll { owner: Target::from(&person.id) }.boxed());
         }
         steps.extend(cant_redact.is_none().then(|| redaction(person).boxed()));
-        steps.extend(erase.map(|erase| {
-            Deactivate {
-                user: person.id.clone(),
-                erase,
-            }
-            .boxed()
-        }));
+        steps.extend(erase.map(|erase| Deactivate { user: person.id.clone(), erase }.boxed()));
         plan = plan.task(steps);
     }
     Ok(plan)
@@ -203,20 +163,11 @@ async fn of_rooms(cx: &Context, rooms: &[Ref]) -> Result<Plan> {
             " is encrypted, which hides its files: ",
             cx.hint("quarantine <user>")
         ];
-        plan = plan
-            .shortfall(room.encryption.as_ref().map(|_| hidden))
-            .task([
-                SetBlocked {
-                    room: room.room_id.clone(),
-                    blocked: true,
-                }
-                .boxed(),
-                QuarantineAll {
-                    owner: Target::from(&room.room_id),
-                }
-                .boxed(),
-                DeleteRoom::evict(room.room_id.clone()).boxed(),
-            ]);
+        plan = plan.shortfall(room.encryption.as_ref().map(|_| hidden)).task([
+            SetBlocked { room: room.room_id.clone(), blocked: true }.boxed(),
+            QuarantineAll { owner: Target::from(&room.room_id) }.boxed(),
+            DeleteRoom::evict(room.room_id.clone()).boxed(),
+        ]);
     }
     Ok(plan)
 }

@@ -30,11 +30,7 @@ pub(crate) fn event_line(event: &Event) -> Line {
 impl Services {
     /// As [`room_label`], or just the ID of a room that the server doesn't have.
     pub(crate) async fn label_room(&self, room: &RoomId) -> Result<Line> {
-        Ok(self
-            .synapse
-            .room(room)
-            .await?
-            .map_or_else(|| room.into(), |room| room_label(&room)))
+        Ok(self.synapse.room(room).await?.map_or_else(|| room.into(), |room| room_label(&room)))
     }
 
     /// An event, marked, with up to `others` around it; nothing if the server doesn't have it.
@@ -48,16 +44,14 @@ impl Services {
             return Ok(Vec::new());
         };
         let marked = words!["👉 ", event_line(&context.event)];
-        let (before, after) = (
-            context.before.iter().map(event_line),
-            context.after.iter().map(event_line),
-        );
+        let (before, after) =
+            (context.before.iter().map(event_line), context.after.iter().map(event_line));
         Ok(before.chain([marked]).chain(after).collect())
     }
 }
 
 /// What an event says, as text. A file is named, never shown.
-pub(crate) fn excerpt(event: &Event) -> Line {
+fn excerpt(event: &Event) -> Line {
     let text = |key: &str| event.content.get(key).and_then(|value| value.as_str());
     let file = text("url").map(|url| words![" ", code(url)]);
     match event.kind.as_str() {
@@ -77,8 +71,5 @@ pub(crate) fn choices<T>(table: &[(&'static str, T)]) -> Vec<&'static str> {
 }
 
 pub(crate) fn chosen<T: Copy>(table: &[(&'static str, T)], name: Option<&str>) -> Option<T> {
-    table
-        .iter()
-        .find(|(known, _)| Some(*known) == name)
-        .map(|(_, value)| *value)
+    table.iter().find(|(known, _)| Some(*known) == name).map(|(_, value)| *value)
 }

@@ -24,10 +24,7 @@ pub(crate) struct Group {
 
 impl Group {
     pub(in crate::commands) fn declare(&self) -> impl Iterator<Item = Command> {
-        self.commands.iter().map(|declare| Command {
-            group: self.name,
-            ..declare()
-        })
+        self.commands.iter().map(|declare| Command { group: self.name, ..declare() })
     }
 }
 
@@ -81,9 +78,7 @@ impl Choice {
     pub(crate) fn from_sign(sign: &str) -> Option<Self> {
         // Clients differ on whether an emoji ends in a variation selector.
         let sign = sign.trim().trim_end_matches('\u{FE0F}');
-        [Self::Confirm, Self::Cancel]
-            .into_iter()
-            .find(|choice| choice.sign() == sign)
+        [Self::Confirm, Self::Cancel].into_iter().find(|choice| choice.sign() == sign)
     }
 
     /// The command that does the same.
@@ -126,14 +121,8 @@ impl Command {
     where
         F: Future<Output = Result<Plan>> + Send + 'static,
     {
-        let command = Self::new(name, Role::Moderator, handler, |plan| {
-            Answer::Plan(plan.into())
-        });
-        Self {
-            is_change: true,
-            ..command
-        }
-        .with_common::<ChangeOptions>()
+        let command = Self::new(name, Role::Moderator, handler, |plan| Answer::Plan(plan.into()));
+        Self { is_change: true, ..command }.with_common::<ChangeOptions>()
     }
 
     /// `!confirm` and `!cancel`.
@@ -211,10 +200,7 @@ impl Command {
     }
 
     pub(crate) fn undoable(self) -> Self {
-        Self {
-            is_undoable: true,
-            ..self
-        }
+        Self { is_undoable: true, ..self }
     }
 
     /// Undoable, and lifted after a while with `--for`.
@@ -230,11 +216,7 @@ impl Command {
 
     /// Shows or takes personal data, which needs a moderator at least.
     pub(crate) fn personal(self) -> Self {
-        Self {
-            is_personal: true,
-            role: self.role.max(Role::Moderator),
-            ..self
-        }
+        Self { is_personal: true, role: self.role.max(Role::Moderator), ..self }
     }
 
     pub(crate) fn examples(self, examples: &'static [&'static str]) -> Self {
@@ -258,10 +240,7 @@ impl Command {
         };
         let undo = self.is_undoable.then_some("can be undone");
         let personal = self.is_personal.then_some("personal data");
-        let others = [asks, undo, personal]
-            .into_iter()
-            .flatten()
-            .map(str::to_owned);
+        let others = [asks, undo, personal].into_iter().flatten().map(str::to_owned);
         [self.role.to_string()].into_iter().chain(others).collect()
     }
 

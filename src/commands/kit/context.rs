@@ -52,11 +52,7 @@ pub(crate) struct Findings {
 
 impl Context {
     pub(crate) fn new(services: Arc<Services>, request: Request) -> Self {
-        Self {
-            services,
-            request: Arc::new(request),
-            findings: Arc::default(),
-        }
+        Self { services, request: Arc::new(request), findings: Arc::default() }
     }
 
     pub(super) fn arguments<A: Arguments>(&self) -> Option<A> {
@@ -75,18 +71,8 @@ impl Context {
     /// Names an action in a list: its number, what it is as far as the sender may know, and whose.
     pub(crate) fn mention(&self, action: &Action) -> Line {
         let is_hidden = action.is_personal && self.request.role == Role::Viewer;
-        let what = if is_hidden {
-            &action.command
-        } else {
-            &action.summary
-        };
-        words![
-            strong(format!("action {}", action.id)),
-            " (",
-            code(what),
-            ") by ",
-            &action.actor
-        ]
+        let what = if is_hidden { &action.command } else { &action.summary };
+        words![strong(format!("action {}", action.id)), " (", code(what), ") by ", &action.actor]
     }
 
     /// Records something as a target of this command. The resolving methods do so themselves.

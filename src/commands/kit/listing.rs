@@ -43,31 +43,19 @@ impl Context {
     fn paging(&self) -> Result<(Window, Option<Format>)> {
         let options: ListOptions = self.arguments().unwrap_or_default();
         let number = |value: Option<u64>, default| {
-            value.map_or(default, |value| {
-                usize::try_from(value).unwrap_or(usize::MAX)
-            })
+            value.map_or(default, |value| usize::try_from(value).unwrap_or(usize::MAX))
         };
-        let (limit, page) = (
-            number(options.limit, DEFAULT_LIMIT),
-            number(options.page, 1),
-        );
+        let (limit, page) = (number(options.limit, DEFAULT_LIMIT), number(options.page, 1));
         if !(1..=MAX_LIMIT).contains(&limit) {
             let doc = Doc::new(format!("--limit goes from 1 to {MAX_LIMIT}."));
             return Err(refuse(doc.field("For every row", code("--export csv"))));
         }
-        let offset = page
-            .checked_sub(1)
-            .and_then(|pages| pages.checked_mul(limit));
+        let offset = page.checked_sub(1).and_then(|pages| pages.checked_mul(limit));
         let offset = offset.filter(|offset| i32::try_from(*offset).is_ok());
         let offset =
             offset.ok_or_else(|| refuse("There is no such page. The first is --page 1."))?;
-        let export = options.export.map(|name| {
-            if name == "csv" {
-                Format::Csv
-            } else {
-                Format::Json
-            }
-        });
+        let export =
+            options.export.map(|name| if name == "csv" { Format::Csv } else { Format::Json });
         Ok((Window { offset, limit }, export))
     }
 }
@@ -89,11 +77,7 @@ impl<T> Listing<'_, T> {
 
     /// Answers from the server's page for [`Context::window`].
     pub(crate) fn of_page(&self, cx: &Context, page: &Page<T>) -> Result<Doc> {
-        self.of_window(
-            cx,
-            &page.rows,
-            usize::try_from(page.total).unwrap_or(usize::MAX),
-        )
+        self.of_window(cx, &page.rows, usize::try_from(page.total).unwrap_or(usize::MAX))
     }
 
     /// Answers from the rows of [`Context::window`].
@@ -103,22 +87,13 @@ impl<T> Listing<'_, T> {
         let count = human::count(total, self.noun);
         if page > pages {
             let pages = human::count(pages, "page");
-            return Err(refuse(format!(
-                "There is no page {page}: {count} fill {pages}."
-            )));
+            return Err(refuse(format!("There is no page {page}: {count} fill {pages}.")));
         }
-        let count = if total == 0 {
-            count.replacen('0', "No", 1)
-        } else {
-            count
-        };
+        let count = if total == 0 { count.replacen('0', "No", 1) } else { count };
         let place = (pages > 1).then(|| format!(" (page {page} of {})", human::number(pages)));
         let next = (page < pages).then(|| {
             let request = &cx.request;
-            let same = request
-                .command
-                .syntax
-                .spell(&request.values, &["page", "export"]);
+            let same = request.command.syntax.spell(&request.values, &["page", "export"]);
             words!["Next: ", cx.hint(format!("{same} --page {}", page + 1))]
         });
         Ok(Doc::new(words![count, &self.scope, place])

@@ -25,9 +25,7 @@ impl Person {
     pub(crate) fn label(&self) -> Line {
         user_label(
             &self.id,
-            self.account
-                .as_ref()
-                .and_then(|account| account.display_name.as_deref()),
+            self.account.as_ref().and_then(|account| account.display_name.as_deref()),
         )
     }
 
@@ -56,9 +54,7 @@ impl Context {
         let account = self.account(user).await?;
         if account.deactivated {
             let doc = Doc::new(words![&account.user_id, " is deactivated."]);
-            return Err(refuse(
-                doc.field("To bring it back", self.hint("reactivate")),
-            ));
+            return Err(refuse(doc.field("To bring it back", self.hint("reactivate"))));
         }
         Ok(account)
     }
@@ -73,17 +69,11 @@ impl Context {
 
     pub(super) async fn find_person(&self, id: &UserId) -> Result<Option<Person>> {
         let Some(id) = self.respelled(id) else {
-            return Ok(Some(Person {
-                id: id.to_owned(),
-                account: None,
-            }));
+            return Ok(Some(Person { id: id.to_owned(), account: None }));
         };
         for spelling in id {
             if let Some(account) = self.synapse.account(&spelling).await? {
-                return Ok(Some(Person {
-                    id: spelling,
-                    account: Some(account),
-                }));
+                return Ok(Some(Person { id: spelling, account: Some(account) }));
             }
         }
         Ok(None)
@@ -92,18 +82,13 @@ impl Context {
     /// The local IDs that `id` may mean, the exact one first: phones add capitals.
     fn respelled(&self, id: &UserId) -> Option<Vec<OwnedUserId>> {
         let server = self.synapse.server_name();
-        if !id
-            .server_name()
-            .as_str()
-            .eq_ignore_ascii_case(server.as_str())
-        {
+        if !id.server_name().as_str().eq_ignore_ascii_case(server.as_str()) {
             return None;
         }
         let mut localparts = vec![id.localpart().to_owned(), id.localpart().to_lowercase()];
         localparts.dedup();
-        let ids = localparts
-            .iter()
-            .map(|localpart| UserId::parse(format!("@{localpart}:{server}")));
+        let ids =
+            localparts.iter().map(|localpart| UserId::parse(format!("@{localpart}:{server}")));
         Some(ids.flatten().collect())
     }
 
@@ -117,10 +102,7 @@ impl Context {
     /// As [`Self::room`], for a room that is not a target.
     pub(crate) async fn known_room(&self, room: &RoomRef) -> Result<RoomDetails> {
         let id = self.room_id(room).await?;
-        self.synapse
-            .room(&id)
-            .await?
-            .ok_or_else(|| self.unknown_room(room))
+        self.synapse.room(&id).await?.ok_or_else(|| self.unknown_room(room))
     }
 
     pub(crate) fn unknown_room(&self, room: &RoomRef) -> Fault {
@@ -180,11 +162,7 @@ pub(crate) fn in_the_past(moment: Timestamp) -> Result<Timestamp> {
 /// “Name” `!id`. Anyone can choose a name or claim an alias, so the ID is always there.
 pub(crate) fn room_label(room: &RoomDetails) -> Line {
     let alias = room.canonical_alias.as_ref().map(|alias| alias.as_str());
-    let name = room
-        .name
-        .as_deref()
-        .filter(|name| !name.trim().is_empty())
-        .or(alias);
+    let name = room.name.as_deref().filter(|name| !name.trim().is_empty()).or(alias);
     Line::join([name.map(quoted), Some(Line::from(&room.room_id))], " ")
 }
 

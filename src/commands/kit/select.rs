@@ -72,18 +72,10 @@ impl Context {
     ) -> Result<Selection> {
         let options: SelectOptions = self.arguments().unwrap_or_default();
         let has_filter = options.registered_since.is_some() || options.members_of.is_some();
-        let from_file = if typed.is_empty() {
-            self.file_targets(kinds).await?
-        } else {
-            Vec::new()
-        };
+        let from_file = if typed.is_empty() { self.file_targets(kinds).await? } else { Vec::new() };
         let refs = if typed.is_empty() { &from_file } else { typed };
         if refs.is_empty() && !has_filter {
-            let usage = self
-                .request
-                .command
-                .syntax
-                .usage(&self.config.matrix.prefix);
+            let usage = self.request.command.syntax.usage(&self.config.matrix.prefix);
             return Err(refuse(
                 Doc::new("This command needs a target: an ID or a link, not a name.")
                     .field("Usage", code(usage)),
@@ -94,10 +86,8 @@ impl Context {
         for target in refs.iter().unique() {
             match target {
                 Ref::User(user) => {
-                    candidates.push(Candidate {
-                        id: user.id().to_owned(),
-                        is_typed: !typed.is_empty(),
-                    });
+                    candidates
+                        .push(Candidate { id: user.id().to_owned(), is_typed: !typed.is_empty() });
                 }
                 Ref::Pattern(pattern) => patterns.push(pattern),
                 other => others.push(other.clone()),
@@ -113,10 +103,7 @@ impl Context {
         let filter = Filter::new(self, &options).await?;
         let searches = !patterns.is_empty() || refs.is_empty();
         if searches {
-            let query = AccountQuery {
-                since: options.registered_since,
-                ..AccountQuery::default()
-            };
+            let query = AccountQuery { since: options.registered_since, ..AccountQuery::default() };
             let everyone: Vec<_> = match among {
                 Some(users) => users.iter().cloned().collect(),
                 None => {
@@ -132,19 +119,14 @@ impl Context {
             if among.is_none() {
                 self.warn_if_everyone(&found).await?;
             }
-            candidates.extend(found.into_iter().map(|id| Candidate {
-                id,
-                is_typed: false,
-            }));
+            candidates.extend(found.into_iter().map(|id| Candidate { id, is_typed: false }));
         }
         self.findings().is_indirect |= searches || has_filter || typed.is_empty();
 
         let people = self.vet(candidates, &filter, local).await?;
         if people.is_empty() && others.is_empty() && among.is_none() {
             let skipped = self.findings().skipped.clone();
-            return Err(refuse(
-                Doc::new("That selects no account.").list("Skipped", skipped, 5),
-            ));
+            return Err(refuse(Doc::new("That selects no account.").list("Skipped", skipped, 5)));
         }
         Ok(Selection { people, others })
     }
@@ -172,11 +154,7 @@ impl Context {
 
         let (mut people, mut seen) = (Vec::new(), HashSet::new());
         for (candidate, person) in looked_up {
-            let skip = |why: &str| {
-                self.findings()
-                    .skipped
-                    .push(words![&candidate.id, ": ", why])
-            };
+            let skip = |why: &str| self.findings().skipped.push(words![&candidate.id, ": ", why]);
             let Some(person) = person else {
                 skip("no such account");
                 continue;
@@ -184,9 +162,7 @@ impl Context {
             if !seen.insert(person.id.clone()) {
                 continue;
             }
-            let spared = self
-                .why_spared(&person, &roster, local)
-                .filter(|_| !candidate.is_typed);
+            let spared = self.why_spared(&person, &roster, local).filter(|_| !candidate.is_typed);
             match filter.why_not(&person).or(spared) {
                 Some(why) => skip(why),
                 None => {
@@ -211,22 +187,11 @@ impl Context {
     }
 
     async fn warn_if_everyone(&self, found: &BTreeSet<OwnedUserId>) -> Result<()> {
-        let total = self
-            .synapse
-            .accounts_page(&AccountQuery::default(), 0, 1)
-            .await?
-            .total;
+        let total = self.synapse.accounts_page(&AccountQuery::default(), 0, 1).await?.total;
         let roster = self.roster().await?;
         let admins = self.synapse.server_admins().await?;
-        let team = roster
-            .people()
-            .into_keys()
-            .filter(|id| self.synapse.is_local(id));
-        let missed_staff = admins
-            .iter()
-            .chain(team)
-            .unique()
-            .filter(|id| !found.contains(*id));
+        let team = roster.people().into_keys().filter(|id| self.synapse.is_local(id));
+        let missed_staff = admins.iter().chain(team).unique().filter(|id| !found.contains(*id));
         let reached = u64::try_from(found.len() + missed_staff.count()).unwrap_or(u64::MAX);
         if !found.is_empty() && reached >= total {
             let warning = strong("⚠️ This matches every account on the server.");
@@ -240,11 +205,7 @@ impl Context {
         let Some(upload) = &self.request.upload else {
             return Ok(Vec::new());
         };
-        let file = match self
-            .matrix
-            .attachment(upload, target_file::MAX_BYTES as u64)
-            .await
-        {
+        let file = match self.matrix.attachment(upload, target_file::MAX_BYTES as u64).await {
             Ok(Some(file)) => file,
             Ok(None) => return Ok(Vec::new()),
             Err(error) if error.is_transient() => return Err(error.into()),
@@ -255,14 +216,10 @@ impl Context {
         let read = target_file::read(&file.bytes, self.synapse.server_name(), kinds)
             .map_err(|error| unusable(error.to_string()))?;
         if read.targets.is_empty() {
-            return Err(unusable(
-                "It holds no ID that this command takes.".to_owned(),
-            ));
+            return Err(unusable("It holds no ID that this command takes.".to_owned()));
         }
         let mut findings = self.findings();
-        findings
-            .warnings
-            .push(words![strong("From:"), " ", quoted(&file.name)]);
+        findings.warnings.push(words![strong("From:"), " ", quoted(&file.name)]);
         findings.skipped.extend(
             read.unreadable.iter().map(|(number, text)| {
                 words![format!("line {number} can't be read: "), quoted(text)]
@@ -281,11 +238,7 @@ struct Filter<'a> {
 
 impl<'a> Filter<'a> {
     async fn new(cx: &Context, options: &'a SelectOptions) -> Result<Self> {
-        let mut filter = Self {
-            options,
-            members: None,
-            except: HashSet::new(),
-        };
+        let mut filter = Self { options, members: None, except: HashSet::new() };
         if let Some(room) = &options.members_of {
             let room = cx.known_room(room).await?.room_id;
             filter.members = Some(cx.synapse.room_members(&room).await?.into_iter().collect());
@@ -298,9 +251,7 @@ impl<'a> Filter<'a> {
     }
 
     fn is_member(&self, id: &UserId) -> bool {
-        self.members
-            .as_ref()
-            .is_none_or(|members| members.contains(id))
+        self.members.as_ref().is_none_or(|members| members.contains(id))
     }
 
     fn why_not(&self, person: &Person) -> Option<&'static str> {
@@ -309,11 +260,7 @@ impl<'a> Filter<'a> {
             Some("excepted")
         } else if !self.is_member(&person.id) {
             Some("not in that room")
-        } else if self
-            .options
-            .registered_since
-            .is_some_and(|since| created < Some(since))
-        {
+        } else if self.options.registered_since.is_some_and(|since| created < Some(since)) {
             Some("not registered since then")
         } else {
             None

@@ -13,10 +13,7 @@ pub(super) fn command() -> Command {
         .summary("Delete files for good: single ones, or all of a user's")
         .details("Other servers keep their copies. To keep evidence, use quarantine.")
         .asks(Asks::Always)
-        .examples(&[
-            "delete-media mxc://example.org/abc123",
-            "delete-media @spam:example.org",
-        ])
+        .examples(&["delete-media mxc://example.org/abc123", "delete-media @spam:example.org"])
 }
 
 arguments! {
@@ -26,23 +23,14 @@ arguments! {
 }
 
 async fn plan(cx: Context, args: Args) -> Result<Plan> {
-    let (users, media): (Vec<_>, Vec<_>) = args
-        .targets
-        .into_iter()
-        .partition(|target| target.kind() == RefKind::User);
+    let (users, media): (Vec<_>, Vec<_>) =
+        args.targets.into_iter().partition(|target| target.kind() == RefKind::User);
     let mut files = named_uploads(&cx, &media).await?;
-    let accounts = if users.is_empty() {
-        Vec::new()
-    } else {
-        cx.accounts(&users).await?
-    };
+    let accounts = if users.is_empty() { Vec::new() } else { cx.accounts(&users).await? };
     for account in &accounts {
         files.extend(files_of(&cx, &Target::from(&account.user_id)).await?);
     }
-    let files: Vec<_> = files
-        .into_iter()
-        .unique_by(|file| file.uri.clone())
-        .collect();
+    let files: Vec<_> = files.into_iter().unique_by(|file| file.uri.clone()).collect();
     if files.is_empty() {
         return Ok(Plan::already(words![
             "Nothing was deleted: no files were found for ",
@@ -52,19 +40,12 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
     }
 
     let count = |which: fn(&File) -> bool| files.iter().filter(|file| which(file)).count();
-    let (blocked, protected) = (
-        count(File::is_blocked),
-        count(|file| file.info().is_some_and(|info| info.protected)),
-    );
-    let bytes = files
-        .iter()
-        .filter_map(File::info)
-        .map(|info| info.size)
-        .reduce(u64::saturating_add);
+    let (blocked, protected) =
+        (count(File::is_blocked), count(|file| file.info().is_some_and(|info| info.protected)));
+    let bytes =
+        files.iter().filter_map(File::info).map(|info| info.size).reduce(u64::saturating_add);
     let size = bytes.map(|bytes| format!(", {}", human::size(bytes)));
-    let scope = media
-        .is_empty()
-        .then(|| words![" of ", name_accounts(&accounts)]);
+    let scope = media.is_empty().then(|| words![" of ", name_accounts(&accounts)]);
     let mut plan = Plan::new(words![
         "Delete ",
         name_all(&files, "file", |file| Line::from(&file.uri)),
@@ -75,18 +56,12 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
     Ok(plan
         .preview(|doc| {
             doc.field("Destroys", words![human::count(files.len(), "file"), size])
-                .field(
-                    "Of those, protected",
-                    (protected > 0).then(|| human::number(protected)),
-                )
+                .field("Of those, protected", (protected > 0).then(|| human::number(protected)))
                 .field(
                     "Of those, quarantined",
                     (blocked > 0).then(|| format!("{}. {lost_block}", human::number(blocked))),
                 )
-                .field(
-                    "Keeps",
-                    "the messages that show them, and other servers' copies",
-                )
+                .field("Keeps", "the messages that show them, and other servers' copies")
                 .line(strong("This can't be undone."))
         })
         .steps(files.iter().map(|file| DeleteFile {
@@ -108,9 +83,7 @@ impl Step for DeleteFile {
         let effect = Effect::new("delete-media", "Deleted", "file")
             .on(&self.uri, Impact::Changes)
             .for_good("They are gone from the disk. Only a backup has them.");
-        self.uploader
-            .iter()
-            .fold(effect, |effect, user| effect.on(user, Impact::Changes))
+        self.uploader.iter().fold(effect, |effect, user| effect.on(user, Impact::Changes))
     }
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
@@ -133,9 +106,7 @@ impl Step for DeleteFile {
             State::Missing => Ok(Verdict::Done(done.into())),
             // A quarantined file is not served either.
             State::Served(false) => run.by_receipt(done),
-            _ => Ok(Verdict::Failed(
-                words![&self.uri, " is still there."].into(),
-            )),
+            _ => Ok(Verdict::Failed(words![&self.uri, " is still there."].into())),
         }
     }
 }

@@ -47,11 +47,7 @@ impl File {
     }
 
     pub(crate) fn info(&self) -> Option<&MediaInfo> {
-        if let State::Known(info) = &self.state {
-            Some(info)
-        } else {
-            None
-        }
+        if let State::Known(info) = &self.state { Some(info) } else { None }
     }
 
     pub(crate) fn is_blocked(&self) -> bool {
@@ -67,10 +63,7 @@ impl File {
 
 impl From<MediaInfo> for File {
     fn from(info: MediaInfo) -> Self {
-        Self {
-            uri: info.uri.clone(),
-            state: State::Known(info.into()),
-        }
+        Self { uri: info.uri.clone(), state: State::Known(info.into()) }
     }
 }
 
@@ -79,26 +72,17 @@ pub(crate) async fn files_of(services: &Services, owner: &Target) -> Result<Vec<
     let synapse = &services.synapse;
     let uris = match owner {
         Target::User(user) if synapse.is_local(user) => {
-            return Ok(synapse
-                .user_media(user)
-                .await?
-                .into_iter()
-                .map(File::from)
-                .collect());
+            return Ok(synapse.user_media(user).await?.into_iter().map(File::from).collect());
         }
         Target::User(user) => posted_by(services, user).await?,
         Target::Room(room) => posted_in(services, room).await?,
         Target::Media(uri) => vec![uri.clone()],
         Target::Event(_) | Target::Pattern(_) => Vec::new(),
     };
-    let files = stream::iter(uris)
-        .map(|uri| File::look_up(services, uri))
-        .buffered(LOOK_UPS_AT_ONCE);
+    let files =
+        stream::iter(uris).map(|uri| File::look_up(services, uri)).buffered(LOOK_UPS_AT_ONCE);
     let files: Vec<File> = files.try_collect().await?;
-    Ok(files
-        .into_iter()
-        .filter(|file| !matches!(file.state, State::Missing))
-        .collect())
+    Ok(files.into_iter().filter(|file| !matches!(file.state, State::Missing)).collect())
 }
 
 async fn posted_in(services: &Services, room: &RoomId) -> Result<Vec<OwnedMxcUri>> {
@@ -106,10 +90,8 @@ async fn posted_in(services: &Services, room: &RoomId) -> Result<Vec<OwnedMxcUri
         Ok(media) => Ok([media.local, media.remote].concat()),
         // One malformed image event breaks the list, so anyone could hide a room's files.
         Err(Error::ServerFault { status: 500 }) => {
-            let events = services
-                .synapse
-                .all_room_messages(room, &MessageFilter::default(), None)
-                .await?;
+            let events =
+                services.synapse.all_room_messages(room, &MessageFilter::default(), None).await?;
             Ok(events.iter().flat_map(held_by).unique().collect())
         }
         Err(error) => Err(error.into()),
@@ -120,28 +102,17 @@ async fn posted_in(services: &Services, room: &RoomId) -> Result<Vec<OwnedMxcUri
 async fn posted_by(services: &Services, user: &UserId) -> Result<Vec<OwnedMxcUri>> {
     let mut uris = Vec::new();
     for room in services.synapse.rooms_ever_of(user).await? {
-        let events = services
-            .synapse
-            .all_room_messages(&room, &MessageFilter::from(user), None)
-            .await?;
+        let events =
+            services.synapse.all_room_messages(&room, &MessageFilter::from(user), None).await?;
         uris.extend(events.iter().flat_map(held_by));
     }
     Ok(uris.into_iter().unique().collect())
 }
 
 fn held_by(event: &Event) -> Vec<OwnedMxcUri> {
-    let places = [
-        "/url",
-        "/info/thumbnail_url",
-        "/file/url",
-        "/info/thumbnail_file/url",
-    ];
-    let uris = places
-        .iter()
-        .filter_map(|place| event.content.pointer(place)?.as_str());
-    uris.filter(|uri| crate::synapse::is_media_uri(uri))
-        .map(OwnedMxcUri::from)
-        .collect()
+    let places = ["/url", "/info/thumbnail_url", "/file/url", "/info/thumbnail_file/url"];
+    let uris = places.iter().filter_map(|place| event.content.pointer(place)?.as_str());
+    uris.filter(|uri| crate::synapse::is_media_uri(uri)).map(OwnedMxcUri::from).collect()
 }
 
 /// The files that a URI or an event names. Each must exist, though a remote one may be unfetched.
@@ -182,15 +153,9 @@ pub(crate) async fn named_uploads(cx: &Context, named: &[Ref]) -> Result<Vec<Fil
     for name in named {
         files.extend(named_files(cx, name).await?);
     }
-    if let Some(remote) = files
-        .iter()
-        .find(|file| !cx.synapse.is_local_media(&file.uri))
-    {
+    if let Some(remote) = files.iter().find(|file| !cx.synapse.is_local_media(&file.uri)) {
         let doc = Doc::new(words![&remote.uri, " was uploaded to another server."]);
         return Err(refuse(doc.field("To block it here", cx.hint("quarantine"))));
     }
-    Ok(files
-        .into_iter()
-        .unique_by(|file| file.uri.clone())
-        .collect())
+    Ok(files.into_iter().unique_by(|file| file.uri.clone()).collect())
 }

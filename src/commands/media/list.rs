@@ -13,9 +13,7 @@ const SORTS: &[(&str, Sort)] = &[
     ("name", |a, b| a.name.cmp(&b.name)),
     ("type", |a, b| a.content_type.cmp(&b.content_type)),
     ("id", |a, b| a.uri.cmp(&b.uri)),
-    ("quarantined", |a, b| {
-        a.quarantined_by.cmp(&b.quarantined_by)
-    }),
+    ("quarantined", |a, b| a.quarantined_by.cmp(&b.quarantined_by)),
     ("protected", |a, b| a.protected.cmp(&b.protected)),
 ];
 
@@ -45,10 +43,7 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
     let (mut files, scope) = match &args.target {
         Ref::User(user) => {
             let user = cx.person(user).await?.id;
-            (
-                files_of(&cx, &Target::from(&user)).await?,
-                words![" of ", &user],
-            )
+            (files_of(&cx, &Target::from(&user)).await?, words![" of ", &user])
         }
         Ref::Room(room) => {
             let room = cx.room(room).await?;
@@ -56,10 +51,7 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
                 .encryption
                 .as_ref()
                 .map(|_| "The room is encrypted, which hides the files in its messages.");
-            (
-                files_of(&cx, &Target::from(&room.room_id)).await?,
-                words![" in ", room_label(&room)],
-            )
+            (files_of(&cx, &Target::from(&room.room_id)).await?, words![" in ", room_label(&room)])
         }
         named => match named_files(&cx, named).await? {
             files if files.len() == 1 && cx.window()?.is_some() => return card(&cx, &files[0]),
@@ -111,11 +103,7 @@ fn state(file: &File) -> Option<&'static str> {
 fn line(file: &File) -> Line {
     let info = file.info();
     let name = info.and_then(|info| info.name.as_ref()).map(quoted);
-    let facts = [
-        name,
-        info.map(|info| human::size(info.size).into()),
-        state(file).map(strong),
-    ];
+    let facts = [name, info.map(|info| human::size(info.size).into()), state(file).map(strong)];
     Line::join([Line::from(&file.uri), Line::join(facts, ", ")], " ")
 }
 
@@ -132,27 +120,14 @@ fn cells(file: &File) -> Value {
             file.is_blocked(),
             info.protected,
         ]),
-        None => json!([
-            file.uri,
-            null,
-            null,
-            null,
-            null,
-            null,
-            null,
-            file.is_blocked(),
-            null
-        ]),
+        None => json!([file.uri, null, null, null, null, null, null, file.is_blocked(), null]),
     }
 }
 
 fn card(cx: &Context, file: &File) -> Result<Doc> {
     let mut doc = Doc::new(&file.uri).field("State", state(file).unwrap_or("served"));
     if let Some(info) = file.info() {
-        let kind = [
-            info.content_type.as_ref().map(quoted),
-            Some(human::size(info.size).into()),
-        ];
+        let kind = [info.content_type.as_ref().map(quoted), Some(human::size(info.size).into())];
         doc = doc
             .field("Name", info.name.as_ref().map(quoted))
             .field("Type", Line::join(kind, ", "))

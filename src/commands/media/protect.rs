@@ -30,22 +30,13 @@ async fn plan(cx: Context, args: Args, on: bool) -> Result<Plan> {
     let files = named_uploads(&cx, &args.media).await?;
     let verb = if on { "Protect " } else { "Unprotect " };
     let stays_blocked = on && files.iter().any(File::is_blocked);
-    Ok(Plan::new(words![
-        verb,
-        name_all(&files, "file", |file| Line::from(&file.uri))
-    ])
-    .remark(stays_blocked.then(|| {
-        words![
-            "What is quarantined stays so until ",
-            cx.hint("unquarantine"),
-            "."
-        ]
-    }))
-    .steps(
-        files
-            .into_iter()
-            .map(|file| SetProtection { uri: file.uri, on }),
-    ))
+    Ok(Plan::new(words![verb, name_all(&files, "file", |file| Line::from(&file.uri))])
+        .remark(
+            stays_blocked.then(|| {
+                words!["What is quarantined stays so until ", cx.hint("unquarantine"), "."]
+            }),
+        )
+        .steps(files.into_iter().map(|file| SetProtection { uri: file.uri, on })))
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -78,17 +69,10 @@ impl Step for SetProtection {
     }
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
-        let is = if self.on {
-            " is already protected."
-        } else {
-            " is not protected."
-        };
+        let is = if self.on { " is already protected." } else { " is not protected." };
         Ok(match self.holds(run).await? {
             Some(true) => Found::already(words![&self.uri, is]),
-            Some(false) => Found::undone_by(Self {
-                uri: self.uri.clone(),
-                on: !self.on,
-            }),
+            Some(false) => Found::undone_by(Self { uri: self.uri.clone(), on: !self.on }),
             None => Found::FOR_GOOD,
         })
     }

@@ -44,12 +44,9 @@ async fn plan_media(cx: Context, args: MediaArgs) -> Result<Plan> {
     let larger_than = args.larger_than.unwrap_or(0);
     // Synapse has no dry run. What was uploaded since then can't have been last used before.
     let older = cx.synapse.uploaders(Some(before)).await?;
-    let (files, bytes) = older.iter().fold((0, 0), |(files, bytes), user| {
-        (files + user.files, bytes + user.bytes)
-    });
-    let size = args
-        .larger_than
-        .map(|size| format!(" over {}", human::size(size)));
+    let (files, bytes) =
+        older.iter().fold((0, 0), |(files, bytes), user| (files + user.files, bytes + user.bytes));
+    let size = args.larger_than.map(|size| format!(" over {}", human::size(size)));
     let avatars = (!include_profiles).then_some(", avatars");
     Ok(Plan::new(words![
         "Delete local files",
@@ -60,47 +57,27 @@ async fn plan_media(cx: Context, args: MediaArgs) -> Result<Plan> {
     .preview(|doc| {
         doc.field(
             "Destroys",
-            format!(
-                "at most {}, {}",
-                human::count(files, "file"),
-                human::size(bytes)
-            ),
+            format!("at most {}, {}", human::count(files, "file"), human::size(bytes)),
         )
         .field(
             "Keeps",
-            words![
-                "files used since then",
-                avatars,
-                ", quarantined and protected files"
-            ],
+            words!["files used since then", avatars, ", quarantined and protected files"],
         )
         .line(strong("This can't be undone."))
     })
-    .step(PurgeFiles {
-        before,
-        store: Store::Local {
-            larger_than,
-            include_profiles,
-        },
-    }))
+    .step(PurgeFiles { before, store: Store::Local { larger_than, include_profiles } }))
 }
 
 async fn plan_cache(_: Context, args: CacheArgs) -> Result<Plan> {
     let before = in_the_past(args.before)?;
-    Ok(Plan::new(words![
-        "Drop cached remote files last used before ",
-        human::date_and_age(before)
-    ])
-    .preview(|doc| {
-        doc.line(
+    Ok(Plan::new(words!["Drop cached remote files last used before ", human::date_and_age(before)])
+        .preview(|doc| {
+            doc.line(
             "Synapse can't count them beforehand. It fetches one again if its server still has it.",
         )
         .field("Keeps", "local uploads, and quarantined files")
-    })
-    .step(PurgeFiles {
-        before,
-        store: Store::Cache,
-    }))
+        })
+        .step(PurgeFiles { before, store: Store::Cache }))
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -112,10 +89,7 @@ struct PurgeFiles {
 #[derive(Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 enum Store {
-    Local {
-        larger_than: u64,
-        include_profiles: bool,
-    },
+    Local { larger_than: u64, include_profiles: bool },
     Cache,
 }
 
@@ -124,28 +98,20 @@ enum Store {
 impl Step for PurgeFiles {
     fn effect(&self) -> Effect {
         let (command, finality) = match self.store {
-            Store::Local { .. } => (
-                "purge-media",
-                "They are gone from the disk. Only a backup has them.",
-            ),
-            Store::Cache => (
-                "purge-cache",
-                "The server fetches each again when someone asks for it.",
-            ),
+            Store::Local { .. } => {
+                ("purge-media", "They are gone from the disk. Only a backup has them.")
+            }
+            Store::Cache => {
+                ("purge-cache", "The server fetches each again when someone asks for it.")
+            }
         };
         Effect::new(command, "Purged", "file").for_good(finality)
     }
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
         let deleted = match self.store {
-            Store::Local {
-                larger_than,
-                include_profiles,
-            } => {
-                writes
-                    .synapse
-                    .purge_media(self.before, larger_than, include_profiles)
-                    .await?
+            Store::Local { larger_than, include_profiles } => {
+                writes.synapse.purge_media(self.before, larger_than, include_profiles).await?
             }
             Store::Cache => writes.synapse.purge_media_cache(self.before).await?,
         };
@@ -153,11 +119,7 @@ impl Step for PurgeFiles {
     }
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
-        let noun = if matches!(self.store, Store::Cache) {
-            "cached file"
-        } else {
-            "file"
-        };
+        let noun = if matches!(self.store, Store::Cache) { "cached file" } else { "file" };
         Ok(match run.recall::<u64>("deleted")? {
             Some(0) => Verdict::Done(format!("Nothing was deleted: no {noun} matches.").into()),
             Some(deleted) => {

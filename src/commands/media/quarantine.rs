@@ -9,42 +9,32 @@ use super::{
 };
 use crate::commands::kit::*;
 
-const OWNERS: &[RefKind] = &[
-    RefKind::Room,
-    RefKind::User,
-    RefKind::Pattern,
-    RefKind::Media,
-    RefKind::Event,
-];
+const OWNERS: &[RefKind] =
+    &[RefKind::Room, RefKind::User, RefKind::Pattern, RefKind::Media, RefKind::Event];
 
 pub(super) fn quarantine() -> Command {
-    Command::change("quarantine", |cx, args: Args| {
-        plan(cx, args.targets, true, args.fetch)
-    })
-    .aliases(&["quarantine-media"])
-    .summary("Stop the server from serving the files of a room or a user, or single files")
-    .details("The files are kept. Identical files are blocked too, whoever uploads them.")
-    .sanction()
-    .selects()
-    .examples(&[
-        "quarantine room #bad:example.org",
-        "quarantine @spam:example.org",
-        "quarantine mxc://example.org/abc123 --for 7d",
-    ])
+    Command::change("quarantine", |cx, args: Args| plan(cx, args.targets, true, args.fetch))
+        .aliases(&["quarantine-media"])
+        .summary("Stop the server from serving the files of a room or a user, or single files")
+        .details("The files are kept. Identical files are blocked too, whoever uploads them.")
+        .sanction()
+        .selects()
+        .examples(&[
+            "quarantine room #bad:example.org",
+            "quarantine @spam:example.org",
+            "quarantine mxc://example.org/abc123 --for 7d",
+        ])
 }
 
 pub(super) fn unquarantine() -> Command {
-    Command::change("unquarantine", |cx, args: Release| {
-        plan(cx, args.targets, false, false)
-    })
-    .summary("Serve quarantined files again")
-    .details("Identical files are released too. To release only what one action blocked, use undo.")
-    .undoable()
-    .selects()
-    .examples(&[
-        "unquarantine mxc://example.org/abc123",
-        "unquarantine room #bad:example.org",
-    ])
+    Command::change("unquarantine", |cx, args: Release| plan(cx, args.targets, false, false))
+        .summary("Serve quarantined files again")
+        .details(
+            "Identical files are released too. To release only what one action blocked, use undo.",
+        )
+        .undoable()
+        .selects()
+        .examples(&["unquarantine mxc://example.org/abc123", "unquarantine room #bad:example.org"])
 }
 
 arguments! {
@@ -74,18 +64,14 @@ async fn plan(cx: Context, targets: Vec<Ref>, on: bool, fetch: bool) -> Result<P
     let sources = sources(&cx, &targets).await?;
     let named = name_all(&sources, "target", |source| source.label.clone());
     let past = if on { "quarantined" } else { "released" };
-    let encrypted: Vec<_> = sources
-        .iter()
-        .filter(|source| source.is_encrypted)
-        .collect();
+    let encrypted: Vec<_> = sources.iter().filter(|source| source.is_encrypted).collect();
     let by_user = words![
         "Name the senders instead: ",
         cx.hint(format!("{} <user>", cx.request.command.name()))
     ];
 
-    let files = sources
-        .iter()
-        .flat_map(|source| source.files.iter().map(move |file| (source, file)));
+    let files =
+        sources.iter().flat_map(|source| source.files.iter().map(move |file| (source, file)));
     let files: Vec<_> = files.unique_by(|(_, file)| &file.uri).collect();
     if files.is_empty() && encrypted.is_empty() {
         return Ok(Plan::already(words![
@@ -96,26 +82,21 @@ async fn plan(cx: Context, targets: Vec<Ref>, on: bool, fetch: bool) -> Result<P
     } else if files.is_empty() {
         let doc = Doc::new(format!("Nothing was {past}: the room is encrypted."));
         return Err(fail(
-            doc.line("The server can't see which files its messages hold.")
-                .line(by_user),
+            doc.line("The server can't see which files its messages hold.").line(by_user),
         ));
     }
 
     let (unfetched, files): (Vec<_>, Vec<_>) = files
         .into_iter()
         .partition(|(_, file)| on && !fetch && matches!(file.state, State::Unfetched));
-    let (shielded, files): (Vec<_>, Vec<_>) = files
-        .into_iter()
-        .partition(|(_, file)| on && file.is_shielded());
+    let (shielded, files): (Vec<_>, Vec<_>) =
+        files.into_iter().partition(|(_, file)| on && file.is_shielded());
     let verb = if on { "Quarantine " } else { "Release " };
     let mut plan = match sources.as_slice() {
         [Source { owner: None, .. }] => Plan::new(words![verb, named]),
-        [
-            Source {
-                owner: Some(Target::Room(_)),
-                ..
-            },
-        ] => Plan::new(words![verb, "the files in ", &named]).scope(words![" in ", named]),
+        [Source { owner: Some(Target::Room(_)), .. }] => {
+            Plan::new(words![verb, "the files in ", &named]).scope(words![" in ", named])
+        }
         _ => Plan::new(words![verb, "the files of ", &named]).scope(words![" of ", named]),
     };
 
@@ -129,32 +110,17 @@ async fn plan(cx: Context, targets: Vec<Ref>, on: bool, fetch: bool) -> Result<P
     if !shielded.is_empty() {
         let uris = Line::join(shielded.iter().take(3).map(|(_, file)| &file.uri), ", ");
         let count = human::count(shielded.len(), "protected file");
-        plan = plan.shortfall(words![
-            count,
-            " (",
-            uris,
-            "): first ",
-            cx.hint("unprotect-media")
-        ]);
+        plan = plan.shortfall(words![count, " (", uris, "): first ", cx.hint("unprotect-media")]);
     }
     if !unfetched.is_empty() {
         let count = human::count(unfetched.len(), "remote file");
         let remedy = " to store them on this server and block them";
-        plan = plan.shortfall(words![
-            count,
-            " not fetched yet: add ",
-            code("--fetch"),
-            remedy
-        ]);
+        plan = plan.shortfall(words![count, " not fetched yet: add ", code("--fetch"), remedy]);
     }
 
-    let changing: Vec<_> = files
-        .iter()
-        .filter(|(_, file)| file.is_blocked() != on)
-        .collect();
-    let by_content = changing
-        .iter()
-        .any(|(_, file)| file.info().is_some_and(|info| info.sha256.is_some()));
+    let changing: Vec<_> = files.iter().filter(|(_, file)| file.is_blocked() != on).collect();
+    let by_content =
+        changing.iter().any(|(_, file)| file.info().is_some_and(|info| info.sha256.is_some()));
     Ok(plan
         .preview(|doc| doc.field("Files to change", human::number(changing.len())))
         .remark(
@@ -183,21 +149,11 @@ async fn sources(cx: &Context, targets: &[Ref]) -> Result<Vec<Source>> {
     for target in &selection.others {
         sources.push(if let Ref::Room(room) = target {
             let room = cx.room(room).await?;
-            owned(
-                Target::from(&room.room_id),
-                room_label(&room),
-                room.encryption.is_some(),
-            )
-            .await?
+            owned(Target::from(&room.room_id), room_label(&room), room.encryption.is_some()).await?
         } else {
             let files = named_files(cx, target).await?;
             let label = name_all(&files, "file", |file| Line::from(&file.uri));
-            Source {
-                owner: None,
-                label,
-                files,
-                is_encrypted: false,
-            }
+            Source { owner: None, label, files, is_encrypted: false }
         });
     }
     Ok(sources)

@@ -20,17 +20,9 @@ pub(crate) struct SetQuarantine {
 impl SetQuarantine {
     pub(crate) fn new(services: &Services, file: &File, owner: Option<&Target>, on: bool) -> Self {
         // A remote file has no hash until it is fetched, and its facet must not change then.
-        let info = file
-            .info()
-            .filter(|_| services.synapse.is_local_media(&file.uri));
+        let info = file.info().filter(|_| services.synapse.is_local_media(&file.uri));
         let sha256 = info.and_then(|info| info.sha256.clone());
-        Self {
-            uri: file.uri.clone(),
-            on,
-            fetch: false,
-            sha256,
-            owner: owner.cloned(),
-        }
+        Self { uri: file.uri.clone(), on, fetch: false, sha256, owner: owner.cloned() }
     }
 
     async fn file(&self, run: &Run<'_>) -> Result<File> {
@@ -89,10 +81,7 @@ impl Step for SetQuarantine {
                     " quarantined."
                 ]))
             }
-            _ => Ok(Found::undone_by(Self {
-                on: !self.on,
-                ..self.clone()
-            })),
+            _ => Ok(Found::undone_by(Self { on: !self.on, ..self.clone() })),
         }
     }
 
@@ -112,11 +101,7 @@ impl Step for SetQuarantine {
             _ => " is still not served.",
         };
         let done = words![self.effect().deed.past, " ", &self.uri];
-        Ok(Verdict::of(
-            file.is_blocked() == self.on,
-            done,
-            words![&self.uri, still],
-        ))
+        Ok(Verdict::of(file.is_blocked() == self.on, done, words![&self.uri, still]))
     }
 }
 

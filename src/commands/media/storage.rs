@@ -15,17 +15,11 @@ async fn answer(cx: Context, (): ()) -> Result<Doc> {
     let most = uploaders.iter().map(|user| user.bytes).max().unwrap_or(0);
     Listing {
         noun: "uploader",
-        scope: format!(
-            ", with {}",
-            human::size(uploaders.iter().map(|user| user.bytes).sum())
-        )
-        .into(),
+        scope: format!(", with {}", human::size(uploaders.iter().map(|user| user.bytes).sum()))
+            .into(),
         line: &|user: &Uploader| {
-            let amount = format!(
-                " {} in {}: ",
-                human::size(user.bytes),
-                human::count(user.files, "file")
-            );
+            let amount =
+                format!(" {} in {}: ", human::size(user.bytes), human::count(user.files, "file"));
             words![human::bar(user.bytes, most), amount, &user.user_id]
         },
         columns: &["user_id", "display_name", "files", "bytes"],

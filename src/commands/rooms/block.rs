@@ -42,19 +42,12 @@ async fn plan(cx: Context, args: Args, blocked: bool) -> Result<Plan> {
     }
 
     let stay = words![
-        format!(
-            "Members stay ({} local). To remove them: ",
-            human::number(members)
-        ),
+        format!("Members stay ({} local). To remove them: ", human::number(members)),
         cx.hint("shutdown")
     ];
     let check = format!(
         "This server has not seen {}. Check the ID.",
-        if rooms.len() == 1 {
-            "that room".into()
-        } else {
-            format!("{unknown} of them")
-        }
+        if rooms.len() == 1 { "that room".into() } else { format!("{unknown} of them") }
     );
     Ok(Plan::new(words![
         if blocked { "Block " } else { "Unblock " },
@@ -75,32 +68,17 @@ pub(crate) struct SetBlocked {
 #[async_trait]
 impl Step for SetBlocked {
     fn effect(&self) -> Effect {
-        let (command, past) = if self.blocked {
-            ("block", "Blocked")
-        } else {
-            ("unblock", "Unblocked")
-        };
-        Effect::new(command, past, "room")
-            .on(&self.room, Impact::Changes)
-            .sets("block", &self.room)
+        let (command, past) =
+            if self.blocked { ("block", "Blocked") } else { ("unblock", "Unblocked") };
+        Effect::new(command, past, "room").on(&self.room, Impact::Changes).sets("block", &self.room)
     }
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
         if run.synapse.is_blocked(&self.room).await? != self.blocked {
-            return Ok(Found::undone_by(Self {
-                room: self.room.clone(),
-                blocked: !self.blocked,
-            }));
+            return Ok(Found::undone_by(Self { room: self.room.clone(), blocked: !self.blocked }));
         }
-        let is = if self.blocked {
-            " is already blocked."
-        } else {
-            " is not blocked."
-        };
-        Ok(Found::already(words![
-            run.label_room(&self.room).await?,
-            is
-        ]))
+        let is = if self.blocked { " is already blocked." } else { " is not blocked." };
+        Ok(Found::already(words![run.label_room(&self.room).await?, is]))
     }
 
     async fn apply(&self, _: &Run<'_>, writes: &Writes) -> Result<()> {
@@ -114,11 +92,7 @@ impl Step for SetBlocked {
             words![self.effect().deed.past, " ", &room],
             words![
                 room,
-                if self.blocked {
-                    " is still not blocked."
-                } else {
-                    " is still blocked."
-                }
+                if self.blocked { " is still not blocked." } else { " is still blocked." }
             ],
         ))
     }

@@ -82,10 +82,7 @@ async fn plan_deletion(cx: Context, args: DeleteArgs) -> Result<Plan> {
     for room in &args.rooms {
         rooms.push(cx.room(room).await?);
     }
-    let rooms: Vec<_> = rooms
-        .into_iter()
-        .unique_by(|room| room.room_id.clone())
-        .collect();
+    let rooms: Vec<_> = rooms.into_iter().unique_by(|room| room.room_id.clone()).collect();
     let notifies =
         args.notify || args.name.is_some() || args.message.is_some() || args.creator.is_some();
     let how = synapse::DeleteRoom {
@@ -100,13 +97,7 @@ async fn plan_deletion(cx: Context, args: DeleteArgs) -> Result<Plan> {
         room_name: args.name,
         message: args.message,
     };
-    plan(
-        &cx,
-        if how.purge { "Delete " } else { "Empty " },
-        &rooms,
-        &how,
-    )
-    .await
+    plan(&cx, if how.purge { "Delete " } else { "Empty " }, &rooms, &how).await
 }
 
 /// Synapse takes any ID, even of nobody, and then posts in that name.
@@ -117,11 +108,7 @@ async fn creator(cx: &Context, named: Option<&UserRef>) -> Result<OwnedUserId> {
     let account = cx.known_person(named.id()).await?.into_account()?;
     let user = account.user_id;
     if user != cx.request.sender && user != cx.matrix.user_id() && cx.request.role < Role::Admin {
-        return Err(refuse(words![
-            "Posting in the name of ",
-            &user,
-            " needs the admin role."
-        ]));
+        return Err(refuse(words!["Posting in the name of ", &user, " needs the admin role."]));
     }
     if account.deactivated || account.suspended || account.shadow_banned {
         return Err(refuse(words![
@@ -142,52 +129,38 @@ async fn plan(
     let local = sum(|room| room.joined_local_members);
     let remote = sum(|room| room.joined_members).saturating_sub(local);
     let files = match rooms {
-        [room] => cx
-            .synapse
-            .room_media(&room.room_id)
-            .await
-            .ok()
-            .filter(|_| room.encryption.is_none()),
+        [room] => {
+            cx.synapse.room_media(&room.room_id).await.ok().filter(|_| room.encryption.is_none())
+        }
         _ => None,
     };
     let files = files.map_or("its files".into(), |files| {
         human::count(files.local.len() + files.remote.len(), "file")
     });
 
-    let notice = how
-        .new_room_user_id
-        .as_ref()
-        .map(|creator| words![", to a notice room by ", creator]);
+    let notice =
+        how.new_room_user_id.as_ref().map(|creator| words![", to a notice room by ", creator]);
     let purged = format!(
         "all messages, {}, and its abuse reports",
         human::count(sum(|room| room.state_events), "state event")
     );
     let kept = [
         (!how.purge).then(|| "its history, for admins".to_owned()),
-        Some(if how.purge {
-            format!("{files}, no longer to be found by room")
-        } else {
-            files
-        }),
+        Some(if how.purge { format!("{files}, no longer to be found by room") } else { files }),
         (remote > 0).then(|| format!("{} on other servers", human::count(remote, "member"))),
     ];
     Ok(Plan::new(words![verb, name_all(rooms, "room", room_label)])
         .preview(|doc| {
             doc.field(
                 "Removes",
-                words![
-                    human::count(local, "local member"),
-                    " and its aliases",
-                    notice
-                ],
+                words![human::count(local, "local member"), " and its aliases", notice],
             )
             .field("Destroys", how.purge.then_some(purged))
             .field("Keeps", Line::join(kept, "; "))
             .field("Blocks it", if how.block { "yes" } else { "no" })
             .line(strong("This can't be undone."))
         })
-        .steps(rooms.iter().map(|room| DeleteRoom {
-            room: room.room_id.clone(),
-            how: how.clone(),
-        })))
+        .steps(
+            rooms.iter().map(|room| DeleteRoom { room: room.room_id.clone(), how: how.clone() }),
+        ))
 }

@@ -55,10 +55,7 @@ impl DeleteRoom {
         };
         let ended = run.poll(PATIENCE, is_over).await?;
         ended.ok_or_else(|| {
-            fail(words![
-                "Synapse is still at it: ",
-                run.hint(format!("deletions {}", self.room))
-            ])
+            fail(words!["Synapse is still at it: ", run.hint(format!("deletions {}", self.room))])
         })
     }
 }
@@ -70,13 +67,8 @@ async fn tasks(
 ) -> Result<Vec<(String, TaskStatus, Option<String>)>> {
     let synapse = &services.synapse;
     Ok(if synapse.supports(Feature::ScheduledTasks).await? {
-        let tasks = synapse
-            .scheduled_tasks(TaskKind::DeleteRoom, Some(room.as_str()))
-            .await?;
-        tasks
-            .into_iter()
-            .map(|task| (task.id, task.status, task.error))
-            .collect()
+        let tasks = synapse.scheduled_tasks(TaskKind::DeleteRoom, Some(room.as_str())).await?;
+        tasks.into_iter().map(|task| (task.id, task.status, task.error)).collect()
     } else {
         let deletions = synapse.room_deletions(room).await?;
         deletions
@@ -99,11 +91,7 @@ impl Step for DeleteRoom {
                 .for_good("Their members and aliases are gone. If one lives on elsewhere, unblock it and join again.")
         };
         let effect = effect.on(&self.room, Impact::Changes).itemised();
-        if self.how.block {
-            effect.also("block").sets("block", &self.room)
-        } else {
-            effect
-        }
+        if self.how.block { effect.also("block").sets("block", &self.room) } else { effect }
     }
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
@@ -121,26 +109,17 @@ impl Step for DeleteRoom {
         }
         run.remember(
             "before",
-            &Before {
-                label,
-                tasks: tasks.into_iter().map(|(id, ..)| id).collect(),
-            },
+            &Before { label, tasks: tasks.into_iter().map(|(id, ..)| id).collect() },
         )?;
         Ok(Found::FOR_GOOD)
     }
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
-        run.remember(
-            "task",
-            &writes.synapse.delete_room(&self.room, &self.how).await?,
-        )
+        run.remember("task", &writes.synapse.delete_room(&self.room, &self.how).await?)
     }
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
-        let Before {
-            label,
-            tasks: earlier,
-        } = run.recall("before")?.unwrap_or_default();
+        let Before { label, tasks: earlier } = run.recall("before")?.unwrap_or_default();
         let id = match run.recall::<String>("task")? {
             Some(id) => Some(id),
             None => tasks(run, &self.room)
@@ -150,9 +129,7 @@ impl Step for DeleteRoom {
                 .find(|id| !earlier.contains(id)),
         };
         let Some(id) = id else {
-            return Ok(Verdict::Failed(
-                words!["Synapse has not begun on ", label, "."].into(),
-            ));
+            return Ok(Verdict::Failed(words!["Synapse has not begun on ", label, "."].into()));
         };
         let deletion = self.follow(run, &id).await?;
 
@@ -171,9 +148,7 @@ impl Step for DeleteRoom {
             .find(|(task, ..)| *task == id)
             .and_then(|(.., error)| error);
 
-        let shutdown = deletion
-            .map(|deletion| deletion.shutdown)
-            .unwrap_or_default();
+        let shutdown = deletion.map(|deletion| deletion.shutdown).unwrap_or_default();
         // Synapse lists a suspended member as failed, though only the move to the notice room has.
         let removed = (shutdown.removed.len() + shutdown.failed.len())
             .saturating_sub(stayed.try_into().unwrap_or(usize::MAX));
@@ -182,28 +157,14 @@ impl Step for DeleteRoom {
         let unmoved = (stayed == 0
             && !shutdown.failed.is_empty()
             && shutdown.notice_room.is_some())
-        .then(|| {
-            format!(
-                " ({} could not join it)",
-                human::count(shutdown.failed.len(), "member")
-            )
-        });
+        .then(|| format!(" ({} could not join it)", human::count(shutdown.failed.len(), "member")));
         let headline = match undone {
             None => words![self.effect().deed.past, " ", label],
             Some(_) => words!["Synapse did not finish with ", label],
         };
         let doc = Doc::new(headline)
-            .field(
-                "Removed",
-                words![human::count(removed, "local member"), aliases],
-            )
-            .field(
-                "Notice room",
-                shutdown
-                    .notice_room
-                    .as_ref()
-                    .map(|room| words![room, unmoved]),
-            )
+            .field("Removed", words![human::count(removed, "local member"), aliases])
+            .field("Notice room", shutdown.notice_room.as_ref().map(|room| words![room, unmoved]))
             .field("Blocked", if is_blocked { "yes" } else { "no" })
             .field("Left undone", undone.clone())
             .field("Synapse says", error.map(quoted));

@@ -52,29 +52,15 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
                 Some(strong(status(deletion))),
                 deletion.room_id.as_ref().map(Line::from),
                 Some(
-                    format!(
-                        "{} removed",
-                        human::count(deletion.shutdown.removed.len(), "member")
-                    )
-                    .into(),
+                    format!("{} removed", human::count(deletion.shutdown.removed.len(), "member"))
+                        .into(),
                 ),
                 deletion.error.as_ref().map(quoted),
-                deletion
-                    .delete_id
-                    .as_ref()
-                    .map(|id| words!["ID ", code(id)]),
+                deletion.delete_id.as_ref().map(|id| words!["ID ", code(id)]),
             ];
             Line::join(parts, ", ")
         },
-        columns: &[
-            "id",
-            "room_id",
-            "status",
-            "removed",
-            "failed",
-            "notice_room",
-            "error",
-        ],
+        columns: &["id", "room_id", "status", "removed", "failed", "notice_room", "error"],
         cells: &|deletion| {
             let (id, shutdown) = (&deletion.delete_id, &deletion.shutdown);
             json!([
@@ -93,10 +79,8 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
 
 /// Newest first. Only the list of tasks has those that wait, and the reason of a failure.
 async fn scheduled(cx: &Context, room: Option<&RoomId>) -> Result<Vec<Deletion>> {
-    let mut tasks = cx
-        .synapse
-        .scheduled_tasks(TaskKind::DeleteRoom, room.map(RoomId::as_str))
-        .await?;
+    let mut tasks =
+        cx.synapse.scheduled_tasks(TaskKind::DeleteRoom, room.map(RoomId::as_str)).await?;
     tasks.sort_by_key(|task| std::cmp::Reverse(task.updated));
     let mut deletions = Vec::new();
     for task in tasks {

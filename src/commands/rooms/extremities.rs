@@ -33,10 +33,7 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
         scope: words![" in ", room_label(&room)],
         line: &|end: &Extremity| {
             Line::join(
-                [
-                    Some(Line::from(&end.event_id)),
-                    end.received.map(|at| human::ago(at).into()),
-                ],
+                [Some(Line::from(&end.event_id)), end.received.map(|at| human::ago(at).into())],
                 ", ",
             )
         },
@@ -48,22 +45,15 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
 
 async fn plan(cx: Context, args: Args) -> Result<Plan> {
     let room = cx.room(&args.room).await?;
-    let extra = cx
-        .synapse
-        .extremities(&room.room_id)
-        .await?
-        .len()
-        .saturating_sub(1);
-    Ok(
-        Plan::new(words!["Prune the loose ends of ", room_label(&room)])
-            .preview(|doc| {
-                doc.field("Drops", human::count(extra, "loose end")).field(
-                    "Keeps",
-                    "the newest, and all messages; state set only on the others may be lost",
-                )
-            })
-            .step(PruneExtremities { room: room.room_id }),
-    )
+    let extra = cx.synapse.extremities(&room.room_id).await?.len().saturating_sub(1);
+    Ok(Plan::new(words!["Prune the loose ends of ", room_label(&room)])
+        .preview(|doc| {
+            doc.field("Drops", human::count(extra, "loose end")).field(
+                "Keeps",
+                "the newest, and all messages; state set only on the others may be lost",
+            )
+        })
+        .step(PruneExtremities { room: room.room_id }))
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -105,11 +95,7 @@ impl Step for PruneExtremities {
         let room = run.label_room(&self.room).await?;
         Ok(Verdict::of(
             now < before,
-            words![
-                "Pruned ",
-                &room,
-                format!(" from {before} loose ends to {now}")
-            ],
+            words!["Pruned ", &room, format!(" from {before} loose ends to {now}")],
             words![room, format!(" still has {now} loose ends.")],
         ))
     }

@@ -21,10 +21,7 @@ arguments! {
 }
 
 async fn plan(cx: Context, args: Args) -> Result<Plan> {
-    let (account, room) = (
-        cx.active_account(&args.user).await?,
-        cx.room(&args.room).await?,
-    );
+    let (account, room) = (cx.active_account(&args.user).await?, cx.room(&args.room).await?);
     let (bot, id) = (cx.matrix.user_id(), &room.room_id);
     if room.join_rules.as_deref() != Some("public")
         && account.user_id != bot
@@ -39,16 +36,8 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
             cx.hint(format!("force-join {bot} {id}")),
         ])));
     }
-    Ok(Plan::new(words![
-        "Put ",
-        &account.user_id,
-        " into ",
-        room_label(&room)
-    ])
-    .step(ForceJoin {
-        user: account.user_id,
-        room: room.room_id,
-    }))
+    Ok(Plan::new(words!["Put ", &account.user_id, " into ", room_label(&room)])
+        .step(ForceJoin { user: account.user_id, room: room.room_id }))
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -59,11 +48,7 @@ struct ForceJoin {
 
 impl ForceJoin {
     async fn is_member(&self, run: &Run<'_>) -> Result<bool> {
-        Ok(run
-            .synapse
-            .room_members(&self.room)
-            .await?
-            .contains(&self.user))
+        Ok(run.synapse.room_members(&self.room).await?.contains(&self.user))
     }
 }
 

@@ -24,13 +24,11 @@ const SORTS: &[(&str, RoomSort)] = &[
 ];
 
 pub(super) fn command() -> Command {
-    Command::list("rooms", answer)
-        .summary("Search rooms by name, alias or ID")
-        .examples(&[
-            "rooms",
-            "rooms crypto --public",
-            "rooms --sort state-events",
-        ])
+    Command::list("rooms", answer).summary("Search rooms by name, alias or ID").examples(&[
+        "rooms",
+        "rooms crypto --public",
+        "rooms --sort state-events",
+    ])
 }
 
 arguments! {
@@ -50,17 +48,9 @@ arguments! {
 async fn answer(cx: Context, args: Args) -> Result<Doc> {
     let listing = Listing {
         noun: "room",
-        scope: args
-            .text
-            .as_ref()
-            .map(|text| words![" matching ", quoted(text)])
-            .into(),
+        scope: args.text.as_ref().map(|text| words![" matching ", quoted(text)]).into(),
         line: &|room: &RoomDetails| {
-            words![
-                room_label(room),
-                ", ",
-                human::count(room.joined_members, "member")
-            ]
+            words![room_label(room), ", ", human::count(room.joined_members, "member")]
         },
         columns: &[
             "room_id",
@@ -98,13 +88,10 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
         },
     };
     // Synapse matches only the part of an alias between `#` and `:`.
-    let text = args
-        .text
-        .as_deref()
-        .map(|text| match text.strip_prefix('#') {
-            Some(alias) => alias.split_once(':').map_or(alias, |(name, _)| name),
-            None => text,
-        });
+    let text = args.text.as_deref().map(|text| match text.strip_prefix('#') {
+        Some(alias) => alias.split_once(':').map_or(alias, |(name, _)| name),
+        None => text,
+    });
     let query = RoomQuery {
         text: text.filter(|text| !text.is_empty()).map(str::to_owned),
         only_public: args.public,
@@ -113,12 +100,9 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
         reverse: args.reverse,
     };
     match cx.window()? {
-        Some(window) => listing.of_page(
-            &cx,
-            &cx.synapse
-                .rooms_page(&query, window.offset, window.limit)
-                .await?,
-        ),
+        Some(window) => {
+            listing.of_page(&cx, &cx.synapse.rooms_page(&query, window.offset, window.limit).await?)
+        }
         None => listing.of(&cx, &cx.synapse.rooms(&query).await?),
     }
 }

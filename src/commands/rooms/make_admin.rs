@@ -24,45 +24,27 @@ arguments! {
 async fn plan(cx: Context, args: Args) -> Result<Plan> {
     let room = cx.room(&args.room).await?;
     // Synapse would grant power to an ID that anyone could register later.
-    let account = cx
-        .account(
-            &args
-                .user
-                .unwrap_or_else(|| cx.request.sender.clone().into()),
-        )
-        .await?;
+    let account =
+        cx.account(&args.user.unwrap_or_else(|| cx.request.sender.clone().into())).await?;
     let levels = cx.synapse.power_levels(&room.room_id).await?;
     let members = cx.synapse.room_members(&room.room_id).await?;
     let needed = Power::Level(levels.to_set_state("m.room.power_levels"));
-    let able = members
-        .iter()
-        .filter(|user| cx.synapse.is_local(user) && levels.of(user) >= needed);
+    let able = members.iter().filter(|user| cx.synapse.is_local(user) && levels.of(user) >= needed);
     let Some(strongest) = able.max_by_key(|user| levels.of(user)) else {
         let doc = Doc::new(words![
             "No member of this server can grant power in ",
             room_label(&room),
             "."
         ]);
-        return Err(refuse(
-            doc.field("To keep your users out", cx.hint("shutdown")),
-        ));
+        return Err(refuse(doc.field("To keep your users out", cx.hint("shutdown"))));
     };
-    let has_creators = levels
-        .holders()
-        .iter()
-        .any(|(_, power)| *power == Power::Creator);
-    Ok(Plan::new(words![
-        "Make ",
-        &account.user_id,
-        " an admin of ",
-        room_label(&room)
-    ])
-    .preview(|doc| doc.line(words!["The room will see this as done by ", strongest, "."]))
-    .remark(has_creators.then_some("Its creators still outrank everyone, and can't be removed."))
-    .step(MakeAdmin {
-        room: room.room_id,
-        user: account.user_id,
-    }))
+    let has_creators = levels.holders().iter().any(|(_, power)| *power == Power::Creator);
+    Ok(Plan::new(words!["Make ", &account.user_id, " an admin of ", room_label(&room)])
+        .preview(|doc| doc.line(words!["The room will see this as done by ", strongest, "."]))
+        .remark(
+            has_creators.then_some("Its creators still outrank everyone, and can't be removed."),
+        )
+        .step(MakeAdmin { room: room.room_id, user: account.user_id }))
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -82,40 +64,24 @@ impl Step for MakeAdmin {
     }
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
-        Ok(
-            match run.synapse.power_levels(&self.room).await?.of(&self.user) {
-                Power::Creator => Found::already(words![
-                    &self.user,
-                    " created that room, and outranks everyone."
-                ]),
-                Power::Level(_) => Found::FOR_GOOD,
-            },
-        )
+        Ok(match run.synapse.power_levels(&self.room).await?.of(&self.user) {
+            Power::Creator => {
+                Found::already(words![&self.user, " created that room, and outranks everyone."])
+            }
+            Power::Level(_) => Found::FOR_GOOD,
+        })
     }
 
     async fn apply(&self, _: &Run<'_>, writes: &Writes) -> Result<()> {
-        Ok(writes
-            .synapse
-            .make_room_admin(&self.room, &self.user)
-            .await?)
+        Ok(writes.synapse.make_room_admin(&self.room, &self.user).await?)
     }
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
-        let (levels, room) = (
-            run.synapse.power_levels(&self.room).await?,
-            run.label_room(&self.room).await?,
-        );
+        let (levels, room) =
+            (run.synapse.power_levels(&self.room).await?, run.label_room(&self.room).await?);
         let level = levels.listed(&self.user).unwrap_or(0);
-        let is_member = run
-            .synapse
-            .room_members(&self.room)
-            .await?
-            .contains(&self.user);
-        let doc = Doc::new(words![
-            &self.user,
-            format!(" has power level {level} in "),
-            room
-        ]);
+        let is_member = run.synapse.room_members(&self.room).await?.contains(&self.user);
+        let doc = Doc::new(words![&self.user, format!(" has power level {level} in "), room]);
         Ok(Verdict::of(
             level >= levels.to_set_state("m.room.power_levels"),
             doc.clone()

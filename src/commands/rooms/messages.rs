@@ -44,36 +44,18 @@ arguments! {
 
 async fn latest(cx: Context, args: MessagesArgs) -> Result<Doc> {
     let room = cx.room(&args.room).await?;
-    let kinds = ["m.room.message", "m.room.encrypted", "m.sticker"]
-        .map(str::to_owned)
-        .into();
-    let mut filter = MessageFilter {
-        senders: Vec::new(),
-        kinds,
-    };
+    let kinds = ["m.room.message", "m.room.encrypted", "m.sticker"].map(str::to_owned).into();
+    let mut filter = MessageFilter { senders: Vec::new(), kinds };
     if let Some(user) = &args.from {
         filter.senders.push(cx.person(user).await?.id);
     }
-    let most = if cx.window()?.is_some() {
-        PAGED
-    } else {
-        EXPORTED
-    };
-    let events = cx
-        .synapse
-        .latest_room_messages(&room.room_id, &filter, most)
-        .await?;
+    let most = if cx.window()?.is_some() { PAGED } else { EXPORTED };
+    let events = cx.synapse.latest_room_messages(&room.room_id, &filter, most).await?;
     Listing {
-        noun: if events.len() < most {
-            "message"
-        } else {
-            "latest message"
-        },
+        noun: if events.len() < most { "message" } else { "latest message" },
         scope: words![" in ", room_label(&room)],
         line: &|event: &Event| words![event_line(event), " ", &event.event_id],
-        columns: &[
-            "event_id", "sender", "sent", "type", "redacted", "body", "url",
-        ],
+        columns: &["event_id", "sender", "sent", "type", "redacted", "body", "url"],
         cells: &|event| {
             let (body, url) = (event.content.get("body"), event.content.get("url"));
             json!([

@@ -57,10 +57,7 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
         doc.field("Destroys", count)
             .field(
                 "Keeps",
-                words![
-                    "its state, its files, its newest message, other servers' copies",
-                    hidden
-                ],
+                words!["its state, its files, its newest message, other servers' copies", hidden],
             )
             .line(strong("This can't be undone."))
     })
@@ -96,14 +93,9 @@ impl PurgeHistory {
         if known.is_some() || !run.synapse.supports(Feature::ScheduledTasks).await? {
             return Ok(known);
         }
-        let tasks = run
-            .synapse
-            .scheduled_tasks(TaskKind::PurgeHistory, Some(self.room.as_str()))
-            .await?;
-        Ok(tasks
-            .into_iter()
-            .find(|task| !task.status.is_over())
-            .map(|task| task.id))
+        let tasks =
+            run.synapse.scheduled_tasks(TaskKind::PurgeHistory, Some(self.room.as_str())).await?;
+        Ok(tasks.into_iter().find(|task| !task.status.is_over()).map(|task| task.id))
     }
 }
 
@@ -122,11 +114,7 @@ impl Step for PurgeHistory {
     }
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
-        match writes
-            .synapse
-            .purge_history(&self.room, self.before, self.local)
-            .await
-        {
+        match writes.synapse.purge_history(&self.room, self.before, self.local).await {
             // The room has no event that old.
             Err(error) if error.is_not_found() => run.keep_receipt(),
             task => run.remember("task", &task?),
@@ -154,28 +142,17 @@ impl Step for PurgeHistory {
         };
         if progress.status != TaskStatus::Complete {
             let doc = Doc::new(words!["Synapse failed to purge ", room, "."]);
-            return Ok(Verdict::Failed(
-                doc.field("It says", progress.error.map(quoted)),
-            ));
+            return Ok(Verdict::Failed(doc.field("It says", progress.error.map(quoted))));
         }
-        let (before, left) = (
-            run.recall::<Option<usize>>("messages")?.flatten(),
-            self.count(run).await?,
-        );
+        let (before, left) =
+            (run.recall::<Option<usize>>("messages")?.flatten(), self.count(run).await?);
         let gone = before
             .zip(left)
             .map(|(before, left)| human::count(before.saturating_sub(left), "message"));
-        let doc = Doc::new(words![
-            "Purged ",
-            gone.unwrap_or("the old messages".into()),
-            " from ",
-            room
-        ]);
+        let doc =
+            Doc::new(words!["Purged ", gone.unwrap_or("the old messages".into()), " from ", room]);
         let left = left.filter(|left| *left > 0).map(|left| {
-            format!(
-                "{} (Synapse keeps the last before that moment)",
-                human::number(left)
-            )
+            format!("{} (Synapse keeps the last before that moment)", human::number(left))
         });
         Ok(Verdict::Done(doc.field("Left", left)))
     }

@@ -19,9 +19,7 @@ arguments! {
 
 async fn answer(cx: Context, args: Args) -> Result<Doc> {
     let id = cx.room_id(&args.room).await?;
-    let past = room_rules(&cx, &id)
-        .await?
-        .append(history(&cx, &Target::from(&id))?);
+    let past = room_rules(&cx, &id).await?.append(history(&cx, &Target::from(&id))?);
     let synapse = &cx.synapse;
     let (room, blocked, power, media) = tokio::join!(
         synapse.room(&id),
@@ -31,11 +29,8 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
     );
     let Some(room) = room? else {
         if blocked == Ok(true) {
-            return Ok(Doc::new(words![
-                &id,
-                " is blocked, and this server holds nothing of it."
-            ])
-            .append(past));
+            return Ok(Doc::new(words![&id, " is blocked, and this server holds nothing of it."])
+                .append(past));
         }
         return Err(cx.unknown_room(&args.room));
     };
@@ -56,12 +51,11 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
     Ok(Doc::new(room_label(&room))
         .field(
             "Blocked",
-            part(blocked, |blocked| {
-                blocked.then(|| strong("yes: nobody here can join"))
-            }),
+            part(blocked, |blocked| blocked.then(|| strong("yes: nobody here can join"))),
         )
         .field("Alias", room.canonical_alias.as_ref())
         .field("Topic", room.topic.as_ref().map(quoted))
+        .field("Avatar", room.avatar.as_ref())
         .field("Members", members)
         .field("Settings", settings(&room))
         .field("Created by", room.creator.as_ref())
@@ -81,23 +75,12 @@ fn settings(room: &RoomDetails) -> Line {
         (room.room_type.as_deref() == Some("m.space"), "a space"),
         (room.public, "in the directory"),
         (room.encryption.is_some(), "encrypted"),
-        (
-            room.history_visibility.as_deref() == Some("world_readable"),
-            "anyone can read",
-        ),
-        (
-            room.guest_access.as_deref() == Some("can_join"),
-            "open to guests",
-        ),
+        (room.history_visibility.as_deref() == Some("world_readable"), "anyone can read"),
+        (room.guest_access.as_deref() == Some("can_join"), "open to guests"),
         (!room.federatable, "not federated"),
     ];
-    let facts = facts
-        .into_iter()
-        .map(|(holds, fact)| holds.then(|| Line::from(fact)));
-    let version = room
-        .version
-        .as_ref()
-        .map(|version| words!["version ", code(version)]);
+    let facts = facts.into_iter().map(|(holds, fact)| holds.then(|| Line::from(fact)));
+    let version = room.version.as_ref().map(|version| words!["version ", code(version)]);
     Line::join([join_rule].into_iter().chain(facts).chain([version]), ", ")
 }
 

@@ -23,10 +23,7 @@ arguments! {
 
 async fn answer(cx: Context, args: Args) -> Result<Doc> {
     let room = cx.room(&args.room).await?;
-    let mut state = cx
-        .synapse
-        .room_state(&room.room_id, args.kind.as_deref())
-        .await?;
+    let mut state = cx.synapse.room_state(&room.room_id, args.kind.as_deref()).await?;
     state.retain(|event| args.key.is_none() || event.state_key == args.key);
     if cx.request.role == Role::Viewer {
         // These hold parts of email addresses.
@@ -36,11 +33,7 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
         });
     }
     state.sort_by_cached_key(|event| {
-        (
-            event.kind == "m.room.member",
-            event.kind.clone(),
-            event.state_key.clone(),
-        )
+        (event.kind == "m.room.member", event.kind.clone(), event.state_key.clone())
     });
 
     let is_whole = state.len() == 1;
@@ -58,11 +51,7 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
                 code(&event.kind),
                 key,
                 ": ",
-                if is_whole {
-                    code(content)
-                } else {
-                    quoted(content)
-                }
+                if is_whole { code(content) } else { quoted(content) }
             ]
         },
         columns: &["type", "state_key", "sender", "sent", "event_id", "content"],

@@ -23,29 +23,18 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
     };
     let prefix = &cx.config.matrix.prefix;
     let name = topic.strip_prefix(prefix).unwrap_or(&topic);
-    let group = GROUPS
-        .iter()
-        .find(|group| group.name.eq_ignore_ascii_case(name));
+    let group = GROUPS.iter().find(|group| group.name.eq_ignore_ascii_case(name));
     match (group, language::find(name, commands::all())) {
         // `rooms` is both. With the prefix, it means the command.
-        (Some(group), Ok(command)) if name == topic => Ok(of_group(&cx, group).footer(words![
-            "The command: ",
-            cx.hint(format!("help {prefix}{}", command.name()))
-        ])),
+        (Some(group), Ok(command)) if name == topic => Ok(of_group(&cx, group)
+            .footer(words!["The command: ", cx.hint(format!("help {prefix}{}", command.name()))])),
         (_, Ok(command)) => Ok(of_command(&cx, command)),
         (Some(group), _) => Ok(of_group(&cx, group)),
         (None, Err(nearest)) => {
-            let nearest = nearest.map(|near| {
-                words![
-                    "Did you mean ",
-                    cx.hint(format!("help {}", near.name())),
-                    "?"
-                ]
-            });
+            let nearest = nearest
+                .map(|near| words!["Did you mean ", cx.hint(format!("help {}", near.name())), "?"]);
             let doc = Doc::new(words!["There is no command or group ", quoted(name), "."]);
-            Err(refuse(
-                doc.line(nearest).field("All groups", cx.hint("help")),
-            ))
+            Err(refuse(doc.line(nearest).field("All groups", cx.hint("help"))))
         }
     }
 }
@@ -54,25 +43,19 @@ fn overview(cx: &Context) -> Doc {
     let groups = GROUPS
         .iter()
         .map(|group| words![cx.hint(format!("help {}", group.name)), ": ", group.about]);
-    Doc::new(words![
-        strong("synmod"),
-        " moderates ",
-        cx.synapse.server_name()
-    ])
-    .bullets(groups)
-    .footer(words![
-        "Start with ",
-        cx.hint("user <user>"),
-        ". Any change takes a reason and ",
-        code("--dry-run"),
-        "."
-    ])
+    Doc::new(words![strong("synmod"), " moderates ", cx.synapse.server_name()])
+        .bullets(groups)
+        .footer(words![
+            "Start with ",
+            cx.hint("user <user>"),
+            ". Any change takes a reason and ",
+            code("--dry-run"),
+            "."
+        ])
 }
 
 fn of_group(cx: &Context, group: &Group) -> Doc {
-    let commands = commands::all()
-        .iter()
-        .filter(|command| command.group == group.name);
+    let commands = commands::all().iter().filter(|command| command.group == group.name);
     let lines = commands.map(|command| {
         let locked = (command.role > cx.request.role).then(|| format!(" ({}s)", command.role));
         words![cx.hint(command.name()), ": ", command.summary, locked]
@@ -83,11 +66,7 @@ fn of_group(cx: &Context, group: &Group) -> Doc {
 }
 
 fn of_command(cx: &Context, command: &Command) -> Doc {
-    let own = command
-        .syntax
-        .params
-        .iter()
-        .filter(|param| !param.common && !param.help.is_empty());
+    let own = command.syntax.params.iter().filter(|param| !param.common && !param.help.is_empty());
     let common = command.common_params().map(|param| code(param.spelling()));
     let aliases = command.syntax.aliases.iter().map(|alias| cx.hint(alias));
     Doc::new(code(command.syntax.usage(&cx.config.matrix.prefix)))
@@ -96,9 +75,5 @@ fn of_command(cx: &Context, command: &Command) -> Doc {
         .field("Also takes", Line::join(common, ", "))
         .field("Role", command.traits().join("; "))
         .field("Also called", Line::join(aliases, ", "))
-        .list(
-            "Examples",
-            command.examples.iter().map(|example| cx.hint(example)),
-            usize::MAX,
-        )
+        .list("Examples", command.examples.iter().map(|example| cx.hint(example)), usize::MAX)
 }

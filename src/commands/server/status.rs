@@ -19,10 +19,7 @@ pub(super) fn command() -> Command {
 async fn answer(cx: Context, (): ()) -> Result<Doc> {
     let (server, admin, room, encryption) = tokio::join!(
         async {
-            Result::<_>::Ok((
-                cx.synapse.refresh().await?,
-                cx.synapse.missing_features().await?,
-            ))
+            Result::<_>::Ok((cx.synapse.version().await?, cx.synapse.missing_features().await?))
         },
         cx.synapse.check_admin(cx.matrix.user_id()),
         cx.matrix.management_room(),
@@ -40,41 +37,28 @@ async fn answer(cx: Context, (): ()) -> Result<Doc> {
         Ok(()) => Doc::new(words!["✅ synmod is ready on ", cx.synapse.server_name()]),
         Err(error) => Doc::new("⚠️ synmod can't use the admin API").line(error.to_string()),
     };
-    let synapse = server
-        .as_ref()
-        .ok()
-        .map(|(version, _)| format!(", Synapse {version}"));
+    let synapse = server.as_ref().ok().map(|(version, _)| format!(", Synapse {version}"));
     let encryption = match (room?.encrypted, encryption.cross_signed) {
         (false, _) => "off in this room".to_owned(),
         (true, true) => "on, and the bot is cross-signed".to_owned(),
-        (true, false) => format!(
-            "on, but the bot is not cross-signed. {}",
-            EncryptionStatus::REMEDY
-        ),
+        (true, false) => {
+            format!("on, but the bot is not cross-signed. {}", EncryptionStatus::REMEDY)
+        }
     };
     let missing = server.iter().flat_map(|(_, missing)| missing);
     let (old, delegated): (Vec<_>, Vec<_>) =
         missing.partition(|(_, error)| matches!(error, Error::TooOld { .. }));
     let labels = |features: Vec<&(Feature, Error)>| {
-        features
-            .iter()
-            .map(|(feature, _)| feature.label())
-            .join(", ")
+        features.iter().map(|(feature, _)| feature.label()).join(", ")
     };
     Ok(doc
-        .field(
-            "Versions",
-            words!["synmod ", env!("CARGO_PKG_VERSION"), synapse],
-        )
+        .field("Versions", words!["synmod ", env!("CARGO_PKG_VERSION"), synapse])
         .field(
             "Up for",
             human::duration(Timestamp::now().duration_since(cx.started).unsigned_abs()),
         )
         .field("Encryption", encryption)
-        .field(
-            "Actions",
-            format!("{waiting} waiting, {running} running, {timed} timed"),
-        )
+        .field("Actions", format!("{waiting} waiting, {running} running, {timed} timed"))
         .field("Needs a newer Synapse", labels(old))
         .field("Left to the authentication service", labels(delegated)))
 }

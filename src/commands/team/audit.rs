@@ -49,27 +49,17 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
     };
     let listing = Listing {
         noun: "record",
-        scope: target
-            .as_ref()
-            .map(|target| words![" about ", target])
-            .into(),
+        scope: target.as_ref().map(|target| words![" about ", target]).into(),
         line: &line,
         columns: COLUMNS,
         cells: &cells,
     };
-    let search = Search {
-        target,
-        by,
-        since: args.since,
-        hide_personal: cx.request.role == Role::Viewer,
-    };
+    let search =
+        Search { target, by, since: args.since, hide_personal: cx.request.role == Role::Viewer };
     match cx.window()? {
         Some(window) => {
             let (rows, total) = cx.read(|db| {
-                Ok((
-                    entries(db, &search, window.offset, window.limit)?,
-                    db.count_matches(&search)?,
-                ))
+                Ok((entries(db, &search, window.offset, window.limit)?, db.count_matches(&search)?))
             })?;
             listing.of_window(&cx, &rows, total)
         }
@@ -84,16 +74,8 @@ pub(crate) fn table(db: &Db<'_>) -> store::Result<Table> {
 }
 
 fn entries(db: &Db<'_>, search: &Search, skip: usize, take: usize) -> store::Result<Vec<Entry>> {
-    let entry = |action: Action| {
-        Ok(Entry {
-            targets: db.named_targets(action.id)?,
-            action,
-        })
-    };
-    db.search(search, skip, take)?
-        .into_iter()
-        .map(entry)
-        .collect()
+    let entry = |action: Action| Ok(Entry { targets: db.named_targets(action.id)?, action });
+    db.search(search, skip, take)?.into_iter().map(entry).collect()
 }
 
 fn line(Entry { action, targets }: &Entry) -> Line {
@@ -103,25 +85,15 @@ fn line(Entry { action, targets }: &Entry) -> Line {
         ActionKind::Lift => format!(" (end of {id})"),
         _ => format!(" (of {id})"),
     });
-    let approver = action
-        .approver
-        .as_ref()
-        .map(|approver| words![", approved by ", approver]);
-    let reason = action
-        .reason
-        .as_ref()
-        .map(|reason| words![": ", quoted(reason)]);
+    let approver = action.approver.as_ref().map(|approver| words![", approved by ", approver]);
+    let reason = action.reason.as_ref().map(|reason| words![": ", quoted(reason)]);
     words![
         strong(action.id),
         " ",
         action.command.as_str(),
         targets,
         reverts,
-        format!(
-            " {} {}, by ",
-            action.status.icon(),
-            action.status.to_string().replace('_', " ")
-        ),
+        format!(" {} {}, by ", action.status.icon(), action.status.to_string().replace('_', " ")),
         &action.actor,
         " ",
         human::ago(action.at),

@@ -6,9 +6,7 @@ use serde_json::json;
 use crate::{commands::kit::*, reply::Status, store::Action};
 
 pub(super) fn command() -> Command {
-    Command::list("jobs", answer)
-        .summary("What is running, and what is timed")
-        .examples(&["jobs"])
+    Command::list("jobs", answer).summary("What is running, and what is timed").examples(&["jobs"])
 }
 
 enum Job {
@@ -21,21 +19,12 @@ async fn answer(cx: Context, (): ()) -> Result<Doc> {
         let mut jobs = Vec::new();
         for action in db.actions_with(Status::Running)? {
             let tally = db.tally(action.id)?;
-            jobs.push((
-                action,
-                Job::Running {
-                    over: tally.over,
-                    total: tally.total,
-                },
-            ));
+            jobs.push((action, Job::Running { over: tally.over, total: tally.total }));
         }
         for timer in db.timers()? {
             jobs.push((
                 db.reload(timer.action)?,
-                Job::Timed {
-                    lifts: timer.due,
-                    attempts: timer.attempts,
-                },
+                Job::Timed { lifts: timer.due, attempts: timer.attempts },
             ));
         }
         Ok(jobs)
@@ -46,11 +35,7 @@ async fn answer(cx: Context, (): ()) -> Result<Doc> {
         line: &|(action, job): &(Action, Job)| {
             let state = match *job {
                 Job::Running { over, total } => {
-                    format!(
-                        "running, {} of {}",
-                        human::number(over),
-                        human::count(total, "step")
-                    )
+                    format!("running, {} of {}", human::number(over), human::count(total, "step"))
                 }
                 Job::Timed { lifts, attempts: 0 } => format!("ends {}", human::ago(lifts)),
                 Job::Timed { lifts, .. } => format!("overdue, next try {}", human::ago(lifts)),

@@ -5,7 +5,9 @@ mod confirm;
 mod jobs;
 mod note;
 mod pending;
+pub(crate) mod reports;
 mod roles;
+mod triage;
 mod undo;
 
 use super::kit::Group;
@@ -22,5 +24,9 @@ pub(super) const GROUP: Group = Group {
         audit::command,
         note::command,
         roles::command,
+        reports::queue,
+        reports::one,
+        triage::claim,
+        triage::resolve,
     ],
 };

@@ -27,10 +27,7 @@ async fn plan(cx: Context, Args { target, text }: Args) -> Result<Plan> {
         Ref::User(user) => Target::User(cx.person(user).await?.id),
         Ref::Room(room) => Target::Room(cx.room(room).await?.room_id),
         other => {
-            return Err(refuse(words![
-                code(other),
-                " is neither a user nor a room."
-            ]));
+            return Err(refuse(words![code(other), " is neither a user nor a room."]));
         }
     };
     let length = text.chars().count();
@@ -40,19 +37,10 @@ async fn plan(cx: Context, Args { target, text }: Args) -> Result<Plan> {
         )));
     }
     let key = ruma::TransactionId::new().to_string();
-    let note = Note {
-        key,
-        author: cx.request.sender.clone(),
-        at: Timestamp::now(),
-        text,
-    };
+    let note = Note { key, author: cx.request.sender.clone(), at: Timestamp::now(), text };
     Ok(Plan::new(words!["Add a note on ", &target])
         .preview(|doc| doc.line(quoted(&note.text)))
-        .step(SetNote {
-            target,
-            note,
-            present: true,
-        }))
+        .step(SetNote { target, note, present: true }))
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -66,18 +54,11 @@ struct SetNote {
 #[async_trait]
 impl Step for SetNote {
     fn effect(&self) -> Effect {
-        Effect::new(
-            "note",
-            if self.present { "Added" } else { "Removed" },
-            "note",
-        )
+        Effect::new("note", if self.present { "Added" } else { "Removed" }, "note")
     }
 
     async fn inspect(&self, _: &Run<'_>) -> Result<Found> {
-        Ok(Found::undone_by(Self {
-            present: !self.present,
-            ..self.clone()
-        }))
+        Ok(Found::undone_by(Self { present: !self.present, ..self.clone() }))
     }
 
     async fn apply(&self, _: &Run<'_>, writes: &Writes) -> Result<()> {
@@ -93,11 +74,7 @@ impl Step for SetNote {
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
         let notes = run.read(|db| db.notes_on(&self.target))?;
         let is_present = notes.iter().any(|note| note.key == self.note.key);
-        let done = if self.present {
-            "Noted on "
-        } else {
-            "Removed the note on "
-        };
+        let done = if self.present { "Noted on " } else { "Removed the note on " };
         Ok(Verdict::of(
             is_present == self.present,
             words![done, &self.target, ": ", quoted(&self.note.text)],

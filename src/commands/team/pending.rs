@@ -21,20 +21,12 @@ async fn answer(cx: Context, (): ()) -> Result<Doc> {
         noun: "waiting action",
         scope: Line::default(),
         line: &|action: &Action| {
-            let expiry = action
-                .expires
-                .map(|expires| format!("; expires {}", human::ago(expires)));
+            let expiry = action.expires.map(|expires| format!("; expires {}", human::ago(expires)));
             words![cx.mention(action), ", needs ", awaits(action), expiry]
         },
         columns: &["action", "actor", "command", "awaits", "expires"],
         cells: &|action| {
-            json!([
-                action.id,
-                action.actor,
-                action.command,
-                awaits(action),
-                action.expires
-            ])
+            json!([action.id, action.actor, action.command, awaits(action), action.expires])
         },
     }
     .of(&cx, &waiting)

@@ -9,30 +9,19 @@ use serde_json::json;
 use crate::{commands::kit::*, roster::Standing};
 
 pub(super) fn command() -> Command {
-    Command::list("team", answer)
-        .summary("Who has which role, and why")
-        .examples(&["team"])
+    Command::list("team", answer).summary("Who has which role, and why").examples(&["team"])
 }
 
 async fn answer(cx: Context, (): ()) -> Result<Doc> {
     let roster = cx.roster().await?;
-    let people = roster
-        .people()
-        .into_iter()
-        .sorted_by_key(|(_, standing)| Reverse(standing.role()));
+    let people =
+        roster.people().into_iter().sorted_by_key(|(_, standing)| Reverse(standing.role()));
     Listing {
         noun: "team member",
         scope: Line::default(),
         line: &|(user, standing): &(&OwnedUserId, Standing)| {
-            let role = standing
-                .role()
-                .map_or("no role".to_owned(), |role| role.to_string());
-            words![
-                *user,
-                ": ",
-                strong(role),
-                format!(" ({})", source(*standing))
-            ]
+            let role = standing.role().map_or("no role".to_owned(), |role| role.to_string());
+            words![*user, ": ", strong(role), format!(" ({})", source(*standing))]
         },
         columns: &["user_id", "role", "source"],
         cells: &|(user, standing)| json!([user, standing.role(), source(*standing)]),

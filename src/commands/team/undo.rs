@@ -34,9 +34,7 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
     check_undoable(&cx, &action)?;
 
     let steps: Vec<Stored> = cx.read(|db| db.steps(id))?;
-    let changed = steps
-        .into_iter()
-        .filter(|stored| stored.state.may_have_changed());
+    let changed = steps.into_iter().filter(|stored| stored.state.may_have_changed());
     let (open, undone): (Vec<_>, Vec<_>) = changed.partition(|stored| !stored.is_undone);
     let (reversible, lasting): (Vec<_>, Vec<_>) =
         open.into_iter().partition(|stored| stored.undo.is_some());
@@ -65,12 +63,8 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
         match cx.read(|db| db.changed_since(stored.id))? {
             None => free.push(stored),
             Some(later) => {
-                let target = stored
-                    .step
-                    .effect()
-                    .touches
-                    .first()
-                    .map(|(target, _)| words![target, ": "]);
+                let target =
+                    stored.step.effect().touches.first().map(|(target, _)| words![target, ": "]);
                 conflicts.push(words![target, "changed since by ", cx.mention(&later)]);
             }
         }
@@ -85,16 +79,10 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
     let (wording, targets) =
         cx.read(|db| Ok((db.wording::<Wording>(id)?, db.named_targets(id)?)))?;
     let mut plan = Plan::new(words![format!("Undo action {id} ("), wording.proposal, ")"])
-        .remark(words![
-            format!("This takes back action {id} by "),
-            &action.actor,
-            "."
-        ])
+        .remark(words![strong("Undoes:"), format!(" action {id} by "), &action.actor])
         .ask_first(targets.len() > FEW || !conflicts.is_empty());
-    plan.wording.scope = wording.scope;
-    plan.wording
-        .shortfalls
-        .extend(lasting.into_iter().chain(conflicts));
+    plan.wording.summary = (free.len() > 1).then(|| format!("Undid action {id}").into());
+    plan.wording.shortfalls.extend(lasting.into_iter().chain(conflicts));
     plan.tasks = backwards(free);
     plan.reverts = Some(action);
     Ok(plan)
@@ -102,10 +90,7 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
 
 fn meant(cx: &Context, number: Option<ActionId>) -> Result<Action> {
     let (action, absent) = match number {
-        Some(id) => (
-            cx.read(|db| db.action(id))?,
-            format!("There is no action {id}."),
-        ),
+        Some(id) => (cx.read(|db| db.action(id))?, format!("There is no action {id}.")),
         None => {
             let last = cx.read(|db| db.last_change_by(&cx.request.sender))?;
             (last, "You have no action to undo.".to_owned())
@@ -135,18 +120,8 @@ fn check_undoable(cx: &Context, action: &Action) -> Result<()> {
 /// The undo steps, with those of each task in reverse order.
 fn backwards(steps: Vec<Stored>) -> Vec<Vec<Planned>> {
     let tasks = steps.into_iter().chunk_by(|stored| stored.place.task);
-    let undo = |stored: Stored| {
-        Some(Planned {
-            step: stored.undo?,
-            reverts: Some(stored.id),
-        })
-    };
-    let reversed = |(_, task)| {
-        Iterator::filter_map(task, undo)
-            .collect_vec()
-            .into_iter()
-            .rev()
-            .collect()
-    };
+    let undo = |stored: Stored| Some(Planned { step: stored.undo?, reverts: Some(stored.id) });
+    let reversed =
+        |(_, task)| Iterator::filter_map(task, undo).collect_vec().into_iter().rev().collect();
     tasks.into_iter().map(reversed).collect()
 }

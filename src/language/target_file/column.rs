@@ -23,35 +23,25 @@ const REMARK_NAMES: [&str; 10] = [
 ];
 
 /// Other words by which a header is known.
-const OTHER_NAMES: [&str; 8] = [
-    "user", "username", "account", "id", "name", "room", "alias", "server",
-];
+const OTHER_NAMES: [&str; 8] =
+    ["user", "username", "account", "id", "name", "room", "alias", "server"];
 
 /// The targets' column, and the rows below the title and header.
 pub(super) fn choose<'r>(rows: &'r [Row], wanted: Wanted) -> Result<(usize, &'r [Row]), FileError> {
     let has_target = |row: &Row| row.cells.iter().any(|cell| wanted.target(cell).is_some());
-    let first = rows
-        .iter()
-        .position(has_target)
-        .ok_or_else(|| wanted.not_found())?;
+    let first = rows.iter().position(has_target).ok_or_else(|| wanted.not_found())?;
     // Without a known header, the lines above the first ID may be mistyped IDs, and are kept.
     let header_at = rows[..first].iter().rposition(is_header);
     let header = rows[..first].get(header_at.unwrap_or(first.saturating_sub(1)));
-    let name = |column: usize| {
-        header
-            .and_then(|row| row.cells.get(column))
-            .map_or("", String::as_str)
-    };
+    let name =
+        |column: usize| header.and_then(|row| row.cells.get(column)).map_or("", String::as_str);
     let label = |column: usize| match name(column) {
         "" => format!("column {}", column + 1),
         name => format!("column {}", quote(name)),
     };
 
     let mut counts = BTreeMap::<usize, usize>::new();
-    for (column, cell) in rows[first..]
-        .iter()
-        .flat_map(|row| row.cells.iter().enumerate())
-    {
+    for (column, cell) in rows[first..].iter().flat_map(|row| row.cells.iter().enumerate()) {
         if wanted.target(cell).is_some() {
             *counts.entry(column).or_default() += 1;
         }
@@ -81,11 +71,7 @@ pub(super) fn choose<'r>(rows: &'r [Row], wanted: Wanted) -> Result<(usize, &'r 
 fn is_header(row: &Row) -> bool {
     let names = [&TARGET_NAMES[..], &REMARK_NAMES, &OTHER_NAMES];
     // A JSON file's keys are its line 0.
-    row.line == 0
-        || row
-            .cells
-            .iter()
-            .any(|cell| names.iter().any(|names| is_among(cell, names)))
+    row.line == 0 || row.cells.iter().any(|cell| names.iter().any(|names| is_among(cell, names)))
 }
 
 fn is_among(cell: &str, names: &[&str]) -> bool {

@@ -23,14 +23,7 @@ fn is_binary(text: &str) -> bool {
 
 fn guess(bytes: &[u8]) -> &'static Encoding {
     // IDs are mostly ASCII, so every other byte of UTF-16 is zero.
-    let zeros = |offset| {
-        bytes
-            .iter()
-            .skip(offset)
-            .step_by(2)
-            .filter(|byte| **byte == 0)
-            .count()
-    };
+    let zeros = |offset| bytes.iter().skip(offset).step_by(2).filter(|byte| **byte == 0).count();
     if zeros(1) > bytes.len() / 4 {
         UTF_16LE
     } else if zeros(0) > bytes.len() / 4 {

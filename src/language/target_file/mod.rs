@@ -61,15 +61,8 @@ pub(crate) fn read(
     if bytes.len() > MAX_BYTES {
         return Err(FileError::TooLarge);
     }
-    let kinds: Vec<_> = kinds
-        .iter()
-        .copied()
-        .filter(|kind| *kind != RefKind::Pattern)
-        .collect();
-    let wanted = Wanted {
-        local,
-        kinds: &kinds,
-    };
+    let kinds: Vec<_> = kinds.iter().copied().filter(|kind| *kind != RefKind::Pattern).collect();
+    let wanted = Wanted { local, kinds: &kinds };
     let rows = rows::split(&encoding::decode(bytes)?, wanted)?;
     let (column, rows) = column::choose(&rows, wanted)?;
 
@@ -79,14 +72,10 @@ pub(crate) fn read(
         match row.cells.get(column).and_then(|cell| wanted.target(cell)) {
             Some(target) if seen.insert(target.to_string()) => file.targets.push(target),
             Some(_) => {}
-            None => file
-                .unreadable
-                .push((row.line, shorten(&row.cells.join(", ")))),
+            None => file.unreadable.push((row.line, shorten(&row.cells.join(", ")))),
         }
-        file.unreadable.extend(
-            row.swallowed_lines(wanted)
-                .map(|(line, text)| (line, shorten(text))),
-        );
+        file.unreadable
+            .extend(row.swallowed_lines(wanted).map(|(line, text)| (line, shorten(text))));
         if file.targets.len() > MAX_TARGETS {
             return Err(FileError::TooManyTargets);
         }
@@ -112,9 +101,7 @@ impl Wanted<'_> {
         {
             return None;
         }
-        let id = ids::read(cell, self.local)
-            .ok()?
-            .or_else(|| ids::server(cell, self.local))?;
+        let id = ids::read(cell, self.local).ok()?.or_else(|| ids::server(cell, self.local))?;
         let is_glob = matches!(&id, Ref::Server(server) if server.as_str().contains(['*', '?']));
         (self.kinds.contains(&id.kind()) && !is_glob).then_some(id)
     }

@@ -30,8 +30,7 @@ impl Row {
     ) -> impl Iterator<Item = (usize, &'a str)> {
         let inner = self.cells.iter().flat_map(|cell| cell.lines().skip(1));
         (self.line + 1..).zip(inner).filter(move |(_, text)| {
-            text.split(DELIMITERS.map(char::from))
-                .any(|cell| wanted.target(cell.trim()).is_some())
+            text.split(DELIMITERS.map(char::from)).any(|cell| wanted.target(cell.trim()).is_some())
         })
     }
 }
@@ -46,28 +45,18 @@ pub(super) fn split(text: &str, wanted: Wanted) -> Result<Vec<Row>, FileError> {
             .map(|row| without_remark(row, wanted))
             .collect()
     };
-    if rows.len() > MAX_ROWS {
-        Err(FileError::TooManyTargets)
-    } else {
-        Ok(rows)
-    }
+    if rows.len() > MAX_ROWS { Err(FileError::TooManyTargets) } else { Ok(rows) }
 }
 
 /// The delimiter that sets the most IDs apart.
 fn delimiter(text: &str, wanted: Wanted) -> u8 {
     let score = |delimiter: &u8| {
-        let cells = table(text, *delimiter)
-            .take(SAMPLE_ROWS)
-            .flat_map(|row| row.cells);
+        let cells = table(text, *delimiter).take(SAMPLE_ROWS).flat_map(|row| row.cells);
         cells.fold((0, 0), |(ids, all), cell| {
             (ids + usize::from(wanted.target(&cell).is_some()), all + 1)
         })
     };
-    DELIMITERS
-        .into_iter()
-        .rev()
-        .max_by_key(score)
-        .unwrap_or(b',')
+    DELIMITERS.into_iter().rev().max_by_key(score).unwrap_or(b',')
 }
 
 fn table(text: &str, delimiter: u8) -> impl Iterator<Item = Row> {
@@ -80,9 +69,7 @@ fn table(text: &str, delimiter: u8) -> impl Iterator<Item = Row> {
     reader.into_records().flatten().filter_map(|record| {
         let position = record.position()?;
         // A record's position is before the empty lines that precede it.
-        let rest = text
-            .get(usize::try_from(position.byte()).ok()?..)
-            .unwrap_or_default();
+        let rest = text.get(usize::try_from(position.byte()).ok()?..).unwrap_or_default();
         let line = usize::try_from(position.line()).ok()?
             + rest.bytes().take_while(|byte| *byte == b'\n').count();
         let mut cells: Vec<_> = record.iter().take(MAX_COLUMNS).map(clean).collect();
@@ -112,15 +99,9 @@ fn without_remark(mut row: Row, wanted: Wanted) -> Row {
     if let [cell] = &mut row.cells[..]
         && !cell.contains('\n')
     {
-        let mut words = cell
-            .split_whitespace()
-            .skip_while(|word| ["-", "*", "•"].contains(word));
-        let id = words
-            .next()
-            .filter(|word| word.contains(':') && wanted.target(word).is_some());
-        let is_remark = words
-            .next()
-            .is_none_or(|word| ids::read(word, wanted.local) == Ok(None));
+        let mut words = cell.split_whitespace().skip_while(|word| ["-", "*", "•"].contains(word));
+        let id = words.next().filter(|word| word.contains(':') && wanted.target(word).is_some());
+        let is_remark = words.next().is_none_or(|word| ids::read(word, wanted.local) == Ok(None));
         if let Some(id) = id.filter(|_| is_remark) {
             *cell = id.to_owned();
         }
@@ -130,15 +111,11 @@ fn without_remark(mut row: Row, wanted: Wanted) -> Row {
 
 /// The text below any opening comments, if it is JSON.
 fn json_part(text: &str) -> Option<&str> {
-    let preamble = text
-        .split_inclusive('\n')
-        .take_while(|line| line.trim().is_empty() || is_comment(line));
-    let text = text[preamble.map(str::len).sum()..]
-        .trim()
-        .trim_end_matches(FENCE);
-    let is_list = text
-        .strip_prefix('[')
-        .is_some_and(|rest| rest.trim_start().starts_with(['{', '"', ']']));
+    let preamble =
+        text.split_inclusive('\n').take_while(|line| line.trim().is_empty() || is_comment(line));
+    let text = text[preamble.map(str::len).sum()..].trim().trim_end_matches(FENCE);
+    let is_list =
+        text.strip_prefix('[').is_some_and(|rest| rest.trim_start().starts_with(['{', '"', ']']));
     (is_list || text.starts_with('{')).then_some(text)
 }
 
@@ -150,30 +127,20 @@ fn json(text: &str) -> Result<Vec<Row>, FileError> {
         return Err(FileError::TooManyTargets);
     }
     let objects = entries.iter().filter_map(Value::as_object);
-    let keys: Vec<_> = objects
-        .flat_map(|object| object.keys())
-        .unique()
-        .take(MAX_COLUMNS)
-        .cloned()
-        .collect();
+    let keys: Vec<_> =
+        objects.flat_map(|object| object.keys()).unique().take(MAX_COLUMNS).cloned().collect();
     let cell = |value: &Value| {
-        value
-            .as_str()
-            .map_or_else(|| value.to_string(), |text| clean(&text.replace('\n', " ")))
+        value.as_str().map_or_else(|| value.to_string(), |text| clean(&text.replace('\n', " ")))
     };
     let rows = entries.iter().zip(1..).map(|(entry, line)| {
         let cells = match entry.as_object() {
-            Some(object) => keys
-                .iter()
-                .map(|key| object.get(key).map(cell).unwrap_or_default())
-                .collect(),
+            Some(object) => {
+                keys.iter().map(|key| object.get(key).map(cell).unwrap_or_default()).collect()
+            }
             None => vec![cell(entry)],
         };
         Row { line, cells }
     });
-    let header = (!keys.is_empty()).then(|| Row {
-        line: 0,
-        cells: keys.clone(),
-    });
+    let header = (!keys.is_empty()).then(|| Row { line: 0, cells: keys.clone() });
     Ok(header.into_iter().chain(rows).collect())
 }

@@ -7,11 +7,7 @@ use super::*;
 use crate::language::tests::seeded;
 
 fn read_users(bytes: impl AsRef<[u8]>) -> Result<TargetFile, FileError> {
-    read(
-        bytes.as_ref(),
-        server_name!("s.org"),
-        &[RefKind::User, RefKind::Pattern],
-    )
+    read(bytes.as_ref(), server_name!("s.org"), &[RefKind::User, RefKind::Pattern])
 }
 
 #[track_caller]
@@ -47,16 +43,8 @@ fn every_encoding_gives_the_same_targets() {
     let text = "user_id;note\n@a:s.org;café\n@b:s.org;\n";
     for text in [text.to_owned(), format!("\u{FEFF}{text}")] {
         gives_both(&text);
-        gives_both(
-            text.encode_utf16()
-                .flat_map(u16::to_le_bytes)
-                .collect::<Vec<_>>(),
-        );
-        gives_both(
-            text.encode_utf16()
-                .flat_map(u16::to_be_bytes)
-                .collect::<Vec<_>>(),
-        );
+        gives_both(text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
+        gives_both(text.encode_utf16().flat_map(u16::to_be_bytes).collect::<Vec<_>>());
     }
     gives_both(encoding_rs::WINDOWS_1252.encode(text).0);
 }
@@ -67,45 +55,24 @@ fn no_line_is_dropped_in_silence() {
         gives_both("bob\n@a:s.org\n\n\n@spam*:s.org\n#room:s.org\n@b:s.org\n@c:s.org @d:s.org"),
         [1, 5, 6, 8]
     );
-    assert_eq!(
-        gives_both("@a:s.org,x\n@b:s.org,\"never closed\n@c:s.org,x\n"),
-        [3]
-    );
+    assert_eq!(gives_both("@a:s.org,x\n@b:s.org,\"never closed\n@c:s.org,x\n"), [3]);
 }
 
 #[test]
 fn a_column_is_never_guessed() {
     let error = read_users("from,to\n@a:s.org,@b:s.org").unwrap_err();
-    assert_eq!(
-        error,
-        FileError::TwoColumns("column “from”".into(), "column “to”".into())
-    );
-    assert!(matches!(
-        read_users("a,x\nb,@c:s.org\nd,y"),
-        Err(FileError::SparseColumn(_))
-    ));
-    for text in [
-        "name,notes\na,@c:s.org",
-        "room_id,creator\n!r:s.org,@c:s.org",
-        "",
-    ] {
+    assert_eq!(error, FileError::TwoColumns("column “from”".into(), "column “to”".into()));
+    assert!(matches!(read_users("a,x\nb,@c:s.org\nd,y"), Err(FileError::SparseColumn(_))));
+    for text in ["name,notes\na,@c:s.org", "room_id,creator\n!r:s.org,@c:s.org", ""] {
         assert_eq!(read_users(text), Err(FileError::NoTargets("a user".into())));
     }
 }
 
 #[test]
 fn what_is_too_large_or_not_text_is_refused() {
-    assert_eq!(
-        read_users(vec![b'\n'; MAX_BYTES + 1]),
-        Err(FileError::TooLarge)
-    );
-    assert_eq!(
-        read_users(b"PK\x03\x04\x14\0\x06\0@a:s.org and so on"),
-        Err(FileError::NotText)
-    );
-    let many: String = (0..=MAX_TARGETS)
-        .map(|number| format!("@u{number}:s\n"))
-        .collect();
+    assert_eq!(read_users(vec![b'\n'; MAX_BYTES + 1]), Err(FileError::TooLarge));
+    assert_eq!(read_users(b"PK\x03\x04\x14\0\x06\0@a:s.org and so on"), Err(FileError::NotText));
+    let many: String = (0..=MAX_TARGETS).map(|number| format!("@u{number}:s\n")).collect();
     assert_eq!(read_users(many), Err(FileError::TooManyTargets));
 }
 

@@ -22,20 +22,14 @@ fn every_clients_pill_means_its_link() {
             &format!("!lock {body}, **bad** spam"),
             &format!("<p>!lock <a href=\"{href}\">{label}</a>, <b>bad</b> spam</p>\n"),
         );
-        assert_eq!(
-            understood(&message),
-            "lock user=@al:s reason=**bad** spam",
-            "{body}"
-        );
+        assert_eq!(understood(&message), "lock user=@al:s reason=**bad** spam", "{body}");
     }
 }
 
 #[test]
 fn typed_ids_come_from_the_body() {
-    let message = rich(
-        "!lock Al @_bob_:s",
-        &format!("!lock <a href='{LINK}'>Al</a> @<em>bob</em>:s"),
-    );
+    let message =
+        rich("!lock Al @_bob_:s", &format!("!lock <a href='{LINK}'>Al</a> @<em>bob</em>:s"));
     assert_eq!(understood(&message), "lock user=@al:s+@_bob_:s");
     let message = rich(
         "!ban @*spam*:s --except=Al",
@@ -52,10 +46,7 @@ fn only_the_bots_own_pill_addresses_it() {
     );
     assert_eq!(understood(&message), "user user=@a:s.org");
     for name in ["!lock @victim:s", "Mod Bot: undo"] {
-        assert_eq!(
-            understood(&rich(name, &format!("<a href='{LINK}'>{name}</a>"))),
-            "chat"
-        );
+        assert_eq!(understood(&rich(name, &format!("<a href='{LINK}'>{name}</a>"))), "chat");
     }
 }
 
@@ -63,15 +54,9 @@ fn only_the_bots_own_pill_addresses_it() {
 fn forms_that_disagree_are_refused() {
     for message in [
         rich("!lock @victim:s", &format!("!lock <a href='{LINK}'>Al</a>")),
-        rich(
-            "!lock Al --erase",
-            &format!("!lock <a href='{LINK}'>Al</a>"),
-        ),
+        rich("!lock Al --erase", &format!("!lock <a href='{LINK}'>Al</a>")),
         rich("!lock @victim:s `", &format!("!lock [@victim:s `]({LINK})")),
-        rich(
-            "!lock @Al:other",
-            &format!("!lock <a href='{LINK}'>@Al</a>:other"),
-        ),
+        rich("!lock @Al:other", &format!("!lock <a href='{LINK}'>@Al</a>:other")),
         plain(&format!("!lock @a:s [x] --erase [y]({LINK})")),
     ] {
         assert!(understood(&message).starts_with("mistake"), "{message:?}");
@@ -81,10 +66,8 @@ fn forms_that_disagree_are_refused() {
 #[test]
 fn the_quotation_in_a_reply_is_ignored() {
     let html = format!("<mx-reply><a href='{LINK}'>@al:s</a> !lock @b:s</mx-reply>!lock @a:s");
-    let reply = Message {
-        is_reply: true,
-        ..rich("> <@al:s> hi\n> !lock @b:s\n\n!lock @a:s", &html)
-    };
+    let reply =
+        Message { is_reply: true, ..rich("> <@al:s> hi\n> !lock @b:s\n\n!lock @a:s", &html) };
     assert_eq!(understood(&reply), "lock user=@a:s");
 }
 
@@ -93,30 +76,17 @@ fn a_typed_password_is_never_kept() {
     for flag in ["--password ", "—Password=", "-password\n"] {
         let text = format!("!reset-password @a {flag}hunter2 x");
         let kept = rich(&text, &text).without_secrets();
-        assert!(
-            kept.has_typed_password() && !format!("{kept:?}").contains("hunter2"),
-            "{kept:?}"
-        );
+        assert!(kept.has_typed_password() && !format!("{kept:?}").contains("hunter2"), "{kept:?}");
     }
     let quoting = Message {
         is_reply: true,
-        ..rich(
-            "> !x --password hunter2\n\noops",
-            "<mx-reply>!x --password hunter2</mx-reply>oops",
-        )
+        ..rich("> !x --password hunter2\n\noops", "<mx-reply>!x --password hunter2</mx-reply>oops")
     };
     let kept = quoting.without_secrets();
     assert!(!kept.has_typed_password() && !format!("{kept:?}").contains("hunter2"));
 
-    let named = rich(
-        "!lock --password",
-        &format!("!lock <a href='{LINK}'>--password</a>"),
-    );
-    for message in [
-        named,
-        plain("!reset-password @a"),
-        plain("!help reset-password"),
-    ] {
+    let named = rich("!lock --password", &format!("!lock <a href='{LINK}'>--password</a>"));
+    for message in [named, plain("!reset-password @a"), plain("!help reset-password")] {
         assert_eq!(message.clone().without_secrets(), message);
     }
 }

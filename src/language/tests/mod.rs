@@ -34,20 +34,12 @@ arguments! {
 }
 
 fn change(name: &'static str, mut params: Vec<Param>) -> Syntax {
-    params.extend(Common::params().into_iter().map(|param| Param {
-        common: true,
-        ..param
-    }));
+    params.extend(Common::params().into_iter().map(|param| Param { common: true, ..param }));
     look_up(name, params)
 }
 
 fn look_up(name: &'static str, params: Vec<Param>) -> Syntax {
-    Syntax {
-        name,
-        aliases: Vec::new(),
-        params,
-        takes_selection: false,
-    }
+    Syntax { name, aliases: Vec::new(), params, takes_selection: false }
 }
 
 macro_rules! params {
@@ -57,10 +49,7 @@ macro_rules! params {
 fn commands() -> Vec<Syntax> {
     use RefKind::*;
     let many = |kinds| arg::any_of("target", kinds).many();
-    let ban = params![
-        many(&[User, Pattern, Server]),
-        arg::user("user").repeated_flag("except")
-    ];
+    let ban = params![many(&[User, Pattern, Server]), arg::user("user").repeated_flag("except")];
     let hijack = params![arg::room("room"), arg::user("user").optional()];
     vec![
         look_up("help", params![arg::text("command").optional()]),
@@ -75,74 +64,43 @@ fn commands() -> Vec<Syntax> {
         look_up("find", params![arg::word("provider id").flag_pair("sso")]),
         look_up(
             "state",
-            params![
-                arg::room("room"),
-                arg::word("type").optional(),
-                arg::word("key").optional()
-            ],
+            params![arg::room("room"), arg::word("type").optional(), arg::word("key").optional()],
         ),
         look_up("federation", params![arg::server("server").optional()]),
         look_up("context", params![arg::event("event")]),
-        change(
-            "lock",
-            params![arg::user("user").many(), arg::switch("erase")],
-        ),
+        change("lock", params![arg::user("user").many(), arg::switch("erase")]),
         change("shadow-ban", params![arg::user("user").many()]),
         change(
             "logout",
-            params![
-                arg::user("user"),
-                arg::word("device").device_like().many().or_none()
-            ],
+            params![arg::user("user"), arg::word("device").device_like().many().or_none()],
         ),
-        change(
-            "notice",
-            params![arg::user("user").many(), arg::text("text")],
-        ),
+        change("notice", params![arg::user("user").many(), arg::text("text")]),
         change("quarantine", params![many(&[Room, User, Media, Event])]),
-        change("protect-media", params![arg::media("media").many()]),
+        change(
+            "protect-media",
+            params![arg::any_of("media", &[RefKind::Media, RefKind::Event]).many()],
+        ),
         change(
             "purge",
-            params![
-                arg::moment("moment").required_flag("before"),
-                arg::size("size").flag("over")
-            ],
+            params![arg::moment("moment").required_flag("before"), arg::size("size").flag("over")],
         ),
         change("undo", params![arg::number("n").optional()]),
-        Syntax {
-            takes_selection: true,
-            ..change("ban", ban)
-        },
-        Syntax {
-            aliases: vec!["hijack room"],
-            ..change("make-admin", hijack)
-        },
+        Syntax { takes_selection: true, ..change("ban", ban) },
+        Syntax { aliases: vec!["hijack room"], ..change("make-admin", hijack) },
     ]
 }
 
 fn speaker() -> Speaker<'static> {
     let now: Timestamp = "2026-06-10T12:00:00Z".parse().unwrap();
-    Speaker {
-        prefix: "!",
-        bot: user_id!("@synmod:s.org"),
-        bot_name: Some("Mod Bot"),
-        now,
-    }
+    Speaker { prefix: "!", bot: user_id!("@synmod:s.org"), bot_name: Some("Mod Bot"), now }
 }
 
 fn plain(body: &str) -> Message {
-    Message {
-        body: body.into(),
-        html: None,
-        is_reply: false,
-    }
+    Message { body: body.into(), html: None, is_reply: false }
 }
 
 fn rich(body: &str, html: &str) -> Message {
-    Message {
-        html: Some(html.into()),
-        ..plain(body)
-    }
+    Message { html: Some(html.into()), ..plain(body) }
 }
 
 /// `lock user=@a:s.org reason=spam`, `mistake: …` or `chat`.
@@ -150,15 +108,9 @@ fn understood(message: &Message) -> String {
     match parse(message, &speaker(), &commands()) {
         Parsed::NotACommand => "chat".into(),
         Parsed::Mistake { mistake, .. } => {
-            format!(
-                "mistake: {mistake} {}",
-                mistake.suggestion.as_deref().unwrap_or_default()
-            )
+            format!("mistake: {mistake} {}", mistake.suggestion.as_deref().unwrap_or_default())
         }
-        Parsed::Command {
-            command,
-            mut values,
-        } => {
+        Parsed::Command { command, mut values } => {
             let mut parts = vec![command.name.to_owned()];
             for param in &command.params {
                 let shown = values.take(param).unwrap().iter().map(show).join("+");
@@ -186,20 +138,15 @@ fn show(value: &Value) -> String {
 
 #[track_caller]
 fn assert_means(cases: &[(&str, &str)]) {
-    let got = cases
-        .iter()
-        .map(|(body, meaning)| (body, understood(&plain(body)), meaning));
+    let got = cases.iter().map(|(body, meaning)| (body, understood(&plain(body)), meaning));
     let wrong: Vec<_> = got.filter(|(_, got, meaning)| got != *meaning).collect();
     assert!(wrong.is_empty(), "{wrong:#?}");
 }
 
 #[track_caller]
 fn assert_refused(cases: &[(&str, &str)]) {
-    let got = cases
-        .iter()
-        .map(|(body, part)| (body, understood(&plain(body)), part));
-    let wrong: Vec<_> = got
-        .filter(|(_, got, part)| !got.starts_with("mistake") || !got.contains(*part))
-        .collect();
+    let got = cases.iter().map(|(body, part)| (body, understood(&plain(body)), part));
+    let wrong: Vec<_> =
+        got.filter(|(_, got, part)| !got.starts_with("mistake") || !got.contains(*part)).collect();
     assert!(wrong.is_empty(), "{wrong:#?}");
 }

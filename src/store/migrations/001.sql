@@ -147,3 +147,27 @@ CREATE TABLE holds (
     entity TEXT PRIMARY KEY,
     action INTEGER NOT NULL REFERENCES actions
 ) STRICT, WITHOUT ROWID;
+
+-- What the team calls a report: all reports about one event or user, until it is resolved.
+CREATE TABLE cases (
+    id          INTEGER PRIMARY KEY,
+    accused     TEXT NOT NULL,
+    room        TEXT,
+    event       TEXT,
+    claimed_by  TEXT,
+    resolved_by TEXT,
+    note        TEXT
+) STRICT;
+CREATE INDEX cases_by_subject ON cases (accused, event);
+
+CREATE TABLE reports (
+    key      TEXT PRIMARY KEY,
+    in_case  INTEGER NOT NULL REFERENCES cases,
+    reporter TEXT NOT NULL,
+    reason   TEXT,
+    received INTEGER NOT NULL,
+    is_told  INTEGER NOT NULL DEFAULT FALSE
+) STRICT;
+CREATE INDEX reports_by_case ON reports (in_case);
+CREATE INDEX reports_by_time ON reports (received);
+CREATE INDEX reports_untold ON reports (in_case) WHERE NOT is_told;

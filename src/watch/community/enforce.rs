@@ -53,9 +53,7 @@ impl Watcher {
     /// Returns whether there is no need to look again soon.
     pub(super) async fn sweep_if_due(&mut self) -> Result<bool> {
         let lists = Lists::watched(&self.services).await?;
-        let (rooms, holds) = self
-            .store
-            .read(|db| Ok((db.protected_rooms()?, db.holds()?)))?;
+        let (rooms, holds) = self.store.read(|db| Ok((db.protected_rooms()?, db.holds()?)))?;
         let is_same =
             |it: &Swept| it.rooms == rooms && it.holds == holds && lists.is_same_as(&it.lists);
         if !self.is_stale && self.swept.as_ref().is_some_and(is_same) {
@@ -66,47 +64,32 @@ impl Watcher {
         }
 
         self.follow_upgrades(&rooms).await?;
-        let survey = Surveyor::new(&self.services, &lists, &holds)
-            .await?
-            .all_rooms()
-            .await?;
+        let survey = Surveyor::new(&self.services, &lists, &holds).await?.all_rooms().await?;
         // A command that came in meanwhile may have made the survey out of date.
         if self.is_same_work_running()? || !Lists::watched(&self.services).await?.is_same_as(&lists)
         {
             return Ok(false);
         }
         self.set_problems(
-            &[
-                lists.problems(&self.services, &holds),
-                survey.problems.clone(),
-            ]
-            .concat(),
+            &[lists.problems(&self.services, &holds), survey.problems.clone()].concat(),
         )?;
         self.recent_bans.retain(|(at, _)| at.elapsed() < AT_ONCE);
-        let (hit, recent) = (
-            survey.hit.len(),
-            self.recent_bans.iter().map(|(_, n)| n).sum::<usize>(),
-        );
+        let (hit, recent) =
+            (survey.hit.len(), self.recent_bans.iter().map(|(_, n)| n).sum::<usize>());
         let asks = hit > 0 && hit + recent > self.services.config.policy.confirm_above;
         self.carry_out(survey, asks).await?;
         if !asks {
             self.recent_bans.push((Instant::now(), hit));
         }
         self.is_stale = false;
-        self.swept = Some(Swept {
-            rooms,
-            lists,
-            holds,
-        });
+        self.swept = Some(Swept { rooms, lists, holds });
         // With the rules of a mass ban on hold, the next sweep does the harmless rest.
         Ok(!asks)
     }
 
     fn is_same_work_running(&self) -> Result<bool> {
         let running = self.store.read(|db| db.actions_with(Status::Running))?;
-        Ok(running
-            .iter()
-            .any(|it| SAME_WORK.contains(&it.command.as_str())))
+        Ok(running.iter().any(|it| SAME_WORK.contains(&it.command.as_str())))
     }
 
     async fn carry_out(&self, survey: Survey, asks: bool) -> Result<()> {

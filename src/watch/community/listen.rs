@@ -90,18 +90,12 @@ impl Watcher {
             return Ok(true);
         }
         let changes = news.events.iter().filter_map(|event| {
-            let slot = Slot {
-                event_type: event.kind.clone(),
-                state_key: event.state_key.clone()?,
-            };
+            let slot = Slot { event_type: event.kind.clone(), state_key: event.state_key.clone()? };
             Kind::of_event(&event.kind).map(|_| (slot, event.content.clone()))
         });
         let changes: Vec<_> = changes.collect();
         if !changes.is_empty() {
-            self.services
-                .community
-                .amend_list(&news.room, &changes)
-                .await;
+            self.services.community.amend_list(&news.room, &changes).await;
         }
         Ok(!changes.is_empty())
     }

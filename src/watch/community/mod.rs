@@ -112,8 +112,7 @@ impl Watcher {
         let is_swept = self.sweep_if_due().await?;
         let is_told = self.tell_digest()?;
         let is_settled = is_swept && is_told && !is_waiting;
-        self.listen(if is_settled { LONG_WAIT } else { SHORT_WAIT })
-            .await
+        self.listen(if is_settled { LONG_WAIT } else { SHORT_WAIT }).await
     }
 
     /// Returns whether all has been told. After a quiet spell, the first digest goes out at once.
@@ -121,10 +120,7 @@ impl Watcher {
         if !self.engine.owes_digest()? {
             return Ok(true);
         }
-        if self
-            .last_digest
-            .is_none_or(|at| at.elapsed() >= DIGEST_EVERY)
-        {
+        if self.last_digest.is_none_or(|at| at.elapsed() >= DIGEST_EVERY) {
             self.engine.post_digest()?;
             self.last_digest = Some(Instant::now());
         }

@@ -20,10 +20,7 @@ impl Watcher {
             let Some(step) = self.upgrade_of(room).await? else {
                 continue;
             };
-            let proposal = words![
-                "Follow the upgrade of ",
-                self.services.label_room(room).await?
-            ];
+            let proposal = words!["Follow the upgrade of ", self.services.label_room(room).await?];
             let work = Unattended {
                 command: "protect-room",
                 reason: "a room upgrade".to_owned(),
@@ -37,12 +34,7 @@ impl Watcher {
     }
 
     async fn upgrade_of(&self, room: &RoomId) -> Result<Option<FollowUpgrade>> {
-        let state = match self
-            .services
-            .synapse
-            .room_state(room, Some("m.room.tombstone"))
-            .await
-        {
+        let state = match self.services.synapse.room_state(room, Some("m.room.tombstone")).await {
             Err(error) if error.is_not_found() => return Ok(None),
             state => state?,
         };

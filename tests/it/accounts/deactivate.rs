@@ -8,14 +8,8 @@ async fn a_moderator_sees_a_preview_confirms_and_the_account_is_gone() {
     let spammer = team.server.user("spammer").await;
     let room = spammer.create_room().await;
 
-    let preview = team
-        .moderator
-        .say(format!("!deactivate {spammer} spam"))
-        .await;
-    preview
-        .is(Awaiting)
-        .has("1 device, membership of 1 room")
-        .has("Keeps: their messages");
+    let preview = team.moderator.say(format!("!deactivate {spammer} spam")).await;
+    preview.is(Awaiting).has("1 device, membership of 1 room").has("Keeps: their messages");
     assert!(spammer.is_logged_in().await);
 
     team.moderator
@@ -28,15 +22,8 @@ async fn a_moderator_sees_a_preview_confirms_and_the_account_is_gone() {
     assert!(!spammer.is_logged_in().await);
     assert!(team.server.members(&room).await.is_empty());
 
-    team.moderator
-        .say(format!("!deactivate {spammer}"))
-        .await
-        .is(Done)
-        .has("already deactivated");
-    team.moderator
-        .say_and_confirm(format!("!deactivate {spammer} --erase"))
-        .await
-        .is(Done);
+    team.moderator.say(format!("!deactivate {spammer}")).await.is(Done).has("already deactivated");
+    team.moderator.say_and_confirm(format!("!deactivate {spammer} --erase")).await.is(Done);
     assert_eq!(team.server.account(&spammer).await["erased"], true);
 }
 
@@ -44,25 +31,16 @@ async fn a_moderator_sees_a_preview_confirms_and_the_account_is_gone() {
 async fn a_user_who_never_logged_in_can_be_deactivated() {
     let team = Team::start().await;
     let dormant = team.server.dormant_user("dormant").await;
-    team.moderator
-        .say_and_confirm(format!("!deactivate {dormant}"))
-        .await
-        .is(Done);
+    team.moderator.say_and_confirm(format!("!deactivate {dormant}")).await.is(Done);
     assert_eq!(team.server.account(&dormant).await["deactivated"], true);
 }
 
 #[tokio::test]
 async fn one_unknown_user_refuses_the_whole_command_and_creates_no_account() {
     let team = Team::start().await;
-    let (spammer, typo) = (
-        team.server.user("spammer").await,
-        team.server.unknown_user("typo"),
-    );
+    let (spammer, typo) = (team.server.user("spammer").await, team.server.unknown_user("typo"));
     for verb in ["deactivate", "lock"] {
-        let reply = team
-            .moderator
-            .say(format!("!{verb} {spammer} {typo} --yes"))
-            .await;
+        let reply = team.moderator.say(format!("!{verb} {spammer} {typo} --yes")).await;
         reply.is(Refused).has(format!("no account {typo}"));
     }
     team.moderator
@@ -71,12 +49,5 @@ async fn one_unknown_user_refuses_the_whole_command_and_creates_no_account() {
         .is(Refused)
         .has("another server");
     assert!(spammer.is_logged_in().await);
-    assert_eq!(
-        team.server
-            .admin()
-            .try_get(format!("v2/users/{typo}"))
-            .await
-            .status,
-        404
-    );
+    assert_eq!(team.server.admin().try_get(format!("v2/users/{typo}")).await.status, 404);
 }

@@ -13,18 +13,10 @@ async fn a_remote_spammer_is_taken_down_and_a_remote_list_is_followed() {
     spammer.join_via(&room, home.name()).await;
     let spam = spammer.send(&room, "buy now").await;
     let path = format!("/_matrix/client/v3/rooms/{room}/event/{}", encode(&spam));
-    eventually("the spam to arrive", async || {
-        owner.try_get(&path).await.is_ok()
-    })
-    .await;
+    eventually("the spam to arrive", async || owner.try_get(&path).await.is_ok()).await;
 
-    let preview = team
-        .moderator
-        .say(format!("!takedown {spammer} spam"))
-        .await;
-    preview
-        .has("Bans them in 1 protected room")
-        .has("1 message");
+    let preview = team.moderator.say(format!("!takedown {spammer} spam")).await;
+    preview.has("Bans them in 1 protected room").has("1 message");
     team.moderator.confirm(&preview).await.is(Done);
     assert_eq!(home.membership(&room, &spammer).await, "ban");
     assert_eq!(owner.event(&room, &spam).await["content"], json!({}));

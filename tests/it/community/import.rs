@@ -7,21 +7,13 @@ async fn rooms_lists_and_codes_carry_over_from_the_old_bot() {
     let team = Team::start().await;
     let old_bot = team.server.user("oldbot").await;
     let import = format!("!import {old_bot}");
-    team.admin
-        .say(&import)
-        .await
-        .is(Refused)
-        .has("no protected rooms");
+    team.admin.say(&import).await.is(Refused).has("no protected rooms");
 
     let room = old_bot.create_room().public().power(&team.bot, 100).await;
     let spammer = member(&team, "spammer", &[&room]).await;
     let alias = team.server.unique_alias("bans");
     let list = (old_bot.create_room().public().alias(&alias))
-        .state(
-            "org.matrix.mjolnir.shortcode",
-            "",
-            json!({"shortcode": "coc"}),
-        )
+        .state("org.matrix.mjolnir.shortcode", "", json!({"shortcode": "coc"}))
         .await;
     add_rule(&old_bot, &list, "user", &spammer).await;
     let links = [
@@ -39,23 +31,11 @@ async fn rooms_lists_and_codes_carry_over_from_the_old_bot() {
     }
 
     let preview = team.admin.say(&import).await;
-    preview
-        .has(&room)
-        .has("coc")
-        .has("“nonsense” is no room")
-        .has("the management room");
+    preview.has(&room).has("coc").has("“nonsense” is no room").has("the management room");
     assert_eq!(team.server.membership(&room, &team.bot).await, "");
     team.admin.confirm(&preview).await.is(Partial);
 
     wait_for_ban(&team, &room, &spammer).await;
-    team.viewer
-        .say("!protected")
-        .await
-        .has("1 protected room")
-        .has(&room);
-    team.viewer
-        .say("!lists")
-        .await
-        .has("1 watched list")
-        .has("coc");
+    team.viewer.say("!protected").await.has("1 protected room").has(&room);
+    team.viewer.say("!lists").await.has("1 watched list").has("coc");
 }

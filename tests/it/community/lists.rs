@@ -9,19 +9,13 @@ async fn a_list_bans_members_later_joins_and_servers_and_catches_up_after_a_rest
     let v10 = protected_room(&team, &curator, "10").await;
     let v12 = protected_room(&team, &curator, "12").await;
     let by_hand = json!({"allow": ["*"], "deny": ["hand.example"]});
-    curator
-        .set_state(&v10, "m.room.server_acl", "", by_hand)
-        .await;
+    curator.set_state(&v10, "m.room.server_acl", "", by_hand).await;
     let present = member(&team, "present", &[&v10, &v12]).await;
     let bystander = member(&team, "bystander", &[&v10]).await;
 
     let old_form = json!({"entity": present.id, "recommendation": "org.matrix.mjolnir.ban"});
     let list = (curator.create_room().public())
-        .state(
-            "org.matrix.mjolnir.shortcode",
-            "",
-            json!({"shortcode": "CME"}),
-        )
+        .state("org.matrix.mjolnir.shortcode", "", json!({"shortcode": "CME"}))
         .state("m.room.rule.user", "old", old_form)
         .state("m.policy.rule.user", "broken", json!({"entity": 7}))
         .await;
@@ -29,10 +23,7 @@ async fn a_list_bans_members_later_joins_and_servers_and_catches_up_after_a_rest
     add_rule(&curator, &list, "room", &v12).await;
 
     let preview = team.admin.say(format!("!watch {list}")).await;
-    preview
-        .has("1 present member")
-        .has(&present)
-        .has("1 skipped as malformed");
+    preview.has("1 present member").has(&present).has("1 skipped as malformed");
     assert_eq!(team.server.membership(&v10, &present).await, "join");
     team.admin.confirm(&preview).await.is(Done).has("cme");
     assert_eq!(team.server.membership(&v10, &present).await, "ban");
@@ -40,26 +31,11 @@ async fn a_list_bans_members_later_joins_and_servers_and_catches_up_after_a_rest
 
     let raider = member(&team, "raider", &[&v12]).await;
     wait_for_ban(&team, &v12, &raider).await;
-    team.wait_for_notice("Digest")
-        .await
-        .has(&raider)
-        .has("policy list cme");
-    team.viewer
-        .say(format!("!audit {raider}"))
-        .await
-        .has(&team.bot)
-        .has("policy list cme");
-    team.viewer
-        .say(format!("!rules {raider}"))
-        .await
-        .has("1 rule")
-        .has("@*raider*");
+    team.wait_for_notice("Digest").await.has(&raider).has("policy list cme");
+    team.viewer.say(format!("!audit {raider}")).await.has(&team.bot).has("policy list cme");
+    team.viewer.say(format!("!rules {raider}")).await.has("1 rule").has("@*raider*");
     team.viewer.say(format!("!rules {v12}")).await.has("1 rule");
-    team.viewer
-        .say("!lists")
-        .await
-        .has("3 rules")
-        .has("read-only");
+    team.viewer.say("!lists").await.has("3 rules").has("read-only");
     let card = team.viewer.say(format!("!room {v12}")).await;
     card.has("Banned by a list").has("“listed”");
     let card = team.viewer.say(format!("!room {v10}")).await;
@@ -84,10 +60,7 @@ async fn a_list_bans_members_later_joins_and_servers_and_catches_up_after_a_rest
     wait_for_ban(&team, &v10, &missed).await;
     wait_for_ban(&team, &v10, &bystander).await;
 
-    team.admin
-        .say_and_confirm(format!("!unwatch {list}"))
-        .await
-        .is(Done);
+    team.admin.say_and_confirm(format!("!unwatch {list}")).await.is(Done);
     wait_for_denied(&team, &v12, &[]).await;
     assert_eq!(acl(&team, &v10).await["deny"], json!(["hand.example"]));
 }
@@ -99,80 +72,42 @@ async fn the_team_writes_and_removes_rules_in_its_own_list() {
     let room = protected_room(&team, &owner, "12").await;
     let spammer = member(&team, "spammer", &[&room]).await;
     let alias = team.server.unique_alias("bans");
-    team.admin
-        .say(format!("!create-list coc {alias}"))
-        .await
-        .is(Done);
-    team.admin
-        .say("!create-list COC")
-        .await
-        .is(Refused)
-        .has("already has the code");
+    team.admin.say(format!("!create-list coc {alias}")).await.is(Done);
+    team.admin.say("!create-list COC").await.is(Refused).has("already has the code");
     let path = format!("/_matrix/client/v3/directory/room/{}", encode(&alias));
-    let list = owner.get(path).await["room_id"]
-        .as_str()
-        .unwrap()
-        .to_owned();
+    let list = owner.get(path).await["room_id"].as_str().unwrap().to_owned();
     let rules = async || {
-        let state = team
-            .server
-            .admin()
-            .get(format!("v1/rooms/{list}/state"))
-            .await;
+        let state = team.server.admin().get(format!("v1/rooms/{list}/state")).await;
         let events = state["state"].as_array().unwrap().iter();
         let rules = events.filter(|event| event["type"] == "m.policy.rule.user");
         let contents = rules.map(|event| event["content"].clone());
-        contents
-            .filter(|content| *content != json!({}))
-            .collect::<Vec<_>>()
+        contents.filter(|content| *content != json!({})).collect::<Vec<_>>()
     };
 
-    for habit in [
-        format!("!ban {spammer} coc spam"),
-        format!("!ban coc user {spammer}"),
-    ] {
-        team.moderator
-            .say(habit)
-            .await
-            .is(Refused)
-            .has("--list coc");
+    for habit in [format!("!ban {spammer} coc spam"), format!("!ban coc user {spammer}")] {
+        team.moderator.say(habit).await.is(Refused).has("--list coc");
     }
-    team.moderator
-        .say(format!("!ban {spammer} --list coc spam"))
-        .await
-        .is(Done);
+    team.moderator.say(format!("!ban {spammer} --list coc spam")).await.is(Done);
     assert_eq!(
         rules().await,
         [json!({"entity": spammer.id, "recommendation": "m.ban", "reason": "spam"})]
     );
     assert_eq!(team.server.membership(&room, &spammer).await, "ban");
 
-    let unban = team
-        .moderator
-        .say(format!("!unban {spammer} --list coc"))
-        .await;
+    let unban = team.moderator.say(format!("!unban {spammer} --list coc")).await;
     unban.is(Done).lacks("again");
     assert!(rules().await.is_empty());
     spammer.join(&room).await;
 
     let own = team.server.name();
-    let everyone = team
-        .admin
-        .say(format!("!ban @*:{own} --list coc --yes"))
-        .await;
+    let everyone = team.admin.say(format!("!ban @*:{own} --list coc --yes")).await;
     everyone.is(Refused).has("on the team");
-    team.moderator
-        .say_and_confirm(format!("!ban @*raider*:{own} --list coc"))
-        .await
-        .is(Done);
+    team.moderator.say_and_confirm(format!("!ban @*raider*:{own} --list coc")).await.is(Done);
     let raider = member(&team, "raider", &[&room]).await;
     wait_for_ban(&team, &room, &raider).await;
     assert_eq!(team.server.membership(&room, &spammer).await, "join");
 
-    team.moderator
-        .say_and_confirm("!ban spam.example --list coc")
-        .await
-        .is(Done);
+    team.moderator.say_and_confirm("!ban spam.example --list coc").await.is(Done);
     assert_eq!(acl(&team, &room).await["deny"], json!(["spam.example"]));
     team.moderator.say("!undo").await.is(Done);
     assert_eq!(acl(&team, &room).await["deny"], json!([]));

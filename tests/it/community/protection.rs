@@ -11,11 +11,7 @@ async fn protecting_a_space_joins_its_rooms_and_says_what_power_is_missing() {
     let closed = owner.create_room().await;
     let mut space = owner.create_room().space();
     for room in [&strong, &weak, &closed, &team.room] {
-        space = space.state(
-            "m.space.child",
-            room.as_str(),
-            json!({"via": [team.server.name()]}),
-        );
+        space = space.state("m.space.child", room.as_str(), json!({"via": [team.server.name()]}));
     }
     let space = space.await;
 
@@ -29,24 +25,14 @@ async fn protecting_a_space_joins_its_rooms_and_says_what_power_is_missing() {
         .has("the management room");
     assert_eq!(team.server.membership(&weak, &team.bot).await, "join");
     let listing = team.viewer.say("!protected").await;
-    listing
-        .has("2 protected rooms")
-        .has(&strong)
-        .has("can't mute")
-        .lacks(&closed);
+    listing.has("2 protected rooms").has(&strong).has("can't mute").lacks(&closed);
 
     for command in ["protect-room", "watch", &format!("ban {owner} --in")] {
-        let reply = team
-            .admin
-            .say(format!("!{command} {} --yes", team.room))
-            .await;
+        let reply = team.admin.say(format!("!{command} {} --yes", team.room)).await;
         reply.is(Refused).has("management room");
     }
 
-    team.admin
-        .say(format!("!unprotect-room {weak}"))
-        .await
-        .is(Done);
+    team.admin.say(format!("!unprotect-room {weak}")).await.is(Done);
     let spammer = member(&team, "spammer", &[&strong, &weak]).await;
     team.moderator.say(format!("!ban {spammer}")).await.is(Done);
     assert_eq!(team.server.membership(&strong, &spammer).await, "ban");
@@ -67,25 +53,16 @@ async fn protection_and_sanctions_follow_an_upgrade_but_not_a_false_tombstone() 
     team.wait_for_notice("Protection moved").await.has(&new);
     team.viewer.say("!protected").await.has(&new).lacks(&old);
     assert_eq!(team.server.membership(&new, &spammer).await, "ban");
-    team.moderator
-        .say(format!("!undo {}", ban.number()))
-        .await
-        .is(Done);
+    team.moderator.say(format!("!undo {}", ban.number())).await.is(Done);
     assert_eq!(team.server.membership(&new, &spammer).await, "leave");
 
     let unrelated = owner.create_room().public().await;
     team.bot.stop().await;
     let tombstone = json!({"body": "moved", "replacement_room": unrelated});
-    owner
-        .set_state(&new, "m.room.tombstone", "", tombstone)
-        .await;
+    owner.set_state(&new, "m.room.tombstone", "", tombstone).await;
     team.bot.start().await;
     team.wait_for_notice("Protection has not moved").await;
-    team.viewer
-        .say("!protected")
-        .await
-        .has(&new)
-        .lacks(&unrelated);
+    team.viewer.say("!protected").await.has(&new).lacks(&unrelated);
     assert_eq!(team.server.membership(&unrelated, &team.bot).await, "leave");
 }
 
@@ -95,19 +72,14 @@ async fn a_flood_in_a_protected_room_runs_no_command_and_costs_none_its_key() {
     let owner = team.server.user("owner").await;
     let room = protected_room(&team, &owner, "12").await;
     let list = watched_list(&team, &owner).await;
-    let (bystander, spammer) = (
-        member(&team, "bystander", &[&room]).await,
-        team.server.user("spammer").await,
-    );
+    let (bystander, spammer) =
+        (member(&team, "bystander", &[&room]).await, team.server.user("spammer").await);
     add_rule(&owner, &list, "user", &spammer).await;
     team.admin.user.join(&room).await;
 
     let flood = async {
         for n in 0..60 {
-            team.admin
-                .user
-                .send(&room, format!("!ban {bystander} {n}"))
-                .await;
+            team.admin.user.send(&room, format!("!ban {bystander} {n}")).await;
             if n == 30 {
                 spammer.join(&room).await;
             }

@@ -14,8 +14,7 @@ async fn a_list_bans_neither_the_bot_nor_the_team_nor_this_server_and_a_full_acl
     add_rule(&curator, &list, "user", "*").await;
     add_rule(&curator, &list, "server", "*").await;
     wait_for_ban(&team, &room, &spammer).await;
-    team.wait_for_notice(format!("{} is on the team", team.viewer))
-        .await;
+    team.wait_for_notice(format!("{} is on the team", team.viewer)).await;
     team.wait_for_notice("would shut out this server").await;
     assert_eq!(team.server.membership(&room, &team.viewer).await, "join");
     assert_eq!(team.server.membership(&room, &team.bot).await, "join");
@@ -23,13 +22,9 @@ async fn a_list_bans_neither_the_bot_nor_the_team_nor_this_server_and_a_full_acl
 
     let deny: Vec<_> = (0..620).map(|n| format!("{n:0>90}.example")).collect();
     let full = json!({"allow": ["*"], "deny": deny});
-    curator
-        .set_state(&room, "m.room.server_acl", "", full.clone())
-        .await;
+    curator.set_state(&room, "m.room.server_acl", "", full.clone()).await;
     add_rule(&curator, &list, "server", "spam.example").await;
-    team.wait_for_notice("as large as an event can be")
-        .await
-        .has("spam.example");
+    team.wait_for_notice("as large as an event can be").await.has("spam.example");
     let reply = team.moderator.say("!ban other.example --yes").await;
     reply.is(Failed).has("would outgrow an event");
     assert_eq!(acl(&team, &room).await, full);
@@ -37,10 +32,7 @@ async fn a_list_bans_neither_the_bot_nor_the_team_nor_this_server_and_a_full_acl
 
 #[tokio::test]
 async fn a_mass_ban_waits_and_once_cancelled_stays_on_hold_until_someone_says_otherwise() {
-    let team = Team::builder()
-        .config("policy.confirm_above = 1")
-        .start()
-        .await;
+    let team = Team::builder().config("policy.confirm_above = 1").start().await;
     let curator = team.server.user("curator").await;
     let room = protected_room(&team, &curator, "10").await;
     let list = watched_list(&team, &curator).await;
@@ -62,10 +54,7 @@ async fn a_mass_ban_waits_and_once_cancelled_stays_on_hold_until_someone_says_ot
     }
     team.viewer.say("!lists").await.has("On hold");
 
-    team.moderator
-        .say_and_confirm("!apply-lists")
-        .await
-        .is(Done);
+    team.moderator.say_and_confirm("!apply-lists").await.is(Done);
     for user in [&first, &second, &third] {
         assert_eq!(team.server.membership(&room, user).await, "ban");
     }
@@ -81,18 +70,12 @@ async fn a_mass_ban_waits_and_once_cancelled_stays_on_hold_until_someone_says_ot
 
 #[tokio::test]
 async fn lists_are_no_way_round_a_second_approval_of_bans() {
-    let team = Team::builder()
-        .config("team.second_approval = ['ban']")
-        .start()
-        .await;
+    let team = Team::builder().config("team.second_approval = ['ban']").start().await;
     let curator = team.server.user("curator").await;
     let list = curator.create_room().public().await;
     team.admin.say("!create-list coc").await.is(Done);
 
-    for command in [
-        format!("!watch {list}"),
-        format!("!ban {curator} --list coc"),
-    ] {
+    for command in [format!("!watch {list}"), format!("!ban {curator} --list coc")] {
         let reply = team.admin.say(format!("{command} --yes")).await;
         reply.is(Awaiting).has("must approve");
     }

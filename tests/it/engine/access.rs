@@ -10,11 +10,7 @@ async fn a_viewer_and_a_message_elsewhere_change_nothing() {
     let spammer = team.server.user("spammer").await;
     let command = format!("!deactivate {spammer} --yes");
 
-    team.viewer
-        .say(&command)
-        .await
-        .is(Refused)
-        .has("needs the moderator role");
+    team.viewer.say(&command).await.is(Refused).has("needs the moderator role");
 
     let elsewhere = team.moderator.create_room().invite(&team.bot).await;
     team.bot.user.join(&elsewhere).await;
@@ -23,10 +19,7 @@ async fn a_viewer_and_a_message_elsewhere_change_nothing() {
     team.moderator.say("!status").await.is(Done);
 
     assert_eq!(team.server.account(&spammer).await["deactivated"], false);
-    assert_eq!(
-        team.server.membership(&unaccepted, &team.bot).await,
-        "invite"
-    );
+    assert_eq!(team.server.membership(&unaccepted, &team.bot).await, "invite");
 }
 
 #[tokio::test]
@@ -37,26 +30,14 @@ async fn nothing_runs_while_the_room_is_open_to_all() {
     let set = async |kind: &str, content| team.admin.set_state(&team.room, kind, "", content).await;
 
     set("m.room.join_rules", json!({"join_rule": "public"})).await;
-    team.admin
-        .say(&command)
-        .await
-        .is(Refused)
-        .has("invite-only");
+    team.admin.say(&command).await.is(Refused).has("invite-only");
     set("m.room.join_rules", json!({"join_rule": "invite"})).await;
 
-    set(
-        "m.room.history_visibility",
-        json!({"history_visibility": "world_readable"}),
-    )
-    .await;
+    set("m.room.history_visibility", json!({"history_visibility": "world_readable"})).await;
     team.admin.say(&command).await.is(Refused).has("history");
     assert_eq!(team.server.account(&spammer).await["suspended"], false);
 
-    set(
-        "m.room.history_visibility",
-        json!({"history_visibility": "shared"}),
-    )
-    .await;
+    set("m.room.history_visibility", json!({"history_visibility": "shared"})).await;
     team.admin.say(&command).await.is(Done);
 }
 
@@ -87,15 +68,8 @@ async fn the_bot_and_the_sender_are_out_of_reach() {
 async fn only_an_admin_acts_on_the_team_or_a_server_admin() {
     let team = Team::start().await;
     let operator = team.server.admin_user("operator").await;
-    for (user, why) in [
-        (&operator, "is a server admin"),
-        (&team.viewer.user, "is on the team"),
-    ] {
-        team.moderator
-            .say(format!("!lock {user}"))
-            .await
-            .is(Refused)
-            .has(why);
+    for (user, why) in [(&operator, "is a server admin"), (&team.viewer.user, "is on the team")] {
+        team.moderator.say(format!("!lock {user}")).await.is(Refused).has(why);
         assert_eq!(team.server.account(user).await["locked"], false);
 
         let locked = team.admin.say(format!("!lock {user}")).await;
@@ -104,10 +78,7 @@ async fn only_an_admin_acts_on_the_team_or_a_server_admin() {
             .await
             .is(Refused)
             .has("admin role");
-        team.moderator
-            .say(format!("!unlock {user}"))
-            .await
-            .is(Refused);
+        team.moderator.say(format!("!unlock {user}")).await.is(Refused);
         assert_eq!(team.server.account(user).await["locked"], true);
     }
 }
@@ -116,24 +87,16 @@ async fn only_an_admin_acts_on_the_team_or_a_server_admin() {
 async fn the_config_outranks_power_levels_and_team_says_so() {
     let team = Team::builder().room_version("10").stopped().start().await;
     let (viewer, moderator) = (&team.viewer, &team.moderator);
-    team.bot.configure(format!(
-        "[team]\nmoderators = ['{viewer}']\nviewers = ['{moderator}']"
-    ));
+    team.bot.configure(format!("[team]\nmoderators = ['{viewer}']\nviewers = ['{moderator}']"));
     team.bot.start().await;
     let spammer = team.server.user("spammer").await;
 
-    moderator
-        .say(format!("!suspend {spammer}"))
-        .await
-        .is(Refused);
+    moderator.say(format!("!suspend {spammer}")).await.is(Refused);
     viewer.say(format!("!suspend {spammer}")).await.is(Done);
     assert_eq!(team.server.account(&spammer).await["suspended"], true);
 
     (moderator.say("!team").await)
         .has(format!("{viewer}: moderator (listed in the config)"))
-        .has(format!(
-            "{}: moderator (power level 50)",
-            team.second_moderator
-        ))
+        .has(format!("{}: moderator (power level 50)", team.second_moderator))
         .has(format!("{}: admin (power level 100)", team.admin));
 }

@@ -3,10 +3,8 @@
 use crate::harness::{Status::*, *};
 
 async fn team_that_approves(command: &str) -> (Team, User) {
-    let team = Team::builder()
-        .config(format!("team.second_approval = ['{command}']"))
-        .start()
-        .await;
+    let team =
+        Team::builder().config(format!("team.second_approval = ['{command}']")).start().await;
     let spammer = team.server.user("spammer").await;
     (team, spammer)
 }
@@ -14,33 +12,16 @@ async fn team_that_approves(command: &str) -> (Team, User) {
 #[tokio::test]
 async fn yes_and_confirming_twice_are_no_second_person() {
     let (team, spammer) = team_that_approves("deactivate").await;
-    let preview = team
-        .moderator
-        .say(format!("!deactivate {spammer} --yes"))
-        .await;
+    let preview = team.moderator.say(format!("!deactivate {spammer} --yes")).await;
     preview.is(Awaiting).has("second moderator");
-    team.moderator
-        .say("!confirm")
-        .await
-        .is(Refused)
-        .has("can't be you");
-    team.viewer
-        .say(format!("!confirm {}", preview.number()))
-        .await
-        .is(Refused);
+    team.moderator.say("!confirm").await.is(Refused).has("can't be you");
+    team.viewer.say(format!("!confirm {}", preview.number())).await.is(Refused);
     assert_eq!(team.server.account(&spammer).await["deactivated"], false);
 
     let approver = &team.second_moderator;
-    approver
-        .confirm(&preview)
-        .await
-        .is(Done)
-        .has(format!("Approved by: {approver}"));
+    approver.confirm(&preview).await.is(Done).has(format!("Approved by: {approver}"));
     assert_eq!(team.server.account(&spammer).await["deactivated"], true);
-    team.viewer
-        .say(format!("!audit {spammer}"))
-        .await
-        .has(format!("approved by {approver}"));
+    team.viewer.say(format!("!audit {spammer}")).await.has(format!("approved by {approver}"));
 }
 
 #[tokio::test]
@@ -58,14 +39,8 @@ async fn an_approval_doesnt_stand_in_for_the_requesters_confirmation() {
 #[tokio::test]
 async fn an_alias_and_an_undo_are_no_way_round() {
     let (team, spammer) = team_that_approves("unsuspend").await;
-    team.moderator
-        .say(format!("!suspend {spammer}"))
-        .await
-        .is(Done);
-    team.moderator
-        .say(format!("!unrestrict {spammer} --yes"))
-        .await
-        .is(Awaiting);
+    team.moderator.say(format!("!suspend {spammer}")).await.is(Done);
+    team.moderator.say(format!("!unrestrict {spammer} --yes")).await.is(Awaiting);
     let undo = team.moderator.say("!undo --yes").await.is(Awaiting);
     assert_eq!(team.server.account(&spammer).await["suspended"], true);
 
@@ -82,63 +57,32 @@ async fn two_approvals_at_once_run_it_once() {
         team.admin.react(&preview.event_id, "✅"),
     );
     team.wait_for_message("already").await;
-    team.final_answer_to(&preview.command)
-        .await
-        .is(Done)
-        .has("Suspended");
+    team.final_answer_to(&preview.command).await.is(Done).has("Suspended");
 
     let answers = team.all_answers_to(&preview.command).await;
-    assert_eq!(
-        answers
-            .iter()
-            .filter(|answer| answer.status.is_final())
-            .count(),
-        1
-    );
-    assert_eq!(
-        team.all_answers_to(&one).await.len() + team.all_answers_to(&other).await.len(),
-        1
-    );
+    assert_eq!(answers.iter().filter(|answer| answer.status.is_final()).count(), 1);
+    assert_eq!(team.all_answers_to(&one).await.len() + team.all_answers_to(&other).await.len(), 1);
 }
 
 #[tokio::test]
 async fn both_people_must_still_be_there() {
     let (team, spammer) = team_that_approves("deactivate").await;
-    let orphaned = team
-        .moderator
-        .say(format!("!deactivate {spammer} --yes"))
-        .await;
+    let orphaned = team.moderator.say(format!("!deactivate {spammer} --yes")).await;
     team.moderator.leave(&team.room).await;
-    team.admin
-        .confirm(&orphaned)
-        .await
-        .is(Refused)
-        .has("may no longer");
+    team.admin.confirm(&orphaned).await.is(Refused).has("may no longer");
 
     let preview = team.admin.say(format!("!deactivate {spammer}")).await;
     team.second_moderator.react(&preview.event_id, "✅").await;
     let approved = team.answer_after(&preview).await;
-    team.admin
-        .set_power(&team.room, &team.second_moderator, 0)
-        .await;
+    team.admin.set_power(&team.room, &team.second_moderator, 0).await;
     team.admin.react(&preview.event_id, "✅").await;
-    team.answer_after(&approved)
-        .await
-        .is(Awaiting)
-        .has("must approve");
+    team.answer_after(&approved).await.is(Awaiting).has("must approve");
     assert_eq!(team.server.account(&spammer).await["deactivated"], false);
 }
 
 #[tokio::test]
 async fn an_unknown_name_stops_the_start() {
-    let team = Team::builder()
-        .config("team.second_approval = ['deactivte']")
-        .stopped()
-        .start()
-        .await;
-    team.cli(&["run"])
-        .await
-        .failed()
-        .has("second_approval")
-        .has("deactivate");
+    let team =
+        Team::builder().config("team.second_approval = ['deactivte']").stopped().start().await;
+    team.cli(&["run"]).await.failed().has("second_approval").has("deactivate");
 }

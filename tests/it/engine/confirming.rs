@@ -4,11 +4,7 @@ use crate::harness::{Status::*, *};
 
 async fn preview(team: &Team) -> (User, Reply) {
     let spammer = team.server.user("spammer").await;
-    let preview = team
-        .moderator
-        .say(format!("!deactivate {spammer} spam"))
-        .await
-        .is(Awaiting);
+    let preview = team.moderator.say(format!("!deactivate {spammer} spam")).await.is(Awaiting);
     (spammer, preview)
 }
 
@@ -25,11 +21,7 @@ async fn each_way_of_confirming_answers_the_original_command() {
         let confirmation = match way {
             0 => moderator.react(&preview.event_id, "✅\u{FE0F}").await,
             1 => moderator.send("!confirm").await,
-            2 => {
-                moderator
-                    .send(format!("!confirm {}", preview.number()))
-                    .await
-            }
+            2 => moderator.send(format!("!confirm {}", preview.number())).await,
             3 => moderator.reply_to(&preview.event_id, "!confirm").await,
             _ => moderator.reply_to(&preview.event_id, "✅").await,
         };
@@ -46,23 +38,12 @@ async fn only_the_requester_confirms_and_any_moderator_cancels() {
     let (spammer, preview) = preview(&team).await;
 
     let by_other = team.admin.react(&preview.event_id, "✅").await;
-    team.answer_to(&by_other)
-        .await
-        .is(Refused)
-        .has(format!("Only {}", team.moderator));
+    team.answer_to(&by_other).await.is(Refused).has(format!("Only {}", team.moderator));
     let by_viewer = team.viewer.react(&preview.event_id, "❌").await;
     team.answer_to(&by_viewer).await.is(Refused);
-    team.viewer
-        .say("!pending")
-        .await
-        .has("1 waiting action")
-        .has(&spammer);
+    team.viewer.say("!pending").await.has("1 waiting action").has(&spammer);
 
-    team.second_moderator
-        .cancel(&preview)
-        .await
-        .is(Cancelled)
-        .has(&team.second_moderator);
+    team.second_moderator.cancel(&preview).await.is(Cancelled).has(&team.second_moderator);
     team.moderator
         .say(format!("!confirm {}", preview.number()))
         .await
@@ -74,37 +55,22 @@ async fn only_the_requester_confirms_and_any_moderator_cancels() {
 #[tokio::test]
 async fn a_bare_confirm_never_guesses() {
     let team = Team::start().await;
-    team.moderator
-        .say("!confirm")
-        .await
-        .is(Refused)
-        .has("Nothing of yours");
+    team.moderator.say("!confirm").await.is(Refused).has("Nothing of yours");
     let (first, _) = preview(&team).await;
     let chat = team.viewer.send("looks like a bot").await;
     let astray = team.moderator.reply_to(&chat, "!confirm").await;
     team.answer_to(&astray).await.is(Refused).has("no preview");
 
     let (second, _) = preview(&team).await;
-    team.moderator
-        .say("!confirm")
-        .await
-        .is(Refused)
-        .has(&first)
-        .has(&second);
+    team.moderator.say("!confirm").await.is(Refused).has(&first).has(&second);
     assert!(!is_deactivated(&team, &first).await && !is_deactivated(&team, &second).await);
 }
 
 #[tokio::test]
 async fn a_preview_expires() {
-    let team = Team::builder()
-        .config("team.confirm_within = '1s'")
-        .start()
-        .await;
+    let team = Team::builder().config("team.confirm_within = '1s'").start().await;
     let (spammer, preview) = preview(&team).await;
-    team.final_answer_to(&preview.command)
-        .await
-        .is(Cancelled)
-        .has("expired");
+    team.final_answer_to(&preview.command).await.is(Cancelled).has("expired");
     let late = team.moderator.react(&preview.event_id, "✅").await;
     team.answer_to(&late).await.is(Refused).has("expired");
     assert!(!is_deactivated(&team, &spammer).await);
@@ -114,25 +80,13 @@ async fn a_preview_expires() {
 async fn editing_or_deleting_a_command_cancels_it() {
     let team = Team::start().await;
     let (first, edited) = preview(&team).await;
-    let edit = team
-        .moderator
-        .edit(&edited.command, format!("!deactivate {first} --yes"))
-        .await;
-    team.final_answer_to(&edited.command)
-        .await
-        .is(Cancelled)
-        .has("edited");
-    team.answer_to(&edit)
-        .await
-        .is(Refused)
-        .has("An edit is never run");
+    let edit = team.moderator.edit(&edited.command, format!("!deactivate {first} --yes")).await;
+    team.final_answer_to(&edited.command).await.is(Cancelled).has("edited");
+    team.answer_to(&edit).await.is(Refused).has("An edit is never run");
 
     let (second, deleted) = preview(&team).await;
     team.moderator.redact(&deleted.command).await;
-    team.final_answer_to(&deleted.command)
-        .await
-        .is(Cancelled)
-        .has("deleted");
+    team.final_answer_to(&deleted.command).await.is(Cancelled).has("deleted");
     assert!(!is_deactivated(&team, &first).await && !is_deactivated(&team, &second).await);
 }
 
@@ -141,23 +95,13 @@ async fn the_role_and_the_guards_are_checked_again() {
     let team = Team::start().await;
     let (promoted, first) = preview(&team).await;
     let admin_flag = format!("v1/users/{promoted}/admin");
-    team.server
-        .admin()
-        .put(admin_flag, serde_json::json!({"admin": true}))
-        .await;
-    team.moderator
-        .confirm(&first)
-        .await
-        .is(Refused)
-        .has("is a server admin");
+    team.server.admin().put(admin_flag, serde_json::json!({"admin": true})).await;
+    team.moderator.confirm(&first).await.is(Refused).has("is a server admin");
 
     let (spammer, second) = preview(&team).await;
     team.admin.set_power(&team.room, &team.moderator, 0).await;
     let demoted = team.moderator.react(&second.event_id, "✅").await;
-    team.answer_to(&demoted)
-        .await
-        .is(Refused)
-        .has("moderator role");
+    team.answer_to(&demoted).await.is(Refused).has("moderator role");
     assert!(!is_deactivated(&team, &promoted).await && !is_deactivated(&team, &spammer).await);
 }
 
@@ -179,16 +123,9 @@ async fn more_than_five_targets_ask_first() {
     for _ in 0..6 {
         users.push(team.server.dormant_user("spammer").await.to_string());
     }
-    let preview = team
-        .moderator
-        .say(format!("!suspend {}", users.join(", ")))
-        .await;
+    let preview = team.moderator.say(format!("!suspend {}", users.join(", "))).await;
     assert_eq!(team.server.account(&users[0]).await["suspended"], false);
-    team.moderator
-        .confirm(&preview)
-        .await
-        .is(Done)
-        .has("Suspended 6 accounts");
+    team.moderator.confirm(&preview).await.is(Done).has("Suspended 6 accounts");
     for user in users {
         assert_eq!(team.server.account(user).await["suspended"], true);
     }

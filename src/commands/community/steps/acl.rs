@@ -26,9 +26,7 @@ impl SetAcl {
     fn remainder(&self, acl: &Acl) -> Self {
         let denied = acl.denied();
         let only = |entries: &[String], is_denied| {
-            let open = entries
-                .iter()
-                .filter(|it| denied.contains(*it) == is_denied);
+            let open = entries.iter().filter(|it| denied.contains(*it) == is_denied);
             open.cloned().collect()
         };
         Self {
@@ -113,11 +111,7 @@ impl Step for SetAcl {
         let open = self.remainder(&acl);
         let content = self.edited(acl, &site)?.content();
         // An entry that is there already is not a list's to take away later.
-        let marked = if self.is_listed {
-            &open.deny
-        } else {
-            &self.deny
-        };
+        let marked = if self.is_listed { &open.deny } else { &self.deny };
         (writes.store).write(|db| db.set_listed(&room, marked, self.is_listed))?;
         if !open.is_empty() {
             (writes.synapse.put_state(&room, ACL_EVENT, "", &content)).await?;
@@ -151,10 +145,5 @@ pub(in crate::commands::community) fn why_never_denied(
             && roster.is_member(user)
             && denies(entry, user.server_name())
     })?;
-    Some(words![
-        code(entry),
-        " would shut out ",
-        member,
-        ", who is on the team."
-    ])
+    Some(words![code(entry), " would shut out ", member, ", who is on the team."])
 }

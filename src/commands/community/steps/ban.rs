@@ -61,12 +61,7 @@ impl SetBan {
         } else {
             return Ok(());
         };
-        Err(fail(words![
-            &self.user,
-            " was not banned in ",
-            &site.label,
-            format!(": {why}.")
-        ]))
+        Err(fail(words![&self.user, " was not banned in ", &site.label, format!(": {why}.")]))
     }
 }
 
@@ -101,10 +96,7 @@ impl Step for SetBan {
         }
         site.check_on(Right::Ban, &self.user).map_err(fail)?;
         Ok(Found::undone_by(Self {
-            reason: member["reason"]
-                .as_str()
-                .filter(|_| !self.on)
-                .map(str::to_owned),
+            reason: member["reason"].as_str().filter(|_| !self.on).map(str::to_owned),
             ..Self::new(&self.room, &self.user, !self.on, self.counted)
         }))
     }
@@ -122,11 +114,8 @@ impl Step for SetBan {
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
         let site = Site::current(run, &self.room).await?;
         let is_banned = site.member(run, &self.user).await?["membership"] == "ban";
-        let (past, is) = if self.on {
-            ("Banned ", "is still not")
-        } else {
-            ("Unbanned ", "is still")
-        };
+        let (past, is) =
+            if self.on { ("Banned ", "is still not") } else { ("Unbanned ", "is still") };
         Ok(Verdict::of(
             is_banned == self.on,
             words![past, &self.user, " in ", &site.label],

@@ -31,10 +31,6 @@ pub(super) enum Counted {
 
 impl Counted {
     pub(super) fn of<T>(users: &[T]) -> Self {
-        if users.len() == 1 {
-            Self::Rooms
-        } else {
-            Self::Sanctions
-        }
+        if users.len() == 1 { Self::Rooms } else { Self::Sanctions }
     }
 }

@@ -13,12 +13,7 @@ use crate::{
     synapse::{Power, PowerLevels},
 };
 
-const POSTS: [&str; 4] = [
-    "m.room.message",
-    "m.room.encrypted",
-    "m.sticker",
-    "m.reaction",
-];
+const POSTS: [&str; 4] = ["m.room.message", "m.room.encrypted", "m.sticker", "m.reaction"];
 
 #[derive(Debug, Serialize, Deserialize)]
 pub(in crate::commands::community) struct SetMute {
@@ -46,11 +41,7 @@ impl SetMute {
     }
 
     fn holds(&self, run: &Run<'_>, site: &Site) -> Result<bool> {
-        Ok(if self.on {
-            self.is_silent(site)
-        } else {
-            self.muting(run, site)?.is_none()
-        })
+        Ok(if self.on { self.is_silent(site) } else { self.muting(run, site)?.is_none() })
     }
 
     fn sentence(&self, is: &str, site: &Site) -> Line {
@@ -131,11 +122,8 @@ impl Step for SetMute {
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
         let site = Site::current(run, &self.room).await?;
-        let (past, is) = if self.on {
-            ("Muted ", "can still post")
-        } else {
-            ("Unmuted ", "is still muted")
-        };
+        let (past, is) =
+            if self.on { ("Muted ", "can still post") } else { ("Unmuted ", "is still muted") };
         Ok(Verdict::of(
             self.holds(run, &site)?,
             words![past, &self.user, " in ", &site.label],

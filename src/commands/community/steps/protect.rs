@@ -122,10 +122,7 @@ impl Step for FollowUpgrade {
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
         let (old, new) = (&self.room, &self.successor);
         let upgraded = words![run.label_room(old).await?, " was upgraded to ", new];
-        let address = Address {
-            room: new.clone(),
-            via: vec![self.via.clone()],
-        };
+        let address = Address { room: new.clone(), via: vec![self.via.clone()] };
         let was_in = is_in(run, new).await?;
         match address.join(run, writes).await {
             Err(fault) if !fault.is_transient() => {

@@ -34,11 +34,7 @@ impl SetRule {
             Some(_) => run.policy_list(&self.list).await?.slots_of(&self.rule),
             None => Vec::new(),
         };
-        let slots: Vec<_> = known
-            .into_iter()
-            .chain([self.rule.slot()])
-            .unique()
-            .collect();
+        let slots: Vec<_> = known.into_iter().chain([self.rule.slot()]).unique().collect();
         let mut contents = Vec::new();
         for slot in slots {
             let content =
@@ -81,9 +77,7 @@ impl Step for SetRule {
             Ok(user) if !self.rule.is_glob() => Target::User(user),
             _ => Target::Pattern(entity.clone()),
         };
-        effect
-            .on(target, impact)
-            .sets("rule", format!("{entity} in {}", self.list))
+        effect.on(target, impact).sets("rule", format!("{entity} in {}", self.list))
     }
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
@@ -127,10 +121,6 @@ impl Step for SetRule {
         } else {
             ("no longer has a", "still has a")
         };
-        Ok(Verdict::of(
-            stands == self.on,
-            self.sentence(run, done)?,
-            self.sentence(run, failed)?,
-        ))
+        Ok(Verdict::of(stands == self.on, self.sentence(run, done)?, self.sentence(run, failed)?))
     }
 }

@@ -48,11 +48,7 @@ impl Step for SetWatched {
                 Found::already(words!["Already watching ", list, " as ", code(name), "."])
             }
             (None, false) => Found::already(words![list, " is not watched."]),
-            (code, on) => Found::undone_by(Self {
-                address: self.address.clone(),
-                code,
-                on: !on,
-            }),
+            (code, on) => Found::undone_by(Self { address: self.address.clone(), code, on: !on }),
         })
     }
 

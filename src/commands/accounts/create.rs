@@ -1,0 +1,140 @@
+//! `!create-user`.
+
+use ruma::{OwnedMxcUri, OwnedUserId};
+
+use super::{addresses, edit::avatar};
+use crate::{
+    commands::kit::*,
+    synapse::{AccountChange, Feature, Threepid},
+};
+
+pub(super) fn command() -> Command {
+    Command::change("create-user", plan)
+        .summary("Make an account, with a password that only you get")
+        .role(Role::Admin)
+        .personal()
+        .asks(Asks::Always)
+        .examples(&["create-user @new:example.org --name \"New member\" --email new@example.org"])
+}
+
+arguments! {
+    struct Args {
+        user: UserRef = arg::user("user"),
+        /// The display name.
+        name: Option<String> = arg::word("name").flag("name"),
+        /// An email address. May be repeated.
+        emails: Vec<String> = arg::word("address").repeated_flag("email"),
+        /// A phone number with its country code. May be repeated.
+        phones: Vec<String> = arg::word("number").repeated_flag("phone"),
+        /// An mxc:// address.
+        avatar: Option<String> = arg::word("mxc").flag("avatar"),
+        /// Make it a server admin.
+        admin: bool = arg::switch("admin"),
+    }
+}
+
+async fn plan(cx: Context, args: Args) -> Result<Plan> {
+    cx.synapse.require(Feature::CreateAccounts).await?;
+    let lower = args.user.id().as_str().to_lowercase();
+    let user = OwnedUserId::try_from(lower)
+        .ok()
+        .filter(|user| user.validate_strict().is_ok() && cx.synapse.is_local(user));
+    let user = user.ok_or_else(|| {
+        let doc = Doc::new(words![
+            code(&args.user),
+            " can't be an account of ",
+            cx.synapse.server_name(),
+            "."
+        ]);
+        refuse(doc.line("A name has letters, digits and . _ = - / + only."))
+    })?;
+    cx.concerns(&user);
+    if cx.synapse.account(&user).await?.is_some() {
+        return Err(refuse(
+            Doc::new(words![&user, " exists already."]).field("To change it", cx.hint("edit-user")),
+        ));
+    }
+
+    let emails = args.emails.iter().map(|typed| addresses::email(typed));
+    let threepids: Vec<_> = emails
+        .chain(args.phones.iter().map(|typed| addresses::phone(typed)))
+        .collect::<Result<_>>()?;
+    for threepid in &threepids {
+        addresses::check_free(&cx, threepid, &user).await?;
+    }
+    let avatar = args.avatar.as_deref().map(avatar).transpose()?.flatten();
+    Ok(Plan::new(words!["Create ", user_label(&user, args.name.as_deref())])
+        .preview(|doc| {
+            doc.field("Email and phone", Line::join(threepids.iter().map(addresses::show), ", "))
+                .field("Avatar", avatar.as_ref())
+                .line("The ID is then taken for good.")
+        })
+        .remark(args.admin.then(|| strong("The account is a server admin.")))
+        .step(CreateAccount { user, name: args.name, avatar, threepids, admin: args.admin }))
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+struct CreateAccount {
+    user: OwnedUserId,
+    name: Option<String>,
+    avatar: Option<OwnedMxcUri>,
+    threepids: Vec<Threepid>,
+    admin: bool,
+}
+
+#[typetag::serde(name = "create_account")]
+#[async_trait]
+impl Step for CreateAccount {
+    fn effect(&self) -> Effect {
+        let effect = Effect::new("create-user", "Created", "account")
+            .on(&self.user, Impact::Changes)
+            .for_good("Synapse never frees an ID. Use deactivate.");
+        if self.admin { effect.also("promote") } else { effect }
+    }
+
+    async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
+        if run.synapse.account(&self.user).await?.is_some() {
+            return Err(fail(words![
+                &self.user,
+                " has been registered since the preview, and is left alone."
+            ]));
+        }
+        run.if_reachable_in_private().await
+    }
+
+    async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
+        let password = random_password();
+        run.hand_over(words!["The password of ", &self.user], &password).await?;
+        let details = AccountChange {
+            display_name: self.name.clone(),
+            avatar: self.avatar.clone().map(Some),
+            threepids: Some(self.threepids.clone()),
+        };
+        writes.synapse.create_account(&self.user, &password, self.admin, &details).await?;
+        run.keep_receipt()
+    }
+
+    async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
+        let Some(account) = run.synapse.account(&self.user).await? else {
+            return Ok(Verdict::Failed(words![&self.user, " was not created."].into()));
+        };
+        let doc =
+            Doc::new(words!["Created ", user_label(&self.user, account.display_name.as_deref())]);
+        let doc = doc.field("Password", SENT_PRIVATELY);
+        if account.admin != self.admin
+            || !self.threepids.iter().all(|wanted| account.threepids.contains(wanted))
+        {
+            return Ok(Verdict::Partial(doc.line(words![
+                "Not all of its details were set: ",
+                run.hint(format!("whois {}", self.user))
+            ])));
+        }
+        // Without the receipt, someone else may have registered the name at that moment.
+        run.by_receipt(doc)
+    }
+
+    /// A repeat would send a second password, which the account would not have.
+    fn is_repeatable(&self) -> bool {
+        false
+    }
+}

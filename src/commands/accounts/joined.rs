@@ -1,0 +1,37 @@
+//! `!joined`: a user's rooms.
+
+use futures_util::{StreamExt, TryStreamExt, stream};
+use serde_json::json;
+
+use crate::{commands::kit::*, synapse::RoomDetails};
+
+pub(super) fn command() -> Command {
+    Command::list("joined", answer)
+        .summary("The rooms that a user is in, the largest first")
+        .examples(&["joined @spam:example.org"])
+}
+
+arguments! {
+    struct Args {
+        user: UserRef = arg::user("user").bare(),
+    }
+}
+
+async fn answer(cx: Context, args: Args) -> Result<Doc> {
+    let (user, synapse) = (cx.person(&args.user).await?.id, &cx.synapse);
+    let rooms = stream::iter(synapse.joined_rooms(&user).await?)
+        .map(|id| async move { synapse.room(&id).await });
+    let rooms: Vec<_> = rooms.buffered(LOOK_UPS_AT_ONCE).try_collect().await?;
+    let mut rooms: Vec<_> = rooms.into_iter().flatten().collect();
+    rooms.sort_by(|a, b| (b.joined_members, &a.room_id).cmp(&(a.joined_members, &b.room_id)));
+    Listing {
+        noun: "room",
+        scope: words![" with ", &user],
+        line: &|room: &RoomDetails| {
+            words![room_label(room), ", ", human::count(room.joined_members, "member")]
+        },
+        columns: &["room_id", "name", "alias", "members"],
+        cells: &|room| json!([room.room_id, room.name, room.canonical_alias, room.joined_members]),
+    }
+    .of(&cx, &rooms)
+}

@@ -1,0 +1,74 @@
+//! The tokens that `!login-as` has handed out. Such a token outlives its user's password and
+//! deactivation, and only the token itself can log it out. It may not be in the journal, so each
+//! waits in a private file of its own until it expires.
+
+use std::{
+    fs::{self, DirBuilder, File},
+    io::{self, Write},
+    os::unix::fs::{DirBuilderExt, OpenOptionsExt},
+    path::PathBuf,
+};
+
+use jiff::Timestamp;
+use ruma::{OwnedUserId, UserId};
+use secrecy::{ExposeSecret, SecretString};
+use serde_json::json;
+
+use crate::{commands::kit::*, plan::Fault};
+
+#[derive(Deserialize)]
+struct Loan {
+    user: OwnedUserId,
+    expires: Timestamp,
+    token: SecretString,
+}
+
+fn folder(run: &Run<'_>) -> PathBuf {
+    run.config.storage.dir.join("login-tokens")
+}
+
+fn unusable(error: io::Error) -> Fault {
+    fail(format!("The folder login-tokens in the data folder can't be used: {error}."))
+}
+
+pub(super) fn record(
+    run: &Run<'_>,
+    user: &UserId,
+    token: &SecretString,
+    expires: Timestamp,
+) -> Result<()> {
+    let write = || {
+        DirBuilder::new().recursive(true).mode(0o700).create(folder(run))?;
+        let path = folder(run).join(format!("{}.json", ruma::TransactionId::new()));
+        let mut file = File::options().write(true).create_new(true).mode(0o600).open(path)?;
+        let loan = json!({"user": user, "expires": expires, "token": token.expose_secret()});
+        file.write_all(loan.to_string().as_bytes())?;
+        file.sync_all()
+    };
+    write().map_err(unusable)
+}
+
+/// Logs out the user's tokens, and forgets everyone's expired ones.
+pub(super) async fn recall(run: &Run<'_>, writes: &Writes, user: &UserId) -> Result<()> {
+    let entries = match fs::read_dir(folder(run)) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(()),
+        entries => entries.map_err(unusable)?,
+    };
+    for entry in entries {
+        let path = entry.map_err(unusable)?.path();
+        // A file that is gone or half written is another step's, or was never handed out.
+        let loan =
+            fs::read(&path).ok().and_then(|bytes| serde_json::from_slice::<Loan>(&bytes).ok());
+        let Some(loan) = loan else { continue };
+        if loan.user == user {
+            writes.synapse.log_out(&loan.token).await?;
+        } else if loan.expires > Timestamp::now() {
+            continue;
+        }
+        match fs::remove_file(path) {
+            Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(unusable(error)),
+            _ => {}
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,93 @@
+//! `!login-as`: a token that acts as a user.
+
+use std::time::Duration;
+
+use jiff::Timestamp;
+use ruma::OwnedUserId;
+
+use super::loans;
+use crate::{commands::kit::*, synapse::Feature};
+
+const DEFAULT: Duration = Duration::from_secs(3_600);
+
+pub(super) fn command() -> Command {
+    Command::change("login-as", plan)
+        .summary("Get an access token that acts as a user")
+        .details("The bot logs it out when it deactivates that user or resets their password.")
+        .role(Role::Admin)
+        .asks(Asks::Always)
+        .examples(&["login-as @spam:example.org --for 10m"])
+}
+
+arguments! {
+    struct Args {
+        user: UserRef = arg::user("user"),
+        /// How long it works; one hour by default.
+        lasts: Option<Duration> = arg::duration("duration").flag("for"),
+    }
+}
+
+async fn plan(cx: Context, args: Args) -> Result<Plan> {
+    cx.synapse.require(Feature::LoginAs).await?;
+    let account = cx.active_account(&args.user).await?;
+    let lasts = args.lasts.unwrap_or(DEFAULT);
+    Ok(Plan::new(words!["Log in as ", &account.user_id, " for ", human::duration(lasts)])
+        .preview(|doc| {
+            doc.line(
+                "The token can do all that they can, and they won't see it among their devices.",
+            )
+        })
+        .step(LoginAs { user: account.user_id, seconds: lasts.as_secs() }))
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+struct LoginAs {
+    user: OwnedUserId,
+    seconds: u64,
+}
+
+#[typetag::serde(name = "login_as")]
+#[async_trait]
+impl Step for LoginAs {
+    fn effect(&self) -> Effect {
+        Effect::new("login-as", "Lent out", "account").on(&self.user, Impact::Changes).for_good(
+            "The token has been handed out. Log it out, wait for its end, or use reset-password.",
+        )
+    }
+
+    async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
+        if run.existing_account(&self.user).await?.deactivated {
+            return Err(fail(words![&self.user, " has been deactivated since the preview."]));
+        }
+        run.if_reachable_in_private().await
+    }
+
+    async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
+        let expires = from_now(Duration::from_secs(self.seconds));
+        let token = writes.synapse.login_as(&self.user, expires).await?;
+        let handed_over = async {
+            loans::record(run, &self.user, &token, expires)?;
+            run.hand_over(
+                words!["An access token for ", &self.user, " until ", human::date(expires)],
+                &token,
+            )
+            .await
+        };
+        if let Err(fault) = handed_over.await {
+            writes.synapse.log_out(&token).await?;
+            return Err(fault);
+        }
+        run.remember("expires", &expires)
+    }
+
+    async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
+        Ok(match run.recall::<Timestamp>("expires")? {
+            Some(expires) => Verdict::Done(
+                Doc::new(words!["Logged in as ", &self.user])
+                    .field("Token", SENT_PRIVATELY)
+                    .field("Ends", human::date_and_age(expires)),
+            ),
+            None => Verdict::Failed(words!["No token for ", &self.user, " was handed out."].into()),
+        })
+    }
+}

@@ -1,0 +1,122 @@
+//! `!logout`: deletes a user's devices.
+
+use std::time::Duration;
+
+use itertools::Itertools;
+use jiff::Timestamp;
+use ruma::{OwnedDeviceId, OwnedUserId};
+
+use super::devices::{label, pick};
+use crate::{commands::kit::*, synapse::Device};
+
+pub(super) fn command() -> Command {
+    Command::change("logout", plan)
+        .summary("Log a user out of some devices, or all")
+        .details("They can log in again with their password. To keep them out, use lock.")
+        .asks(Asks::Always)
+        .examples(&[
+            "logout @spam:example.org",
+            "logout @spam:example.org ABCDEFGHIJ",
+            "logout @spam:example.org --idle 90d",
+        ])
+}
+
+arguments! {
+    struct Args {
+        user: UserRef = arg::user("user"),
+        devices: Vec<String> = arg::word("device").device_like().many().or_none(),
+        /// Only devices that have not been seen for this long.
+        idle: Option<Duration> = arg::duration("duration").flag("idle"),
+    }
+}
+
+async fn plan(cx: Context, args: Args) -> Result<Plan> {
+    let user = cx.account(&args.user).await?.user_id;
+    let all = cx.synapse.devices(&user).await?;
+    // A device called `phone` reads as the reason, and all devices would go in its place.
+    let reason = cx.options().reason.unwrap_or_default();
+    let as_reason = reason
+        .split([' ', ','])
+        .take_while(|word| all.iter().any(|device| device.device_id == *word));
+    let named = args.devices.iter().map(String::as_str).chain(as_reason).unique();
+    let mut devices: Vec<&Device> =
+        named.map(|id| pick(&cx, &user, &all, id)).collect::<Result<_>>()?;
+    if devices.is_empty() {
+        devices = all.iter().collect();
+    }
+
+    let mut unseen = 0;
+    if let Some(idle) = args.idle {
+        // A device without a record may have logged in a moment ago.
+        unseen = devices.iter().filter(|device| device.last_seen.is_none()).count();
+        let limit = Timestamp::now().checked_sub(idle).unwrap_or(Timestamp::MIN);
+        devices.retain(|device| device.last_seen.is_some_and(|seen| seen < limit));
+    }
+    let which = args.idle.map(|_| " that idle");
+    let kept = all.len() - devices.len();
+    Ok(Plan::new(words!["Log ", &user, " out of ", human::count(devices.len(), "device")])
+        .idle(words!["Nothing was logged out: ", &user, " has no device", which, "."])
+        .scope(words![" of ", &user])
+        .skip(
+            (unseen > 0)
+                .then(|| format!("{} with no record of activity", human::count(unseen, "device"))),
+        )
+        .preview(|doc| {
+            doc.list(
+                "Deletes, with their encryption keys",
+                devices.iter().map(|device| label(device)),
+                FEW,
+            )
+            .field("Keeps", format!("{}, and the password", human::count(kept, "other device")))
+        })
+        .task(devices.iter().map(|device| {
+            DeleteDevice { user: user.clone(), device: device.device_id.clone() }.boxed()
+        })))
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+struct DeleteDevice {
+    user: OwnedUserId,
+    device: OwnedDeviceId,
+}
+
+impl DeleteDevice {
+    async fn exists(&self, run: &Run<'_>) -> Result<bool> {
+        Ok(run
+            .synapse
+            .devices(&self.user)
+            .await?
+            .iter()
+            .any(|device| device.device_id == self.device))
+    }
+}
+
+#[typetag::serde(name = "delete_device")]
+#[async_trait]
+impl Step for DeleteDevice {
+    fn effect(&self) -> Effect {
+        Effect::new("logout", "Logged out", "device")
+            .on(&self.user, Impact::LocksOut)
+            .for_good("Their keys are gone. The user can log in again.")
+    }
+
+    async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
+        Ok(match self.exists(run).await? {
+            true => Found::FOR_GOOD,
+            false => Found::already(words![code(&self.device), " is already logged out."]),
+        })
+    }
+
+    async fn apply(&self, _: &Run<'_>, writes: &Writes) -> Result<()> {
+        Ok(writes.synapse.delete_devices(&self.user, std::slice::from_ref(&self.device)).await?)
+    }
+
+    async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
+        let device = code(&self.device);
+        Ok(Verdict::of(
+            !self.exists(run).await?,
+            words!["Logged out ", &device],
+            words![device, " is still logged in."],
+        ))
+    }
+}

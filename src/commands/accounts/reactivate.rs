@@ -1,0 +1,74 @@
+//! `!reactivate`: opens a deactivated account again.
+
+use ruma::OwnedUserId;
+
+use crate::{commands::kit::*, synapse::Feature};
+
+pub(super) fn command() -> Command {
+    Command::change("reactivate", plan)
+        .summary("Open a deactivated account again, with a new password")
+        .details("It comes back empty: its rooms, devices and keys are gone.")
+        .role(Role::Admin)
+        .asks(Asks::Always)
+        .examples(&["reactivate @closed:example.org"])
+}
+
+arguments! {
+    struct Args {
+        user: UserRef = arg::user("user"),
+    }
+}
+
+async fn plan(cx: Context, args: Args) -> Result<Plan> {
+    cx.synapse.require(Feature::Deactivate).await?;
+    let account = cx.account(&args.user).await?;
+    if !account.deactivated {
+        return Ok(Plan::already(words![&account.user_id, " is not deactivated."]));
+    }
+    let is_sanctioned = account.suspended || account.locked || account.shadow_banned;
+    Ok(Plan::new(words!["Reactivate ", &account.user_id])
+        .preview(|doc| doc.line("It comes back without rooms, devices or keys."))
+        .remark(account.admin.then(|| strong("The account is a server admin.")))
+        .remark(is_sanctioned.then(|| {
+            words!["Its other sanctions stay: ", cx.hint(format!("user {}", account.user_id))]
+        }))
+        .step(Reactivate { user: account.user_id }))
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+struct Reactivate {
+    user: OwnedUserId,
+}
+
+#[typetag::serde(name = "reactivate")]
+#[async_trait]
+impl Step for Reactivate {
+    fn effect(&self) -> Effect {
+        Effect::new("reactivate", "Reactivated", "account")
+            .also("reset-password")
+            .on(&self.user, Impact::Changes)
+            .sets("deactivation", &self.user)
+            .for_good("Its password has been handed out. Use deactivate.")
+    }
+
+    async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
+        if !run.existing_account(&self.user).await?.deactivated {
+            return Ok(Found::already(words![&self.user, " is not deactivated."]));
+        }
+        run.if_reachable_in_private().await
+    }
+
+    async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
+        let password = random_password();
+        run.hand_over(words!["The new password of ", &self.user], &password).await?;
+        Ok(writes.synapse.reactivate(&self.user, &password).await?)
+    }
+
+    async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
+        Ok(Verdict::of(
+            !run.existing_account(&self.user).await?.deactivated,
+            Doc::new(words!["Reactivated ", &self.user]).field("Password", SENT_PRIVATELY),
+            words![&self.user, " is still deactivated."],
+        ))
+    }
+}

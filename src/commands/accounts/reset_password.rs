@@ -1,0 +1,77 @@
+//! `!reset-password`.
+
+use ruma::OwnedUserId;
+
+use super::loans;
+use crate::{commands::kit::*, synapse::Feature};
+
+pub(super) fn command() -> Command {
+    Command::change("reset-password", plan)
+        .summary("Give an account a new password, which only you get")
+        .role(Role::Admin)
+        .asks(Asks::Always)
+        .examples(&["reset-password @spam:example.org"])
+}
+
+arguments! {
+    struct Args {
+        user: UserRef = arg::user("user"),
+        /// Leave their devices logged in.
+        keep_sessions: bool = arg::switch("keep-sessions"),
+    }
+}
+
+async fn plan(cx: Context, Args { user, keep_sessions }: Args) -> Result<Plan> {
+    cx.synapse.require(Feature::Passwords).await?;
+    let user = cx.active_account(&user).await?.user_id;
+    let devices = human::count(cx.synapse.devices(&user).await?.len(), "device");
+    Ok(Plan::new(words!["Reset the password of ", &user])
+        .preview(|doc| match keep_sessions {
+            true => doc.field("Keeps", format!("{devices} logged in")),
+            false => doc.field("Logs out", format!("{devices}, whose encryption keys are lost")),
+        })
+        .step(ResetPassword { user, keep_sessions }))
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+struct ResetPassword {
+    user: OwnedUserId,
+    keep_sessions: bool,
+}
+
+#[typetag::serde(name = "reset_password")]
+#[async_trait]
+impl Step for ResetPassword {
+    fn effect(&self) -> Effect {
+        let effect = Effect::new("reset-password", "Reset", "password")
+            .for_good("The old one is not known. Reset it again.");
+        match self.keep_sessions {
+            true => effect.on(&self.user, Impact::Changes),
+            false => effect.on(&self.user, Impact::LocksOut).also("logout"),
+        }
+    }
+
+    async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
+        // On old releases, a password lets a deactivated account log in again.
+        if run.existing_account(&self.user).await?.deactivated {
+            return Err(fail(words![&self.user, " has been deactivated since the preview."]));
+        }
+        run.if_reachable_in_private().await
+    }
+
+    async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
+        let password = random_password();
+        run.hand_over(words!["The new password of ", &self.user], &password).await?;
+        loans::recall(run, writes, &self.user).await?;
+        writes.synapse.reset_password(&self.user, &password, !self.keep_sessions).await?;
+        run.keep_receipt()
+    }
+
+    /// Trying the password would make a device, and count against the user's login limit.
+    async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
+        let devices = run.synapse.devices(&self.user).await?.len();
+        let doc = Doc::new(words!["Reset the password of ", &self.user])
+            .field("Password", SENT_PRIVATELY);
+        run.by_receipt(doc.field("Still logged in", human::count(devices, "device")))
+    }
+}

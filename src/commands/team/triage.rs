@@ -1,0 +1,118 @@
+//! `!claim` and `!resolve`: who is on a report, and that it has been dealt with.
+
+use ruma::OwnedUserId;
+
+use super::reports::CaseArgs;
+use crate::{
+    commands::kit::*,
+    store::{Case, CaseId},
+};
+
+pub(super) fn claim() -> Command {
+    Command::change("claim", |cx, args| plan(cx, args, Mark::Claimed))
+        .summary("Tell the team that you are dealing with a report")
+        .undoable()
+        .examples(&["claim 1"])
+}
+
+pub(super) fn resolve() -> Command {
+    Command::change("resolve", |cx, args| plan(cx, args, Mark::Resolved))
+        .summary("Close a report, with a note if you like")
+        .details("Its record stays, here and in Synapse.")
+        .undoable()
+        .examples(&["resolve 1 warned them"])
+}
+
+async fn plan(cx: Context, args: CaseArgs, mark: Mark) -> Result<Plan> {
+    let case = args.case(&cx)?;
+    let step = MarkReport { report: case.id, mark, by: Some(cx.request.sender.clone()) };
+    step.check_free(&case)?;
+    let verb = if mark == Mark::Claimed { "Claim" } else { "Resolve" };
+    Ok(Plan::new(words![format!("{verb} report {} about ", case.id), &case.accused]).step(step))
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Mark {
+    Claimed,
+    Resolved,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+struct MarkReport {
+    report: CaseId,
+    mark: Mark,
+    /// `None` takes the mark away.
+    by: Option<OwnedUserId>,
+}
+
+impl MarkReport {
+    fn case(&self, run: &Run<'_>) -> Result<Case> {
+        run.read(|db| db.case(self.report))?
+            .ok_or_else(|| fail(format!("There is no report {}.", self.report)))
+    }
+
+    fn holder<'a>(&self, case: &'a Case) -> &'a Option<OwnedUserId> {
+        if self.mark == Mark::Claimed { &case.claimed_by } else { &case.resolved_by }
+    }
+
+    fn check_free(&self, case: &Case) -> Result<()> {
+        let id = self.report;
+        match (&self.by, &case.resolved_by, self.holder(case)) {
+            (Some(_), Some(other), _) => {
+                Err(refuse(words![format!("Report {id} has been resolved by "), other, "."]))
+            }
+            (Some(user), None, Some(other)) if user != other => Err(refuse(words![
+                other,
+                format!(" has claimed report {id}. Leave it to them, or resolve it.")
+            ])),
+            _ => Ok(()),
+        }
+    }
+
+    fn sentence(&self, case: &Case) -> Line {
+        let state = match (self.mark, &self.by) {
+            (Mark::Claimed, Some(user)) => words!["claimed by ", user],
+            (Mark::Claimed, None) => "unclaimed".into(),
+            (Mark::Resolved, Some(_)) => "resolved".into(),
+            (Mark::Resolved, None) => "open".into(),
+        };
+        words![format!("Report {} about ", self.report), &case.accused, " is ", state, "."]
+    }
+}
+
+#[typetag::serde(name = "mark_report")]
+#[async_trait]
+impl Step for MarkReport {
+    fn effect(&self) -> Effect {
+        let (command, past) =
+            if self.mark == Mark::Claimed { ("claim", "Claimed") } else { ("resolve", "Resolved") };
+        Effect::new(command, past, "report").sets(command, format!("report {}", self.report))
+    }
+
+    async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
+        let case = self.case(run)?;
+        self.check_free(&case)?;
+        Ok(match self.holder(&case).clone() {
+            by if by == self.by => Found::already(self.sentence(&case)),
+            by => Found::undone_by(Self { by, ..*self }),
+        })
+    }
+
+    async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
+        let (by, note) = (self.by.as_deref(), self.by.as_ref().and(run.action.reason.as_deref()));
+        Ok(writes.store.write(|db| match self.mark {
+            Mark::Claimed => db.claim_case(self.report, by),
+            Mark::Resolved => db.resolve_case(self.report, by, note),
+        })?)
+    }
+
+    async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
+        let case = self.case(run)?;
+        Ok(Verdict::of(
+            *self.holder(&case) == self.by,
+            self.sentence(&case),
+            format!("Report {} is unchanged.", self.report),
+        ))
+    }
+}

@@ -1,0 +1,64 @@
+//! The bot's counters and latencies. No label holds a user, a room or anything that was typed.
+
+use std::{sync::LazyLock, time::Duration};
+
+use prometheus_client::{
+    encoding::text,
+    metrics::{
+        counter::Counter,
+        family::Family,
+        histogram::{Histogram, exponential_buckets},
+    },
+    registry::Registry,
+};
+
+type Labels<const N: usize> = [(&'static str, String); N];
+
+struct Metrics {
+    registry: Registry,
+    answers: Family<Labels<2>, Counter>,
+    commands: Family<Labels<1>, Histogram>,
+    requests: Family<Labels<2>, Histogram>,
+}
+
+static METRICS: LazyLock<Metrics> = LazyLock::new(|| {
+    let seconds: fn() -> Histogram = || Histogram::new(exponential_buckets(0.005, 3.0, 9));
+    let answers = Family::default();
+    let (commands, requests) =
+        (Family::new_with_constructor(seconds), Family::new_with_constructor(seconds));
+    let mut registry = Registry::with_prefix("synmod");
+    registry.register("answers", "Previews and final answers", answers.clone());
+    registry.register(
+        "command_seconds",
+        "From taking a command up until it is answered or has become a job",
+        commands.clone(),
+    );
+    registry.register(
+        "synapse_request_seconds",
+        "Requests to Synapse that were answered, apart from sync and replies",
+        requests.clone(),
+    );
+    Metrics { registry, answers, commands, requests }
+});
+
+pub(crate) fn count_answer(command: &str, status: impl ToString) {
+    METRICS
+        .answers
+        .get_or_create(&[("command", command.to_owned()), ("status", status.to_string())])
+        .inc();
+}
+
+pub(crate) fn time_command(command: &'static str, took: Duration) {
+    METRICS.commands.get_or_create(&[("command", command.to_owned())]).observe(took.as_secs_f64());
+}
+
+pub(crate) fn time_request(method: &str, status: u16, took: Duration) {
+    let labels = [("method", method.to_owned()), ("code", status.to_string())];
+    METRICS.requests.get_or_create(&labels).observe(took.as_secs_f64());
+}
+
+/// In the OpenMetrics text format, which Prometheus reads.
+pub(crate) fn render() -> Result<String, std::fmt::Error> {
+    let mut page = String::new();
+    text::encode(&mut page, &METRICS.registry).map(|()| page)
+}

@@ -1,0 +1,146 @@
+//! Abuse reports. Those about one event, or one user, form a case until it is resolved.
+
+use jiff::Timestamp;
+use ruma::{OwnedEventId, OwnedRoomId, OwnedUserId, UserId};
+use rusqlite::Row;
+
+use super::{
+    Db, Result,
+    columns::{Millis, Text, row_number},
+};
+use crate::synapse::Report;
+
+row_number! {
+    /// The number by which the team knows a report.
+    CaseId
+}
+
+#[derive(Debug)]
+pub(crate) struct Case {
+    pub id: CaseId,
+    pub accused: OwnedUserId,
+    pub room: Option<OwnedRoomId>,
+    pub event: Option<OwnedEventId>,
+    pub claimed_by: Option<OwnedUserId>,
+    pub resolved_by: Option<OwnedUserId>,
+    pub note: Option<String>,
+    pub reports: u64,
+    /// The time and the reason of the newest report.
+    pub latest: Timestamp,
+    pub reason: Option<String>,
+}
+
+// With `max`, SQLite takes `reason` from the row that has the maximum.
+const CASES: &str = "SELECT cases.*, count(*) AS reports, max(received) AS latest, reason
+                     FROM cases JOIN reports ON in_case = cases.id";
+
+impl Case {
+    fn from_row(row: &Row<'_>) -> rusqlite::Result<Self> {
+        Ok(Self {
+            id: row.get("id")?,
+            accused: row.get::<_, Text<_>>("accused")?.0,
+            room: row.get::<_, Text<_>>("room")?.0,
+            event: row.get::<_, Text<_>>("event")?.0,
+            claimed_by: row.get::<_, Text<_>>("claimed_by")?.0,
+            resolved_by: row.get::<_, Text<_>>("resolved_by")?.0,
+            note: row.get("note")?,
+            reports: row.get("reports")?,
+            latest: row.get::<_, Millis>("latest")?.0,
+            reason: row.get("reason")?,
+        })
+    }
+}
+
+/// Synapse's number alone won't do: it is used again after the newest report has been deleted.
+fn key(report: &Report) -> String {
+    let source = if report.event_id.is_some() { "event" } else { "user" };
+    format!("{source} {} {}", report.id, report.received.map_or(0, Timestamp::as_millisecond))
+}
+
+impl Db<'_> {
+    pub(crate) fn has_report(&self, report: &Report) -> Result<bool> {
+        Ok(self.row("SELECT 1 FROM reports WHERE key = ?", [key(report)], |_| Ok(()))?.is_some())
+    }
+
+    /// Adds a report to the open case about its subject, or to a new one.
+    pub(crate) fn file_report(&self, report: &Report) -> Result<CaseId> {
+        let (accused, event) = (Text(&report.accused), Text(&report.event_id));
+        let open = "SELECT id FROM cases WHERE accused = ? AND event IS ? AND resolved_by IS NULL";
+        let case = match self.row(open, (&accused, &event), |row| row.get(0))? {
+            Some(case) => case,
+            None => {
+                let sql = "INSERT INTO cases (accused, event, room) VALUES (?, ?, ?)";
+                self.execute(sql, (accused, event, Text(&report.room_id)))?;
+                CaseId(self.connection.last_insert_rowid())
+            }
+        };
+        let received = Millis(report.received.unwrap_or_else(Timestamp::now));
+        let reason = report.reason.as_ref().filter(|reason| !reason.trim().is_empty());
+        self.execute(
+            "INSERT INTO reports (key, in_case, reporter, reason, received) VALUES (?, ?, ?, ?, ?)",
+            (key(report), case, Text(&report.reporter), reason, received),
+        )?;
+        Ok(case)
+    }
+
+    pub(crate) fn newest_report(&self) -> Result<Option<Timestamp>> {
+        let sql = "SELECT received FROM reports ORDER BY received DESC LIMIT 1";
+        self.row(sql, [], |row| Ok(row.get::<_, Millis>(0)?.0))
+    }
+
+    pub(crate) fn case(&self, id: CaseId) -> Result<Option<Case>> {
+        self.row(&format!("{CASES} WHERE cases.id = ? GROUP BY cases.id"), [id], Case::from_row)
+    }
+
+    /// Newest first.
+    pub(crate) fn cases(&self, with_resolved: bool) -> Result<Vec<Case>> {
+        let sql = format!(
+            "{CASES} WHERE ? OR resolved_by IS NULL GROUP BY cases.id ORDER BY latest DESC"
+        );
+        self.rows(&sql, [with_resolved], Case::from_row)
+    }
+
+    /// The cases with reports that the room has not heard of, and how many those are.
+    pub(crate) fn untold_cases(&self) -> Result<Vec<(Case, u64)>> {
+        let sql = format!(
+            "{CASES} WHERE cases.id IN (SELECT in_case FROM reports WHERE NOT is_told)
+             GROUP BY cases.id ORDER BY cases.id"
+        );
+        let untold = "SELECT count(*) FROM reports WHERE in_case = ? AND NOT is_told";
+        let mut cases = Vec::new();
+        for case in self.rows(&sql, [], Case::from_row)? {
+            let new = self.row(untold, [case.id], |row| row.get(0))?.unwrap_or(0);
+            cases.push((case, new));
+        }
+        Ok(cases)
+    }
+
+    pub(crate) fn mark_reports_told(&self) -> Result<()> {
+        self.execute("UPDATE reports SET is_told = TRUE WHERE NOT is_told", [])?;
+        Ok(())
+    }
+
+    /// Who reported it and why, newest first.
+    pub(crate) fn reports_of(&self, id: CaseId) -> Result<Vec<(OwnedUserId, Option<String>)>> {
+        let sql = "SELECT reporter, reason FROM reports WHERE in_case = ? ORDER BY received DESC";
+        self.rows(sql, [id], |row| Ok((row.get::<_, Text<_>>(0)?.0, row.get(1)?)))
+    }
+
+    pub(crate) fn claim_case(&self, id: CaseId, by: Option<&UserId>) -> Result<()> {
+        self.execute("UPDATE cases SET claimed_by = ? WHERE id = ?", (Text(by), id))?;
+        Ok(())
+    }
+
+    pub(crate) fn resolve_case(
+        &self,
+        id: CaseId,
+        by: Option<&UserId>,
+        note: Option<&str>,
+    ) -> Result<()> {
+        self.execute(
+            "UPDATE cases SET resolved_by = ?, note = ? WHERE id = ?",
+            (Text(by), note, id),
+        )?;
+        Ok(())
+    }
+}

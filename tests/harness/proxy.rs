@@ -1,0 +1,166 @@
+//! A proxy on loopback in front of Synapse, for the faults of a network.
+
+use std::{
+    future, io,
+    sync::{Arc, Mutex},
+};
+
+use axum::{
+    Router,
+    body::{Body, Bytes},
+    extract::State,
+    http::{HeaderMap, Method, StatusCode, Uri, header},
+    response::{IntoResponse, Response},
+};
+use futures_util::stream;
+use serde_json::{Value, json};
+use tokio::net::TcpListener;
+
+use super::{Server, client, eventually};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Trouble {
+    /// 429, with this many milliseconds to wait.
+    RateLimit(u64),
+    /// An HTML error page with this status.
+    ErrorPage(u16),
+    /// The request never reaches Synapse, and is never answered.
+    HoldRequest,
+    /// Synapse acts on it, and the reply never comes.
+    HoldReply,
+    /// Synapse acts on it, and the connection breaks.
+    BreakReply,
+}
+
+#[derive(Clone)]
+pub(crate) struct Proxy {
+    url: String,
+    upstream: String,
+    ledger: Arc<Mutex<Ledger>>,
+}
+
+#[derive(Default)]
+struct Ledger {
+    /// Each as "METHOD /path".
+    calls: Vec<String>,
+    /// Each happens once, to the first call that has the method and the part of a path.
+    troubles: Vec<(String, Trouble)>,
+    /// How many troubles have been picked and have not come to pass yet.
+    under_way: usize,
+    is_withholding: bool,
+    withheld: Vec<Value>,
+}
+
+impl Proxy {
+    pub(crate) async fn start(server: &Server) -> Self {
+        let listener = TcpListener::bind("127.0.0.1:0").await.expect("a free port");
+        let url = format!("http://{}", listener.local_addr().expect("an address"));
+        let proxy = Self { url, upstream: server.url().to_owned(), ledger: Arc::default() };
+        let routes = Router::new().fallback(relay).with_state(proxy.clone());
+        tokio::spawn(async move { axum::serve(listener, routes).await });
+        proxy
+    }
+
+    pub(crate) fn url(&self) -> &str {
+        &self.url
+    }
+
+    /// `call` is a method and a part of the path: "PUT /suspend/".
+    pub(crate) fn once(&self, call: &str, trouble: Trouble) {
+        self.ledger.lock().unwrap().troubles.push((call.to_owned(), trouble));
+    }
+
+    /// Waits until every trouble has happened.
+    pub(crate) async fn sprung(&self) {
+        let is_over = async || {
+            let ledger = self.ledger.lock().unwrap();
+            ledger.troubles.is_empty() && ledger.under_way == 0
+        };
+        eventually("the bot to run into the proxy's trouble", is_over).await;
+    }
+
+    pub(crate) fn calm(&self) {
+        self.ledger.lock().unwrap().troubles.clear();
+    }
+
+    /// How many calls there have been like `call`; all of them for "".
+    pub(crate) fn count(&self, call: &str) -> usize {
+        self.ledger.lock().unwrap().calls.iter().filter(|seen| matches(call, seen)).count()
+    }
+
+    /// Keeps room keys out of syncs. When it ends, they come with the next one.
+    pub(crate) fn withhold_keys(&self, is_withholding: bool) {
+        self.ledger.lock().unwrap().is_withholding = is_withholding;
+    }
+
+    fn pick(&self, call: String) -> Option<Trouble> {
+        let mut ledger = self.ledger.lock().unwrap();
+        let index = ledger.troubles.iter().position(|(wanted, _)| matches(wanted, &call));
+        ledger.calls.push(call);
+        ledger.under_way += usize::from(index.is_some());
+        Some(ledger.troubles.remove(index?).1)
+    }
+
+    fn filter_sync(&self, body: &[u8]) -> Option<Bytes> {
+        let mut sync: Value = serde_json::from_slice(body).ok()?;
+        let mut ledger = self.ledger.lock().unwrap();
+        ledger.withheld.extend(sync["to_device"]["events"].as_array().cloned().unwrap_or_default());
+        let events =
+            if ledger.is_withholding { Vec::new() } else { std::mem::take(&mut ledger.withheld) };
+        sync["to_device"] = json!({"events": events});
+        Some(sync.to_string().into())
+    }
+}
+
+fn matches(wanted: &str, call: &str) -> bool {
+    let (method, part) = wanted.split_once(' ').unwrap_or(("", wanted));
+    call.starts_with(method) && call.contains(part)
+}
+
+async fn relay(
+    State(proxy): State<Proxy>,
+    method: Method,
+    uri: Uri,
+    mut headers: HeaderMap,
+    body: Bytes,
+) -> Response {
+    let trouble = proxy.pick(format!("{method} {}", uri.path()));
+    let mut answer = None;
+    if matches!(trouble, None | Some(Trouble::HoldReply | Trouble::BreakReply)) {
+        headers.remove(header::ACCEPT_ENCODING);
+        let request = client()
+            .request(method, format!("{}{uri}", proxy.upstream))
+            .headers(headers)
+            .body(body);
+        answer = async {
+            let response = request.send().await.ok()?;
+            Some((response.status(), response.bytes().await.ok()?))
+        }
+        .await;
+    }
+    proxy.ledger.lock().unwrap().under_way -= usize::from(trouble.is_some());
+
+    let json = [(header::CONTENT_TYPE, "application/json")];
+    let page = |status| {
+        (status, axum::response::Html("<html><h1>Something went wrong</h1></html>")).into_response()
+    };
+    match (trouble, answer) {
+        (Some(Trouble::HoldRequest | Trouble::HoldReply), _) => future::pending().await,
+        (Some(Trouble::BreakReply), _) => {
+            Body::from_stream(stream::iter([Err::<Bytes, _>(io::Error::other("broken"))]))
+                .into_response()
+        }
+        (Some(Trouble::RateLimit(millis)), _) => {
+            let error = json!({"errcode": "M_LIMIT_EXCEEDED", "error": "Too many", "retry_after_ms": millis});
+            (StatusCode::TOO_MANY_REQUESTS, json, error.to_string()).into_response()
+        }
+        (Some(Trouble::ErrorPage(status)), _) => {
+            page(StatusCode::from_u16(status).expect("a status"))
+        }
+        (None, Some((status, body))) if status.is_success() && uri.path().ends_with("/sync") => {
+            (json, proxy.filter_sync(&body).unwrap_or(body)).into_response()
+        }
+        (None, Some((status, body))) => (status, json, body).into_response(),
+        (None, None) => page(StatusCode::BAD_GATEWAY),
+    }
+}

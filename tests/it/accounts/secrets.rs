@@ -1,0 +1,112 @@
+//! Passwords and tokens reach the requester, and nobody and nothing else.
+
+use std::fs;
+
+use crate::harness::{Status::*, *};
+
+/// Runs a command as the admin, and returns its answer and the secret that came in private.
+async fn fetch(team: &Team, command: String) -> (Reply, String) {
+    let reply = team.admin.say(format!("{command} --yes")).await.is(Done);
+    let message = team.private_message_to(&team.admin).await;
+    let mut rooms = team.admin.encryption().await.direct_rooms_with(&team.bot.user.id).await;
+    rooms.retain(|room| *room != team.room);
+    assert_eq!((rooms.len(), team.server.members(&rooms[0]).await.len()), (1, 2));
+    let secret = message.text.lines().nth(1).unwrap().to_owned();
+    assert_kept(team, &secret).await;
+    (reply, secret)
+}
+
+async fn assert_kept(team: &Team, secret: &str) {
+    let journal = ["synmod.db", "synmod.db-wal"]
+        .map(|name| fs::read(team.bot.data_dir().join(name)).unwrap())
+        .concat();
+    assert!(!String::from_utf8_lossy(&journal).contains(secret), "it is in the journal");
+    assert!(!team.bot.log().contains(secret), "it is in the log");
+    assert!(
+        team.bot_messages().await.iter().all(|message| !message.event.to_string().contains(secret))
+    );
+}
+
+async fn team_with_keys() -> Team {
+    let team = Team::start().await;
+    team.admin.encryption().await;
+    team
+}
+
+#[tokio::test]
+async fn an_account_is_created_reset_closed_and_reopened() {
+    let team = team_with_keys().await;
+    let (server, user) = (&team.server, team.server.unknown_user("newcomer"));
+    let email = format!("{}@mail.example", user.localpart());
+
+    let (_, first) =
+        fetch(&team, format!("!create-user {user} --name Newcomer --email {email}")).await;
+    let session = server.login(&user, &first).await.ok();
+    let token = session["access_token"].as_str().unwrap();
+    assert_eq!(server.account(&user).await["threepids"][0]["address"], email);
+    team.admin.say(format!("!create-user {user} --yes")).await.is(Refused).has("exists already");
+
+    let (_, second) = fetch(&team, format!("!reset-password {user} --keep-sessions")).await;
+    assert!(server.accepts_token(token).await && !server.login(&user, &first).await.is_ok());
+    assert!(server.login(&user, &second).await.is_ok());
+    fetch(&team, format!("!reset-password {user}")).await.0.has("Still logged in: 0 devices");
+    assert!(!server.accepts_token(token).await);
+
+    team.admin.say(format!("!deactivate {user} --yes")).await.is(Done);
+    team.admin.say(format!("!reset-password {user} --yes")).await.is(Refused).has("!reactivate");
+    let (_, third) = fetch(&team, format!("!reactivate {user}")).await;
+    assert!(server.login(&user, &third).await.is_ok());
+}
+
+#[tokio::test]
+async fn a_login_token_ends_with_the_password_or_the_account() {
+    let team = team_with_keys().await;
+    let user = team.server.user("member").await;
+    let (_, first) = fetch(&team, format!("!login-as {user}")).await;
+    assert!(team.server.accepts_token(&first).await);
+    fetch(&team, format!("!reset-password {user} --keep-sessions")).await;
+    assert!(!team.server.accepts_token(&first).await);
+
+    let (_, brief) = fetch(&team, format!("!login-as {user} --for 1s")).await;
+    eventually("the token's expiry", async || !team.server.accepts_token(&brief).await).await;
+
+    let (_, second) = fetch(&team, format!("!login-as {user}")).await;
+    team.bot.restart().await;
+    team.moderator.say(format!("!deactivate {user} --yes")).await.is(Done);
+    assert!(!team.server.accepts_token(&second).await);
+}
+
+#[tokio::test]
+async fn a_registration_token_is_masked_in_the_room() {
+    let team = team_with_keys().await;
+    let (reply, token) = fetch(&team, "!create-token --uses 2 --expires 1d".into()).await;
+    let on_server =
+        async || team.server.admin().try_get(format!("v1/registration_tokens/{token}")).await;
+    assert_eq!(on_server().await.ok()["uses_allowed"], 2);
+
+    let masked = reply.text.split_whitespace().find(|word| word.contains('…')).unwrap();
+    team.admin.say("!tokens --limit 50").await.has(format!("{masked}, used 0 of 2"));
+    team.private_message_to(&team.admin).await.has(&token);
+    team.admin.say(format!("!delete-token {masked}")).await.is(Done);
+    assert_eq!(on_server().await.status, 404);
+    assert_kept(&team, &token).await;
+}
+
+#[tokio::test]
+async fn without_a_private_room_or_with_a_typed_password_nothing_changes() {
+    let team = Team::start().await;
+    let (user, newcomer) = (team.server.user("member").await, team.server.unknown_user("newcomer"));
+    team.admin.say(format!("!reset-password {user} --yes")).await.is(Failed);
+    team.admin.say(format!("!create-user {newcomer} --yes")).await.is(Failed);
+    assert_eq!(team.server.admin().try_get(format!("v2/users/{newcomer}")).await.status, 404);
+
+    let typed =
+        team.moderator.say(format!("!reset-password {user} --password correct-horse --yes")).await;
+    typed.is(Refused).has("never type a password");
+    assert_eq!(
+        team.viewer.event(&team.room, &typed.command).await["content"],
+        serde_json::json!({})
+    );
+    assert_kept(&team, "correct-horse").await;
+    assert!(team.server.login(&user, &user.password).await.is_ok());
+}

@@ -1,0 +1,5 @@
+//! Takedowns, selections and bulk runs.
+
+mod bulk;
+mod selecting;
+mod takedown;

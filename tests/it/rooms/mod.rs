@@ -1,0 +1,5 @@
+//! The commands on rooms.
+
+mod access;
+mod deleting;
+mod look_ups;

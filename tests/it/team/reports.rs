@@ -1,0 +1,65 @@
+//! The report queue. Reports are server-wide, so this has a server of its own.
+
+use serde_json::json;
+
+use crate::harness::{Status::*, *};
+
+#[tokio::test]
+async fn reports_are_posted_once_grouped_claimed_and_resolved() {
+    let server = Server::builder().start().await;
+    let team =
+        Team::builder().server(&server).config("reports.poll_every = '1s'").stopped().start().await;
+    let (spammer, reporter, witness) =
+        (server.user("spammer").await, server.user("reporter").await, server.user("witness").await);
+    let room = spammer.create_room().public().name("Offers").await;
+    for user in [&reporter, &witness] {
+        user.join(&room).await;
+    }
+    let report_new = async |text: &str| {
+        let event = spammer.send(&room, text).await;
+        reporter.report(&room, &event, "<b>spam</b>").await;
+        event
+    };
+
+    report_new("old one").await;
+    report_new("old two").await;
+    team.bot.start().await;
+    team.wait_for_notice("2 reports from before").await;
+
+    let event = report_new("buy now").await;
+    let posted =
+        team.wait_for_notice("Report 3").await.has(&spammer).has("“Offers”").has("“buy now”");
+    assert!(posted.has(format!("{reporter}: “<b>spam</b>”")).html.contains("&lt;b&gt;"));
+    witness.report(&room, &event, "me too").await;
+    team.wait_for_notice("Reported again: 3").await.has("2 times");
+    reporter
+        .post(format!("/_matrix/client/v3/users/{witness}/report"), json!({"reason": "rude"}))
+        .await;
+    team.wait_for_notice(format!("Report 4: {witness}")).await.has("“rude”");
+
+    team.bot.stop().await;
+    for n in 0..5 {
+        report_new(&format!("flood {n}")).await;
+    }
+    team.bot.start().await;
+    team.wait_for_notice("5 reports came in").await;
+    let flagged =
+        team.bot_messages().await.into_iter().filter(|message| message.text.starts_with("🚩"));
+    assert_eq!(flagged.count(), 5, "nothing is posted twice");
+
+    let (first, second) = (&team.moderator, &team.second_moderator);
+    first.say("!claim 3").await.is(Done);
+    second.say("!claim 3").await.is(Refused).has(first);
+    second.say("!report 3").await.has(format!("Claimed by: {first}")).has("old two").has("me too");
+    let redact = posted
+        .text
+        .lines()
+        .find_map(|line| line.strip_prefix("• ").filter(|line| line.starts_with("!redact")));
+    first.say(redact.unwrap()).await.is(Done);
+    assert_eq!(reporter.event(&room, &event).await["content"], json!({}));
+    first.say("!resolve 3 removed it").await.is(Done);
+    second.say("!reports").await.has("8 open reports");
+    second.say("!reports --all").await.has("9 reports").has(format!("resolved by {first}"));
+    second.say("!report 3").await.has("“removed it”");
+    assert_eq!(server.admin().get("v1/event_reports").await["total"], 9);
+}
