@@ -9,6 +9,8 @@ mod manual;
 mod media;
 mod rooms;
 mod server;
+#[cfg(test)]
+mod stored_steps;
 pub(crate) mod team;
 
 use std::sync::LazyLock;

@@ -1,6 +1,6 @@
 //! Confirming, approving and cancelling.
 
-use std::{sync::Arc, time::Duration};
+use std::{collections::HashMap, sync::Arc, time::Duration};
 
 use jiff::Timestamp;
 use ruma::EventId;
@@ -145,7 +145,7 @@ impl Engine {
         // Roles and accounts may have changed since the preview.
         let steps = self.store.read(|db| db.steps::<Box<dyn Step>>(id))?;
         let effects: Vec<_> = steps.iter().map(|stored| stored.step.effect()).collect();
-        let objection = match self.guard(&action, &effects, roster).await {
+        let objection = match self.guard(&action, &effects, roster, &HashMap::new()).await {
             Ok(role) => {
                 action.role = role;
                 action.approver.take_if(|approver| roster.role(approver) < Some(role));

@@ -1,6 +1,6 @@
 //! What no command may do. The guards read steps, not commands, so they hold for all of them.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use futures_util::future::try_join_all;
 use ruma::{OwnedUserId, UserId};
@@ -18,11 +18,13 @@ use crate::{
 
 impl Engine {
     /// Checks that the action's requester may have these effects, and returns the role they take.
+    /// `is_admin` holds the accounts that have just been read, and need not be read again.
     pub(super) async fn guard(
         &self,
         action: &Action,
         effects: &[Effect],
         roster: &Roster,
+        is_admin: &HashMap<OwnedUserId, bool>,
     ) -> Result<Role> {
         let mut users: BTreeMap<&OwnedUserId, Impact> = BTreeMap::new();
         for (target, impact) in effects.iter().flat_map(|effect| &effect.touches) {
@@ -65,7 +67,7 @@ impl Engine {
         }
         let users: Vec<&UserId> = users.into_keys().map(AsRef::as_ref).collect();
         if needs.0 < Role::Admin
-            && let Some(who) = self.first_of_staff(&users, roster).await?
+            && let Some(who) = self.first_of_staff(&users, roster, is_admin).await?
         {
             needs = (Role::Admin, words![who, ", and acting on them"]);
         }
@@ -78,12 +80,19 @@ impl Engine {
     }
 
     /// Says who among `users` is on the team or a server admin, if anyone is.
-    async fn first_of_staff(&self, users: &[&UserId], roster: &Roster) -> Result<Option<Line>> {
+    async fn first_of_staff(
+        &self,
+        users: &[&UserId],
+        roster: &Roster,
+        is_admin: &HashMap<OwnedUserId, bool>,
+    ) -> Result<Option<Line>> {
         if let Some(&member) = users.iter().find(|user| roster.is_member(user)) {
             return Ok(Some(words![member, " is on the team"]));
         }
         let synapse = &self.services.synapse;
-        let local: Vec<_> = users.iter().filter(|user| synapse.is_local(user)).collect();
+        let may_be_admin =
+            |user: &&&UserId| synapse.is_local(user) && is_admin.get(**user) != Some(&false);
+        let local: Vec<_> = users.iter().filter(may_be_admin).collect();
         let admin = if local.len() > FEW {
             let admins = synapse.server_admins().await?;
             admins.into_iter().find(|admin| users.contains(&admin.as_ref()))

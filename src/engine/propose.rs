@@ -41,7 +41,8 @@ impl Engine {
             action.role = action.role.max(earlier.role);
             action.is_personal = earlier.is_personal;
         }
-        action.role = self.guard(&action, &effects, roster).await?;
+        let is_admin = mem::take(&mut cx.findings().is_admin);
+        action.role = self.guard(&action, &effects, roster, &is_admin).await?;
         action.needs_approval = self.needs_approval(command.name(), &effects);
 
         let is_indirect = {

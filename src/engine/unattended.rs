@@ -1,6 +1,6 @@
 //! Plans that no command asked for. They are journalled like any other, and told in digests.
 
-use std::sync::Arc;
+use std::{collections::HashMap, sync::Arc};
 
 use itertools::Itertools;
 
@@ -48,7 +48,7 @@ impl Engine {
         };
         let effects: Vec<_> = plan.effects().collect();
         let roster = self.services.roster().await?;
-        action.role = self.guard(&action, &effects, &roster).await?;
+        action.role = self.guard(&action, &effects, &roster, &HashMap::new()).await?;
 
         let preview =
             (plan.asks_first).then(|| self.preview(&action, plan, targets)).transpose()?;

@@ -88,18 +88,20 @@ impl Doc {
         self
     }
 
-    /// Adds a label and up to `limit` bullets, and counts the rest. Nothing, if there are none.
+    /// Adds a label and up to `limit` bullets, and counts the rest. One item is a field.
     pub(crate) fn list(
         self,
         label: &str,
         items: impl IntoIterator<Item: Into<Line>>,
         limit: usize,
     ) -> Self {
-        let mut items = items.into_iter().peekable();
-        if items.peek().is_none() {
-            return self;
+        let mut items = items.into_iter();
+        let first: Vec<Line> = items.by_ref().take(limit).map(Into::into).collect();
+        // A list costs a phone two blank lines and an indent.
+        if first.len() <= 1 && limit > 1 {
+            return self.field(label, first.first());
         }
-        let doc = self.line(strong(format!("{label}:"))).bullets(items.by_ref().take(limit));
+        let doc = self.line(strong(format!("{label}:"))).bullets(first);
         let rest = items.count();
         doc.bullets((rest > 0).then(|| format!("and {} more", human::number(rest))))
     }

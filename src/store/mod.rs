@@ -14,9 +14,9 @@ mod steps;
 mod timers;
 
 use std::{
-    fs::{DirBuilder, File, TryLockError},
+    fs::{self, DirBuilder, File, Permissions, TryLockError},
     io,
-    os::unix::fs::DirBuilderExt,
+    os::unix::fs::{DirBuilderExt, PermissionsExt},
     path::{Path, PathBuf},
     sync::{Arc, Mutex, PoisonError},
     time::Duration,
@@ -75,6 +75,8 @@ impl Store {
     pub(crate) fn open(dir: &Path) -> Result<Self> {
         let folder = |source| Error::Folder { dir: dir.to_owned(), source };
         DirBuilder::new().recursive(true).mode(0o700).create(dir).map_err(folder)?;
+        // A folder that was made by hand may be open to others. One that isn't ours stays as it is.
+        let _if_ours = fs::set_permissions(dir, Permissions::from_mode(0o700));
         let lock = File::create(dir.join(LOCK)).map_err(folder)?;
         lock.try_lock().map_err(|error| match error {
             TryLockError::WouldBlock => Error::InUse(dir.to_owned()),

@@ -192,8 +192,8 @@ impl Synapse {
     /// Proves that the admin token has admin rights by using them on the bot's account. The
     /// account's admin flag proves nothing where logins are delegated.
     pub(crate) async fn check_admin(&self, bot: &UserId) -> Result<()> {
-        let request = self.http.admin(Method::GET, "v2/users/{}", &[bot.as_str()]);
-        found(request.send().await).map(drop)
+        // The cheapest call that every release has, with delegated logins too.
+        found(self.rate_limit(bot).await).map(drop)
     }
 
     async fn obstacle(&self, feature: Feature) -> Result<Option<Error>> {

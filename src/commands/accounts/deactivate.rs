@@ -79,7 +79,7 @@ pub(crate) struct Deactivate {
 impl Step for Deactivate {
     fn effect(&self) -> Effect {
         Effect::new("deactivate", "Deactivated", "account")
-            .on(&self.user, Impact::LocksOut)
+            .also("logout").on(&self.user, Impact::LocksOut)
             .sets("deactivation", &self.user)
             .for_good("Its devices, keys and rooms are gone. An admin can bring back an empty account with reactivate.")
     }
@@ -99,7 +99,9 @@ impl Step for Deactivate {
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
         let user = &self.user;
-        let account = run.existing_account(user).await?;
+        let has_left =
+            || async { Ok(run.synapse.joined_rooms(user).await?.is_empty().then_some(())) };
+        let (account, left) = try_join!(run.existing_account(user), has_left())?;
         if !account.deactivated {
             return Ok(Verdict::Failed(words![user, " is still active."].into()));
         }
@@ -108,9 +110,7 @@ impl Step for Deactivate {
                 words!["Deactivated ", user, ", but its profile is not erased."].into(),
             ));
         }
-        let has_left =
-            || async { Ok(run.synapse.joined_rooms(user).await?.is_empty().then_some(())) };
-        let lingers = run.poll(LEAVING_PATIENCE, has_left).await?.is_none();
+        let lingers = left.is_none() && run.poll(LEAVING_PATIENCE, has_left).await?.is_none();
         let verb = if self.erase { "Deactivated and erased " } else { "Deactivated " };
         let doc = Doc::new(words![verb, user])
             .line(lingers.then_some("Synapse is still removing it from its rooms."));

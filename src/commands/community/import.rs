@@ -50,12 +50,12 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
     let (mut room_names, mut list_names) = (Vec::new(), Vec::new());
     for address in addresses(&cx, rooms, &mut plan).await? {
         room_names.push(cx.label_room(&address.room).await?);
-        plan = plan.step(SetProtected { address, space: None, on: true });
+        plan = plan.step(SetProtected { address, space: None, on: true, leaves: false });
     }
     for address in addresses(&cx, lists, &mut plan).await? {
         let name = default_code(&cx, &address.room).await?;
         list_names.push(words![code(name), " ", cx.label_room(&address.room).await?]);
-        plan = plan.step(SetWatched { address, code: None, on: true });
+        plan = plan.step(SetWatched { address, code: None, on: true, leaves: false });
     }
     let limit = human::count(cx.config.policy.confirm_above, "present member");
     let bans = format!(

@@ -58,7 +58,7 @@ async fn plan(cx: Context, args: Args, on: bool) -> Result<Plan> {
         open.extend(inside.map(|child| (child, Some(address.clone()))));
         if is_meant {
             cx.concerns(&room);
-            steps.push(SetProtected { address, space, on });
+            steps.push(SetProtected { address, space, on, leaves: false });
         }
     }
 

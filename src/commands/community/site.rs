@@ -233,6 +233,16 @@ impl Address {
         Ok(Self { room, via })
     }
 
+    pub(super) async fn leave_if_unused(&self, services: &Services, writes: &Writes) -> Result<()> {
+        let room = &self.room;
+        let is_used =
+            services.read(|db| Ok(db.is_protected(room)? || db.code_of_list(room)?.is_some()))?;
+        if !is_used && is_in(services, room).await? {
+            writes.synapse.leave(room).await?;
+        }
+        Ok(())
+    }
+
     /// Says what to do if the room won't have the bot.
     pub(super) async fn join(&self, services: &Services, writes: &Writes) -> Result<()> {
         if is_in(services, &self.room).await? {

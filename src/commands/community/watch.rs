@@ -55,6 +55,7 @@ async fn plan_watch(cx: Context, args: WatchArgs) -> Result<Plan> {
         address,
         code: chosen.clone(),
         on: true,
+        leaves: false,
     });
 
     let details = cx.synapse.room(&room).await?;
@@ -123,5 +124,5 @@ async fn plan_unwatch(cx: Context, args: UnwatchArgs) -> Result<Plan> {
     let address = Address { room, via: Vec::new() };
     Ok(Plan::new(proposal)
         .remark("The users it banned stay banned. The servers that only it names are let back in.")
-        .step(SetWatched { address, code: None, on: false }))
+        .step(SetWatched { address, code: None, on: false, leaves: false }))
 }

@@ -1,6 +1,7 @@
 //! What a handler has at hand. It can read everything and change nothing.
 
 use std::{
+    collections::HashMap,
     ops::Deref,
     sync::{Arc, Mutex, MutexGuard, PoisonError},
     time::Duration,
@@ -48,6 +49,8 @@ pub(crate) struct Findings {
     /// Who was left out, and why.
     pub skipped: Vec<Line>,
     pub warnings: Vec<Line>,
+    /// Whether each account that has just been read is a server admin, for the guards.
+    pub is_admin: HashMap<OwnedUserId, bool>,
 }
 
 impl Context {

@@ -73,6 +73,7 @@ impl Context {
         };
         for spelling in id {
             if let Some(account) = self.synapse.account(&spelling).await? {
+                self.findings().is_admin.insert(spelling.clone(), account.admin);
                 return Ok(Some(Person { id: spelling, account: Some(account) }));
             }
         }

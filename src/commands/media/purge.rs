@@ -105,7 +105,8 @@ impl Step for PurgeFiles {
                 ("purge-cache", "The server fetches each again when someone asks for it.")
             }
         };
-        Effect::new(command, "Purged", "file").for_good(finality)
+        let effect = Effect::new(command, "Purged", "file").for_good(finality);
+        if matches!(self.store, Store::Cache) { effect } else { effect.also("delete-media") }
     }
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {

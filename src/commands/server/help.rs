@@ -54,14 +54,19 @@ fn overview(cx: &Context) -> Doc {
         ])
 }
 
+/// What the sender may not use is only named.
 fn of_group(cx: &Context, group: &Group) -> Doc {
     let commands = commands::all().iter().filter(|command| command.group == group.name);
-    let lines = commands.map(|command| {
-        let locked = (command.role > cx.request.role).then(|| format!(" ({}s)", command.role));
-        words![cx.hint(command.name()), ": ", command.summary, locked]
-    });
+    let (open, closed): (Vec<_>, Vec<_>) =
+        commands.partition(|command| command.role <= cx.request.role);
+    let names = |role| {
+        let commands = closed.iter().filter(|command| command.role == role);
+        Line::join(commands.map(|command| cx.hint(command.name())), ", ")
+    };
     Doc::new(words!["Commands for ", strong(group.name)])
-        .bullets(lines)
+        .bullets(open.iter().map(|command| words![cx.hint(command.name()), ": ", command.summary]))
+        .field("For moderators", names(Role::Moderator))
+        .field("For admins", names(Role::Admin))
         .footer(words!["More on one: ", cx.hint("help <command>")])
 }
 

@@ -17,13 +17,11 @@ pub(super) fn command() -> Command {
 }
 
 async fn answer(cx: Context, (): ()) -> Result<Doc> {
-    let (server, admin, room, encryption) = tokio::join!(
+    let (server, admin) = tokio::join!(
         async {
             Result::<_>::Ok((cx.synapse.version().await?, cx.synapse.missing_features().await?))
         },
         cx.synapse.check_admin(cx.matrix.user_id()),
-        cx.matrix.management_room(),
-        cx.matrix.encryption_status(),
     );
     let (waiting, running, timed) = cx.read(|db| {
         Ok((
@@ -38,12 +36,12 @@ async fn answer(cx: Context, (): ()) -> Result<Doc> {
         Err(error) => Doc::new("⚠️ synmod can't use the admin API").line(error.to_string()),
     };
     let synapse = server.as_ref().ok().map(|(version, _)| format!(", Synapse {version}"));
-    let encryption = match (room?.encrypted, encryption.cross_signed) {
-        (false, _) => "off in this room".to_owned(),
-        (true, true) => "on, and the bot is cross-signed".to_owned(),
-        (true, false) => {
-            format!("on, but the bot is not cross-signed. {}", EncryptionStatus::REMEDY)
+    let encryption = match cx.matrix.management_room().await?.encrypted {
+        false => "off in this room".to_owned(),
+        true if cx.matrix.encryption_status().await.cross_signed => {
+            "on, and the bot is cross-signed".to_owned()
         }
+        true => format!("on, but the bot is not cross-signed. {}", EncryptionStatus::REMEDY),
     };
     let missing = server.iter().flat_map(|(_, missing)| missing);
     let (old, delegated): (Vec<_>, Vec<_>) =

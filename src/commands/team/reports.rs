@@ -124,7 +124,8 @@ pub(crate) async fn case_card(services: &Services, case: &Case, around: usize) -
         doc = doc.field("In", label.unwrap_or_else(|_| room.into()));
         doc = match said {
             Ok(said) if said.is_empty() => doc.line("The server no longer has the message."),
-            Ok(said) => doc.lines(said),
+            Ok(said) if said.len() == 1 => doc.lines(said),
+            Ok(said) => doc.bullets(said),
             Err(_) => doc.line("⚠️ The message could not be loaded."),
         };
         // Whoever makes a room or an event on their own server chooses its ID.
@@ -148,6 +149,6 @@ pub(crate) async fn case_card(services: &Services, case: &Case, around: usize) -
     let claim = case.claimed_by.is_none().then(|| services.hint(format!("claim {id}")));
     Ok(doc
         .field("Claimed by", case.claimed_by.as_ref())
-        .bullets(commands.iter().map(|command| services.hint(command)))
+        .lines(commands.iter().map(|command| services.hint(command)))
         .footer(Line::join([claim, Some(services.hint(format!("resolve {id}")))], " · ")))
 }

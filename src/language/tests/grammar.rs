@@ -1,7 +1,5 @@
 //! Typed commands: names, targets, flags, quantities and mistakes.
 
-use ruma::server_name;
-
 use super::*;
 
 const HASH: &str = "Zx3_abcdefghijklmnopqrstuvwxyzABCDEFGHIJK-1";

@@ -36,6 +36,14 @@ async fn a_user_who_never_logged_in_can_be_deactivated() {
 }
 
 #[tokio::test]
+async fn a_slash_in_a_name_stays_in_the_name() {
+    let team = Team::start().await;
+    let spammer = team.server.user("spam/../x").await;
+    team.moderator.say_and_confirm(format!("!deactivate {spammer}")).await.is(Done);
+    assert!(!spammer.is_logged_in().await);
+}
+
+#[tokio::test]
 async fn one_unknown_user_refuses_the_whole_command_and_creates_no_account() {
     let team = Team::start().await;
     let (spammer, typo) = (team.server.user("spammer").await, team.server.unknown_user("typo"));

@@ -110,7 +110,8 @@ async fn help_goes_from_groups_to_one_command() {
     team.viewer
         .say("!help accounts")
         .await
-        .has("!deactivate: Close accounts for good (moderators)");
+        .has("!users: Search accounts")
+        .has("For moderators: !whois");
     team.viewer
         .say("!help Shadowban")
         .await

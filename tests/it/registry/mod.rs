@@ -77,7 +77,8 @@ async fn undo_leaves_the_server_as_it_was_and_needs_the_commands_role() {
         let opposite = match command.name {
             "demote" => Some("promote"),
             "reset-ratelimit" => Some("set-ratelimit"),
-            "unprotect-room" => None,
+            "watch" => Some("unwatch"),
+            "unprotect-room" | "unwatch" => None,
             name => name.strip_prefix("un"),
         };
         let mut prepared = None;
@@ -91,7 +92,8 @@ async fn undo_leaves_the_server_as_it_was_and_needs_the_commands_role() {
 
         let before = world.state();
         let number = run(command).await.number();
-        let is_bots_own = ["note", "claim", "resolve", "unprotect-room"].contains(&command.name);
+        let is_bots_own = ["note", "claim", "resolve", "unprotect-room", "watch", "unwatch"]
+            .contains(&command.name);
         assert!(is_bots_own || world.state() != before, "{} changed nothing", command.name);
         if command.role == "admin" {
             world

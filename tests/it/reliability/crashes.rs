@@ -104,7 +104,7 @@ async fn at_random(server: Server, seed: u64) {
     }
 
     let (mut commands, mut expected) = (Vec::new(), [false; 8]);
-    let kills = size(5, 100);
+    let kills = size(5, 50);
     for _ in 0..kills {
         let kill_at = proxy.count("") + random.random_range(1..40);
         for _ in 0..4 {

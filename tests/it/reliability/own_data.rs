@@ -1,6 +1,6 @@
 //! The data folder: lost, shared, unwritable, newer, older, restored.
 
-use std::fs;
+use std::{fs, os::unix::fs::PermissionsExt};
 
 use serde_json::json;
 
@@ -94,6 +94,7 @@ async fn a_folder_of_format_1_opens_with_its_waiting_plan_timer_and_undo() {
     team.bot.database().execute_batch(include_str!("format-1.sql")).unwrap();
 
     team.bot.start().await;
+    assert_eq!(fs::metadata(team.bot.data_dir()).unwrap().permissions().mode() & 0o777, 0o700);
     team.wait_for_notice(format!("Unsuspended {timed}")).await;
     team.moderator.say("!undo 1").await.is(Done);
     team.viewer.say(format!("!user {waiting}")).await.has("“a stored note”");

@@ -93,6 +93,24 @@ async fn a_deletion_acts_on_the_room_that_was_shown_and_survives_a_crash() {
 }
 
 #[tokio::test]
+async fn a_deletion_that_fails_in_synapse_says_why_and_what_is_left() {
+    let team = Team::start().await;
+    let (owner, host) = (team.server.user("owner").await, team.server.user("host").await);
+    let room = owner.create_room().await;
+    let preview = team.admin.say(format!("!delete-room {room} --as {host}")).await;
+    team.moderator.say(format!("!suspend {host}")).await.is(Done);
+
+    team.admin
+        .confirm(&preview)
+        .await
+        .is(Failed)
+        .has("1 local member still in it")
+        .has("suspended");
+    assert_eq!(team.server.members(&room).await.len(), 1);
+    team.viewer.say(format!("!deletions {room}")).await.has("failed").has("suspended");
+}
+
+#[tokio::test]
 async fn purge_history_counts_what_went_and_refuses_the_future() {
     let team = Team::start().await;
     let owner = team.server.user("owner").await;

@@ -51,10 +51,7 @@ async fn reports_are_posted_once_grouped_claimed_and_resolved() {
     first.say("!claim 3").await.is(Done);
     second.say("!claim 3").await.is(Refused).has(first);
     second.say("!report 3").await.has(format!("Claimed by: {first}")).has("old two").has("me too");
-    let redact = posted
-        .text
-        .lines()
-        .find_map(|line| line.strip_prefix("• ").filter(|line| line.starts_with("!redact")));
+    let redact = posted.text.lines().find(|line| line.starts_with("!redact"));
     first.say(redact.unwrap()).await.is(Done);
     assert_eq!(reporter.event(&room, &event).await["content"], json!({}));
     first.say("!resolve 3 removed it").await.is(Done);

@@ -13,6 +13,8 @@ pub(in crate::commands::community) struct SetProtected {
     /// The space whose members may join the room, if it is not open to all.
     pub space: Option<Address>,
     pub on: bool,
+    /// An undo also leaves the room, if the bot joined it for what is undone.
+    pub leaves: bool,
 }
 
 impl SetProtected {
@@ -54,6 +56,7 @@ impl Step for SetProtected {
                 address: self.address.clone(),
                 space: self.space.clone(),
                 on: !on,
+                leaves: on && !is_in(run, room).await?,
             }),
         })
     }
@@ -71,6 +74,9 @@ impl Step for SetProtected {
         }
         (writes.store).write(|db| db.set_protected(&self.address.room, self.on))?;
         run.community.changed.notify_one();
+        if self.leaves {
+            self.address.leave_if_unused(run, writes).await?;
+        }
         Ok(())
     }
 

@@ -17,6 +17,8 @@ pub(in crate::commands::community) struct SetWatched {
     /// By default, the list's own.
     pub code: Option<String>,
     pub on: bool,
+    /// An undo also leaves the room, if the bot joined it for what is undone.
+    pub leaves: bool,
 }
 
 impl SetWatched {
@@ -48,7 +50,12 @@ impl Step for SetWatched {
                 Found::already(words!["Already watching ", list, " as ", code(name), "."])
             }
             (None, false) => Found::already(words![list, " is not watched."]),
-            (code, on) => Found::undone_by(Self { address: self.address.clone(), code, on: !on }),
+            (code, on) => Found::undone_by(Self {
+                address: self.address.clone(),
+                code,
+                on: !on,
+                leaves: on && !is_in(run, room).await?,
+            }),
         })
     }
 
@@ -66,6 +73,9 @@ impl Step for SetWatched {
             writes.store.write(|db| db.unwatch_list(room))?;
         }
         run.community.changed.notify_one();
+        if self.leaves {
+            self.address.leave_if_unused(run, writes).await?;
+        }
         Ok(())
     }
 
