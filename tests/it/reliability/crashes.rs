@@ -48,8 +48,11 @@ async fn at_each_boundary(server: Server) {
     }
     for (call, trouble) in boundaries("DELETE /shadow_ban").into_iter().take(size(3, 5)) {
         let spammer = server.dormant_user("spammer").await;
-        let timed = team.moderator.say(format!("!shadow-ban {spammer} --for 2s")).await;
+        let timed = team.moderator.say(format!("!shadow-ban {spammer} --for 1h")).await;
+        team.bot.stop().await;
+        team.bot.database().execute("UPDATE timers SET due = 0", []).unwrap();
         proxy.once(call, trouble);
+        team.bot.spawn();
         crash(&team, &proxy).await;
         team.wait_for_notice(format!("Unshadow-banned {spammer}")).await;
         assert!(!has_flag(&team, &spammer, "shadow_banned").await);

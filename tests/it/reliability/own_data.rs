@@ -1,7 +1,8 @@
 //! The data folder: lost, shared, unwritable, newer, older, restored.
 
-use std::{fs, os::unix::fs::PermissionsExt};
+use std::{fs, os::unix::fs::PermissionsExt, time::Duration};
 
+use jiff::Timestamp;
 use serde_json::json;
 
 use super::*;
@@ -28,6 +29,29 @@ async fn a_lost_folder_replays_nothing_and_gives_a_working_device(server: Server
     team.moderator.say("!status").await.is(Done).has("the bot is cross-signed");
     assert_all_done(&team, &[old.command]).await;
     assert!(!has_flag(&team, &spammer, "shadow_banned").await);
+}
+
+#[tokio::test]
+async fn a_restored_backup_has_its_journal_and_runs_nothing_again() {
+    let team = Team::builder().config("team.stale_after = '3s'").start().await;
+    let (spammer, folder, backup) =
+        (team.server.user("spammer").await, team.bot.data_dir(), scratch());
+    team.moderator.say(format!("!note {spammer} from before")).await.is(Done);
+    let copy = backup.path().join("synmod.db");
+    team.bot.database().execute("VACUUM INTO ?", [copy.to_str()]).unwrap();
+    let later = team.moderator.say(format!("!suspend {spammer}")).await.is(Done);
+    let stale_at = Timestamp::now() + Duration::from_secs(3);
+    team.server.admin().put(format!("v1/suspend/{spammer}"), json!({"suspend": false})).await;
+
+    team.bot.stop().await;
+    fs::remove_dir_all(&folder).unwrap();
+    fs::create_dir(&folder).unwrap();
+    fs::copy(copy, folder.join("synmod.db")).unwrap();
+    eventually("the command to age", async || Timestamp::now() > stale_at).await;
+    team.bot.start().await;
+    team.answer_after(&later).await.is(Refused).has("Not run");
+    team.viewer.say(format!("!user {spammer}")).await.has("from before");
+    assert!(!has_flag(&team, &spammer, "suspended").await);
 }
 
 #[tokio::test]
