@@ -1,7 +1,9 @@
-//! Single commands and the restart, against the echo bot. The kinds of trip take turns, so that
-//! whatever else the machine does falls on all of them alike.
+//! Single commands and the restart, against the echo bot. The kinds of trip take turns in
+//! a shuffled order, so that whatever else the machine does falls on all of them alike.
 
 use std::time::Instant;
+
+use rand::{SeedableRng, rngs::StdRng, seq::SliceRandom};
 
 use crate::{
     echo,
@@ -11,7 +13,7 @@ use crate::{
 };
 
 const WARM_UP: usize = 5;
-const ROUNDS: usize = 60;
+const ROUNDS: usize = 200;
 const RESTARTS: usize = 20;
 
 pub(crate) async fn run() {
@@ -25,6 +27,7 @@ pub(crate) async fn run() {
     }
 
     let mut samples: [Samples; 6] = Default::default();
+    let mut order = StdRng::seed_from_u64(1);
     for round in 0..WARM_UP + ROUNDS {
         let spammers = [server.user("spammer").await, server.user("spammer").await];
         let [first, second] = spammers.each_ref().map(|user| format!("!deactivate {user} --yes"));
@@ -36,7 +39,9 @@ pub(crate) async fn run() {
             (3, "!status"),
             (3, &second),
         ];
-        for ((room, command), samples) in trips.into_iter().zip(&mut samples) {
+        let mut trips: Vec<_> = trips.into_iter().zip(&mut samples).collect();
+        trips.shuffle(&mut order);
+        for ((room, command), samples) in trips {
             let time = watches[room].trip(command).await;
             if round >= WARM_UP {
                 samples.add(time);

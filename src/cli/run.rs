@@ -1,9 +1,9 @@
 //! `synmod run`: the bot, until a signal stops it.
 
-use std::{path::Path, process::ExitCode, thread, time::Duration};
+use std::{io, path::Path, process::ExitCode, thread, time::Duration};
 
 use tokio::{
-    runtime::Runtime,
+    runtime::{Builder, Runtime},
     signal::unix::{SignalKind, signal},
 };
 
@@ -16,7 +16,8 @@ pub(super) fn run(path: &Path) -> anyhow::Result<ExitCode> {
     tracing::info!(version = env!("CARGO_PKG_VERSION"), user = %config.matrix.user, "starting");
     loop {
         // A runtime of its own for each session: dropping it ends every task of the one before.
-        match Runtime::new()?.block_on(until_stopped(config.clone())) {
+        let ended = runtime()?.block_on(until_stopped(config.clone()));
+        match ended {
             Ok(()) => return Ok(ExitCode::SUCCESS),
             Err(error) if matches!(error.downcast_ref(), Some(matrix::Error::SessionEnded)) => {
                 tracing::warn!("The bot's session was logged out. Logging in again.");
@@ -28,6 +29,11 @@ pub(super) fn run(path: &Path) -> anyhow::Result<ExitCode> {
             }
         }
     }
+}
+
+/// Two threads are enough on any machine, since the bot mostly waits.
+fn runtime() -> io::Result<Runtime> {
+    Builder::new_multi_thread().worker_threads(2).enable_all().build()
 }
 
 /// Stopping at any point is safe, as a crash is: the next start goes on from the journal.

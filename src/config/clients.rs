@@ -2,7 +2,7 @@
 
 use secrecy::SecretString;
 
-use super::{Config, Credential};
+use super::Config;
 use crate::{matrix, synapse::Endpoints};
 
 impl Config {
@@ -10,10 +10,7 @@ impl Config {
         matrix::Login {
             homeserver: self.matrix.homeserver.clone(),
             user: self.matrix.user.clone(),
-            credential: match self.matrix.credential.clone() {
-                Credential::Password(password) => matrix::Credential::Password(password),
-                Credential::Token(token) => matrix::Credential::Token(token),
-            },
+            credential: self.matrix.credential.clone(),
         }
     }
 

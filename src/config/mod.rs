@@ -21,6 +21,7 @@ use url::Url;
 
 use self::source::Source;
 pub(crate) use self::{error::Error, text::read_secret};
+use crate::matrix::Credential;
 
 /// Everything an operator can set. `config.example.toml` describes each key.
 #[derive(Debug, Clone)]
@@ -46,12 +47,6 @@ pub(crate) struct Matrix {
     pub(crate) via: Vec<OwnedServerName>,
     pub(crate) prefix: String,
     pub(crate) lift_rate_limit: bool,
-}
-
-#[derive(Debug, Clone)]
-pub(crate) enum Credential {
-    Password(SecretString),
-    Token(SecretString),
 }
 
 #[derive(Debug, Clone)]

@@ -15,12 +15,8 @@ use crate::{
 
 impl Engine {
     /// Returns the sender's role, if it is enough for `command`, and the team as it is now.
-    pub(super) async fn admit(
-        &self,
-        call: &Call,
-        command: Option<&Command>,
-    ) -> Result<(Role, Roster)> {
-        let roster = self.services.roster().await?;
+    pub(super) fn admit(&self, call: &Call, command: Option<&Command>) -> Result<(Role, Roster)> {
+        let roster = self.services.roster();
         if !matches!(call.event.body, Body::Reaction { .. }) {
             check_trust(call.event.trust)?;
         }

@@ -5,15 +5,13 @@ use serde_json::json;
 
 use super::{Engine, FEW};
 use crate::{
-    plan::{Deed, Step, Wording},
+    plan::{Deed, Stored, Wording},
     reply::{Doc, Format, Line, Status, Table, human, quoted, words},
-    store::{Action, ActionKind, Db, Result, StepState, StoredStep},
+    store::{Action, ActionKind, Db, Result, StepState},
 };
 
 /// The most steps that an answer lists under one label. Past it, they are attached as a file.
 const LISTED: usize = 10;
-
-type Stored = StoredStep<Box<dyn Step>>;
 
 impl Engine {
     pub(super) fn conclusion(&self, db: &Db<'_>, action: &Action) -> Result<(Status, Doc)> {
@@ -63,7 +61,7 @@ pub(super) fn status(steps: &[Stored], wording: &Wording) -> Status {
 /// The headline, and what each kind of step came to.
 pub(super) fn results(status: Status, steps: &[Stored], wording: &Wording) -> Doc {
     let is_plain = wording.summary.is_none() && wording.scope.is_none();
-    if let [StoredStep { result: Some(doc), .. }] = steps
+    if let [Stored { result: Some(doc), .. }] = steps
         && is_plain
         && wording.shortfalls.is_empty()
     {
@@ -93,10 +91,8 @@ pub(super) fn results(status: Status, steps: &[Stored], wording: &Wording) -> Do
             };
             let docs = groups.iter().map(|(deed, group)| match group.as_slice() {
                 [
-                    StoredStep {
-                        state: StepState::Done | StepState::AlreadySo,
-                        result: Some(doc),
-                        ..
+                    Stored {
+                        state: StepState::Done | StepState::AlreadySo, result: Some(doc), ..
                     },
                 ] if deed.noun != "file" => doc.clone().into_bullets(),
                 _ => group_doc(*deed, group, None).into_bullets(),

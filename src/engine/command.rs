@@ -28,7 +28,7 @@ impl Engine {
         call.typed.get_or_init(|| values.refs().into_iter().map(Target::as_typed).collect());
         check_no_password(call)?;
         let lanes = self.wait_for_turn(call, command, &values).await?;
-        let (role, roster) = self.admit(call, Some(command)).await?;
+        let (role, roster) = self.admit(call, Some(command))?;
 
         if command.is_change() {
             check_mentions_are_linked(call, self.services.matrix.user_id())?;
@@ -57,7 +57,7 @@ impl Engine {
         }
     }
 
-    pub(super) async fn on_mistake(
+    pub(super) fn on_mistake(
         &self,
         call: &Call,
         command: Option<&'static Command>,
@@ -67,7 +67,7 @@ impl Engine {
             call.command.get_or_init(|| command);
         }
         check_no_password(call)?;
-        self.admit(call, command).await?;
+        self.admit(call, command)?;
 
         let suggestion = mistake.suggestion.map(|text| words!["Did you mean ", code(text), "?"]);
         let doc = Doc::new(mistake.problem).line(suggestion);

@@ -41,7 +41,7 @@ impl Engine {
         if let Some(command) = command {
             call.command.get_or_init(|| command);
         }
-        let (_, roster) = self.admit(call, command).await?;
+        let (_, roster) = self.admit(call, command)?;
         let is_unproven = matches!(call.event.body, Body::Reaction { .. })
             && self.services.config.team.require_cross_signed;
         if is_unproven && choice == Choice::Confirm {

@@ -69,9 +69,7 @@ impl Engine {
         match &call.event.body {
             Body::Message { message, reply_to, .. } => match self.parse(message) {
                 Parsed::Command { command, values } => self.on_command(call, command, values).await,
-                Parsed::Mistake { command, mistake } => {
-                    self.on_mistake(call, command, mistake).await
-                }
+                Parsed::Mistake { command, mistake } => self.on_mistake(call, command, mistake),
                 Parsed::NotACommand => {
                     let last_line = message.body.lines().last().unwrap_or_default();
                     self.on_sign(call, reply_to.as_deref(), last_line).await

@@ -11,8 +11,9 @@ use crate::{
     target::Target,
 };
 
-/// The most targets that a preview names. Past it, all of them are attached as a file.
-const SAMPLE: usize = 10;
+/// The most targets that a preview names. Past it, it names a few, so that a phone still shows the
+/// question, and all of them are attached as a file.
+const LISTED: usize = 10;
 
 impl Engine {
     pub(super) fn preview(&self, action: &Action, plan: &Plan, targets: &[Target]) -> Result<Doc> {
@@ -20,7 +21,7 @@ impl Engine {
         let mut doc =
             Doc::new(&wording.proposal).append(plan.preview.clone()).lines(&wording.remarks);
         if targets.len() > 1 {
-            doc = doc.list("Targets", targets, SAMPLE);
+            doc = doc.list("Targets", targets, if targets.len() > LISTED { FEW } else { LISTED });
         }
         doc = doc
             .list("Can't be done", &wording.shortfalls, FEW)
@@ -41,7 +42,7 @@ impl Engine {
             doc = doc.append(history);
         }
 
-        if targets.len() > SAMPLE {
+        if targets.len() > LISTED {
             let rows = targets.iter().map(|target| json!([target.to_string()]));
             doc = doc.attach(Table::new(&["target"], rows).attachment("targets", Format::Csv));
         }

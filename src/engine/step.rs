@@ -7,9 +7,9 @@ use tokio::time::sleep;
 
 use super::{BUG, Engine};
 use crate::{
-    plan::{Effect, Fault, Found, Progress, Run, Step, Verdict, from_now},
+    plan::{Effect, Fault, Found, Progress, Run, Step, Stored, Verdict, fail, from_now},
     reply::{Doc, words},
-    store::{Action, ActionKind, Db, Result, StepState, StoredStep},
+    store::{Action, ActionKind, Db, Result, StepState},
     target::Target,
 };
 
@@ -19,7 +19,6 @@ const OUTAGE_PATIENCE: Duration = Duration::from_secs(60);
 const RESEND_AFTER: [Duration; 3] =
     [Duration::from_millis(200), Duration::from_secs(1), Duration::from_secs(4)];
 
-type Stored = StoredStep<Box<dyn Step>>;
 type Ending = (StepState, Doc);
 
 /// What is known about a write from sending it.
@@ -165,7 +164,7 @@ where
     F: Future<Output = Result<T, Fault>>,
 {
     let value = run.poll(OUTAGE_PATIENCE, || read().map_ok(Some)).await?;
-    value.ok_or_else(|| crate::plan::fail(BUG))
+    value.ok_or_else(|| fail(BUG))
 }
 
 /// Why a step must not run any more, if a later action has had its say on the same thing.

@@ -47,7 +47,7 @@ impl Engine {
             ..Action::new(ActionKind::Unattended, work.command, bot, turn)
         };
         let effects: Vec<_> = plan.effects().collect();
-        let roster = self.services.roster().await?;
+        let roster = self.services.roster();
         action.role = self.guard(&action, &effects, &roster, &HashMap::new()).await?;
 
         let preview =

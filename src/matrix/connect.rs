@@ -6,7 +6,7 @@ use matrix_sdk::{Client, Room};
 use reqwest::StatusCode;
 use ruma::{OwnedRoomId, OwnedRoomOrAliasId, OwnedServerName, RoomId, RoomOrAliasId};
 use serde::{Deserialize, Serialize};
-use tokio::sync::{Mutex, watch};
+use tokio::sync::{Mutex, Notify, watch};
 
 use super::{
     Error, Matrix, Result, Settings, Shared, intake::CURSOR, room_state::RoomState,
@@ -25,7 +25,7 @@ struct PinnedRoom {
 }
 
 impl Matrix {
-    /// A restart takes one request. Nothing is retried here: see [`Error::is_transient`].
+    /// Nothing is retried here: see [`Error::is_transient`].
     pub(crate) async fn connect(settings: Settings, store: Store) -> Result<Self> {
         let mut session = Session::open(&settings).await?;
         let (room, state) = match enter(&mut session, &settings, &store).await {
@@ -47,6 +47,7 @@ impl Matrix {
             room,
             state: watch::Sender::new(state),
             last_sync: watch::Sender::new(None),
+            sent: Notify::new(),
             direct_rooms: Mutex::new(()),
         }))))
     }
@@ -64,24 +65,21 @@ async fn enter(
         Some(pinned) if pinned.configured == settings.room => (pinned.id.clone(), Vec::new()),
         _ => resolve(&client, &settings.room).await?,
     };
-    let is_new_pin = pinned.as_ref().is_none_or(|pinned| pinned.configured != settings.room);
     let is_new_room = pinned.is_none_or(|pinned| pinned.id != id);
 
-    let state = RoomState::fetch_joined(&client, &id, user).await?;
-    let was_joined = state.is_some();
-    if let (false, Some(state), Some(room)) = (is_new_pin, state, joined_room(&client, &id)) {
-        session.ensure_cross_signed(settings).await?;
-        return Ok((room, state));
-    }
-
     // Keys and cursor come before the join, so that a command typed right after it is run.
-    let now = sync::from_scratch(&client, &id).await?;
+    let cursor = store.read(|db| db.setting(CURSOR))?.filter(|_| !is_new_room);
+    let now = sync::first(&client, &id, cursor).await?;
     session.ensure_cross_signed(settings).await?;
-    let room = match joined_room(&client, &id) {
-        Some(room) if was_joined => room,
-        _ => join(&client, settings, &id, via).await?,
+    // After the sync, so that the next one tells of any later change.
+    let state = RoomState::fetch_joined(&client, &id, user).await?;
+    let (room, state) = match joined_room(&client, &id).zip(state) {
+        Some(joined) => joined,
+        None => {
+            let room = join(&client, settings, &id, via).await?;
+            (room, RoomState::fetch_joined(&client, &id, user).await?.ok_or(Error::Removed)?)
+        }
     };
-    let state = RoomState::fetch_joined(&client, &id, user).await?.ok_or(Error::Removed)?;
     store.write(|db| {
         if is_new_room {
             db.set_setting(CURSOR, &now)?;

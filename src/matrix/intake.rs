@@ -24,6 +24,9 @@ use crate::store::{Incoming, Trust};
 pub(super) const CURSOR: &str = "matrix.cursor";
 
 const LONG_POLL: Duration = Duration::from_secs(25);
+/// How long the next sync waits for the answer to what has just come. Synapse does one thing at a
+/// time, and would otherwise work on that sync while a moderator waits.
+const GIVE_WAY: Duration = Duration::from_millis(200);
 const WAIT_FOR_KEY: Duration = Duration::from_secs(60);
 
 /// An event whose key has not come yet.
@@ -111,7 +114,8 @@ impl Matrix {
         if cursor == *now {
             return Ok(timeout);
         }
-        // The SDK is ahead of the cursor after a crash or a fault, and can't sync that span again.
+        let latest = self.0.store.read(|db| db.latest_seq())?;
+        // The SDK is ahead of the cursor after a start or a fault, and can't sync that span again.
         let timeline = if since.as_ref() == Some(&cursor) { news.timeline } else { Timeline::Gap };
         match timeline {
             Timeline::Complete(events) => self.store(events, Some(now), &mut refreshed).await?,
@@ -126,6 +130,9 @@ impl Matrix {
                 self.store(events, Some(now), &mut refreshed).await?;
             }
             Timeline::Gap => self.catch_up(cursor, now, &mut refreshed).await?,
+        }
+        if self.0.store.read(|db| db.latest_seq())? > latest {
+            let _answered = tokio::time::timeout(GIVE_WAY, self.0.sent.notified()).await;
         }
         Ok(timeout)
     }

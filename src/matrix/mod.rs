@@ -21,9 +21,9 @@ use std::{ops::Deref, path::PathBuf, sync::Arc};
 
 use jiff::Timestamp;
 use matrix_sdk::{Client, Room};
-use ruma::{OwnedRoomOrAliasId, OwnedServerName, RoomId, UserId};
+use ruma::{OwnedRoomId, OwnedRoomOrAliasId, OwnedServerName, RoomId, UserId};
 use secrecy::SecretString;
-use tokio::sync::{Mutex, watch};
+use tokio::sync::{Mutex, Notify, watch};
 
 use self::room_state::RoomState;
 pub(crate) use self::{
@@ -31,7 +31,7 @@ pub(crate) use self::{
     error::{Error, Result},
     login::{Credential, Login},
     probe::Probe,
-    room_state::{Exposure, ManagementRoom, Power},
+    room_state::{Exposure, ManagementRoom},
 };
 use crate::store::Store;
 
@@ -61,6 +61,8 @@ struct Shared {
     /// Read again before any event that follows a change is stored.
     state: watch::Sender<RoomState>,
     last_sync: watch::Sender<Option<Timestamp>>,
+    /// Something has left the outbox.
+    sent: Notify,
     /// Two commands must not each create a direct room for one user, nor send into one at
     /// once: the SDK can panic when sends to an encrypted room overlap.
     direct_rooms: Mutex<()>,
@@ -90,8 +92,8 @@ impl Matrix {
     }
 
     /// The room as it is now: at least as new as the last stored event. Asks the server nothing.
-    pub(crate) async fn management_room(&self) -> Result<ManagementRoom> {
-        Ok(self.0.state.borrow().as_management_room(self.user_id()))
+    pub(crate) fn management_room(&self) -> ManagementRoom {
+        self.0.state.borrow().as_management_room(self.user_id())
     }
 
     /// The sync token up to which the SDK has stored everything, room keys included.
@@ -100,7 +102,7 @@ impl Matrix {
     }
 
     /// Completes with the room that replaces the management room, if one ever does.
-    pub(crate) async fn upgraded(&self) -> ruma::OwnedRoomId {
+    pub(crate) async fn upgraded(&self) -> OwnedRoomId {
         let mut state = self.0.state.subscribe();
         loop {
             if let Some(successor) = state.borrow_and_update().upgraded_to.clone() {

@@ -44,7 +44,9 @@ impl Matrix {
                 self.send_stand_in(&queued).await?
             }
         };
-        Ok(self.0.store.write(|db| db.mark_sent(queued.id, event.as_deref()))?)
+        self.0.store.write(|db| db.mark_sent(queued.id, event.as_deref()))?;
+        self.0.sent.notify_waiters();
+        Ok(())
     }
 
     /// Succeeds if the server will never take the event; passes on a fault that may end.

@@ -21,17 +21,10 @@ use super::{Error, Result};
 #[derive(Clone, Debug)]
 pub(crate) struct ManagementRoom {
     /// Those who have joined, without the bot.
-    pub members: BTreeMap<OwnedUserId, Power>,
+    pub members: BTreeMap<OwnedUserId, UserPowerLevel>,
     pub encrypted: bool,
     pub exposure: Option<Exposure>,
     pub upgraded_to: Option<OwnedRoomId>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Power {
-    Level(i64),
-    /// A creator of a room of version 12 or later, who outranks every level.
-    Creator,
 }
 
 /// How a room is open to all.
@@ -152,14 +145,9 @@ impl RoomState {
     }
 
     pub(super) fn as_management_room(&self, bot: &UserId) -> ManagementRoom {
-        let power = |user: &UserId| match self.power.for_user(user) {
-            UserPowerLevel::Int(level) => Power::Level(level.into()),
-            UserPowerLevel::Infinite => Power::Creator,
-            _ => Power::Level(0),
-        };
         let members = self.members.keys().filter(|user| *user != bot && self.has_joined(user));
         ManagementRoom {
-            members: members.map(|user| (user.clone(), power(user))).collect(),
+            members: members.map(|user| (user.clone(), self.power.for_user(user))).collect(),
             encrypted: self.encrypted,
             exposure: self.exposure,
             upgraded_to: self.upgraded_to.clone(),
@@ -189,7 +177,7 @@ fn parse<T: DeserializeOwned>(value: &Value) -> Option<T> {
 
 #[cfg(test)]
 mod tests {
-    use ruma::user_id;
+    use ruma::{int, user_id};
     use serde_json::json;
 
     use super::*;
@@ -240,7 +228,7 @@ mod tests {
 
     #[test]
     fn additional_creators_count_from_version_12() {
-        for (version, power) in [("11", Power::Level(0)), ("12", Power::Creator)] {
+        for (version, power) in [("11", int!(0).into()), ("12", UserPowerLevel::Infinite)] {
             let create = json!({"room_version": version, "additional_creators": [ADMIN]});
             let state = room(&[("m.room.create", "", create)]);
             let members = state.as_management_room(user_id!("@bot:example.org")).members;

@@ -8,7 +8,7 @@ use std::{
 };
 
 use matrix_sdk::{
-    Client, SqliteCryptoStore, SqliteStateStore, SqliteStoreConfig, config::StoreConfig,
+    Client, SqliteCryptoStore, SqliteStoreConfig, config::StoreConfig,
     cross_process_lock::CrossProcessLockConfig,
 };
 use matrix_sdk_crypto::CollectStrategy;
@@ -159,17 +159,12 @@ async fn open_client(
     let unusable = |source| Error::Folder { path: path.clone(), source };
     DirBuilder::new().recursive(true).mode(0o700).create(&path).map_err(unusable)?;
 
-    // The SDK's event and media caches are not used, so they get no files.
-    let sqlite = SqliteStoreConfig::new(&path).optimize(false);
-    let (state, crypto) = tokio::try_join!(
-        SqliteStateStore::open_with_config(&sqlite),
-        SqliteCryptoStore::open_with_config(&sqlite),
-    )
-    .map_err(|error| unusable(io::Error::other(error)))?;
-    let stores = StoreConfig::new(CrossProcessLockConfig::SingleProcess)
-        .state_store(state)
-        .crypto_store(crypto);
-
+    // Only keys go to disk. The SDK reads room state a dozen times for each sync, and the server
+    // has it at the next start. By default there are four connections for each core.
+    let sqlite = SqliteStoreConfig::new(&path).optimize(false).pool_max_size(2);
+    let keys = SqliteCryptoStore::open_with_config(&sqlite).await;
+    let keys = keys.map_err(|error| unusable(io::Error::other(error)))?;
+    let stores = StoreConfig::new(CrossProcessLockConfig::SingleProcess).crypto_store(keys);
     let recipients = if settings.require_cross_signed {
         CollectStrategy::IdentityBasedStrategy
     } else {

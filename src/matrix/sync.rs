@@ -17,7 +17,7 @@ use ruma::{
 
 use super::{Error, Result};
 
-/// Where the SDK's next sync starts. It saves this before we have stored the events.
+/// Where the SDK's next sync starts. It moves on before we have stored the events.
 pub(super) async fn position(client: &Client) -> Result<Option<String>> {
     let saved = client.state_store().get_kv_data(StateStoreDataKey::SyncToken).await;
     Ok(saved.map_err(Error::client)?.and_then(|value| value.into_sync_token()))
@@ -32,11 +32,13 @@ pub(super) async fn next(
     Ok(client.sync_once(settings(room).timeout(timeout)).await?)
 }
 
-/// Publishes the device's keys and reads the room afresh. Returns the token for "now".
-pub(super) async fn from_scratch(client: &Client, room: &RoomId) -> Result<String> {
+/// Publishes the device's keys, and gives the SDK the room's whole state. With `since`, it also
+/// learns whose devices have changed meanwhile. Returns the token for "now".
+pub(super) async fn first(client: &Client, room: &RoomId, since: Option<String>) -> Result<String> {
     // Synapse answers at once whatever the timeout, but repeats a cached answer if it is the same.
     let timeout = Duration::from_millis(rand::random_range(60_000..120_000));
-    let settings = settings(room).token(SyncToken::NoToken).timeout(timeout);
+    let token = since.map_or(SyncToken::NoToken, SyncToken::Specific);
+    let settings = settings(room).token(token).full_state(true).timeout(timeout);
     Ok(client.sync_once(settings).await?.next_batch)
 }
 

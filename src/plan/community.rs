@@ -66,7 +66,7 @@ impl Services {
         if let Some(list) = known {
             return indexed(list).await;
         }
-        if !self.synapse.own_rooms().await?.iter().any(|own| own == room) {
+        if !self.synapse.is_bot_in(room).await? {
             return Err(fail(words!["The bot is not in ", room, "."]));
         }
         let list = read_list(self.synapse.visible_state(room).await?).await?;

@@ -18,7 +18,7 @@ pub(crate) use self::{
     fault::{Fault, Result, fail, refuse},
     run::{Progress, Run, Writes},
     services::Services,
-    step::{Found, Step, Verdict},
+    step::{Found, Step, Stored, Verdict},
 };
 use crate::{
     reply::{Doc, Line},

@@ -1,5 +1,7 @@
 //! What handlers and steps may read.
 
+use std::fmt::Display;
+
 use jiff::Timestamp;
 use ruma::UserId;
 
@@ -38,9 +40,8 @@ impl Services {
         Ok(self.store.read(query)?)
     }
 
-    pub(crate) async fn roster(&self) -> Result<Roster> {
-        let room = self.matrix.management_room().await?;
-        Ok(Roster::new(room, &self.config.team, self.matrix.user_id()))
+    pub(crate) fn roster(&self) -> Roster {
+        Roster::new(self.matrix.management_room(), &self.config.team, self.matrix.user_id())
     }
 
     /// An account that was there when the plan was made. Synapse never removes one.
@@ -50,7 +51,7 @@ impl Services {
     }
 
     /// A command to copy, with this team's prefix: `hint("undo 12")`.
-    pub(crate) fn hint(&self, command: impl std::fmt::Display) -> Line {
+    pub(crate) fn hint(&self, command: impl Display) -> Line {
         code(format!("{}{command}", self.config.matrix.prefix))
     }
 }

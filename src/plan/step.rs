@@ -5,7 +5,7 @@ use std::fmt::Debug;
 use async_trait::async_trait;
 
 use super::{Effect, Result, Run, Writes, fail};
-use crate::reply::Doc;
+use crate::{reply::Doc, store::StoredStep};
 
 const NO_WRITE: &str = "This step has no write of its own.";
 
@@ -49,6 +49,9 @@ pub(crate) trait Step: Debug + Send + Sync {
         Box::new(self)
     }
 }
+
+/// A step as the journal holds it.
+pub(crate) type Stored = StoredStep<Box<dyn Step>>;
 
 /// What a step finds before it writes.
 #[derive(Debug)]

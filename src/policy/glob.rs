@@ -1,4 +1,5 @@
 //! Matches globs without backtracking: one step for each character of the glob, whatever it is.
+//! The `wildmatch` crate backtracks, and a list's author could write thousands of its worst case.
 
 use std::collections::BTreeMap;
 

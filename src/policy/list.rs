@@ -5,25 +5,36 @@ use std::{
     sync::{Arc, OnceLock},
 };
 
+use ruma::{OwnedRoomId, RoomId};
 use serde_json::{Map, Value};
 
 use super::{Kind, Rule, Slot, index::Index};
 
 /// Holds the short name that Draupnir and Mjolnir know a list by.
 pub(crate) const CODE_EVENT: &str = "org.matrix.mjolnir.shortcode";
+const TOMBSTONE: &str = "m.room.tombstone";
 const MAX_CODE_CHARS: usize = 32;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct List {
     rules: BTreeMap<Slot, Arc<Rule>>,
     unusable: BTreeSet<Slot>,
+    successor: Option<OwnedRoomId>,
     /// One for each kind, built when first needed: rules often change many at a time.
     indexes: OnceLock<Arc<[Index; 3]>>,
 }
 
 impl List {
+    /// Whether [`Self::set`] has any use for state events of this type.
+    pub(crate) fn reads(event_type: &str) -> bool {
+        event_type == TOMBSTONE || Kind::of_event(event_type).is_some()
+    }
+
     /// Takes in a state event, whether it is a rule or not.
     pub(crate) fn set(&mut self, event_type: &str, state_key: &str, content: &Value) {
+        if event_type == TOMBSTONE && state_key.is_empty() {
+            self.successor = content["replacement_room"].as_str().and_then(|id| id.parse().ok());
+        }
         let Some(kind) = Kind::of_event(event_type) else {
             return;
         };
@@ -40,6 +51,11 @@ impl List {
 
     pub(crate) fn rules(&self) -> impl Iterator<Item = &Rule> {
         self.rules.values().map(Arc::as_ref)
+    }
+
+    /// The room that new rules go to, if this one has been upgraded.
+    pub(crate) fn successor(&self) -> Option<&RoomId> {
+        self.successor.as_deref()
     }
 
     /// How many rules are malformed, or recommend something other than a ban.

@@ -22,17 +22,18 @@ pub(crate) enum Kind {
 impl Kind {
     pub(crate) const ALL: [Self; 3] = [Self::User, Self::Room, Self::Server];
 
-    pub(crate) fn noun(self) -> &'static str {
+    /// The standard type of a rule's event.
+    pub(crate) fn event_type(self) -> &'static str {
         match self {
-            Self::User => "user",
-            Self::Room => "room",
-            Self::Server => "server",
+            Self::User => "m.policy.rule.user",
+            Self::Room => "m.policy.rule.room",
+            Self::Server => "m.policy.rule.server",
         }
     }
 
     pub(crate) fn of_event(event_type: &str) -> Option<Self> {
         let noun = PREFIXES.iter().find_map(|prefix| event_type.strip_prefix(prefix))?;
-        Self::ALL.into_iter().find(|kind| kind.noun() == noun)
+        Self::ALL.into_iter().find(|kind| kind.event_type().strip_prefix(PREFIXES[0]) == Some(noun))
     }
 
     /// The form in which entities are compared. Servers go as in an ACL: no capitals, no port.
@@ -102,7 +103,7 @@ impl Rule {
     /// with `@` is reserved for that user.
     pub(crate) fn slot(&self) -> Slot {
         Slot {
-            event_type: format!("{}{}", PREFIXES[0], self.kind.noun()),
+            event_type: self.kind.event_type().to_owned(),
             state_key: format!("{:x}", Sha256::digest(&self.entity)),
         }
     }

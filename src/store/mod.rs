@@ -106,6 +106,8 @@ impl Store {
 
     fn new(connection: Connection, lock: Option<File>) -> Result<Self> {
         connection.busy_timeout(Duration::from_secs(2))?;
+        // 512 KiB. The system caches the file too, and the bot's memory stays level as it grows.
+        connection.pragma_update(None, "cache_size", -512)?;
         connection.set_prepared_statement_cache_capacity(64);
         Ok(Self(Arc::new(Shared {
             connection: Mutex::new(connection),

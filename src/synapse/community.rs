@@ -5,6 +5,7 @@ use ruma::{
     EventId, OwnedEventId, OwnedMxcUri, OwnedRoomId, OwnedServerName, RoomId, RoomOrAliasId,
     TransactionId, UserId,
 };
+use secrecy::SecretString;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
@@ -29,8 +30,9 @@ impl Synapse {
         found(self.http.client(Method::GET, "v3/profile/{}", &[user.as_str()]).json().await)
     }
 
-    pub(crate) async fn own_rooms(&self) -> Result<Vec<OwnedRoomId>> {
-        self.http.client(Method::GET, "v3/joined_rooms", &[]).rows("joined_rooms").await
+    pub(crate) async fn is_bot_in(&self, room: &RoomId) -> Result<bool> {
+        let request = self.http.client(Method::GET, "v3/joined_rooms", &[]);
+        Ok(request.rows::<OwnedRoomId>("joined_rooms").await?.iter().any(|own| own == room))
     }
 
     /// The whole state of a room that the bot is in.
@@ -133,7 +135,7 @@ impl Writer {
         event: &EventId,
         reason: Option<&str>,
         transaction: &TransactionId,
-        token: Option<&secrecy::SecretString>,
+        token: Option<&SecretString>,
     ) -> Result<()> {
         let ids = [room.as_str(), event.as_str(), transaction.as_str()];
         // Without `redacts` in the content, a suspended sender gets a 500 before room version 11.

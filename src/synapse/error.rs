@@ -124,13 +124,13 @@ impl Error {
             // The status for a missing endpoint differs between releases.
             (_, "M_UNRECOGNIZED") => Self::Unrecognized { status },
             (401, "M_USER_LOCKED") => Self::BotLocked,
-            (401, _) => Self::TokenRejected { errcode: shorten(errcode, secrets) },
+            (401, _) => Self::TokenRejected { errcode: tidy(errcode, secrets) },
             // Only the text tells this from a lack of power in a room.
             (403, _) if message.contains("not a server admin") => Self::NotAdmin,
             _ => Self::Refused {
                 status,
-                errcode: shorten(errcode, secrets),
-                message: shorten(message, secrets),
+                errcode: tidy(errcode, secrets),
+                message: tidy(message, secrets),
             },
         }
     }
@@ -146,7 +146,7 @@ impl Error {
             while let Some(deeper) = cause.source() {
                 cause = deeper;
             }
-            Self::Unreachable(shorten(&cause.to_string(), &[]))
+            Self::Unreachable(tidy(&cause.to_string(), &[]))
         } else if error.is_timeout() {
             Self::TimedOut
         } else {
@@ -156,7 +156,7 @@ impl Error {
 }
 
 /// Makes someone else's error text one short line without `secrets`.
-pub(super) fn shorten(text: &str, secrets: &[&str]) -> String {
+pub(super) fn tidy(text: &str, secrets: &[&str]) -> String {
     let text = secrets
         .iter()
         .filter(|secret| !secret.is_empty())

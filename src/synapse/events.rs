@@ -2,11 +2,11 @@
 
 use jiff::Timestamp;
 use reqwest::Method;
-use ruma::{EventId, OwnedEventId, OwnedUserId, RoomId};
+use ruma::{EventId, OwnedEventId, OwnedUserId, RoomId, UserId};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::{Feature, Page, Result, Synapse, error::found, lenient, transport::Request};
+use super::{Feature, Result, Synapse, error::found, lenient};
 
 /// Any event, however malformed its content.
 #[derive(Clone, Debug, Deserialize)]
@@ -72,20 +72,14 @@ pub(crate) struct MessageFilter {
     pub(crate) kinds: Vec<String>,
 }
 
-impl From<&ruma::UserId> for MessageFilter {
-    fn from(sender: &ruma::UserId) -> Self {
+impl From<&UserId> for MessageFilter {
+    fn from(sender: &UserId) -> Self {
         Self { senders: vec![sender.to_owned()], kinds: Vec::new() }
     }
 }
 
 impl MessageFilter {
-    /// Reads one page from either API's `/messages`, newest first.
-    pub(super) async fn read(
-        &self,
-        request: Request<'_>,
-        from: Option<&str>,
-        limit: usize,
-    ) -> Result<Page<Event>> {
+    fn to_json(&self) -> Value {
         let mut filter = json!({});
         if !self.senders.is_empty() {
             filter["senders"] = json!(self.senders);
@@ -93,11 +87,7 @@ impl MessageFilter {
         if !self.kinds.is_empty() {
             filter["types"] = json!(self.kinds);
         }
-        request
-            .query("dir", "b")
-            .query("filter", filter)
-            .page("chunk", from.map(str::to_owned), limit)
-            .await
+        filter
     }
 }
 
@@ -115,25 +105,6 @@ impl Synapse {
         Ok(state)
     }
 
-    /// One page of events, newest first. Pass its `next` as `from` until there is none: an empty
-    /// page need not be the last.
-    pub(crate) async fn room_messages(
-        &self,
-        room: &RoomId,
-        filter: &MessageFilter,
-        from: Option<&str>,
-        limit: usize,
-    ) -> Result<Page<Event>> {
-        self.require(Feature::RoomMessages).await?;
-        filter
-            .read(
-                self.http.admin(Method::GET, "v1/rooms/{}/messages", &[room.as_str()]),
-                from,
-                limit,
-            )
-            .await
-    }
-
     /// Up to `most` events, newest first.
     pub(crate) async fn latest_room_messages(
         &self,
@@ -142,13 +113,18 @@ impl Synapse {
         most: usize,
     ) -> Result<Vec<Event>> {
         const PAGE: usize = 1_000;
+        self.require(Feature::RoomMessages).await?;
+        let request = self
+            .http
+            .admin(Method::GET, "v1/rooms/{}/messages", &[room.as_str()])
+            .query("dir", "b")
+            .query("filter", filter.to_json());
         let (mut events, mut from) = (Vec::new(), None);
         loop {
-            let page = self
-                .room_messages(room, filter, from.as_deref(), PAGE.min(most - events.len()))
-                .await?;
+            let page = request.clone().page("chunk", from, PAGE.min(most - events.len())).await?;
             events.extend(page.rows);
-            if page.next.is_none() || page.next == from || events.len() >= most {
+            // An empty page need not be the last.
+            if page.next.is_none() || events.len() >= most {
                 return Ok(events);
             }
             from = page.next;

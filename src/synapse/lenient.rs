@@ -1,5 +1,7 @@
 //! Decoding that survives the differences between releases and databases, and what users send.
 
+use std::collections::BTreeMap;
+
 use jiff::Timestamp;
 use serde::{Deserialize, Deserializer, de::DeserializeOwned};
 use serde_json::{Value, value::RawValue};
@@ -29,9 +31,7 @@ fn salvage(raw: &RawValue, depth: u8) -> Value {
         Value::Null
     } else if let Ok(items) = serde_json::from_str::<Vec<&RawValue>>(json) {
         items.into_iter().map(|item| salvage(item, depth - 1)).collect()
-    } else if let Ok(fields) =
-        serde_json::from_str::<std::collections::BTreeMap<String, &RawValue>>(json)
-    {
+    } else if let Ok(fields) = serde_json::from_str::<BTreeMap<String, &RawValue>>(json) {
         fields.into_iter().map(|(name, field)| (name, salvage(field, depth - 1))).collect()
     } else {
         Value::Null

@@ -43,7 +43,7 @@ impl PowerLevels {
         if self.creators.iter().any(|creator| creator == user) {
             Power::Creator
         } else {
-            Power::Level(self.listed(user).unwrap_or_else(|| self.level("users_default", 0)))
+            Power::Level(self.listed(user).unwrap_or_else(|| self.default_level()))
         }
     }
 
@@ -68,7 +68,7 @@ impl PowerLevels {
                 let power = self.of(&user);
                 (user, power)
             })
-            .filter(|(_, power)| *power > Power::Level(self.level("users_default", 0)))
+            .filter(|(_, power)| *power > Power::Level(self.default_level()))
             .collect();
         holders.sort_by_key(|(user, power)| (Reverse(*power), user.clone()));
         holders.dedup();

@@ -15,6 +15,7 @@ use tokio::time::Instant;
 use url::Url;
 
 use super::{Endpoints, Error, Result, lenient, path};
+use crate::metrics;
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 const TIMEOUT: Duration = Duration::from_secs(15);
@@ -263,10 +264,10 @@ impl<'a> Request<'a> {
             if let Some(body) = &self.body {
                 request = request.json(body);
             }
-            let start = std::time::Instant::now();
+            let start = Instant::now();
             let response = request.send().await.map_err(Error::from_network)?;
             let status = response.status();
-            crate::metrics::time_request(self.method.as_str(), status.as_u16(), start.elapsed());
+            metrics::time_request(self.method.as_str(), status.as_u16(), start.elapsed());
             tracing::debug!(method = %self.method, path = self.template, %status, "Synapse answered");
             if status.is_success() {
                 return Ok(response);

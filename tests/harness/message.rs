@@ -1,6 +1,9 @@
 //! What the bot said, and assertions on it. Each returns a copy, so they chain either way.
 
-use std::fmt::{self, Display};
+use std::{
+    fmt::{self, Display},
+    ops::Deref,
+};
 
 use ruma::{EventId, OwnedEventId};
 use serde::Deserialize;
@@ -48,11 +51,7 @@ pub(crate) struct Reply {
     pub(crate) status: Status,
     pub(crate) action: Option<u64>,
     pub(crate) command: OwnedEventId,
-    pub(crate) text: String,
-    pub(crate) html: String,
-    pub(crate) event_id: OwnedEventId,
-    pub(crate) content: Value,
-    pub(crate) event: Value,
+    message: Message,
 }
 
 #[derive(Debug, Clone)]
@@ -92,18 +91,11 @@ impl Reply {
     /// The reply in `event`, if it is about `command`.
     pub(super) fn about(command: &EventId, event: &Value) -> Option<Self> {
         let outcome = outcome(event);
-        (outcome["command"] == command.as_str()).then(|| {
-            let Message { text, html, event_id, content, event } = Message::from_event(event);
-            Self {
-                status: field(outcome, "status"),
-                action: field(outcome, "action"),
-                command: command.to_owned(),
-                text,
-                html,
-                event_id,
-                content,
-                event,
-            }
+        (outcome["command"] == command.as_str()).then(|| Self {
+            status: field(outcome, "status"),
+            action: field(outcome, "action"),
+            command: command.to_owned(),
+            message: Message::from_event(event),
         })
     }
 
@@ -136,6 +128,14 @@ impl Reply {
     pub(crate) fn number(&self) -> u64 {
         let Some(number) = self.action else { panic!("no action number in:\n{self}") };
         number
+    }
+}
+
+impl Deref for Reply {
+    type Target = Message;
+
+    fn deref(&self) -> &Message {
+        &self.message
     }
 }
 

@@ -31,7 +31,7 @@ async fn an_answer_is_found_in_the_edit_of_a_progress_message() {
         bot.send_event(&team.room, "m.room.message", edit).await;
 
         let reply = team.answer_to(&command).await.is(Status::Done).has("Finished");
-        assert_eq!((reply.number(), reply.event_id), (7, progress));
+        assert_eq!((reply.number(), &reply.event_id), (7, &progress));
         assert_eq!(team.all_answers_to(&command).await.len(), 2);
 
         let picture = team.viewer.post_image(&team.room).await;

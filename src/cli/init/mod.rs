@@ -4,7 +4,8 @@ mod answers;
 
 use std::{
     fs::{self, File},
-    io::Write,
+    io::{self, Write},
+    os::unix::fs::OpenOptionsExt,
     path::Path,
     process::ExitCode,
 };
@@ -96,12 +97,9 @@ async fn refuse_unknown(admin: &UserId, answers: &Answers, probe: &Probe) -> any
     }
 }
 
-fn create_private(path: &Path) -> std::io::Result<File> {
+fn create_private(path: &Path) -> io::Result<File> {
     if let Some(folder) = path.parent() {
         fs::create_dir_all(folder)?;
     }
-    let mut options = File::options();
-    #[cfg(unix)]
-    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
-    options.write(true).create_new(true).open(path)
+    File::options().write(true).create_new(true).mode(0o600).open(path)
 }

@@ -42,7 +42,7 @@ async fn plan(cx: Context, Args { users, erase }: Args) -> Result<Plan> {
     }
 
     let sessions = match accounts.as_slice() {
-        [Account { user_id, .. }] if !cx.options().yes || cx.options().dry_run => {
+        [Account { user_id, .. }] if cx.wants_preview() => {
             let (devices, rooms) =
                 try_join!(cx.synapse.devices(user_id), cx.synapse.joined_rooms(user_id))?;
             let (devices, rooms) =

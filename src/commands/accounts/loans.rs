@@ -10,7 +10,7 @@ use std::{
 };
 
 use jiff::Timestamp;
-use ruma::{OwnedUserId, UserId};
+use ruma::{OwnedUserId, TransactionId, UserId};
 use secrecy::{ExposeSecret, SecretString};
 use serde_json::json;
 
@@ -39,7 +39,7 @@ pub(super) fn record(
 ) -> Result<()> {
     let write = || {
         DirBuilder::new().recursive(true).mode(0o700).create(folder(run))?;
-        let path = folder(run).join(format!("{}.json", ruma::TransactionId::new()));
+        let path = folder(run).join(format!("{}.json", TransactionId::new()));
         let mut file = File::options().write(true).create_new(true).mode(0o600).open(path)?;
         let loan = json!({"user": user, "expires": expires, "token": token.expose_secret()});
         file.write_all(loan.to_string().as_bytes())?;

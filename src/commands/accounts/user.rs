@@ -36,7 +36,7 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
     };
     let (card, reports) = tokio::join!(card, cx.synapse.reports_against(&person.id));
     Ok(card
-        .field("Team role", cx.roster().await?.role(&person.id).map(|role| role.to_string()))
+        .field("Team role", cx.roster().role(&person.id).map(|role| role.to_string()))
         .field("Reports", part(reports, |reports| reported(&reports)))
         .append(history(&cx, &Target::from(&person.id))?))
 }

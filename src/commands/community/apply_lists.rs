@@ -16,7 +16,7 @@ pub(super) fn command() -> Command {
 
 async fn plan(cx: Context, (): ()) -> Result<Plan> {
     let (lists, no_holds) = (Lists::watched(&cx).await?, Holds::new());
-    let survey = Surveyor::new(&cx, &lists, &no_holds).await?.all_rooms().await?;
+    let survey = Surveyor::new(&cx, &lists, &no_holds)?.all_rooms().await?;
     let entities: Vec<_> = cx.read(|db| db.holds())?.into_keys().collect();
     for user in &survey.hit {
         cx.concerns(user);
@@ -45,10 +45,6 @@ impl Step for Release {
         Effect::new("apply-lists", "Ended", "hold")
             .also("ban")
             .for_good("To be rid of a list's rules, unwatch it.")
-    }
-
-    async fn inspect(&self, _: &Run<'_>) -> Result<Found> {
-        Ok(Found::FOR_GOOD)
     }
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {

@@ -4,8 +4,8 @@ use itertools::{Itertools, iproduct};
 use ruma::{OwnedRoomId, OwnedUserId, RoomId};
 
 use super::{
-    site::{Site, members, name_rooms, nobody, rooms_in_scope, select_members},
-    steps::{Counted, SetAcl, SetBan, SetRule, right_to_write, why_never_denied},
+    site::{Right, Site, members, name_rooms, nobody, rooms_in_scope, select_members},
+    steps::{Counted, SetAcl, SetBan, SetRule, why_never_denied},
     watched::{Lists, find_list},
 };
 use crate::{
@@ -97,7 +97,7 @@ async fn plan(cx: Context, args: Args, on: bool) -> Result<Plan> {
         Some(list) => {
             let site = Site::read(&cx, list).await?;
             for kind in entities.iter().map(|rule| rule.kind).dedup() {
-                site.check(right_to_write(kind)).map_err(fail)?;
+                site.check(Right::WriteRules(kind)).map_err(fail)?;
             }
             for glob in rule_globs {
                 cx.concerns(Target::Pattern(glob.to_string()));
@@ -113,7 +113,7 @@ async fn plan(cx: Context, args: Args, on: bool) -> Result<Plan> {
     };
 
     if on {
-        check_spares_the_team(&cx, rule_globs, &servers).await?;
+        check_spares_the_team(&cx, rule_globs, &servers)?;
         plan = warn_of_servers(&cx, plan, &servers, &rooms).await?;
         let is_one_off = list.is_none() && !globs.is_empty();
         plan = plan.remark(
@@ -173,12 +173,8 @@ async fn chosen_list(cx: &Context, args: &Args) -> Result<Option<OwnedRoomId>> {
 }
 
 /// Other bots may follow the list too, and they would spare nobody.
-async fn check_spares_the_team(
-    cx: &Context,
-    globs: &[&UserPattern],
-    servers: &[String],
-) -> Result<()> {
-    let roster = cx.roster().await?;
+fn check_spares_the_team(cx: &Context, globs: &[&UserPattern], servers: &[String]) -> Result<()> {
+    let roster = cx.roster();
     if let Some(why) = servers.iter().find_map(|it| why_never_denied(cx, &roster, it)) {
         return Err(refuse(why));
     }

@@ -4,7 +4,7 @@ use itertools::iproduct;
 use ruma::{OwnedRoomId, OwnedUserId};
 
 use super::{
-    site::{Right, Site, name_rooms, nobody, rooms_in_scope, select_members},
+    site::{Right, Site, name_rooms, rooms_in_scope, select_present},
     steps::Counted,
 };
 use crate::commands::kit::*;
@@ -30,10 +30,7 @@ arguments! {
 
 async fn plan(cx: Context, args: Args) -> Result<Plan> {
     let rooms = rooms_in_scope(&cx, args.only.as_ref()).await?;
-    let (users, _) = select_members(&cx, &args.users, USERS, &rooms, "join").await?;
-    if users.is_empty() {
-        return Err(refuse(nobody(&cx)));
-    }
+    let users = select_present(&cx, &args.users, &rooms).await?;
     let whom = name_all(&users, "user", |user| user.into());
     let proposal = words!["Kick ", whom, " from ", name_rooms(&cx, &rooms).await?];
     let step = |(user, room): (&OwnedUserId, &OwnedRoomId)| Kick {

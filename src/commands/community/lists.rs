@@ -3,7 +3,10 @@
 use ruma::OwnedRoomId;
 use serde_json::json;
 
-use super::{Lists, site::Site, steps::right_to_write};
+use super::{
+    Lists,
+    site::{Right, Site},
+};
 use crate::{
     commands::kit::*,
     plan::Fault,
@@ -28,7 +31,7 @@ async fn list(cx: Context, (): ()) -> Result<Doc> {
     let mut rows = Vec::new();
     for watched in &lists.readable {
         let (name, access) = match Site::read(&cx, &watched.room).await {
-            Ok(site) => match site.check(right_to_write(Kind::User)) {
+            Ok(site) => match site.check(Right::WriteRules(Kind::User)) {
                 Ok(()) => (site.label, "writable"),
                 Err(_) => (site.label, "read-only"),
             },

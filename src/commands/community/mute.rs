@@ -4,7 +4,7 @@ use itertools::iproduct;
 use ruma::{OwnedRoomId, OwnedUserId};
 
 use super::{
-    site::{name_rooms, nobody, rooms_in_scope, select_members},
+    site::{name_rooms, rooms_in_scope, select_present},
     steps::{Counted, SetMute},
 };
 use crate::commands::kit::*;
@@ -40,10 +40,7 @@ arguments! {
 
 async fn plan(cx: Context, args: Args, on: bool) -> Result<Plan> {
     let rooms = rooms_in_scope(&cx, args.only.as_ref()).await?;
-    let (users, _) = select_members(&cx, &args.users, USERS, &rooms, "join").await?;
-    if users.is_empty() {
-        return Err(refuse(nobody(&cx)));
-    }
+    let users = select_present(&cx, &args.users, &rooms).await?;
     let proposal = words![
         if on { "Mute " } else { "Unmute " },
         name_all(&users, "user", |user| user.into()),

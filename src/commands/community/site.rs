@@ -9,7 +9,7 @@ use serde_json::Value;
 use crate::{
     commands::kit::*,
     plan::Services,
-    policy::{ACL_EVENT, Acl},
+    policy::{ACL_EVENT, Acl, Kind},
     synapse::{Power, PowerLevels},
 };
 
@@ -30,8 +30,7 @@ pub(super) enum Right {
     Redact,
     Mute,
     BanServers,
-    /// To write the rules of this event type.
-    WriteRules(&'static str),
+    WriteRules(Kind),
 }
 
 impl Right {
@@ -53,7 +52,7 @@ impl Right {
             Self::Redact => levels.to_redact(),
             Self::Mute => levels.to_set_state(LEVELS_EVENT),
             Self::BanServers => levels.to_set_state(ACL_EVENT),
-            Self::WriteRules(event_type) => levels.to_set_state(event_type),
+            Self::WriteRules(kind) => levels.to_set_state(kind.event_type()),
         }
     }
 }
@@ -63,7 +62,7 @@ impl Site {
     pub(super) async fn read(services: &Services, room: &RoomId) -> Result<Self> {
         let (label, is_in, levels) = tokio::join!(
             services.label_room(room),
-            is_in(services, room),
+            services.synapse.is_bot_in(room),
             services.synapse.power_levels(room)
         );
         let (label, bot) = (label?, services.matrix.user_id().to_owned());
@@ -135,11 +134,6 @@ impl Site {
     }
 }
 
-pub(super) async fn is_in(services: &Services, room: &RoomId) -> Result<bool> {
-    let rooms = services.synapse.own_rooms().await?;
-    Ok(rooms.iter().any(|own| own == room))
-}
-
 /// The rooms of a sanction: every protected room, or the one that `--in` names.
 pub(super) async fn rooms_in_scope(
     cx: &Context,
@@ -205,6 +199,16 @@ pub(super) async fn select_members(
     Ok((users.collect(), selection.others))
 }
 
+/// As [`select_members`], for present members alone, of whom there must be one.
+pub(super) async fn select_present(
+    cx: &Context,
+    typed: &[Ref],
+    rooms: &[OwnedRoomId],
+) -> Result<Vec<OwnedUserId>> {
+    let (users, _) = select_members(cx, typed, USERS, rooms, "join").await?;
+    if users.is_empty() { Err(refuse(nobody(cx))) } else { Ok(users) }
+}
+
 /// The refusal for a pattern that finds nobody.
 pub(super) fn nobody(cx: &Context) -> Doc {
     let skipped = cx.findings().skipped.clone();
@@ -233,11 +237,19 @@ impl Address {
         Ok(Self { room, via })
     }
 
-    pub(super) async fn leave_if_unused(&self, services: &Services, writes: &Writes) -> Result<()> {
+    /// Tells the watcher that the room has come into use or gone out of it. With `leaves`, the bot
+    /// leaves it, unless it is still protected or watched.
+    pub(super) async fn use_changed(
+        &self,
+        services: &Services,
+        writes: &Writes,
+        leaves: bool,
+    ) -> Result<()> {
+        services.community.changed.notify_one();
         let room = &self.room;
         let is_used =
             services.read(|db| Ok(db.is_protected(room)? || db.code_of_list(room)?.is_some()))?;
-        if !is_used && is_in(services, room).await? {
+        if leaves && !is_used && services.synapse.is_bot_in(room).await? {
             writes.synapse.leave(room).await?;
         }
         Ok(())
@@ -245,7 +257,7 @@ impl Address {
 
     /// Says what to do if the room won't have the bot.
     pub(super) async fn join(&self, services: &Services, writes: &Writes) -> Result<()> {
-        if is_in(services, &self.room).await? {
+        if services.synapse.is_bot_in(&self.room).await? {
             return Ok(());
         }
         match writes.synapse.join((*self.room).into(), &self.via).await {

@@ -74,18 +74,14 @@ pub(crate) struct Surveyor<'a> {
 }
 
 impl<'a> Surveyor<'a> {
-    pub(crate) async fn new(
-        services: &'a Services,
-        lists: &'a Lists,
-        holds: &'a Holds,
-    ) -> Result<Self> {
+    pub(crate) fn new(services: &'a Services, lists: &'a Lists, holds: &'a Holds) -> Result<Self> {
         let watched = services.read(|db| db.watched_lists())?;
         let is_at_hand = |room: &RoomId| lists.readable.iter().any(|list| list.room == room);
         Ok(Self {
             services,
             lists,
             holds,
-            roster: services.roster().await?,
+            roster: services.roster(),
             has_all_lists: watched.iter().all(|(room, _)| is_at_hand(room)),
             survey: Survey::default(),
         })

@@ -74,7 +74,7 @@ async fn plan_watch(cx: Context, args: WatchArgs) -> Result<Plan> {
     };
     let lists = Lists { readable: vec![Watched { room, code, list }], unreadable: Vec::new() };
     let holds = cx.read(|db| db.holds())?;
-    let mut survey = Surveyor::new(&cx, &lists, &holds).await?.all_rooms().await?;
+    let mut survey = Surveyor::new(&cx, &lists, &holds)?.all_rooms().await?;
     for ban in &mut survey.bans {
         // They run beside the step that starts watching, so their rules may not be in force yet.
         ban.needs_rule = false;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use ruma::OwnedRoomId;
+use ruma::{OwnedRoomId, OwnedRoomOrAliasId};
 
 use crate::{
     commands::kit::*,
@@ -104,14 +104,26 @@ impl Lists {
                 ]
             })
         });
-        self.gaps().chain(held).collect()
+        let upgraded = self.readable.iter().filter_map(|watched| {
+            Some(words![
+                "The list ",
+                code(&watched.code),
+                " has moved to ",
+                watched.list.successor()?,
+                ", and gets no new rules here. To follow it, ",
+                services.hint("watch"),
+                " that room and ",
+                services.hint(format!("unwatch --list {}", watched.code))
+            ])
+        });
+        self.gaps().chain(held).chain(upgraded).collect()
     }
 }
 
 /// The room of the watched list that a code, an alias or an ID names.
 pub(super) async fn find_list(cx: &Context, name: &str) -> Result<OwnedRoomId> {
     let lists = cx.read(|db| db.watched_lists())?;
-    let room = match ruma::OwnedRoomOrAliasId::try_from(name) {
+    let room = match OwnedRoomOrAliasId::try_from(name) {
         Ok(room) => Some(cx.room_id(&room.into()).await?),
         Err(_) => cx.read(|db| db.list_with_code(name))?,
     };

@@ -58,7 +58,7 @@ async fn of_users(cx: &Context, people: &[Person], args: &Args) -> Result<Plan> 
         since: args.since,
     };
     let extent = match people {
-        [only] => step(only).extent(cx).await?,
+        [only] if cx.wants_preview() => step(only).extent(cx).await?,
         _ => "their messages, stickers and reactions".to_owned(),
     };
     let whose = words![

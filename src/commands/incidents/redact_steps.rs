@@ -39,7 +39,7 @@ pub(super) struct RedactAll {
 
 impl RedactAll {
     /// The rooms with something to redact, and how much.
-    pub(super) async fn survey(&self, services: &Services) -> Result<Vec<(OwnedRoomId, usize)>> {
+    async fn survey(&self, services: &Services) -> Result<Vec<(OwnedRoomId, usize)>> {
         let rooms = match &self.room {
             Some(room) => vec![room.clone()],
             None => services.synapse.rooms_ever_of(&self.user).await?,

@@ -45,12 +45,11 @@ impl Redactor<'_> {
     /// As the bot, where it is a member with the power. The only way for remote users.
     pub(super) async fn as_bot(&self, events: &[Event]) -> Result<bool> {
         let (synapse, bot) = (&self.run.synapse, self.run.matrix.user_id());
-        if events.is_empty() || !synapse.own_rooms().await?.iter().any(|room| room == self.room) {
+        if events.is_empty() || !synapse.is_bot_in(self.room).await? {
             return Ok(false);
         }
         let levels = synapse.power_levels(self.room).await?;
-        let may = levels.of(bot)
-            >= Power::Level(levels.to_redact().max(levels.to_send("m.room.redaction")));
+        let may = levels.of(bot) >= Power::Level(levels.to_redact());
         if may {
             self.each(events, None).await?;
         }

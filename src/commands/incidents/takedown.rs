@@ -71,7 +71,7 @@ async fn of_users(cx: &Context, people: &[Person], erase: Option<bool>) -> Resul
     let redaction =
         |person: &Person| RedactAll { user: person.id.clone(), room: None, since: None };
     let (files, messages) = match people {
-        [only] if cant_redact.is_none() => {
+        [only] if cant_redact.is_none() && cx.wants_preview() => {
             let files = files_of(cx, &Target::from(&only.id)).await?.len();
             (human::count(files, "file"), redaction(only).extent(cx).await?)
         }

@@ -66,6 +66,12 @@ impl Context {
         self.arguments().unwrap_or_default()
     }
 
+    /// Whether reads that only fill the preview are worth making. `--yes` is for a hurry.
+    pub(crate) fn wants_preview(&self) -> bool {
+        let options = self.options();
+        !options.yes || options.dry_run
+    }
+
     /// How long a sanction is to last.
     pub(crate) fn lasts(&self) -> Option<Duration> {
         self.arguments::<TimerOptions>()?.lasts

@@ -138,7 +138,7 @@ impl Context {
         filter: &Filter<'_>,
         local: bool,
     ) -> Result<Vec<Person>> {
-        let roster = self.roster().await?;
+        let roster = self.roster();
         let looked_up: Vec<_> = stream::iter(candidates)
             .map(async |candidate| {
                 let person = if candidate.is_typed {
@@ -188,7 +188,7 @@ impl Context {
 
     async fn warn_if_everyone(&self, found: &BTreeSet<OwnedUserId>) -> Result<()> {
         let total = self.synapse.accounts_page(&AccountQuery::default(), 0, 1).await?.total;
-        let roster = self.roster().await?;
+        let roster = self.roster();
         let admins = self.synapse.server_admins().await?;
         let team = roster.people().into_keys().filter(|id| self.synapse.is_local(id));
         let missed_staff = admins.iter().chain(team).unique().filter(|id| !found.contains(*id));

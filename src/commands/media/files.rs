@@ -7,7 +7,7 @@ use ruma::{OwnedMxcUri, RoomId, UserId};
 use crate::{
     commands::kit::*,
     plan::Services,
-    synapse::{Error, Event, Feature, MediaInfo, MessageFilter},
+    synapse::{Error, Event, Feature, MediaInfo, MessageFilter, is_media_uri},
 };
 
 pub(crate) const MEDIA: &[RefKind] = &[RefKind::Media, RefKind::Event];
@@ -112,7 +112,7 @@ async fn posted_by(services: &Services, user: &UserId) -> Result<Vec<OwnedMxcUri
 fn held_by(event: &Event) -> Vec<OwnedMxcUri> {
     let places = ["/url", "/info/thumbnail_url", "/file/url", "/info/thumbnail_file/url"];
     let uris = places.iter().filter_map(|place| event.content.pointer(place)?.as_str());
-    uris.filter(|uri| crate::synapse::is_media_uri(uri)).map(OwnedMxcUri::from).collect()
+    uris.filter(|uri| is_media_uri(uri)).map(OwnedMxcUri::from).collect()
 }
 
 /// The files that a URI or an event names. Each must exist, though a remote one may be unfetched.

@@ -25,7 +25,7 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
     let (bot, id) = (cx.matrix.user_id(), &room.room_id);
     if room.join_rules.as_deref() != Some("public")
         && account.user_id != bot
-        && !cx.synapse.own_rooms().await?.contains(id)
+        && !cx.synapse.is_bot_in(id).await?
     {
         let doc = Doc::new(words![
             room_label(&room),

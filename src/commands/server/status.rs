@@ -36,7 +36,7 @@ async fn answer(cx: Context, (): ()) -> Result<Doc> {
         Err(error) => Doc::new("⚠️ synmod can't use the admin API").line(error.to_string()),
     };
     let synapse = server.as_ref().ok().map(|(version, _)| format!(", Synapse {version}"));
-    let encryption = match cx.matrix.management_room().await?.encrypted {
+    let encryption = match cx.matrix.management_room().encrypted {
         false => "off in this room".to_owned(),
         true if cx.matrix.encryption_status().await.cross_signed => {
             "on, and the bot is cross-signed".to_owned()

@@ -1,6 +1,7 @@
 //! `!note`: leaves a line about a user or a room for the rest of the team.
 
 use jiff::Timestamp;
+use ruma::TransactionId;
 
 use crate::{commands::kit::*, store::Note};
 
@@ -36,7 +37,7 @@ async fn plan(cx: Context, Args { target, text }: Args) -> Result<Plan> {
             "A note holds {MAX_CHARS} characters, and this has {length}. Split it."
         )));
     }
-    let key = ruma::TransactionId::new().to_string();
+    let key = TransactionId::new().to_string();
     let note = Note { key, author: cx.request.sender.clone(), at: Timestamp::now(), text };
     Ok(Plan::new(words!["Add a note on ", &target])
         .preview(|doc| doc.line(quoted(&note.text)))

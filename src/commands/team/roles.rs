@@ -13,7 +13,7 @@ pub(super) fn command() -> Command {
 }
 
 async fn answer(cx: Context, (): ()) -> Result<Doc> {
-    let roster = cx.roster().await?;
+    let roster = cx.roster();
     let people =
         roster.people().into_iter().sorted_by_key(|(_, standing)| Reverse(standing.role()));
     Listing {

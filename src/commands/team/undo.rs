@@ -4,9 +4,9 @@ use itertools::Itertools;
 
 use crate::{
     commands::kit::*,
-    plan::{Planned, Wording},
+    plan::{Planned, Stored, Wording},
     reply::Status,
-    store::{Action, ActionId, ActionKind, StoredStep},
+    store::{Action, ActionId, ActionKind},
 };
 
 pub(super) fn command() -> Command {
@@ -25,8 +25,6 @@ arguments! {
         number: Option<u64> = arg::number("n").optional(),
     }
 }
-
-type Stored = StoredStep<Box<dyn Step>>;
 
 async fn plan(cx: Context, args: Args) -> Result<Plan> {
     let action = meant(&cx, args.number.map(ActionId::from))?;

@@ -24,7 +24,7 @@ impl Watcher {
     /// Joins are never a mass ban: their rules have been through a sweep, and a raid can't wait.
     pub(super) async fn check_joins(&mut self, holds: &Holds) -> Result<()> {
         if let Some(swept) = self.swept.as_ref().filter(|_| !self.joins.is_empty()) {
-            let mut surveyor = Surveyor::new(&self.services, &swept.lists, holds).await?;
+            let mut surveyor = Surveyor::new(&self.services, &swept.lists, holds)?;
             for (room, user) in &self.joins {
                 if swept.rooms.contains(room) {
                     surveyor.join(room, user).await?;
@@ -64,7 +64,7 @@ impl Watcher {
         }
 
         self.follow_upgrades(&rooms).await?;
-        let survey = Surveyor::new(&self.services, &lists, &holds).await?.all_rooms().await?;
+        let survey = Surveyor::new(&self.services, &lists, &holds)?.all_rooms().await?;
         // A command that came in meanwhile may have made the survey out of date.
         if self.is_same_work_running()? || !Lists::watched(&self.services).await?.is_same_as(&lists)
         {

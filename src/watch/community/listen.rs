@@ -8,7 +8,7 @@ use tokio::time::sleep;
 use super::Watcher;
 use crate::{
     plan::Result,
-    policy::{Kind, Slot},
+    policy::{List, Slot},
     synapse::{Event, RoomNews},
 };
 
@@ -91,7 +91,7 @@ impl Watcher {
         }
         let changes = news.events.iter().filter_map(|event| {
             let slot = Slot { event_type: event.kind.clone(), state_key: event.state_key.clone()? };
-            Kind::of_event(&event.kind).map(|_| (slot, event.content.clone()))
+            List::reads(&event.kind).then(|| (slot, event.content.clone()))
         });
         let changes: Vec<_> = changes.collect();
         if !changes.is_empty() {

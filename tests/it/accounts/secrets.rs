@@ -34,6 +34,16 @@ async fn team_with_keys() -> Team {
 }
 
 #[tokio::test]
+async fn the_direct_room_is_used_again_after_a_restart() {
+    let team = team_with_keys().await;
+    let user = team.server.user("forgetful").await;
+    fetch(&team, format!("!reset-password {user}")).await;
+    team.bot.restart().await;
+    let (_, password) = fetch(&team, format!("!reset-password {user}")).await;
+    team.server.login(&user, &password).await.ok();
+}
+
+#[tokio::test]
 async fn an_account_is_created_reset_closed_and_reopened() {
     let team = team_with_keys().await;
     let (server, user) = (&team.server, team.server.unknown_user("newcomer"));

@@ -113,3 +113,21 @@ async fn the_team_writes_and_removes_rules_in_its_own_list() {
     assert_eq!(acl(&team, &room).await["deny"], json!([]));
     team.viewer.say("!rules spam.example").await.has("No rules");
 }
+
+#[tokio::test]
+async fn the_team_is_told_when_a_list_moves_and_its_old_rules_still_hold() {
+    let team = Team::start().await;
+    let curator = team.server.user("curator").await;
+    let room = protected_room(&team, &curator, "12").await;
+    let list = watched_list(&team, &curator).await;
+    add_rule(&curator, &list, "user", "@*straggler*").await;
+
+    let upgrade = format!("/_matrix/client/v3/rooms/{list}/upgrade");
+    let answer = curator.post(upgrade, json!({"new_version": "12"})).await;
+    let successor = answer["replacement_room"].as_str().unwrap();
+    team.wait_for_notice("has moved").await.has(successor).has("!unwatch --list theirs");
+    team.viewer.say("!lists").await.has(successor);
+
+    let straggler = member(&team, "straggler", &[&room]).await;
+    wait_for_ban(&team, &room, &straggler).await;
+}

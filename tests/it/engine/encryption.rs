@@ -23,6 +23,29 @@ async fn an_encrypted_room_works_across_a_restart() {
 }
 
 #[tokio::test]
+async fn keys_follow_the_devices_and_members_that_changed_while_the_bot_was_down() {
+    let team = Team::builder().encrypted().start().await;
+    let key_of = async |reply: &Reply| {
+        let event = team.admin.user.event(&team.room, &reply.event_id).await;
+        event["content"]["session_id"].as_str().unwrap().to_owned()
+    };
+    let known_to_viewer = key_of(&team.viewer.say("!status").await).await;
+
+    team.bot.stop().await;
+    let phone = EncryptedUser::new(&team.moderator.user.login().await).await;
+    team.admin.kick(&team.room, &team.viewer).await;
+    team.bot.start().await;
+
+    let reply = team.admin.say("!status").await;
+    assert_ne!(key_of(&reply).await, known_to_viewer);
+    let is_readable = async || {
+        let events = phone.read(&team.room).await;
+        events.iter().any(|event| event["content"]["body"] == reply.text)
+    };
+    eventually("the new device to read the answer", is_readable).await;
+}
+
+#[tokio::test]
 async fn a_plaintext_command_is_refused_aloud() {
     let team = Team::builder().encrypted().start().await;
     let spammer = team.server.user("spammer").await;

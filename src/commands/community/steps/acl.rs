@@ -88,7 +88,7 @@ impl Step for SetAcl {
         }
 
         site.check(Right::BanServers).map_err(fail)?;
-        let roster = run.roster().await?;
+        let roster = run.roster();
         if let Some(why) =
             (open.deny.iter()).find_map(|entry| why_never_denied(run, &roster, entry))
         {

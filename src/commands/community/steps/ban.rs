@@ -52,7 +52,7 @@ impl SetBan {
 
     async fn check_rule(&self, run: &Run<'_>, site: &Site) -> Result<()> {
         let lists = Lists::watched(run).await?;
-        let why = if let Some(why) = why_spared(run, &run.roster().await?, &self.user).await? {
+        let why = if let Some(why) = why_spared(run, &run.roster(), &self.user).await? {
             format!("they are {why}")
         } else if lists.matching(Kind::User, self.user.as_str()).is_empty() {
             "no watched list names them any more".to_owned()

@@ -14,7 +14,7 @@ pub(super) use self::{
     ban::{SetBan, why_spared},
     mute::SetMute,
     protect::SetProtected,
-    rule::{SetRule, right_to_write},
+    rule::SetRule,
     watch::{SetWatched, default_code},
 };
 pub(crate) use self::{mute::forget_ended_mutes, protect::FollowUpgrade};

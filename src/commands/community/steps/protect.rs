@@ -3,7 +3,7 @@
 use ruma::{OwnedRoomId, OwnedServerName};
 
 use crate::commands::{
-    community::site::{Address, Site, is_in},
+    community::site::{Address, Site},
     kit::*,
 };
 
@@ -21,7 +21,7 @@ impl SetProtected {
     async fn holds(&self, run: &Run<'_>) -> Result<bool> {
         let room = &self.address.room;
         let is_protected = run.read(|db| db.is_protected(room))?;
-        Ok(is_protected == self.on && (!self.on || is_in(run, room).await?))
+        Ok(is_protected == self.on && (!self.on || run.synapse.is_bot_in(room).await?))
     }
 }
 
@@ -56,7 +56,7 @@ impl Step for SetProtected {
                 address: self.address.clone(),
                 space: self.space.clone(),
                 on: !on,
-                leaves: on && !is_in(run, room).await?,
+                leaves: on && !run.synapse.is_bot_in(room).await?,
             }),
         })
     }
@@ -73,11 +73,7 @@ impl Step for SetProtected {
             }
         }
         (writes.store).write(|db| db.set_protected(&self.address.room, self.on))?;
-        run.community.changed.notify_one();
-        if self.leaves {
-            self.address.leave_if_unused(run, writes).await?;
-        }
-        Ok(())
+        self.address.use_changed(run, writes, self.leaves).await
     }
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
@@ -129,7 +125,7 @@ impl Step for FollowUpgrade {
         let (old, new) = (&self.room, &self.successor);
         let upgraded = words![run.label_room(old).await?, " was upgraded to ", new];
         let address = Address { room: new.clone(), via: vec![self.via.clone()] };
-        let was_in = is_in(run, new).await?;
+        let was_in = run.synapse.is_bot_in(new).await?;
         match address.join(run, writes).await {
             Err(fault) if !fault.is_transient() => {
                 let remedy = run.hint(format!("protect-room {new}"));

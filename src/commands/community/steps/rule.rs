@@ -9,7 +9,7 @@ use crate::{
         community::site::{Right, Site},
         kit::*,
     },
-    policy::{Kind, Rule, Slot},
+    policy::{Rule, Slot},
 };
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -17,14 +17,6 @@ pub(in crate::commands::community) struct SetRule {
     pub list: OwnedRoomId,
     pub rule: Rule,
     pub on: bool,
-}
-
-pub(in crate::commands::community) fn right_to_write(kind: Kind) -> Right {
-    Right::WriteRules(match kind {
-        Kind::User => "m.policy.rule.user",
-        Kind::Room => "m.policy.rule.room",
-        Kind::Server => "m.policy.rule.server",
-    })
 }
 
 impl SetRule {
@@ -88,7 +80,7 @@ impl Step for SetRule {
             let has = if self.on { "already has a" } else { "has no" };
             return Ok(Found::already(self.sentence(run, has)?));
         }
-        site.check(right_to_write(self.rule.kind)).map_err(fail)?;
+        site.check(Right::WriteRules(self.rule.kind)).map_err(fail)?;
         Ok(Found::undone_by(Self {
             list: self.list.clone(),
             rule: standing.unwrap_or_else(|| self.rule.clone()),

@@ -3,10 +3,7 @@
 use ruma::RoomId;
 
 use crate::{
-    commands::{
-        community::site::{Address, is_in},
-        kit::*,
-    },
+    commands::{community::site::Address, kit::*},
     plan::Services,
     policy::{CODE_EVENT, as_code},
 };
@@ -46,7 +43,7 @@ impl Step for SetWatched {
         let room = &self.address.room;
         let list = run.label_room(room).await?;
         Ok(match (self.stored_code(run)?, self.on) {
-            (Some(name), true) if is_in(run, room).await? => {
+            (Some(name), true) if run.synapse.is_bot_in(room).await? => {
                 Found::already(words!["Already watching ", list, " as ", code(name), "."])
             }
             (None, false) => Found::already(words![list, " is not watched."]),
@@ -54,7 +51,7 @@ impl Step for SetWatched {
                 address: self.address.clone(),
                 code,
                 on: !on,
-                leaves: on && !is_in(run, room).await?,
+                leaves: on && !run.synapse.is_bot_in(room).await?,
             }),
         })
     }
@@ -72,18 +69,14 @@ impl Step for SetWatched {
         } else {
             writes.store.write(|db| db.unwatch_list(room))?;
         }
-        run.community.changed.notify_one();
-        if self.leaves {
-            self.address.leave_if_unused(run, writes).await?;
-        }
-        Ok(())
+        self.address.use_changed(run, writes, self.leaves).await
     }
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
         let room = &self.address.room;
         let list = run.label_room(room).await?;
         Ok(match (self.stored_code(run)?, self.on) {
-            (Some(name), true) if is_in(run, room).await? => {
+            (Some(name), true) if run.synapse.is_bot_in(room).await? => {
                 let rules = run.policy_list(room).await?.rules().count();
                 let rules = format!(", with {}", human::count(rules, "rule"));
                 Verdict::Done(words!["Watching ", list, " as ", code(name), rules].into())
