@@ -8,6 +8,7 @@ mod cli;
 mod community;
 mod engine;
 mod incidents;
+mod layers;
 mod media;
 mod old_server;
 mod registry;

@@ -3,6 +3,7 @@
 mod federation;
 mod import;
 mod lists;
+mod old_server;
 mod protection;
 mod safety;
 mod sanctions;

@@ -82,3 +82,18 @@ async fn lists_are_no_way_round_a_second_approval_of_bans() {
     assert_eq!(team.server.membership(&list, &team.bot).await, "");
     team.viewer.say("!rules").await.has("No rules");
 }
+
+#[tokio::test]
+async fn a_mass_ban_that_expires_bans_nobody_and_stays_on_hold() {
+    let settings = "policy.confirm_above = 0\nteam.confirm_within = '1s'";
+    let team = Team::builder().config(settings).start().await;
+    let curator = team.server.user("curator").await;
+    let room = protected_room(&team, &curator, "12").await;
+    let list = watched_list(&team, &curator).await;
+    let spammer = member(&team, "spammer", &[&room]).await;
+
+    add_rule(&curator, &list, "user", &spammer).await;
+    team.wait_for_notice("has expired").await.has("Ban 1 member");
+    team.wait_for_notice("On hold").await.has("!apply-lists");
+    assert_eq!(team.server.membership(&room, &spammer).await, "join");
+}

@@ -131,6 +131,32 @@ async fn over_1000_messages_are_each_redacted_once_across_a_crash_before_the_dea
 }
 
 #[tokio::test]
+async fn a_redaction_task_is_followed_across_a_restart_of_synapse() {
+    let server = Server::builder().start().await;
+    let team = Team::builder().server(&server).start().await;
+    let spammer = server.user("spammer").await;
+    let room = spammer.create_room().await;
+    for n in 0..60 {
+        spammer.send(&room, format!("buy {n}")).await;
+    }
+    // A locked account can't redact for itself, so this takes Synapse's task.
+    team.moderator.say(format!("!lock {spammer}")).await.is(Done);
+
+    let command = team.moderator.send(format!("!redact {spammer} --yes")).await;
+    let left = async || visible(&server, &room, &spammer).await.len();
+    eventually("the task to begin", async || left().await < 60).await;
+    server.restart().await;
+    assert!(left().await > 0, "the task had ended before the restart");
+
+    // Synapse takes a task up again after a minute, or as soon as another has ended.
+    server.admin().delete(format!("v2/rooms/!unknown:{}", server.name()), json!({})).await;
+    eventually("the task to end", async || left().await == 0).await;
+    team.final_answer_to(&command).await.is(Done).has("Redacted 60 messages");
+    let tasks = server.admin().get("v1/scheduled_tasks?action_name=redact_all_events").await;
+    assert_eq!(tasks["scheduled_tasks"].as_array().unwrap().len(), 1);
+}
+
+#[tokio::test]
 async fn redact_takes_one_event_at_once_or_a_user_in_one_room() {
     let team = Team::start().await;
     let (server, spammer) = (&team.server, team.server.user("spammer").await);
