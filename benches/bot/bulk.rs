@@ -10,24 +10,32 @@ use crate::{
     stopwatch::Stopwatch,
 };
 
+const RUNS: usize = 5;
+
 pub(crate) async fn run() {
     let server = Server::builder().start().await;
     let team = Team::builder().server(&server).start().await;
     let mut watch = Stopwatch::new(&team).await;
-    let suspend = |name| format!("!suspend @{name}-*:{} --yes", server.name());
+    let suspend = |name: &str| format!("!suspend @{name}-*:{} --yes", server.name());
 
-    let baseline = plain_loop(&server, &server.insert_accounts("loop", 1_000)).await;
-    server.insert_accounts("wave", 1_000);
-    let thousand = Samples::from(watch.trip(&suspend("wave")).await);
-    thousand.report("Suspending 1,000 accounts", "plain loop", &baseline.into());
-
-    let flood = server.insert_accounts("flood", 10_000);
-    Samples::from(watch.trip(&suspend("flood")).await).report(
-        "Suspending 10,000",
-        "1,000",
-        &thousand,
-    );
-    assert_eq!(server.account(&flood[9_999]).await["suspended"], true);
+    // The long run stands amid the short ones, since a shared machine's speed drifts.
+    let [mut baseline, mut thousand, mut ten_thousand]: [Samples; 3] = Default::default();
+    for round in 0..RUNS {
+        let looped = server.insert_accounts(&format!("loop{round}"), 1_000);
+        baseline.add(plain_loop(&server, &looped).await);
+        let mut wave = async |name: String, size| {
+            let accounts = server.insert_accounts(&name, size);
+            let time = watch.trip(&suspend(&name)).await;
+            assert_eq!(server.account(&accounts[size - 1]).await["suspended"], true);
+            time
+        };
+        thousand.add(wave(format!("wave{round}"), 1_000).await);
+        if round == RUNS / 2 {
+            ten_thousand.add(wave("flood".to_owned(), 10_000).await);
+        }
+    }
+    thousand.report("Suspending 1,000 accounts", "plain loop", &baseline);
+    ten_thousand.report("Suspending 10,000", "1,000", &thousand);
 
     let (mut quiet, mut busy) = (Samples::default(), Samples::default());
     for _ in 0..40 {

@@ -30,9 +30,3 @@ impl Samples {
         );
     }
 }
-
-impl From<Duration> for Samples {
-    fn from(only: Duration) -> Self {
-        Self(vec![only])
-    }
-}

@@ -69,6 +69,7 @@ async fn enter(
 
     // Keys and cursor come before the join, so that a command typed right after it is run.
     let cursor = store.read(|db| db.setting(CURSOR))?.filter(|_| !is_new_room);
+    let is_first_start = cursor.is_none();
     let now = sync::first(&client, &id, cursor).await?;
     session.ensure_cross_signed(settings).await?;
     // After the sync, so that the next one tells of any later change.
@@ -81,7 +82,7 @@ async fn enter(
         }
     };
     store.write(|db| {
-        if is_new_room {
+        if is_first_start {
             db.set_setting(CURSOR, &now)?;
         }
         db.set_setting(PINNED_ROOM, &PinnedRoom { configured: settings.room.clone(), id })

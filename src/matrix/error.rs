@@ -79,8 +79,6 @@ pub(crate) enum Error {
     NotAHomeserver,
     #[error("The homeserver or its proxy answered {0}. If this lasts, look at its log.")]
     ServerFault(StatusCode),
-    #[error("One of the homeserver's workers lags behind another. If this lasts, look at its log.")]
-    WorkerBehind,
     #[error("The homeserver limits the bot's rate. Try again in {} s.", .0.as_secs() + 1)]
     RateLimited(Duration),
     #[error("The homeserver refused with {status}: {message:?}.")]
@@ -125,7 +123,6 @@ impl Error {
             self,
             Self::Unreachable(_)
                 | Self::ServerFault(_)
-                | Self::WorkerBehind
                 | Self::RateLimited(_)
                 | Self::LoginRateLimited(_)
                 | Self::SessionEnded

@@ -10,7 +10,7 @@ use url::Url;
 
 use super::{Error, Result};
 
-const TIMEOUT: Duration = Duration::from_secs(30);
+pub(super) const TIMEOUT: Duration = Duration::from_secs(30);
 const FIRST_PAUSE: Duration = Duration::from_millis(100);
 const LONGEST_PAUSE: Duration = Duration::from_secs(10);
 /// A `Retry-After` beyond this is a mistake that would silence the bot.

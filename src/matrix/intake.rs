@@ -3,10 +3,6 @@
 use std::{convert::Infallible, time::Duration};
 
 use jiff::Timestamp;
-use matrix_sdk::{
-    deserialized_responses::TimelineEventKind,
-    sync::{State, SyncResponse},
-};
 use ruma::{api::client::message::get_message_events, uint};
 use serde::{Deserialize, Serialize};
 
@@ -20,7 +16,7 @@ use super::{
 };
 use crate::store::{Incoming, Trust};
 
-/// The sync token up to which every event is in the inbox.
+/// The setting that holds [`Matrix::cursor`].
 pub(super) const CURSOR: &str = "matrix.cursor";
 
 const LONG_POLL: Duration = Duration::from_secs(25);
@@ -40,19 +36,6 @@ struct Sealed {
 enum Arrival {
     Readable(Incoming),
     Sealed(Sealed),
-}
-
-/// What a sync says of the events since the one before.
-enum Timeline {
-    Complete(Vec<Event>),
-    /// Complete, but the SDK has dropped the ciphertexts, without which a replay can't be told.
-    Decrypted(Vec<Event>),
-    Gap,
-}
-
-struct News {
-    timeline: Timeline,
-    state_changed: bool,
 }
 
 impl Matrix {
@@ -97,13 +80,8 @@ impl Matrix {
     /// One round. Returns how long the next may wait for news.
     async fn take_in(&self, timeout: Duration, after_fault: bool) -> Result<Duration> {
         let client = &self.0.client;
-        let since = sync::position(client).await?;
-        let response = sync::next(client, self.room_id(), timeout).await?;
-        let cursor: Option<String> = self.0.store.read(|db| db.setting(CURSOR))?;
-        let now = &response.next_batch;
-        let cursor = cursor.unwrap_or_else(|| now.clone());
-
-        let news = self.news(&response);
+        let cursor = self.cursor()?;
+        let news = sync::next(client, self.room_id(), &cursor, timeout).await?;
         if news.state_changed || after_fault {
             let state = RoomState::fetch_joined(client, self.room_id(), self.user_id()).await?;
             self.0.state.send_replace(state.ok_or(Error::Removed)?);
@@ -111,25 +89,13 @@ impl Matrix {
 
         let mut refreshed = Refreshed::new();
         let timeout = self.retry_sealed(&mut refreshed).await?;
-        if cursor == *now {
+        if cursor == news.until {
             return Ok(timeout);
         }
         let latest = self.0.store.read(|db| db.latest_seq())?;
-        // The SDK is ahead of the cursor after a start or a fault, and can't sync that span again.
-        let timeline = if since.as_ref() == Some(&cursor) { news.timeline } else { Timeline::Gap };
-        match timeline {
-            Timeline::Complete(events) => self.store(events, Some(now), &mut refreshed).await?,
-            Timeline::Decrypted(seen) => {
-                // A page holds more than a sync does.
-                let (events, _) = self.page(&cursor, now).await?;
-                let is_fetched =
-                    |seen: &Event| events.iter().any(|event| event.event_id == seen.event_id);
-                if !seen.iter().all(is_fetched) {
-                    return Err(Error::WorkerBehind);
-                }
-                self.store(events, Some(now), &mut refreshed).await?;
-            }
-            Timeline::Gap => self.catch_up(cursor, now, &mut refreshed).await?,
+        match news.events {
+            Some(events) => self.store(events, Some(&news.until), &mut refreshed).await?,
+            None => self.catch_up(cursor, &news.until, &mut refreshed).await?,
         }
         if self.0.store.read(|db| db.latest_seq())? > latest {
             let _answered = tokio::time::timeout(GIVE_WAY, self.0.sent.notified()).await;
@@ -137,33 +103,10 @@ impl Matrix {
         Ok(timeout)
     }
 
-    fn news(&self, response: &SyncResponse) -> News {
-        let room = match response.rooms.joined.get(self.room_id()) {
-            Some(room) if !room.timeline.limited => room,
-            None if !response.rooms.left.contains_key(self.room_id()) => {
-                return News { timeline: Timeline::Complete(Vec::new()), state_changed: false };
-            }
-            _ => {
-                return News { timeline: Timeline::Gap, state_changed: true };
-            }
-        };
-        let (State::Before(state) | State::After(state)) = &room.state;
-        let mut state_changed = !state.is_empty();
-        let mut was_decrypted = false;
-        let mut events = Vec::new();
-        for item in &room.timeline.events {
-            let Ok(event) = item.raw().deserialize_as_unchecked::<Event>() else {
-                continue;
-            };
-            state_changed |= event.is_state();
-            if event.sender != self.user_id() {
-                was_decrypted |= matches!(item.kind, TimelineEventKind::Decrypted(_));
-                events.push(event);
-            }
-        }
-        let timeline =
-            if was_decrypted { Timeline::Decrypted(events) } else { Timeline::Complete(events) };
-        News { timeline, state_changed }
+    /// The sync token up to which every event and every key is stored.
+    pub(crate) fn cursor(&self) -> Result<String> {
+        let cursor = self.0.store.read(|db| db.setting(CURSOR))?;
+        cursor.ok_or_else(|| Error::client("its place in the room is missing from the journal"))
     }
 
     /// Fetches and stores the events between two sync tokens.

@@ -96,11 +96,6 @@ impl Matrix {
         self.0.state.borrow().as_management_room(self.user_id())
     }
 
-    /// The sync token up to which the SDK has stored everything, room keys included.
-    pub(crate) async fn settled_position(&self) -> Result<Option<String>> {
-        sync::position(&self.0.client).await
-    }
-
     /// Completes with the room that replaces the management room, if one ever does.
     pub(crate) async fn upgraded(&self) -> OwnedRoomId {
         let mut state = self.0.state.subscribe();

@@ -65,7 +65,7 @@ impl Synapse {
     /// Waits for events after `position` in any room but `except`, and moves `position` on.
     ///
     /// A sync deletes the device's to-device messages up to its token, and those carry room keys.
-    /// So all of the token but the rooms' part comes from `settled`, the SDK's latest, which
+    /// So all of the token but the rooms' part comes from `settled`, the intake's cursor, which
     /// acknowledges only what the SDK has already stored.
     pub(crate) async fn room_news(
         &self,

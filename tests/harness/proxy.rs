@@ -88,7 +88,7 @@ impl Proxy {
         self.ledger.lock().unwrap().calls.iter().filter(|seen| matches(call, seen)).count()
     }
 
-    /// Keeps room keys out of syncs. When it ends, they come with the next one.
+    /// Keeps room keys out of syncs. When it ends, they come with every later one.
     pub(crate) fn withhold_keys(&self, is_withholding: bool) {
         self.ledger.lock().unwrap().is_withholding = is_withholding;
     }
@@ -104,9 +104,12 @@ impl Proxy {
     fn filter_sync(&self, body: &[u8]) -> Option<Bytes> {
         let mut sync: Value = serde_json::from_slice(body).ok()?;
         let mut ledger = self.ledger.lock().unwrap();
-        ledger.withheld.extend(sync["to_device"]["events"].as_array().cloned().unwrap_or_default());
-        let events =
-            if ledger.is_withholding { Vec::new() } else { std::mem::take(&mut ledger.withheld) };
+        let mut events = sync["to_device"]["events"].as_array().cloned().unwrap_or_default();
+        if ledger.is_withholding {
+            ledger.withheld.append(&mut events);
+        } else {
+            events.extend(ledger.withheld.clone());
+        }
         sync["to_device"] = json!({"events": events});
         Some(sync.to_string().into())
     }

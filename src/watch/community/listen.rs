@@ -38,8 +38,8 @@ impl Watcher {
     /// Nothing, if a command has changed what there is to watch.
     async fn next_news(&mut self, wait: Duration) -> Result<Vec<RoomNews>> {
         let services = Arc::clone(&self.services);
-        let settled = services.matrix.settled_position().await?;
-        let (Some(position), Some(settled)) = (&mut self.position, settled) else {
+        let settled = services.matrix.cursor()?;
+        let Some(position) = &mut self.position else {
             return Ok(Vec::new());
         };
         tokio::select! {

@@ -99,10 +99,7 @@ impl Watcher {
         }
         // Before any state is read, so that nothing falls between that and the first news.
         if self.position.is_none() {
-            let Some(token) = self.services.matrix.settled_position().await? else {
-                return Ok(());
-            };
-            self.position = Some(RoomPosition::of(&token)?);
+            self.position = Some(RoomPosition::of(&self.services.matrix.cursor()?)?);
             self.relevelled.extend(rooms.iter().cloned());
         }
 
