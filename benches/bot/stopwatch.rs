@@ -1,6 +1,9 @@
 //! Times a command from just before it is sent until another member's sync has its answer.
 
-use std::time::{Duration, Instant};
+use std::{
+    collections::HashMap,
+    time::{Duration, Instant},
+};
 
 use matrix_sdk::Room;
 use ruma::OwnedEventId;
@@ -22,6 +25,8 @@ pub(crate) struct Stopwatch<'a> {
     /// The moderator's encrypting client, in an encrypted room.
     encrypted: Option<Room>,
     seen: mpsc::UnboundedReceiver<(Instant, Value)>,
+    /// When each command was answered. A slow one is passed by those after it.
+    answers: HashMap<String, Instant>,
     listener: JoinHandle<()>,
 }
 
@@ -42,7 +47,7 @@ impl<'a> Stopwatch<'a> {
                 }
             }
         });
-        Self { team, encrypted, seen, listener }
+        Self { team, encrypted, seen, answers: HashMap::new(), listener }
     }
 
     pub(crate) async fn send(&self, text: &str) -> OwnedEventId {
@@ -59,12 +64,15 @@ impl<'a> Stopwatch<'a> {
     /// where the outcome can be read, it must be `done`.
     pub(crate) async fn answered(&mut self, command: &OwnedEventId) -> Instant {
         loop {
+            if let Some(at) = self.answers.remove(command.as_str()) {
+                return at;
+            }
             let (at, event) = timeout(GIVE_UP, self.seen.recv()).await.expect("an answer").unwrap();
             let content = &event["content"];
-            if content["m.relates_to"]["m.in_reply_to"]["event_id"] == command.as_str() {
+            if let Some(answered) = content["m.relates_to"]["m.in_reply_to"]["event_id"].as_str() {
                 match content["bot.synmod.outcome"]["status"].as_str() {
                     Some("running") => {}
-                    None | Some("done") => return at,
+                    None | Some("done") => drop(self.answers.insert(answered.to_owned(), at)),
                     Some(_) => panic!("not done: {}", content["body"]),
                 }
             }
