@@ -1,9 +1,9 @@
 //! Runs a command's handler, and passes on what it returns.
 
-use std::{sync::Arc, time::Duration};
+use std::sync::Arc;
 
 use percent_encoding::percent_decode_str;
-use ruma::UserId;
+use ruma::{EventId, UserId};
 use tokio::time::sleep;
 
 use super::{Engine, call::Call};
@@ -11,9 +11,9 @@ use crate::{
     commands::kit::{Answer, Command, Context, Request},
     language::{Message, Mistake, Values},
     locks::Held,
-    plan::{Result, refuse},
+    plan::{LOOK_AGAIN, Result, refuse},
     reply::{Doc, code, words},
-    store::Body,
+    store::{Action, Body},
     target::Target,
 };
 
@@ -43,7 +43,8 @@ impl Engine {
             Body::Message { reply_to, .. } => (reply_to.clone(), reply_to.clone()),
             _ => (None, None),
         };
-        let request = Request { command, values, sender: call.event.sender.clone(), role, upload };
+        let (sender, seq) = (call.event.sender.clone(), call.seq);
+        let request = Request { command, values, sender, role, seq, upload };
         let cx = Context::new(Arc::clone(&self.services), request);
         *call.context() = Some(cx.clone());
 
@@ -94,9 +95,17 @@ impl Engine {
 
     pub(super) async fn wait_for_earlier_commands(&self, call: &Call) -> Result<()> {
         while self.store.read(|db| db.has_unhandled_before(call.seq, &call.event.sender))? {
-            sleep(Duration::from_millis(20)).await;
+            sleep(LOOK_AGAIN).await;
         }
         Ok(())
+    }
+
+    /// The action of an earlier command, once the bot has finished planning it.
+    pub(super) async fn action_of(&self, call: &Call, command: &EventId) -> Result<Option<Action>> {
+        while self.store.read(|db| db.is_unhandled_before(call.seq, command))? {
+            sleep(LOOK_AGAIN).await;
+        }
+        Ok(self.store.read(|db| db.action_of_command(command))?)
     }
 }
 

@@ -9,7 +9,7 @@ use tokio::time::{Instant, sleep};
 use super::{Engine, FEW, call::Call, post::announce};
 use crate::{
     commands::{self, kit::Choice},
-    plan::{Fault, Result, Step, Wording, refuse},
+    plan::{Fault, LOOK_AGAIN, Result, Step, Wording, refuse},
     reply::{Doc, Line, Status, words},
     roster::Roster,
     store::{self, Action, ActionId, Body, Db},
@@ -26,7 +26,7 @@ impl Engine {
             if action.is_some() || unsent.is_empty() || Instant::now() > give_up {
                 return Ok(action);
             }
-            sleep(Duration::from_millis(20)).await;
+            sleep(LOOK_AGAIN).await;
         }
     }
 
@@ -72,13 +72,15 @@ impl Engine {
         }
         if let Some(event) = reply_to {
             // Never another action than the one replied to.
-            let command = self.store.read(|db| db.action_of_command(event))?;
+            let command = self.action_of(call, event).await?;
             let action = if command.is_some() { command } else { self.prompted_by(event).await? };
             return action.ok_or_else(|| refuse(words!["That message is no preview. ", pending()]));
         }
 
         self.wait_for_earlier_commands(call).await?;
-        let waiting = self.store.read(|db| db.actions_with(Status::Awaiting))?;
+        let mut waiting = self.store.read(|db| db.actions_with(Status::Awaiting))?;
+        // A command that was sent after this one may have got ahead.
+        waiting.retain(|action| action.turn < call.seq);
         let (own, others): (Vec<_>, Vec<_>) =
             waiting.into_iter().partition(|action| action.actor == call.event.sender);
         let (headline, choices) = match <[Action; 1]>::try_from(own) {
@@ -196,9 +198,9 @@ impl Engine {
     }
 
     /// Cancels the waiting action of a command that has been edited or deleted.
-    pub(super) fn withdraw(&self, call: &Call, command: &EventId, why: &str) -> Result<()> {
-        Ok(self.store.write(|db| match db.action_of_command(command)? {
-            Some(mut action) if action.status == Status::Awaiting => {
+    pub(super) fn withdraw(&self, call: &Call, id: ActionId, why: &str) -> Result<()> {
+        Ok(self.store.write(|db| match db.reload(id)? {
+            mut action if action.status == Status::Awaiting => {
                 action.stopped_by = Some(call.event.sender.clone());
                 call_off(db, &mut action, words!["cancelled, as ", why])
             }

@@ -76,9 +76,11 @@ impl Engine {
                 }
             },
             Body::Reaction { to, key } => self.on_sign(call, Some(to), key).await,
-            Body::Edit { of, message } => self.on_edit(call, of, message),
+            Body::Edit { of, message } => self.on_edit(call, of, message).await,
             Body::Redaction { of } => {
-                self.withdraw(call, of, "its command was deleted")?;
+                if let Some(original) = self.action_of(call, of).await? {
+                    self.withdraw(call, original.id, "its command was deleted")?;
+                }
                 self.ignore(call)
             }
             Body::Undecryptable => Err(refuse(
@@ -115,11 +117,12 @@ impl Engine {
         self.ignore(call)
     }
 
-    fn on_edit(&self, call: &Call, of: &EventId, message: &Message) -> Result<()> {
-        let original = self.store.read(|db| db.action_of_command(of))?;
-        let is_own = original.is_some_and(|action| action.actor == call.event.sender);
-        if is_own && call.event.trust == Trust::Trusted {
-            self.withdraw(call, of, "its command was edited")?;
+    async fn on_edit(&self, call: &Call, of: &EventId, message: &Message) -> Result<()> {
+        if let Some(original) = self.action_of(call, of).await?
+            && original.actor == call.event.sender
+            && call.event.trust == Trust::Trusted
+        {
+            self.withdraw(call, original.id, "its command was edited")?;
         }
         if matches!(self.parse(message), Parsed::NotACommand) {
             return self.ignore(call);

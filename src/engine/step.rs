@@ -174,14 +174,16 @@ fn overtaken(
     stored: &Stored,
     effect: &Effect,
 ) -> Result<Option<String>> {
-    let later = match (action.kind, stored.reverts, &effect.facet) {
-        (ActionKind::Lift, Some(timed), _) => {
+    let mut later = match (action.kind, stored.reverts) {
+        (ActionKind::Lift, Some(timed)) => {
             return Ok((!db.has_timer(timed)?).then(|| "Its timer has been replaced.".to_owned()));
         }
-        (_, Some(undone), _) => db.changed_since(undone)?,
-        (_, None, Some(facet)) => db.overtaker(action, facet)?,
-        (_, None, None) => None,
+        (_, Some(undone)) => db.changed_since(undone)?,
+        (_, None) => None,
     };
+    if let (None, Some(facet)) = (&later, &effect.facet) {
+        later = db.overtaker(action, facet)?;
+    }
     Ok(later.map(|later| format!("Left alone, as the later action {} has set this.", later.id)))
 }
 

@@ -27,6 +27,8 @@ use crate::{
 
 /// Up to this many targets are a few: they need no confirmation for their number, and are listed.
 pub(crate) const FEW: usize = 5;
+/// The pause between two looks at the journal, for a command that waits on an earlier one.
+pub(crate) const LOOK_AGAIN: Duration = Duration::from_millis(20);
 
 /// What a command would do. Making one changes nothing: only the engine applies steps.
 #[derive(Debug)]

@@ -223,14 +223,14 @@ impl Db<'_> {
         self.row("SELECT * FROM actions WHERE origin_event = ?", [Text(event)], Action::from_row)
     }
 
-    /// The newest change by `actor` that was given the go-ahead.
-    pub(crate) fn last_change_by(&self, actor: &UserId) -> Result<Option<Action>> {
+    /// The newest change by `actor` that was given the go-ahead before `turn`.
+    pub(crate) fn last_change_by(&self, actor: &UserId, turn: Seq) -> Result<Option<Action>> {
         self.row(
-            "SELECT * FROM actions WHERE actor = ? AND kind = 'change' AND (status = 'running'
-                 OR EXISTS (SELECT 1 FROM steps WHERE action = actions.id AND state != 'planned')
-                 OR status IN ('done', 'partial', 'failed'))
+            "SELECT * FROM actions WHERE actor = ? AND turn < ? AND kind = 'change'
+                 AND (status IN ('running', 'done', 'partial', 'failed') OR EXISTS
+                     (SELECT 1 FROM steps WHERE action = actions.id AND state != 'planned'))
              ORDER BY turn DESC, id DESC LIMIT 1",
-            [Text(actor)],
+            (Text(actor), turn),
             Action::from_row,
         )
     }

@@ -130,6 +130,11 @@ impl Db<'_> {
         Ok(self.row(sql, (seq, Text(sender)), |_| Ok(()))?.is_some())
     }
 
+    pub(crate) fn is_unhandled_before(&self, seq: Seq, event: &EventId) -> Result<bool> {
+        let sql = "SELECT 1 FROM inbox WHERE incoming IS NOT NULL AND seq < ? AND event_id = ?";
+        Ok(self.row(sql, (seq, Text(event)), |_| Ok(()))?.is_some())
+    }
+
     /// Ages the events that an earlier run stored and didn't get to by the time since then.
     pub(crate) fn age_unhandled(&self) -> Result<()> {
         self.execute(

@@ -14,7 +14,7 @@ use axum::{
 };
 use futures_util::stream;
 use serde_json::{Value, json};
-use tokio::net::TcpListener;
+use tokio::{net::TcpListener, sync::Notify};
 
 use super::{Server, client, eventually};
 
@@ -24,6 +24,8 @@ pub(crate) enum Trouble {
     RateLimit(u64),
     /// An HTML error page with this status.
     ErrorPage(u16),
+    /// The request waits for [`Proxy::resume`], and then goes as usual.
+    Stall,
     /// The request never reaches Synapse, and is never answered.
     HoldRequest,
     /// Synapse acts on it, and the reply never comes.
@@ -37,6 +39,7 @@ pub(crate) struct Proxy {
     url: String,
     upstream: String,
     ledger: Arc<Mutex<Ledger>>,
+    resumed: Arc<Notify>,
 }
 
 #[derive(Default)]
@@ -55,7 +58,8 @@ impl Proxy {
     pub(crate) async fn start(server: &Server) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").await.expect("a free port");
         let url = format!("http://{}", listener.local_addr().expect("an address"));
-        let proxy = Self { url, upstream: server.url().to_owned(), ledger: Arc::default() };
+        let upstream = server.url().to_owned();
+        let proxy = Self { url, upstream, ledger: Arc::default(), resumed: Arc::default() };
         let routes = Router::new().fallback(relay).with_state(proxy.clone());
         tokio::spawn(async move { axum::serve(listener, routes).await });
         proxy
@@ -77,6 +81,12 @@ impl Proxy {
             ledger.troubles.is_empty() && ledger.under_way == 0
         };
         eventually("the bot to run into the proxy's trouble", is_over).await;
+    }
+
+    /// Lets a stalled request go on, once there is one.
+    pub(crate) async fn resume(&self) {
+        self.resumed.notify_one();
+        self.sprung().await;
     }
 
     pub(crate) fn calm(&self) {
@@ -128,8 +138,11 @@ async fn relay(
     body: Bytes,
 ) -> Response {
     let trouble = proxy.pick(format!("{method} {}", uri.path()));
+    if trouble == Some(Trouble::Stall) {
+        proxy.resumed.notified().await;
+    }
     let mut answer = None;
-    if matches!(trouble, None | Some(Trouble::HoldReply | Trouble::BreakReply)) {
+    if matches!(trouble, None | Some(Trouble::Stall | Trouble::HoldReply | Trouble::BreakReply)) {
         headers.remove(header::ACCEPT_ENCODING);
         let request = client()
             .request(method, format!("{}{uri}", proxy.upstream))
@@ -163,7 +176,7 @@ async fn relay(
         (None, Some((status, body))) if status.is_success() && uri.path().ends_with("/sync") => {
             (json, proxy.filter_sync(&body).unwrap_or(body)).into_response()
         }
-        (None, Some((status, body))) => (status, json, body).into_response(),
-        (None, None) => page(StatusCode::BAD_GATEWAY),
+        (None | Some(Trouble::Stall), Some((status, body))) => (status, json, body).into_response(),
+        (None | Some(Trouble::Stall), None) => page(StatusCode::BAD_GATEWAY),
     }
 }

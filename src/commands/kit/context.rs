@@ -18,7 +18,7 @@ use crate::{
     plan::Services,
     reply::{Line, code, strong, words},
     role::Role,
-    store::Action,
+    store::{Action, Seq},
     target::Target,
 };
 
@@ -28,6 +28,8 @@ pub(crate) struct Request {
     pub values: Values,
     pub sender: OwnedUserId,
     pub role: Role,
+    /// Its place in the room's order. Later commands may have run by now.
+    pub seq: Seq,
     /// The event that may hold a file of targets: the command itself, or what it replies to.
     pub upload: Option<OwnedEventId>,
 }

@@ -1,13 +1,19 @@
 //! `!undo`: runs the steps that an action journalled as its own opposite.
 
+use std::time::Duration;
+
 use itertools::Itertools;
+use tokio::time::{Instant, sleep};
 
 use crate::{
     commands::kit::*,
-    plan::{Planned, Stored, Wording},
+    plan::{LOOK_AGAIN, Planned, Stored, Wording},
     reply::Status,
     store::{Action, ActionId, ActionKind},
 };
+
+/// As long as a write may hang.
+const PATIENCE: Duration = Duration::from_secs(15);
 
 pub(super) fn command() -> Command {
     Command::change("undo", plan)
@@ -28,6 +34,7 @@ arguments! {
 
 async fn plan(cx: Context, args: Args) -> Result<Plan> {
     let action = meant(&cx, args.number.map(ActionId::from))?;
+    let action = wait_if_brief(&cx, action).await?;
     let id = action.id;
     check_undoable(&cx, &action)?;
 
@@ -90,11 +97,25 @@ fn meant(cx: &Context, number: Option<ActionId>) -> Result<Action> {
     let (action, absent) = match number {
         Some(id) => (cx.read(|db| db.action(id))?, format!("There is no action {id}.")),
         None => {
-            let last = cx.read(|db| db.last_change_by(&cx.request.sender))?;
+            let last = cx.read(|db| db.last_change_by(&cx.request.sender, cx.request.seq))?;
             (last, "You have no action to undo.".to_owned())
         }
     };
     action.ok_or_else(|| refuse(Doc::new(absent).field("Recent actions", cx.hint("audit"))))
+}
+
+/// Lets an action of one write for each of a few targets finish. Any other is better cancelled at
+/// once, which the refusal says.
+async fn wait_if_brief(cx: &Context, mut action: Action) -> Result<Action> {
+    let id = action.id;
+    let (steps, targets) = cx.read(|db| Ok((db.tally(id)?.total, db.named_targets(id)?.len())))?;
+    let is_brief = steps <= targets.clamp(1, FEW) as u64;
+    let give_up = Instant::now() + PATIENCE;
+    while is_brief && action.status == Status::Running && Instant::now() < give_up {
+        sleep(LOOK_AGAIN).await;
+        action = cx.read(|db| db.reload(id))?;
+    }
+    Ok(action)
 }
 
 fn check_undoable(cx: &Context, action: &Action) -> Result<()> {

@@ -8,6 +8,7 @@ mod health;
 mod network;
 mod own_data;
 mod servers;
+mod slow;
 
 use std::collections::HashMap;
 
