@@ -107,6 +107,9 @@ fn meant(cx: &Context, number: Option<ActionId>) -> Result<Action> {
 /// Lets an action of one write for each of a few targets finish. Any other is better cancelled at
 /// once, which the refusal says.
 async fn wait_if_brief(cx: &Context, mut action: Action) -> Result<Action> {
+    if action.status != Status::Running {
+        return Ok(action);
+    }
     let id = action.id;
     let (steps, targets) = cx.read(|db| Ok((db.tally(id)?.total, db.named_targets(id)?.len())))?;
     let is_brief = steps <= targets.clamp(1, FEW) as u64;
