@@ -1,9 +1,11 @@
 //! Takes the flags out of a command, wherever they stand.
 
 use super::{
-    Mistake, Speaker, names,
+    Mistake, Speaker,
+    chars::{is_dash, trim_punctuation},
+    names,
     syntax::{Count, Kind},
-    token::{DOUBLE_QUOTES, Form, Token, Tokens, is_dash, trim_punctuation},
+    token::{DOUBLE_QUOTES, Form, Token, Tokens},
     value::{self, Value},
     values::Slot,
 };

@@ -2,17 +2,16 @@
 
 use std::net::Ipv4Addr;
 
-use ruma::{OwnedEventId, OwnedRoomOrAliasId, OwnedUserId, ServerName};
+use ruma::{OwnedUserId, ServerName};
 
 use super::{
-    Mistake, Ref, RoomRef, ServerPattern, UserPattern,
+    Mistake, Ref, ServerPattern, UserPattern,
+    bare_ids::{HASH_CHARS, is_base64url, room, unwrap},
+    chars::{is_invisible, trim_punctuation},
     limits::MAX_PATTERN_BYTES,
     links,
-    token::{is_invisible, trim_punctuation},
 };
 
-/// The length of the hash that is a room's ID from version 12 on, and an event's from version 3.
-const HASH_CHARS: usize = 43;
 const WILDCARDS: [char; 2] = ['*', '?'];
 
 /// `Ok(None)` is an ordinary word. A word that was meant as an ID and is none is a mistake.
@@ -30,15 +29,6 @@ pub(super) fn read(word: &str, local: &ServerName) -> Result<Option<Ref>, Mistak
         return Ok(Some(Ref::Room(room)));
     }
     damage(id, local).map_or(Ok(None), Err)
-}
-
-/// Drops the brackets, quotes and code marks that people put around an ID.
-fn unwrap(word: &str) -> &str {
-    const WRAPPING: &str = "`<>()\"'“”„‘’«»";
-    let word = word.trim_start_matches(|c| WRAPPING.contains(c) || is_invisible(c));
-    let is_tail = |c| WRAPPING.contains(c) || is_invisible(c);
-    let bare = trim_punctuation(word);
-    if bare.ends_with(is_tail) { bare.trim_end_matches(is_tail) } else { word }
 }
 
 fn user(word: &str, local: &ServerName) -> Result<Ref, Mistake> {
@@ -80,24 +70,6 @@ fn short_name<'a>(word: &'a str, local: &ServerName) -> Result<&'a str, Mistake>
         return Err(Mistake::about(word, complaint).suggest(whole));
     }
     Ok(name)
-}
-
-/// A room's alias or ID. ruma alone would take any word after a `!` for an ID.
-pub(super) fn room(id: &str) -> Option<RoomRef> {
-    let rest = id.strip_prefix(['!', '#'])?;
-    let whole = match rest.split_once(':') {
-        Some((name, server)) => !name.is_empty() && <&ServerName>::try_from(server).is_ok(),
-        None => id.starts_with('!') && rest.len() == HASH_CHARS && rest.chars().all(is_base64url),
-    };
-    OwnedRoomOrAliasId::try_from(id).ok().filter(|_| whole).map(RoomRef::from)
-}
-
-pub(super) fn event_id(word: &str) -> Option<OwnedEventId> {
-    let id = trim_punctuation(unwrap(word));
-    let rest = id.strip_prefix('$')?;
-    let is_hash = rest.chars().all(|c| is_base64url(c) || "+/".contains(c));
-    let is_price = !rest.contains(|c: char| c.is_ascii_alphabetic());
-    id.try_into().ok().filter(|_| (is_hash || rest.contains(':')) && !is_price)
 }
 
 /// A server's name or a glob, if the word can be nothing else: `spam` is no server, `spam.org` is.
@@ -155,8 +127,4 @@ fn damage(word: &str, local: &ServerName) -> Option<Mistake> {
                 .then(|| Mistake::about(word, "looks like a damaged ID.").suggest(guess))
         }
     }
-}
-
-pub(super) fn is_base64url(c: char) -> bool {
-    c.is_ascii_alphanumeric() || c == '-' || c == '_'
 }

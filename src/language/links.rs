@@ -6,7 +6,7 @@
 use percent_encoding::percent_decode_str;
 use ruma::{OwnedServerName, OwnedUserId, ServerName};
 
-use super::{EventRef, Ref, RoomRef, ids};
+use super::{EventRef, Ref, RoomRef, bare_ids};
 
 /// Where an ID starts in a link: at matrix.to, or in Element's own permalinks.
 const PERMALINK_MARKS: [&str; 3] = ["/#/room/", "/#/user/", "matrix.to/#/"];
@@ -94,9 +94,9 @@ fn target(id: &str, event: Option<&str>, query: &str) -> Option<Ref> {
     if id.starts_with('@') && event.is_none() {
         return OwnedUserId::try_from(id).ok().map(|user| Ref::User(user.into()));
     }
-    let room = RoomRef { via: via(query), ..ids::room(id)? };
+    let room = RoomRef { via: via(query), ..bare_ids::room(id)? };
     Some(match event {
-        Some(event) => Ref::Event(EventRef { room, event: ids::event_id(event)? }),
+        Some(event) => Ref::Event(EventRef { room, event: bare_ids::event_id(event)? }),
         None => Ref::Room(room),
     })
 }
@@ -112,7 +112,7 @@ fn media(server: &str, id: &str) -> Option<Ref> {
     // ruma keeps the position of the slash in one byte, and panics when it doesn't fit.
     let fits =
         "mxc://".len() + server.len() <= MAX_ID_BYTES && (1..=MAX_ID_BYTES).contains(&id.len());
-    let valid = <&ServerName>::try_from(server).is_ok() && id.chars().all(ids::is_base64url);
+    let valid = <&ServerName>::try_from(server).is_ok() && id.chars().all(bare_ids::is_base64url);
     (fits && valid).then(|| Ref::Media(format!("mxc://{server}/{id}").into()))
 }
 

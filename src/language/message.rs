@@ -3,9 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::{
+    chars::is_dash,
     links::strip_scheme,
     pills::{self, Piece},
-    token::is_dash,
 };
 
 const PASSWORD: &str = "password";

@@ -12,6 +12,8 @@
 //! A command declares its parameters with [`arguments!`] and the builders in [`arg`].
 
 pub(crate) mod arg;
+mod bare_ids;
+mod chars;
 mod flags;
 mod html;
 mod ids;
@@ -26,6 +28,7 @@ mod positional;
 mod quantity;
 mod refs;
 mod respell;
+mod speaker;
 mod syntax;
 pub(crate) mod target_file;
 #[cfg(test)]
@@ -38,8 +41,9 @@ pub(crate) use links::read as read_link;
 pub(crate) use message::Message;
 pub(crate) use mistake::Mistake;
 pub(crate) use names::find;
-pub(crate) use parse::{Parsed, Speaker, parse};
+pub(crate) use parse::{Parsed, parse};
 pub(crate) use quantity::parse_duration;
 pub(crate) use refs::{EventRef, Ref, RefKind, RoomRef, ServerPattern, UserPattern, UserRef};
+pub(crate) use speaker::Speaker;
 pub(crate) use syntax::{Param, Syntax};
 pub(crate) use values::{Arguments, Values, arguments};

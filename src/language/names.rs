@@ -1,6 +1,6 @@
 //! Finds a command by a name as people type it, or the name that a typo is nearest to.
 
-use super::{Syntax, token::is_dash};
+use super::{Syntax, chars::is_dash};
 
 /// No name has more words than this.
 pub(super) const MAX_WORDS: usize = 4;

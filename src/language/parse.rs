@@ -1,33 +1,20 @@
 //! Decides whether a message is a command and which one, then has its parameters filled.
 
-use jiff::Timestamp;
-use ruma::UserId;
-
 use super::{
-    Message, Mistake, Ref, Syntax, Values, flags, ids,
+    Message, Mistake, Ref, Speaker, Syntax, Values, bare_ids,
+    chars::trim_punctuation,
+    flags,
     limits::MAX_MESSAGE_BYTES,
     links::strip_scheme,
     names,
     pills::{self, Piece},
     positional,
-    token::{Form, Token, Tokens, tokenize, trim_punctuation},
+    token::{Form, Token, Tokens, tokenize},
 };
 
 const BOT_WORD: &str = "synmod";
 const OTHER_BOTS: [&str; 2] = ["draupnir", "mjolnir"];
 const HELP: &str = "help";
-
-/// Who is being spoken to, and when.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Speaker<'a> {
-    pub prefix: &'a str,
-    /// The bot's account. Its server completes `@bob`.
-    pub bot: &'a UserId,
-    /// The bot's display name.
-    pub bot_name: Option<&'a str>,
-    /// What moments like `2h` count back from.
-    pub now: Timestamp,
-}
 
 #[derive(Debug)]
 pub(crate) enum Parsed<'c, C> {
@@ -121,7 +108,7 @@ fn take_prefix(tokens: &mut Tokens, speaker: &Speaker) -> Option<Address> {
         .front_mut()
         .filter(|token| !matches!(token.form, Form::Pill(_) | Form::StuckPill))?;
     let word = trim_punctuation(&first.raw);
-    if ids::room(word).is_some() {
+    if bare_ids::room(word).is_some() {
         return None;
     }
     let name = strip_scheme(word, speaker.prefix.trim())?;

@@ -9,13 +9,10 @@ use std::ops::Range;
 
 use super::{
     Mistake, Ref,
+    chars::{MARKS, is_invisible},
     html::{self, Segment},
     links,
-    token::is_invisible,
 };
-
-/// Characters that Markdown may consume, so that they are in the body and not in the HTML.
-pub(super) const MARKS: [char; 5] = ['*', '_', '~', '`', '\\'];
 
 /// What Markdown consumes at the start of a line in a list or a quotation.
 const BULLETS: [char; 4] = ['-', '+', '*', '>'];

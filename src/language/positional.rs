@@ -4,9 +4,10 @@ use itertools::Itertools;
 
 use super::{
     Mistake, Param, Ref, RefKind, Speaker,
+    chars::is_dash,
     limits::MAX_TYPED_TARGETS,
     syntax::{Count, Kind},
-    token::{Form, Token, Tokens, is_dash},
+    token::{Form, Token, Tokens},
     value::{self, Value},
     values::Slot,
 };

@@ -13,13 +13,14 @@ use nom::{
 use ruma::ServerName;
 
 use super::{
-    Mistake, Ref, RefKind, ids,
-    pills::{MARKS, Piece},
+    Mistake, Ref, RefKind,
+    chars::{MARKS, PUNCTUATION, is_dash, is_invisible},
+    ids,
+    pills::Piece,
 };
 
 pub(super) const DOUBLE_QUOTES: &str = "\"“”„«»";
 const SINGLE_QUOTES: &str = "'‘’‚";
-const PUNCTUATION: &str = ".,;:!?…";
 
 pub(super) type Tokens = VecDeque<Token>;
 
@@ -194,18 +195,4 @@ fn quoted<'a>(quotes: &'static str, input: &'a str) -> IResult<&'a str, &'a str>
     let phrase = delimited(one_of(quotes), take_till(|c| quotes.contains(c)), one_of(quotes));
     terminated(phrase, preceded(take_while(|c| PUNCTUATION.contains(c)), peek(word_end)))
         .parse(input)
-}
-
-/// The hyphen, and the dashes that phones put in place of one or two.
-pub(super) fn is_dash(c: char) -> bool {
-    matches!(c, '-' | '\u{2010}'..='\u{2015}' | '\u{2212}' | '\u{FF0D}')
-}
-
-/// Direction marks and zero-width characters, which come along when an ID is copied.
-pub(super) fn is_invisible(c: char) -> bool {
-    matches!(c, '\u{AD}' | '\u{200B}'..='\u{200F}' | '\u{202A}'..='\u{202E}' | '\u{2060}'..='\u{2069}' | '\u{FEFF}')
-}
-
-pub(super) fn trim_punctuation(word: &str) -> &str {
-    word.trim_end_matches(|c| PUNCTUATION.contains(c) || is_invisible(c))
 }

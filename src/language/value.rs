@@ -6,9 +6,11 @@ use jiff::Timestamp;
 use ruma::OwnedServerName;
 
 use super::{
-    EventRef, Mistake, Param, Ref, RefKind, Speaker, ids, names, quantity,
+    EventRef, Mistake, Param, Ref, RefKind, Speaker, bare_ids,
+    chars::trim_punctuation,
+    ids, names, quantity,
     syntax::{Count, Kind},
-    token::{Form, Token, Tokens, trim_punctuation},
+    token::{Form, Token, Tokens},
 };
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -86,7 +88,7 @@ fn read_ids(
     }
     if let [Ref::Room(room)] = found.as_slice()
         && kinds.contains(&RefKind::Event)
-        && let Some(event) = next.and_then(|next| ids::event_id(&next.text))
+        && let Some(event) = next.and_then(|next| bare_ids::event_id(&next.text))
     {
         return Ok((vec![Ref::Event(EventRef { room: room.clone(), event })], 2));
     }

@@ -8,20 +8,16 @@ use ruma::{
 };
 use serde::{Deserialize, Serialize};
 
+use super::{
+    row::{MAX_LINE_CHARS, Row},
+    span::{Span, shorten},
+};
+
 /// The most characters of someone's name, topic or message that [`quoted`] shows.
 const QUOTE_LIMIT: usize = 200;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Line(pub(super) Vec<Span>);
-
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub(super) enum Span {
-    Text(String),
-    Strong(String),
-    Code(String),
-    Quoted(String),
-}
 
 /// Joins parts into a [`Line`]. IDs become [`code`] by themselves.
 ///
@@ -47,13 +43,6 @@ pub(crate) fn quoted(text: impl AsRef<str>) -> Line {
     Line(vec![Span::Quoted(shorten(text.as_ref().trim(), QUOTE_LIMIT))])
 }
 
-pub(super) fn shorten(text: &str, limit: usize) -> String {
-    match text.char_indices().nth(limit) {
-        Some((end, _)) => format!("{}…", &text[..end]),
-        None => text.to_owned(),
-    }
-}
-
 impl Line {
     pub(crate) fn and(mut self, part: impl Into<Self>) -> Self {
         self.0.extend(part.into().0);
@@ -75,7 +64,7 @@ impl Line {
 /// The plain form, as in a reply's `body`.
 impl Display for Line {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&super::render::plain(self))
+        f.write_str(&Row::new(&self.0, MAX_LINE_CHARS, false).text)
     }
 }
 

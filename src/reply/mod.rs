@@ -5,6 +5,8 @@ pub(crate) mod human;
 mod line;
 mod outcome;
 mod render;
+mod row;
+mod span;
 mod table;
 
 pub(crate) use self::{

@@ -1,21 +1,17 @@
-//! The one place where text is escaped and a reply is cut to fit an event.
+//! Lays a reply out in both forms, and cuts it to fit an event.
 
-use icu_properties::{CodePointMapData, props::GeneralCategory};
 use serde::{Deserialize, Serialize};
 
 use super::{
     Doc, Line,
     doc::Block,
     human,
-    line::{Span, shorten},
+    row::{MAX_LINE_CHARS, Row},
 };
 
 /// The most bytes of both forms together, as JSON. An event holds 65,536; encryption adds a third,
 /// and an edit carries its content twice.
 const MAX_BYTES: usize = 20_000;
-/// The most characters in one line. Escaping can grow each to 12 bytes across the two forms.
-const MAX_LINE_CHARS: usize = 1_000;
-const MAX_LINE_SPANS: usize = 120;
 /// The most characters in the headline and in each line of the footer, which are never dropped.
 const MAX_FRAME_CHARS: usize = 400;
 const MAX_FOOTER_LINES: usize = 2;
@@ -28,21 +24,22 @@ pub(crate) struct Rendered {
 
 impl Doc {
     pub(crate) fn render(&self) -> Rendered {
-        let headline = Row::new(&self.headline, MAX_FRAME_CHARS, false);
+        let headline = Row::new(&self.headline.0, MAX_FRAME_CHARS, false);
         let footer = self.footer.iter().take(MAX_FOOTER_LINES);
-        let footer: Vec<_> = footer.map(|line| Row::new(line, MAX_FRAME_CHARS, false)).collect();
+        let footer: Vec<_> = footer.map(|line| Row::new(&line.0, MAX_FRAME_CHARS, false)).collect();
         let frame = headline.bytes() + footer.iter().map(Row::bytes).sum::<usize>();
         let mut room = MAX_BYTES.saturating_sub(frame);
 
         let mut body = Vec::new();
         for block in &self.blocks {
             let row = match block {
-                Block::Line(line) => Row::new(line, MAX_LINE_CHARS, false),
-                Block::Bullet(line) => Row::new(line, MAX_LINE_CHARS, true),
+                Block::Line(line) => Row::new(&line.0, MAX_LINE_CHARS, false),
+                Block::Bullet(line) => Row::new(&line.0, MAX_LINE_CHARS, true),
             };
             let Some(left) = room.checked_sub(row.bytes()) else {
                 let cut = human::count(self.blocks.len() - body.len(), "more line");
-                body.push(Row::new(&format!("({cut} did not fit)").into(), MAX_LINE_CHARS, false));
+                let note = Line::from(format!("({cut} did not fit)"));
+                body.push(Row::new(&note.0, MAX_LINE_CHARS, false));
                 break;
             };
             room = left;
@@ -52,59 +49,6 @@ impl Doc {
         let rows: Vec<_> = [headline].into_iter().chain(body).chain(footer).collect();
         Rendered { text: text(&rows), html: html(&rows) }
     }
-}
-
-/// One line in both forms.
-struct Row {
-    text: String,
-    html: String,
-    is_bullet: bool,
-}
-
-impl Row {
-    fn new(line: &Line, mut chars_left: usize, is_bullet: bool) -> Self {
-        let mut row = Self { text: String::new(), html: String::new(), is_bullet };
-        for (index, span) in line.0.iter().enumerate() {
-            let (raw, text, html) = match span {
-                Span::Text(raw) => (raw, ("", ""), ("", "")),
-                Span::Strong(raw) => (raw, ("", ""), ("<b>", "</b>")),
-                Span::Code(raw) => (raw, ("", ""), ("<code>", "</code>")),
-                // Clients turn addresses into links and `@room` into a pill, except in code.
-                Span::Quoted(raw) if is_prose(raw) => (raw, ("“", "”"), ("“", "”")),
-                Span::Quoted(raw) => (raw, ("“", "”"), ("“<code>", "</code>”")),
-            };
-            let mut clean = visible(raw);
-            if matches!(span, Span::Quoted(_)) {
-                // The quotation can't end itself and go on as the bot's words.
-                clean = clean.replace(['“', '”'], "\"");
-            }
-            let length = clean.chars().count();
-            let clean = shorten(&clean, chars_left);
-            row.text.extend([text.0, &clean, text.1]);
-            row.html.extend([html.0, &escape(&clean), html.1]);
-            if length > chars_left {
-                break;
-            }
-            if index >= MAX_LINE_SPANS {
-                row.text.push('…');
-                row.html.push('…');
-                break;
-            }
-            chars_left -= length;
-        }
-        row
-    }
-
-    /// An upper bound on what the row adds to an event.
-    fn bytes(&self) -> usize {
-        const SEPARATORS: usize = 32;
-        let json = |form: &str| form.len() + form.matches(['"', '\\']).count();
-        json(&self.text) + json(&self.html) + SEPARATORS
-    }
-}
-
-pub(super) fn plain(line: &Line) -> String {
-    Row::new(line, MAX_LINE_CHARS, false).text
 }
 
 fn text(rows: &[Row]) -> String {
@@ -124,32 +68,6 @@ fn html(rows: &[Row]) -> String {
             }
         })
         .collect()
-}
-
-/// Whether text holds nothing that a client would take for an address or a mention.
-fn is_prose(text: &str) -> bool {
-    text.split(' ').all(|word| {
-        !word.trim_end_matches(['.', ':', '!']).contains(['.', '。', ':', '@', '#', '!', '/'])
-    })
-}
-
-/// Keeps text on one line, and shows the characters that would hide or reorder it.
-fn visible(text: &str) -> String {
-    const JOINERS: [char; 2] = ['\u{200C}', '\u{200D}'];
-    let categories = CodePointMapData::<GeneralCategory>::new();
-    text.chars()
-        .map(|c| match categories.get(c) {
-            _ if c.is_whitespace() => ' ',
-            // Emoji and several scripts are spelled with these.
-            _ if JOINERS.contains(&c) => c,
-            GeneralCategory::Control | GeneralCategory::Format => char::REPLACEMENT_CHARACTER,
-            _ => c,
-        })
-        .collect()
-}
-
-fn escape(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 
 #[cfg(test)]

@@ -4,7 +4,7 @@ use itertools::Itertools;
 use serde_json::Value;
 
 use super::{FileError, MAX_ROWS, Wanted};
-use crate::language::{ids, token::is_invisible};
+use crate::language::{chars::is_invisible, ids};
 
 const DELIMITERS: [u8; 4] = *b",;\t|";
 

@@ -1,0 +1,16 @@
+//! What a message is read against.
+
+use jiff::Timestamp;
+use ruma::UserId;
+
+/// Who is being spoken to, and when.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Speaker<'a> {
+    pub prefix: &'a str,
+    /// The bot's account. Its server completes `@bob`.
+    pub bot: &'a UserId,
+    /// The bot's display name.
+    pub bot_name: Option<&'a str>,
+    /// What moments like `2h` count back from.
+    pub now: Timestamp,
+}

@@ -1,0 +1,83 @@
+//! One line as plain text and as HTML: the one place where text is escaped.
+
+use icu_properties::{CodePointMapData, props::GeneralCategory};
+
+use super::span::{Span, shorten};
+
+/// The most characters in one line. Escaping can grow each to 12 bytes across the two forms.
+pub(super) const MAX_LINE_CHARS: usize = 1_000;
+const MAX_LINE_SPANS: usize = 120;
+
+pub(super) struct Row {
+    pub text: String,
+    pub html: String,
+    pub is_bullet: bool,
+}
+
+impl Row {
+    pub(super) fn new(spans: &[Span], mut chars_left: usize, is_bullet: bool) -> Self {
+        let mut row = Self { text: String::new(), html: String::new(), is_bullet };
+        for (index, span) in spans.iter().enumerate() {
+            let (raw, text, html) = match span {
+                Span::Text(raw) => (raw, ("", ""), ("", "")),
+                Span::Strong(raw) => (raw, ("", ""), ("<b>", "</b>")),
+                Span::Code(raw) => (raw, ("", ""), ("<code>", "</code>")),
+                // Clients turn addresses into links and `@room` into a pill, except in code.
+                Span::Quoted(raw) if is_prose(raw) => (raw, ("“", "”"), ("“", "”")),
+                Span::Quoted(raw) => (raw, ("“", "”"), ("“<code>", "</code>”")),
+            };
+            let mut clean = visible(raw);
+            if matches!(span, Span::Quoted(_)) {
+                // The quotation can't end itself and go on as the bot's words.
+                clean = clean.replace(['“', '”'], "\"");
+            }
+            let length = clean.chars().count();
+            let clean = shorten(&clean, chars_left);
+            row.text.extend([text.0, &clean, text.1]);
+            row.html.extend([html.0, &escape(&clean), html.1]);
+            if length > chars_left {
+                break;
+            }
+            if index >= MAX_LINE_SPANS {
+                row.text.push('…');
+                row.html.push('…');
+                break;
+            }
+            chars_left -= length;
+        }
+        row
+    }
+
+    /// An upper bound on what the row adds to an event.
+    pub(super) fn bytes(&self) -> usize {
+        const SEPARATORS: usize = 32;
+        let json = |form: &str| form.len() + form.matches(['"', '\\']).count();
+        json(&self.text) + json(&self.html) + SEPARATORS
+    }
+}
+
+/// Whether text holds nothing that a client would take for an address or a mention.
+fn is_prose(text: &str) -> bool {
+    text.split(' ').all(|word| {
+        !word.trim_end_matches(['.', ':', '!']).contains(['.', '。', ':', '@', '#', '!', '/'])
+    })
+}
+
+/// Keeps text on one line, and shows the characters that would hide or reorder it.
+fn visible(text: &str) -> String {
+    const JOINERS: [char; 2] = ['\u{200C}', '\u{200D}'];
+    let categories = CodePointMapData::<GeneralCategory>::new();
+    text.chars()
+        .map(|c| match categories.get(c) {
+            _ if c.is_whitespace() => ' ',
+            // Emoji and several scripts are spelled with these.
+            _ if JOINERS.contains(&c) => c,
+            GeneralCategory::Control | GeneralCategory::Format => char::REPLACEMENT_CHARACTER,
+            _ => c,
+        })
+        .collect()
+}
+
+fn escape(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
