@@ -3,11 +3,11 @@
 use std::{ops::ControlFlow, panic::AssertUnwindSafe, time::Duration};
 
 use futures_util::{FutureExt, TryFutureExt};
-use tokio::time::sleep;
+use tokio::time::{Instant, sleep};
 
 use super::{BUG, Engine};
 use crate::{
-    plan::{Effect, Fault, Found, Progress, Run, Step, Stored, Verdict, fail, from_now},
+    plan::{Effect, FEW, Fault, Found, Progress, Run, Step, Stored, Verdict, fail, from_now},
     reply::{Doc, words},
     store::{Action, ActionKind, Db, Result, StepState},
     target::Target,
@@ -18,6 +18,10 @@ const OUTAGE_PATIENCE: Duration = Duration::from_secs(60);
 /// The pauses before a write that has had no effect is sent again.
 const RESEND_AFTER: [Duration; 3] =
     [Duration::from_millis(200), Duration::from_secs(1), Duration::from_secs(4)];
+/// How long after a write a worker may still show what was there before.
+const LAG: Duration = Duration::from_secs(1);
+/// The first pause before such a read is repeated. Each further one is twice as long.
+const REREAD_AFTER: Duration = Duration::from_millis(70);
 
 type Ending = (StepState, Doc);
 
@@ -116,7 +120,20 @@ impl Engine {
     ) -> Result<Ending> {
         let mut pauses = RESEND_AFTER.into_iter();
         loop {
-            let (state, doc) = match patiently(run, || step.verify(run)).await {
+            let (is_in_doubt, is_transient) = match &receipt {
+                Receipt::Accepted => (false, false),
+                Receipt::Rejected(fault) => (fault.may_have_applied(), fault.is_transient()),
+                Receipt::Interrupted => (true, true),
+            };
+            let is_accepted = matches!(receipt, Receipt::Accepted);
+            let is_unsafe = is_in_doubt && !step.is_repeatable();
+            // A write that is sent again is read again anyway.
+            let verdict = if is_accepted || is_unsafe {
+                verify_past_lag(run, step).await
+            } else {
+                patiently(run, || step.verify(run)).await
+            };
+            let (state, doc) = match verdict {
                 Ok(Verdict::Done(doc)) => return Ok((StepState::Done, doc)),
                 Ok(Verdict::Partial(doc)) => (StepState::Partial, doc),
                 Ok(Verdict::Failed(doc)) => (StepState::Failed, doc),
@@ -127,12 +144,9 @@ impl Engine {
                     (StepState::Unknown, explain(step, fault)?.line(unread))
                 }
             };
-            let (is_in_doubt, is_transient) = match &receipt {
-                Receipt::Accepted => return Ok((state, doc)),
-                Receipt::Rejected(fault) => (fault.may_have_applied(), fault.is_transient()),
-                Receipt::Interrupted => (true, true),
-            };
-            let is_unsafe = is_in_doubt && !step.is_repeatable();
+            if is_accepted {
+                return Ok((state, doc));
+            }
             if (is_transient || is_in_doubt)
                 && !is_unsafe
                 && let Some(pause) = pauses.next()
@@ -156,6 +170,32 @@ impl Engine {
                 _ => (StepState::Failed, cause),
             });
         }
+    }
+}
+
+/// Reads a write back until it shows, or until a read has begun too late for lag to explain it.
+/// So a verify that takes long is repeated once at most.
+async fn verify_past_lag(run: &Run<'_>, step: &dyn Step) -> Result<Verdict, Fault> {
+    let (written, mut pause) = (Instant::now(), REREAD_AFTER);
+    loop {
+        let begun_after = written.elapsed();
+        let verdict = patiently(run, || step.verify(run)).await;
+        let may_be_stale = match &verdict {
+            Ok(Verdict::Done(_) | Verdict::Unknown(_)) | Err(Fault::Store(_)) => false,
+            Ok(Verdict::Partial(_) | Verdict::Failed(_)) => true,
+            // Such as "not found", of what has just been made.
+            Err(fault) => !fault.is_transient(),
+        };
+        if !may_be_stale {
+            return verdict;
+        }
+        // Where step after step fails for real, a bulk run must not spend a second on each.
+        let is_failing = run.read(|db| db.tally(run.action.id))?.failed >= FEW as u64;
+        if begun_after >= if is_failing { REREAD_AFTER } else { LAG } {
+            return verdict;
+        }
+        sleep(pause).await;
+        pause *= 2;
     }
 }
 

@@ -1,6 +1,7 @@
 //! A proxy on loopback in front of Synapse, for the faults of a network.
 
 use std::{
+    collections::HashMap,
     future, io,
     sync::{Arc, Mutex},
 };
@@ -32,6 +33,8 @@ pub(crate) enum Trouble {
     HoldReply,
     /// Synapse acts on it, and the connection breaks.
     BreakReply,
+    /// Synapse acts on it, and this many reads get their earlier answer, as from a lagging worker.
+    Lag(usize),
 }
 
 #[derive(Clone)]
@@ -52,6 +55,9 @@ struct Ledger {
     under_way: usize,
     is_withholding: bool,
     withheld: Vec<Value>,
+    /// The last answer to each read but a sync.
+    answers: HashMap<Uri, (StatusCode, Bytes)>,
+    stale_reads: usize,
 }
 
 impl Proxy {
@@ -90,7 +96,9 @@ impl Proxy {
     }
 
     pub(crate) fn calm(&self) {
-        self.ledger.lock().unwrap().troubles.clear();
+        let mut ledger = self.ledger.lock().unwrap();
+        ledger.troubles.clear();
+        ledger.stale_reads = 0;
     }
 
     /// How many calls there have been like `call`; all of them for "".
@@ -109,6 +117,21 @@ impl Proxy {
         ledger.calls.push(call);
         ledger.under_way += usize::from(index.is_some());
         Some(ledger.troubles.remove(index?).1)
+    }
+
+    /// Remembers the answer to a read, or gives the one before it while there is lag.
+    fn lagging(&self, uri: &Uri, answer: (StatusCode, Bytes)) -> (StatusCode, Bytes) {
+        let mut ledger = self.ledger.lock().unwrap();
+        match ledger.answers.get(uri).cloned() {
+            Some(earlier) if ledger.stale_reads > 0 => {
+                ledger.stale_reads -= 1;
+                earlier
+            }
+            _ => {
+                ledger.answers.insert(uri.clone(), answer.clone());
+                answer
+            }
+        }
     }
 
     fn filter_sync(&self, body: &[u8]) -> Option<Bytes> {
@@ -141,8 +164,13 @@ async fn relay(
     if trouble == Some(Trouble::Stall) {
         proxy.resumed.notified().await;
     }
+    let is_sync = uri.path().ends_with("/sync");
+    let is_read = method == Method::GET && !is_sync;
     let mut answer = None;
-    if matches!(trouble, None | Some(Trouble::Stall | Trouble::HoldReply | Trouble::BreakReply)) {
+    if !matches!(
+        trouble,
+        Some(Trouble::RateLimit(_) | Trouble::ErrorPage(_) | Trouble::HoldRequest)
+    ) {
         headers.remove(header::ACCEPT_ENCODING);
         let request = client()
             .request(method, format!("{}{uri}", proxy.upstream))
@@ -153,6 +181,12 @@ async fn relay(
             Some((response.status(), response.bytes().await.ok()?))
         }
         .await;
+    }
+    if is_read {
+        answer = answer.map(|answer| proxy.lagging(&uri, answer));
+    }
+    if let Some(Trouble::Lag(reads)) = trouble {
+        proxy.ledger.lock().unwrap().stale_reads = reads;
     }
     proxy.ledger.lock().unwrap().under_way -= usize::from(trouble.is_some());
 
@@ -173,10 +207,12 @@ async fn relay(
         (Some(Trouble::ErrorPage(status)), _) => {
             page(StatusCode::from_u16(status).expect("a status"))
         }
-        (None, Some((status, body))) if status.is_success() && uri.path().ends_with("/sync") => {
+        (None, Some((status, body))) if status.is_success() && is_sync => {
             (json, proxy.filter_sync(&body).unwrap_or(body)).into_response()
         }
-        (None | Some(Trouble::Stall), Some((status, body))) => (status, json, body).into_response(),
-        (None | Some(Trouble::Stall), None) => page(StatusCode::BAD_GATEWAY),
+        (None | Some(Trouble::Stall | Trouble::Lag(_)), Some((status, body))) => {
+            (status, json, body).into_response()
+        }
+        (None | Some(Trouble::Stall | Trouble::Lag(_)), None) => page(StatusCode::BAD_GATEWAY),
     }
 }

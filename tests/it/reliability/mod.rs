@@ -5,6 +5,7 @@
 mod bursts;
 mod crashes;
 mod health;
+mod lag;
 mod network;
 mod own_data;
 mod servers;
