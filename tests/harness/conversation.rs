@@ -50,7 +50,7 @@ impl Conversation {
         what: impl Display,
         mut pick: impl FnMut(&Value) -> Option<T>,
     ) -> T {
-        let mut patience = Patience::new(&what);
+        let mut patience = Patience::for_answer(&what);
         let mut search = |timeline: &Timeline| {
             timeline.events.iter().filter(|event| self.is_bot_message(event)).find_map(&mut pick)
         };
@@ -58,6 +58,7 @@ impl Conversation {
             return found;
         }
         loop {
+            patience.pause().await;
             let ended = self.bot.unexpected_exit();
             {
                 let mut timeline = self.timeline.lock().await;
@@ -69,7 +70,6 @@ impl Conversation {
             if let Some(status) = ended {
                 panic!("the bot ended ({status}) while we waited for {what}");
             }
-            patience.pause().await;
         }
     }
 

@@ -13,6 +13,10 @@ use super::{
 
 pub(super) const REGISTRATION_SECRET: &str = "test-secret";
 
+/// Tests spare Synapse the work that none of them can see. Benchmarks, which are optimised,
+/// measure it as people run it.
+const THRIFTY: bool = cfg!(debug_assertions);
+
 /// Describes a server of one test's own. It takes a few seconds to start.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct ServerBuilder {
@@ -68,7 +72,8 @@ impl Homeserver {
     async fn create(options: ServerBuilder) -> Self {
         let version = options.version;
         let postgres = env::var_os("SYNMOD_TEST_POSTGRES").is_some_and(|dsn| !dsn.is_empty());
-        let python = tokio::task::spawn_blocking(move || install::python_with(version, postgres))
+        let extras = Vec::from_iter(postgres.then_some("psycopg2-binary"));
+        let python = tokio::task::spawn_blocking(move || install::python_with(version, &extras))
             .await
             .unwrap_or_else(|error| std::panic::resume_unwind(error.into_panic()));
 
@@ -147,9 +152,17 @@ impl Homeserver {
             json!({"listeners": [client], "federation_domain_whitelist": []})
         };
         let limits = (!self.options.rate_limits).then(lifted_rate_limits);
+        let savings = THRIFTY.then(|| {
+            json!({
+                "push": {"enabled": false},
+                "update_user_directory_from_worker": "nobody",
+                "caches": {"global_factor": 4},
+            })
+        });
         [base, network]
             .into_iter()
             .chain(limits)
+            .chain(savings)
             .flat_map(|part| part.as_object().cloned().unwrap_or_default())
             .collect()
     }
@@ -161,6 +174,7 @@ impl Homeserver {
         // The port is ours alone, so it also keeps PostgreSQL databases apart.
         command
             .args(["launch.py", &format!("synmod_test_{}", self.client_port.address.port())])
+            .args(THRIFTY.then_some("--thrifty"))
             .current_dir(self.dir.path())
             .env("no_proxy", "*");
         let mut process = Process::logged(&mut command, &log).expect("Synapse's interpreter");

@@ -6,6 +6,7 @@ use std::{
     io::{self, Write},
     path::{Path, PathBuf},
     process::Command,
+    sync::LazyLock,
 };
 
 use serde_json::Value;
@@ -29,53 +30,81 @@ impl Version {
     }
 }
 
-/// A Python interpreter that has this Synapse. Blocks while it is installed.
-pub(super) fn python_with(version: Version, postgres: bool) -> PathBuf {
-    let number = version.number();
+/// A Python interpreter that has this Synapse and these packages. Blocks while they are installed.
+pub(super) fn python_with(version: Version, extras: &[&str]) -> PathBuf {
+    static SYSTEM: LazyLock<String> = LazyLock::new(system_python);
+    let (system, number) = (SYSTEM.as_str(), version.number());
     let folder = build_folder();
-    let name = format!("synapse-{number}{}", if postgres { "-postgres" } else { "" });
-    let venv = folder.join(&name);
-    let (python, finished) = (venv.join("bin/python"), venv.join("installed"));
+    let name = format!("synapse-{number}");
+    let (venv, log) = (folder.join(&name), folder.join(format!("{name}.log")));
+    let (python, record) = (venv.join("bin/python"), venv.join("installed"));
 
     fs::create_dir_all(&folder).expect("a writable build folder");
     let lock = File::create(folder.join(format!("{name}.lock"))).expect("a lock file");
     lock.lock().expect("the installation lock");
-    if finished.exists() && python.exists() {
-        return python;
+
+    // The record has a line for the interpreter, and then one for each package.
+    let mut installed = read_log(&record);
+    if installed.lines().next() != Some(system) || !python.exists() {
+        // Not `eprintln!`, which the test runner holds back.
+        let _ = writeln!(
+            io::stderr(),
+            "Installing Synapse {number} into {} (once, about a minute)…",
+            venv.display()
+        );
+        create_venv(system, &venv, &log);
+        installed = system.to_owned();
     }
 
-    // Not `eprintln!`, which the test runner holds back.
-    let _ = writeln!(
-        io::stderr(),
-        "Installing Synapse {number} into {} (once, about a minute)…",
-        venv.display()
-    );
-    let log = folder.join(format!("{name}.log"));
-    let system = env::var("SYNMOD_TEST_PYTHON").unwrap_or_else(|_| "python3".into());
-    run(Command::new(&system).arg("--version"), &log).unwrap_or_else(|problem| {
+    let synapse = format!("matrix-synapse=={number}");
+    let missing: Vec<_> = [synapse.as_str()]
+        .into_iter()
+        .chain((version == Version::Old).then_some("Jinja2<3.1"))
+        .chain(extras.iter().copied())
+        .filter(|package| !installed.lines().any(|line| line == *package))
+        .collect();
+    if !missing.is_empty() {
+        let mut pip = Command::new(&python);
+        pip.args(["-m", "pip", "install", "--disable-pip-version-check", "--prefer-binary"]);
+        run(pip.args(&missing), &log).unwrap_or_else(|problem| {
+            panic!(
+                "pip could not install Synapse {number}. It needs to reach PyPI, and a Python that this \
+                 Synapse supports (3.11 is tested; SYNMOD_TEST_PYTHON chooses one).\n{problem}"
+            )
+        });
+        fs::write(record, format!("{installed}\n{}", missing.join("\n")))
+            .expect("a writable build folder");
+    }
+    python
+}
+
+/// The distribution's Python stands in for another build of its release: pyenv and the like leave
+/// out the optimisations that save Synapse a fifth of its time.
+fn system_python() -> String {
+    const DISTRIBUTION: &str = "/usr/bin/python3";
+    let release = |python: &str| {
+        // Debian packages `ensurepip` apart, and a venv needs it.
+        let script = "import ensurepip, sys; print(sys.version_info[:2])";
+        let output = Command::new(python).args(["-c", script]).output().ok()?;
+        output.status.success().then_some(output.stdout)
+    };
+    env::var("SYNMOD_TEST_PYTHON").unwrap_or_else(|_| {
+        let is_same = release(DISTRIBUTION).is_some_and(|it| Some(it) == release("python3"));
+        if is_same { DISTRIBUTION } else { "python3" }.to_owned()
+    })
+}
+
+fn create_venv(system: &str, venv: &Path, log: &Path) {
+    run(Command::new(system).arg("--version"), log).unwrap_or_else(|problem| {
         panic!("Synapse needs Python 3, and `{system}` doesn't run. Install it, or set SYNMOD_TEST_PYTHON.\n{problem}")
     });
-    run(Command::new(&system).args(["-m", "venv", "--clear"]).arg(&venv), &log).unwrap_or_else(
+    run(Command::new(system).args(["-m", "venv", "--clear"]).arg(venv), log).unwrap_or_else(
         |problem| {
             panic!(
                 "`{system} -m venv` failed. On Debian and Ubuntu, install python3-venv.\n{problem}"
             )
         },
     );
-
-    let mut pip = Command::new(&python);
-    pip.args(["-m", "pip", "install", "--disable-pip-version-check", "--prefer-binary"])
-        .arg(format!("matrix-synapse=={number}"))
-        .args((version == Version::Old).then_some("Jinja2<3.1"))
-        .args(postgres.then_some("psycopg2-binary"));
-    run(&mut pip, &log).unwrap_or_else(|problem| {
-        panic!(
-            "pip could not install Synapse {number}. It needs to reach PyPI, and a Python that this \
-             Synapse supports (3.11 is tested; SYNMOD_TEST_PYTHON chooses one).\n{problem}"
-        )
-    });
-    fs::write(finished, "").expect("a writable build folder");
-    python
 }
 
 fn run(command: &mut Command, log: &Path) -> Result<(), String> {

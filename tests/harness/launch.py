@@ -1,9 +1,10 @@
-"""Runs a throwaway Synapse from the current folder. The first argument names its database."""
+"""Runs a throwaway Synapse from the current folder: launch.py DATABASE [--thrifty]."""
 
 import datetime
 import json
 import os
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,9 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 from synapse.app import homeserver
 from synapse.storage.background_updates import BackgroundUpdater
+from synapse.storage.engines.sqlite import Sqlite3Engine
+from twisted.enterprise.adbapi import ConnectionPool
+from twisted.internet import task
 
 
 def write_certificate() -> None:
@@ -64,12 +68,32 @@ def hurry_background_updates() -> None:
     BackgroundUpdater.run_background_updates = run_without_pauses
 
 
+def hurry_sqlite() -> None:
+    """Spares each transaction its wait for the disk, and its trip to a thread and back."""
+    prepare, run_in_thread = Sqlite3Engine.on_new_connection, ConnectionPool.runWithConnection
+
+    def prepare_without_fsync(self: Sqlite3Engine, connection: Any) -> None:
+        connection.execute("PRAGMA synchronous = OFF")
+        prepare(self, connection)
+
+    def run_in_turn(self: ConnectionPool, work: Callable[..., Any], *args: Any, **kw: Any) -> Any:
+        if self.dbapiName != "sqlite3":
+            return run_in_thread(self, work, *args, **kw)
+        # SQLite has one connection anyway. Other requests still get their turn in between.
+        return task.deferLater(self._reactor, 0, self._runWithConnection, work, *args, **kw)
+
+    Sqlite3Engine.on_new_connection = prepare_without_fsync
+    ConnectionPool.runWithConnection = run_in_turn
+
+
 def main() -> None:
     database = Path("database.yaml")
     if not database.exists():
         write_certificate()
         database.write_text(json.dumps({"database": create_database(sys.argv[1])}))
     hurry_background_updates()
+    if "--thrifty" in sys.argv:
+        hurry_sqlite()
     sys.argv[1:] = ["-c", "homeserver.yaml", "-c", database.name, "-c", "extra.yaml"]
     homeserver.main()
 

@@ -28,17 +28,27 @@ pub(crate) async fn wait_for<T>(what: impl Display, mut look: impl AsyncFnMut() 
 pub(super) struct Patience {
     what: String,
     started: Instant,
+    shortest: Duration,
 }
 
 impl Patience {
     pub(super) fn new(what: impl Display) -> Self {
-        Self { what: what.to_string(), started: Instant::now() }
+        Self {
+            what: what.to_string(),
+            started: Instant::now(),
+            shortest: Duration::from_millis(25),
+        }
+    }
+
+    /// For an answer, which takes the bot about this long. Each look in vain slows Synapse down.
+    pub(super) fn for_answer(what: impl Display) -> Self {
+        Self { shortest: Duration::from_millis(100), ..Self::new(what) }
     }
 
     pub(super) async fn pause(&mut self) {
         let waited = self.started.elapsed();
         assert!(waited < TIMEOUT, "gave up waiting for {} after {TIMEOUT:?}", self.what);
-        let pause = (waited / 4).clamp(Duration::from_millis(25), Duration::from_millis(300));
+        let pause = (waited / 4).clamp(self.shortest, Duration::from_millis(300));
         tokio::time::sleep(pause).await;
     }
 }

@@ -98,8 +98,10 @@ async fn a_spammer_goes_from_old_new_and_left_rooms_and_what_stays_is_named() {
 
 #[tokio::test]
 async fn over_1000_messages_are_each_redacted_once_across_a_crash_before_the_deactivation() {
-    let team = Team::builder().config("team.second_approval = ['deactivate']").start().await;
-    let (server, spammer) = (&team.server, team.server.user("spammer").await);
+    // On the shared server, every other test would queue behind these 2,000 events.
+    let server = &Server::builder().start().await;
+    let team = Team::builder().server(server).config("team.second_approval = ['deactivate']");
+    let (team, spammer) = (team.start().await, server.user("spammer").await);
     let room = spammer.create_room().await;
     for n in 0..1_005 {
         spammer.send(&room, format!("buy {n}")).await;
