@@ -5,14 +5,19 @@
 #[path = "../../tests/harness/mod.rs"]
 mod harness;
 
+mod bare;
 mod bulk;
+mod client;
 mod echo;
 mod figures;
 mod joins;
 mod latency;
+mod lists;
 mod memory;
+mod rule;
 mod scale;
 mod stopwatch;
+mod witness;
 
 #[tokio::main(flavor = "multi_thread")]
 async fn main() {
@@ -28,6 +33,9 @@ async fn main() {
     println!("|---|---|---|---|---|---|");
     if wanted("latency") {
         latency::run().await;
+    }
+    if wanted("lists") {
+        lists::run().await;
     }
     if wanted("bulk") {
         bulk::run().await;

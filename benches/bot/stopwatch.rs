@@ -7,27 +7,21 @@ use std::{
 
 use matrix_sdk::Room;
 use ruma::OwnedEventId;
-use serde_json::{Value, json};
-use tokio::{
-    sync::mpsc,
-    task::JoinHandle,
-    time::{sleep, timeout},
-};
+use serde_json::json;
+use tokio::time::sleep;
 
-use crate::{echo::Follower, harness::Team};
+use crate::{harness::Team, witness::Witness};
 
 /// Lets the server and the bot finish with one trip before the next.
 const PAUSE: Duration = Duration::from_millis(100);
-const GIVE_UP: Duration = Duration::from_secs(900);
 
 pub(crate) struct Stopwatch<'a> {
     team: &'a Team,
     /// The moderator's encrypting client, in an encrypted room.
     encrypted: Option<Room>,
-    seen: mpsc::UnboundedReceiver<(Instant, Value)>,
+    witness: Witness,
     /// When each command was answered. A slow one is passed by those after it.
     answers: HashMap<String, Instant>,
-    listener: JoinHandle<()>,
 }
 
 impl<'a> Stopwatch<'a> {
@@ -38,16 +32,8 @@ impl<'a> Stopwatch<'a> {
             team.moderator.say("!status").await;
             encrypted = team.moderator.encryption().await.client.get_room(&team.room);
         }
-        let mut follower = Follower::new(&team.server, &team.viewer, &team.room).await;
-        let (sender, seen) = mpsc::unbounded_channel();
-        let listener = tokio::spawn(async move {
-            loop {
-                for event in follower.next().await {
-                    sender.send((Instant::now(), event)).unwrap();
-                }
-            }
-        });
-        Self { team, encrypted, seen, answers: HashMap::new(), listener }
+        let witness = Witness::new(&team.server, &team.viewer, [&team.room]).await;
+        Self { team, encrypted, witness, answers: HashMap::new() }
     }
 
     pub(crate) async fn send(&self, text: &str) -> OwnedEventId {
@@ -67,7 +53,7 @@ impl<'a> Stopwatch<'a> {
             if let Some(at) = self.answers.remove(command.as_str()) {
                 return at;
             }
-            let (at, event) = timeout(GIVE_UP, self.seen.recv()).await.expect("an answer").unwrap();
+            let (at, _, event) = self.witness.next("an answer").await;
             let content = &event["content"];
             if let Some(answered) = content["m.relates_to"]["m.in_reply_to"]["event_id"].as_str() {
                 match content["bot.synmod.outcome"]["status"].as_str() {
@@ -84,11 +70,5 @@ impl<'a> Stopwatch<'a> {
         let start = Instant::now();
         let command = self.send(text).await;
         self.answered(&command).await - start
-    }
-}
-
-impl Drop for Stopwatch<'_> {
-    fn drop(&mut self) {
-        self.listener.abort();
     }
 }
