@@ -8,6 +8,7 @@ mod harness;
 mod bare;
 mod bulk;
 mod client;
+mod community;
 mod echo;
 mod figures;
 mod joins;
@@ -45,6 +46,9 @@ async fn main() {
     }
     if wanted("joins") {
         joins::run();
+    }
+    if wanted("community") {
+        community::run().await;
     }
     if wanted("memory") {
         memory::run().await;

@@ -38,7 +38,7 @@ pub(crate) async fn run() {
     }
 }
 
-fn mebibytes(team: &Team, field: &str) -> f64 {
+pub(crate) fn mebibytes(team: &Team, field: &str) -> f64 {
     let status = fs::read_to_string(format!("/proc/{}/status", team.bot.pid())).unwrap();
     let value = status.lines().find_map(|line| line.strip_prefix(field)).unwrap();
     value.trim_end_matches("kB").trim().parse::<f64>().unwrap() / 1024.0
