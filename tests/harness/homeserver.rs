@@ -1,6 +1,6 @@
-//! Configures and runs one Synapse process.
+//! Configures and runs one Synapse.
 
-use std::{env, fs, path::PathBuf, process::Command, sync::Mutex};
+use std::{env, fs, mem, path::PathBuf, process::Command, sync::Mutex};
 
 use serde_json::{Value, json};
 use tempfile::TempDir;
@@ -9,6 +9,7 @@ use super::{
     Server, Version, http, install,
     process::{Port, Process, read_log, scratch, tail},
     wait::Patience,
+    workers::{self, Workers},
 };
 
 pub(super) const REGISTRATION_SECRET: &str = "test-secret";
@@ -62,7 +63,9 @@ pub(super) struct Homeserver {
     pub(super) name: String,
     pub(super) url: String,
     pub(super) python: PathBuf,
-    process: Mutex<Option<Process>>,
+    pub(super) workers: Option<Workers>,
+    /// In the order of their start.
+    processes: Mutex<Vec<Process>>,
     client_port: Port,
     federation_port: Port,
     pub(super) dir: TempDir,
@@ -71,8 +74,14 @@ pub(super) struct Homeserver {
 impl Homeserver {
     async fn create(options: ServerBuilder) -> Self {
         let version = options.version;
-        let postgres = env::var_os("SYNMOD_TEST_POSTGRES").is_some_and(|dsn| !dsn.is_empty());
-        let extras = Vec::from_iter(postgres.then_some("psycopg2-binary"));
+        let postgres = is_set("SYNMOD_TEST_POSTGRES");
+        let mut extras = Vec::from_iter(postgres.then_some("psycopg2-binary"));
+        let has_workers =
+            is_set("SYNMOD_TEST_WORKERS") && version == Version::Current && !options.federation;
+        if has_workers {
+            assert!(postgres, "workers need SYNMOD_TEST_POSTGRES; `.ci/soak workers` sets both");
+            extras.extend(workers::PACKAGES);
+        }
         let python = tokio::task::spawn_blocking(move || install::python_with(version, &extras))
             .await
             .unwrap_or_else(|error| std::panic::resume_unwind(error.into_panic()));
@@ -87,7 +96,8 @@ impl Homeserver {
             url: format!("http://{}", client_port.address),
             options,
             python,
-            process: Mutex::default(),
+            workers: has_workers.then(Workers::reserve),
+            processes: Mutex::default(),
             client_port,
             federation_port,
             dir: scratch(),
@@ -163,37 +173,71 @@ impl Homeserver {
             .into_iter()
             .chain(limits)
             .chain(savings)
+            .chain(self.workers.as_ref().map(|workers| workers.config(self.dir.path())))
             .flat_map(|part| part.as_object().cloned().unwrap_or_default())
             .collect()
     }
 
     pub(super) async fn start(&self) {
-        let (ready, log) = (self.dir.path().join("ready"), self.dir.path().join("synapse.log"));
+        let dir = self.dir.path();
+        let ready = dir.join("ready");
         let _ = fs::remove_file(&ready);
-        let mut command = Command::new(&self.python);
+        let mut main = Command::new(&self.python);
         // The port is ours alone, so it also keeps PostgreSQL databases apart.
-        command
-            .args(["launch.py", &format!("synmod_test_{}", self.client_port.address.port())])
-            .args(THRIFTY.then_some("--thrifty"))
-            .current_dir(self.dir.path())
-            .env("no_proxy", "*");
-        let mut process = Process::logged(&mut command, &log).expect("Synapse's interpreter");
+        main.args(["launch.py", &format!("synmod_test_{}", self.client_port.address.port())])
+            .args(THRIFTY.then_some("--thrifty"));
 
-        let mut patience = Patience::new("Synapse to start");
-        let versions = format!("{}/_matrix/client/versions", self.url);
-        while !ready.exists() || http::client().get(&versions).send().await.is_err() {
-            if let Some(status) = process.exit_status() {
-                panic!("Synapse ended while starting ({status}):\n{}", tail(&read_log(&log)));
-            }
-            patience.pause().await;
+        let redis = self.workers.as_ref().map(|_| Workers::redis());
+        let mut processes: Vec<_> =
+            redis.into_iter().chain([main]).map(|it| self.spawn(it)).collect();
+        self.wait_until(&mut processes, async || ready.exists()).await;
+
+        let mut urls = Vec::new();
+        if let Some(workers) = &self.workers {
+            let commands = workers.commands(&self.python, dir, &self.client_port);
+            processes.extend(commands.into_iter().map(|command| self.spawn(command)));
+            urls.extend(workers.health_urls());
         }
-        *self.process.lock().unwrap() = Some(process);
+        urls.push(format!("{}/_matrix/client/versions", self.url));
+        for url in urls {
+            let answers = async || http::client().get(&url).send().await.is_ok();
+            self.wait_until(&mut processes, answers).await;
+        }
+        *self.processes.lock().unwrap() = processes;
     }
 
     pub(super) async fn stop(&self) {
-        let process = self.process.lock().unwrap().take();
-        process.expect("Synapse is not running").terminate().await;
+        let processes = mem::take(&mut *self.processes.lock().unwrap());
+        assert!(!processes.is_empty(), "Synapse is not running");
+        for process in processes.into_iter().rev() {
+            process.terminate().await;
+        }
     }
+
+    fn spawn(&self, mut command: Command) -> Process {
+        command.current_dir(self.dir.path()).env("no_proxy", "*");
+        Process::logged(&mut command, &self.log_path())
+            .unwrap_or_else(|error| panic!("{:?} doesn't run: {error}", command.get_program()))
+    }
+
+    async fn wait_until(&self, processes: &mut [Process], is_up: impl AsyncFn() -> bool) {
+        let mut patience = Patience::new("Synapse to start");
+        while !is_up().await {
+            if let Some(status) = processes.iter_mut().find_map(Process::exit_status) {
+                let log = tail(&read_log(&self.log_path()));
+                panic!("Synapse ended while starting ({status}):\n{log}");
+            }
+            patience.pause().await;
+        }
+    }
+
+    pub(super) fn log_path(&self) -> PathBuf {
+        self.dir.path().join("synapse.log")
+    }
+}
+
+fn is_set(variable: &str) -> bool {
+    env::var_os(variable).is_some_and(|value| !value.is_empty())
 }
 
 fn lifted_rate_limits() -> Value {

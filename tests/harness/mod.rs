@@ -13,7 +13,8 @@
 //! Everything here panics when it fails, and a failing test prints its conversation and the
 //! end of the bot's log. `SYNMOD_TEST_PYTHON` chooses the interpreter. `SYNMOD_TEST_POSTGRES`,
 //! a connection string, runs every Synapse on PostgreSQL; use a throwaway cluster, because the
-//! `synmod_test_*` databases stay.
+//! `synmod_test_*` databases stay. With that, `SYNMOD_TEST_WORKERS` gives workers behind nginx to
+//! every current Synapse that doesn't federate.
 
 #![allow(dead_code, unused_imports, reason = "the tests, the demo and benchmarks each use a part")]
 
@@ -34,6 +35,7 @@ mod team;
 mod timeline;
 mod user;
 mod wait;
+mod workers;
 
 pub(crate) use self::{
     bot::{AS_BOT, Bot, Output},

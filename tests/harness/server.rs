@@ -19,6 +19,7 @@ use super::{
     homeserver::{Homeserver, REGISTRATION_SECRET},
     http::{Response, client, encode, field},
     process::read_log,
+    workers::Workers,
 };
 
 /// A handle to a Synapse, which runs until the last handle and user are dropped.
@@ -60,6 +61,11 @@ impl Server {
         &self.homeserver.url
     }
 
+    /// With workers, where the main process and the media worker serve the admin API.
+    pub(super) fn admin_urls(&self) -> Option<(String, String)> {
+        self.homeserver.workers.as_ref().map(Workers::admin_urls)
+    }
+
     /// What follows the colon in its user IDs.
     pub(crate) fn name(&self) -> &str {
         &self.homeserver.name
@@ -71,7 +77,7 @@ impl Server {
     }
 
     pub(crate) fn log(&self) -> String {
-        read_log(&self.dir().join("synapse.log"))
+        read_log(&self.homeserver.log_path())
     }
 
     pub(crate) async fn stop(&self) {

@@ -34,6 +34,7 @@ pub(crate) struct TeamBuilder {
     settings: Vec<String>,
     environment: Vec<(String, String)>,
     stopped: bool,
+    is_proxied: bool,
 }
 
 impl TeamBuilder {
@@ -63,7 +64,7 @@ impl TeamBuilder {
 
     /// Has the bot reach Synapse at this URL, a proxy's. The team still goes directly.
     pub(crate) fn via(self, url: impl Display) -> Self {
-        self.config(format!("matrix.homeserver = '{url}'"))
+        Self { is_proxied: true, ..self }.config(format!("matrix.homeserver = '{url}'"))
     }
 
     /// Leaves the bot invited, configured and not yet started.
@@ -108,6 +109,9 @@ impl TeamBuilder {
             server.url(),
             bot.user.password,
         ));
+        if let Some((main, media)) = server.admin_urls().filter(|_| !self.is_proxied) {
+            bot.configure(format!("[admin_api]\nurl = '{main}'\nmedia_url = '{media}'"));
+        }
         for settings in self.settings {
             bot.configure(settings);
         }
