@@ -30,6 +30,7 @@ mod message;
 mod process;
 mod proxy;
 mod room;
+mod seat;
 mod server;
 mod team;
 mod timeline;

@@ -19,6 +19,7 @@ use super::{
     homeserver::{Homeserver, REGISTRATION_SECRET},
     http::{Response, client, encode, field},
     process::read_log,
+    seat,
     workers::Workers,
 };
 
@@ -30,11 +31,11 @@ pub(crate) struct Server {
 }
 
 impl Server {
-    /// The server that tests share. A test that changes or counts things server-wide
-    /// needs its own, from [`Server::builder`].
+    /// A server that tests share, the same throughout a test. One that changes or counts things
+    /// server-wide needs its own, from [`Server::builder`].
     pub(crate) async fn shared() -> Self {
-        static SHARED: OnceCell<Server> = OnceCell::const_new();
-        SHARED.get_or_init(|| Self::builder().start()).await.clone()
+        static SHARED: [OnceCell<Server>; seat::SERVERS] = [const { OnceCell::const_new() }; _];
+        SHARED[seat::of_this_test()].get_or_init(|| Self::builder().start()).await.clone()
     }
 
     /// Like [`Server::shared`], on the oldest supported Synapse.
