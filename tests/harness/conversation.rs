@@ -62,7 +62,14 @@ impl Conversation {
             let ended = self.bot.unexpected_exit();
             {
                 let mut timeline = self.timeline.lock().await;
+                let known = timeline.events.len();
                 timeline.catch_up(&self.reader, self.keys.as_ref()).await;
+                if timeline.events[known..]
+                    .iter()
+                    .any(|event| outcome(event)["status"] == "running")
+                {
+                    patience.renew();
+                }
                 if let Some(found) = search(&timeline) {
                     return found;
                 }

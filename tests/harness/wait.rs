@@ -28,16 +28,15 @@ pub(crate) async fn wait_for<T>(what: impl Display, mut look: impl AsyncFnMut() 
 pub(super) struct Patience {
     what: String,
     started: Instant,
+    /// When the last sign of progress came.
+    renewed: Instant,
     shortest: Duration,
 }
 
 impl Patience {
     pub(super) fn new(what: impl Display) -> Self {
-        Self {
-            what: what.to_string(),
-            started: Instant::now(),
-            shortest: Duration::from_millis(25),
-        }
+        let (now, shortest) = (Instant::now(), Duration::from_millis(25));
+        Self { what: what.to_string(), started: now, renewed: now, shortest }
     }
 
     /// For an answer, which takes the bot about this long. Each look in vain slows Synapse down.
@@ -45,9 +44,20 @@ impl Patience {
         Self { shortest: Duration::from_millis(100), ..Self::new(what) }
     }
 
+    /// Long work may take its time while it gets ahead.
+    pub(super) fn renew(&mut self) {
+        if self.started.elapsed() < 10 * TIMEOUT {
+            self.renewed = Instant::now();
+        }
+    }
+
     pub(super) async fn pause(&mut self) {
         let waited = self.started.elapsed();
-        assert!(waited < TIMEOUT, "gave up waiting for {} after {TIMEOUT:?}", self.what);
+        assert!(
+            self.renewed.elapsed() < TIMEOUT,
+            "gave up waiting for {} after {waited:.0?}",
+            self.what
+        );
         let pause = (waited / 4).clamp(self.shortest, Duration::from_millis(300));
         tokio::time::sleep(pause).await;
     }

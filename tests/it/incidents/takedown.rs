@@ -113,7 +113,7 @@ async fn over_1000_messages_are_each_redacted_once_across_a_crash_before_the_dea
     team.bot.kill();
     team.bot.start().await;
     // Each wait is limited, and this run is long.
-    for redacted in (1..=4).map(|quarter| 1_005 * quarter / 4) {
+    for redacted in (1..=15).map(|part| 1_005 * part / 15) {
         let latest = async || {
             server.admin().get(format!("v1/rooms/{room}/forward_extremities")).await["results"]
                     [0]["depth"]
