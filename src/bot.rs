@@ -1,6 +1,6 @@
 //! Starts the parts of the bot, and runs them until it is told to stop.
 
-use std::{sync::Arc, time::Duration};
+use std::{convert::Infallible, sync::Arc, time::Duration};
 
 use anyhow::anyhow;
 use backon::{ExponentialBuilder, Retryable};
@@ -13,68 +13,92 @@ use crate::{
     matrix::{self, Matrix},
     plan::{Services, Writes},
     store::Store,
-    synapse::{self, Synapse, Writer},
+    synapse::{self, Writer},
+    trouble::{Part, Troubles},
     watch,
 };
+
+/// Whoever has just made the bot an admin is waiting for it.
+const ASK_AGAIN: Duration = Duration::from_secs(5);
 
 /// Returns only with an error that no waiting can mend.
 pub(crate) async fn run(config: Config) -> anyhow::Result<()> {
     let second_approval =
         commands::check_names(&config.team.second_approval).map_err(|e| anyhow!(e))?;
     let store = Store::open(&config.storage.dir)?;
-    store.write(|db| db.age_unhandled())?;
-    let matrix = (|| Matrix::connect(config.matrix_settings(), store.clone()))
+    let troubles = Troubles::default();
+    let matrix = (|| Matrix::connect(config.matrix_settings(), store.clone(), troubles.clone()))
         .retry(until_it_is_up())
         .when(matrix::Error::is_transient)
         .adjust(|error, pause| error.retry_after().or(pause))
         .notify(|error, pause| tracing::warn!("{error} Trying again in {pause:.0?}."))
         .await?;
     let (synapse, writer) = synapse::connect(config.endpoints(matrix.access_token()))?;
-    prepare_admin_api(&config, &synapse, &writer).await?;
+    let session = matrix.clone();
+    synapse.on_rejected_token(move || session.check_session());
 
-    let services = Arc::new(Services::new(config, synapse, matrix.clone(), store.clone()));
-    let reports = watch::reports::run(Arc::clone(&services), store.clone());
-    let upgrade = watch::upgrade::run(matrix.clone(), store.clone());
+    let services =
+        Arc::new(Services::new(config, synapse, matrix.clone(), store.clone(), troubles));
     let health = health::listen(Arc::clone(&services)).await?;
-    let engine = Engine::new(
-        Arc::clone(&services),
-        Writes { synapse: writer, store: store.clone() },
-        second_approval,
-    );
-    tracing::info!(room = %matrix.room_id(), "listening for commands");
-    let (intake, outbox) = (matrix.clone(), matrix);
-    let community = watch::community::run(Arc::clone(&engine), services, store);
+    let troubles = watch::troubles::run(Arc::clone(&services), store.clone());
+    let (reader, outbox) = (matrix.clone(), matrix);
     tokio::select! {
-        ended = tokio::spawn(community) => match ended? {},
-        ended = tokio::spawn(async move { intake.run_intake().await }) => match ended?? {},
+        ended = tokio::spawn(async move { reader.run_reader().await }) => match ended?? {},
         ended = tokio::spawn(async move { outbox.run_outbox().await }) => match ended?? {},
-        ended = tokio::spawn(reports) => match ended? {},
-        never = upgrade => match never {},
+        ended = tokio::spawn(troubles) => match ended? {},
+        never = watch::upgrade::run(&services) => match never {},
         ended = health => Ok(ended?),
-        never = engine.run() => match never {},
+        ended = moderate(&services, Writes { synapse: writer, store }, second_approval) => match ended? {},
     }
 }
 
-/// Stops the start if the bot is no admin, since every command would fail.
-async fn prepare_admin_api(
-    config: &Config,
-    synapse: &Synapse,
-    writer: &Writer,
-) -> synapse::Result<()> {
-    let bot = &config.matrix.user;
+/// The parts that need the admin API.
+async fn moderate(
+    services: &Arc<Services>,
+    writes: Writes,
+    second_approval: Vec<&'static str>,
+) -> anyhow::Result<Infallible> {
+    prepare_admin_api(services, &writes.synapse).await?;
+    let store = writes.store.clone();
+    store.write(|db| db.age_unhandled())?;
+    let engine = Engine::new(Arc::clone(services), writes, second_approval);
+    let reports = watch::reports::run(Arc::clone(services), store.clone());
+    let community = watch::community::run(Arc::clone(&engine), Arc::clone(services), store);
+    tracing::info!(room = %services.matrix.room_id(), "listening for commands");
+    tokio::select! {
+        ended = tokio::spawn(community) => Ok(ended?),
+        ended = tokio::spawn(reports) => Ok(ended?),
+        never = engine.run() => Ok(never),
+    }
+}
+
+/// Waits until the bot is a server admin, since every command would fail.
+async fn prepare_admin_api(services: &Services, writer: &Writer) -> synapse::Result<()> {
+    let (bot, troubles) = (services.matrix.user_id(), &services.troubles);
     let prepare = || async {
-        synapse.check_admin(bot).await?;
+        services.synapse.check_admin(bot).await?;
         // At Synapse's default, the bot could post one answer every five seconds.
-        if config.matrix.lift_rate_limit {
+        if services.config.matrix.lift_rate_limit {
             writer.lift_rate_limit(bot).await?;
         }
         Ok(())
     };
+    let is_no_admin = |error: &synapse::Error| *error == synapse::Error::NotAdmin;
     prepare
         .retry(until_it_is_up())
-        .when(synapse::Error::is_transient)
-        .notify(|error, pause| tracing::warn!("{error} Trying again in {pause:.0?}."))
-        .await
+        .when(|error: &synapse::Error| error.is_transient() || is_no_admin(error))
+        .adjust(|error, pause| {
+            pause.map(|it| if is_no_admin(error) { it.min(ASK_AGAIN) } else { it })
+        })
+        .notify(|error, pause| {
+            tracing::warn!("{error} Trying again in {pause:.0?}.");
+            if is_no_admin(error) {
+                troubles.fails(Part::AdminApi, format!("No command runs yet. {error}"));
+            }
+        })
+        .await?;
+    troubles.works(Part::AdminApi);
+    Ok(())
 }
 
 fn until_it_is_up() -> ExponentialBuilder {

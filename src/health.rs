@@ -10,10 +10,11 @@ use axum::{
     response::IntoResponse,
     routing::get,
 };
+use itertools::Itertools;
 use jiff::Timestamp;
 use tokio::{net::TcpListener, time::timeout};
 
-use crate::{metrics, plan::Services};
+use crate::{metrics, plan::Services, trouble::Part};
 
 /// A quiet sync returns after 25 seconds.
 const STALLED_AFTER: Duration = Duration::from_secs(60);
@@ -51,7 +52,10 @@ async fn healthz(State(services): State<Arc<Services>>) -> (StatusCode, String) 
     let problem = if services.matrix.last_sync().is_some_and(is_recent) {
         match timeout(ADMIN_PATIENCE, services.synapse.check_admin(services.matrix.user_id())).await
         {
-            Ok(Ok(())) => return (StatusCode::OK, "ok\n".to_owned()),
+            Ok(Ok(())) => match failing_jobs(&services) {
+                None => return (StatusCode::OK, "ok\n".to_owned()),
+                Some(jobs) => format!("The bot can't {jobs}. !status says why."),
+            },
             Ok(Err(error)) => error.to_string(),
             Err(_) => "The admin API doesn't answer.".to_owned(),
         }
@@ -59,6 +63,13 @@ async fn healthz(State(services): State<Arc<Services>>) -> (StatusCode, String) 
         "Sync has stalled, so no command arrives. The log says why.".to_owned()
     };
     (StatusCode::SERVICE_UNAVAILABLE, problem + "\n")
+}
+
+/// Apart from the admin API, which has just been tried.
+fn failing_jobs(services: &Services) -> Option<String> {
+    let failing = services.troubles.failing();
+    let parts = failing.iter().map(|(part, _)| part).filter(|part| **part != Part::AdminApi);
+    Some(parts.map(Part::job).dedup().join(", or ")).filter(|jobs| !jobs.is_empty())
 }
 
 async fn metrics() -> Result<impl IntoResponse, StatusCode> {

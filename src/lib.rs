@@ -3,6 +3,7 @@
 mod bot;
 mod cli;
 mod commands;
+mod community;
 mod config;
 mod engine;
 mod health;
@@ -15,9 +16,11 @@ mod policy;
 mod reply;
 mod role;
 mod roster;
+mod steps;
 mod store;
 mod synapse;
 mod target;
+mod trouble;
 mod watch;
 
 pub use cli::main;

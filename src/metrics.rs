@@ -17,17 +17,19 @@ type Labels<const N: usize> = [(&'static str, String); N];
 struct Metrics {
     registry: Registry,
     answers: Family<Labels<2>, Counter>,
+    events: Family<Labels<1>, Counter>,
     commands: Family<Labels<1>, Histogram>,
     requests: Family<Labels<2>, Histogram>,
 }
 
 static METRICS: LazyLock<Metrics> = LazyLock::new(|| {
     let seconds: fn() -> Histogram = || Histogram::new(exponential_buckets(0.005, 3.0, 9));
-    let answers = Family::default();
+    let (answers, events) = (Family::default(), Family::default());
     let (commands, requests) =
         (Family::new_with_constructor(seconds), Family::new_with_constructor(seconds));
     let mut registry = Registry::with_prefix("synmod");
     registry.register("answers", "Previews and final answers", answers.clone());
+    registry.register("room_events", "Events read in protected rooms and lists", events.clone());
     registry.register(
         "command_seconds",
         "From taking a command up until it is answered or has become a job",
@@ -38,7 +40,7 @@ static METRICS: LazyLock<Metrics> = LazyLock::new(|| {
         "Requests to Synapse that were answered, apart from sync and replies",
         requests.clone(),
     );
-    Metrics { registry, answers, commands, requests }
+    Metrics { registry, answers, events, commands, requests }
 });
 
 pub(crate) fn count_answer(command: &str, status: impl ToString) {
@@ -46,6 +48,10 @@ pub(crate) fn count_answer(command: &str, status: impl ToString) {
         .answers
         .get_or_create(&[("command", command.to_owned()), ("status", status.to_string())])
         .inc();
+}
+
+pub(crate) fn count_event(form: &'static str) {
+    METRICS.events.get_or_create(&[("form", form.to_owned())]).inc();
 }
 
 pub(crate) fn time_command(command: &'static str, took: Duration) {

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use ruma::{OwnedUserId, UserId, events::room::power_levels::UserPowerLevel};
+use ruma::{OwnedUserId, UserId};
 
-use crate::{config, matrix::ManagementRoom, role::Role};
+use crate::{config, matrix::ManagementRoom, role::Role, synapse::Power};
 
 /// The team at one moment.
 #[derive(Debug)]
@@ -56,10 +56,8 @@ impl Roster {
             (None, _) => Standing::NotInRoom,
             (_, Some(role)) => Standing::Listed(*role),
             _ if user.server_name() != self.bot.server_name() => Standing::OtherServer,
-            (Some(UserPowerLevel::Infinite), _) => Standing::Creator,
-            (Some(UserPowerLevel::Int(level)), _) => Standing::PowerLevel((*level).into()),
-            // A kind of level from a later ruma gives no more than membership does.
-            (Some(_), _) => Standing::PowerLevel(0),
+            (Some(Power::Creator), _) => Standing::Creator,
+            (Some(Power::Level(level)), _) => Standing::PowerLevel(*level),
         }
     }
 

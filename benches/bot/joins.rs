@@ -26,6 +26,7 @@ fn list(rules: usize) -> List {
             "m.policy.rule.user",
             &n.to_string(),
             &json!({"entity": entity, "recommendation": "m.ban", "reason": ""}),
+            None,
         );
     }
     list.build_index();

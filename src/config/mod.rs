@@ -71,7 +71,7 @@ pub(crate) struct Team {
 
 #[derive(Debug, Clone)]
 pub(crate) struct Policy {
-    /// A policy list change that would ban more members than this waits for a person.
+    /// A policy list change that would hit more people and rooms than this waits for a person.
     pub(crate) confirm_above: usize,
 }
 

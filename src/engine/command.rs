@@ -44,13 +44,13 @@ impl Engine {
             _ => (None, None),
         };
         let (sender, seq) = (call.event.sender.clone(), call.seq);
-        let request = Request { command, values, sender, role, seq, upload };
+        let request = Request { syntax: &command.syntax, values, sender, role, seq, upload };
         let cx = Context::new(Arc::clone(&self.services), request);
         *call.context() = Some(cx.clone());
 
         match command.handle(cx.clone()).await? {
             Answer::Doc(doc) => Ok(self.store.write(|db| call.answer(db, &doc))?),
-            Answer::Plan(plan) => self.propose(call, &cx, &roster, *plan, lanes).await,
+            Answer::Plan(plan) => self.propose(call, command, &cx, &roster, *plan, lanes).await,
             Answer::Decision(choice, number) => {
                 let action = self.meant(call, choice, number, reply_to.as_deref()).await?;
                 self.decide(call, choice, action, &roster).await

@@ -8,7 +8,7 @@ use super::{Engine, FEW, call::Call, post::announce};
 use crate::{
     commands::{
         self,
-        kit::{Asks, Context},
+        kit::{Asks, Command, Context},
     },
     locks::Held,
     plan::{Effect, Plan, Result, from_now, refuse},
@@ -22,12 +22,13 @@ impl Engine {
     pub(super) async fn propose(
         self: &Arc<Self>,
         call: &Call,
+        command: &Command,
         cx: &Context,
         roster: &Roster,
         mut plan: Plan,
         lanes: Held,
     ) -> Result<()> {
-        let (command, options, targets) = (cx.request.command, cx.options(), call.targets());
+        let (options, targets) = (cx.options(), call.targets());
         if cx.lasts().is_some_and(|lasts| lasts.is_zero()) {
             return Err(refuse(
                 "--for 0 would end at once. Leave --for out for a sanction without end.",

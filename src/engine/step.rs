@@ -81,6 +81,7 @@ impl Engine {
         match patiently(run, || step.inspect(run)).await {
             Err(fault) => return Ok(Some((StepState::Failed, explain(step, fault)?))),
             Ok(Found::AlreadySo(doc)) => return Ok(Some((StepState::AlreadySo, doc))),
+            Ok(Found::Moot(doc)) => return Ok(Some((StepState::Overtaken, doc))),
             Ok(Found::Parts(parts)) => {
                 self.store.write(|db| {
                     for part in &parts {

@@ -1,6 +1,6 @@
 //! Plans that no command asked for. They are journalled like any other, and told in digests.
 
-use std::{collections::HashMap, sync::Arc};
+use std::sync::Arc;
 
 use itertools::Itertools;
 
@@ -28,11 +28,13 @@ pub(crate) struct Unattended {
     /// With `asks_first`, it waits until any moderator confirms.
     pub plan: Plan,
     pub targets: Vec<Target>,
+    /// Its maker has just checked that no target is a server admin, so the guards needn't.
+    pub spares_admins: bool,
 }
 
 impl Engine {
-    /// Journals the plan together with what `record` writes, then asks or runs it to its end.
-    pub(crate) async fn run_unattended(
+    /// Journals the plan together with what `record` writes, then asks or starts it.
+    pub(crate) async fn start_unattended(
         self: &Arc<Self>,
         work: Unattended,
         record: impl FnOnce(&Db<'_>, ActionId) -> store::Result<()>,
@@ -48,7 +50,11 @@ impl Engine {
         };
         let effects: Vec<_> = plan.effects().collect();
         let roster = self.services.roster();
-        action.role = self.guard(&action, &effects, &roster, &HashMap::new()).await?;
+        let checked = targets.iter().filter_map(|target| match target {
+            Target::User(user) if work.spares_admins => Some((user.clone(), false)),
+            _ => None,
+        });
+        action.role = self.guard(&action, &effects, &roster, &checked.collect()).await?;
 
         let preview =
             (plan.asks_first).then(|| self.preview(&action, plan, targets)).transpose()?;
@@ -60,27 +66,22 @@ impl Engine {
             record(db, action.id)
         })?;
         // It takes no lanes: it neither waits for a person's command nor holds one up.
-        if !plan.asks_first
-            && let Err(error) = self.spawn_job(action.id, Some(Held::default())).await
-        {
-            tracing::error!(action = action.id.0, "the job ended early: {error}");
+        if !plan.asks_first {
+            self.spawn_job(action.id, Some(Held::default()));
         }
         Ok(())
     }
 
-    /// Whether anything has been done that no digest has told yet.
-    pub(crate) fn owes_digest(&self) -> store::Result<bool> {
-        Ok(!self.store.read(untold)?.is_empty())
-    }
-
-    /// Tells the room in one message what has been done unasked since the last.
-    pub(crate) fn post_digest(&self) -> store::Result<()> {
+    /// Tells the room in one message what has been done unasked since the last. Returns whether
+    /// there was anything to tell.
+    pub(crate) fn post_digest(&self) -> store::Result<bool> {
+        if self.store.read(untold)?.is_empty() {
+            return Ok(false);
+        }
         self.store.write(|db| {
-            let mut actions = untold(db)?;
-            let ended = actions.iter().take_while(|it| it.status != Status::Running);
-            actions.truncate(ended.count());
+            let actions = untold(db)?;
             let (Some(first), Some(last)) = (actions.first(), actions.last()) else {
-                return Ok(());
+                return Ok(false);
             };
             db.set_setting(DIGESTED, &last.id)?;
 
@@ -88,9 +89,9 @@ impl Engine {
             for action in &actions {
                 steps.extend(db.steps::<Box<dyn Step>>(action.id)?);
             }
-            steps.retain(|step| step.state != StepState::AlreadySo);
+            steps.retain(|step| !matches!(step.state, StepState::AlreadySo | StepState::Overtaken));
             if steps.is_empty() {
-                return Ok(());
+                return Ok(false);
             }
             let changes = format!("{} by the bot", human::count(steps.len(), "change"));
             let wording = Wording {
@@ -102,7 +103,10 @@ impl Engine {
             let reasons = actions.iter().filter_map(|it| it.reason.as_deref());
             let audit = format!("audit --by {}", first.actor);
             let numbers = if first.id == last.id {
-                format!("Action {}", last.id).into()
+                let can_undo =
+                    steps.iter().any(|it| it.undo.is_some() && it.state.may_have_changed());
+                let undo = words![" · ", self.services.hint(format!("undo {}", last.id))];
+                words![format!("Action {}", last.id), can_undo.then_some(undo)]
             } else {
                 let count = actions.len();
                 words![format!("{count} actions · "), self.services.hint(audit)]
@@ -111,13 +115,14 @@ impl Engine {
                 .lead(words![status.icon(), " Digest:"])
                 .field("Cause", reasons.unique().take(FEW).join("; "))
                 .footer(numbers);
-            post(db, &doc, None, None).map(drop)
+            post(db, &doc, None, None).map(|_| true)
         })
     }
 }
 
+/// Up to the first that is still running.
 fn untold(db: &Db<'_>) -> store::Result<Vec<Action>> {
     let mut actions = db.unattended_after(db.setting(DIGESTED)?.unwrap_or(ActionId(0)))?;
     actions.retain(Action::is_for_digest);
-    Ok(actions)
+    Ok(actions.into_iter().take_while(|it| it.status != Status::Running).collect())
 }

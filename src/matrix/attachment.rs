@@ -26,30 +26,30 @@ impl Matrix {
         event: &'a EventId,
         max_bytes: u64,
     ) -> BoxFuture<'a, Result<Option<Attachment>>> {
-        Box::pin(async move {
-            let event = match self.0.room.event(event, None).await.map_err(Error::from) {
-                Err(error) if error.is_rejection(StatusCode::NOT_FOUND) => return Ok(None),
-                found => found?.raw().deserialize_as_unchecked::<Event>(),
-            };
-            let event = match event {
-                Ok(event) if event.is_file() => event,
-                _ => return Ok(None),
-            };
-            let content = event.content;
-            if content["info"]["size"].as_u64().is_some_and(|size| size > max_bytes) {
-                return Err(Error::FileTooLarge(max_bytes));
+        Box::pin(async move { self.in_session(self.fetch_file(event, max_bytes).await).await })
+    }
+
+    async fn fetch_file(&self, event: &EventId, max_bytes: u64) -> Result<Option<Attachment>> {
+        let event = match self.0.room.event(event, None).await.map_err(Error::from) {
+            Err(error) if error.is_rejection(StatusCode::NOT_FOUND) => return Ok(None),
+            found => Event::read(found?.raw().json()),
+        };
+        let Some(Event { content, .. }) = event.filter(Event::is_file) else {
+            return Ok(None);
+        };
+        if content["info"]["size"].as_u64().is_some_and(|size| size > max_bytes) {
+            return Err(Error::FileTooLarge(max_bytes));
+        }
+        let name = content["filename"].as_str().or(content["body"].as_str());
+        let name = name.unwrap_or_default().to_owned();
+        let bytes = match serde_json::from_value(content).map_err(|_| Error::FileUnreadable)? {
+            MediaSource::Plain(uri) => self.download(&uri, max_bytes).await?,
+            MediaSource::Encrypted(file) => {
+                let ciphertext = self.download(&file.url, max_bytes).await?;
+                decrypt(&ciphertext, *file).ok_or(Error::FileUnreadable)?
             }
-            let name = content["filename"].as_str().or(content["body"].as_str());
-            let name = name.unwrap_or_default().to_owned();
-            let bytes = match serde_json::from_value(content).map_err(|_| Error::FileUnreadable)? {
-                MediaSource::Plain(uri) => self.download(&uri, max_bytes).await?,
-                MediaSource::Encrypted(file) => {
-                    let ciphertext = self.download(&file.url, max_bytes).await?;
-                    decrypt(&ciphertext, *file).ok_or(Error::FileUnreadable)?
-                }
-            };
-            Ok(Some(Attachment { name, bytes }))
-        })
+        };
+        Ok(Some(Attachment { name, bytes }))
     }
 
     /// Streams, because the SDK would read any amount before we could refuse it.
@@ -63,7 +63,7 @@ impl Matrix {
             &["_matrix", "media", "r0"]
         };
         let path = [api, &["download", server.as_str(), id]].concat();
-        let mut response = http::get(client, &path).await?;
+        let mut response = http::get(client, &path)?.send().await?;
         if !response.status().is_success() {
             let error = Error::from_status(response.status());
             return Err(if error.is_transient() { error } else { Error::FileUnreadable });

@@ -1,6 +1,6 @@
 //! Starting up: from the settings to a bot that is in its management room.
 
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
 
 use matrix_sdk::{Client, Room};
 use reqwest::StatusCode;
@@ -9,10 +9,18 @@ use serde::{Deserialize, Serialize};
 use tokio::sync::{Mutex, Notify, watch};
 
 use super::{
-    Error, Matrix, Result, Settings, Shared, intake::CURSOR, room_state::RoomState,
-    session::Session, sync, trust,
+    Error, Matrix, Result, Settings, Shared,
+    feed::Feed,
+    reader::CURSOR,
+    room_state::RoomState,
+    session::Session,
+    sync::{self, Scope},
+    trust,
 };
-use crate::store::Store;
+use crate::{
+    store::{Span, Store},
+    trouble::Troubles,
+};
 
 const PINNED_ROOM: &str = "matrix.room";
 
@@ -26,16 +34,25 @@ struct PinnedRoom {
 
 impl Matrix {
     /// Nothing is retried here: see [`Error::is_transient`].
-    pub(crate) async fn connect(settings: Settings, store: Store) -> Result<Self> {
+    pub(crate) async fn connect(
+        settings: Settings,
+        store: Store,
+        troubles: Troubles,
+    ) -> Result<Self> {
         let mut session = Session::open(&settings).await?;
-        let (room, state) = match enter(&mut session, &settings, &store).await {
-            Err(Error::TokenRevoked) if settings.login.password().is_some() => {
-                tracing::warn!("The bot's session was logged out, so it logs in again");
-                session = Session::start(&settings, session.saved.recovery_key).await?;
-                enter(&mut session, &settings, &store).await?
-            }
-            entered => entered?,
-        };
+        let (room, state) =
+            match (enter(&mut session, &settings, &store).await, settings.login.password()) {
+                (Err(Error::TokenRevoked { is_soft }), Some(password)) => {
+                    tracing::warn!("The bot's session has ended, so it logs in again");
+                    session = if is_soft {
+                        session.renew(&settings, password).await?
+                    } else {
+                        Session::start(&settings, session.saved.recovery_key).await?
+                    };
+                    enter(&mut session, &settings, &store).await?
+                }
+                (entered, _) => entered?,
+            };
         if !settings.require_cross_signed {
             trust::forget_identities(&store)?;
         }
@@ -44,9 +61,15 @@ impl Matrix {
             store,
             access_token: session.saved.access_token(),
             client: session.client,
+            keys: session.keys,
+            keys_changed: Notify::new(),
+            feed: Feed::default(),
+            troubles,
+            logged_out: Notify::new(),
             room,
             state: watch::Sender::new(state),
             last_sync: watch::Sender::new(None),
+            has_synced: watch::Sender::new(false),
             sent: Notify::new(),
             direct_rooms: Mutex::new(()),
         }))))
@@ -68,22 +91,33 @@ async fn enter(
     let is_new_room = pinned.is_none_or(|pinned| pinned.id != id);
 
     // Keys and cursor come before the join, so that a command typed right after it is run.
-    let cursor = store.read(|db| db.setting(CURSOR))?.filter(|_| !is_new_room);
-    let is_first_start = cursor.is_none();
-    let now = sync::first(&client, &id, cursor).await?;
+    let cursor = store.read(|db| db.setting::<String>(CURSOR))?;
+    let mut now = None;
+    if cursor.is_none() || is_new_room {
+        let news = sync::news(&client, Scope::NoRooms, None, Duration::ZERO).await?;
+        session.keys.store(news.keys).await?;
+        now = Some(news.until);
+    }
     session.ensure_cross_signed(settings).await?;
-    // After the sync, so that the next one tells of any later change.
-    let state = RoomState::fetch_joined(&client, &id, user).await?;
-    let (room, state) = match joined_room(&client, &id).zip(state) {
-        Some(joined) => joined,
+    // After the cursor, so that the next sync tells of any later change.
+    let state = match RoomState::fetch_joined(&client, &id, user).await? {
+        Some(state) => state,
         None => {
-            let room = join(&client, settings, &id, via).await?;
-            (room, RoomState::fetch_joined(&client, &id, user).await?.ok_or(Error::Removed)?)
+            join(&client, settings, &id, via).await?;
+            RoomState::fetch_joined(&client, &id, user).await?.ok_or(Error::Removed)?
         }
     };
+    session.keys.set_room(&id, &state.events).await?;
+    let room = joined_room(&client, &id).ok_or(Error::Removed)?;
     store.write(|db| {
-        if is_first_start {
+        if let Some(now) = now {
             db.set_setting(CURSOR, &now)?;
+            // Only the new management room's history is passed over.
+            if let Some(span) = cursor.map(|since| Span { since, until: now }) {
+                for room in db.followed_rooms()? {
+                    db.add_unread(&room, &span)?;
+                }
+            }
         }
         db.set_setting(PINNED_ROOM, &PinnedRoom { configured: settings.room.clone(), id })
     })?;

@@ -54,7 +54,13 @@ impl Session {
         if is_cross_signed(&self.client).await {
             return Ok(());
         }
-        match self.cross_sign(settings).await {
+        // A new device has yet to publish the keys that are to be signed.
+        let signed = match self.keys.exchange(&self.client).await {
+            Ok(()) => self.cross_sign(settings).await,
+            failed => failed,
+        };
+        match signed {
+            Err(error @ Error::TokenRevoked { .. }) => return Err(error),
             Err(error) if error.is_transient() => return Err(error),
             Err(error) => tracing::warn!(%error, "Cross-signing failed"),
             Ok(()) => {}

@@ -36,7 +36,10 @@ pub(crate) enum Error {
         "The homeserver doesn't accept the access token: it is mistyped, expired or revoked. \
          Put a new one in `matrix.access_token`, or set `matrix.password`."
     )]
-    TokenRevoked,
+    TokenRevoked {
+        /// The token has only expired, and the server has kept its device.
+        is_soft: bool,
+    },
     #[error("The bot's session was logged out. It has to log in again, as it does when it starts.")]
     SessionEnded,
     #[error(
@@ -155,7 +158,7 @@ impl Error {
         }
     }
 
-    fn from_answer(status: StatusCode, body: &ErrorBody) -> Self {
+    pub(super) fn from_answer(status: StatusCode, body: &ErrorBody) -> Self {
         let ErrorBody::Standard(body) = body else {
             return Self::from_status(status);
         };
@@ -167,7 +170,7 @@ impl Error {
             _ if status.is_server_error() || status == StatusCode::TOO_MANY_REQUESTS => {
                 Self::from_status(status)
             }
-            ErrorKind::UnknownToken(_) => Self::TokenRevoked,
+            ErrorKind::UnknownToken(data) => Self::TokenRevoked { is_soft: data.soft_logout },
             kind => Self::Rejected { status, kind: kind.clone(), message: body.message.clone() },
         }
     }

@@ -5,11 +5,12 @@ use std::time::Duration;
 use jiff::Timestamp;
 use ruma::{OwnedEventId, OwnedUserId};
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
+use serde_json::{Value, value::RawValue};
 
 use crate::{
     language::Message,
     store::{Body, Incoming, Trust},
+    synapse::read_loosely,
 };
 
 const FILE_TYPES: [&str; 4] = ["m.file", "m.image", "m.audio", "m.video"];
@@ -33,6 +34,11 @@ pub(super) struct Event {
 }
 
 impl Event {
+    /// `None` if it lacks what every event has, such as a sender that is a user ID.
+    pub(super) fn read(raw: &RawValue) -> Option<Self> {
+        serde_json::from_value(read_loosely(raw)).ok()
+    }
+
     pub(super) fn is_state(&self) -> bool {
         self.state_key.is_some()
     }

@@ -1,11 +1,13 @@
 //! How requests are made, and how long to wait after one fails.
 
-use std::time::Duration;
+use std::{ops::Deref, time::Duration};
 
 use backon::{BackoffBuilder, ExponentialBackoff, ExponentialBuilder};
 use matrix_sdk::{
     Client, ClientBuilder, config::RequestConfig, cross_process_lock::CrossProcessLockConfig,
 };
+use reqwest::RequestBuilder;
+use ruma::api::error::ErrorBody;
 use url::Url;
 
 use super::{Error, Result};
@@ -26,12 +28,25 @@ pub(super) fn client_builder(homeserver: &Url) -> ClientBuilder {
         .with_enable_share_history_on_invite(false)
 }
 
-/// A request that the SDK has no call for, or whose answer it would read whole.
-pub(super) async fn get(client: &Client, path: &[&str]) -> Result<reqwest::Response> {
+/// A request that the SDK has no call for, or whose answer it would read whole or too strictly.
+pub(super) fn get(client: &Client, path: &[&str]) -> Result<RequestBuilder> {
     let mut url = client.homeserver();
     url.path_segments_mut().map_err(|()| Error::NotAHomeserver)?.pop_if_empty().extend(path);
     let token = client.access_token().unwrap_or_default();
-    Ok(client.http_client().get(url).bearer_auth(token).timeout(TIMEOUT).send().await?)
+    Ok(client.http_client().get(url).bearer_auth(token).timeout(TIMEOUT))
+}
+
+/// Sends a request, and returns the body of a success.
+pub(super) async fn body(request: RequestBuilder) -> Result<impl Deref<Target = [u8]>> {
+    let response = request.send().await?;
+    let (status, body) = (response.status(), response.bytes().await?);
+    if status.is_success() {
+        return Ok(body);
+    }
+    match serde_json::from_slice(&body) {
+        Ok(error) => Err(Error::from_answer(status, &ErrorBody::Standard(error))),
+        Err(_) => Err(Error::from_status(status)),
+    }
 }
 
 /// Pauses that grow with each failure in a row.

@@ -37,14 +37,16 @@ impl Login {
         }
     }
 
-    /// Makes a new device.
+    /// Makes a new device, unless one is given.
     pub(super) async fn log_in(
         &self,
         password: &SecretString,
+        device: Option<&DeviceId>,
     ) -> Result<(OwnedDeviceId, SecretString)> {
         let password =
             login::v3::Password::new(self.user.clone().into(), password.expose_secret().to_owned());
         let mut request = login::v3::Request::new(login::v3::LoginInfo::Password(password));
+        request.device_id = device.map(ToOwned::to_owned);
         request.initial_device_display_name = Some("synmod".to_owned());
         let client = self.anonymous_client().await?;
         let response =

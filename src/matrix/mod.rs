@@ -1,4 +1,4 @@
-//! The bot as a Matrix client: session, encryption, intake, trust and sending.
+//! The bot as a Matrix client: session, encryption, reading, trust and sending.
 
 mod attachment;
 mod connect;
@@ -6,16 +6,21 @@ mod content;
 mod cross_signing;
 mod error;
 mod event;
+mod expiry;
+mod feed;
 mod http;
 mod intake;
+mod keys;
 mod login;
 mod outbox;
 mod private;
 mod probe;
+mod reader;
 mod room_state;
 mod session;
 mod sync;
 mod trust;
+mod wire;
 
 use std::{ops::Deref, path::PathBuf, sync::Arc};
 
@@ -25,15 +30,16 @@ use ruma::{OwnedRoomId, OwnedRoomOrAliasId, OwnedServerName, RoomId, UserId};
 use secrecy::SecretString;
 use tokio::sync::{Mutex, Notify, watch};
 
-use self::room_state::RoomState;
 pub(crate) use self::{
     cross_signing::EncryptionStatus,
     error::{Error, Result},
+    feed::{Batch, Course, RoomReader},
     login::{Credential, Login},
     probe::Probe,
     room_state::{Exposure, ManagementRoom},
 };
-use crate::store::Store;
+use self::{feed::Feed, keys::Keys, room_state::RoomState};
+use crate::{store::Store, trouble::Troubles};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Settings {
@@ -56,11 +62,19 @@ struct Shared {
     settings: Settings,
     store: Store,
     client: Client,
+    keys: Keys,
+    /// The SDK may have requests to make.
+    keys_changed: Notify,
+    feed: Feed,
+    troubles: Troubles,
+    /// A request outside the reader has found that the session is over.
+    logged_out: Notify,
     access_token: SecretString,
     room: Room,
     /// Read again before any event that follows a change is stored.
     state: watch::Sender<RoomState>,
     last_sync: watch::Sender<Option<Timestamp>>,
+    has_synced: watch::Sender<bool>,
     /// Something has left the outbox.
     sent: Notify,
     /// Two commands must not each create a direct room for one user, nor send into one at
@@ -86,9 +100,15 @@ impl Matrix {
         self.0.state.borrow().display_name(self.user_id())
     }
 
-    /// When the bot last caught up with the management room; `None` while sync fails.
+    /// When the bot last caught up with the server; `None` while sync fails.
     pub(crate) fn last_sync(&self) -> Option<Timestamp> {
         *self.0.last_sync.borrow()
+    }
+
+    /// Completes once a sync has been dealt with.
+    pub(crate) async fn has_synced(&self) {
+        // The sender lives as long as `self` does.
+        let _never_closed = self.0.has_synced.subscribe().wait_for(|it| *it).await.is_ok();
     }
 
     /// The room as it is now: at least as new as the last stored event. Asks the server nothing.

@@ -1,17 +1,23 @@
 //! Sending the outbox to the management room, in order and once.
 
-use std::convert::Infallible;
+use std::{convert::Infallible, time::Duration};
 
 use reqwest::StatusCode;
 use ruma::{OwnedEventId, OwnedTransactionId, TransactionId, api::error::ErrorKind};
 use serde_json::{Value, json};
+use tokio::time::timeout;
 
 use super::{Error, Matrix, Result, content, http::Backoff, room_state::RoomState};
-use crate::store::{OutboxId, Outgoing, Queued};
+use crate::{
+    store::{OutboxId, Outgoing, Queued},
+    trouble::Part,
+};
 
 const MESSAGE: &str = "m.room.message";
 /// A media worker that is down must not hold up the answers behind a file.
 const UPLOAD_ATTEMPTS: usize = 6;
+/// Past this, the message that says why sync fails has to get out.
+const FIRST_SYNC: Duration = Duration::from_secs(10);
 
 impl Matrix {
     /// Runs until the bot is logged out; other faults are waited out.
@@ -21,9 +27,13 @@ impl Matrix {
             match self.send_next().await {
                 Ok(()) => {
                     backoff.reset();
+                    self.0.troubles.works(Part::Sending);
                 }
                 Err(error) => {
                     let error = self.unless_fatal(error)?;
+                    self.0
+                        .troubles
+                        .stumbles(Part::Sending, format!("Answers are held up. {error}"));
                     let pause = backoff.after(&error);
                     tracing::warn!(%error, ?pause, "Can't send to the management room");
                     tokio::time::sleep(pause).await;
@@ -125,6 +135,10 @@ impl Matrix {
         txn_id: &TransactionId,
     ) -> Result<OwnedEventId> {
         let room = &self.0.room;
+        if self.is_encrypted() {
+            // The first sync tells whose devices have changed while the bot was down.
+            let _in_time = timeout(FIRST_SYNC, self.has_synced()).await;
+        }
         if self.is_encrypted() && !room.latest_encryption_state().await?.is_encrypted() {
             return Err(Error::client("it has not yet seen that the room is encrypted"));
         }

@@ -26,7 +26,7 @@ struct PrivateRoom {
 impl Matrix {
     /// Succeeds if [`Self::send_privately`] can be expected to.
     pub(crate) fn reach_privately<'a>(&'a self, user: &'a UserId) -> BoxFuture<'a, Result<()>> {
-        Box::pin(async move { self.private_room(user).await.map(drop) })
+        Box::pin(async move { self.in_session(self.private_room(user).await.map(drop)).await })
     }
 
     /// Sends to an encrypted room that holds only `user` and the bot, past the outbox and the log.

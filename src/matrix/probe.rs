@@ -18,8 +18,7 @@ use serde_json::Value;
 
 use super::{
     Credential, Error, Exposure, Login, Result, connect, http, login, private,
-    room_state::{RoomState, StateEvent},
-    session::Saved,
+    room_state::RoomState, session::Saved, wire::RawEvent,
 };
 
 /// Keeps nothing, publishes no keys and never syncs.
@@ -60,11 +59,11 @@ impl Probe {
                 if let Some(saved) = saved {
                     let probe = Self::with_token(&login, saved.access_token()).await?;
                     match login.device_of(&probe.client).await {
-                        Err(Error::TokenRevoked) => {}
+                        Err(Error::TokenRevoked { .. }) => {}
                         checked => return checked.map(|_| probe),
                     }
                 }
-                let (_, token) = login.log_in(password).await?;
+                let (_, token) = login.log_in(password, None).await?;
                 Ok(Self { logged_in: true, ..Self::with_token(&login, token).await? })
             }
         }
@@ -117,11 +116,12 @@ impl Probe {
     async fn state_as_admin(&self, room: &RoomId) -> Option<RoomState> {
         #[derive(Deserialize)]
         struct Answer {
-            state: Vec<StateEvent>,
+            state: Vec<RawEvent>,
         }
         let path = ["_synapse", "admin", "v1", "rooms", room.as_str(), "state"];
-        let answer: Answer = http::get(&self.client, &path).await.ok()?.json().await.ok()?;
-        (!answer.state.is_empty()).then(|| RoomState::new(&answer.state))
+        let answer: Answer =
+            http::get(&self.client, &path).ok()?.send().await.ok()?.json().await.ok()?;
+        (!answer.state.is_empty()).then(|| RoomState::new(answer.state))
     }
 
     /// Creates a private, encrypted room. `alias` is the part between `#` and the colon.

@@ -4,24 +4,16 @@ use std::collections::BTreeMap;
 
 use matrix_sdk::Client;
 use reqwest::StatusCode;
-use ruma::{
-    OwnedRoomId, OwnedUserId, RoomId, RoomVersionId, UserId,
-    api::client::state::get_state_events,
-    events::{
-        MessageLikeEventType,
-        room::power_levels::{RoomPowerLevels, RoomPowerLevelsEventContent, UserPowerLevel},
-    },
-    room_version_rules::AuthorizationRules,
-};
-use serde::{Deserialize, de::DeserializeOwned};
+use ruma::{OwnedRoomId, OwnedUserId, RoomId, UserId, api::client::state::get_state_events};
 use serde_json::Value;
 
-use super::{Error, Result};
+use super::{Error, Result, wire::RawEvent};
+use crate::synapse::{Event, Power, PowerLevels};
 
 #[derive(Clone, Debug)]
 pub(crate) struct ManagementRoom {
     /// Those who have joined, without the bot.
-    pub members: BTreeMap<OwnedUserId, UserPowerLevel>,
+    pub members: BTreeMap<OwnedUserId, Power>,
     pub encrypted: bool,
     pub exposure: Option<Exposure>,
     pub upgraded_to: Option<OwnedRoomId>,
@@ -44,18 +36,11 @@ impl Exposure {
 }
 
 /// Read loosely, so that one malformed field can't hide that a member left or a room opened.
-#[derive(Deserialize)]
-pub(super) struct StateEvent {
-    #[serde(rename = "type")]
-    kind: String,
-    state_key: String,
-    sender: OwnedUserId,
-    content: Value,
-}
-
 pub(super) struct RoomState {
     members: BTreeMap<OwnedUserId, Value>,
-    power: RoomPowerLevels,
+    power: PowerLevels,
+    /// As they came, for the SDK.
+    pub events: Vec<RawEvent>,
     pub encrypted: bool,
     pub exposure: Option<Exposure>,
     invite_only: bool,
@@ -67,11 +52,9 @@ impl RoomState {
     pub(super) async fn fetch(client: &Client, room: &RoomId) -> Result<Option<Self>> {
         let request = get_state_events::v3::Request::new(room.to_owned());
         match client.send(request).await.map_err(Error::from) {
-            Ok(response) => {
-                let events = response.room_state.iter();
-                let events = events.filter_map(|event| event.deserialize_as_unchecked().ok());
-                Ok(Some(Self::new(&events.collect::<Vec<_>>())))
-            }
+            Ok(response) => Ok(Some(Self::new(
+                response.room_state.into_iter().map(|it| it.into_json()).collect(),
+            ))),
             Err(error) if error.is_rejection(StatusCode::FORBIDDEN) => Ok(None),
             Err(error) if error.is_rejection(StatusCode::NOT_FOUND) => Ok(None),
             Err(error) => Err(error),
@@ -87,18 +70,18 @@ impl RoomState {
         Ok(Self::fetch(client, room).await?.filter(|state| state.has_joined(user)))
     }
 
-    pub(super) fn new(events: &[StateEvent]) -> Self {
-        let find =
-            |kind| events.iter().find(|event| event.kind == kind && event.state_key.is_empty());
+    pub(super) fn new(raw: Vec<RawEvent>) -> Self {
+        let events: Vec<_> = raw.iter().filter_map(|raw| Event::read(raw)).collect();
+        let find = |kind| events.iter().find(|event| event.is_setting(kind));
         let text = |kind, field: &str| find(kind).and_then(|event| event.content[field].as_str());
         let join_rule = text("m.room.join_rules", "join_rule");
         let history = text("m.room.history_visibility", "history_visibility");
-        let members = events.iter().filter(|event| event.kind == "m.room.member");
         Self {
-            members: members
-                .filter_map(|event| Some((event.state_key.parse().ok()?, event.content.clone())))
+            members: (events.iter())
+                .filter_map(|event| Some((event.member()?, event.content.clone())))
                 .collect(),
-            power: power_levels(find("m.room.create"), find("m.room.power_levels")),
+            power: PowerLevels::from_state(&events),
+            events: raw,
             encrypted: text("m.room.encryption", "algorithm").is_some(),
             exposure: Exposure::of(join_rule, history == Some("world_readable")),
             invite_only: join_rule == Some("invite"),
@@ -124,12 +107,8 @@ impl RoomState {
     }
 
     pub(super) fn may_speak(&self, user: &UserId) -> bool {
-        let kind = if self.encrypted {
-            MessageLikeEventType::RoomEncrypted
-        } else {
-            MessageLikeEventType::RoomMessage
-        };
-        self.has_joined(user) && self.power.user_can_send_message(user, kind)
+        let kind = if self.encrypted { "m.room.encrypted" } else { "m.room.message" };
+        self.has_joined(user) && self.power.of(user) >= Power::Level(self.power.to_send(kind))
     }
 
     /// Whether the two are alone in an encrypted room, into which `user` can let nobody.
@@ -141,13 +120,13 @@ impl RoomState {
             && self.may_speak(bot)
             && is_present(user)
             && self.members.keys().filter(|member| is_present(member)).count() == 2
-            && !self.power.user_can_invite(user)
+            && self.power.of(user) < Power::Level(self.power.to_invite())
     }
 
     pub(super) fn as_management_room(&self, bot: &UserId) -> ManagementRoom {
         let members = self.members.keys().filter(|user| *user != bot && self.has_joined(user));
         ManagementRoom {
-            members: members.map(|user| (user.clone(), self.power.for_user(user))).collect(),
+            members: members.map(|user| (user.clone(), self.power.of(user))).collect(),
             encrypted: self.encrypted,
             exposure: self.exposure,
             upgraded_to: self.upgraded_to.clone(),
@@ -155,30 +134,10 @@ impl RoomState {
     }
 }
 
-/// What can't be read gives nobody power.
-fn power_levels(create: Option<&StateEvent>, levels: Option<&StateEvent>) -> RoomPowerLevels {
-    let rules = create
-        .and_then(|create| parse::<RoomVersionId>(&create.content["room_version"])?.rules())
-        .map_or(AuthorizationRules::V1, |rules| rules.authorization);
-    let creators = create.into_iter().flat_map(|create| {
-        let others = parse::<Vec<OwnedUserId>>(&create.content["additional_creators"]);
-        let others = others.filter(|_| rules.additional_room_creators);
-        others.into_iter().flatten().chain([create.sender.clone()])
-    });
-    let levels = levels.map(|event| {
-        parse(&event.content).unwrap_or_else(|| RoomPowerLevelsEventContent::new(&rules))
-    });
-    RoomPowerLevels::new(levels.into(), &rules, creators)
-}
-
-fn parse<T: DeserializeOwned>(value: &Value) -> Option<T> {
-    T::deserialize(value).ok()
-}
-
 #[cfg(test)]
 mod tests {
-    use ruma::{int, user_id};
-    use serde_json::json;
+    use ruma::user_id;
+    use serde_json::{json, value::to_raw_value};
 
     use super::*;
 
@@ -200,13 +159,10 @@ mod tests {
             .chain(change)
             .map(|(kind, key, content)| ((*kind, *key), content))
             .collect();
-        let events = state.into_iter().map(|((kind, key), content)| StateEvent {
-            kind: kind.to_owned(),
-            state_key: key.to_owned(),
-            sender: BOT.parse().unwrap(),
-            content: content.clone(),
+        let events = state.into_iter().map(|((kind, key), content)| {
+            json!({"event_id": "$a", "type": kind, "state_key": key, "sender": BOT, "content": content})
         });
-        RoomState::new(&events.collect::<Vec<_>>())
+        RoomState::new(events.map(|event| to_raw_value(&event).unwrap()).collect())
     }
 
     #[test]
@@ -227,8 +183,17 @@ mod tests {
     }
 
     #[test]
+    fn an_odd_entry_in_the_power_levels_costs_nobody_else_their_level() {
+        let users = json!({ADMIN: "100", "@typo:example.org ": 50, "@a:example.org": [], "": 1});
+        let levels = json!({"users": users, "ban": "high", "events": 7, "notifications": null});
+        let state = room(&[("m.room.power_levels", "", levels)]);
+        let members = state.as_management_room(user_id!("@bot:example.org")).members;
+        assert_eq!(members, BTreeMap::from([(ADMIN.parse().unwrap(), Power::Level(100))]));
+    }
+
+    #[test]
     fn additional_creators_count_from_version_12() {
-        for (version, power) in [("11", int!(0).into()), ("12", UserPowerLevel::Infinite)] {
+        for (version, power) in [("11", Power::Level(0)), ("12", Power::Creator)] {
             let create = json!({"room_version": version, "additional_creators": [ADMIN]});
             let state = room(&[("m.room.create", "", create)]);
             let members = state.as_management_room(user_id!("@bot:example.org")).members;

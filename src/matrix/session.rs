@@ -11,13 +11,14 @@ use matrix_sdk::{
     Client, SqliteCryptoStore, SqliteStoreConfig, config::StoreConfig,
     cross_process_lock::CrossProcessLockConfig,
 };
+use matrix_sdk_base::{BaseClient, DmRoomDefinition, ThreadingSupport};
 use matrix_sdk_crypto::CollectStrategy;
 use ruma::{DeviceId, OwnedDeviceId, OwnedUserId, UserId};
 use secrecy::{ExposeSecret, SecretString};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use super::{Credential, Error, Result, Settings, http, login};
+use super::{Credential, Error, Result, Settings, http, keys::Keys, login};
 
 const FILE: &str = "session.json";
 const DEVICES: &str = "matrix";
@@ -74,6 +75,7 @@ impl Saved {
 
 pub(super) struct Session {
     pub client: Client,
+    pub keys: Keys,
     pub saved: Saved,
 }
 
@@ -86,9 +88,10 @@ impl Session {
             Credential::Token(token) => token.expose_secret() == saved.access_token,
         });
         if let Some(saved) = usable {
-            let client = open_client(settings, &saved.device, &saved.access_token()).await?;
+            let (client, keys) =
+                open_client(settings, &saved.device, &saved.access_token()).await?;
             if client.encryption().ed25519_key().await == saved.ed25519 {
-                return Ok(Self { client, saved: saved.clone() });
+                return Ok(Self { client, keys, saved: saved.clone() });
             }
             tracing::warn!("The bot's encryption keys are lost, so it needs a new device");
             if settings.login.password().is_some() {
@@ -98,11 +101,22 @@ impl Session {
         Self::start(settings, saved.and_then(|saved| saved.recovery_key)).await
     }
 
+    /// Logs in again after the token has expired. The device stays, and with it every key.
+    pub(super) async fn renew(self, settings: &Settings, password: &SecretString) -> Result<Self> {
+        let Self { mut saved, client, keys } = self;
+        drop((client, keys));
+        let (_, token) = settings.login.log_in(password, Some(&saved.device)).await?;
+        token.expose_secret().clone_into(&mut saved.access_token);
+        saved.save(&settings.data_dir)?;
+        let (client, keys) = open_client(settings, &saved.device, &token).await?;
+        Ok(Self { client, keys, saved })
+    }
+
     pub(super) async fn start(settings: &Settings, recovery_key: Option<String>) -> Result<Self> {
         let login = &settings.login;
         let (device, token, published) = match &login.credential {
             Credential::Password(password) => {
-                let (device, token) = login.log_in(password).await?;
+                let (device, token) = login.log_in(password, None).await?;
                 (device, token, None)
             }
             Credential::Token(token) => {
@@ -112,7 +126,7 @@ impl Session {
                 (device, token.clone(), published)
             }
         };
-        let client = open_client(settings, &device, &token).await?;
+        let (client, keys) = open_client(settings, &device, &token).await?;
         let ed25519 = client.encryption().ed25519_key().await;
         if published.is_some() && published != ed25519 {
             return Err(Error::DeviceHasOtherKeys);
@@ -129,7 +143,7 @@ impl Session {
             tracing::warn!(%error, "The keys of an earlier device could not be removed");
         }
         tracing::info!(device = ?saved.device, "Started a new session");
-        Ok(Self { client, saved })
+        Ok(Self { client, keys, saved })
     }
 }
 
@@ -154,7 +168,7 @@ async fn open_client(
     settings: &Settings,
     device: &DeviceId,
     token: &SecretString,
-) -> Result<Client> {
+) -> Result<(Client, Keys)> {
     let path = device_dir(&settings.data_dir, &settings.login.user, device);
     let unusable = |source| Error::Folder { path: path.clone(), source };
     DirBuilder::new().recursive(true).mode(0o700).create(&path).map_err(unusable)?;
@@ -165,17 +179,16 @@ async fn open_client(
     let keys = SqliteCryptoStore::open_with_config(&sqlite).await;
     let keys = keys.map_err(|error| unusable(io::Error::other(error)))?;
     let stores = StoreConfig::new(CrossProcessLockConfig::SingleProcess).crypto_store(keys);
-    let recipients = if settings.require_cross_signed {
+    let mut base = BaseClient::new(stores, ThreadingSupport::Disabled, DmRoomDefinition::default());
+    base.room_key_recipient_strategy = if settings.require_cross_signed {
         CollectStrategy::IdentityBasedStrategy
     } else {
         CollectStrategy::AllDevices
     };
-    let client = http::client_builder(&settings.login.homeserver)
-        .store_config(stores)
-        .with_room_key_recipient_strategy(recipients)
-        .build()
-        .await
-        .map_err(Error::client)?;
+    // The SDK's one way to be handed a sync that it has not made. It is undocumented, so look at
+    // it first when the SDK is upgraded.
+    let builder = http::client_builder(&settings.login.homeserver).base_client(base.clone());
+    let client = builder.build().await.map_err(Error::client)?;
     settings.login.resume(&client, device, token).await?;
-    Ok(client)
+    Ok((client, Keys::new(base)))
 }

@@ -1,119 +1,116 @@
-//! Sync requests, narrowed to the management room.
-//!
-//! The bot polls by itself, from its own cursor. The SDK takes milliseconds over each sync and drops
-//! the ciphertexts, so it is given only the spans in which keys, devices or state have changed.
+//! The two requests that read events: the sync, and the pages that fill its gaps.
 
 use std::time::Duration;
 
-use matrix_sdk::{
-    Client,
-    config::{SyncSettings, SyncToken},
+use matrix_sdk::Client;
+use ruma::{OwnedEventId, RoomId, UserId};
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use super::{
+    Error, Result, http,
+    wire::{News, RawEvent},
 };
-use ruma::{
-    RoomId,
-    api::client::{
-        filter::{Filter, FilterDefinition, RoomEventFilter},
-        sync::sync_events::v3::{Request, Response, State},
+use crate::{store::Span, synapse::Event};
+
+/// Past this many new events in a room, they are fetched by the page.
+const TIMELINE_LIMIT: usize = 50;
+const PAGE: usize = 200;
+
+/// Which rooms a sync asks about.
+#[derive(Clone, Copy)]
+pub(super) enum Scope<'a> {
+    /// All that the bot is in: a list of 200 rooms would outgrow a URL. Only for this one does the
+    /// server add state that the events don't show, which in a large room runs to megabytes.
+    AllRooms {
+        with_state_of: &'a RoomId,
     },
-    presence::PresenceState,
-    uint,
-};
-
-use super::{Result, event::Event, http};
-
-/// What has happened between two sync tokens.
-pub(super) struct News {
-    pub until: String,
-    /// As the server holds them. `None` if it has left some out.
-    pub events: Option<Vec<Event>>,
-    pub state_changed: bool,
-    keys_changed: bool,
+    NoRooms,
 }
 
-impl News {
-    fn read(response: Response, room: &RoomId) -> Self {
-        let mut news = Self {
-            until: response.next_batch,
-            events: None,
-            state_changed: true,
-            keys_changed: !response.to_device.is_empty() || !response.device_lists.is_empty(),
-        };
-        match response.rooms.join.get(room) {
-            Some(joined) if !joined.timeline.limited => {
-                let events = joined.timeline.events.iter();
-                let events: Vec<Event> =
-                    events.filter_map(|event| event.deserialize_as_unchecked().ok()).collect();
-                let is_same = matches!(&joined.state, State::Before(state) if state.is_empty());
-                news.state_changed = !is_same || events.iter().any(Event::is_state);
-                news.events = Some(events);
-            }
-            None if !response.rooms.leave.contains_key(room) => {
-                (news.events, news.state_changed) = (Some(Vec::new()), false);
-            }
-            _ => {}
-        }
-        news
-    }
-}
-
-/// Waits up to `timeout` for news. The SDK has stored their keys when this returns, which matters
-/// because the next sync makes the server delete them.
-pub(super) async fn next(
+/// Waits up to `timeout` for news. The server deletes the keys that came before `since`.
+pub(super) async fn news(
     client: &Client,
-    room: &RoomId,
-    since: &str,
+    scope: Scope<'_>,
+    since: Option<&str>,
     timeout: Duration,
 ) -> Result<News> {
-    let mut request = Request::new();
-    request.filter = Some(filter(room).into());
-    request.since = Some(since.to_owned());
-    request.set_presence = PresenceState::Offline;
-    request.timeout = Some(timeout);
-    let config = client.request_config().timeout(http::TIMEOUT + timeout);
-    let news = News::read(client.send(request).with_request_config(config).await?, room);
+    // Synapse repeats an earlier answer to a request that is the same in every way.
+    let millis = match (timeout.as_millis(), since) {
+        (0, Some(_)) => 0,
+        (millis, _) => millis + rand::random_range(1..500),
+    };
+    let request = http::get(client, &["_matrix", "client", "v3", "sync"])?
+        .query(&[("filter", Some(filter(scope).to_string().as_str())), ("since", since)])
+        .query(&[("set_presence", "offline"), ("timeout", &millis.to_string())])
+        .timeout(http::TIMEOUT + timeout);
+    News::read(&http::body(request).await?).ok_or(Error::NotAHomeserver)
+}
 
-    let settings = settings(room).token(since);
-    if news.keys_changed || news.state_changed {
-        client.sync_once(settings.timeout(uncached())).await?;
-    } else if news.events.as_ref().is_some_and(Vec::is_empty) && !timeout.is_zero() {
-        // A quiet moment, in which the SDK tops up its one-time keys.
-        client.sync_once(settings.timeout(Duration::ZERO)).await?;
+/// Event types are not filtered: Synapse would leave out a room whose latest events are all
+/// messages, and with it a join before them.
+fn filter(scope: Scope<'_>) -> Value {
+    let nothing = json!({ "not_types": ["*"] });
+    let mut room = json!({
+        "ephemeral": nothing,
+        "account_data": nothing,
+        "timeline": { "limit": TIMELINE_LIMIT },
+    });
+    match scope {
+        Scope::AllRooms { with_state_of } => room["state"] = json!({ "rooms": [with_state_of] }),
+        Scope::NoRooms => room["rooms"] = json!([]),
     }
-    Ok(news)
+    json!({ "presence": nothing, "account_data": nothing, "room": room })
 }
 
-/// Publishes the device's keys, and gives the SDK the room's whole state. With `since`, it also
-/// learns whose devices have changed meanwhile. Returns the token for "now".
-pub(super) async fn first(client: &Client, room: &RoomId, since: Option<String>) -> Result<String> {
-    let token = since.map_or(SyncToken::NoToken, SyncToken::Specific);
-    let settings = settings(room).token(token).full_state(true).timeout(uncached());
-    Ok(client.sync_once(settings).await?.next_batch)
+#[derive(Deserialize)]
+pub(super) struct Page {
+    #[serde(rename = "chunk")]
+    pub events: Vec<RawEvent>,
+    /// Where the next starts. A short page may not be the last: the server hides some events
+    /// after counting them.
+    #[serde(rename = "end")]
+    pub next: Option<String>,
 }
 
-/// A timeout for a sync that will be answered at once. Synapse repeats an earlier answer to a
-/// request that is the same in every way.
-fn uncached() -> Duration {
-    Duration::from_millis(rand::random_range(1..5_000))
+/// The first events of `span`, oldest first, apart from those of `except`.
+pub(super) async fn page(
+    client: &Client,
+    room: &RoomId,
+    span: &Span,
+    except: Option<&UserId>,
+) -> Result<Page> {
+    let mut page = messages(client, room, except, ("f", &span.since, &span.until), PAGE).await?;
+    // Old releases mark the end by handing back the same token.
+    page.next.take_if(|next| *next == span.since || *next == span.until);
+    // Synapse pages by depth in the room's graph. After a late event from far back, the next page
+    // would bring older events again, so it is asked for only if the span's last is still to come.
+    if page.next.is_some() && (1..PAGE).contains(&page.events.len()) {
+        let last = messages(client, room, except, ("b", &span.until, &span.since), 1).await;
+        let last = last.ok().and_then(|last| id_of(last.events.first()?));
+        if last.is_some() && last == page.events.last().and_then(id_of) {
+            page.next = None;
+        }
+    }
+    Ok(page)
 }
 
-fn settings(room: &RoomId) -> SyncSettings {
-    SyncSettings::new().filter(filter(room).into()).set_presence(PresenceState::Offline)
+async fn messages(
+    client: &Client,
+    room: &RoomId,
+    except: Option<&UserId>,
+    (direction, from, to): (&str, &str, &str),
+    limit: usize,
+) -> Result<Page> {
+    let filter = except.map(|sender| json!({ "not_senders": [sender] }).to_string());
+    let path = ["_matrix", "client", "v3", "rooms", room.as_str(), "messages"];
+    let request = http::get(client, &path)?
+        .query(&[("dir", direction), ("from", from), ("to", to)])
+        .query(&[("limit", Some(limit.to_string())), ("filter", filter)]);
+    let body = http::body(request).await?;
+    serde_json::from_str(&String::from_utf8_lossy(&body)).map_err(|_| Error::NotAHomeserver)
 }
 
-/// Direct rooms need no sync: their state is read from the server each time that they are used.
-fn filter(room: &RoomId) -> FilterDefinition {
-    let nothing = || vec!["*".to_owned()];
-    let mut no_events = Filter::default();
-    no_events.not_types = nothing();
-    let mut no_room_events = RoomEventFilter::default();
-    no_room_events.not_types = nothing();
-
-    let mut filter = FilterDefinition::default();
-    filter.presence = no_events.clone();
-    filter.account_data = no_events;
-    filter.room.ephemeral = no_room_events.clone();
-    filter.room.account_data = no_room_events;
-    filter.room.rooms = Some(vec![room.to_owned()]);
-    filter.room.timeline.limit = Some(uint!(50));
-    filter
+fn id_of(event: &RawEvent) -> Option<OwnedEventId> {
+    Event::read(event).map(|event| event.event_id)
 }

@@ -12,7 +12,7 @@ use matrix_sdk::{
 use ruma::{OwnedUserId, UserId, serde::Raw};
 use sha2::{Digest, Sha256};
 
-use super::{Matrix, Result, event::Event};
+use super::{Error, Matrix, Result, event::Event};
 use crate::store::{Store, Trust};
 
 const IDENTITIES: &str = "matrix.identities";
@@ -60,7 +60,19 @@ impl Matrix {
         let is_doubtful = matches!(opened, Opened::Clear(_, trust) if trust != Trust::Trusted);
         // The device, or its signature, may be newer than what we know of the sender.
         if is_doubtful && refreshed.insert(event.sender.clone()) {
-            self.0.client.encryption().request_user_identity(&event.sender).await?;
+            // One sender whose keys can't be had must not hold up the others' commands.
+            if let Err(error) =
+                self.0.client.encryption().request_user_identity(&event.sender).await
+            {
+                match Error::from(error) {
+                    error @ (Error::Unreachable(_)
+                    | Error::RateLimited(_)
+                    | Error::TokenRevoked { .. }) => return Err(error),
+                    error => {
+                        tracing::warn!(%error, sender = ?event.sender, "Can't fetch a sender's keys")
+                    }
+                }
+            }
             return self.decrypt(event).await;
         }
         Ok(opened)
@@ -78,9 +90,9 @@ impl Matrix {
                 return Ok(Opened::Sealed);
             }
         };
-        match decrypted.event.deserialize_as_unchecked::<Event>() {
+        match Event::read(decrypted.event.json()) {
             // The server has not checked a redaction that it could not read.
-            Ok(clear) if clear.kind != "m.room.redaction" => {
+            Some(clear) if clear.kind != "m.room.redaction" => {
                 let trust = self.trust_in(&event.sender, &decrypted.encryption_info).await?;
                 Ok(Opened::Clear(Box::new(clear), trust))
             }

@@ -1,11 +1,12 @@
 //! The contract between commands and the engine: a change is a [`Plan`] made of [`Step`]s.
 
-mod community;
 mod effect;
 mod fault;
+mod labels;
 mod run;
 mod services;
 mod step;
+mod verdict;
 
 use std::time::Duration;
 
@@ -13,12 +14,13 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use self::{
-    community::read_list,
     effect::{Deed, Effect, Impact},
     fault::{Fault, Result, fail, refuse},
+    labels::{name_all, named_room, room_label},
     run::{Progress, Run, Writes},
     services::Services,
-    step::{Found, Step, Stored, Verdict},
+    step::{Found, Step, Stored},
+    verdict::Verdict,
 };
 use crate::{
     reply::{Doc, Line},

@@ -1,11 +1,16 @@
 //! What handlers and steps may read.
 
-use std::fmt::Display;
+use std::{
+    any::{Any, TypeId},
+    collections::HashMap,
+    fmt::Display,
+    sync::{Arc, Mutex, PoisonError},
+};
 
 use jiff::Timestamp;
 use ruma::UserId;
 
-use super::{Result, community::Community, fail};
+use super::{Result, fail};
 use crate::{
     config::Config,
     matrix::Matrix,
@@ -13,31 +18,47 @@ use crate::{
     roster::Roster,
     store::{self, Db, Store},
     synapse::{Account, Synapse},
+    trouble::Troubles,
 };
 
 pub(crate) struct Services {
     pub config: Config,
     pub synapse: Synapse,
     pub matrix: Matrix,
-    pub community: Community,
+    pub troubles: Troubles,
     pub started: Timestamp,
     store: Store,
+    memories: Mutex<HashMap<TypeId, Arc<dyn Any + Send + Sync>>>,
 }
 
 impl Services {
-    pub(crate) fn new(config: Config, synapse: Synapse, matrix: Matrix, store: Store) -> Self {
+    pub(crate) fn new(
+        config: Config,
+        synapse: Synapse,
+        matrix: Matrix,
+        store: Store,
+        troubles: Troubles,
+    ) -> Self {
         Self {
             config,
             synapse,
             matrix,
             store,
-            community: Community::default(),
+            troubles,
+            memories: Mutex::default(),
             started: Timestamp::now(),
         }
     }
 
     pub(crate) fn read<T>(&self, query: impl FnOnce(&Db<'_>) -> store::Result<T>) -> Result<T> {
         Ok(self.store.read(query)?)
+    }
+
+    /// The one value of this type, for what a module above this one keeps while the bot runs.
+    pub(crate) fn memory<T: Default + Send + Sync + 'static>(&self) -> Arc<T> {
+        let mut memories = self.memories.lock().unwrap_or_else(PoisonError::into_inner);
+        let memory = memories.entry(TypeId::of::<T>()).or_insert_with(|| Arc::new(T::default()));
+        Arc::clone(memory).downcast().unwrap_or_default()
     }
 
     pub(crate) fn roster(&self) -> Roster {

@@ -4,7 +4,7 @@ use std::fmt::Debug;
 
 use async_trait::async_trait;
 
-use super::{Effect, Result, Run, Writes, fail};
+use super::{Effect, Result, Run, Verdict, Writes, fail};
 use crate::{reply::Doc, store::StoredStep};
 
 const NO_WRITE: &str = "This step has no write of its own.";
@@ -58,6 +58,8 @@ pub(crate) type Stored = StoredStep<Box<dyn Step>>;
 pub(crate) enum Found {
     /// There is nothing to do, as this says.
     AlreadySo(Doc),
+    /// What called for the step has ended since it was planned, as this says.
+    Moot(Doc),
     ToDo {
         /// Restores the state that was found.
         undo: Option<Box<dyn Step>>,
@@ -76,22 +78,5 @@ impl Found {
 
     pub(crate) fn undone_by(undo: impl Step + 'static) -> Self {
         Self::ToDo { undo: Some(undo.boxed()) }
-    }
-}
-
-/// What the server's state shows after a write. The headline names the target, and has no icon.
-#[derive(Debug)]
-pub(crate) enum Verdict {
-    Done(Doc),
-    Partial(Doc),
-    Failed(Doc),
-    /// The state can't tell.
-    Unknown(Doc),
-}
-
-impl Verdict {
-    /// `Done` if the state is as wanted, else `Failed`.
-    pub(crate) fn of(holds: bool, done: impl Into<Doc>, failed: impl Into<Doc>) -> Self {
-        if holds { Self::Done(done.into()) } else { Self::Failed(failed.into()) }
     }
 }

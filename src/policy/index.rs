@@ -1,4 +1,4 @@
-//! Finds the rules that match an ID without looking at the others.
+//! Finds the globs that match an ID without looking at the others.
 
 use std::{collections::HashMap, sync::Arc};
 
@@ -6,34 +6,27 @@ use aho_corasick::AhoCorasick;
 use itertools::Itertools;
 
 use super::{
-    Rule,
     glob::{Subject, WILDCARDS},
+    rule::Entry,
 };
 
-/// Plain IDs are hashed. A glob is filed under its rarest run of plain characters, its anchor,
-/// and one pass over an ID finds all the anchors in it.
+/// A glob is filed under its rarest run of plain characters, its anchor, and one pass over an ID
+/// finds all the anchors in it.
 #[derive(Debug, Default)]
 pub(super) struct Index {
-    exact: HashMap<String, Vec<Arc<Rule>>>,
     anchors: Option<AhoCorasick>,
     /// The globs of each anchor, in the order of `anchors`.
-    anchored: Vec<Vec<Arc<Rule>>>,
+    anchored: Vec<Vec<Arc<Entry>>>,
     /// Globs of wildcards alone.
-    loose: Vec<Arc<Rule>>,
+    loose: Vec<Arc<Entry>>,
 }
 
 impl Index {
-    pub(super) fn new<'a>(rules: impl Iterator<Item = &'a Arc<Rule>>) -> Self {
+    pub(super) fn new(globs: &[&Arc<Entry>]) -> Self {
         let mut index = Self::default();
-        let (globs, plain): (Vec<_>, Vec<_>) = rules.partition(|rule| rule.is_glob());
-        for rule in plain {
-            let same = index.exact.entry(rule.entity.clone()).or_default();
-            same.push(Arc::clone(rule));
-        }
-
         let uses = globs.iter().flat_map(|rule| runs(&rule.entity)).counts();
-        let mut by_anchor: HashMap<&str, Vec<Arc<Rule>>> = HashMap::new();
-        for rule in globs {
+        let mut by_anchor: HashMap<&str, Vec<Arc<Entry>>> = HashMap::new();
+        for &rule in globs {
             let anchor = runs(&rule.entity).min_by_key(|run| (uses[run], usize::MAX - run.len()));
             match anchor {
                 Some(anchor) => by_anchor.entry(anchor).or_default().push(Arc::clone(rule)),
@@ -49,18 +42,17 @@ impl Index {
         index
     }
 
-    pub(super) fn matching(&self, id: &str) -> Vec<&Rule> {
+    pub(super) fn matching(&self, id: &str) -> Vec<&Entry> {
         let mut globs = self.candidates(id);
         if !globs.is_empty() {
             let subject = Subject::new(id);
             globs.retain(|rule| subject.as_ref().is_some_and(|id| id.matches(&rule.entity)));
         }
-        let exact = self.exact.get(id).into_iter().flatten();
-        exact.map(Arc::as_ref).chain(globs).collect()
+        globs
     }
 
     /// The globs that have to be tried on `id`.
-    pub(super) fn candidates(&self, id: &str) -> Vec<&Rule> {
+    pub(super) fn candidates(&self, id: &str) -> Vec<&Entry> {
         let found = self
             .anchors
             .iter()

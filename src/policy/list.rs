@@ -1,93 +1,189 @@
 //! The rules of one policy room.
 
 use std::{
-    collections::{BTreeMap, BTreeSet},
+    collections::{BTreeMap, BTreeSet, HashMap},
+    hash::{DefaultHasher, Hash, Hasher},
     sync::{Arc, OnceLock},
 };
 
-use ruma::{OwnedRoomId, RoomId};
+use ruma::EventId;
 use serde_json::{Map, Value};
 
-use super::{Kind, Rule, Slot, index::Index};
+use super::{
+    index::Index,
+    rule::{Entry, Kind, Revision, Rule, Slot, hashed},
+};
 
 /// Holds the short name that Draupnir and Mjolnir know a list by.
 pub(crate) const CODE_EVENT: &str = "org.matrix.mjolnir.shortcode";
-const TOMBSTONE: &str = "m.room.tombstone";
 const MAX_CODE_CHARS: usize = 32;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct List {
-    rules: BTreeMap<Slot, Arc<Rule>>,
+    kinds: [Rules; 3],
     unusable: BTreeSet<Slot>,
-    successor: Option<OwnedRoomId>,
-    /// One for each kind, built when first needed: rules often change many at a time.
-    indexes: OnceLock<Arc<[Index; 3]>>,
+    revision: Revision,
+}
+
+/// The rules of one kind. A change costs little, whatever their number, unless it is to a glob.
+#[derive(Clone, Debug, Default)]
+struct Rules {
+    /// By event type, then by state key.
+    slots: BTreeMap<String, BTreeMap<Box<str>, Arc<Entry>>>,
+    /// All but the globs, by the fingerprint of their entity.
+    plain: HashMap<u64, Vec<Arc<Entry>>>,
+    hashed: usize,
+    /// Built when first needed: rules often change many at a time.
+    globs: OnceLock<Arc<Index>>,
 }
 
 impl List {
-    /// Whether [`Self::set`] has any use for state events of this type.
-    pub(crate) fn reads(event_type: &str) -> bool {
-        event_type == TOMBSTONE || Kind::of_event(event_type).is_some()
-    }
-
-    /// Takes in a state event, whether it is a rule or not.
-    pub(crate) fn set(&mut self, event_type: &str, state_key: &str, content: &Value) {
-        if event_type == TOMBSTONE && state_key.is_empty() {
-            self.successor = content["replacement_room"].as_str().and_then(|id| id.parse().ok());
-        }
+    /// Takes in a state event, whether it is a rule or not. Returns whether the list has changed.
+    pub(crate) fn set(
+        &mut self,
+        event_type: &str,
+        state_key: &str,
+        content: &Value,
+        event: Option<&EventId>,
+    ) -> bool {
         let Some(kind) = Kind::of_event(event_type) else {
-            return;
+            return false;
         };
+        let (rules, rule) = (&mut self.kinds[kind as usize], Rule::read(kind, content));
         let slot = Slot { event_type: event_type.to_owned(), state_key: state_key.to_owned() };
-        self.indexes.take();
-        self.rules.remove(&slot);
-        self.unusable.remove(&slot);
-        if let Some(rule) = Rule::read(kind, content) {
-            self.rules.insert(slot, Arc::new(rule));
-        } else if !content.as_object().is_none_or(Map::is_empty) {
+        if rule.is_none() && !content.as_object().is_none_or(Map::is_empty) {
             self.unusable.insert(slot);
+        } else {
+            self.unusable.remove(&slot);
         }
+
+        let earlier = rules.remove(event_type, state_key);
+        let has_changed = earlier.as_ref().map(|it| &it.rule) != rule.as_ref();
+        if has_changed {
+            self.revision = Revision::next();
+        }
+        if let Some(rule) = rule {
+            let same = earlier.filter(|_| !has_changed);
+            let entry = Entry {
+                rule,
+                since: same.as_ref().map_or(self.revision, |it| it.since),
+                event: event.map(fingerprint).or(same.and_then(|it| it.event)),
+            };
+            rules.insert(event_type, state_key, Arc::new(entry));
+        }
+        has_changed
     }
 
-    pub(crate) fn rules(&self) -> impl Iterator<Item = &Rule> {
-        self.rules.values().map(Arc::as_ref)
+    pub(crate) fn revision(&self) -> Revision {
+        self.revision
     }
 
-    /// The room that new rules go to, if this one has been upgraded.
-    pub(crate) fn successor(&self) -> Option<&RoomId> {
-        self.successor.as_deref()
+    pub(crate) fn rules(&self) -> impl Iterator<Item = &Entry> {
+        Kind::ALL.into_iter().flat_map(|kind| self.rules_of(kind))
     }
 
-    /// How many rules are malformed, or recommend something other than a ban.
+    pub(crate) fn rules_of(&self, kind: Kind) -> impl Iterator<Item = &Entry> {
+        self.kinds[kind as usize].entries().map(Arc::as_ref)
+    }
+
+    /// How many rules are malformed, or recommend something that the bot doesn't do.
     pub(crate) fn unusable(&self) -> usize {
         self.unusable.len()
     }
 
     /// Where the rules for exactly this entity stand. There may be several.
     pub(crate) fn slots_of(&self, like: &Rule) -> Vec<Slot> {
-        let same = (self.rules.iter())
-            .filter(|(_, rule)| rule.kind == like.kind && rule.entity == like.entity);
-        same.map(|(slot, _)| slot.clone()).collect()
+        let hash = hashed(&like.entity);
+        self.kinds[like.kind as usize].slots(|it| it.entity == like.entity || it.entity == hash)
+    }
+
+    /// Where the rule of this event stands, if it still does.
+    pub(crate) fn slots_of_event(&self, event: &EventId) -> Vec<Slot> {
+        let event = Some(fingerprint(event));
+        self.kinds.iter().flat_map(|rules| rules.slots(|it| it.event == event)).collect()
     }
 
     /// The rules that apply to a user, a room or a server; those that name it exactly come first.
-    pub(crate) fn matching(&self, kind: Kind, id: &str) -> Vec<&Rule> {
-        self.index(kind).matching(&kind.normalise(id))
-    }
-
-    pub(crate) fn is_indexed(&self) -> bool {
-        self.indexes.get().is_some()
+    pub(crate) fn matching(&self, kind: Kind, id: &str) -> Vec<&Entry> {
+        let (rules, normal) = (&self.kinds[kind as usize], kind.normalise(id));
+        let mut found: Vec<_> = rules.named(&normal).collect();
+        if rules.hashed > 0 {
+            found.extend(rules.named(&hashed(&normal)));
+            // Whoever hashed a server's name may have left its port in.
+            if normal != id {
+                found.extend(rules.named(&hashed(id)));
+            }
+        }
+        found.extend(self.index(kind).matching(&normal));
+        found
     }
 
     /// Does now what the first match would have to do.
     pub(crate) fn build_index(&self) {
-        self.index(Kind::User);
+        for kind in Kind::ALL {
+            self.index(kind);
+        }
     }
 
     pub(super) fn index(&self, kind: Kind) -> &Index {
-        let build = |kind| Index::new(self.rules.values().filter(|rule| rule.kind == kind));
-        &self.indexes.get_or_init(|| Arc::new(Kind::ALL.map(build)))[kind as usize]
+        let rules = &self.kinds[kind as usize];
+        rules.globs.get_or_init(|| {
+            let globs: Vec<_> = rules.entries().filter(|it| it.is_glob()).collect();
+            Arc::new(Index::new(&globs))
+        })
     }
+}
+
+impl Rules {
+    fn entries(&self) -> impl Iterator<Item = &Arc<Entry>> {
+        self.slots.values().flat_map(BTreeMap::values)
+    }
+
+    fn named<'a>(&'a self, entity: &str) -> impl Iterator<Item = &'a Entry> {
+        let near = self.plain.get(&fingerprint(entity)).into_iter().flatten();
+        near.map(Arc::as_ref).filter(move |it| it.entity == entity)
+    }
+
+    fn slots(&self, is_wanted: impl Fn(&Entry) -> bool) -> Vec<Slot> {
+        let slots = self.slots.iter().flat_map(|(event_type, entries)| {
+            let keys = entries.iter().filter(|(_, entry)| is_wanted(entry));
+            keys.map(|(key, _)| Slot { event_type: event_type.clone(), state_key: key.to_string() })
+        });
+        slots.collect()
+    }
+
+    fn insert(&mut self, event_type: &str, state_key: &str, entry: Arc<Entry>) {
+        self.hashed += usize::from(entry.is_hashed());
+        if entry.is_glob() {
+            self.globs.take();
+        } else {
+            let same = self.plain.entry(fingerprint(entry.entity.as_str()));
+            same.or_insert_with(|| Vec::with_capacity(1)).push(Arc::clone(&entry));
+        }
+        self.slots.entry(event_type.to_owned()).or_default().insert(state_key.into(), entry);
+    }
+
+    fn remove(&mut self, event_type: &str, state_key: &str) -> Option<Arc<Entry>> {
+        let entry = self.slots.get_mut(event_type)?.remove(state_key)?;
+        self.hashed -= usize::from(entry.is_hashed());
+        let key = fingerprint(entry.entity.as_str());
+        if entry.is_glob() {
+            self.globs.take();
+        } else if let Some(same) = self.plain.get_mut(&key) {
+            same.retain(|other| !Arc::ptr_eq(other, &entry));
+            if same.is_empty() {
+                self.plain.remove(&key);
+            }
+        }
+        Some(entry)
+    }
+}
+
+/// Saves keeping a second copy of each text. What it finds is always checked.
+fn fingerprint(text: &(impl Hash + ?Sized)) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    text.hash(&mut hasher);
+    hasher.finish()
 }
 
 /// Makes a code that is easy to type from any name, if anything of it is left.

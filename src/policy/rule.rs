@@ -1,5 +1,14 @@
 //! One rule of a policy list, in the standard form or an older one.
 
+use std::{
+    ops::Deref,
+    sync::atomic::{AtomicU64, Ordering},
+};
+
+use base64::{
+    Engine,
+    engine::general_purpose::{STANDARD, STANDARD_PAD_INDIFFERENT},
+};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
@@ -9,6 +18,13 @@ use super::glob::{MAX_BYTES, WILDCARDS};
 /// The standard prefix of a rule's event type, then the older ones.
 const PREFIXES: [&str; 3] = ["m.policy.rule.", "m.room.rule.", "org.matrix.mjolnir.rule."];
 const BANS: [&str; 2] = ["m.ban", "org.matrix.mjolnir.ban"];
+/// The proposed name first, since that is what other bots read.
+const TAKEDOWNS: [&str; 2] = ["org.matrix.msc4204.takedown", "m.takedown"];
+const HASHES: [&str; 2] = ["org.matrix.msc4205.hashes", "hashes"];
+/// Starts the entity of a hashed rule. No ID or server name can be spelled like one.
+const HASHED: &str = "sha256:";
+/// The reasons for which other bots remove a banned user's messages.
+const SPAM: [&str; 2] = ["spam", "advertising"];
 const MAX_REASON_CHARS: usize = 200;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -69,13 +85,21 @@ pub(crate) struct Slot {
     pub state_key: String,
 }
 
+/// The entity of a rule that names `id` by its hash.
+pub(super) fn hashed(id: &str) -> String {
+    format!("{HASHED}{}", STANDARD.encode(Sha256::digest(id)))
+}
+
 /// A recommendation to ban.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Rule {
     pub kind: Kind,
-    /// An ID or a glob, normalised.
+    /// An ID or a glob, normalised; or what [`hashed`] makes of an ID.
     pub entity: String,
     pub reason: Option<String>,
+    /// Recommends removing their content too.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_takedown: bool,
 }
 
 impl Rule {
@@ -85,14 +109,47 @@ impl Rule {
             kind,
             entity: kind.normalise(entity),
             reason: reason.map(|reason| reason.chars().take(MAX_REASON_CHARS).collect()),
+            is_takedown: false,
         }
     }
 
-    /// `None` for a rule that is removed, malformed, or recommends something other than a ban.
+    /// `None` for a rule that is removed, malformed, or recommends neither a ban nor a takedown.
     pub(crate) fn read(kind: Kind, content: &Value) -> Option<Self> {
-        let is_ban = BANS.contains(&content["recommendation"].as_str()?);
-        let rule = Self::new(kind, content["entity"].as_str()?, content["reason"].as_str());
-        (is_ban && kind.admits(&rule.entity)).then_some(rule)
+        let recommendation = content["recommendation"].as_str()?;
+        let is_takedown = TAKEDOWNS.contains(&recommendation);
+        let plain = content["entity"].as_str().unwrap_or_default();
+        let mut rule = Self { is_takedown, ..Self::new(kind, plain, content["reason"].as_str()) };
+        if !kind.admits(&rule.entity) {
+            let hash = HASHES.iter().find_map(|name| content[name]["sha256"].as_str())?;
+            let hash =
+                STANDARD_PAD_INDIFFERENT.decode(hash).ok().filter(|hash| hash.len() == 32)?;
+            rule.entity = format!("{HASHED}{}", STANDARD.encode(hash));
+        }
+        (is_takedown || BANS.contains(&recommendation)).then_some(rule)
+    }
+
+    fn hash(&self) -> Option<&str> {
+        self.entity.strip_prefix(HASHED).filter(|hash| hash.ends_with('='))
+    }
+
+    pub(crate) fn is_hashed(&self) -> bool {
+        self.hash().is_some()
+    }
+
+    /// Whether the entity is the ID itself, so that it needn't be searched for.
+    pub(crate) fn is_exact(&self) -> bool {
+        !self.is_glob() && !self.is_hashed()
+    }
+
+    /// Whether this rule is about exactly the entity of `other`, be it by its hash.
+    pub(crate) fn is_like(&self, other: &Self) -> bool {
+        self.entity == other.entity || self.entity == hashed(&other.entity)
+    }
+
+    /// Whether the messages of those whom it names should go too.
+    pub(crate) fn asks_to_redact(&self) -> bool {
+        let is_spam = |reason: &String| SPAM.iter().any(|it| reason.eq_ignore_ascii_case(it));
+        self.is_takedown || self.reason.as_ref().is_some_and(is_spam)
     }
 
     pub(crate) fn is_glob(&self) -> bool {
@@ -109,10 +166,43 @@ impl Rule {
     }
 
     pub(crate) fn content(&self) -> Value {
-        json!({
-            "entity": self.entity,
-            "recommendation": BANS[0],
-            "reason": self.reason.as_deref().unwrap_or_default(),
-        })
+        let mut content = match self.hash() {
+            Some(hash) => json!({ HASHES[0]: { "sha256": hash } }),
+            None => json!({ "entity": self.entity }),
+        };
+        content["recommendation"] = if self.is_takedown { TAKEDOWNS[0] } else { BANS[0] }.into();
+        if !self.is_takedown || self.reason.is_some() {
+            content["reason"] = self.reason.as_deref().unwrap_or_default().into();
+        }
+        content
+    }
+}
+
+/// A rule as it stands in a list.
+#[derive(Debug)]
+pub(crate) struct Entry {
+    pub(super) rule: Rule,
+    /// The list's revision when the rule came.
+    pub since: Revision,
+    /// A fingerprint of the event that holds it, if that is known.
+    pub(super) event: Option<u64>,
+}
+
+impl Deref for Entry {
+    type Target = Rule;
+
+    fn deref(&self) -> &Rule {
+        &self.rule
+    }
+}
+
+/// Grows with each change to any list, so a list that is read again is newer than it was.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Revision(u64);
+
+impl Revision {
+    pub(super) fn next() -> Self {
+        static NEXT: AtomicU64 = AtomicU64::new(1);
+        Self(NEXT.fetch_add(1, Ordering::Relaxed))
     }
 }

@@ -10,7 +10,7 @@ fn list_of(entities: impl IntoIterator<Item = String>) -> List {
     let mut list = List::default();
     for (key, entity) in entities.into_iter().enumerate() {
         let content = Rule::new(Kind::User, &entity, None).content();
-        list.set("m.policy.rule.user", &key.to_string(), &content);
+        list.set("m.policy.rule.user", &key.to_string(), &content, None);
     }
     list
 }
@@ -19,8 +19,8 @@ fn list_of(entities: impl IntoIterator<Item = String>) -> List {
 fn old_forms_are_read_removed_rules_are_gone_and_malformed_ones_are_counted() {
     let mut list = List::default();
     let old = json!({"entity": "Spam.Example:8448", "recommendation": "org.matrix.mjolnir.ban"});
-    list.set("org.matrix.mjolnir.rule.server", "a", &old);
-    list.set("m.room.rule.server", "a", &old);
+    list.set("org.matrix.mjolnir.rule.server", "a", &old, None);
+    list.set("m.room.rule.server", "a", &old, None);
     for (key, content) in [
         json!({"entity": 7, "recommendation": "m.ban"}),
         json!({"entity": "spam", "recommendation": "m.ban"}),
@@ -30,15 +30,64 @@ fn old_forms_are_read_removed_rules_are_gone_and_malformed_ones_are_counted() {
     .iter()
     .enumerate()
     {
-        list.set("m.policy.rule.user", &key.to_string(), content);
+        list.set("m.policy.rule.user", &key.to_string(), content, None);
     }
     assert_eq!(list.unusable(), 4);
     assert_eq!(list.matching(Kind::Server, "spam.example:443").len(), 2);
 
-    list.set("m.room.rule.server", "a", &json!({}));
-    list.set("m.policy.rule.user", "0", &json!({}));
+    list.set("m.room.rule.server", "a", &json!({}), None);
+    list.set("m.policy.rule.user", "0", &json!({}), None);
     assert_eq!(list.unusable(), 3);
     assert_eq!(list.matching(Kind::Server, "spam.example").len(), 1);
+}
+
+#[test]
+fn a_hashed_rule_matches_its_id_alone_and_is_written_as_it_was_read() {
+    // From `printf '@spam:example.org' | openssl sha256 -binary | base64`.
+    let hash = "EtLV7xXMVDUyMgRW3WFJW+4aQHIGIQUvQHL4jNArksg=";
+    let content = |hash: &str| {
+        json!({
+            "org.matrix.msc4205.hashes": {"sha256": hash},
+            "recommendation": "org.matrix.msc4204.takedown",
+        })
+    };
+    let mut list = List::default();
+    for (key, hash) in [("a", hash), ("b", hash.trim_end_matches('=')), ("c", "c2hvcnQ=")] {
+        list.set("m.policy.rule.user", key, &content(hash), None);
+    }
+    let found = list.matching(Kind::User, "@spam:example.org");
+    assert_eq!((found.len(), list.unusable()), (2, 1));
+    assert_eq!(found[0].content(), content(hash));
+    assert!(list.matching(Kind::User, "@spam2:example.org").is_empty());
+    assert!(list.matching(Kind::Room, "@spam:example.org").is_empty());
+    assert_eq!(list.slots_of(&Rule::new(Kind::User, "@spam:example.org", None)).len(), 2);
+}
+
+#[test]
+fn only_takedowns_and_bans_for_spam_or_advertising_ask_to_redact() {
+    for (recommendation, reason, redacts) in [
+        ("m.takedown", "", true),
+        ("m.ban", " Spam ", true),
+        ("m.ban", "advertising", true),
+        ("m.ban", "not spam, just rude", false),
+        ("m.ban", "", false),
+    ] {
+        let content = json!({"entity": "@a:b", "recommendation": recommendation, "reason": reason});
+        assert_eq!(Rule::read(Kind::User, &content).unwrap().asks_to_redact(), redacts, "{reason}");
+    }
+}
+
+#[test]
+fn a_rule_that_is_read_again_keeps_its_age_and_its_event() {
+    let (mut list, event) = (List::default(), ruma::event_id!("$rule"));
+    let content = Rule::new(Kind::User, "@a:b", None).content();
+    assert!(list.set("m.policy.rule.user", "a", &content, Some(event)));
+    let first = list.revision();
+    assert!(!list.set("m.policy.rule.user", "a", &content, None));
+    assert!(list.set("m.policy.rule.user", "b", &content, None));
+    let is_old: Vec<_> = list.rules().map(|rule| rule.since <= first).collect();
+    assert_eq!(is_old, [true, false]);
+    assert_eq!(list.slots_of_event(event)[0].state_key, "a");
 }
 
 #[test]

@@ -97,11 +97,12 @@ impl Db<'_> {
         Ok(())
     }
 
-    pub(crate) fn sealed<T: DeserializeOwned>(&self) -> Result<Vec<(Seq, T)>> {
+    /// `None` stands for one that can't be read back.
+    pub(crate) fn sealed<T: DeserializeOwned>(&self) -> Result<Vec<(Seq, Option<T>)>> {
         self.rows(
             "SELECT seq, sealed FROM inbox WHERE sealed IS NOT NULL ORDER BY seq",
             [],
-            |row| Ok((row.get(0)?, row.get::<_, Json<T>>(1)?.0)),
+            |row| Ok((row.get(0)?, row.get::<_, Json<T>>(1).ok().map(|json| json.0))),
         )
     }
 

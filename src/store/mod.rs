@@ -5,13 +5,17 @@ mod columns;
 mod community;
 mod history;
 mod inbox;
+mod lists;
 mod notes;
 mod outbox;
 mod reports;
 mod schema;
 mod settings;
+mod sightings;
+mod spaces;
 mod steps;
 mod timers;
+mod unread;
 
 use std::{
     fs::{self, DirBuilder, File, Permissions, TryLockError},
@@ -27,14 +31,17 @@ use tokio::sync::Notify;
 
 pub(crate) use self::{
     actions::{Action, ActionId, ActionKind},
-    community::{Holds, Muting},
+    community::Muting,
     history::Search,
     inbox::{Body, Incoming, Seq, Trust},
+    lists::{Holds, ListOptions, WatchedList},
     notes::Note,
     outbox::{Origin, OutboxId, Outgoing, Queued},
     reports::{Case, CaseId},
+    sightings::{Arrival, ClientBan},
     steps::{Place, StepId, StepState, StoredStep, Tally},
     timers::Timer,
+    unread::Span,
 };
 
 const DATABASE: &str = "synmod.db";

@@ -5,7 +5,8 @@ use rusqlite::Connection;
 use super::{Error, Result};
 
 /// Migration `n` takes format `n - 1` to format `n`. A released one is never edited.
-const MIGRATIONS: &[&str] = &[include_str!("migrations/001.sql")];
+const MIGRATIONS: &[&str] =
+    &[include_str!("migrations/001.sql"), include_str!("migrations/002.sql")];
 
 /// Reads the format version, and refuses one that this release doesn't know.
 pub(super) fn version(connection: &Connection) -> Result<usize> {

@@ -26,7 +26,7 @@ pub(crate) enum StepState {
     Partial,
     Failed,
     Unknown,
-    /// Not sent, because a later action had set the same thing.
+    /// Not sent, because a later action had set the same thing, or its cause had ended.
     Overtaken,
 }
 
@@ -185,6 +185,24 @@ impl Db<'_> {
         let sql = "SELECT 1 FROM steps INDEXED BY steps_by_facet
                    WHERE facet = ? AND action = ? AND state = 'done'";
         Ok(self.row(sql, (facet, id), |_| Ok(()))?.is_some())
+    }
+
+    /// Whether a running action is about to set `facet`.
+    pub(crate) fn is_under_way(&self, facet: &str) -> Result<bool> {
+        let sql =
+            "SELECT 1 FROM steps INDEXED BY steps_by_facet JOIN actions ON actions.id = action
+                   WHERE facet = ? AND state IN ('planned', 'sent') AND status = 'running'";
+        Ok(self.row(sql, [facet], |_| Ok(()))?.is_some())
+    }
+
+    /// The steps with this stored name that running actions have yet to finish.
+    pub(crate) fn under_way<S: DeserializeOwned>(&self, name: &str) -> Result<Vec<S>> {
+        self.rows(
+            "SELECT step FROM actions CROSS JOIN steps ON actions.id = action
+             WHERE status = 'running' AND state IN ('planned', 'sent') AND step ->> 'step' = ?",
+            [name],
+            |row| Ok(row.get::<_, Json<S>>(0)?.0),
+        )
     }
 
     /// An action with a later turn than `action` that has already had its say on `facet`.

@@ -10,7 +10,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::{
-    Event, PowerLevels, Result, Synapse, Writer,
+    Error, PowerLevels, Result, State, Synapse, Writer,
     error::found,
     lenient,
     transport::{Request, Transport},
@@ -30,19 +30,22 @@ impl Synapse {
         found(self.http.client(Method::GET, "v3/profile/{}", &[user.as_str()]).json().await)
     }
 
-    pub(crate) async fn is_bot_in(&self, room: &RoomId) -> Result<bool> {
-        let request = self.http.client(Method::GET, "v3/joined_rooms", &[]);
-        Ok(request.rows::<OwnedRoomId>("joined_rooms").await?.iter().any(|own| own == room))
+    pub(crate) async fn rooms_of_bot(&self) -> Result<Vec<OwnedRoomId>> {
+        self.http.client(Method::GET, "v3/joined_rooms", &[]).rows("joined_rooms").await
     }
 
-    /// The whole state of a room that the bot is in.
-    pub(crate) async fn visible_state(&self, room: &RoomId) -> Result<Vec<Event>> {
-        self.http
-            .client(Method::GET, "v3/rooms/{}/state", &[room.as_str()])
-            .slow()
-            .json()
-            .await
-            .map(lenient::readable)
+    pub(crate) async fn is_bot_in(&self, room: &RoomId) -> Result<bool> {
+        Ok(self.rooms_of_bot().await?.iter().any(|own| own == room))
+    }
+
+    /// The whole state of a room as the bot sees it: as it was then, if the bot has left.
+    /// `None` if it may not look.
+    pub(crate) async fn visible_state(&self, room: &RoomId) -> Result<Option<State>> {
+        let request = self.http.client(Method::GET, "v3/rooms/{}/state", &[room.as_str()]);
+        match request.slow().bytes().await {
+            Err(Error::Refused { status: 403 | 404, .. }) => Ok(None),
+            bytes => bytes.map(|bytes| Some(State(bytes))),
+        }
     }
 
     /// The content of one state event in a room that the bot is in.

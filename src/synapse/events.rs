@@ -4,9 +4,9 @@ use jiff::Timestamp;
 use reqwest::Method;
 use ruma::{EventId, OwnedEventId, OwnedUserId, RoomId, UserId};
 use serde::Deserialize;
-use serde_json::{Value, json};
+use serde_json::{Value, json, value::RawValue};
 
-use super::{Feature, Result, Synapse, error::found, lenient};
+use super::{Error, Feature, Result, Synapse, error::found, lenient};
 
 /// Any event, however malformed its content.
 #[derive(Clone, Debug, Deserialize)]
@@ -21,6 +21,43 @@ pub(crate) struct Event {
     pub(crate) sent: Option<Timestamp>,
     pub(crate) content: Value,
     pub(crate) is_redacted: bool,
+    /// The event that this one removes, if it is a redaction.
+    pub(crate) redacts: Option<OwnedEventId>,
+}
+
+impl Event {
+    /// `None` if it lacks what every event has, such as a sender that is a user ID.
+    pub(crate) fn read(raw: &RawValue) -> Option<Self> {
+        serde_json::from_value(lenient::read_loosely(raw)).ok()
+    }
+
+    /// Whether it is the room's one state event of this type.
+    pub(crate) fn is_setting(&self, kind: &str) -> bool {
+        self.kind == kind && self.state_key.as_deref() == Some("")
+    }
+
+    /// Whom a member event is about.
+    pub(crate) fn member(&self) -> Option<OwnedUserId> {
+        self.state_key.as_ref().filter(|_| self.kind == "m.room.member")?.parse().ok()
+    }
+}
+
+/// A room's whole state as it came. Tens of thousands of events are parsed one at a time.
+pub(crate) struct State(pub(super) Vec<u8>);
+
+impl State {
+    pub(crate) fn events(&self) -> Result<impl Iterator<Item = Event>> {
+        #[derive(Deserialize)]
+        struct AsAdmin<'a> {
+            #[serde(borrow)]
+            state: Vec<&'a RawValue>,
+        }
+        let events = match self.0.trim_ascii_start().first() {
+            Some(b'[') => serde_json::from_slice(&self.0),
+            _ => serde_json::from_slice(&self.0).map(|answer: AsAdmin<'_>| answer.state),
+        };
+        Ok(events.map_err(|_| Error::Malformed)?.into_iter().filter_map(Event::read))
+    }
 }
 
 #[derive(Deserialize)]
@@ -37,11 +74,18 @@ struct WireEvent {
     content: Value,
     #[serde(default)]
     unsigned: Value,
+    #[serde(default)]
+    redacts: Value,
 }
 
 impl From<WireEvent> for Event {
     fn from(event: WireEvent) -> Self {
+        // It moved into the content with room version 11.
+        let redacts = event.redacts.as_str().or(event.content["redacts"].as_str());
         Self {
+            redacts: redacts
+                .filter(|_| event.kind == "m.room.redaction")
+                .and_then(|id| id.parse().ok()),
             event_id: event.event_id,
             sender: event.sender,
             kind: event.kind,
@@ -103,6 +147,12 @@ impl Synapse {
         // Old releases ignore `type`.
         state.retain(|event| kind.is_none_or(|kind| event.kind == kind));
         Ok(state)
+    }
+
+    /// As [`Self::room_state`], for all of a room that may be very large.
+    pub(crate) async fn whole_state(&self, room: &RoomId) -> Result<State> {
+        let request = self.http.admin(Method::GET, "v1/rooms/{}/state", &[room.as_str()]);
+        request.slow().bytes().await.map(State)
     }
 
     /// Up to `most` events, newest first.

@@ -14,6 +14,24 @@ const LEAST_MILLISECONDS: i64 = 100_000_000_000;
 const EARLIEST_MILLISECOND: i64 = 1_262_304_000_000;
 /// Deep enough to reach the fields of an event's content in any answer.
 const SALVAGE_DEPTH: u8 = 4;
+/// Far more than any real event needs, and little enough to be stored and read again.
+const MAX_DEPTH: u8 = 32;
+
+/// Reads one event, whatever is in it. What can't be held, or is nested too deep, becomes null.
+pub(crate) fn read_loosely(raw: &RawValue) -> Value {
+    let mut event = salvage(raw, SALVAGE_DEPTH);
+    prune(&mut event, MAX_DEPTH);
+    event
+}
+
+fn prune(value: &mut Value, depth: u8) {
+    match value {
+        Value::Array(_) | Value::Object(_) if depth == 0 => *value = Value::Null,
+        Value::Array(items) => items.iter_mut().for_each(|item| prune(item, depth - 1)),
+        Value::Object(fields) => fields.values_mut().for_each(|field| prune(field, depth - 1)),
+        _ => {}
+    }
+}
 
 /// Parses an answer. What is valid JSON but can't be held, such as an event that a spammer nested
 /// hundreds of levels deep, becomes null and leaves its neighbours readable.

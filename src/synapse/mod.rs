@@ -9,10 +9,9 @@ mod community;
 mod error;
 mod events;
 mod extremities;
-mod features;
+mod feature;
 mod lenient;
 mod media;
-mod news;
 mod pager;
 mod path;
 mod power;
@@ -21,6 +20,7 @@ mod rooms;
 mod sanctions;
 mod server;
 mod sessions;
+mod support;
 mod tasks;
 #[cfg(test)]
 mod tests;
@@ -30,15 +30,16 @@ mod version;
 
 use std::sync::Arc;
 
+use futures_util::future::BoxFuture;
 use ruma::{OwnedServerName, ServerName, UserId};
 use secrecy::SecretString;
 use url::Url;
 
-use self::transport::Transport;
+use self::transport::{SessionCheck, Transport};
 pub(crate) use self::{
-    account_list::*, accounts::*, error::*, events::*, extremities::*, features::*, media::*,
-    news::*, pager::Page, power::*, reports::*, rooms::*, sanctions::*, server::*, sessions::*,
-    tasks::*, tokens::*, version::*,
+    account_list::*, accounts::*, error::*, events::*, extremities::*, feature::*,
+    lenient::read_loosely, media::*, pager::Page, power::*, reports::*, rooms::*, sanctions::*,
+    server::*, sessions::*, tasks::*, tokens::*, version::*,
 };
 
 /// Where Synapse is, and what to authenticate with.
@@ -60,7 +61,7 @@ pub(crate) struct Endpoints {
 #[derive(Clone, Debug)]
 pub(crate) struct Synapse {
     http: Arc<Transport>,
-    known: Arc<features::Known>,
+    known: Arc<support::Known>,
 }
 
 /// Everything that changes the server.
@@ -80,6 +81,15 @@ pub(crate) fn connect(endpoints: Endpoints) -> Result<(Synapse, Writer)> {
 impl Synapse {
     pub(crate) fn server_name(&self) -> &ServerName {
         &self.http.endpoints.server_name
+    }
+
+    /// Has a call whose token is rejected await `check` before it fails. If the session is over,
+    /// `check` never completes, and the call is made afresh when the bot has logged in again.
+    pub(crate) fn on_rejected_token(
+        &self,
+        check: impl Fn() -> BoxFuture<'static, ()> + Send + Sync + 'static,
+    ) {
+        self.http.session_check.get_or_init(|| SessionCheck(Box::new(check)));
     }
 
     pub(crate) fn is_local(&self, user: &UserId) -> bool {

@@ -24,9 +24,7 @@ pub(crate) struct PowerLevels {
 impl PowerLevels {
     /// Reads the `m.room.create` and `m.room.power_levels` events among `state`.
     pub(crate) fn from_state(state: &[Event]) -> Self {
-        let find = |kind| {
-            state.iter().find(|event| event.kind == kind && event.state_key.as_deref() == Some(""))
-        };
+        let find = |kind| state.iter().find(|event| event.is_setting(kind));
         let create = find("m.room.create");
         let creators = create.map(privileged_creators).unwrap_or_default();
         let content = match (find("m.room.power_levels"), create) {
@@ -37,6 +35,11 @@ impl PowerLevels {
             _ => json!({}),
         };
         Self { content, creators }
+    }
+
+    /// Takes in the content of a new `m.room.power_levels` event.
+    pub(crate) fn replace(&mut self, content: &Value) {
+        self.content = if content.is_object() { content.clone() } else { json!({}) };
     }
 
     pub(crate) fn of(&self, user: &UserId) -> Power {
@@ -84,6 +87,10 @@ impl PowerLevels {
         self.level("ban", 50)
     }
 
+    pub(crate) fn to_invite(&self) -> i64 {
+        self.level("invite", 0)
+    }
+
     pub(crate) fn to_kick(&self) -> i64 {
         self.level("kick", 50)
     }
@@ -121,9 +128,9 @@ impl PowerLevels {
 }
 
 fn privileged_creators(create: &Event) -> Vec<OwnedUserId> {
-    let version =
-        create.content["room_version"].as_str().and_then(|version| version.parse::<u32>().ok());
-    if version.is_none_or(|version| version < 12) {
+    let version = create.content["room_version"].as_str().unwrap_or_default();
+    // Version 12 had another name while it was tried out.
+    if version != "org.matrix.hydra.11" && !version.parse().is_ok_and(|number: u32| number >= 12) {
         return Vec::new();
     }
     let others = create.content["additional_creators"].as_array().cloned().unwrap_or_default();

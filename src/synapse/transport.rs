@@ -2,11 +2,13 @@
 
 use std::{
     collections::HashMap,
-    sync::{Mutex, MutexGuard, PoisonError},
+    fmt,
+    sync::{Mutex, MutexGuard, OnceLock, PoisonError},
     time::Duration,
 };
 
 use backon::{ExponentialBuilder, Retryable};
+use futures_util::future::BoxFuture;
 use reqwest::{Method, Response, StatusCode, header::RETRY_AFTER, redirect};
 use secrecy::{ExposeSecret, SecretString};
 use serde::de::DeserializeOwned;
@@ -36,6 +38,15 @@ pub(super) struct Transport {
     http: reqwest::Client,
     /// Until when each base URL has asked to be left alone.
     pauses: Mutex<HashMap<Url, Instant>>,
+    pub(super) session_check: OnceLock<SessionCheck>,
+}
+
+pub(super) struct SessionCheck(pub Box<dyn Fn() -> BoxFuture<'static, ()> + Send + Sync>);
+
+impl fmt::Debug for SessionCheck {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("SessionCheck")
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -59,7 +70,7 @@ impl Transport {
                     "TLS can't be set up. Check that the system's CA certificates are installed.",
                 )
             })?;
-        Ok(Self { endpoints, http, pauses: Mutex::default() })
+        Ok(Self { endpoints, http, pauses: Mutex::default(), session_check: OnceLock::new() })
     }
 
     /// A request under `/_synapse/admin`. Each `{}` in `path` stands for one of `ids`.
@@ -211,15 +222,19 @@ impl<'a> Request<'a> {
     }
 
     /// Sends a download request and hangs up before the file arrives.
-    pub(super) async fn touch(self) -> Result<()> {
-        self.retrying(|| self.respond()).await.map(drop)
+    pub(super) fn touch(self) -> BoxFuture<'a, Result<()>> {
+        Box::pin(async move { self.retrying(|| self.respond()).await.map(drop) })
     }
 
-    pub(super) async fn answer(self) -> Result<(StatusCode, Value)> {
-        self.retrying(|| async {
-            let response = self.respond().await?;
-            let status = response.status();
-            let bytes = response.bytes().await.map_err(Error::from_network)?;
+    /// The answer unparsed, for one that is too large to hold as a tree.
+    pub(super) fn bytes(self) -> BoxFuture<'a, Result<Vec<u8>>> {
+        Box::pin(async move { Ok(self.retrying(|| self.receive()).await?.1) })
+    }
+
+    /// Boxed, or the compiler would walk through reqwest's types for each handler and step.
+    pub(super) fn answer(self) -> BoxFuture<'a, Result<(StatusCode, Value)>> {
+        Box::pin(async move {
+            let (status, bytes) = self.retrying(|| self.receive()).await?;
             match lenient::parse(&bytes) {
                 Some(body) => Ok((status, body)),
                 // Whatever sent this claimed success, so a write can't be ruled out.
@@ -227,7 +242,14 @@ impl<'a> Request<'a> {
                 None => Err(self.explain(status, &Value::Null)),
             }
         })
-        .await
+    }
+
+    async fn receive(&self) -> Result<(StatusCode, Vec<u8>)> {
+        let (mut response, mut bytes) = (self.respond().await?, Vec::new());
+        while let Some(chunk) = response.chunk().await.map_err(Error::from_network)? {
+            bytes.extend_from_slice(&chunk);
+        }
+        Ok((response.status(), bytes))
     }
 
     /// Repeats a read after a passing fault. Whether a write is safe to repeat is the caller's call.
@@ -280,7 +302,13 @@ impl<'a> Request<'a> {
                 .map(Duration::from_secs);
             let body = response.json::<Value>().await.unwrap_or_default();
             if status != StatusCode::TOO_MANY_REQUESTS {
-                return Err(self.explain(status, &body));
+                let error = self.explain(status, &body);
+                if let (Error::TokenRejected { .. }, Some(check)) =
+                    (&error, self.transport.session_check.get())
+                {
+                    check.0().await;
+                }
+                return Err(error);
             }
             let delay = body["retry_after_ms"]
                 .as_u64()

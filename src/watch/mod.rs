@@ -2,4 +2,5 @@
 
 pub(crate) mod community;
 pub(crate) mod reports;
+pub(crate) mod troubles;
 pub(crate) mod upgrade;

@@ -11,6 +11,7 @@ use crate::{
     reply::{Doc, human, words},
     store::{Case, Store},
     synapse::Feature,
+    trouble::Part,
 };
 
 /// The setting that says that the reports from before the bot's first start have been fetched.
@@ -22,11 +23,17 @@ const ONE_BY_ONE: usize = 3;
 
 pub(crate) async fn run(services: Arc<Services>, store: Store) -> Infallible {
     let Some(pause) = services.config.reports.poll_every else {
+        services.troubles.retire(Part::Reports);
         return future::pending().await;
     };
     loop {
-        if let Err(fault) = poll(&services, &store).await {
-            tracing::warn!("Can't fetch abuse reports: {}", fault.doc().in_one_line());
+        match poll(&services, &store).await {
+            Ok(()) => services.troubles.works(Part::Reports),
+            Err(fault) => {
+                let why = words!["Abuse reports can't be fetched. ", fault.doc().in_one_line()];
+                tracing::warn!("{why}");
+                services.troubles.stumbles(Part::Reports, why);
+            }
         }
         sleep(pause).await;
     }

@@ -55,6 +55,8 @@ struct Ledger {
     under_way: usize,
     is_withholding: bool,
     withheld: Vec<Value>,
+    /// The keys that have been passed on, if each may pass only once.
+    given: Option<Vec<Value>>,
     /// The last answer to each read but a sync.
     answers: HashMap<Uri, (StatusCode, Bytes)>,
     stale_reads: usize,
@@ -111,6 +113,11 @@ impl Proxy {
         self.ledger.lock().unwrap().is_withholding = is_withholding;
     }
 
+    /// Keeps a room key out of every sync but the first that has it, as a lagging worker might.
+    pub(crate) fn give_keys_once(&self) {
+        self.ledger.lock().unwrap().given = Some(Vec::new());
+    }
+
     fn pick(&self, call: String) -> Option<Trouble> {
         let mut ledger = self.ledger.lock().unwrap();
         let index = ledger.troubles.iter().position(|(wanted, _)| matches(wanted, &call));
@@ -138,6 +145,10 @@ impl Proxy {
         let mut sync: Value = serde_json::from_slice(body).ok()?;
         let mut ledger = self.ledger.lock().unwrap();
         let mut events = sync["to_device"]["events"].as_array().cloned().unwrap_or_default();
+        if let Some(given) = &mut ledger.given {
+            events.retain(|event| !given.contains(event));
+            given.extend(events.clone());
+        }
         if ledger.is_withholding {
             ledger.withheld.append(&mut events);
         } else {

@@ -53,7 +53,7 @@ impl Server {
         Self { root: register(&homeserver, "root", true).await, homeserver }
     }
 
-    pub(super) fn python(&self) -> &Path {
+    pub(crate) fn python(&self) -> &Path {
         &self.homeserver.python
     }
 

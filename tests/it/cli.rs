@@ -154,7 +154,7 @@ async fn a_wrong_password_is_named() {
 async fn a_bot_that_is_no_server_admin_is_told_so_and_may_borrow_a_token() {
     let (server, bot, ..) = invited_bot().await;
     server.admin().put(format!("v1/users/{bot}/admin"), json!({"admin": false})).await;
-    assert_both_explain(&bot, &["not a server admin", "Make it one"]).await;
+    bot.cli(&["check"]).await.failed().has("not a server admin").has("Make it one");
 
     bot.configure("admin_api.access_token = 'mistyped'");
     bot.cli(&["check"]).await.failed().has("`admin_api.access_token` is not a valid token");

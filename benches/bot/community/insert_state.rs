@@ -1,12 +1,12 @@
 //! Puts state events straight into Synapse's database. Its API would take hours over as many.
 
-use std::{collections::HashMap, fs, path::Path, process::Command};
+use std::{collections::HashMap, fs, process::Command};
 
 use ruma::OwnedRoomId;
 use serde::Serialize;
 use serde_json::Value;
 
-use crate::harness::{Server, Version};
+use crate::harness::Server;
 
 #[derive(Serialize)]
 pub(super) struct Draft {
@@ -22,8 +22,7 @@ pub(super) async fn insert_state(server: &Server, drafts: HashMap<&OwnedRoomId, 
     const FILE: &str = "drafts.json";
     server.stop().await;
     fs::write(server.dir().join(FILE), serde_json::to_vec(&drafts).unwrap()).unwrap();
-    let python = format!("synapse-{}/bin/python", Version::Current.number());
-    let status = Command::new(Path::new(env!("CARGO_TARGET_TMPDIR")).join(python))
+    let status = Command::new(server.python())
         .args(["-c", include_str!("insert_state.py"), FILE])
         .current_dir(server.dir())
         .status();

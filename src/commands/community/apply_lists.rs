@@ -1,27 +1,33 @@
 //! `!apply-lists`: the way to go on after a mass ban that nobody confirmed.
 
-use super::{Lists, Surveyor};
-use crate::{commands::kit::*, store::Holds};
+use crate::{
+    commands::kit::*,
+    community::{Lists, MoveList, Release, Surveyor},
+    store::Holds,
+};
 
 pub(super) fn command() -> Command {
     Command::change("apply-lists", plan)
         .summary("Apply the watched lists now, with the rules that are on hold")
         .details(
             "A list change that would ban many members waits for confirmation. \
-             Until someone gives it, there or here, its rules ban nobody.",
+             Until someone gives it, there or here, its rules ban nobody. \
+             It also follows lists that have been upgraded.",
         )
         .asks(Asks::Always)
         .examples(&["apply-lists"])
 }
 
 async fn plan(cx: Context, (): ()) -> Result<Plan> {
-    let (lists, no_holds) = (Lists::watched(&cx).await?, Holds::new());
-    let survey = Surveyor::new(&cx, &lists, &no_holds)?.all_rooms().await?;
+    let lists = Lists::watched(&cx).await?;
+    let survey = Surveyor::afresh(&cx, &lists, &Holds::new()).await?;
     let entities: Vec<_> = cx.read(|db| db.holds())?.into_keys().collect();
-    for user in &survey.hit {
-        cx.concerns(user);
+    let moves = lists.moved().filter(|(_, successor)| successor.room != cx.matrix.room_id());
+    let moves: Vec<_> = moves.map(|(list, successor)| MoveList::new(list, successor)).collect();
+    for target in survey.change.hit() {
+        cx.concerns(target);
     }
-    let mut plan = if survey.is_empty() && entities.is_empty() {
+    let mut plan = if survey.change.is_empty() && entities.is_empty() && moves.is_empty() {
         Plan::already("No rule is on hold, and there is nothing to apply.")
     } else {
         Plan::new("Apply the watched lists")
@@ -29,37 +35,8 @@ async fn plan(cx: Context, (): ()) -> Result<Plan> {
     if !entities.is_empty() {
         plan = plan.step(Release { entities });
     }
-    let plan = (lists.gaps().chain(survey.problems.clone())).fold(plan, Plan::skip);
-    Ok(survey.carry_out(plan))
-}
-
-#[derive(Debug, Serialize, Deserialize)]
-struct Release {
-    entities: Vec<String>,
-}
-
-#[typetag::serde(name = "release_rules")]
-#[async_trait]
-impl Step for Release {
-    fn effect(&self) -> Effect {
-        Effect::new("apply-lists", "Ended", "hold")
-            .also("ban")
-            .for_good("To be rid of a list's rules, unwatch it.")
-    }
-
-    async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
-        (writes.store).write(|db| self.entities.iter().try_for_each(|it| db.release(it)))?;
-        run.community.changed.notify_one();
-        Ok(())
-    }
-
-    async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
-        let holds = run.read(|db| db.holds())?;
-        let rules = human::count(self.entities.len(), "rule");
-        Ok(Verdict::of(
-            !self.entities.iter().any(|it| holds.contains_key(it)),
-            format!("Took {rules} off hold"),
-            "Some rules are still on hold.",
-        ))
-    }
+    let news = moves.iter().map(|it| words![it.news(), ", and will be followed there."]);
+    let plan = plan.preview(|doc| doc.lines(news)).steps(moves);
+    let plan = lists.gaps().chain(survey.problems()).fold(plan, Plan::skip);
+    Ok(survey.change.carry_out(plan))
 }

@@ -4,24 +4,31 @@ use itertools::{Itertools, iproduct};
 use ruma::{OwnedRoomId, OwnedUserId, RoomId};
 
 use super::{
-    site::{Right, Site, members, name_rooms, nobody, rooms_in_scope, select_members},
-    steps::{Counted, SetAcl, SetBan, SetRule, why_never_denied},
-    watched::{Lists, find_list},
+    list_rooms,
+    scope::{find_list, members, name_rooms, nobody, rooms_in_scope, select_members},
 };
 use crate::{
     commands::kit::*,
+    community::{
+        Counted, Lists, Membership, Right, SetAcl, SetBan, SetRule, Site, powers, standing_rooms,
+        why_never_denied,
+    },
     language::UserPattern,
     policy::{Kind, Rule, denies},
+    store::ListOptions,
 };
 
+/// What can be banned in a room. A room itself can only be listed.
 const KINDS: &[RefKind] = &[RefKind::User, RefKind::Pattern, RefKind::Server];
+const TYPED: &[RefKind] = &[RefKind::User, RefKind::Pattern, RefKind::Server, RefKind::Room];
 
 pub(super) fn ban() -> Command {
     Command::change("ban", |cx, args| plan(cx, args, true))
         .summary("Ban users or servers in the protected rooms")
         .details(
             "A glob bans the members that it matches now; with --list it also bans those who join \
-             later. A server goes into each room's ACL. The rooms' members can read the reason.",
+             later. A server goes into each room's ACL. A room needs --list. \
+             The rooms' members can read the reason.",
         )
         .asks(Asks::Sometimes)
         .sanction()
@@ -37,7 +44,7 @@ pub(super) fn ban() -> Command {
 pub(super) fn unban() -> Command {
     Command::change("unban", |cx, args| plan(cx, args, false))
         .summary("Lift bans of users or servers in the protected rooms")
-        .details("With --list, their rules in that list are removed too.")
+        .details("With --list, their rules in that list are removed too, as are those for a room.")
         .undoable()
         .selects()
         .examples(&["unban @spam:example.org", "unban spam.example --list coc"])
@@ -45,7 +52,7 @@ pub(super) fn unban() -> Command {
 
 arguments! {
     struct Args {
-        targets: Vec<Ref> = arg::any_of("user or server", KINDS).many(),
+        targets: Vec<Ref> = arg::any_of("user or server", TYPED).many(),
         /// Only in this protected room.
         only: Option<RoomRef> = arg::room("room").flag("in"),
         /// Also as a rule in this policy list.
@@ -55,11 +62,14 @@ arguments! {
 
 async fn plan(cx: Context, args: Args, on: bool) -> Result<Plan> {
     let list = chosen_list(&cx, &args).await?;
+    if args.targets.iter().any(|target| target.kind() == RefKind::Room) {
+        return list_rooms::plan(&cx, &args.targets, list, on).await;
+    }
     let rooms = match list {
-        Some(_) => cx.read(|db| db.protected_rooms())?,
+        Some(_) => standing_rooms(&cx).await?,
         None => rooms_in_scope(&cx, args.only.as_ref()).await?,
     };
-    let membership = if on { "join" } else { "ban" };
+    let membership = if on { Membership::Present } else { Membership::Banned };
     let (users, others) = select_members(&cx, &args.targets, KINDS, &rooms, membership).await?;
     let servers = others.iter().map(|it| Kind::Server.normalise(&it.to_string()));
     let servers: Vec<_> = servers.unique().collect();
@@ -102,11 +112,20 @@ async fn plan(cx: Context, args: Args, on: bool) -> Result<Plan> {
             for glob in rule_globs {
                 cx.concerns(Target::Pattern(glob.to_string()));
             }
-            let name = cx.read(|db| db.code_of_list(list))?.map(code);
+            let watched = cx.read(|db| db.watched_list(list))?;
+            let options = watched.as_ref().map(|it| it.options).unwrap_or_default();
+            let on_users = |it: &&Rule| on && it.kind == Kind::User;
+            let also = entities.iter().find(on_users).map(|rule| {
+                let redact = options.redact && rule.asks_to_redact();
+                powers(ListOptions { redact, block_rooms: false, ..options })
+            });
+            let also = also.filter(|it| !it.is_empty()).map(|it| format!("That list also {it}."));
+            let name = watched.map(|it| code(it.code));
             let what = words![whom, " through the list ", name];
             let step = |rule: &Rule| SetRule { list: list.clone(), rule: rule.clone(), on };
             Plan::new(words![verb, &what])
                 .summary(words![past, what])
+                .remark(also)
                 .steps(entities.iter().map(step))
         }
         None => Plan::new(words![verb, whom, " in ", name_rooms(&cx, &rooms).await?]),
@@ -121,7 +140,8 @@ async fn plan(cx: Context, args: Args, on: bool) -> Result<Plan> {
         );
     } else {
         let removed = list.as_deref().map(|list| (list, entities.as_slice()));
-        plan = warn_of_lists(&cx, plan, &users, &servers, removed).await?;
+        // The rules go first, or someone who comes straight back would be banned by them.
+        plan = warn_of_lists(&cx, plan, &users, &servers, removed).await?.then();
     }
     let counted = Counted::of(&users);
     let acl = |(server, room): (&String, &OwnedRoomId)| SetAcl {
@@ -154,7 +174,7 @@ async fn chosen_list(cx: &Context, args: &Args) -> Result<Option<OwnedRoomId>> {
         if cx.read(|db| db.list_with_code(first))?.is_none() {
             return Ok(None);
         }
-        let usage = format!("{} <target> --list {first}", cx.request.command.name());
+        let usage = format!("{} <target> --list {first}", cx.request.syntax.name);
         return Err(refuse(
             Doc::new(words!["Is ", code(first), " the list, or the start of the reason?"])
                 .field("For the list", cx.hint(usage))
@@ -197,7 +217,7 @@ async fn warn_of_servers(
     if servers.is_empty() {
         return Ok(plan);
     }
-    let mut hit = members(cx, rooms, "join").await?;
+    let mut hit = members(cx, rooms, Membership::Present).await?;
     hit.retain(|user| servers.iter().any(|it| denies(it, user.server_name())));
     Ok(plan.ask_first(true).preview(|doc| {
         doc.field("Shuts out", human::count(hit.len(), "present member"))
@@ -220,7 +240,7 @@ async fn warn_of_lists(
     let warnings = rules
         .filter(|(watched, rule)| {
             !removed.is_some_and(|(list, rules)| {
-                watched.room == list && rules.iter().any(|it| it.entity == rule.entity)
+                watched.room == list && rules.iter().any(|it| rule.is_like(it))
             })
         })
         .map(|(watched, rule)| {

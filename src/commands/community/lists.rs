@@ -3,12 +3,9 @@
 use ruma::OwnedRoomId;
 use serde_json::json;
 
-use super::{
-    Lists,
-    site::{Right, Site},
-};
 use crate::{
     commands::kit::*,
+    community::{Lists, MoveList, Right, Site, powers},
     plan::Fault,
     policy::{Kind, List},
 };
@@ -41,8 +38,15 @@ async fn list(cx: Context, (): ()) -> Result<Doc> {
         rows.push(Row {
             room: watched.room.clone(),
             code: watched.code.clone(),
-            rules: Some(watched.list.rules().count()),
-            line: words![name, format!(": {}; {access}", size(&watched.list))],
+            rules: Some(watched.list.rules.rules().count()),
+            line: words![
+                name,
+                ": ",
+                Line::join(
+                    [size(&watched.list.rules), access.to_owned(), powers(watched.options)],
+                    "; "
+                )
+            ],
         });
     }
     rows.extend(lists.unreadable.iter().map(|list| Row {
@@ -59,8 +63,12 @@ async fn list(cx: Context, (): ()) -> Result<Doc> {
         cells: &|row: &Row| json!([row.code, row.room, row.rules]),
     }
     .of(&cx, &rows)?;
-    let problems = lists.problems(&cx, &cx.read(|db| db.holds())?);
-    Ok(doc.lines(problems.into_iter().map(|problem| words!["⚠️ ", problem])))
+    let moved = lists.moved().map(|(list, successor)| {
+        let news = MoveList::new(list, successor).news();
+        words![news, ", and gets no new rules here. Follow it with ", cx.hint("apply-lists")]
+    });
+    let problems = lists.gaps().chain(lists.held(&cx, &cx.read(|db| db.holds())?)).chain(moved);
+    Ok(doc.lines(problems.map(|problem| words!["⚠️ ", problem])))
 }
 
 /// "12 rules, and 2 skipped as malformed or not bans"

@@ -5,23 +5,16 @@ mod ban;
 mod create_list;
 mod import;
 mod kick;
+mod list_rooms;
 mod lists;
 mod mute;
 mod protect;
 mod protected;
 mod rules;
-mod site;
-mod steps;
-mod survey;
+mod scope;
 mod watch;
-mod watched;
 
 pub(super) use self::{ban::bans_everywhere, rules::room_rules};
-pub(crate) use self::{
-    steps::{FollowUpgrade, forget_ended_mutes},
-    survey::{Survey, Surveyor},
-    watched::Lists,
-};
 use super::kit::Group;
 
 pub(super) const GROUP: Group = Group {

@@ -3,11 +3,11 @@
 use itertools::iproduct;
 use ruma::{OwnedRoomId, OwnedUserId};
 
-use super::{
-    site::{name_rooms, rooms_in_scope, select_present},
-    steps::{Counted, SetMute},
+use super::scope::{name_rooms, rooms_in_scope, select_present};
+use crate::{
+    commands::kit::*,
+    community::{Counted, SetMute},
 };
-use crate::commands::kit::*;
 
 pub(super) fn mute() -> Command {
     Command::change("mute", |cx, args| plan(cx, args, true))

@@ -2,26 +2,27 @@
 
 use std::collections::HashSet;
 
-use ruma::RoomId;
-
-use super::{site::Address, steps::SetProtected};
-use crate::commands::kit::*;
+use super::scope::address_of;
+use crate::{
+    commands::kit::*,
+    community::{Address, FollowSpace, SetProtected, is_gone, space_rooms},
+};
 
 pub(super) fn protect() -> Command {
-    Command::change("protect-room", |cx, args| plan(cx, args, true))
+    Command::change("protect-room", |cx, args: ProtectArgs| plan(cx, args.rooms, true, args.follow))
         .aliases(&["rooms add"])
         .summary("Have bans, mutes and policy lists apply in rooms")
         .details(
             "The bot joins, and says what power it lacks there. Invite it to a private room first. \
-             A space stands for the rooms that it holds now.",
+             A space stands for itself and the rooms that it holds now.",
         )
         .role(Role::Admin)
         .undoable()
-        .examples(&["protect-room #bad:example.org"])
+        .examples(&["protect-room #bad:example.org", "protect-room #space:example.org --follow"])
 }
 
 pub(super) fn unprotect() -> Command {
-    Command::change("unprotect-room", |cx, args| plan(cx, args, false))
+    Command::change("unprotect-room", |cx, args: UnprotectArgs| plan(cx, args.rooms, false, false))
         .aliases(&["rooms remove"])
         .summary("Stop protecting rooms")
         .details("Bans and mutes stay as they are, and the bot stays a member.")
@@ -31,15 +32,23 @@ pub(super) fn unprotect() -> Command {
 }
 
 arguments! {
-    struct Args {
+    struct ProtectArgs {
+        rooms: Vec<RoomRef> = arg::room("room").many(),
+        /// Also protect the rooms that are added to a space later.
+        follow: bool = arg::switch("follow"),
+    }
+}
+
+arguments! {
+    struct UnprotectArgs {
         rooms: Vec<RoomRef> = arg::room("room").many(),
     }
 }
 
-async fn plan(cx: Context, args: Args, on: bool) -> Result<Plan> {
-    let (mut steps, mut seen) = (Vec::new(), HashSet::new());
-    let mut open = Vec::new();
-    for typed in args.rooms.iter().rev() {
+async fn plan(cx: Context, rooms: Vec<RoomRef>, on: bool, follow: bool) -> Result<Plan> {
+    let (mut tasks, mut seen) = (Vec::new(), HashSet::new());
+    let (mut open, mut may_have_space) = (Vec::new(), false);
+    for typed in rooms.iter().rev() {
         open.push((resolve(&cx, typed).await?, None));
     }
     while let Some((address, space)) = open.pop() {
@@ -51,50 +60,46 @@ async fn plan(cx: Context, args: Args, on: bool) -> Result<Plan> {
             (cx.findings().skipped).push(words![&room, ": the management room"]);
             continue;
         }
-        let children = children(&cx, &room).await?;
-        let is_protected = cx.read(|db| db.is_protected(&room))?;
-        let is_meant = children.is_none() || is_protected && !on;
-        let inside = children.into_iter().flatten();
-        open.extend(inside.map(|child| (child, Some(address.clone()))));
-        if is_meant {
-            cx.concerns(&room);
-            steps.push(SetProtected { address, space, on, leaves: false });
-        }
+        let children = space_rooms(&cx, &room).await?;
+        let is_unseen = on && children.is_none() && is_gone(&cx, &room).await?;
+        let may_be_space = children.is_some() || is_unseen;
+        may_have_space |= may_be_space;
+        let children = children.unwrap_or_default();
+        let known = children.iter().map(|child| child.room.clone()).collect();
+        open.extend(children.into_iter().map(|child| (child, Some(address.clone()))));
+
+        cx.concerns(&room);
+        let is_followed = cx.read(|db| db.is_space_followed(&room))?;
+        let protect = SetProtected {
+            space,
+            is_unseen: is_unseen && !follow,
+            ..SetProtected::new(address, on)
+        };
+        let following = FollowSpace { space: room, on, known }.boxed();
+        tasks.push(match on {
+            true if follow && may_be_space => vec![protect.boxed(), following],
+            false if is_followed => vec![following, protect.boxed()],
+            _ => vec![protect.boxed()],
+        });
+    }
+    if follow && !may_have_space {
+        return Err(refuse("--follow is for a space, and this is an ordinary room. Leave it out."));
     }
 
-    let rooms = match steps.as_slice() {
-        [] => return Err(refuse("That space holds no room to protect.")),
-        [only] => cx.label_room(&only.address.room).await?,
-        many => human::count(many.len(), "room").into(),
+    let only = cx.findings().targets.first().cloned().filter(|_| tasks.len() == 1);
+    let rooms = match only {
+        Some(Target::Room(room)) => cx.label_room(&room).await?,
+        _ => human::count(tasks.len(), "room").into(),
     };
     let verb = if on { "Protect " } else { "Stop protecting " };
-    Ok(Plan::new(words![verb, rooms]).steps(steps))
+    Ok(tasks.into_iter().fold(Plan::new(words![verb, rooms]), Plan::task))
 }
 
 /// A protected room can be named even after the server has purged it.
 async fn resolve(cx: &Context, typed: &RoomRef) -> Result<Address> {
     let room = cx.room_id(typed).await?;
-    match Address::of(cx, typed).await {
+    match address_of(cx, typed).await {
         Err(_) if cx.read(|db| db.is_protected(&room))? => Ok(Address { room, via: Vec::new() }),
         address => address,
     }
-}
-
-/// The rooms in `room`, if it is a space that this server can look into.
-async fn children(cx: &Context, room: &RoomId) -> Result<Option<Vec<Address>>> {
-    if cx.synapse.room(room).await?.is_none() {
-        return Ok(None);
-    }
-    let create = cx.synapse.room_state(room, Some("m.room.create")).await?;
-    if !create.iter().any(|event| event.content["type"] == "m.space") {
-        return Ok(None);
-    }
-    let links = cx.synapse.room_state(room, Some("m.space.child")).await?;
-    let children = links.into_iter().filter_map(|mut link| {
-        // A link without `via` has been taken out of the space.
-        let via: Vec<_> = serde_json::from_value(link.content.get_mut("via")?.take()).ok()?;
-        let room = RoomId::parse(link.state_key?).ok()?;
-        (!via.is_empty()).then_some(Address { room, via })
-    });
-    Ok(Some(children.collect()))
 }

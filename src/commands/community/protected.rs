@@ -1,11 +1,14 @@
 //! `!protected`.
 
-use futures_util::future::try_join_all;
+use futures_util::{StreamExt, TryStreamExt, stream};
 use ruma::OwnedRoomId;
 use serde_json::json;
 
-use super::site::Site;
-use crate::{commands::kit::*, plan::Fault};
+use crate::{
+    commands::kit::*,
+    community::{Site, standing_rooms},
+    plan::Fault,
+};
 
 pub(super) fn command() -> Command {
     Command::list("protected", list)
@@ -20,8 +23,9 @@ struct Row {
 }
 
 async fn list(cx: Context, (): ()) -> Result<Doc> {
-    let rooms = cx.read(|db| db.protected_rooms())?;
-    let mut rows = try_join_all(rooms.into_iter().map(|room| row(&cx, room))).await?;
+    let rooms = standing_rooms(&cx).await?;
+    let rows = stream::iter(rooms).map(|room| row(&cx, room));
+    let mut rows: Vec<_> = rows.buffered(LOOK_UPS_AT_ONCE).try_collect().await?;
     rows.sort_by_key(|row| row.problem.is_none());
     let doc = Listing {
         noun: "protected room",

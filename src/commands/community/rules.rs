@@ -3,9 +3,9 @@
 use ruma::RoomId;
 use serde_json::json;
 
-use super::watched::{Lists, Watched};
 use crate::{
     commands::kit::*,
+    community::{Listed, Lists, hold_on},
     plan::Services,
     policy::{Kind, Rule},
 };
@@ -24,8 +24,6 @@ arguments! {
     }
 }
 
-type Row<'a> = (&'a Watched, &'a Rule);
-
 async fn list(cx: Context, args: Args) -> Result<Doc> {
     let lists = Lists::watched(&cx).await?;
     let rows = match &args.target {
@@ -40,15 +38,15 @@ async fn list(cx: Context, args: Args) -> Result<Doc> {
         Some(glob) => lists.matching(Kind::User, &glob.to_string()),
     };
     let holds = cx.read(|db| db.holds())?;
-    let is_held = |rule: &Rule| holds.contains_key(&rule.entity);
+    let is_held = |rule: &Rule| hold_on(&holds, rule).is_some();
     let doc = Listing {
         noun: "rule",
         scope: args.target.map(|it| words![" for ", code(it)]).into(),
-        line: &|(watched, rule): &Row| {
+        line: &|(watched, rule): &Listed<'_>| {
             words![watched.cite(rule), is_held(rule).then_some(" (on hold)")]
         },
         columns: &["list", "kind", "entity", "reason", "on_hold"],
-        cells: &|(watched, rule): &Row| {
+        cells: &|(watched, rule): &Listed<'_>| {
             json!([watched.code, rule.kind, rule.entity, rule.reason, is_held(rule)])
         },
     }
@@ -64,14 +62,11 @@ pub(in crate::commands) async fn room_rules(services: &Services, room: &RoomId) 
     Ok(Doc::default().list("Banned by a list", rules, FEW).lines(lists.gaps()))
 }
 
-/// The rules that name a room by its ID or by its main alias.
-async fn on_room<'a>(services: &Services, lists: &'a Lists, room: &RoomId) -> Result<Vec<Row<'a>>> {
-    let mut rows = lists.matching(Kind::Room, room.as_str());
-    let details = services.synapse.room(room).await?;
-    if let Some(alias) = details.and_then(|details| details.canonical_alias) {
-        let mut by_alias = lists.matching(Kind::Room, alias.as_str());
-        by_alias.retain(|(_, rule)| !rows.iter().any(|(_, found)| std::ptr::eq(*found, *rule)));
-        rows.extend(by_alias);
-    }
-    Ok(rows)
+async fn on_room<'a>(
+    services: &Services,
+    lists: &'a Lists,
+    room: &RoomId,
+) -> Result<Vec<Listed<'a>>> {
+    let alias = services.synapse.room(room).await?.and_then(|details| details.canonical_alias);
+    Ok(lists.on_room(room, alias.as_deref()))
 }

@@ -1,23 +1,27 @@
 //! `!watch` and `!unwatch`.
 
-use super::{
-    Lists, Surveyor,
-    site::Address,
-    steps::{SetWatched, default_code},
-    watched::{Watched, find_list},
+use ruma::RoomId;
+
+use super::scope::{address_of, find_list};
+use crate::{
+    commands::kit::*,
+    community::{Address, Lists, SetWatched, Surveyor, Watched, default_code, is_gone, powers},
+    policy::as_code,
+    store::ListOptions,
+    synapse::Feature,
 };
-use crate::{commands::kit::*, plan::read_list, policy::as_code};
 
 pub(super) fn watch() -> Command {
     Command::change("watch", plan_watch)
         .summary("Follow a policy list: its bans apply in the protected rooms")
         .details(
-            "The preview shows whom it would ban now. No list can ban the team or this server.",
+            "The preview shows whom it would ban now. No list can ban the team or this server. \
+             Watching a list again sets its options to those given.",
         )
         .role(Role::Admin)
         .asks(Asks::Always)
         .undoable()
-        .examples(&["watch #bans:example.org", "watch #bans:example.org --code cme"])
+        .examples(&["watch #bans:example.org", "watch #bans:example.org --code cme --redact"])
 }
 
 pub(super) fn unwatch() -> Command {
@@ -34,6 +38,12 @@ arguments! {
         room: RoomRef = arg::room("room"),
         /// What to call the list. By default, the code that it gives itself.
         code: Option<String> = arg::word("code").flag("code"),
+        /// Also remove the messages of users who are listed for a takedown, spam or advertising.
+        redact: bool = arg::switch("redact"),
+        /// Also block the rooms that it lists.
+        block_rooms: bool = arg::switch("block-rooms"),
+        /// Also suspend the local users that it lists.
+        suspend: bool = arg::switch("suspend"),
     }
 }
 
@@ -46,56 +56,67 @@ arguments! {
 }
 
 async fn plan_watch(cx: Context, args: WatchArgs) -> Result<Plan> {
-    let address = Address::of(&cx, &args.room).await?;
+    let WatchArgs { redact, block_rooms, suspend, .. } = args;
+    let options = ListOptions { redact, block_rooms, suspend };
+    for (is_needed, feature) in [(redact, Feature::RoomMessages), (suspend, Feature::Suspend)] {
+        if is_needed {
+            cx.synapse.require(feature).await?;
+        }
+    }
+    let address = address_of(&cx, &args.room).await?;
     let room = address.room.clone();
     cx.concerns(&room);
-    let chosen = args.code.map(|code| free_code(&cx, &code)).transpose()?;
-    let name = cx.label_room(&room).await?;
-    let plan = Plan::new(words!["Watch ", name]).step(SetWatched {
-        address,
+    let chosen = args.code.map(|code| free_code(&cx, &code, Some(&room))).transpose()?;
+    let earlier = cx.read(|db| db.watched_list(&room))?;
+    let dropped = earlier.as_ref().map(|it| ListOptions {
+        redact: it.options.redact && !redact,
+        block_rooms: it.options.block_rooms && !block_rooms,
+        suspend: it.options.suspend && !suspend,
+    });
+    let step = SetWatched {
         code: chosen.clone(),
-        on: true,
-        leaves: false,
+        options: Some(options),
+        ..SetWatched::new(address, true)
+    };
+    let plan = Plan::new(words!["Watch ", cx.label_room(&room).await?]).step(step).preview(|doc| {
+        doc.field("Besides banning, it", powers(options)).field("It no longer", dropped.map(powers))
     });
 
-    let details = cx.synapse.room(&room).await?;
-    if details.is_none_or(|details| details.joined_local_members == 0) {
-        let limit = human::count(cx.config.policy.confirm_above, "present member");
-        return Ok(plan.preview(|doc| {
-            doc.line("This server is not in that room, so its rules can't be read yet.")
-                .line(format!("If they would ban more than {limit}, the bot asks again."))
-        }));
-    }
-    let list = read_list(cx.synapse.room_state(&room, None).await?).await?;
-    let size = super::lists::size(&list);
-    let code = match chosen {
+    let list = match cx.community().list(&room) {
+        Some(_) => cx.current_list(&room).await?,
+        None if is_gone(&cx, &room).await? => {
+            let limit = human::count(cx.config.policy.confirm_above, "present member");
+            return Ok(plan.preview(|doc| {
+                doc.line("This server is not in that room, so its rules can't be read yet.")
+                    .line(format!("If they would ban more than {limit}, the bot asks again."))
+            }));
+        }
+        None => cx.peek_at_list(&room).await?,
+    };
+    let size = super::lists::size(&list.rules);
+    let code = match chosen.or(earlier.map(|it| it.code)) {
         Some(code) => code,
         None => default_code(&cx, &room).await?,
     };
-    let lists = Lists { readable: vec![Watched { room, code, list }], unreadable: Vec::new() };
-    let holds = cx.read(|db| db.holds())?;
-    let mut survey = Surveyor::new(&cx, &lists, &holds)?.all_rooms().await?;
-    for ban in &mut survey.bans {
-        // They run beside the step that starts watching, so their rules may not be in force yet.
-        ban.needs_rule = false;
-    }
-    for user in &survey.hit {
-        cx.concerns(user);
-    }
-    let harmless = survey.hit.is_empty().then_some("It bans no present member.");
-    let plan = (survey.problems.iter()).fold(plan, Plan::skip);
-    Ok(survey.carry_out(plan.preview(|doc| doc.field("Holds", size).line(harmless))))
+    let lists = Lists::only(&cx, Watched { room, code, options, list })?;
+    let survey = Surveyor::afresh(&cx, &lists, &cx.read(|db| db.holds())?).await?;
+    let hit = survey.change.hit();
+    let harmless = hit.is_empty().then_some("It bans no present member.");
+    hit.into_iter().for_each(|target| cx.concerns(target));
+    let plan = survey.problems().fold(plan, Plan::skip);
+    // Its rules are in force only once it is watched.
+    Ok(survey.change.carry_out(plan.preview(|doc| doc.field("Holds", size).line(harmless)).then()))
 }
 
-/// A typed code, if it is well formed and no list has it.
-pub(super) fn free_code(cx: &Context, typed: &str) -> Result<String> {
+/// A typed code, if it is well formed and no list but `own` has it.
+pub(super) fn free_code(cx: &Context, typed: &str, own: Option<&RoomId>) -> Result<String> {
     let wanted = typed.to_ascii_lowercase();
     let near = as_code(typed);
     if near.as_ref() != Some(&wanted) {
         let doc = Doc::new("A list's code has up to 32 letters, digits, hyphens and underscores.");
         return Err(refuse(doc.field("Try", near.map(code))));
     }
-    match cx.read(|db| db.list_with_code(&wanted))? {
+    match cx.read(|db| db.list_with_code(&wanted))?.filter(|room| own != Some(room)) {
         Some(room) => {
             Err(refuse(words!["The list ", &room, " already has the code ", code(wanted), "."]))
         }
@@ -123,6 +144,6 @@ async fn plan_unwatch(cx: Context, args: UnwatchArgs) -> Result<Plan> {
     let proposal = words!["Stop watching ", cx.label_room(&room).await?];
     let address = Address { room, via: Vec::new() };
     Ok(Plan::new(proposal)
-        .remark("The users it banned stay banned. The servers that only it names are let back in.")
-        .step(SetWatched { address, code: None, on: false, leaves: false }))
+        .remark("The users it banned stay banned, and its blocks and suspensions stay too. The servers that only it names are let back in.")
+        .step(SetWatched::new(address, false)))
 }

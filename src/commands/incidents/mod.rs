@@ -1,8 +1,6 @@
 //! Several steps at once, for a spammer, a wave or an abusive room.
 
 mod redact;
-mod redact_steps;
-mod redactor;
 mod takedown;
 
 use super::kit::Group;

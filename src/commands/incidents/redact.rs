@@ -2,8 +2,11 @@
 
 use jiff::Timestamp;
 
-use super::redact_steps::{RedactAll, RedactEvent};
-use crate::{commands::kit::*, synapse::Feature};
+use crate::{
+    commands::kit::*,
+    steps::{RedactAll, RedactEvent},
+    synapse::Feature,
+};
 
 const TARGETS: &[RefKind] = &[RefKind::User, RefKind::Pattern, RefKind::Event];
 

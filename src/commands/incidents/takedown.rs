@@ -1,17 +1,15 @@
 //! `!takedown`: all that a spammer or an abusive room needs, in an order that works.
 
-use super::redact_steps::RedactAll;
 use crate::{
     commands::{
-        accounts::{
-            deactivate::Deactivate,
-            sanction::{Sanction, SetSanction},
-        },
+        accounts::deactivate::Deactivate,
         community::bans_everywhere,
         kit::*,
         media::{files::files_of, quarantine_steps::QuarantineAll},
-        rooms::{block::SetBlocked, deletion::DeleteRoom},
+        rooms::deletion::DeleteRoom,
     },
+    community::standing_rooms,
+    steps::{RedactAll, Sanction, SetBlocked, SetSanction},
     synapse::Feature,
 };
 
@@ -82,7 +80,7 @@ async fn of_users(cx: &Context, people: &[Person], erase: Option<bool>) -> Resul
     let is_any_local = people.iter().any(|person| person.account.is_some());
     let remote = people.iter().filter(|person| person.account.is_none());
     let remote: Vec<_> = remote.map(|person| &person.id).collect();
-    let protected = cx.read(|db| db.protected_rooms())?;
+    let protected = if remote.is_empty() { Vec::new() } else { standing_rooms(cx).await? };
     let bans = bans_everywhere(&remote, &protected);
     let unstopped = (!remote.is_empty() && protected.is_empty()).then(|| {
         words![

@@ -2,7 +2,6 @@
 
 use ruma::{EventId, RoomId};
 
-use super::room_label;
 use crate::{
     plan::{Result, Services},
     reply::{Line, code, human, quoted, words},
@@ -28,11 +27,6 @@ pub(crate) fn event_line(event: &Event) -> Line {
 }
 
 impl Services {
-    /// As [`room_label`], or just the ID of a room that the server doesn't have.
-    pub(crate) async fn label_room(&self, room: &RoomId) -> Result<Line> {
-        Ok(self.synapse.room(room).await?.map_or_else(|| room.into(), |room| room_label(&room)))
-    }
-
     /// An event, marked, with up to `others` around it; nothing if the server doesn't have it.
     pub(crate) async fn conversation(
         &self,

@@ -9,12 +9,9 @@ use std::{
 
 use ruma::{OwnedEventId, OwnedUserId};
 
-use super::{
-    Command,
-    options::{ChangeOptions, TimerOptions},
-};
+use super::options::{ChangeOptions, TimerOptions};
 use crate::{
-    language::{Arguments, Values},
+    language::{Arguments, Syntax, Values},
     plan::Services,
     reply::{Line, code, strong, words},
     role::Role,
@@ -24,7 +21,7 @@ use crate::{
 
 /// A parsed command from someone who may use it.
 pub(crate) struct Request {
-    pub command: &'static Command,
+    pub syntax: &'static Syntax,
     pub values: Values,
     pub sender: OwnedUserId,
     pub role: Role,

@@ -69,7 +69,7 @@ impl<T> Listing<'_, T> {
         Ok(match export {
             Some(format) => {
                 let table = Table::new(self.columns, rows.iter().map(self.cells));
-                doc.attach(table.attachment(cx.request.command.name(), format))
+                doc.attach(table.attachment(cx.request.syntax.name, format))
             }
             None => doc,
         })
@@ -93,7 +93,7 @@ impl<T> Listing<'_, T> {
         let place = (pages > 1).then(|| format!(" (page {page} of {})", human::number(pages)));
         let next = (page < pages).then(|| {
             let request = &cx.request;
-            let same = request.command.syntax.spell(&request.values, &["page", "export"]);
+            let same = request.syntax.spell(&request.values, &["page", "export"]);
             words!["Next: ", cx.hint(format!("{same} --page {}", page + 1))]
         });
         Ok(Doc::new(words![count, &self.scope, place])

@@ -10,26 +10,20 @@ mod resolve;
 mod secrets;
 mod select;
 
-pub(crate) use async_trait::async_trait;
-pub(crate) use serde::{Deserialize, Serialize};
-
 pub(crate) use self::{
     card::{choices, chosen, event_line, part},
     command::{Answer, Asks, Choice, Command, Group},
     context::{Context, Request},
     history::history,
     listing::Listing,
-    resolve::{Person, in_the_past, room_label, user_label},
+    resolve::{Person, in_the_past, user_label},
     secrets::{SENT_PRIVATELY, random_password, random_token},
-    select::{LOOK_UPS_AT_ONCE, USERS, name_accounts, name_all},
+    select::{LOOK_UPS_AT_ONCE, USERS, name_accounts},
 };
 pub(crate) use crate::{
     language::{Ref, RefKind, RoomRef, UserRef, arg, arguments},
-    plan::{
-        Effect, FEW, Found, Impact, Plan, Result, Run, Step, Verdict, Writes, fail, from_now,
-        refuse,
-    },
-    reply::{Doc, Line, code, human, quoted, strong, words},
+    plan::{Plan, from_now, refuse, room_label},
+    reply::strong,
     role::Role,
-    target::Target,
+    steps::kit::*,
 };

@@ -160,13 +160,6 @@ pub(crate) fn in_the_past(moment: Timestamp) -> Result<Timestamp> {
     Ok(moment)
 }
 
-/// “Name” `!id`. Anyone can choose a name or claim an alias, so the ID is always there.
-pub(crate) fn room_label(room: &RoomDetails) -> Line {
-    let alias = room.canonical_alias.as_ref().map(|alias| alias.as_str());
-    let name = room.name.as_deref().filter(|name| !name.trim().is_empty()).or(alias);
-    Line::join([name.map(quoted), Some(Line::from(&room.room_id))], " ")
-}
-
 /// `@id` “Name”, without a name that only repeats the ID.
 pub(crate) fn user_label(id: &UserId, name: Option<&str>) -> Line {
     let name = name.filter(|name| !name.trim().is_empty() && *name != id.localpart());

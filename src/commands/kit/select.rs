@@ -9,8 +9,8 @@ use ruma::{OwnedUserId, UserId};
 use super::{Context, Person, options::SelectOptions, user_label};
 use crate::{
     language::{Ref, RefKind, target_file},
-    plan::{Result, refuse},
-    reply::{Doc, Line, code, human, quoted, strong, words},
+    plan::{Result, name_all, refuse},
+    reply::{Doc, Line, code, quoted, strong, words},
     roster::Roster,
     synapse::{Account, AccountQuery},
 };
@@ -75,7 +75,7 @@ impl Context {
         let from_file = if typed.is_empty() { self.file_targets(kinds).await? } else { Vec::new() };
         let refs = if typed.is_empty() { &from_file } else { typed };
         if refs.is_empty() && !has_filter {
-            let usage = self.request.command.syntax.usage(&self.config.matrix.prefix);
+            let usage = self.request.syntax.usage(&self.config.matrix.prefix);
             return Err(refuse(
                 Doc::new("This command needs a target: an ID or a link, not a name.")
                     .field("Usage", code(usage)),
@@ -272,12 +272,4 @@ pub(crate) fn name_accounts(accounts: &[Account]) -> Line {
     name_all(accounts, "account", |account| {
         user_label(&account.user_id, account.display_name.as_deref())
     })
-}
-
-/// Names one target, or counts several: `@spam:example.org`, "3 accounts".
-pub(crate) fn name_all<T>(targets: &[T], noun: &str, label: impl Fn(&T) -> Line) -> Line {
-    match targets {
-        [only] => label(only),
-        many => human::count(many.len(), noun).into(),
-    }
 }

@@ -65,10 +65,8 @@ async fn plan(cx: Context, targets: Vec<Ref>, on: bool, fetch: bool) -> Result<P
     let named = name_all(&sources, "target", |source| source.label.clone());
     let past = if on { "quarantined" } else { "released" };
     let encrypted: Vec<_> = sources.iter().filter(|source| source.is_encrypted).collect();
-    let by_user = words![
-        "Name the senders instead: ",
-        cx.hint(format!("{} <user>", cx.request.command.name()))
-    ];
+    let by_user =
+        words!["Name the senders instead: ", cx.hint(format!("{} <user>", cx.request.syntax.name))];
 
     let files =
         sources.iter().flat_map(|source| source.files.iter().map(move |file| (source, file)));

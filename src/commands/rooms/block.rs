@@ -1,9 +1,8 @@
 //! `!block` and `!unblock`.
 
 use itertools::Itertools;
-use ruma::OwnedRoomId;
 
-use crate::commands::kit::*;
+use crate::{commands::kit::*, steps::SetBlocked};
 
 pub(super) fn block() -> Command {
     Command::change("block", |cx, args| plan(cx, args, true))
@@ -56,44 +55,4 @@ async fn plan(cx: Context, args: Args, blocked: bool) -> Result<Plan> {
     .remark((blocked && members > 0).then_some(stay))
     .remark((blocked && unknown > 0).then_some(check))
     .steps(rooms.into_iter().map(|room| SetBlocked { room, blocked })))
-}
-
-#[derive(Debug, Serialize, Deserialize)]
-pub(crate) struct SetBlocked {
-    pub room: OwnedRoomId,
-    pub blocked: bool,
-}
-
-#[typetag::serde(name = "set_blocked")]
-#[async_trait]
-impl Step for SetBlocked {
-    fn effect(&self) -> Effect {
-        let (command, past) =
-            if self.blocked { ("block", "Blocked") } else { ("unblock", "Unblocked") };
-        Effect::new(command, past, "room").on(&self.room, Impact::Changes).sets("block", &self.room)
-    }
-
-    async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
-        if run.synapse.is_blocked(&self.room).await? != self.blocked {
-            return Ok(Found::undone_by(Self { room: self.room.clone(), blocked: !self.blocked }));
-        }
-        let is = if self.blocked { " is already blocked." } else { " is not blocked." };
-        Ok(Found::already(words![run.label_room(&self.room).await?, is]))
-    }
-
-    async fn apply(&self, _: &Run<'_>, writes: &Writes) -> Result<()> {
-        Ok(writes.synapse.set_blocked(&self.room, self.blocked).await?)
-    }
-
-    async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
-        let room = run.label_room(&self.room).await?;
-        Ok(Verdict::of(
-            run.synapse.is_blocked(&self.room).await? == self.blocked,
-            words![self.effect().deed.past, " ", &room],
-            words![
-                room,
-                if self.blocked { " is still not blocked." } else { " is still blocked." }
-            ],
-        ))
-    }
 }

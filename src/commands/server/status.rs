@@ -8,6 +8,7 @@ use crate::{
     matrix::EncryptionStatus,
     reply::Status,
     synapse::{Error, Feature},
+    trouble::Part,
 };
 
 pub(super) fn command() -> Command {
@@ -31,10 +32,31 @@ async fn answer(cx: Context, (): ()) -> Result<Doc> {
         ))
     })?;
 
+    // The admin API has just been tried.
+    let troubles = cx.troubles.failing().into_iter().filter(|(part, _)| *part != Part::AdminApi);
+    let troubles: Vec<_> = troubles.map(|(_, why)| why).collect();
     let doc = match &admin {
-        Ok(()) => Doc::new(words!["✅ synmod is ready on ", cx.synapse.server_name()]),
         Err(error) => Doc::new("⚠️ synmod can't use the admin API").line(error.to_string()),
+        Ok(()) if troubles.is_empty() => {
+            Doc::new(words!["✅ synmod is ready on ", cx.synapse.server_name()])
+        }
+        Ok(()) => {
+            Doc::new(words!["⚠️ synmod can't do all of its job on ", cx.synapse.server_name()])
+        }
     };
+    let doc = doc.list("Not working", troubles, FEW);
+    let (rooms, lists) = cx.read(|db| Ok((db.protected_rooms()?, db.watched_lists()?)))?;
+    let community = cx.community();
+    let unread = rooms.iter().filter(|room| community.room(room).is_none()).count()
+        + lists.iter().filter(|list| community.list(&list.room).is_none()).count();
+    let following = (!rooms.is_empty() || !lists.is_empty()).then(|| {
+        let (rooms, lists) =
+            (human::count(rooms.len(), "protected room"), human::count(lists.len(), "list"));
+        words![
+            format!("{rooms} and {lists}"),
+            (unread > 0).then(|| format!(", {unread} of them not read yet"))
+        ]
+    });
     let synapse = server.as_ref().ok().map(|(version, _)| format!(", Synapse {version}"));
     let encryption = match cx.matrix.management_room().encrypted {
         false => "off in this room".to_owned(),
@@ -56,6 +78,7 @@ async fn answer(cx: Context, (): ()) -> Result<Doc> {
             human::duration(Timestamp::now().duration_since(cx.started).unsigned_abs()),
         )
         .field("Encryption", encryption)
+        .field("Follows", following)
         .field("Actions", format!("{waiting} waiting, {running} running, {timed} timed"))
         .field("Needs a newer Synapse", labels(old))
         .field("Left to the authentication service", labels(delegated)))

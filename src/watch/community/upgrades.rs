@@ -1,52 +1,81 @@
-//! Moves protection to the successor of an upgraded room.
+//! Upgraded rooms: protection moves by itself, and a list once a moderator has agreed.
 
-use ruma::{OwnedRoomId, RoomId};
+use std::{
+    collections::{BTreeSet, HashSet},
+    sync::Arc,
+};
+
+use ruma::OwnedRoomId;
 
 use super::Watcher;
 use crate::{
-    commands::community::FollowUpgrade,
+    community::{FollowUpgrade, Lists, MoveList, Room, powers},
     engine::Unattended,
     plan::{Plan, Result},
     reply::words,
 };
 
+/// The setting that holds the lists that the team has been asked about, each with its successor.
+const ASKED: &str = "community.moved_lists";
+
 impl Watcher {
     /// Each upgrade is tried once in a run of the bot. The digest says what to do if that fails.
-    pub(super) async fn follow_upgrades(&mut self, rooms: &[OwnedRoomId]) -> Result<()> {
+    pub(super) async fn follow_upgrades(
+        &self,
+        rooms: &[Arc<Room>],
+        tried: &mut HashSet<OwnedRoomId>,
+    ) -> Result<()> {
         for room in rooms {
-            if self.tried_upgrades.contains(room) {
+            let Some(successor) = &room.successor else { continue };
+            let Some(via) = successor.via.first().cloned() else { continue };
+            if successor.room == self.services.matrix.room_id() || tried.contains(&successor.room) {
                 continue;
             }
-            let Some(step) = self.upgrade_of(room).await? else {
-                continue;
-            };
-            let proposal = words!["Follow the upgrade of ", self.services.label_room(room).await?];
+            let step =
+                FollowUpgrade { room: room.id.clone(), successor: successor.room.clone(), via };
             let work = Unattended {
                 command: "protect-room",
                 reason: "a room upgrade".to_owned(),
-                targets: vec![room.into(), (&step.successor).into()],
-                plan: Plan::new(proposal).step(step),
+                targets: vec![(&room.id).into(), (&successor.room).into()],
+                plan: Plan::new(words!["Follow the upgrade of ", room.label()]).step(step),
+                spares_admins: false,
             };
-            self.engine.run_unattended(work, |_, _| Ok(())).await?;
-            self.tried_upgrades.insert(room.clone());
+            self.engine.start_unattended(work, |_, _| Ok(())).await?;
+            tried.insert(successor.room.clone());
         }
         Ok(())
     }
 
-    async fn upgrade_of(&self, room: &RoomId) -> Result<Option<FollowUpgrade>> {
-        let state = match self.services.synapse.room_state(room, Some("m.room.tombstone")).await {
-            Err(error) if error.is_not_found() => return Ok(None),
-            state => state?,
-        };
-        let step = state.into_iter().find_map(|event| {
-            let successor = event.content["replacement_room"].as_str();
-            Some(FollowUpgrade {
-                room: room.to_owned(),
-                successor: RoomId::parse(successor?).ok()?,
-                via: event.sender.server_name().to_owned(),
-            })
-            .filter(|_| event.state_key.as_deref() == Some(""))
-        });
-        Ok(step.filter(|step| step.successor != self.services.matrix.room_id()))
+    /// Whoever can upgrade a list can point it at any room, so a person decides.
+    pub(super) async fn offer_moves(&self, lists: &Lists) -> Result<()> {
+        let services = &self.services;
+        for (list, successor) in lists.moved() {
+            let mut asked: BTreeSet<(OwnedRoomId, OwnedRoomId)> =
+                self.store.read(|db| db.setting(ASKED))?.unwrap_or_default();
+            let is_new = asked.insert((list.room.clone(), successor.room.clone()));
+            if !is_new || successor.room == services.matrix.room_id() {
+                continue;
+            }
+            let step = MoveList::new(list, successor);
+            let plan =
+                Plan::new(words![step.news(), ". Follow it"]).ask_first(true).preview(|doc| {
+                    doc.line("The new room's rules would apply too. The old ones stay in force.")
+                        .field("Besides banning, it", powers(list.options))
+                        .field("To follow it later", services.hint("apply-lists"))
+                        .field(
+                            "To drop the old rules instead",
+                            services.hint(format!("unwatch --list {}", list.code)),
+                        )
+                });
+            let work = Unattended {
+                command: "watch",
+                reason: "a list's upgrade".to_owned(),
+                targets: vec![(&successor.room).into()],
+                plan: plan.step(step),
+                spares_admins: false,
+            };
+            self.engine.start_unattended(work, |db, _| db.set_setting(ASKED, &asked)).await?;
+        }
+        Ok(())
     }
 }

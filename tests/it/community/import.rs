@@ -39,3 +39,32 @@ async fn rooms_lists_and_codes_carry_over_from_the_old_bot() {
     team.viewer.say("!protected").await.has("1 protected room").has(&room);
     team.viewer.say("!lists").await.has("1 watched list").has("coc");
 }
+
+#[tokio::test]
+async fn meowlnirs_rooms_lists_and_options_carry_over_from_its_management_room() {
+    let team = Team::start().await;
+    let old_bot = team.server.user("meowlnir").await;
+    let room = old_bot.create_room().public().power(&team.bot, 100).await;
+    let spammer = member(&team, "spammer", &[&room]).await;
+    let (list, unused) =
+        (old_bot.create_room().public().await, old_bot.create_room().public().await);
+    add_rule(&old_bot, &list, "user", &spammer).await;
+    let lists = json!({"lists": [
+        {"room_id": list, "shortcode": "CoC", "auto_suspend": true},
+        {"room_id": unused, "shortcode": "read", "dont_apply": true},
+    ]});
+    let rooms = "fi.mau.meowlnir.protected_rooms";
+    let home = old_bot.create_room().state(rooms, "", json!({"rooms": [room]}));
+    let home = home.state("fi.mau.meowlnir.watched_lists", "", lists).await;
+    let preview = team.admin.say(format!("!import {old_bot}")).await;
+    preview.has(&home).has("suspends local users").has("doesn't apply this list");
+    team.admin.cancel(&preview).await;
+
+    old_bot.set_state(&unused, rooms, "", json!({"rooms": [unused]})).await;
+    team.admin.say(format!("!import {old_bot}")).await.is(Refused).has(format!("!import {home}"));
+    team.admin.say_and_confirm(format!("!import {home}")).await.is(Done);
+    wait_for_ban(&team, &room, &spammer).await;
+    let is_suspended = async || team.server.account(&spammer).await["suspended"] == true;
+    eventually("the suspension", is_suspended).await;
+    team.viewer.say("!lists").await.has("1 watched list").has("coc");
+}

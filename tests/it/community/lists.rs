@@ -115,7 +115,7 @@ async fn the_team_writes_and_removes_rules_in_its_own_list() {
 }
 
 #[tokio::test]
-async fn the_team_is_told_when_a_list_moves_and_its_old_rules_still_hold() {
+async fn a_list_that_moves_is_followed_once_a_moderator_agrees_and_its_old_rules_still_hold() {
     let team = Team::start().await;
     let curator = team.server.user("curator").await;
     let room = protected_room(&team, &curator, "12").await;
@@ -125,9 +125,78 @@ async fn the_team_is_told_when_a_list_moves_and_its_old_rules_still_hold() {
     let upgrade = format!("/_matrix/client/v3/rooms/{list}/upgrade");
     let answer = curator.post(upgrade, json!({"new_version": "12"})).await;
     let successor = answer["replacement_room"].as_str().unwrap();
-    team.wait_for_notice("has moved").await.has(successor).has("!unwatch --list theirs");
-    team.viewer.say("!lists").await.has(successor);
+    let question = team.wait_for_notice("has moved").await;
+    question.has(successor).has("!unwatch --list theirs");
+    team.viewer.say("!lists").await.has("1 watched list").has(successor);
+    let (successor, newcomer) =
+        (RoomId::parse(successor).unwrap(), member(&team, "new", &[&room]).await);
+    add_rule(&curator, &successor, "user", &newcomer).await;
+    assert_eq!(team.server.membership(&successor, &team.bot).await, "");
+
+    team.moderator.react(&question.event_id, "✅").await;
+    wait_for_ban(&team, &room, &newcomer).await;
+    team.viewer.say("!lists").await.has("theirs-old").lacks("has moved");
 
     let straggler = member(&team, "straggler", &[&room]).await;
     wait_for_ban(&team, &room, &straggler).await;
+}
+
+#[tokio::test]
+async fn knocks_and_invitations_count_like_joins_before_and_after_the_rule() {
+    let team = Team::start().await;
+    let owner = team.server.user("owner").await;
+    let room = protected_room(&team, &owner, "12").await;
+    owner.set_state(&room, "m.room.join_rules", "", json!({"join_rule": "knock"})).await;
+    let list = watched_list(&team, &owner).await;
+    let come = async |role: &str| {
+        let (knocker, invitee) = (team.server.user(role).await, team.server.user(role).await);
+        knocker.post(format!("/_matrix/client/v3/knock/{room}"), json!({})).await;
+        owner.invite(&room, &invitee).await;
+        [knocker, invitee]
+    };
+
+    let before = come("knocker").await;
+    add_rule(&owner, &list, "user", "@knocker*").await;
+    for user in before {
+        wait_for_ban(&team, &room, &user).await;
+    }
+    for user in come("knocker").await {
+        wait_for_ban(&team, &room, &user).await;
+    }
+    let pests = come("pest").await;
+    team.moderator.say_and_confirm(format!("!ban @pest*:{}", team.server.name())).await.is(Done);
+    for user in pests {
+        assert_eq!(team.server.membership(&room, &user).await, "ban");
+    }
+}
+
+#[tokio::test]
+async fn unbanning_removes_every_rule_for_a_user_or_a_room_and_raises_no_alarm() {
+    let team = Team::start().await;
+    let owner = team.server.user("owner").await;
+    let room = protected_room(&team, &owner, "12").await;
+    let list = owner.create_room().public().power(&team.bot, 50).await;
+    let (user, alias) = (member(&team, "user", &[&room]).await, team.server.unique_alias("bad"));
+    let bad = owner.create_room().alias(&alias).await;
+    let rule = json!({"entity": user.id, "recommendation": "m.ban"});
+    owner.set_state(&list, "org.matrix.mjolnir.rule.user", "twin", rule).await;
+    add_rule(&owner, &list, "user", &user).await;
+    for name in [bad.as_str(), alias.as_str(), "#gone:elsewhere.invalid"] {
+        add_rule(&owner, &list, "room", name).await;
+    }
+    team.admin.say(format!("!watch {list} --code own --yes")).await.is(Done);
+
+    let unban = team.moderator.send(format!("!unban {user} --list own")).await;
+    eventually("the way back in", async || user.try_join(&room).await.is_ok()).await;
+    team.final_answer_to(&unban).await.is(Done);
+    team.moderator.say(format!("!unban {bad}")).await.is(Refused).has("--list");
+    team.moderator.say(format!("!ban {user} {bad} --list own")).await.is(Refused).has("--in");
+    team.moderator.say(format!("!unban {bad} #gone:elsewhere.invalid --list own")).await.is(Done);
+    team.viewer.say("!rules").await.has("No rules");
+    assert_eq!(team.server.membership(&room, &user).await, "join");
+    assert_eq!(notices(&team, "").await, 0);
+
+    team.moderator.say(format!("!ban {} --list own", team.room)).await.is(Refused);
+    team.moderator.say(format!("!ban {alias} --list own")).await.is(Done);
+    team.viewer.say("!rules").await.has("1 rule").has(&bad);
 }

@@ -3,10 +3,15 @@
 mod federation;
 mod import;
 mod lists;
+mod offers;
+mod old_folder;
 mod old_server;
+mod options;
 mod protection;
+mod reader;
 mod safety;
 mod sanctions;
+mod troubles;
 
 use std::fmt::Display;
 
@@ -65,4 +70,15 @@ async fn wait_for_denied(team: &Team, room: &RoomId, servers: &[&str]) {
 async fn level(team: &Team, room: &RoomId, user: &User) -> Value {
     let mut levels = team.server.state(room, "m.room.power_levels", "").await;
     levels["users"][user.id.as_str()].take()
+}
+
+/// How many of the bot's messages have `text` and answer no command.
+async fn notices(team: &Team, text: &str) -> usize {
+    let is_notice = |it: &&Message| it.content["bot.synmod.outcome"]["command"].is_null();
+    team.bot_messages().await.iter().filter(is_notice).filter(|it| it.text.contains(text)).count()
+}
+
+async fn fetch(port: &Port, path: &str) -> (u16, String) {
+    let response = client().get(format!("http://{}{path}", port.address)).send().await.unwrap();
+    (response.status().as_u16(), response.text().await.unwrap())
 }

@@ -9,7 +9,7 @@ async fn protecting_a_space_joins_its_rooms_and_says_what_power_is_missing() {
     let strong = owner.create_room().public().power(&team.bot, 100).await;
     let weak = owner.create_room().public().power(&team.bot, 50).await;
     let closed = owner.create_room().await;
-    let mut space = owner.create_room().space();
+    let mut space = owner.create_room().space().public().power(&team.bot, 100);
     for room in [&strong, &weak, &closed, &team.room] {
         space = space.state("m.space.child", room.as_str(), json!({"via": [team.server.name()]}));
     }
@@ -18,14 +18,14 @@ async fn protecting_a_space_joins_its_rooms_and_says_what_power_is_missing() {
     let reply = team.admin.say(format!("!rooms add {space}")).await;
     reply
         .is(Partial)
-        .has("Protected 2 of 3 rooms")
+        .has("Protected 3 of 4 rooms")
         .has("can't mute or ban servers there")
         .has(format!("Give {} power level 100", team.bot))
         .has(format!("Invite {}", team.bot))
         .has("the management room");
     assert_eq!(team.server.membership(&weak, &team.bot).await, "join");
     let listing = team.viewer.say("!protected").await;
-    listing.has("2 protected rooms").has(&strong).has("can't mute").lacks(&closed);
+    listing.has("3 protected rooms").has(&strong).has("can't mute").lacks(&closed);
 
     for command in ["protect-room", "watch", &format!("ban {owner} --in")] {
         let reply = team.admin.say(format!("!{command} {} --yes", team.room)).await;
@@ -33,8 +33,9 @@ async fn protecting_a_space_joins_its_rooms_and_says_what_power_is_missing() {
     }
 
     team.admin.say(format!("!unprotect-room {weak}")).await.is(Done);
-    let spammer = member(&team, "spammer", &[&strong, &weak]).await;
+    let spammer = member(&team, "spammer", &[&space, &strong, &weak]).await;
     team.moderator.say(format!("!ban {spammer}")).await.is(Done);
+    assert_eq!(team.server.membership(&space, &spammer).await, "ban");
     assert_eq!(team.server.membership(&strong, &spammer).await, "ban");
     assert_eq!(team.server.membership(&weak, &spammer).await, "join");
 }
@@ -85,7 +86,7 @@ async fn a_flood_in_a_protected_room_runs_no_command_and_costs_none_its_key() {
             }
         }
     };
-    // Each one's first message brings a new room key, which the watcher's sync must not use up.
+    // Each one's first message brings a new room key, which the flood must not push past the bot.
     let commands = async {
         for member in [&team.moderator, &team.second_moderator, &team.viewer] {
             member.say("!protected").await.is(Done).has(&room);
@@ -95,4 +96,42 @@ async fn a_flood_in_a_protected_room_runs_no_command_and_costs_none_its_key() {
 
     wait_for_ban(&team, &room, &spammer).await;
     assert_eq!(team.server.membership(&room, &bystander).await, "join");
+}
+
+#[tokio::test]
+async fn a_followed_space_has_later_rooms_protected_but_not_one_that_the_team_took_out() {
+    let team = Team::start().await;
+    let owner = team.server.user("owner").await;
+    let new_room = || owner.create_room().public().power(&team.bot, 100);
+    let (space, first) = (new_room().space().await, new_room().await);
+    let add = async |space: &RoomId, room: &RoomId| {
+        let link = json!({"via": [team.server.name()]});
+        owner.set_state(space, "m.space.child", room.as_str(), link).await;
+    };
+    let is_protected =
+        async |room: &RoomId| team.viewer.say("!protected").await.text.contains(room.as_str());
+    add(&space, &first).await;
+    team.admin.say(format!("!protect-room {first} --follow")).await.is(Refused).has("for a space");
+    team.admin.say(format!("!protect-room {space} --follow")).await.is(Done).has("added to");
+    team.admin.say(format!("!unprotect-room {first}")).await.is(Done);
+
+    let (inner, nested) = (new_room().space().await, new_room().await);
+    add(&inner, &nested).await;
+    owner.set_state(&space, "m.space.child", first.as_str(), json!({})).await;
+    assert!(!is_protected(&first).await);
+    team.bot.stop().await;
+    add(&space, &first).await;
+    add(&space, &inner).await;
+    add(&space, &team.room).await;
+    team.bot.start().await;
+    eventually("the nested room's protection", async || is_protected(&nested).await).await;
+    team.wait_for_notice("added to a followed space").await;
+    assert!(!is_protected(&first).await && !is_protected(&team.room).await);
+
+    team.admin.say(format!("!unprotect-room {space}")).await.is(Done);
+    team.viewer.say("!protected").await.has("No protected rooms");
+    team.admin.say("!undo").await.is(Done);
+    let last = new_room().await;
+    add(&space, &last).await;
+    eventually("the last room's protection", async || is_protected(&last).await).await;
 }

@@ -4,6 +4,7 @@
 
 mod bursts;
 mod crashes;
+mod deafness;
 mod health;
 mod lag;
 mod network;

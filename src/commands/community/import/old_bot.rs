@@ -1,0 +1,91 @@
+//! What another bot has stored of its protected rooms and watched lists.
+
+use ruma::{OwnedRoomId, RoomId, UserId};
+use serde_json::Value;
+
+use crate::{commands::kit::*, policy::as_code, synapse::Event};
+
+/// Account data of Draupnir and Mjolnir.
+const ROOMS: &str = "org.matrix.mjolnir.protected_rooms";
+const LISTS: &str = "org.matrix.mjolnir.watched_lists";
+/// State of Meowlnir's management room.
+const MEOWLNIR_ROOMS: &str = "fi.mau.meowlnir.protected_rooms";
+const MEOWLNIR_LISTS: &str = "fi.mau.meowlnir.watched_lists";
+
+/// A room is whatever was stored: an ID, a link, or nonsense.
+#[derive(Default)]
+pub(super) struct Settings {
+    pub rooms: Vec<Value>,
+    pub lists: Vec<OldList>,
+    /// Meowlnir's management room.
+    pub source: Option<OwnedRoomId>,
+    /// Meowlnir leaves some server ACLs alone, which synmod can't.
+    pub spares_acls: bool,
+}
+
+#[derive(Default)]
+pub(super) struct OldList {
+    pub room: Value,
+    pub code: Option<String>,
+    pub is_only_read: bool,
+    pub suspends: bool,
+}
+
+impl Settings {
+    pub(super) fn is_empty(&self) -> bool {
+        self.rooms.is_empty() && self.lists.is_empty()
+    }
+
+    pub(super) async fn of_account(cx: &Context, bot: &UserId) -> Result<Self> {
+        let data = cx.synapse.account_data(bot).await?;
+        let entries = |kind, field| data.get(kind).map(|it| array(&it[field])).unwrap_or_default();
+        let lists = entries(LISTS, "references").into_iter();
+        let lists = lists.map(|room| OldList { room, ..OldList::default() }).collect();
+        let stored = Self { rooms: entries(ROOMS, "rooms"), lists, ..Self::default() };
+        if !stored.is_empty() {
+            return Ok(stored);
+        }
+
+        let mut found = Vec::new();
+        for room in cx.synapse.joined_rooms(bot).await? {
+            found.extend(Some(Self::of_room(cx, &room).await?).filter(|it| !it.is_empty()));
+        }
+        if found.len() <= 1 {
+            return Ok(found.pop().unwrap_or_default());
+        }
+        // Whoever runs any room that the old bot is in can put such state there.
+        let rooms = found.iter().filter_map(|it| it.source.as_ref());
+        Err(refuse(Doc::new(words![bot, " is in several rooms with Meowlnir's settings."]).list(
+            "Name its management room",
+            rooms.map(|room| cx.hint(format!("import {room}"))),
+            FEW,
+        )))
+    }
+
+    pub(super) async fn of_room(cx: &Context, room: &RoomId) -> Result<Self> {
+        let setting = async |kind| {
+            let state = cx.synapse.room_state(room, Some(kind)).await?;
+            let event = state.into_iter().find(|event: &Event| event.is_setting(kind));
+            Result::<_>::Ok(event.map(|event| event.content).unwrap_or_default())
+        };
+        let (rooms, lists) = (setting(MEOWLNIR_ROOMS).await?, setting(MEOWLNIR_LISTS).await?);
+        let lists = array(&lists["lists"]);
+        let read = |list: &Value| OldList {
+            room: list["room_id"].clone(),
+            code: list["shortcode"].as_str().and_then(as_code),
+            is_only_read: list["dont_apply"] == true,
+            suspends: list["auto_suspend"] == true,
+        };
+        Ok(Self {
+            rooms: array(&rooms["rooms"]),
+            lists: lists.iter().map(read).collect(),
+            source: Some(room.to_owned()),
+            spares_acls: !array(&rooms["skip_acl"]).is_empty()
+                || lists.iter().any(|list| list["dont_apply_acl"] == true),
+        })
+    }
+}
+
+fn array(value: &Value) -> Vec<Value> {
+    value.as_array().cloned().unwrap_or_default()
+}

@@ -1,0 +1,57 @@
+//! The little that lists need to know of a local account, remembered for a while.
+
+use std::{
+    collections::HashMap,
+    sync::{Mutex, MutexGuard, PoisonError},
+    time::{Duration, Instant},
+};
+
+use ruma::{OwnedUserId, UserId};
+
+use crate::plan::{Result, Services};
+
+pub(super) const LONGEST_KEPT: Duration = Duration::from_secs(600);
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Glimpse {
+    pub is_admin: bool,
+    pub is_deactivated: bool,
+}
+
+type Entries = HashMap<OwnedUserId, (Instant, Option<Glimpse>)>;
+
+#[derive(Default)]
+struct Glimpses(Mutex<Entries>);
+
+impl Glimpses {
+    fn entries(&self) -> MutexGuard<'_, Entries> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Services {
+    /// As it was at most `within` ago. `None` for a remote user, or one without an account.
+    pub(super) async fn recent_account(
+        &self,
+        user: &UserId,
+        within: Duration,
+    ) -> Result<Option<Glimpse>> {
+        if !self.synapse.is_local(user) {
+            return Ok(None);
+        }
+        let glimpses = self.memory::<Glimpses>();
+        let known = glimpses.entries().get(user).copied();
+        if let Some((_, glimpse)) = known.filter(|(at, _)| at.elapsed() < within) {
+            return Ok(glimpse);
+        }
+        let account = self.synapse.account(user).await?;
+        let glimpse =
+            account.map(|it| Glimpse { is_admin: it.admin, is_deactivated: it.deactivated });
+        let mut entries = glimpses.entries();
+        if entries.len() == entries.capacity() {
+            entries.retain(|_, (at, _)| at.elapsed() < LONGEST_KEPT);
+        }
+        entries.insert(user.to_owned(), (Instant::now(), glimpse));
+        Ok(glimpse)
+    }
+}

@@ -1,0 +1,31 @@
+//! Telling a room that has ended from one that has only put the bot out.
+
+use ruma::{OwnedRoomId, RoomId};
+
+use crate::plan::{Result, Services};
+
+/// Whether a room that the bot is not in has been shut down or purged, or has no member here.
+pub(crate) async fn is_gone(services: &Services, room: &RoomId) -> Result<bool> {
+    let synapse = &services.synapse;
+    // A shutdown blocks the room first, and then removes the members one by one.
+    Ok(synapse.is_blocked(room).await?
+        || match synapse.room_members(room).await {
+            Err(error) if error.is_not_found() => true,
+            members => !members?.iter().any(|member| synapse.is_local(member)),
+        })
+}
+
+/// The protected rooms, without those that have ended and that the watcher has yet to drop.
+pub(crate) async fn standing_rooms(services: &Services) -> Result<Vec<OwnedRoomId>> {
+    let protected = services.read(|db| db.protected_rooms())?;
+    if protected.is_empty() {
+        return Ok(protected);
+    }
+    let (joined, mut standing) = (services.synapse.rooms_of_bot().await?, Vec::new());
+    for room in protected {
+        if joined.contains(&room) || !is_gone(services, &room).await? {
+            standing.push(room);
+        }
+    }
+    Ok(standing)
+}

@@ -1,0 +1,149 @@
+//! What the bot keeps in memory of a room that it follows. Nothing here grows with its history.
+
+use std::collections::{BTreeMap, HashMap};
+
+use ruma::{OwnedRoomId, OwnedUserId, RoomId};
+use serde_json::Value;
+
+use super::Address;
+use crate::{
+    plan::named_room,
+    policy::{Kind, List},
+    reply::Line,
+    synapse::{Event, PowerLevels},
+};
+
+pub(crate) const MEMBER_EVENT: &str = "m.room.member";
+pub(crate) const LEVELS_EVENT: &str = "m.room.power_levels";
+pub(super) const CREATE_EVENT: &str = "m.room.create";
+pub(super) const CHILD_EVENT: &str = "m.space.child";
+const TOMBSTONE: &str = "m.room.tombstone";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Membership {
+    /// Has joined, has knocked or is invited.
+    Present,
+    Left,
+    Banned,
+}
+
+impl Membership {
+    /// From the content of a member event.
+    pub(crate) fn of(content: &Value) -> Self {
+        match content["membership"].as_str() {
+            Some("join" | "invite" | "knock") => Self::Present,
+            Some("ban") => Self::Banned,
+            _ => Self::Left,
+        }
+    }
+}
+
+/// A protected room.
+#[derive(Clone, Debug)]
+pub(crate) struct Room {
+    pub id: OwnedRoomId,
+    pub levels: PowerLevels,
+    pub members: HashMap<OwnedUserId, Membership>,
+    /// Where it has been upgraded to.
+    pub successor: Option<Address>,
+    /// The rooms in it, if it is a space.
+    pub children: BTreeMap<OwnedRoomId, Address>,
+    name: Option<String>,
+    alias: Option<String>,
+}
+
+impl Room {
+    pub(super) fn new(id: &RoomId, state: impl Iterator<Item = Event>) -> Self {
+        let mut room = Self {
+            id: id.to_owned(),
+            levels: PowerLevels::from_state(&[]),
+            members: HashMap::new(),
+            successor: None,
+            children: BTreeMap::new(),
+            name: None,
+            alias: None,
+        };
+        let mut power = Vec::new();
+        for event in state {
+            room.apply(&event);
+            if event.is_setting(CREATE_EVENT) || event.is_setting(LEVELS_EVENT) {
+                power.push(event);
+            }
+        }
+        Self { levels: PowerLevels::from_state(&power), ..room }
+    }
+
+    /// Takes in an event. Returns whether it changes more than a name or one membership.
+    pub(super) fn apply(&mut self, event: &Event) -> bool {
+        let text = |field: &str| event.content[field].as_str().map(str::to_owned);
+        match (event.kind.as_str(), event.state_key.as_deref()) {
+            (MEMBER_EVENT, _) => {
+                self.members.extend(event.member().zip(Some(Membership::of(&event.content))));
+                return false;
+            }
+            ("m.room.name", Some("")) => self.name = text("name"),
+            ("m.room.canonical_alias", Some("")) => self.alias = text("alias"),
+            (LEVELS_EVENT, Some("")) => self.levels.replace(&event.content),
+            (TOMBSTONE, Some("")) => self.successor = successor(event),
+            (CHILD_EVENT, Some(key)) => {
+                self.children.retain(|room, _| room != key);
+                self.children.extend(child(event).map(|it| (it.room.clone(), it)));
+            }
+            _ => {}
+        }
+        [LEVELS_EVENT, TOMBSTONE, CHILD_EVENT].contains(&event.kind.as_str())
+            && event.state_key.is_some()
+    }
+
+    pub(crate) fn label(&self) -> Line {
+        named_room(&self.id, self.name.as_deref(), self.alias.as_deref())
+    }
+}
+
+/// A watched list.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct PolicyRoom {
+    pub rules: List,
+    /// Where new rules go, if it has been upgraded.
+    pub successor: Option<Address>,
+}
+
+impl PolicyRoom {
+    pub(super) fn new(state: impl Iterator<Item = Event>) -> Self {
+        let mut list = Self::default();
+        for event in state {
+            list.apply(&event);
+        }
+        list.rules.build_index();
+        list
+    }
+
+    pub(crate) fn is_changed_by(event: &Event) -> bool {
+        event.redacts.is_some()
+            || event.is_setting(TOMBSTONE)
+            || Kind::of_event(&event.kind).is_some()
+    }
+
+    /// Takes in an event. Returns whether it changes anything.
+    pub(super) fn apply(&mut self, event: &Event) -> bool {
+        if event.is_setting(TOMBSTONE) {
+            self.successor = successor(event);
+            return true;
+        }
+        let set = |key| self.rules.set(&event.kind, key, &event.content, Some(&event.event_id));
+        event.state_key.as_deref().is_some_and(set)
+    }
+}
+
+fn successor(tombstone: &Event) -> Option<Address> {
+    let room = tombstone.content["replacement_room"].as_str()?.parse().ok()?;
+    Some(Address { room, via: vec![tombstone.sender.server_name().to_owned()] })
+}
+
+/// A link without `via` has been taken out of the space.
+pub(super) fn child(link: &Event) -> Option<Address> {
+    let servers = link.content["via"].as_array()?.iter();
+    let via: Vec<_> = servers.filter_map(|server| server.as_str()?.parse().ok()).collect();
+    let room = link.state_key.as_deref()?.parse().ok()?;
+    (!via.is_empty()).then_some(Address { room, via })
+}

@@ -1,0 +1,110 @@
+//! What a list does besides banning, where the team has allowed it. Each measure is taken once for
+//! as long as a rule asks for it, so that an undo lasts.
+
+use ruma::{OwnedRoomId, OwnedUserId};
+
+use crate::{
+    community::{Lists, spared::why_never_blocked, why_spared},
+    policy::Kind,
+    steps::{RedactInRoom, Redactor, Sanction, SetBlocked, SetSanction, kit::*, visible_events},
+};
+
+/// The memo that holds how many events there were to redact.
+const FOUND: &str = "found";
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Measure {
+    Suspend { user: OwnedUserId },
+    Block { room: OwnedRoomId },
+    Redact { room: OwnedRoomId, user: OwnedUserId },
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct Enforce {
+    pub measure: Measure,
+}
+
+impl Measure {
+    pub(crate) fn target(&self) -> Target {
+        match self {
+            Self::Suspend { user } | Self::Redact { user, .. } => user.into(),
+            Self::Block { room } => room.into(),
+        }
+    }
+
+    /// The step that a command would take.
+    fn step(&self, found: usize) -> Box<dyn Step> {
+        match self.clone() {
+            Self::Suspend { user } => {
+                SetSanction { user, sanction: Sanction::Suspension, on: true }.boxed()
+            }
+            Self::Block { room } => SetBlocked { room, blocked: true }.boxed(),
+            Self::Redact { room, user } => RedactInRoom { user, room, since: None, found }.boxed(),
+        }
+    }
+
+    /// Whether a list still asks for it, and may.
+    async fn is_called_for(&self, run: &Run<'_>) -> Result<bool> {
+        let user = match self {
+            Self::Suspend { user } => user,
+            Self::Redact { room, user } if run.read(|db| db.is_protected(room))? => user,
+            Self::Redact { .. } => return Ok(false),
+            Self::Block { room } => {
+                let alias = run.synapse.room(room).await?.and_then(|it| it.canonical_alias);
+                let is_listed = |lists: &Lists| {
+                    let rules = lists.on_room(room, alias.as_deref());
+                    rules.iter().any(|(watched, _)| watched.options.block_rooms)
+                };
+                return Ok(
+                    why_never_blocked(run, room)?.is_none() && Lists::show(run, is_listed).await?
+                );
+            }
+        };
+        let is_listed = |lists: &Lists| {
+            lists.matching(Kind::User, user.as_str()).iter().any(|(watched, rule)| match self {
+                Self::Redact { .. } => watched.redacts(rule),
+                _ => watched.options.suspend,
+            })
+        };
+        Ok(why_spared(run, &run.roster(), user).await?.is_none()
+            && Lists::show(run, is_listed).await?)
+    }
+}
+
+#[typetag::serde(name = "enforce_list")]
+#[async_trait]
+impl Step for Enforce {
+    fn effect(&self) -> Effect {
+        self.measure.step(0).effect()
+    }
+
+    async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
+        if !self.measure.is_called_for(run).await? {
+            let why = words![&self.measure.target(), ": no watched list asks for this any more."];
+            return Ok(Found::Moot(why.into()));
+        }
+        let Measure::Redact { room, user } = &self.measure else {
+            return self.measure.step(0).inspect(run).await;
+        };
+        let found = visible_events(run, user, room, None).await?.len();
+        if found == 0 {
+            return Ok(Found::already(words![user, " has no messages in ", room, "."]));
+        }
+        run.remember(FOUND, &found)?;
+        Ok(Found::FOR_GOOD)
+    }
+
+    async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
+        let Measure::Redact { room, user } = &self.measure else {
+            return self.measure.step(0).apply(run, writes).await;
+        };
+        // Only with the bot's own power: someone else's list is no reason to log in as a user.
+        let events = visible_events(run, user, room, None).await?;
+        Redactor { run, writes, user, room }.as_bot(&events).await.map(drop)
+    }
+
+    async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
+        self.measure.step(run.recall(FOUND)?.unwrap_or_default()).verify(run).await
+    }
+}

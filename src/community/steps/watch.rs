@@ -1,0 +1,134 @@
+//! Starts or stops following a policy list.
+
+use ruma::RoomId;
+
+use crate::{
+    community::{Address, powers},
+    plan::Services,
+    policy::{CODE_EVENT, as_code},
+    steps::kit::*,
+    store::{ListOptions, WatchedList},
+};
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct SetWatched {
+    pub address: Address,
+    /// By default, the one that it is watched under, or else its own.
+    pub code: Option<String>,
+    /// By default, those that it is watched with, or else none.
+    #[serde(default)]
+    pub options: Option<ListOptions>,
+    pub on: bool,
+    /// An undo also leaves the room, if the bot joined it for what is undone.
+    pub leaves: bool,
+}
+
+impl SetWatched {
+    pub(crate) fn new(address: Address, on: bool) -> Self {
+        Self { address, code: None, options: None, on, leaves: false }
+    }
+
+    fn stored(&self, run: &Run<'_>) -> Result<Option<WatchedList>> {
+        run.read(|db| db.watched_list(&self.address.room))
+    }
+
+    fn has_options(&self, list: &WatchedList) -> bool {
+        self.options.is_none_or(|options| options == list.options)
+    }
+}
+
+/// To watch a list is to agree in advance to all that it may do.
+fn agreeing_to(effect: Effect, options: ListOptions) -> Effect {
+    let work = [
+        (true, "ban"),
+        (options.redact, "redact"),
+        (options.block_rooms, "block"),
+        (options.suspend, "suspend"),
+    ];
+    work.into_iter().filter(|(is_on, _)| *is_on).fold(effect, |effect, (_, name)| effect.also(name))
+}
+
+#[typetag::serde(name = "set_watched")]
+#[async_trait]
+impl Step for SetWatched {
+    fn effect(&self) -> Effect {
+        let effect = if self.on {
+            agreeing_to(Effect::new("watch", "Watched", "list"), self.options.unwrap_or_default())
+        } else {
+            Effect::new("unwatch", "Unwatched", "list")
+        };
+        let room = &self.address.room;
+        (effect.on(room, Impact::Changes).sets("watching", room)).itemised()
+    }
+
+    async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
+        let room = &self.address.room;
+        let (name, is_in) = (run.label_room(room).await?, run.synapse.is_bot_in(room).await?);
+        let is_same = |list: &WatchedList| {
+            self.has_options(list) && self.code.as_ref().is_none_or(|code| *code == list.code)
+        };
+        Ok(match (self.stored(run)?, self.on) {
+            (Some(list), true) if is_in && is_same(&list) => {
+                Found::already(words!["Already watching ", name, " as ", code(list.code), "."])
+            }
+            (None, false) => Found::already(words![name, " is not watched."]),
+            (earlier, on) => Found::undone_by(Self {
+                address: self.address.clone(),
+                on: earlier.is_some(),
+                options: earlier.as_ref().map(|list| list.options),
+                code: earlier.map(|list| list.code),
+                leaves: on && !is_in,
+            }),
+        })
+    }
+
+    async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
+        let (room, earlier) = (&self.address.room, self.stored(run)?);
+        if self.on {
+            self.address.join(run, writes).await?;
+            let options = self.options.or(earlier.as_ref().map(|list| list.options));
+            let code = match (self.code.clone(), earlier) {
+                (Some(code), _) | (None, Some(WatchedList { code, .. })) => code,
+                (None, None) => default_code(run, room).await?,
+            };
+            writes.store.write(|db| db.watch_list(room, &code, options.unwrap_or_default()))?;
+        } else {
+            writes.store.write(|db| db.unwatch_list(room))?;
+            run.community().forget_list(room).await;
+        }
+        self.address.use_changed(run, writes, self.leaves).await
+    }
+
+    async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
+        let room = &self.address.room;
+        let name = run.label_room(room).await?;
+        Ok(match (self.stored(run)?, self.on) {
+            (Some(list), true)
+                if self.has_options(&list) && run.synapse.is_bot_in(room).await? =>
+            {
+                let rules = run.policy_list(room).await?.rules.rules().count();
+                let rules = format!(", with {}", human::count(rules, "rule"));
+                let doc = Doc::new(words!["Watching ", name, " as ", code(list.code), rules]);
+                Verdict::Done(doc.field("It also", powers(list.options)))
+            }
+            (_, true) => Verdict::Failed(words![name, " is not watched."].into()),
+            (None, false) => Verdict::Done(words!["No longer watching ", name].into()),
+            (Some(_), false) => Verdict::Failed(words![name, " is still watched."].into()),
+        })
+    }
+}
+
+/// The code that a list gives itself, or one made from its alias or name.
+pub(crate) async fn default_code(services: &Services, room: &RoomId) -> Result<String> {
+    let Some(details) = services.synapse.room(room).await? else {
+        return Ok("list".to_owned());
+    };
+    let own = services.synapse.room_state(room, Some(CODE_EVENT)).await?;
+    let names = [
+        own.first().and_then(|it| it.content["shortcode"].as_str()),
+        details.canonical_alias.as_ref().map(|alias| alias.alias()),
+        details.name.as_deref(),
+    ];
+    let code = names.into_iter().flatten().find_map(as_code);
+    Ok(code.unwrap_or_else(|| "list".to_owned()))
+}

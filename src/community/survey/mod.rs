@@ -1,0 +1,243 @@
+//! Works out what the lists ask for, and what of it can be done. It changes nothing.
+
+mod acl;
+mod change;
+mod members;
+mod server;
+
+use std::{
+    collections::{BTreeMap, HashMap, HashSet},
+    sync::Arc,
+};
+
+use itertools::Itertools;
+use jiff::Timestamp;
+use ruma::{OwnedRoomId, OwnedUserId, RoomId};
+
+pub(crate) use self::{acl::AclChecks, change::Change};
+use super::{Directory, Enforce, Listed, Lists, Measure, Room, hold_on, holds::bans_are_held};
+use crate::{
+    plan::{Fault, Result, Services, Step},
+    policy::Revision,
+    reply::{Line, words},
+    roster::Roster,
+    store::{Arrival, Holds, StepId},
+};
+
+#[derive(Default)]
+pub(crate) struct Survey {
+    /// What is new, and falls under the mass-change limit.
+    pub change: Change,
+    /// Bans by rules that have been through that limit, of people who have come since.
+    pub routine: Change,
+    /// What the lists ask for and the bot won't do.
+    pub notes: Vec<Line>,
+    /// What keeps the bot from doing the rest, by room.
+    pub lacks: BTreeMap<OwnedRoomId, Line>,
+    /// Something has been left for later, since it is being worked on or could not be read.
+    pub is_partial: bool,
+    /// Some of that is for rules that have not been through the mass-change limit.
+    pub has_open_rules: bool,
+    /// The rooms where something could not be read for the moment.
+    pub unread: BTreeMap<OwnedRoomId, Line>,
+    /// Why not every account could be checked for a suspension.
+    pub unread_accounts: Option<Line>,
+    /// Who is listed and can't be banned yet, for a hold or a lack of power.
+    pub owed: HashSet<(OwnedRoomId, OwnedUserId)>,
+    pub acl_checks: AclChecks,
+    /// The measures that have been taken, and that no list asks for any more.
+    pub lapsed: Vec<StepId>,
+}
+
+impl Survey {
+    fn part(&mut self, is_routine: bool) -> &mut Change {
+        if is_routine { &mut self.routine } else { &mut self.change }
+    }
+
+    /// All that the lists ask for and won't happen.
+    pub(crate) fn problems(&self) -> impl Iterator<Item = Line> {
+        let unread = self.unread.values().chain(&self.unread_accounts);
+        self.notes.iter().chain(self.lacks.values()).chain(unread).cloned()
+    }
+}
+
+/// What has been through the mass-change limit. Anything newer may turn out to be part of one.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Vetted {
+    pub rooms: HashSet<OwnedRoomId>,
+    pub lists: HashMap<OwnedRoomId, Revision>,
+    /// These rules took no part, so whom they hit has not been counted.
+    pub holds: Holds,
+}
+
+impl Vetted {
+    /// Whether none of the rules at hand is newer.
+    pub(crate) fn has_all(&self, lists: &Lists) -> bool {
+        lists.readable.iter().all(|it| self.lists.get(&it.room) == Some(&it.list.rules.revision()))
+    }
+
+    fn has_rule(&self, (watched, rule): Listed<'_>) -> bool {
+        self.lists.get(&watched.room).is_some_and(|revision| rule.since <= *revision)
+            && !bans_are_held(&self.holds, rule)
+    }
+
+    fn covers(&self, room: &RoomId, rule: Listed<'_>) -> bool {
+        self.rooms.contains(room) && self.has_rule(rule)
+    }
+}
+
+pub(crate) struct Surveyor<'a> {
+    services: &'a Services,
+    lists: &'a Lists,
+    holds: &'a Holds,
+    vetted: &'a Vetted,
+    roster: Roster,
+    /// The measures that have been taken, with the steps that took them.
+    taken: HashMap<Measure, Vec<StepId>>,
+    /// The measures that some rule asks for, on hold or not.
+    asked: HashSet<Measure>,
+    noted: HashSet<String>,
+    survey: Survey,
+}
+
+impl<'a> Surveyor<'a> {
+    pub(crate) fn new(
+        services: &'a Services,
+        lists: &'a Lists,
+        holds: &'a Holds,
+        vetted: &'a Vetted,
+    ) -> Self {
+        Self {
+            services,
+            lists,
+            holds,
+            vetted,
+            roster: services.roster(),
+            taken: HashMap::new(),
+            asked: HashSet::new(),
+            noted: HashSet::new(),
+            survey: Survey::default(),
+        }
+    }
+
+    /// For a command: reads whatever is not in memory, and tries again what has failed.
+    pub(crate) async fn afresh(
+        services: &Services,
+        lists: &Lists,
+        holds: &Holds,
+    ) -> Result<Survey> {
+        let (rooms, missing) = services.current_rooms().await?;
+        let directory = Directory::read(services, lists.clone()).await?;
+        let (vetted, checks) = (Vetted::default(), AclChecks::default());
+        let surveyor = Surveyor::new(services, lists, holds, &vetted);
+        let arrivals = services.read(|db| db.arrivals())?;
+        let mut survey =
+            surveyor.everything(&rooms, &arrivals, &directory, &checks, Timestamp::MAX).await?;
+        survey.lacks.extend(missing);
+        Ok(survey)
+    }
+
+    /// Checks the members and ACLs of `rooms`, and the server's accounts and rooms. A measure that
+    /// has failed is tried again if its action is from before `failed_since`.
+    pub(crate) async fn everything(
+        mut self,
+        rooms: &[Arc<Room>],
+        arrivals: &[Arrival],
+        directory: &Directory,
+        checks: &AclChecks,
+        failed_since: Timestamp,
+    ) -> Result<Survey> {
+        let taken = self.services.read(|db| db.enforced::<Enforce>(failed_since))?;
+        self.taken = taken.into_iter().map(|(id, step)| (step.measure, id)).into_group_map();
+        let arrivals = arrivals.iter().map(|it| (&*it.room, &*it.user)).into_group_map();
+        for room in rooms {
+            let arrivals = arrivals.get(&*room.id).map_or(&[][..], Vec::as_slice);
+            self.members(room, arrivals).await?;
+        }
+        self.acls(rooms, checks).await?;
+        match self.suspensions(rooms, directory).await {
+            Err(fault @ Fault::Store(_)) => return Err(fault),
+            Err(fault) => {
+                self.survey.is_partial = true;
+                self.survey.unread_accounts = Some(fault.doc().in_one_line());
+            }
+            Ok(()) => {}
+        }
+        self.blocks(directory)?;
+
+        if self.lists.unreadable.is_empty()
+            && self.survey.unread_accounts.is_none()
+            && directory.serves(self.services, self.lists)
+        {
+            let was_seen = |measure: &Measure| match measure {
+                Measure::Redact { room, .. } => {
+                    rooms.iter().any(|it| it.id == *room) && !self.survey.unread.contains_key(room)
+                }
+                _ => true,
+            };
+            let lapsed =
+                self.taken.iter().filter(|(it, _)| !self.asked.contains(it) && was_seen(it));
+            self.survey.lapsed = lapsed.flat_map(|(_, steps)| steps).copied().collect();
+        }
+        Ok(self.survey)
+    }
+
+    /// Trouble with one room or member must not leave the others unchecked.
+    fn contain(&mut self, room: &RoomId, outcome: Result<()>) -> Result<()> {
+        match outcome {
+            Ok(()) => {}
+            Err(fault @ Fault::Store(_)) => return Err(fault),
+            Err(Fault::Failed(why)) => self.lack(room, why.in_one_line()),
+            Err(fault) => {
+                self.survey.is_partial = true;
+                self.survey.unread.insert(room.to_owned(), fault.doc().in_one_line());
+            }
+        }
+        Ok(())
+    }
+
+    /// Those of `rules` that may ban.
+    fn banning(&self, mut rules: Vec<Listed<'a>>) -> Vec<Listed<'a>> {
+        rules.retain(|(_, rule)| !bans_are_held(self.holds, rule));
+        rules
+    }
+
+    /// Those of `rules` that may do more than ban.
+    fn without_held(&self, mut rules: Vec<Listed<'a>>) -> Vec<Listed<'a>> {
+        rules.retain(|(_, rule)| hold_on(self.holds, rule).is_none());
+        rules
+    }
+
+    /// Notes that `rules` ask for `measure`, and returns those for which it is still to be taken.
+    fn open_rules(&mut self, measure: &Measure, rules: Vec<Listed<'a>>) -> Vec<Listed<'a>> {
+        if rules.is_empty()
+            || !self.asked.insert(measure.clone())
+            || self.taken.contains_key(measure)
+        {
+            return Vec::new();
+        }
+        self.without_held(rules)
+    }
+
+    /// A running action is about to set the same thing, so the next survey will know better.
+    fn is_under_way(&mut self, step: &dyn Step) -> Result<bool> {
+        let facet = step.effect().facet.unwrap_or_default();
+        let is_under_way = self.services.read(|db| db.is_under_way(&facet))?;
+        self.survey.is_partial |= is_under_way;
+        Ok(is_under_way)
+    }
+
+    fn note(&mut self, note: Line) {
+        if self.noted.insert(note.to_string()) {
+            self.survey.notes.push(note);
+        }
+    }
+
+    fn spare(&mut self, who: Line, why: &str, (watched, rule): Listed<'_>) {
+        self.note(words![who, format!(" is {why}, and is spared from "), watched.cite(rule)]);
+    }
+
+    fn lack(&mut self, room: &RoomId, why: Line) {
+        self.survey.lacks.entry(room.to_owned()).or_insert(why);
+    }
+}

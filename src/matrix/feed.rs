@@ -1,0 +1,279 @@
+//! Hands out the events of the followed rooms: each once, in order, and decrypted.
+//!
+//! The journal holds only each room's cursor. What a sync has just brought waits in memory; after
+//! a gap, a restart or too much of it, the room is read from the server by the page.
+
+use std::{
+    collections::{BTreeMap, HashMap},
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    time::Duration,
+};
+
+use futures_util::future::BoxFuture;
+use reqwest::StatusCode;
+use ruma::{OwnedRoomId, RoomId};
+use serde::Deserialize;
+use tokio::{
+    sync::{Notify, Semaphore},
+    time::{Instant, sleep},
+};
+
+use super::{
+    Error, Matrix, Result, sync,
+    wire::{RawEvent, RoomNews},
+};
+use crate::{
+    metrics,
+    store::{self, Db, Span, Store},
+    synapse::{Event, read_loosely},
+};
+
+/// The most that waits in memory for one room.
+const KEPT_BYTES: usize = 128 * 1024;
+const PAGES_AT_ONCE: usize = 4;
+/// Counted from the sync, so that a stream of events without keys delays a room by this at most.
+const WAIT_FOR_KEY: Duration = Duration::from_secs(2);
+const LOOK_FOR_KEY: Duration = Duration::from_millis(100);
+/// How often a page is asked for, while the server otherwise works, before its span is given up.
+const PAGE_ATTEMPTS: usize = 5;
+
+pub(super) struct Feed {
+    /// One for each room that has a reader.
+    queues: Mutex<HashMap<OwnedRoomId, Queue>>,
+    paging: Semaphore,
+}
+
+struct Queue {
+    unread: Option<Unread>,
+    grew: Arc<Notify>,
+}
+
+struct Unread {
+    span: Span,
+    /// All of the span's events, if they are at hand.
+    events: Option<Vec<RawEvent>>,
+    synced: Instant,
+}
+
+impl Default for Feed {
+    fn default() -> Self {
+        Self { queues: Mutex::default(), paging: Semaphore::new(PAGES_AT_ONCE) }
+    }
+}
+
+impl Feed {
+    /// Adds a sync's news to the followed rooms, in one transaction with `also`.
+    pub(super) fn extend(
+        &self,
+        store: &Store,
+        rooms: BTreeMap<OwnedRoomId, RoomNews>,
+        span: &Span,
+        also: impl FnOnce(&Db<'_>) -> store::Result<()>,
+    ) -> Result<()> {
+        // Held throughout, so that a new reader finds the span in the journal or in its queue.
+        let mut queues = self.queues();
+        let followed = store.write(|db| {
+            let mut followed = Vec::new();
+            for (room, news) in rooms {
+                followed.extend(db.add_unread(&room, span)?.then_some((room, news)));
+            }
+            also(db).map(|()| followed)
+        })?;
+        for (room, news) in followed {
+            if let Some(queue) = queues.get_mut(&room) {
+                queue.push(span.clone(), news.events);
+            }
+        }
+        Ok(())
+    }
+
+    fn queues(&self) -> MutexGuard<'_, HashMap<OwnedRoomId, Queue>> {
+        self.queues.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Queue {
+    fn push(&mut self, mut span: Span, mut events: Option<Vec<RawEvent>>) {
+        let mut synced = Instant::now();
+        if let Some(earlier) = self.unread.take() {
+            (span.since, synced) = (earlier.span.since, earlier.synced);
+            events = earlier.events.zip(events).map(|(mut earlier, later)| {
+                earlier.extend(later);
+                earlier
+            });
+        }
+        let size = |events: &[RawEvent]| events.iter().map(|it| it.get().len()).sum::<usize>();
+        events.take_if(|events| size(events) > KEPT_BYTES);
+        self.unread = Some(Unread { span, events, synced });
+        self.grew.notify_one();
+    }
+}
+
+/// The next events of one room. They come again after a restart, until they are marked as read.
+#[derive(Debug)]
+pub(crate) struct Batch {
+    /// Oldest first. One whose key has not come in time is still `m.room.encrypted`.
+    pub events: Vec<Event>,
+    pub course: Course,
+    until: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Course {
+    Live,
+    /// From a gap, in which the room's state may have changed by more than its events show.
+    CatchingUp,
+    /// The server won't serve the span, so its events are missing.
+    Lost,
+    /// The bot may not read the span any more, as in a room that has been purged.
+    Barred,
+}
+
+/// Reads one room. A new one goes on from the stored cursor, and replaces the one before.
+pub(crate) struct RoomReader {
+    matrix: Matrix,
+    room: OwnedRoomId,
+    grew: Arc<Notify>,
+    /// The rest of a span that is being paged.
+    rest: Option<Unread>,
+    failures: usize,
+}
+
+impl Matrix {
+    /// `room` must be a protected room or a watched list.
+    pub(crate) fn follow(&self, room: &RoomId) -> Result<RoomReader> {
+        let (mut queues, grew) = (self.0.feed.queues(), Arc::<Notify>::default());
+        let span = self.0.store.read(|db| db.unread(room))?;
+        let unread = span.map(|span| Unread { span, events: None, synced: Instant::now() });
+        queues.insert(room.to_owned(), Queue { unread, grew: Arc::clone(&grew) });
+        Ok(RoomReader {
+            matrix: self.clone(),
+            room: room.to_owned(),
+            grew,
+            rest: None,
+            failures: 0,
+        })
+    }
+}
+
+impl RoomReader {
+    /// Whether there are events to be fetched from the server.
+    pub(crate) fn is_behind(&self) -> bool {
+        let has_gap = |unread: &mut Option<Unread>| {
+            unread.as_ref().is_some_and(|unread| unread.events.is_none())
+        };
+        self.rest.is_some() || self.with_queue(has_gap)
+    }
+
+    /// Completes when there is something to read. It can be dropped at any moment.
+    pub(crate) async fn wait(&self) {
+        while self.rest.is_none() && !self.with_queue(|unread| unread.is_some()) {
+            self.grew.notified().await;
+        }
+    }
+
+    /// `None` if nothing is unread. After an error, the next call tries the same events again.
+    pub(crate) fn read(&mut self) -> BoxFuture<'_, Result<Option<Batch>>> {
+        Box::pin(async {
+            let Some(mut unread) = self.rest.take().or_else(|| self.with_queue(Option::take))
+            else {
+                return Ok(None);
+            };
+            let (mut until, synced) = (unread.span.until.clone(), unread.synced);
+            let (raw, course) = match unread.events.take() {
+                Some(events) => (events, Course::Live),
+                None => match self.page(&unread.span).await {
+                    Ok(Some(page)) => {
+                        if let Some(next) = page.next {
+                            (until, unread.span.since) = (next.clone(), next);
+                            self.rest = Some(unread);
+                        }
+                        (page.events, Course::CatchingUp)
+                    }
+                    Ok(None) => (Vec::new(), Course::Lost),
+                    Err(error) if error.is_rejection(StatusCode::FORBIDDEN) => {
+                        (Vec::new(), Course::Barred)
+                    }
+                    Err(error) => {
+                        self.rest = Some(unread);
+                        return Err(error);
+                    }
+                },
+            };
+            let mut events = Vec::new();
+            for raw in raw {
+                events.extend(self.open(&raw, synced + WAIT_FOR_KEY).await);
+            }
+            Ok(Some(Batch { events, course, until }))
+        })
+    }
+
+    /// Belongs in the transaction that stores what came of the batch.
+    pub(crate) fn mark_read(&self, db: &Db<'_>, batch: &Batch) -> store::Result<()> {
+        db.mark_read(&self.room, &batch.until)
+    }
+
+    /// `None` if the span is to be given up.
+    async fn page(&mut self, span: &Span) -> Result<Option<sync::Page>> {
+        let shared = &self.matrix.0;
+        let _turn = shared.feed.paging.acquire().await;
+        let error = match sync::page(&shared.client, &self.room, span, None).await {
+            Ok(page) => {
+                self.failures = 0;
+                return Ok(Some(page));
+            }
+            Err(error) => error,
+        };
+        let is_about_room = match &error {
+            _ if error.is_rejection(StatusCode::FORBIDDEN) => return Err(error),
+            Error::Rejected { .. } | Error::NotAHomeserver => true,
+            Error::ServerFault(status) => *status == StatusCode::INTERNAL_SERVER_ERROR,
+            _ => false,
+        };
+        self.failures += usize::from(is_about_room && self.matrix.last_sync().is_some());
+        if self.failures < PAGE_ATTEMPTS {
+            return Err(error);
+        }
+        tracing::warn!(%error, room = ?self.room, "Some of a room's events can't be had");
+        self.failures = 0;
+        Ok(None)
+    }
+
+    async fn open(&self, raw: &RawEvent, give_up: Instant) -> Option<Event> {
+        let value = read_loosely(raw);
+        let Ok(event) = Event::deserialize(&value) else {
+            metrics::count_event("unreadable");
+            return None;
+        };
+        if event.kind != "m.room.encrypted" || event.content.get("ciphertext").is_none() {
+            metrics::count_event("plain");
+            return Some(event);
+        }
+        loop {
+            // The server has not checked a redaction or a state event that it could not read.
+            match self.matrix.0.keys.open(&self.room, &value).await {
+                Some(clear) if clear.state_key.is_none() && clear.redacts.is_none() => {
+                    metrics::count_event("decrypted");
+                    return Some(clear);
+                }
+                None if Instant::now() < give_up => sleep(LOOK_FOR_KEY).await,
+                _ => {
+                    metrics::count_event("undecryptable");
+                    return Some(event);
+                }
+            }
+        }
+    }
+
+    fn with_queue<T: Default>(&self, look: impl FnOnce(&mut Option<Unread>) -> T) -> T {
+        let mut queues = self.matrix.0.feed.queues();
+        let own = queues.get_mut(&self.room).filter(|it| Arc::ptr_eq(&it.grew, &self.grew));
+        own.map(|queue| look(&mut queue.unread)).unwrap_or_default()
+    }
+}
+
+impl Drop for RoomReader {
+    fn drop(&mut self) {
+        self.matrix.0.feed.queues().retain(|_, queue| !Arc::ptr_eq(&queue.grew, &self.grew));
+    }
+}

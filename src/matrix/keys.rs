@@ -1,0 +1,137 @@
+//! Gives matrix-sdk what its own sync would, and makes the requests that it would make after one.
+//!
+//! The SDK never syncs. A second sync could get another answer than the reader's, and the server
+//! deletes a key as soon as any sync has moved past it.
+
+use std::sync::{Mutex, PoisonError};
+
+use matrix_sdk::Client;
+use matrix_sdk_base::BaseClient;
+use matrix_sdk_crypto::{
+    OlmMachine,
+    types::{
+        events::room::encrypted::EncryptedEvent,
+        requests::{AnyOutgoingRequest, OutgoingRequest},
+    },
+};
+use ruma::{
+    RoomId, TransactionId,
+    api::client::{
+        keys::get_keys,
+        sync::sync_events::v3::{JoinedRoom, Response, State},
+        to_device::send_event_to_device,
+    },
+    serde::Raw,
+};
+use serde::Serialize;
+use serde_json::value::RawValue;
+
+use super::{
+    Error, Result,
+    wire::{KeyNews, KeyStock},
+};
+use crate::synapse::Event;
+
+pub(super) struct Keys {
+    /// The inside of the session's `Client`.
+    base: BaseClient,
+    stock: Mutex<KeyStock>,
+}
+
+impl Keys {
+    pub(super) fn new(base: BaseClient) -> Self {
+        Self { base, stock: Mutex::default() }
+    }
+
+    /// They are on disk when this returns. Returns whether there was anything new.
+    pub(super) async fn store(&self, mut news: KeyNews) -> Result<bool> {
+        if !news.changed.is_empty() {
+            // Each join of a protected room is named here, and is of no concern.
+            let tracked = self.machine().await?.tracked_users().await?;
+            news.changed.retain(|user| tracked.contains(user));
+        }
+        let stock = || self.stock.lock().unwrap_or_else(PoisonError::into_inner);
+        if news.to_device.is_empty() && news.changed.is_empty() && news.stock == *stock() {
+            return Ok(false);
+        }
+        let mut response = response();
+        response.to_device.events = news.to_device.into_iter().map(Raw::from_json).collect();
+        response.device_lists.changed = news.changed;
+        response.device_one_time_keys_count = news.stock.one_time.clone();
+        response.device_unused_fallback_key_types = news.stock.fallback.clone();
+        self.base.receive_sync_response(response).await.map_err(Error::client)?;
+        *stock() = news.stock;
+        Ok(true)
+    }
+
+    /// Tells the SDK who is in a room that the bot writes to, and so who gets its keys.
+    pub(super) async fn set_room(&self, room: &RoomId, state: &[Box<RawValue>]) -> Result<()> {
+        let state: Vec<_> = state.iter().cloned().map(Raw::from_json).collect();
+        let (mut joined, mut response) = (JoinedRoom::new(), response());
+        joined.state = State::Before(state.into());
+        response.rooms.join.insert(room.to_owned(), joined);
+        self.base.receive_sync_response(response).await.map(drop).map_err(Error::client)
+    }
+
+    /// Publishes the device's keys, asks for other people's, and mends broken sessions.
+    pub(super) async fn exchange(&self, client: &Client) -> Result<()> {
+        let (machine, mut outcome) = (self.machine().await?, Ok(()));
+        // One that fails must not keep back the rest.
+        for request in machine.outgoing_requests().await? {
+            outcome = outcome.and(send(client, &machine, &request).await);
+        }
+        if let Some((id, claim)) = machine.get_missing_sessions(std::iter::empty()).await? {
+            let claimed = client.send(claim).await?;
+            machine.mark_request_as_sent(&id, &claimed).await.map_err(Error::client)?;
+        }
+        outcome
+    }
+
+    /// What an event holds, without a judgement of its sender; `None` while its key is missing.
+    pub(super) async fn open(&self, room: &RoomId, sealed: &impl Serialize) -> Option<Event> {
+        let raw: Raw<EncryptedEvent> = Raw::new(sealed).ok()?.cast_unchecked();
+        let machine = self.machine().await.ok()?;
+        let clear = machine.decrypt_room_event(&raw, room, &self.base.decryption_settings).await;
+        Event::read(clear.ok()?.event.json())
+    }
+
+    async fn machine(&self) -> Result<OlmMachine> {
+        self.base.olm_machine().await.clone().ok_or_else(|| Error::client("it has no keys"))
+    }
+}
+
+/// The SDK skips an answer with the token of the one before, and has no other use for it.
+fn response() -> Response {
+    Response::new(TransactionId::new().to_string())
+}
+
+async fn send(client: &Client, machine: &OlmMachine, outgoing: &OutgoingRequest) -> Result<()> {
+    let id = outgoing.request_id();
+    let marked = match outgoing.request() {
+        AnyOutgoingRequest::KeysUpload(upload) => {
+            machine.mark_request_as_sent(id, &client.send(upload.clone()).await?).await
+        }
+        AnyOutgoingRequest::KeysQuery(query) => {
+            let mut request = get_keys::v3::Request::new();
+            request.device_keys = query.device_keys.clone();
+            machine.mark_request_as_sent(id, &client.send(request).await?).await
+        }
+        AnyOutgoingRequest::KeysClaim(claim) => {
+            machine.mark_request_as_sent(id, &client.send(claim.clone()).await?).await
+        }
+        AnyOutgoingRequest::SignatureUpload(upload) => {
+            machine.mark_request_as_sent(id, &client.send(upload.clone()).await?).await
+        }
+        AnyOutgoingRequest::ToDeviceRequest(it) => {
+            let request = send_event_to_device::v3::Request::new_raw(
+                it.event_type.clone(),
+                it.txn_id.clone(),
+                it.messages.clone(),
+            );
+            machine.mark_request_as_sent(id, &client.send(request).await?).await
+        }
+        // Only a verification in a room sends one, and the SDK is shown no room's messages.
+        AnyOutgoingRequest::RoomMessage(_) => Ok(()),
+    };
+    marked.map_err(Error::client)
+}

@@ -1,0 +1,20 @@
+//! What came of a write.
+
+use crate::reply::Doc;
+
+/// What the server's state shows after a write. The headline names the target, and has no icon.
+#[derive(Debug)]
+pub(crate) enum Verdict {
+    Done(Doc),
+    Partial(Doc),
+    Failed(Doc),
+    /// The state can't tell.
+    Unknown(Doc),
+}
+
+impl Verdict {
+    /// `Done` if the state is as wanted, else `Failed`.
+    pub(crate) fn of(holds: bool, done: impl Into<Doc>, failed: impl Into<Doc>) -> Self {
+        if holds { Self::Done(done.into()) } else { Self::Failed(failed.into()) }
+    }
+}

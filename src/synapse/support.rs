@@ -1,0 +1,110 @@
+//! What this server can do: old releases ignore unknown fields, so asking first is the only way to know.
+
+use std::{
+    sync::{Mutex, PoisonError},
+    time::{Duration, Instant},
+};
+
+use reqwest::Method;
+use ruma::UserId;
+
+use super::{Error, Feature, Result, Synapse, Version, error::found};
+
+/// Short enough to notice an upgrade without a restart.
+const REMEMBER_FOR: Duration = Duration::from_secs(60);
+
+/// What was recently learned about the server.
+#[derive(Debug, Default)]
+pub(super) struct Known {
+    version: Recent<Version>,
+    delegates_auth: Recent<bool>,
+}
+
+#[derive(Debug)]
+struct Recent<T>(Mutex<Option<(T, Instant)>>);
+
+impl<T> Default for Recent<T> {
+    fn default() -> Self {
+        Self(Mutex::new(None))
+    }
+}
+
+impl<T: Copy> Recent<T> {
+    fn get(&self) -> Option<T> {
+        let (value, learned) = (*self.0.lock().unwrap_or_else(PoisonError::into_inner))?;
+        (learned.elapsed() < REMEMBER_FOR).then_some(value)
+    }
+
+    fn set(&self, value: T) {
+        *self.0.lock().unwrap_or_else(PoisonError::into_inner) = Some((value, Instant::now()));
+    }
+}
+
+impl Synapse {
+    /// The server's release, as of the last minute.
+    pub(crate) async fn version(&self) -> Result<Version> {
+        if let Some(version) = self.known.version.get() {
+            return Ok(version);
+        }
+        let text: String =
+            self.http.admin(Method::GET, "v1/server_version", &[]).field("server_version").await?;
+        let version = Version::parse(&text).ok_or(Error::Malformed)?;
+        self.known.version.set(version);
+        Ok(version)
+    }
+
+    /// Whether logins are delegated to Matrix Authentication Service.
+    pub(crate) async fn delegates_auth(&self) -> Result<bool> {
+        if let Some(delegates) = self.known.delegates_auth.get() {
+            return Ok(delegates);
+        }
+        // A worker lacks the endpoint below too, but it also lacks this one.
+        self.version().await?;
+        // Delegation removes this endpoint, which otherwise answers for any name.
+        let anyone = format!("@synmod:{}", self.server_name());
+        let probe = self.http.admin(Method::GET, "v1/users/{}/admin", &[&anyone]);
+        let delegates = match found(probe.send().await) {
+            Ok(_) => false,
+            Err(Error::Unrecognized { .. }) => true,
+            Err(error) => return Err(error),
+        };
+        self.known.delegates_auth.set(delegates);
+        Ok(delegates)
+    }
+
+    /// Fails, with the reason, unless the server has and enforces `feature`.
+    pub(crate) async fn require(&self, feature: Feature) -> Result<()> {
+        self.obstacle(feature).await?.map_or(Ok(()), Err)
+    }
+
+    pub(crate) async fn supports(&self, feature: Feature) -> Result<bool> {
+        Ok(self.obstacle(feature).await?.is_none())
+    }
+
+    /// Everything that this server can't do, with the reason.
+    pub(crate) async fn missing_features(&self) -> Result<Vec<(Feature, Error)>> {
+        let mut missing = Vec::new();
+        for feature in Feature::ALL {
+            missing.extend(self.obstacle(feature).await?.map(|why| (feature, why)));
+        }
+        Ok(missing)
+    }
+
+    /// Proves that the admin token has admin rights by using them on the bot's account. The
+    /// account's admin flag proves nothing where logins are delegated.
+    pub(crate) async fn check_admin(&self, bot: &UserId) -> Result<()> {
+        // The cheapest call that every release has, with delegated logins too.
+        found(self.rate_limit(bot).await).map(drop)
+    }
+
+    async fn obstacle(&self, feature: Feature) -> Result<Option<Error>> {
+        let running = self.version().await?;
+        Ok(if running < feature.since() {
+            Some(Error::TooOld { feature, running })
+        } else if feature.belongs_to_auth_service() && self.delegates_auth().await? {
+            Some(Error::Delegated(feature))
+        } else {
+            None
+        })
+    }
+}

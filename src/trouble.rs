@@ -1,0 +1,134 @@
+//! Which parts of the bot can't do their job. The room, `!status` and `/healthz` all tell from here.
+
+use std::{
+    collections::BTreeMap,
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    time::{Duration, Instant},
+};
+
+use ruma::OwnedRoomId;
+use serde::{Deserialize, Serialize};
+
+use crate::reply::Line;
+
+/// A fault that may pass counts once it has come back for this long.
+const GRACE: Duration = Duration::from_secs(10);
+
+/// Stored, so that a restart doesn't tell the room again.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Part {
+    Reading,
+    Sending,
+    Keys,
+    ManagementRoom,
+    AdminApi,
+    Reports,
+    Lists,
+    Directory,
+    /// Following a protected room or a watched list.
+    Room(OwnedRoomId),
+    /// Doing in a protected room what the lists ask for.
+    Enforcing(OwnedRoomId),
+}
+
+impl Part {
+    /// Names no room or user, since `/healthz` is open to all.
+    pub(crate) fn job(&self) -> &'static str {
+        match self {
+            Self::Reading => "read new events",
+            Self::Sending => "post in the management room",
+            Self::Keys => "exchange encryption keys",
+            Self::ManagementRoom => "run commands in its management room",
+            Self::AdminApi => "use the admin API",
+            Self::Reports => "fetch abuse reports",
+            Self::Lists => "apply the watched lists",
+            Self::Directory => "compare accounts and rooms with the watched lists",
+            Self::Room(_) => "follow a protected room or a watched list",
+            Self::Enforcing(_) => "apply the watched lists in a protected room",
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Condition {
+    Working,
+    /// It has failed since then, which is not long enough to tell anyone.
+    Stumbling(Instant),
+    Failing(Line),
+    /// It has no job any more.
+    Retired,
+}
+
+/// A part that has not tried its job yet has no condition.
+#[derive(Clone, Default)]
+pub(crate) struct Troubles(Arc<Mutex<BTreeMap<Part, Condition>>>);
+
+impl Troubles {
+    /// For a fault that lasts until someone does something. `why` names the remedy.
+    pub(crate) fn fails(&self, part: Part, why: impl Into<Line>) {
+        self.conditions().insert(part, Condition::Failing(why.into()));
+    }
+
+    /// For a fault that may pass by itself.
+    pub(crate) fn stumbles(&self, part: Part, why: impl Into<Line>) {
+        self.stumbles_at(part, why.into(), Instant::now());
+    }
+
+    pub(crate) fn works(&self, part: Part) {
+        self.conditions().insert(part, Condition::Working);
+    }
+
+    pub(crate) fn retire(&self, part: Part) {
+        self.conditions().insert(part, Condition::Retired);
+    }
+
+    pub(crate) fn condition(&self, part: &Part) -> Option<Condition> {
+        self.conditions().get(part).cloned()
+    }
+
+    pub(crate) fn is_failing(&self, part: &Part) -> bool {
+        matches!(self.conditions().get(part), Some(Condition::Failing(_)))
+    }
+
+    pub(crate) fn failing(&self) -> Vec<(Part, Line)> {
+        let conditions = self.conditions();
+        let failing = conditions.iter().filter_map(|(part, condition)| match condition {
+            Condition::Failing(why) => Some((part.clone(), why.clone())),
+            _ => None,
+        });
+        failing.collect()
+    }
+
+    fn stumbles_at(&self, part: Part, why: Line, now: Instant) {
+        let mut conditions = self.conditions();
+        let condition = conditions.entry(part).or_insert(Condition::Working);
+        match condition {
+            Condition::Stumbling(since) if now.duration_since(*since) < GRACE => {}
+            Condition::Stumbling(_) | Condition::Failing(_) => *condition = Condition::Failing(why),
+            Condition::Working | Condition::Retired => *condition = Condition::Stumbling(now),
+        }
+    }
+
+    fn conditions(&self) -> MutexGuard<'_, BTreeMap<Part, Condition>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_passing_fault_counts_only_if_it_keeps_coming_back() {
+        let (troubles, start) = (Troubles::default(), Instant::now());
+        let fails_after = |time| {
+            troubles.stumbles_at(Part::Reports, "down".into(), start + time);
+            troubles.is_failing(&Part::Reports)
+        };
+        assert!(!fails_after(Duration::ZERO) && !fails_after(GRACE / 2));
+        assert!(fails_after(GRACE));
+        troubles.works(Part::Reports);
+        assert!(!fails_after(GRACE * 2));
+    }
+}
