@@ -105,6 +105,10 @@ async fn undo_leaves_the_server_as_it_was_and_needs_the_commands_role() {
                 .has("admin role");
         }
         admin.say(format!("!undo {number} --yes")).await.is(Done);
+        if command.name == "edit-user" {
+            // Synapse copies a name into the user's rooms in the background.
+            eventually("the old name in every room", async || world.state() == before).await;
+        }
         world.assert_state(&before, command.name);
 
         if let Some(prepared) = prepared {
