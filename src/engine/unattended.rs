@@ -67,7 +67,10 @@ impl Engine {
         })?;
         // It takes no lanes: it neither waits for a person's command nor holds one up.
         if !plan.asks_first {
-            self.spawn_job(action.id, Some(Held::default()));
+            let job = self.spawn_job(action.id, Some(Held::default()));
+            if targets.len() <= FEW {
+                self.services.matrix.give_way_to(job);
+            }
         }
         Ok(())
     }

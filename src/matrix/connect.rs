@@ -70,6 +70,7 @@ impl Matrix {
             state: watch::Sender::new(state),
             last_sync: watch::Sender::new(None),
             has_synced: watch::Sender::new(false),
+            urgent_job: Default::default(),
             sent: Notify::new(),
             direct_rooms: Mutex::new(()),
         }))))

@@ -28,7 +28,10 @@ use jiff::Timestamp;
 use matrix_sdk::{Client, Room};
 use ruma::{OwnedRoomId, OwnedRoomOrAliasId, OwnedServerName, RoomId, UserId};
 use secrecy::SecretString;
-use tokio::sync::{Mutex, Notify, watch};
+use tokio::{
+    sync::{Mutex, Notify, watch},
+    task::JoinHandle,
+};
 
 pub(crate) use self::{
     cross_signing::EncryptionStatus,
@@ -75,6 +78,7 @@ struct Shared {
     state: watch::Sender<RoomState>,
     last_sync: watch::Sender<Option<Timestamp>>,
     has_synced: watch::Sender<bool>,
+    urgent_job: std::sync::Mutex<Option<JoinHandle<()>>>,
     /// Something has left the outbox.
     sent: Notify,
     /// Two commands must not each create a direct room for one user, nor send into one at

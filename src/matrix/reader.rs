@@ -1,10 +1,13 @@
 //! The one loop that syncs. The cursor moves only over what is stored: the keys, the management
 //! room's events, and for each followed room the span that is unread.
 
-use std::{convert::Infallible, time::Duration};
+use std::{convert::Infallible, sync::PoisonError, time::Duration};
 
 use jiff::Timestamp;
-use tokio::time::{sleep, timeout};
+use tokio::{
+    task::JoinHandle,
+    time::{sleep, timeout},
+};
 
 use super::{
     Error, Matrix, Result,
@@ -23,6 +26,8 @@ const LONG_POLL: Duration = Duration::from_secs(25);
 /// How long the next sync waits for the answer to a command. Synapse does one thing at a time, and
 /// would otherwise work on that sync while a moderator waits.
 const GIVE_WAY: Duration = Duration::from_millis(200);
+/// The same for a ban that is under way, each of whose events would wake a sync.
+const GIVE_WAY_TO_JOB: Duration = Duration::from_millis(150);
 /// After this many failures in a row, the cause may be an event that the server can't serve.
 const SUSPICIOUS: usize = 3;
 
@@ -35,6 +40,11 @@ impl Matrix {
             never = self.keep_keys_current() => match never {},
             () = self.0.logged_out.notified() => Err(self.session_end()),
         }
+    }
+
+    /// Has one sync wait a moment for `job`.
+    pub(crate) fn give_way_to(&self, job: JoinHandle<()>) {
+        *self.0.urgent_job.lock().unwrap_or_else(PoisonError::into_inner) = Some(job);
     }
 
     async fn keep_reading(&self) -> Result<Infallible> {
@@ -113,6 +123,10 @@ impl Matrix {
         self.0.has_synced.send_replace(true);
         if self.0.store.read(|db| db.latest_seq())? > latest {
             let _answered = timeout(GIVE_WAY, self.0.sent.notified()).await;
+        }
+        let job = self.0.urgent_job.lock().unwrap_or_else(PoisonError::into_inner).take();
+        if let Some(job) = job {
+            let _ended = timeout(GIVE_WAY_TO_JOB, job).await;
         }
         Ok(wait)
     }

@@ -1,6 +1,7 @@
 //! Bans or unbans one user in one room.
 
 use ruma::{OwnedRoomId, OwnedUserId, RoomId, UserId};
+use serde_json::Value;
 
 use super::Counted;
 use crate::{
@@ -45,6 +46,12 @@ impl SetBan {
         }
     }
 
+    /// Whether the room's events show that a list's ban has yet to be placed.
+    fn is_known_to_be_open(&self, run: &Run<'_>) -> bool {
+        let room = run.community().room(&self.room).filter(|_| self.needs_rule);
+        room.is_some_and(|room| room.members.get(&self.user) != Some(&Membership::Banned))
+    }
+
     /// Why a ban for a list's sake is no longer called for.
     async fn why_moot(&self, run: &Run<'_>, site: &Site) -> Result<Option<String>> {
         let is_listed = |lists: &Lists| !lists.matching(Kind::User, self.user.as_str()).is_empty();
@@ -81,7 +88,10 @@ impl Step for SetBan {
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
         let site = self.site(run).await?;
-        let member = site.member(run, &self.user).await?;
+        let member = match self.is_known_to_be_open(run) {
+            true => Value::Null,
+            false => site.member(run, &self.user).await?,
+        };
         if (member["membership"] == "ban") == self.on {
             let is = if self.on { "is already" } else { "is not" };
             return Ok(Found::already(self.sentence(is, &site)));
