@@ -105,6 +105,17 @@ impl Step for Enforce {
     }
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
-        self.measure.step(run.recall(FOUND)?.unwrap_or_default()).verify(run).await
+        let verdict = self.measure.step(run.recall(FOUND)?.unwrap_or_default()).verify(run).await?;
+        let Measure::Redact { user, .. } = &self.measure else {
+            return Ok(verdict);
+        };
+        // A digest has several users' results, and these words name only the room.
+        let named = |doc: Doc| doc.lead(words![user, ":"]);
+        Ok(match verdict {
+            Verdict::Done(doc) => Verdict::Done(named(doc)),
+            Verdict::Partial(doc) => Verdict::Partial(named(doc)),
+            Verdict::Failed(doc) => Verdict::Failed(named(doc)),
+            Verdict::Unknown(doc) => Verdict::Unknown(named(doc)),
+        })
     }
 }
