@@ -215,7 +215,9 @@ impl Bot {
     }
 
     fn command(&self) -> Command {
-        let program = option_env!("CARGO_BIN_EXE_synmod").map(PathBuf::from);
+        // `SYNMOD_TEST_BINARY` puts another build to the test, such as a release.
+        let chosen = env::var_os("SYNMOD_TEST_BINARY").map(PathBuf::from);
+        let program = chosen.or(option_env!("CARGO_BIN_EXE_synmod").map(PathBuf::from));
         let mut command =
             Command::new(program.unwrap_or_else(|| env::current_exe().expect("our own path")));
         // The developer's own settings must not point a test at their server.
