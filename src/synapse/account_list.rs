@@ -4,39 +4,11 @@ use std::{collections::HashSet, ops::ControlFlow};
 
 use jiff::Timestamp;
 use reqwest::Method;
-use ruma::{OwnedMxcUri, OwnedUserId};
-use serde::Deserialize;
+use ruma::OwnedUserId;
 
-use super::{Feature, Page, Result, Synapse, lenient, pager::direction, transport::Request};
-
-/// An account in a list, which tells neither of suspension nor of bridges.
-#[derive(Clone, Debug, Deserialize)]
-pub(crate) struct AccountRow {
-    #[serde(rename = "name")]
-    pub(crate) user_id: OwnedUserId,
-    #[serde(rename = "displayname", default, deserialize_with = "lenient::text")]
-    pub(crate) display_name: Option<String>,
-    #[serde(rename = "avatar_url", default, deserialize_with = "lenient::or_default")]
-    pub(crate) avatar: Option<OwnedMxcUri>,
-    #[serde(default, deserialize_with = "lenient::flag")]
-    pub(crate) admin: bool,
-    #[serde(default, deserialize_with = "lenient::flag")]
-    pub(crate) deactivated: bool,
-    #[serde(default, deserialize_with = "lenient::flag")]
-    pub(crate) erased: bool,
-    #[serde(default, deserialize_with = "lenient::flag")]
-    pub(crate) locked: bool,
-    #[serde(default, deserialize_with = "lenient::flag")]
-    pub(crate) shadow_banned: bool,
-    #[serde(default, deserialize_with = "lenient::flag")]
-    pub(crate) is_guest: bool,
-    #[serde(rename = "creation_ts", default, deserialize_with = "lenient::time")]
-    pub(crate) created: Option<Timestamp>,
-    #[serde(rename = "last_seen_ts", default, deserialize_with = "lenient::time")]
-    pub(crate) last_seen: Option<Timestamp>,
-    #[serde(default, deserialize_with = "lenient::text")]
-    pub(crate) user_type: Option<String>,
-}
+use super::{
+    Account, Feature, Listed, Page, Result, Synapse, pager::direction, transport::Request,
+};
 
 /// Which accounts to list; by default, all. A flag is `Some(true)` for only those, `Some(false)` for none of them.
 #[derive(Clone, Debug, Default)]
@@ -90,7 +62,7 @@ impl AccountSort {
 }
 
 impl AccountQuery {
-    fn matches(&self, row: &AccountRow) -> bool {
+    fn matches(&self, row: &Account<Listed>) -> bool {
         let has = |text: &str, part: &str| text.to_lowercase().contains(&part.to_lowercase());
         let is = |wanted: Option<bool>, actual: bool| wanted.is_none_or(|wanted| wanted == actual);
         let name = row.display_name.as_deref().unwrap_or_default();
@@ -126,11 +98,11 @@ impl AccountQuery {
 
 impl Synapse {
     /// Every matching account.
-    pub(crate) async fn accounts(&self, query: &AccountQuery) -> Result<Vec<AccountRow>> {
+    pub(crate) async fn accounts(&self, query: &AccountQuery) -> Result<Vec<Account<Listed>>> {
         let oldest = query.since.filter(|_| query.order() == (AccountSort::Created, true));
         let mut seen = HashSet::new();
         let mut rows = Vec::new();
-        let visit = |row: AccountRow| {
+        let visit = |row: Account<Listed>| {
             if oldest.zip(row.created).is_some_and(|(oldest, created)| created < oldest) {
                 return ControlFlow::Break(());
             }
@@ -149,7 +121,7 @@ impl Synapse {
         query: &AccountQuery,
         offset: usize,
         limit: usize,
-    ) -> Result<Page<AccountRow>> {
+    ) -> Result<Page<Account<Listed>>> {
         if query.is_exact_on_server() {
             self.list_accounts(query).await?.page("users", Some(offset.to_string()), limit).await
         } else {

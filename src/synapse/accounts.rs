@@ -1,6 +1,6 @@
 //! One account: looking it up, creating it and editing it.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, ops::Deref};
 
 use jiff::Timestamp;
 use reqwest::{Method, StatusCode};
@@ -13,8 +13,10 @@ use serde_json::{Value, json};
 
 use super::{Error, Feature, Result, Synapse, Writer, error::found, lenient};
 
+/// A local account. One that was looked up has its [`Particulars`] among its fields; a row of a
+/// list is an `Account<Listed>`, which can't be asked for them.
 #[derive(Clone, Debug, Deserialize)]
-pub(crate) struct Account {
+pub(crate) struct Account<Rest = Particulars> {
     #[serde(rename = "name")]
     pub(crate) user_id: OwnedUserId,
     #[serde(rename = "displayname", default, deserialize_with = "lenient::text")]
@@ -30,8 +32,6 @@ pub(crate) struct Account {
     #[serde(default, deserialize_with = "lenient::flag")]
     pub(crate) locked: bool,
     #[serde(default, deserialize_with = "lenient::flag")]
-    pub(crate) suspended: bool,
-    #[serde(default, deserialize_with = "lenient::flag")]
     pub(crate) shadow_banned: bool,
     #[serde(default, deserialize_with = "lenient::flag")]
     pub(crate) is_guest: bool,
@@ -40,15 +40,55 @@ pub(crate) struct Account {
     /// Lags behind: it can be absent for someone who was active a moment ago.
     #[serde(rename = "last_seen_ts", default, deserialize_with = "lenient::time")]
     pub(crate) last_seen: Option<Timestamp>,
+    #[serde(default, deserialize_with = "lenient::text")]
+    pub(crate) user_type: Option<String>,
+    #[serde(flatten)]
+    rest: Rest,
+}
+
+/// What Synapse tells of one account, and leaves out of its lists.
+#[derive(Clone, Debug, Deserialize)]
+pub(crate) struct Particulars {
+    #[serde(default, deserialize_with = "lenient::flag")]
+    pub(crate) suspended: bool,
     #[serde(default, deserialize_with = "lenient::rows")]
     pub(crate) threepids: Vec<Threepid>,
     #[serde(default, deserialize_with = "lenient::rows")]
     pub(crate) external_ids: Vec<ExternalId>,
-    #[serde(default, deserialize_with = "lenient::text")]
-    pub(crate) user_type: Option<String>,
     /// The bridge that owns the account.
     #[serde(default, deserialize_with = "lenient::text")]
     pub(crate) appservice_id: Option<String>,
+}
+
+/// Marks an [`Account`] that is a row of a list.
+#[derive(Clone, Debug, Deserialize)]
+pub(crate) struct Listed {}
+
+/// Synapse checks each kind of account in its own way.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum AccountKind {
+    Ordinary,
+    Guest,
+    /// Registered by an application service.
+    Bridge,
+}
+
+impl Account {
+    pub(crate) fn kind(&self) -> AccountKind {
+        match self.appservice_id {
+            Some(_) => AccountKind::Bridge,
+            None if self.is_guest => AccountKind::Guest,
+            None => AccountKind::Ordinary,
+        }
+    }
+}
+
+impl Deref for Account {
+    type Target = Particulars;
+
+    fn deref(&self) -> &Particulars {
+        &self.rest
+    }
 }
 
 /// An email address or a phone number.

@@ -158,7 +158,7 @@ impl Step for EditAccount {
             Edit::Avatar(uri) => change.avatar = Some(uri.clone()),
             // Synapse replaces the whole list.
             Edit::Address { threepid, present } => {
-                let mut threepids = run.existing_account(&self.user).await?.threepids;
+                let mut threepids = run.existing_account(&self.user).await?.threepids.clone();
                 threepids.retain(|other| other != threepid);
                 threepids.extend(present.then(|| threepid.clone()));
                 change.threepids = Some(threepids);

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use crate::{
     commands::kit::*,
-    synapse::{AccountQuery, AccountRow, AccountSort},
+    synapse::{Account, AccountQuery, AccountSort, Listed},
 };
 
 const SORTS: &[(&str, AccountSort)] = &[
@@ -99,7 +99,7 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
     }
 }
 
-fn line(row: &AccountRow) -> Line {
+fn line(row: &Account<Listed>) -> Line {
     let flags = [
         (row.admin, "server admin"),
         (row.deactivated, "deactivated"),
@@ -115,7 +115,7 @@ fn line(row: &AccountRow) -> Line {
     )
 }
 
-fn cells(row: &AccountRow) -> Value {
+fn cells(row: &Account<Listed>) -> Value {
     json!([
         row.user_id,
         row.display_name,

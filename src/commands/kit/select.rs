@@ -12,7 +12,7 @@ use crate::{
     plan::{Result, name_all, refuse},
     reply::{Doc, Line, code, quoted, strong, words},
     roster::Roster,
-    synapse::{Account, AccountQuery},
+    synapse::{Account, AccountKind, AccountQuery},
 };
 
 /// What `<user…>` takes.
@@ -180,7 +180,7 @@ impl Context {
             _ if person.id == self.matrix.user_id() => Some("this bot"),
             _ if roster.is_member(&person.id) => Some("on the team"),
             Some(account) if account.admin => Some("server admin"),
-            Some(account) if account.appservice_id.is_some() => Some("bridge user"),
+            Some(account) if account.kind() == AccountKind::Bridge => Some("bridge user"),
             None if local => Some("belongs to another server"),
             _ => None,
         }

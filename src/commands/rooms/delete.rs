@@ -106,7 +106,7 @@ async fn creator(cx: &Context, named: Option<&UserRef>) -> Result<OwnedUserId> {
         return Ok(cx.matrix.user_id().to_owned());
     };
     let account = cx.known_person(named.id()).await?.into_account()?;
-    let user = account.user_id;
+    let user = account.user_id.clone();
     if user != cx.request.sender && user != cx.matrix.user_id() && cx.request.role < Role::Admin {
         return Err(refuse(words!["Posting in the name of ", &user, " needs the admin role."]));
     }
