@@ -20,6 +20,7 @@ mod steps;
 mod store;
 mod synapse;
 mod target;
+mod traces;
 mod trouble;
 mod watch;
 

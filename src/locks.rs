@@ -5,7 +5,7 @@ use std::{
     sync::{Arc, Mutex, PoisonError, Weak},
 };
 
-use tokio::sync::{Mutex as Queue, OwnedMutexGuard};
+use tokio::sync::{OwnedRwLockReadGuard, OwnedRwLockWriteGuard, RwLock as Queue};
 
 #[derive(Default)]
 pub(crate) struct Locks(Mutex<HashMap<String, Weak<Queue<()>>>>);
@@ -13,7 +13,7 @@ pub(crate) struct Locks(Mutex<HashMap<String, Weak<Queue<()>>>>);
 /// Releases the locks when dropped.
 #[derive(Default)]
 pub(crate) struct Held {
-    _guards: Vec<OwnedMutexGuard<()>>,
+    _guards: Vec<OwnedRwLockWriteGuard<()>>,
 }
 
 impl Locks {
@@ -21,9 +21,14 @@ impl Locks {
     pub(crate) async fn hold(&self, names: BTreeSet<String>) -> Held {
         let mut guards = Vec::new();
         for name in names {
-            guards.push(self.queue(name).lock_owned().await);
+            guards.push(self.queue(name).write_owned().await);
         }
         Held { _guards: guards }
+    }
+
+    /// Keeps out those who [hold](Self::hold) the name, and not those who share it.
+    pub(crate) async fn share(&self, name: String) -> OwnedRwLockReadGuard<()> {
+        self.queue(name).read_owned().await
     }
 
     fn queue(&self, name: String) -> Arc<Queue<()>> {

@@ -27,6 +27,7 @@ impl Engine {
         if matches!(status, Status::Done | Status::Partial) {
             doc = doc.lines(&wording.remarks);
         }
+        doc = attach_left_out(doc, &wording);
         doc = doc
             .field("Stopped by", action.stopped_by.as_ref().filter(|_| status == Status::Cancelled))
             .field("Ends", db.lifts_at(action.id)?.map(human::date_and_age))
@@ -42,6 +43,16 @@ impl Engine {
             can_undo.then(|| words![" · ", self.services.hint(format!("undo {}", action.id))]);
         Ok((status, doc.footer(words![format!("Action {}", action.id), undo])))
     }
+}
+
+/// Attaches all that is skipped or can't be done, if it is more than a reply lists.
+pub(super) fn attach_left_out(doc: Doc, wording: &Wording) -> Doc {
+    if wording.skipped.len().max(wording.shortfalls.len()) <= FEW {
+        return doc;
+    }
+    let left_out = wording.skipped.iter().chain(&wording.shortfalls);
+    let rows = left_out.map(|line| json!([line.to_string()]));
+    doc.attach(Table::new(&["skipped"], rows).attachment("skipped", Format::Csv))
 }
 
 pub(super) fn status(steps: &[Stored], wording: &Wording) -> Status {

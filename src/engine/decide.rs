@@ -162,7 +162,7 @@ impl Engine {
             if stored.status != Status::Awaiting {
                 return Ok(Err(stored));
             }
-            let proposal = db.wording::<Wording>(id)?.proposal;
+            let Wording { proposal, shown, .. } = db.wording(id)?;
             if let Some(why) = objection {
                 let doc = Doc::new(words!["Not run: ", proposal])
                     .line(words![&action.actor, " may no longer do this."]);
@@ -172,7 +172,9 @@ impl Engine {
                 action.summary = proposal.to_string();
                 db.update_action(&action)?;
             } else {
-                self.prompt(db, &mut action, Doc::new(proposal).and("?").field("Agreed", sender))?;
+                // The next person may read only this message.
+                let preview = shown.unwrap_or_else(|| proposal.into());
+                self.prompt(db, &mut action, preview.and("?").field("Agreed", sender))?;
             }
             db.mark_handled(call.seq)?;
             Ok(Ok(action.status))

@@ -2,7 +2,10 @@
 
 use std::{convert::Infallible, fmt::Display, ops::ControlFlow, sync::Arc, time::Duration};
 
-use futures_util::{StreamExt, TryStreamExt, stream};
+use futures_util::{
+    FutureExt, StreamExt, TryStreamExt,
+    stream::{self, FuturesUnordered},
+};
 use tokio::{
     task::JoinHandle,
     time::{Instant, sleep},
@@ -11,16 +14,17 @@ use tokio::{
 use super::{
     Engine, FEW, persist,
     post::{announce, outcome, post},
+    slots::Slots,
 };
 use crate::{
     locks::Held,
-    plan::{Progress, Wording},
+    plan::{Progress, Stored, Wording},
     reply::{Doc, Status, human, words},
     store::{Action, ActionId, Db, Outgoing, Result, Tally},
 };
 
-/// Enough to keep Synapse busy, and few enough to leave it time for urgent commands.
-const TASKS_AT_ONCE: usize = 4;
+/// How many tasks, and how many parts of each, are in line for a slot or waiting on a slow read.
+const IN_LINE: usize = 64;
 const PROGRESS_EVERY: Duration = Duration::from_secs(2);
 
 impl Engine {
@@ -58,12 +62,12 @@ impl Engine {
 
     async fn work(&self, id: ActionId) -> Result<()> {
         let (action, tasks) = self.store.read(|db| Ok((db.reload(id)?, db.open_tasks(id)?)))?;
-        let progress = Progress::default();
+        let (progress, slots) = (Progress::default(), Slots::new());
         let all_tasks = async {
             for stage in tasks.chunk_by(|(one, _), (other, _)| one == other) {
                 let tasks = stream::iter(stage.to_vec()).map(Ok);
-                let run = |(_, task)| self.run_task(&action, task, &progress);
-                tasks.try_for_each_concurrent(TASKS_AT_ONCE, run).await?;
+                let run = |(_, task)| self.run_task(&action, task, &progress, &slots);
+                tasks.try_for_each_concurrent(IN_LINE, run).await?;
             }
             Result::<()>::Ok(())
         };
@@ -87,13 +91,35 @@ impl Engine {
         })
     }
 
-    async fn run_task(&self, action: &Action, task: usize, progress: &Progress) -> Result<()> {
-        while let Some(step) = self.store.read(|db| db.next_step(action.id, task))? {
-            if self.run_step(action, step, progress).await? == ControlFlow::Break(()) {
-                break;
+    /// Runs a task's steps in order. The parts of one step share its position, and run side by side.
+    async fn run_task(
+        &self,
+        action: &Action,
+        task: usize,
+        progress: &Progress,
+        slots: &Slots,
+    ) -> Result<()> {
+        let (mut running, mut under_way) = (FuturesUnordered::new(), Vec::new());
+        let (mut position, mut is_stopped) = (0, false);
+        loop {
+            while !is_stopped && under_way.len() < IN_LINE {
+                let next: Option<Stored> =
+                    self.store.read(|db| db.next_step(action.id, task, &under_way))?;
+                let is_due =
+                    |step: &Stored| under_way.is_empty() || step.place.position == position;
+                let Some(step) = next.filter(is_due) else { break };
+                let id = step.id;
+                position = step.place.position;
+                under_way.push(id);
+                running
+                    .push(self.run_step(action, step, progress, slots).map(move |end| (id, end)));
             }
+            let Some((id, end)) = running.next().await else {
+                return Ok(());
+            };
+            under_way.retain(|other| *other != id);
+            is_stopped |= end? == ControlFlow::Break(());
         }
-        Ok(())
     }
 
     async fn show_progress(&self, id: ActionId, progress: &Progress) -> Result<Infallible> {

@@ -13,6 +13,7 @@ mod job;
 mod post;
 mod preview;
 mod propose;
+mod slots;
 mod step;
 mod unattended;
 

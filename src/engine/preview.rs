@@ -2,11 +2,12 @@
 
 use serde_json::json;
 
-use super::{Engine, FEW, post::announce};
+use super::{Engine, FEW, answer::attach_left_out, post::announce};
 use crate::{
     commands::kit::{Choice, history},
+    language::Values,
     plan::{Plan, Result},
-    reply::{Doc, Format, Line, Status, Table, human, quoted, words},
+    reply::{Doc, Format, Line, Status, Table, fits_quote, human, quoted, words},
     store::{self, Action, Db, Outgoing},
     target::Target,
 };
@@ -14,6 +15,12 @@ use crate::{
 /// The most targets that a preview names. Past it, it names a few, so that a phone still shows the
 /// question, and all of them are attached as a file.
 const LISTED: usize = 10;
+
+/// Adds each typed text that a quotation would cut short, whole. Nobody approves what they can't see.
+pub(super) fn long_texts(doc: Doc, values: &Values) -> Doc {
+    let long = values.texts().filter(|(_, text)| !fits_quote(text));
+    long.fold(doc, |doc, (name, text)| doc.passage(&format!("The whole {name}"), text))
+}
 
 impl Engine {
     pub(super) fn preview(&self, action: &Action, plan: &Plan, targets: &[Target]) -> Result<Doc> {
@@ -46,12 +53,7 @@ impl Engine {
             let rows = targets.iter().map(|target| json!([target.to_string()]));
             doc = doc.attach(Table::new(&["target"], rows).attachment("targets", Format::Csv));
         }
-        let left_out = wording.skipped.iter().chain(&wording.shortfalls);
-        if wording.skipped.len().max(wording.shortfalls.len()) > FEW {
-            let rows = left_out.map(|line| json!([line.to_string()]));
-            doc = doc.attach(Table::new(&["skipped"], rows).attachment("skipped", Format::Csv));
-        }
-        Ok(doc)
+        Ok(attach_left_out(doc, wording))
     }
 
     /// Posts a message on which the action can be confirmed or cancelled.

@@ -4,7 +4,7 @@ use std::{mem, sync::Arc};
 
 use jiff::Timestamp;
 
-use super::{Engine, FEW, call::Call, post::announce};
+use super::{Engine, FEW, call::Call, post::announce, preview::long_texts};
 use crate::{
     commands::{
         self,
@@ -60,7 +60,14 @@ impl Engine {
         action.is_confirmed = options.yes || !asks || effects.is_empty();
 
         let is_ready = action.is_confirmed && !action.needs_approval && !options.dry_run;
-        let preview = (!is_ready).then(|| self.preview(&action, &plan, &targets)).transpose()?;
+        let preview = match is_ready {
+            true => None,
+            false => {
+                plan.count().await;
+                plan = plan.preview(|doc| long_texts(doc, &cx.request.values));
+                Some(self.preview(&action, &plan, &targets)?)
+            }
+        };
         self.store.write(|db| {
             match preview {
                 Some(preview) if options.dry_run => {
@@ -70,6 +77,7 @@ impl Engine {
                 }
                 Some(preview) => {
                     action.expires = Some(self.deadline());
+                    plan.wording.shown = action.needs_approval.then(|| preview.clone());
                     journal(db, &mut action, &plan, &targets)?;
                     self.prompt(db, &mut action, preview.and("?"))?;
                 }

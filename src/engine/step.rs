@@ -5,9 +5,15 @@ use std::{ops::ControlFlow, panic::AssertUnwindSafe, time::Duration};
 use futures_util::{FutureExt, TryFutureExt};
 use tokio::time::{Instant, sleep};
 
-use super::{BUG, Engine};
+use super::{
+    BUG, Engine,
+    slots::{Slot, Slots},
+};
 use crate::{
-    plan::{Effect, FEW, Fault, Found, Progress, Run, Step, Stored, Verdict, fail, from_now},
+    plan::{
+        Effect, FEW, Fault, Found, Plan, Progress, Run, Step, Stored, Verdict, Wording, fail,
+        from_now,
+    },
     reply::{Doc, words},
     store::{Action, ActionKind, Db, Result, StepState},
     target::Target,
@@ -40,8 +46,9 @@ impl Engine {
         action: &Action,
         mut stored: Stored,
         progress: &Progress,
+        slots: &Slots,
     ) -> Result<ControlFlow<()>> {
-        let effect = stored.step.effect();
+        let (slot, effect) = (slots.take().await, stored.step.effect());
         let _facet = self.facets.hold(effect.facet.iter().cloned().collect()).await;
         let (is_stopped, overtaken) = self.store.read(|db| {
             Ok((
@@ -58,7 +65,7 @@ impl Engine {
             None => {
                 let run = Run::new(action, stored.id, &self.services, &self.store, progress);
                 let attempt =
-                    AssertUnwindSafe(self.attempt(&run, &mut stored)).catch_unwind().await;
+                    AssertUnwindSafe(self.attempt(&run, &mut stored, &slot)).catch_unwind().await;
                 attempt.unwrap_or_else(|_panic| {
                     let was_sent = stored.state == StepState::Sent;
                     let state = if was_sent { StepState::Unknown } else { StepState::Failed };
@@ -73,22 +80,22 @@ impl Engine {
     }
 
     /// `None` if the step has been replaced by its parts.
-    async fn attempt(&self, run: &Run<'_>, stored: &mut Stored) -> Result<Option<Ending>> {
+    async fn attempt(
+        &self,
+        run: &Run<'_>,
+        stored: &mut Stored,
+        slot: &Slot<'_>,
+    ) -> Result<Option<Ending>> {
         let step = &*stored.step;
         if stored.state == StepState::Sent {
             return self.establish(run, step, Receipt::Interrupted).await.map(Some);
         }
-        match patiently(run, || step.inspect(run)).await {
+        match patiently(run, || slot.kept_while_quick(step.inspect(run))).await {
             Err(fault) => return Ok(Some((StepState::Failed, explain(step, fault)?))),
             Ok(Found::AlreadySo(doc)) => return Ok(Some((StepState::AlreadySo, doc))),
             Ok(Found::Moot(doc)) => return Ok(Some((StepState::Overtaken, doc))),
             Ok(Found::Parts(parts)) => {
-                self.store.write(|db| {
-                    for part in &parts {
-                        db.add_step(stored.place, part, part.effect().facet.as_deref(), None)?;
-                    }
-                    db.set_state(stored.id, StepState::Split, None)
-                })?;
+                self.store.write(|db| split(db, stored, *parts))?;
                 return Ok(None);
             }
             Ok(Found::ToDo { undo }) => {
@@ -208,6 +215,23 @@ where
     value.ok_or_else(|| fail(BUG))
 }
 
+/// Journals a step's parts in its place.
+fn split(db: &Db<'_>, stored: &Stored, parts: Plan) -> Result<()> {
+    let action = stored.place.action;
+    for part in parts.tasks.iter().flatten() {
+        let facet = part.step.effect().facet;
+        // A file that was posted in two rooms is found twice.
+        match facet.as_deref() {
+            Some(facet) if db.has_step(action, &part.step, facet)? => {}
+            facet => db.add_step(stored.place, &part.step, facet, None)?,
+        }
+    }
+    let mut wording: Wording = db.wording(action)?;
+    wording.absorb(parts.wording);
+    db.set_wording(action, &wording)?;
+    db.set_state(stored.id, StepState::Split, None)
+}
+
 /// Why a step must not run any more, if a later action has had its say on the same thing.
 fn overtaken(
     db: &Db<'_>,
@@ -284,8 +308,11 @@ fn explain(step: &dyn Step, fault: Fault) -> Result<Doc> {
 
 /// Names the step's target before words that don't.
 fn about(effect: &Effect, doc: impl Into<Doc>) -> Doc {
-    match effect.touches.first() {
-        Some((target, _)) => doc.into().lead(words![target, ":"]),
-        None => doc.into(),
+    match effect.touches.as_slice() {
+        [(user @ Target::User(_), _), (room @ Target::Room(_), _), ..] => {
+            doc.into().lead(words![user, " in ", room, ":"])
+        }
+        [(target, _), ..] => doc.into().lead(words![target, ":"]),
+        [] => doc.into(),
     }
 }

@@ -86,6 +86,16 @@ impl Values {
         positional.flat_map(|slot| &slot.values).filter_map(Value::as_id).collect()
     }
 
+    /// Each text that was typed, and the name of its flag or argument.
+    pub(crate) fn texts(&self) -> impl Iterator<Item = (&'static str, &str)> {
+        self.slots.iter().flat_map(|Slot { param, values, .. }| {
+            values.iter().filter_map(|value| match value {
+                Value::Text(text) => Some((param.flag.unwrap_or(param.name), text.as_str())),
+                _ => None,
+            })
+        })
+    }
+
     pub(super) fn flags(&mut self) -> Vec<&mut Slot> {
         self.slots.iter_mut().filter(|slot| slot.param.is_flag()).collect()
     }

@@ -1,5 +1,6 @@
 //! The contract between commands and the engine: a change is a [`Plan`] made of [`Step`]s.
 
+mod counts;
 mod effect;
 mod fault;
 mod labels;
@@ -8,12 +9,15 @@ mod services;
 mod step;
 mod verdict;
 
-use std::time::Duration;
+use std::{mem, time::Duration};
 
+use itertools::Itertools;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
+use self::counts::Counts;
 pub(crate) use self::{
+    counts::briefly,
     effect::{Deed, Effect, Impact},
     fault::{Fault, Result, fail, refuse},
     labels::{name_all, named_room, room_label},
@@ -33,11 +37,12 @@ pub(crate) const FEW: usize = 5;
 pub(crate) const LOOK_AGAIN: Duration = Duration::from_millis(20);
 
 /// What a command would do. Making one changes nothing: only the engine applies steps.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct Plan {
     pub wording: Wording,
     /// Lines that only the preview shows.
     pub preview: Doc,
+    counts: Counts,
     /// Tasks run side by side; the steps of one task run in order.
     pub tasks: Vec<Vec<Planned>>,
     /// The tasks that wait until all before them have ended.
@@ -72,19 +77,28 @@ pub(crate) struct Wording {
     pub skipped: Vec<Line>,
     /// What was asked for and can't be done. With any, the action is not wholly done.
     pub shortfalls: Vec<Line>,
+    /// The preview as it was shown, for whoever is asked next.
+    pub shown: Option<Doc>,
+}
+
+impl Wording {
+    /// Takes in what a running step has found to say, each line once.
+    pub(crate) fn absorb(&mut self, found: Self) {
+        for (own, more) in [
+            (&mut self.remarks, found.remarks),
+            (&mut self.skipped, found.skipped),
+            (&mut self.shortfalls, found.shortfalls),
+        ] {
+            *own = own.drain(..).chain(more).unique().collect();
+        }
+    }
 }
 
 impl Plan {
     /// `proposal` is an order, without a full stop: "Deactivate @spam:example.org".
     pub(crate) fn new(proposal: impl Into<Line>) -> Self {
-        Self {
-            wording: Wording { proposal: proposal.into(), ..Wording::default() },
-            preview: Doc::default(),
-            tasks: Vec::new(),
-            stage_starts: Vec::new(),
-            asks_first: false,
-            reverts: None,
-        }
+        let wording = Wording { proposal: proposal.into(), ..Wording::default() };
+        Self { wording, ..Self::default() }
     }
 
     /// A plan with nothing to do, and the line that says why.
@@ -121,6 +135,25 @@ impl Plan {
         self
     }
 
+    /// Heads the preview with lines that take reading. `show` gets `None` if that fails or is slow.
+    pub(crate) fn counting<T>(
+        mut self,
+        count: impl Future<Output = Result<T>> + Send + 'static,
+        show: impl FnOnce(Doc, Option<T>) -> Doc + Send + 'static,
+    ) -> Self {
+        self.counts.add(Box::pin(async move {
+            let counted = briefly(count).await;
+            show(Doc::default(), counted)
+        }));
+        self
+    }
+
+    /// Completes the preview, once it is certain that someone will see it.
+    pub(crate) async fn count(&mut self) {
+        let counted = mem::take(&mut self.counts).read().await;
+        self.preview = counted.append(mem::take(&mut self.preview));
+    }
+
     pub(crate) fn summary(mut self, headline: impl Into<Line>) -> Self {
         self.wording.summary = Some(headline.into());
         self
@@ -136,9 +169,10 @@ impl Plan {
         self
     }
 
-    /// Adds a line to the preview and the answer, unless it is empty or `None`.
+    /// Adds a line to the preview and the answer, unless it is empty, `None` or there already.
     pub(crate) fn remark(mut self, line: impl Into<Line>) -> Self {
-        self.wording.remarks.extend(line.into().filled());
+        let line = line.into().filled().filter(|line| !self.wording.remarks.contains(line));
+        self.wording.remarks.extend(line);
         self
     }
 

@@ -59,13 +59,16 @@ impl<'a> Run<'a> {
         self.remember(RECEIPT, &true)
     }
 
+    pub(crate) fn has_receipt(&self) -> Result<bool> {
+        Ok(self.recall::<bool>(RECEIPT)?.is_some())
+    }
+
     /// `Done` if [`Self::keep_receipt`] was reached.
     pub(crate) fn by_receipt(&self, done: impl Into<Doc>) -> Result<Verdict> {
-        Ok(match self.recall::<bool>(RECEIPT)? {
-            Some(_) => Verdict::Done(done.into()),
-            None => {
-                Verdict::Unknown("Synapse has not confirmed it, and it can't be read back.".into())
-            }
+        let doubt = "Synapse has not confirmed it, and it can't be read back.";
+        Ok(match self.has_receipt()? {
+            true => Verdict::Done(done.into()),
+            false => Verdict::Unknown(doubt.into()),
         })
     }
 

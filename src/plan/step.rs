@@ -4,7 +4,7 @@ use std::fmt::Debug;
 
 use async_trait::async_trait;
 
-use super::{Effect, Result, Run, Verdict, Writes, fail};
+use super::{Effect, Plan, Result, Run, Verdict, Writes, fail};
 use crate::{reply::Doc, store::StoredStep};
 
 const NO_WRITE: &str = "This step has no write of its own.";
@@ -64,9 +64,10 @@ pub(crate) enum Found {
         /// Restores the state that was found.
         undo: Option<Box<dyn Step>>,
     },
-    /// The step stands for these, which could not be known at the preview: a spammer goes on
-    /// uploading. Its own [`Effect`] covers theirs, and they don't split again.
-    Parts(Vec<Box<dyn Step>>),
+    /// The step stands for this plan, which could not be known at the preview: a spammer goes on
+    /// uploading. Its steps run side by side, and its remarks join the answer. The step's own
+    /// [`Effect`] covers theirs.
+    Parts(Box<Plan>),
 }
 
 impl Found {
@@ -74,6 +75,10 @@ impl Found {
 
     pub(crate) fn already(answer: impl Into<Doc>) -> Self {
         Self::AlreadySo(answer.into())
+    }
+
+    pub(crate) fn parts(plan: Plan) -> Self {
+        Self::Parts(plan.into())
     }
 
     pub(crate) fn undone_by(undo: impl Step + 'static) -> Self {

@@ -13,6 +13,16 @@ pub(crate) enum Verdict {
 }
 
 impl Verdict {
+    /// The same verdict in other words.
+    pub(crate) fn map(self, reword: impl FnOnce(Doc) -> Doc) -> Self {
+        match self {
+            Self::Done(doc) => Self::Done(reword(doc)),
+            Self::Partial(doc) => Self::Partial(reword(doc)),
+            Self::Failed(doc) => Self::Failed(reword(doc)),
+            Self::Unknown(doc) => Self::Unknown(reword(doc)),
+        }
+    }
+
     /// `Done` if the state is as wanted, else `Failed`.
     pub(crate) fn of(holds: bool, done: impl Into<Doc>, failed: impl Into<Doc>) -> Self {
         if holds { Self::Done(done.into()) } else { Self::Failed(failed.into()) }

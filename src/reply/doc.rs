@@ -1,8 +1,15 @@
 //! A reply: the result in one line, then a few labelled lines and lists.
 
+use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
-use super::{Line, human, strong, words};
+use super::{Line, human, span::Span, strong, words};
+
+/// How much of a passage a message shows, in lines of so many characters.
+const PASSAGE_LINES: usize = 12;
+const PASSAGE_WIDTH: usize = 900;
+/// Escaped in both forms, this many bytes still leave room for the rest of a reply.
+const PASSAGE_BYTES: usize = 4_000;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Doc {
@@ -81,6 +88,26 @@ impl Doc {
     /// Adds "**Label:** value", unless the value is empty or `None`.
     pub(crate) fn field(self, label: &str, value: impl Into<Line>) -> Self {
         self.line(filled(value).map(|value| words![strong(format!("{label}:")), " ", value]))
+    }
+
+    /// Adds someone's words uncut: in lines where they fit, and otherwise as a file.
+    pub(crate) fn passage(self, label: &str, text: &str) -> Self {
+        let mut lines = Vec::new();
+        for line in text.lines().filter(|line| !line.trim().is_empty()) {
+            for piece in &line.chars().chunks(PASSAGE_WIDTH) {
+                lines.push(Line(vec![Span::Quoted(piece.collect())]));
+            }
+        }
+        let escapes = text.matches(['&', '<', '>', '"', '\\']).count();
+        if lines.len() <= PASSAGE_LINES && text.len() + 3 * escapes <= PASSAGE_BYTES {
+            return self.line(strong(format!("{label}:"))).lines(lines);
+        }
+        let name = format!("{}.txt", label.to_lowercase().replace(' ', "-"));
+        self.field(label, format!("in the file {name} above")).attach(Attachment {
+            name,
+            mime: "text/plain",
+            bytes: text.into(),
+        })
     }
 
     pub(crate) fn bullets(mut self, items: impl IntoIterator<Item: Into<Line>>) -> Self {

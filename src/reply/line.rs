@@ -16,7 +16,7 @@ use super::{
 /// The most characters of someone's name, topic or message that [`quoted`] shows.
 const QUOTE_LIMIT: usize = 200;
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct Line(pub(super) Vec<Span>);
 
 /// Joins parts into a [`Line`]. IDs become [`code`] by themselves.
@@ -41,6 +41,11 @@ pub(crate) fn code(text: impl Display) -> Line {
 /// Other people's words: shortened, in quotation marks, and never turned into a link.
 pub(crate) fn quoted(text: impl AsRef<str>) -> Line {
     Line(vec![Span::Quoted(shorten(text.as_ref().trim(), QUOTE_LIMIT))])
+}
+
+/// Whether [`quoted`] shows all of `text`.
+pub(crate) fn fits_quote(text: &str) -> bool {
+    text.trim().chars().count() <= QUOTE_LIMIT
 }
 
 impl Line {

@@ -11,7 +11,7 @@ mod table;
 
 pub(crate) use self::{
     doc::{Attachment, Doc},
-    line::{Line, code, quoted, strong, words},
+    line::{Line, code, fits_quote, quoted, strong, words},
     outcome::{Outcome, Status},
     render::Rendered,
     table::{Format, Table},

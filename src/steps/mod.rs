@@ -1,15 +1,29 @@
 //! The steps that both commands and the bot's own work plan, and the [`kit`] for writing one.
 
 mod block;
+mod enforcement;
+mod invitations;
+mod leftovers;
+mod profile;
+mod quarantine;
 mod redact;
 mod redactor;
+mod room_files;
 mod sanction;
+mod search;
+mod search_event;
 
 pub(crate) use self::{
     block::SetBlocked,
-    redact::{RedactAll, RedactEvent, RedactInRoom},
-    redactor::{Redactor, visible_events},
-    sanction::{Sanction, SetSanction},
+    enforcement::{Sanction, Stop, what_stops},
+    leftovers::{others_file, still_served},
+    quarantine::FileOrder,
+    redact::{RedactEvent, RedactInRoom},
+    redactor::Redactor,
+    room_files::{QuarantineAll, SearchRoom},
+    sanction::SetSanction,
+    search::{Aim, Scope, Search},
+    search_event::SearchEvent,
 };
 
 /// What a step's file starts with.
@@ -18,7 +32,9 @@ pub(crate) mod kit {
     pub(crate) use serde::{Deserialize, Serialize};
 
     pub(crate) use crate::{
-        plan::{Effect, FEW, Found, Impact, Result, Run, Step, Verdict, Writes, fail, name_all},
+        plan::{
+            Effect, FEW, Found, Impact, Plan, Result, Run, Step, Verdict, Writes, fail, name_all,
+        },
         reply::{Doc, Line, code, human, quoted, words},
         target::Target,
     };

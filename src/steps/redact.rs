@@ -2,24 +2,32 @@
 
 use itertools::Itertools;
 use jiff::Timestamp;
-use ruma::{OwnedEventId, OwnedRoomId, OwnedUserId};
+use ruma::{OwnedEventId, OwnedRoomId, OwnedUserId, RoomId};
 
 use super::{
     kit::*,
-    redactor::{Redactor, swapped, visible_events},
+    redactor::{Redactor, Way, swapped},
 };
 use crate::{
     plan::Services,
     synapse::{Event, Feature},
+    traces::{Kind, Traces},
 };
 
 const FINALITY: &str =
     "Every server has been told to drop their content. Only the sender can post them again.";
 
-fn effect(user: &OwnedUserId) -> Effect {
+pub(super) fn effect(user: &OwnedUserId) -> Effect {
     Effect::new("redact", "Redacted messages in", "room")
         .on(user, Impact::Changes)
         .itemised()
+        .for_good(FINALITY)
+}
+
+pub(super) fn effect_on(sender: &OwnedUserId, room: &OwnedRoomId, kind: Kind) -> Effect {
+    Effect::new("redact", "Redacted", kind.noun())
+        .on(sender, Impact::Changes)
+        .on(room, Impact::Changes)
         .for_good(FINALITY)
 }
 
@@ -30,77 +38,23 @@ fn remedy(services: &Services) -> Line {
     ]
 }
 
-/// Redacts a user's events in whatever rooms hold some by the time that it runs.
-#[derive(Debug, Serialize, Deserialize)]
-pub(crate) struct RedactAll {
-    pub user: OwnedUserId,
-    /// Only there, if given.
-    pub room: Option<OwnedRoomId>,
-    pub since: Option<Timestamp>,
-}
-
-impl RedactAll {
-    /// The rooms with something to redact, and how much.
-    async fn survey(&self, services: &Services) -> Result<Vec<(OwnedRoomId, usize)>> {
-        let rooms = match &self.room {
-            Some(room) => vec![room.clone()],
-            None => services.synapse.rooms_ever_of(&self.user).await?,
-        };
-        let mut found = Vec::new();
-        for room in rooms.into_iter().filter(|room| room != services.matrix.room_id()) {
-            let count = visible_events(services, &self.user, &room, self.since).await?.len();
-            found.extend((count > 0).then_some((room, count)));
-        }
-        Ok(found)
-    }
-
-    /// "40 messages in 3 rooms"
-    pub(crate) async fn extent(&self, services: &Services) -> Result<String> {
-        let rooms = self.survey(services).await?;
-        let messages: usize = rooms.iter().map(|(_, count)| count).sum();
-        Ok(format!(
-            "{} in {}",
-            human::count(messages, "message"),
-            human::count(rooms.len(), "room")
-        ))
-    }
-
-    /// What an older server can't tell.
-    pub(crate) async fn blind_spot(services: &Services) -> Result<Option<&'static str>> {
-        let knows = services.synapse.supports(Feature::Memberships).await?;
-        Ok((!knows).then_some(
-            "This Synapse doesn't tell which rooms someone has left. Name those with --in.",
-        ))
-    }
-}
-
-#[typetag::serde(name = "redact_all")]
-#[async_trait]
-impl Step for RedactAll {
-    fn effect(&self) -> Effect {
-        self.room.iter().fold(effect(&self.user), |effect, room| effect.on(room, Impact::Changes))
-    }
-
-    async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
-        let step = |(room, found)| {
-            RedactInRoom { user: self.user.clone(), room, since: self.since, found }.boxed()
-        };
-        Ok(Found::Parts(self.survey(run).await?.into_iter().map(step).collect()))
-    }
-}
-
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct RedactInRoom {
     pub user: OwnedUserId,
     pub room: OwnedRoomId,
     pub since: Option<Timestamp>,
-    /// How many events there were to redact.
+    /// How many messages there were to redact.
     pub found: usize,
+    /// Whether their name and avatar go too.
+    #[serde(default)]
+    pub profile: bool,
 }
 
 impl RedactInRoom {
-    async fn left(&self, run: &Run<'_>) -> Result<Vec<Event>> {
-        visible_events(run, &self.user, &self.room, self.since).await
+    pub(crate) async fn left(&self, run: &Run<'_>) -> Result<Vec<Event>> {
+        let traces = Traces::held(run, &self.user, &self.room).await?.since(self.since);
+        let is_meant = |kind: Kind| kind.is_said() || (self.profile && kind == Kind::Profile);
+        Ok(traces.showing(is_meant).into_iter().cloned().collect())
     }
 }
 
@@ -116,18 +70,14 @@ impl Step for RedactInRoom {
         let redactor = Redactor { run, writes, user: &self.user, room: &self.room };
         redactor.settle_earlier_task().await?;
         // The task forks the room's history at every event, so it is not the first choice.
-        if redactor.is_unthrottled().await? && redactor.as_sender(&self.left(run).await?).await? {
-            return Ok(());
-        }
+        let ways = match redactor.is_unthrottled().await? {
+            true => [Way::AsSender, Way::AsBot, Way::ByTask],
+            false => [Way::ByTask, Way::AsBot, Way::AsSender],
+        };
         // A task that can't start at the right time would take older events too.
-        if self.since.is_none() || run.synapse.supports(Feature::RedactByTime).await? {
-            redactor.by_task(&self.left(run).await?).await?;
-        }
-        let left = self.left(run).await?;
-        if !redactor.as_bot(&left).await? {
-            redactor.as_sender(&left).await?;
-        }
-        Ok(())
+        let is_exact = self.since.is_none() || run.synapse.supports(Feature::RedactByTime).await?;
+        let ways: Vec<_> = ways.into_iter().filter(|way| is_exact || *way != Way::ByTask).collect();
+        redactor.by_any(&ways, || self.left(run)).await
     }
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
@@ -143,11 +93,17 @@ impl Step for RedactInRoom {
             return Ok(Verdict::Partial(why.into()));
         }
         if left.is_empty() {
-            return Ok(Verdict::Done(words![format!("Redacted {all} in "), room].into()));
+            let what = match (self.found, self.profile) {
+                (_, false) => all,
+                (0, true) => "their name".to_owned(),
+                (_, true) => format!("their name and {all}"),
+            };
+            return Ok(Verdict::Done(words![format!("Redacted {what} in "), room].into()));
         }
-        let kinds = left.iter().map(noun).counts().into_iter().sorted();
+        let kinds: Vec<_> = left.iter().filter_map(Kind::of).collect();
+        let redacted = self.found.saturating_sub(kinds.iter().filter(|it| it.is_said()).count());
+        let kinds = kinds.into_iter().map(Kind::noun).counts().into_iter().sorted();
         let kinds = kinds.map(|(noun, count)| human::count(count, noun)).join(", ");
-        let redacted = self.found.saturating_sub(left.len());
         let doc = Doc::new(words![
             format!("Redacted {redacted} of {all} in "),
             room,
@@ -158,23 +114,26 @@ impl Step for RedactInRoom {
     }
 }
 
-fn noun(event: &Event) -> &'static str {
-    match event.kind.as_str() {
-        "m.room.message" | "m.room.encrypted" => "message",
-        "m.sticker" => "sticker",
-        "m.reaction" => "reaction",
-        _ => "other event",
-    }
-}
-
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct RedactEvent {
     pub room: OwnedRoomId,
     pub event: OwnedEventId,
     pub sender: OwnedUserId,
+    #[serde(default)]
+    pub kind: Kind,
 }
 
 impl RedactEvent {
+    pub(crate) fn new(room: &RoomId, event: &Event) -> Self {
+        let is_added = |kind: &Kind| matches!(kind, Kind::Edit | Kind::Reaction);
+        Self {
+            room: room.to_owned(),
+            event: event.event_id.clone(),
+            sender: event.sender.clone(),
+            kind: Kind::of(event).filter(is_added).unwrap_or_default(),
+        }
+    }
+
     /// The event, while it is still to be seen.
     async fn visible(&self, run: &Run<'_>) -> Result<Option<Event>> {
         Ok(run.synapse.event(&self.room, &self.event).await?.filter(|event| !event.is_redacted))
@@ -185,11 +144,9 @@ impl RedactEvent {
 #[async_trait]
 impl Step for RedactEvent {
     fn effect(&self) -> Effect {
-        Effect::new("redact", "Redacted", "message")
-            .on(Target::Event(self.event.clone()), Impact::Changes)
-            .on(&self.sender, Impact::Changes)
-            .on(&self.room, Impact::Changes)
-            .for_good(FINALITY)
+        let mut effect = effect_on(&self.sender, &self.room, self.kind);
+        effect.touches.insert(0, (Target::Event(self.event.clone()), Impact::Changes));
+        effect
     }
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
@@ -201,18 +158,18 @@ impl Step for RedactEvent {
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
         let redactor = Redactor { run, writes, user: &self.sender, room: &self.room };
-        let event = self.visible(run).await?;
-        if !redactor.as_bot(event.as_slice()).await? {
-            redactor.as_sender(event.as_slice()).await?;
-        }
-        Ok(())
+        redactor.as_either(self.visible(run).await?.as_slice()).await
     }
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
         Ok(Verdict::of(
             self.visible(run).await?.is_none(),
             words![
-                "Redacted a message of ",
+                match self.kind {
+                    Kind::Edit => "Redacted an edit of ",
+                    Kind::Reaction => "Redacted a reaction of ",
+                    _ => "Redacted a message of ",
+                },
                 &self.sender,
                 " in ",
                 run.label_room(&self.room).await?

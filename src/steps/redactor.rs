@@ -5,30 +5,44 @@ use std::time::Duration;
 use jiff::Timestamp;
 use ruma::{OwnedTransactionId, RoomId, UserId};
 use secrecy::SecretString;
+use tokio::sync::OwnedRwLockReadGuard;
 
-use super::{Sanction, SetSanction, kit::*};
+use super::{Sanction, SetSanction, Stop, kit::*};
 use crate::{
-    plan::Services,
-    synapse::{Account, Event, Feature, MessageFilter, Power, RateLimit, RedactUser, TaskKind},
+    locks::{Held, Locks},
+    plan::Fault,
+    synapse::{Account, Error, Event, Feature, Power, RateLimit, RedactUser, TaskKind},
+    traces::Kind,
 };
 
 const TASK_PATIENCE: Duration = Duration::from_secs(6 * 3_600);
 /// The memo that says that a suspension has been swapped for a lock, and whether a lock was there.
 const SWAPPED: &str = "swapped";
+/// The memo that says that this step has asked for a task.
+const TASKED: &str = "tasked";
 
-/// What a user has said in a room and is still to be seen: messages, stickers, reactions, polls.
-pub(crate) async fn visible_events(
-    services: &Services,
-    user: &UserId,
-    room: &RoomId,
-    since: Option<Timestamp>,
-) -> Result<Vec<Event>> {
-    let mut events =
-        services.synapse.all_room_messages(room, &MessageFilter::from(user), since).await?;
-    events.retain(|event| {
-        !event.is_redacted && event.state_key.is_none() && event.kind != "m.room.redaction"
-    });
-    Ok(events)
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Way {
+    AsSender,
+    AsBot,
+    ByTask,
+}
+
+/// A lock for each account. Synapse runs one task for a user at a time, and the task may need the
+/// account locked, which would shut out a [`Loan`].
+#[derive(Default)]
+struct Accounts(Locks);
+
+/// A token that acts as the user. It is never stored.
+pub(super) struct Loan {
+    pub token: SecretString,
+    _account: OwnedRwLockReadGuard<()>,
+}
+
+impl Loan {
+    pub(super) async fn give_back(self, writes: &Writes) -> Result<()> {
+        Ok(writes.synapse.log_out(&self.token).await?)
+    }
 }
 
 pub(crate) struct Redactor<'a> {
@@ -39,6 +53,37 @@ pub(crate) struct Redactor<'a> {
 }
 
 impl Redactor<'_> {
+    /// Tries each way on what is `left`. Synapse's refusal of one doesn't bar the next.
+    pub(super) async fn by_any<F: Future<Output = Result<Vec<Event>>>>(
+        &self,
+        ways: &[Way],
+        left: impl Fn() -> F,
+    ) -> Result<()> {
+        let (mut events, mut outcome) = (left().await?, Ok(()));
+        for way in ways {
+            let is_through = match way {
+                Way::AsSender => self.as_sender(&events).await,
+                Way::AsBot => self.as_bot(&events).await,
+                // It takes only some kinds of event.
+                Way::ByTask => self.by_task(&events).await.map(|()| false),
+            };
+            match is_through {
+                Ok(true) => return Ok(()),
+                Ok(false) if *way != Way::ByTask => continue,
+                Ok(false) => {}
+                Err(fault @ Fault::Synapse(_)) if !fault.is_transient() => outcome = Err(fault),
+                Err(fault) => return Err(fault),
+            }
+            events = left().await?;
+        }
+        outcome
+    }
+
+    /// For a few events, which Synapse's task can't single out.
+    pub(super) async fn as_either(&self, events: &[Event]) -> Result<()> {
+        self.by_any(&[Way::AsBot, Way::AsSender], || async { Ok(events.to_vec()) }).await
+    }
+
     /// As the bot, where it is a member with the power. The only way for remote users.
     pub(crate) async fn as_bot(&self, events: &[Event]) -> Result<bool> {
         let (synapse, bot) = (&self.run.synapse, self.run.matrix.user_id());
@@ -53,30 +98,40 @@ impl Redactor<'_> {
         Ok(may)
     }
 
-    /// As the sender, with a token that never leaves this function, while they are in the room.
-    pub(super) async fn as_sender(&self, events: &[Event]) -> Result<bool> {
-        let synapse = &self.run.synapse;
-        let can_act =
-            |account: Account| !(account.deactivated || account.locked || account.shadow_banned);
-        if events.is_empty()
-            || !synapse.account(self.user).await?.is_some_and(can_act)
-            || !synapse.supports(Feature::LoginAs).await?
-            || !synapse.joined_rooms(self.user).await?.iter().any(|room| room == self.room)
-        {
+    async fn as_sender(&self, events: &[Event]) -> Result<bool> {
+        if events.is_empty() || !self.run.synapse.is_local(self.user) {
             return Ok(false);
         }
-        let levels = synapse.power_levels(self.room).await?;
+        let levels = self.run.synapse.power_levels(self.room).await?;
         if levels.of(self.user) < Power::Level(levels.to_send("m.room.redaction")) {
             return Ok(false);
         }
-        let token = self
-            .writes
-            .synapse
-            .login_as(self.user, Timestamp::now() + Duration::from_secs(3_600))
-            .await?;
-        let redacted = self.each(events, Some(&token)).await;
-        self.writes.synapse.log_out(&token).await?;
+        let Some(loan) = self.borrow_account().await? else {
+            return Ok(false);
+        };
+        let redacted = self.each(events, Some(&loan.token)).await;
+        loan.give_back(self.writes).await?;
         redacted.map(|()| true)
+    }
+
+    /// `None` unless the user is in the room, and Synapse lets them act there. Guests can't redact.
+    pub(super) async fn borrow_account(&self) -> Result<Option<Loan>> {
+        let synapse = &self.run.synapse;
+        let _account = self.run.memory::<Accounts>().0.share(self.user.to_string()).await;
+        let can_act =
+            |it: Account| !(it.deactivated || it.locked || it.shadow_banned || it.is_guest);
+        if !synapse.account(self.user).await?.is_some_and(can_act)
+            || !synapse.supports(Feature::LoginAs).await?
+            || !synapse.joined_rooms(self.user).await?.iter().any(|room| room == self.room)
+        {
+            return Ok(None);
+        }
+        let until = Timestamp::now() + Duration::from_secs(3_600);
+        Ok(Some(Loan { token: self.writes.synapse.login_as(self.user, until).await?, _account }))
+    }
+
+    async fn hold_account(&self) -> Held {
+        self.run.memory::<Accounts>().0.hold([self.user.to_string()].into()).await
     }
 
     /// Whether [`Self::as_sender`] is exempt from the limit of one event in five seconds.
@@ -88,6 +143,8 @@ impl Redactor<'_> {
 
     async fn each(&self, events: &[Event], token: Option<&SecretString>) -> Result<()> {
         let reason = self.run.action.reason.as_deref();
+        // Synapse may refuse some, such as those past its `redaction_allowed_period`.
+        let mut outcome = Ok(());
         for (done, event) in events.iter().enumerate() {
             self.run.report(words![format!("Redacted {done} of {} in ", events.len()), self.room]);
             let id = OwnedTransactionId::from(format!(
@@ -95,31 +152,38 @@ impl Redactor<'_> {
                 self.run.transaction_id(),
                 event.event_id
             ));
-            self.writes.synapse.redact(self.room, &event.event_id, reason, &id, token).await?;
+            match self.writes.synapse.redact(self.room, &event.event_id, reason, &id, token).await {
+                Err(refusal @ Error::Refused { .. }) => outcome = Err(refusal.into()),
+                sent => sent?,
+            }
         }
-        Ok(())
+        outcome
     }
 
     /// Through Synapse's own task, which also reaches rooms that a local user has left. It takes
-    /// only messages, and ends `complete` whatever it has done.
-    pub(super) async fn by_task(&self, events: &[Event]) -> Result<()> {
+    /// only messages and joins, and ends `complete` whatever it has done.
+    async fn by_task(&self, events: &[Event]) -> Result<()> {
         let synapse = &self.run.synapse;
-        let is_message =
-            |event: &&Event| ["m.room.message", "m.room.encrypted"].contains(&event.kind.as_str());
-        let Some(oldest) = events.iter().filter(is_message).map(|event| event.sent).min() else {
+        let is_taken = |event: &&Event| match event.kind.as_str() {
+            "m.room.message" | "m.room.encrypted" => true,
+            _ => Kind::of(event) == Some(Kind::Profile) && event.content["membership"] == "join",
+        };
+        let Some(oldest) = events.iter().filter(is_taken).map(|event| event.sent).min() else {
             return Ok(());
         };
-        let Some(account) = synapse.account(self.user).await? else {
-            return Ok(());
-        };
-        if !synapse.supports(Feature::RedactUser).await? {
+        if !synapse.is_local(self.user) || !synapse.supports(Feature::RedactUser).await? {
             return Ok(());
         }
+        let _account = self.hold_account().await;
+        self.wait_for_tasks().await?;
+        let account = self.run.existing_account(self.user).await?;
         let version =
             synapse.room(self.room).await?.and_then(|room| room.version?.parse::<u32>().ok());
         if account.suspended && version.is_some_and(|version| version <= 10) {
             // There the task fails for a suspended user. A lock holds them just as well meanwhile.
-            if !synapse.supports(Feature::Lock).await? {
+            if !synapse.supports(Feature::Lock).await?
+                || !Stop::By(Sanction::Lock).holds(self.run, account.kind()).await?
+            {
                 return Ok(());
             }
             self.run.remember(SWAPPED, &Some(account.locked))?;
@@ -138,6 +202,7 @@ impl Redactor<'_> {
             self.room
         ]);
         let followed = async {
+            self.run.remember(TASKED, &true)?;
             let task = self.writes.synapse.redact_user(self.user, &request).await?;
             let is_over = || async {
                 Ok(synapse
@@ -153,8 +218,17 @@ impl Redactor<'_> {
         followed.map(drop)
     }
 
-    /// Waits for a task from before a restart, and puts right what it had been given.
+    /// Waits for this step's task from before a restart, and puts right what it had been given.
     pub(super) async fn settle_earlier_task(&self) -> Result<()> {
+        if self.run.recall::<bool>(TASKED)?.is_none() && swapped(self.run)?.is_none() {
+            return Ok(());
+        }
+        let _account = self.hold_account().await;
+        self.wait_for_tasks().await?;
+        self.swap_back().await
+    }
+
+    async fn wait_for_tasks(&self) -> Result<()> {
         let synapse = &self.run.synapse;
         if synapse.supports(Feature::ScheduledTasks).await? {
             let is_idle = || async {
@@ -164,7 +238,7 @@ impl Redactor<'_> {
             };
             self.run.poll(TASK_PATIENCE, is_idle).await?;
         }
-        self.swap_back().await
+        Ok(())
     }
 
     /// Restores the suspension and the lock, unless a later command has set them.

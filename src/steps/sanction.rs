@@ -2,57 +2,8 @@
 
 use ruma::OwnedUserId;
 
-use super::kit::*;
-use crate::synapse::{Account, Feature};
-
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub(crate) enum Sanction {
-    Suspension,
-    Lock,
-    ShadowBan,
-}
-
-struct Verb {
-    command: &'static str,
-    order: &'static str,
-    past: &'static str,
-}
-
-impl Sanction {
-    fn verb(self, on: bool) -> Verb {
-        let (command, order, past) = match (self, on) {
-            (Self::Suspension, true) => ("suspend", "Suspend", "Suspended"),
-            (Self::Suspension, false) => ("unsuspend", "Unsuspend", "Unsuspended"),
-            (Self::Lock, true) => ("lock", "Lock", "Locked"),
-            (Self::Lock, false) => ("unlock", "Unlock", "Unlocked"),
-            (Self::ShadowBan, true) => ("shadow-ban", "Shadow-ban", "Shadow-banned"),
-            (Self::ShadowBan, false) => ("unshadow-ban", "Unshadow-ban", "Unshadow-banned"),
-        };
-        Verb { command, order, past }
-    }
-
-    /// "Suspend"
-    pub(crate) fn order(self, on: bool) -> &'static str {
-        self.verb(on).order
-    }
-
-    pub(crate) fn feature(self) -> Option<Feature> {
-        match self {
-            Self::Suspension => Some(Feature::Suspend),
-            Self::Lock => Some(Feature::Lock),
-            Self::ShadowBan => None,
-        }
-    }
-
-    fn is_on(self, account: &Account) -> bool {
-        match self {
-            Self::Suspension => account.suspended,
-            Self::Lock => account.locked,
-            Self::ShadowBan => account.shadow_banned,
-        }
-    }
-}
+use super::{Sanction, Stop, kit::*};
+use crate::synapse::Account;
 
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct SetSanction {
@@ -62,8 +13,17 @@ pub(crate) struct SetSanction {
 }
 
 impl SetSanction {
-    async fn holds(&self, run: &Run<'_>) -> Result<bool> {
-        Ok(self.sanction.is_on(&run.existing_account(&self.user).await?) == self.on)
+    async fn loophole(&self, run: &Run<'_>, account: &Account) -> Result<Option<Line>> {
+        if self.on { Stop::By(self.sanction).loophole(run, account).await } else { Ok(None) }
+    }
+
+    /// Only a lock takes the admin API from a server admin.
+    fn admin_caveat(&self, run: &Run<'_>, account: &Account) -> Option<Line> {
+        let can_lift = self.on && account.admin && !account.locked && !account.deactivated;
+        can_lift.then(|| {
+            let demote = run.hint(format!("demote {}", self.user));
+            words!["As a server admin they can lift this themselves: ", demote]
+        })
     }
 
     /// "@spam:example.org is already suspended."
@@ -83,11 +43,15 @@ impl Step for SetSanction {
     }
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
-        Ok(if self.holds(run).await? {
-            Found::already(self.sentence(if self.on { "is already" } else { "is not" }))
-        } else {
-            Found::undone_by(Self { user: self.user.clone(), on: !self.on, ..*self })
-        })
+        let account = run.existing_account(&self.user).await?;
+        if self.sanction.is_on(&account) != self.on {
+            return Ok(Found::undone_by(Self { user: self.user.clone(), on: !self.on, ..*self }));
+        }
+        let already = Doc::new(self.sentence(if self.on { "is already" } else { "is not" }));
+        match self.loophole(run, &account).await? {
+            Some(loophole) => Err(fail(already.line(loophole))),
+            None => Ok(Found::already(already)),
+        }
     }
 
     async fn apply(&self, _: &Run<'_>, writes: &Writes) -> Result<()> {
@@ -100,10 +64,15 @@ impl Step for SetSanction {
     }
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
-        Ok(Verdict::of(
-            self.holds(run).await?,
-            words![self.sanction.verb(self.on).past, " ", &self.user],
-            self.sentence(if self.on { "is still not" } else { "is still" }),
-        ))
+        let account = run.existing_account(&self.user).await?;
+        if self.sanction.is_on(&account) != self.on {
+            let still = self.sentence(if self.on { "is still not" } else { "is still" });
+            return Ok(Verdict::Failed(still.into()));
+        }
+        let done = Doc::new(words![self.sanction.verb(self.on).past, " ", &self.user]);
+        Ok(match self.loophole(run, &account).await? {
+            Some(loophole) => Verdict::Partial(done.and(", to no avail.").line(loophole)),
+            None => Verdict::Done(done.line(self.admin_caveat(run, &account))),
+        })
     }
 }

@@ -121,17 +121,33 @@ impl Db<'_> {
         )
     }
 
+    /// The first of a task's unfinished steps that is not `under_way`.
     pub(crate) fn next_step<S: DeserializeOwned>(
         &self,
         id: ActionId,
         task: usize,
+        under_way: &[StepId],
     ) -> Result<Option<StoredStep<S>>> {
+        let under_way: Vec<_> = under_way.iter().map(|step| step.0).collect();
         self.row(
             "SELECT * FROM steps WHERE action = ? AND task = ? AND state IN ('planned', 'sent')
+                 AND id NOT IN (SELECT value FROM json_each(?))
              ORDER BY position, id LIMIT 1",
-            (id, task),
+            (id, task, Json(under_way)),
             StoredStep::from_row,
         )
+    }
+
+    /// Whether an action has this very step already.
+    pub(crate) fn has_step(
+        &self,
+        id: ActionId,
+        step: &impl Serialize,
+        facet: &str,
+    ) -> Result<bool> {
+        let sql = "SELECT 1 FROM steps INDEXED BY steps_by_facet
+                   WHERE facet = ? AND action = ? AND step = ?";
+        Ok(self.row(sql, (facet, id, Json(step)), |_| Ok(()))?.is_some())
     }
 
     pub(crate) fn tally(&self, id: ActionId) -> Result<Tally> {

@@ -199,14 +199,6 @@ impl Synapse {
             .collect())
     }
 
-    /// The rooms that may hold the user's events. Older releases tell only those that they are in.
-    pub(crate) async fn rooms_ever_of(&self, user: &UserId) -> Result<Vec<OwnedRoomId>> {
-        if self.supports(Feature::Memberships).await? {
-            return Ok(self.memberships(user).await?.into_keys().collect());
-        }
-        self.joined_rooms(user).await
-    }
-
     /// The user's global account data, by event type.
     pub(crate) async fn account_data(&self, user: &UserId) -> Result<BTreeMap<String, Value>> {
         #[derive(Deserialize)]

@@ -118,6 +118,20 @@ impl Writer {
         self.change_membership("v3/rooms/{}/kick", room, user, reason).await
     }
 
+    /// As the bot, or as the owner of `token`. The invitee is given no reason.
+    pub(crate) async fn withdraw_invitation(
+        &self,
+        room: &RoomId,
+        invitee: &UserId,
+        token: Option<&SecretString>,
+    ) -> Result<()> {
+        let request = self
+            .http
+            .client(Method::POST, "v3/rooms/{}/kick", &[room.as_str()])
+            .body(json!({ "user_id": invitee }));
+        token.into_iter().fold(request, |request, token| request.token(token)).send().await
+    }
+
     pub(crate) async fn put_state(
         &self,
         room: &RoomId,

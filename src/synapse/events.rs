@@ -36,6 +36,12 @@ impl Event {
         self.kind == kind && self.state_key.as_deref() == Some("")
     }
 
+    /// The event that this one edits, reacts to or the like, if it does so as `relation`.
+    pub(crate) fn relates_to(&self, relation: &str) -> Option<&str> {
+        let relates = &self.content["m.relates_to"];
+        relates["event_id"].as_str().filter(|_| relates["rel_type"] == relation)
+    }
+
     /// Whom a member event is about.
     pub(crate) fn member(&self) -> Option<OwnedUserId> {
         self.state_key.as_ref().filter(|_| self.kind == "m.room.member")?.parse().ok()
@@ -123,7 +129,7 @@ impl From<&UserId> for MessageFilter {
 }
 
 impl MessageFilter {
-    fn to_json(&self) -> Value {
+    pub(super) fn to_json(&self) -> Value {
         let mut filter = json!({});
         if !self.senders.is_empty() {
             filter["senders"] = json!(self.senders);
@@ -155,7 +161,7 @@ impl Synapse {
         request.slow().bytes().await.map(State)
     }
 
-    /// Up to `most` events, newest first.
+    /// Up to `most` events, newest first. Synapse may ask other servers for some, and wait.
     pub(crate) async fn latest_room_messages(
         &self,
         room: &RoomId,
@@ -181,19 +187,6 @@ impl Synapse {
         }
     }
 
-    /// Every matching event, newest first. Senders choose their timestamps, so `since` can't end
-    /// the search early.
-    pub(crate) async fn all_room_messages(
-        &self,
-        room: &RoomId,
-        filter: &MessageFilter,
-        since: Option<Timestamp>,
-    ) -> Result<Vec<Event>> {
-        let mut events = self.latest_room_messages(room, filter, usize::MAX).await?;
-        events.retain(|event| event.sent >= since);
-        Ok(events)
-    }
-
     /// The event with up to `limit` others around it.
     pub(crate) async fn event_context(
         &self,
@@ -201,12 +194,24 @@ impl Synapse {
         event: &EventId,
         limit: usize,
     ) -> Result<Option<EventContext>> {
+        self.filtered_context(room, event, limit, &MessageFilter::default()).await
+    }
+
+    pub(super) async fn filtered_context(
+        &self,
+        room: &RoomId,
+        event: &EventId,
+        limit: usize,
+        filter: &MessageFilter,
+    ) -> Result<Option<EventContext>> {
+        let mut filter = filter.to_json();
+        // Otherwise every member of the room comes along.
+        filter["lazy_load_members"] = true.into();
         let request = self
             .http
             .admin(Method::GET, "v1/rooms/{}/context/{}", &[room.as_str(), event.as_str()])
             .query("limit", limit)
-            // Otherwise every member of the room comes along.
-            .query("filter", json!({ "lazy_load_members": true }));
+            .query("filter", filter);
         let mut context: Option<EventContext> = found(request.json().await)?;
         if let Some(context) = &mut context {
             context.before.reverse();

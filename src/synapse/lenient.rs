@@ -19,7 +19,7 @@ const MAX_DEPTH: u8 = 32;
 
 /// Reads one event, whatever is in it. What can't be held, or is nested too deep, becomes null.
 pub(crate) fn read_loosely(raw: &RawValue) -> Value {
-    let mut event = salvage(raw, SALVAGE_DEPTH);
+    let mut event = salvage(raw, SALVAGE_DEPTH, |_| Value::Null);
     prune(&mut event, MAX_DEPTH);
     event
 }
@@ -33,26 +33,29 @@ fn prune(value: &mut Value, depth: u8) {
     }
 }
 
-/// Parses an answer. What is valid JSON but can't be held, such as an event that a spammer nested
-/// hundreds of levels deep, becomes null and leaves its neighbours readable.
+/// Parses an answer. What is valid JSON but can't be held, such as a field that a spammer nested
+/// hundreds of levels deep, leaves its neighbours readable. It stays as text, since it may name files.
 pub(super) fn parse(bytes: &[u8]) -> Option<Value> {
-    serde_json::from_slice(bytes)
-        .ok()
-        .or_else(|| Some(salvage(serde_json::from_slice(bytes).ok()?, SALVAGE_DEPTH)))
+    let salvaged = || {
+        let answer = serde_json::from_slice(bytes).ok()?;
+        Some(salvage(answer, SALVAGE_DEPTH, |json| json.into()))
+    };
+    serde_json::from_slice(bytes).ok().or_else(salvaged)
 }
 
-fn salvage(raw: &RawValue, depth: u8) -> Value {
-    let json = raw.get();
+/// `rest` gives what stands in for a part that can't be held.
+fn salvage(raw: &RawValue, depth: u8, rest: fn(&str) -> Value) -> Value {
+    let (json, part) = (raw.get(), |part| salvage(part, depth - 1, rest));
     if let Ok(value) = serde_json::from_str(json) {
         value
     } else if depth == 0 {
-        Value::Null
+        rest(json)
     } else if let Ok(items) = serde_json::from_str::<Vec<&RawValue>>(json) {
-        items.into_iter().map(|item| salvage(item, depth - 1)).collect()
+        items.into_iter().map(part).collect()
     } else if let Ok(fields) = serde_json::from_str::<BTreeMap<String, &RawValue>>(json) {
-        fields.into_iter().map(|(name, field)| (name, salvage(field, depth - 1))).collect()
+        fields.into_iter().map(|(name, field)| (name, part(field))).collect()
     } else {
-        Value::Null
+        rest(json)
     }
 }
 

@@ -5,16 +5,19 @@
 
 mod account_list;
 mod accounts;
+mod census;
 mod community;
 mod error;
 mod events;
 mod extremities;
 mod feature;
+mod history;
 mod lenient;
 mod media;
 mod pager;
 mod path;
 mod power;
+mod quirk;
 mod reports;
 mod rooms;
 mod sanctions;
@@ -41,6 +44,7 @@ pub(crate) use self::{
     lenient::read_loosely, media::*, pager::Page, power::*, reports::*, rooms::*, sanctions::*,
     server::*, sessions::*, tasks::*, tokens::*, version::*,
 };
+pub(crate) use self::{census::Census, quirk::Quirk};
 
 /// Where Synapse is, and what to authenticate with.
 #[derive(Clone, Debug)]

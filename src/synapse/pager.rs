@@ -66,10 +66,18 @@ impl Request<'_> {
     pub(super) async fn each<T: DeserializeOwned>(
         self,
         list: &str,
+        visit: impl FnMut(T) -> ControlFlow<()>,
+    ) -> Result<()> {
+        self.each_from(None, list, visit).await
+    }
+
+    pub(super) async fn each_from<T: DeserializeOwned>(
+        self,
+        mut from: Option<String>,
+        list: &str,
         mut visit: impl FnMut(T) -> ControlFlow<()>,
     ) -> Result<()> {
         let mut visited = HashSet::new();
-        let mut from = None;
         loop {
             let page = self.clone().page(list, from, PAGE_SIZE).await?;
             if page.rows.into_iter().try_for_each(&mut visit).is_break() {

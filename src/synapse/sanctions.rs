@@ -50,9 +50,14 @@ impl Writer {
             .await
     }
 
-    pub(crate) async fn reactivate(&self, user: &UserId, password: &SecretString) -> Result<()> {
+    /// Old releases want a password, unless they take none at all.
+    pub(crate) async fn reactivate(
+        &self,
+        user: &UserId,
+        password: Option<&SecretString>,
+    ) -> Result<()> {
         self.reads.require(Feature::Deactivate).await?;
-        self.put_existing(user, json!({ "deactivated": false }), Some(password)).await
+        self.put_existing(user, json!({ "deactivated": false }), password).await
     }
 
     pub(crate) async fn set_suspended(&self, user: &UserId, suspended: bool) -> Result<()> {

@@ -72,6 +72,13 @@ impl Synapse {
         Ok(delegates)
     }
 
+    /// Whether accounts have passwords here. With single sign-on alone, Synapse refuses to set one.
+    pub(crate) async fn takes_passwords(&self) -> Result<bool> {
+        let request = self.http.client(Method::GET, "v3/capabilities", &[]);
+        let capabilities: serde_json::Value = request.field("capabilities").await?;
+        Ok(capabilities["m.change_password"]["enabled"] != false)
+    }
+
     /// Fails, with the reason, unless the server has and enforces `feature`.
     pub(crate) async fn require(&self, feature: Feature) -> Result<()> {
         self.obstacle(feature).await?.map_or(Ok(()), Err)

@@ -63,12 +63,14 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
         addresses::check_free(&cx, threepid, &user).await?;
     }
     let avatar = args.avatar.as_deref().map(avatar).transpose()?.flatten();
+    let is_useless = !cx.synapse.takes_passwords().await?;
     Ok(Plan::new(words!["Create ", user_label(&user, args.name.as_deref())])
         .preview(|doc| {
             doc.field("Email and phone", Line::join(threepids.iter().map(addresses::show), ", "))
                 .field("Avatar", avatar.as_ref())
                 .line("The ID is then taken for good.")
         })
+        .remark(is_useless.then_some("This server takes no passwords, so that one won't log in."))
         .remark(args.admin.then(|| strong("The account is a server admin.")))
         .step(CreateAccount { user, name: args.name, avatar, threepids, admin: args.admin }))
 }

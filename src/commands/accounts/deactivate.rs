@@ -8,7 +8,8 @@ use ruma::OwnedUserId;
 use super::loans;
 use crate::{
     commands::kit::*,
-    synapse::{Account, Feature},
+    steps::Stop,
+    synapse::{Account, Feature, Quirk},
 };
 
 /// Synapse answers first, and makes the account leave its rooms afterwards.
@@ -34,38 +35,42 @@ arguments! {
 async fn plan(cx: Context, Args { users, erase }: Args) -> Result<Plan> {
     cx.synapse.require(Feature::Deactivate).await?;
     let accounts = cx.accounts(&users).await?;
-    let is_open = |account: &Account| !is_closed(account, erase);
     if let [account] = accounts.as_slice()
-        && !is_open(account)
+        && is_closed(account, erase)
+        && Stop::Deactivation.loophole(&cx, account).await?.is_none()
     {
         return Ok(Plan::already(words![&account.user_id, " is already deactivated."]));
     }
 
-    let sessions = match accounts.as_slice() {
-        [Account { user_id, .. }] if cx.wants_preview() => {
-            let (devices, rooms) =
-                try_join!(cx.synapse.devices(user_id), cx.synapse.joined_rooms(user_id))?;
-            let (devices, rooms) =
-                (human::count(devices.len(), "device"), human::count(rooms.len(), "room"));
-            format!("{devices}, membership of {rooms}")
-        }
-        _ => "devices, room memberships".to_owned(),
+    let sessions = cx.of_the_only(&accounts, |cx, Account { user_id, .. }| async move {
+        let (devices, rooms) =
+            try_join!(cx.synapse.devices(&user_id), cx.synapse.joined_rooms(&user_id))?;
+        let (devices, rooms) =
+            (human::count(devices.len(), "device"), human::count(rooms.len(), "room"));
+        Ok(format!("{devices}, membership of {rooms}"))
+    });
+    let data = Some(", settings, key backups");
+    let (lost, kept) = match cx.synapse.has(Quirk::DeactivationKeepsData).await? {
+        true => (None, data),
+        false => (data, None),
     };
-    let profile = erase.then_some(", name and avatar");
+    let (profile, kept_profile) =
+        (erase.then_some(", name and avatar"), (!erase).then_some(", name and avatar"));
     let verb = if erase { "Deactivate and erase " } else { "Deactivate " };
+    let loopholes = Stop::Deactivation.loopholes(&cx, &accounts).await?;
     Ok(Plan::new(words![verb, name_accounts(&accounts)])
-        .preview(|doc| {
-            doc.field("Destroys", words![sessions, ", password, keys, addresses", profile])
-                .field("Keeps", "their messages and uploads")
-                .line(strong("This can't be undone."))
+        .counting(sessions, move |doc, sessions| {
+            let sessions = sessions.unwrap_or_else(|| "devices, room memberships".to_owned());
+            doc.field("Destroys", words![sessions, ", password, keys, addresses", lost, profile])
+                .field("Keeps", words!["their messages and uploads", kept, kept_profile])
         })
+        .preview(|doc| doc.append(loopholes).line(strong("This can't be undone.")))
         .steps(accounts.into_iter().map(|account| Deactivate { user: account.user_id, erase })))
 }
 
+/// On a release that doesn't tell of erasure, it is sent again: that does no harm.
 fn is_closed(account: &Account, erase: bool) -> bool {
-    // Old releases don't report erasure, but the profile shows it.
-    let is_erased = account.erased || (account.display_name.is_none() && account.avatar.is_none());
-    account.deactivated && (is_erased || !erase)
+    account.deactivated && (account.erased || !erase)
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -85,16 +90,21 @@ impl Step for Deactivate {
     }
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
-        Ok(if is_closed(&run.existing_account(&self.user).await?, self.erase) {
-            Found::already(words![&self.user, " is already deactivated."])
-        } else {
-            Found::FOR_GOOD
-        })
+        let account = run.existing_account(&self.user).await?;
+        if !is_closed(&account, self.erase) {
+            return Ok(Found::FOR_GOOD);
+        }
+        let already = Doc::new(words![&self.user, " is already deactivated."]);
+        match Stop::Deactivation.loophole(run, &account).await? {
+            Some(loophole) => Err(fail(already.line(loophole))),
+            None => Ok(Found::already(already)),
+        }
     }
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
         loans::recall(run, writes, &self.user).await?;
-        Ok(writes.synapse.deactivate(&self.user, self.erase).await?)
+        writes.synapse.deactivate(&self.user, self.erase).await?;
+        run.keep_receipt()
     }
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
@@ -105,7 +115,11 @@ impl Step for Deactivate {
         if !account.deactivated {
             return Ok(Verdict::Failed(words![user, " is still active."].into()));
         }
-        if !is_closed(&account, self.erase) {
+        let looks_erased = run.synapse.has(Quirk::ErasureUntold).await?
+            && run.has_receipt()?
+            && account.display_name.is_none()
+            && account.avatar.as_ref().is_none_or(|uri| uri.as_str().is_empty());
+        if !is_closed(&account, self.erase) && !looks_erased {
             return Ok(Verdict::Partial(
                 words!["Deactivated ", user, ", but its profile is not erased."].into(),
             ));
@@ -114,6 +128,9 @@ impl Step for Deactivate {
         let verb = if self.erase { "Deactivated and erased " } else { "Deactivated " };
         let doc = Doc::new(words![verb, user])
             .line(lingers.then_some("Synapse is still removing it from its rooms."));
-        Ok(Verdict::Done(doc))
+        Ok(match Stop::Deactivation.loophole(run, &account).await? {
+            Some(loophole) => Verdict::Partial(doc.line(loophole)),
+            None => Verdict::Done(doc),
+        })
     }
 }

@@ -7,7 +7,7 @@ use jiff::Timestamp;
 use ruma::{OwnedDeviceId, OwnedUserId};
 
 use super::devices::{label, pick};
-use crate::{commands::kit::*, synapse::Device};
+use crate::{commands::kit::*, steps::Stop, synapse::Device};
 
 pub(super) fn command() -> Command {
     Command::change("logout", plan)
@@ -31,7 +31,8 @@ arguments! {
 }
 
 async fn plan(cx: Context, args: Args) -> Result<Plan> {
-    let user = cx.account(&args.user).await?.user_id;
+    let account = cx.account(&args.user).await?;
+    let (loophole, user) = (Stop::Logout.loophole(&cx, &account).await?, account.user_id);
     let all = cx.synapse.devices(&user).await?;
     // A device called `phone` reads as the reason, and all devices would go in its place.
     let reason = cx.options().reason.unwrap_or_default();
@@ -57,6 +58,7 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
     Ok(Plan::new(words!["Log ", &user, " out of ", human::count(devices.len(), "device")])
         .idle(words!["Nothing was logged out: ", &user, " has no device", which, "."])
         .scope(words![" of ", &user])
+        .shortfall(loophole)
         .skip(
             (unseen > 0)
                 .then(|| format!("{} with no record of activity", human::count(unseen, "device"))),

@@ -4,10 +4,13 @@ use ruma::OwnedUserId;
 
 use crate::{commands::kit::*, synapse::Feature};
 
+/// The memo that says that the server takes no passwords.
+const SIGNS_IN_ELSEWHERE: &str = "signs_in_elsewhere";
+
 pub(super) fn command() -> Command {
     Command::change("reactivate", plan)
         .summary("Open a deactivated account again, with a new password")
-        .details("It comes back empty: its rooms, devices and keys are gone.")
+        .details("It comes back empty: its rooms, devices and keys are gone. On a server that takes no passwords, it gets none.")
         .role(Role::Admin)
         .asks(Asks::Always)
         .examples(&["reactivate @closed:example.org"])
@@ -48,26 +51,34 @@ impl Step for Reactivate {
             .also("reset-password")
             .on(&self.user, Impact::Changes)
             .sets("deactivation", &self.user)
-            .for_good("Its password has been handed out. Use deactivate.")
+            .for_good("It can log in again. Use deactivate.")
     }
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
         if !run.existing_account(&self.user).await?.deactivated {
             return Ok(Found::already(words![&self.user, " is not deactivated."]));
         }
-        run.if_reachable_in_private().await
+        let takes_passwords = run.synapse.takes_passwords().await?;
+        run.remember(SIGNS_IN_ELSEWHERE, &!takes_passwords)?;
+        if takes_passwords { run.if_reachable_in_private().await } else { Ok(Found::FOR_GOOD) }
     }
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
-        let password = random_password();
-        run.hand_over(words!["The new password of ", &self.user], &password).await?;
-        Ok(writes.synapse.reactivate(&self.user, &password).await?)
+        let password = (run.recall(SIGNS_IN_ELSEWHERE)? != Some(true)).then(random_password);
+        if let Some(password) = &password {
+            run.hand_over(words!["The new password of ", &self.user], password).await?;
+        }
+        Ok(writes.synapse.reactivate(&self.user, password.as_ref()).await?)
     }
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
+        let password = match run.recall(SIGNS_IN_ELSEWHERE)? {
+            Some(true) => "none, as this server takes no passwords",
+            _ => SENT_PRIVATELY,
+        };
         Ok(Verdict::of(
             !run.existing_account(&self.user).await?.deactivated,
-            Doc::new(words!["Reactivated ", &self.user]).field("Password", SENT_PRIVATELY),
+            Doc::new(words!["Reactivated ", &self.user]).field("Password", password),
             words![&self.user, " is still deactivated."],
         ))
     }

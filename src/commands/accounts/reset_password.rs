@@ -3,7 +3,7 @@
 use ruma::OwnedUserId;
 
 use super::loans;
-use crate::{commands::kit::*, synapse::Feature};
+use crate::{commands::kit::*, steps::Stop, synapse::Feature};
 
 pub(super) fn command() -> Command {
     Command::change("reset-password", plan)
@@ -23,13 +23,27 @@ arguments! {
 
 async fn plan(cx: Context, Args { user, keep_sessions }: Args) -> Result<Plan> {
     cx.synapse.require(Feature::Passwords).await?;
-    let user = cx.active_account(&user).await?.user_id;
-    let devices = human::count(cx.synapse.devices(&user).await?.len(), "device");
+    let account = cx.active_account(&user).await?;
+    let user = account.user_id.clone();
+    if !cx.synapse.takes_passwords().await? {
+        let doc = Doc::new("This server takes no passwords: its users sign in elsewhere.");
+        return Err(refuse(doc.field("To end their sessions", cx.hint(format!("logout {user}")))));
+    }
+    let loophole = Stop::Logout.loophole(&cx, &account).await?.filter(|_| !keep_sessions);
+    let devices = cx.of_the_only(&[account], |cx, account| async move {
+        Ok(human::count(cx.synapse.devices(&account.user_id).await?.len(), "device"))
+    });
     Ok(Plan::new(words!["Reset the password of ", &user])
-        .preview(|doc| match keep_sessions {
-            true => doc.field("Keeps", format!("{devices} logged in")),
-            false => doc.field("Logs out", format!("{devices}, whose encryption keys are lost")),
+        .counting(devices, move |doc, devices| {
+            let devices = devices.unwrap_or_else(|| "all devices".to_owned());
+            match keep_sessions {
+                true => doc.field("Keeps", format!("{devices} logged in")),
+                false => {
+                    doc.field("Logs out", format!("{devices}, whose encryption keys are lost"))
+                }
+            }
         })
+        .shortfall(loophole)
         .step(ResetPassword { user, keep_sessions }))
 }
 
@@ -69,9 +83,11 @@ impl Step for ResetPassword {
 
     /// Trying the password would make a device, and count against the user's login limit.
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
-        let devices = run.synapse.devices(&self.user).await?.len();
+        let devices = briefly(run.synapse.devices(&self.user)).await;
         let doc = Doc::new(words!["Reset the password of ", &self.user])
             .field("Password", SENT_PRIVATELY);
-        run.by_receipt(doc.field("Still logged in", human::count(devices, "device")))
+        run.by_receipt(
+            doc.field("Still logged in", devices.map(|it| human::count(it.len(), "device"))),
+        )
     }
 }

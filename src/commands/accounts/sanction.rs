@@ -2,7 +2,7 @@
 
 use crate::{
     commands::kit::*,
-    steps::{Sanction, SetSanction},
+    steps::{Sanction, SetSanction, Stop},
     synapse::Account,
 };
 
@@ -74,5 +74,8 @@ async fn plan(cx: Context, args: Args, sanction: Sanction, on: bool) -> Result<P
     let accounts = cx.accounts(&args.users).await?;
     let proposal = words![sanction.order(on), " ", name_accounts(&accounts)];
     let step = |account: Account| SetSanction { user: account.user_id, sanction, on };
-    Ok(Plan::new(proposal).steps(accounts.into_iter().map(step)))
+    let loopholes = Stop::By(sanction).loopholes(&cx, if on { &accounts } else { &[] }).await?;
+    Ok(Plan::new(proposal)
+        .preview(|doc| doc.append(loopholes))
+        .steps(accounts.into_iter().map(step)))
 }

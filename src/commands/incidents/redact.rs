@@ -1,11 +1,13 @@
 //! `!redact`: removes what users have said, or single events.
 
 use jiff::Timestamp;
+use ruma::EventId;
 
 use crate::{
     commands::kit::*,
-    steps::{RedactAll, RedactEvent},
+    steps::{Aim, RedactEvent, Scope, Search, SearchEvent, others_file, still_served},
     synapse::Feature,
+    traces::{Extent, Traces},
 };
 
 const TARGETS: &[RefKind] = &[RefKind::User, RefKind::Pattern, RefKind::Event];
@@ -13,7 +15,7 @@ const TARGETS: &[RefKind] = &[RefKind::User, RefKind::Pattern, RefKind::Event];
 pub(super) fn command() -> Command {
     Command::change("redact", plan)
         .summary("Remove all that users have said, or single events")
-        .details("One event goes at once; anything more asks first. The room sees the reason. Files stay: use quarantine first.")
+        .details("One event goes at once, with its edits; anything more asks first. The room sees the reason. Files stay, and the answer says how to block them.")
         .asks(Asks::Sometimes)
         .selects()
         .examples(&[
@@ -55,15 +57,16 @@ async fn of_users(cx: &Context, people: &[Person], args: &Args) -> Result<Plan> 
         Some(room) => Some(cx.known_room(room).await?),
         None => None,
     };
-    let step = |person: &Person| RedactAll {
+    let (only, since) = (room.as_ref().map(|room| room.room_id.clone()), args.since);
+    let step = |person: &Person| Search {
         user: person.id.clone(),
-        room: room.as_ref().map(|room| room.room_id.clone()),
-        since: args.since,
+        scope: only.clone().map_or(Scope::Rooms, Scope::Room),
+        aim: Aim::Messages { since },
     };
-    let extent = match people {
-        [only] if cx.wants_preview() => step(only).extent(cx).await?,
-        _ => "their messages, stickers and reactions".to_owned(),
-    };
+    let within = only.clone();
+    let extent = cx.of_the_only(people, move |cx, Person { id, .. }| async move {
+        Ok(Extent::of(&cx, &id, within, since).await?.messages())
+    });
     let whose = words![
         name_all(people, "user", |person| Line::from(&person.id)),
         room.as_ref().map(|room| words![" in ", room_label(room)]),
@@ -72,10 +75,13 @@ async fn of_users(cx: &Context, people: &[Person], args: &Args) -> Result<Plan> 
     Ok(Plan::new(words!["Redact the messages of ", &whose])
         .summary(words!["Redacted the messages of ", &whose])
         .idle(words!["Nothing was redacted: there are no messages of ", whose, "."])
-        .remark(RedactAll::blind_spot(cx).await?.filter(|_| room.is_none()))
-        .preview(|doc| {
-            doc.field("Destroys", extent)
-                .field("Keeps", "the account, its files, and room settings that it made")
+        .counting(extent, |doc, extent| {
+            let all = || "their messages, stickers and reactions".to_owned();
+            doc.field("Destroys", extent.unwrap_or_else(all))
+                .field(
+                    "Keeps",
+                    "the account, its files, its invitations and room settings that it made",
+                )
                 .line(strong("This can't be undone."))
         })
         .ask_first(true)
@@ -83,7 +89,7 @@ async fn of_users(cx: &Context, people: &[Person], args: &Args) -> Result<Plan> 
 }
 
 async fn of_events(cx: &Context, links: &[Ref]) -> Result<Plan> {
-    let mut steps = Vec::new();
+    let (mut plan, mut senders) = (Plan::default(), Vec::new());
     for link in links {
         let Ref::Event(link) = link else { continue };
         let (room, event) = cx.event(link).await?;
@@ -97,11 +103,24 @@ async fn of_events(cx: &Context, links: &[Ref]) -> Result<Plan> {
                 doc.line("Redacting it could break the room or change who may do what."),
             ));
         }
-        steps.push(RedactEvent { room, event: event.event_id, sender: event.sender });
+        let base = event.relates_to("m.replace").and_then(|id| EventId::parse(id).ok());
+        let stays = base.map(|base| {
+            let redact = cx.hint(format!("redact {room} {base}"));
+            words!["That is an edit. To remove the message with all its edits: ", redact]
+        });
+        let (sender, redaction) = (event.sender.clone(), RedactEvent::new(&room, &event));
+        // Once it is redacted, it no longer tells which files it had.
+        let files = Traces::only(&room, event).files(cx).await?;
+        plan = files.others.iter().fold(plan, |plan, it| plan.skip(others_file(cx, &sender, it)));
+        let search = SearchEvent { room, event: redaction.event.clone(), sender: sender.clone() };
+        plan = still_served(cx, plan, &files.own)
+            .remark(stays)
+            .task([redaction.boxed(), search.boxed()]);
+        senders.push(sender);
     }
-    let named = name_all(&steps, "message", |step| words!["a message of ", &step.sender]);
-    Ok(Plan::new(words!["Redact ", named])
-        .preview(|doc| doc.line(strong("This can't be undone.")))
-        .ask_first(steps.len() > 1)
-        .steps(steps))
+    let named = name_all(&senders, "message", |sender| words!["a message of ", sender]);
+    plan.wording.proposal = words!["Redact ", named];
+    Ok(plan
+        .preview(|doc| doc.line("Edits go too.").line(strong("This can't be undone.")))
+        .ask_first(senders.len() > 1))
 }

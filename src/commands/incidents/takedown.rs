@@ -1,16 +1,21 @@
 //! `!takedown`: all that a spammer or an abusive room needs, in an order that works.
 
+use itertools::Itertools;
+
 use crate::{
     commands::{
         accounts::deactivate::Deactivate,
         community::bans_everywhere,
         kit::*,
-        media::{files::files_of, quarantine_steps::QuarantineAll},
-        rooms::deletion::DeleteRoom,
+        rooms::{
+            deletion::DeleteRoom,
+            leavers::{census, leavers},
+        },
     },
     community::standing_rooms,
-    steps::{RedactAll, Sanction, SetBlocked, SetSanction},
-    synapse::Feature,
+    steps::{Aim, QuarantineAll, Scope, Search, SetBlocked, SetSanction, what_stops},
+    synapse::{Feature, Quirk},
+    traces::{Extent, File},
 };
 
 const TARGETS: &[RefKind] = &[RefKind::User, RefKind::Pattern, RefKind::Room];
@@ -19,9 +24,10 @@ pub(super) fn command() -> Command {
     Command::change("takedown", plan)
         .summary("Stop a spammer and remove what they posted, or close an abusive room")
         .details(
-            "A user is suspended, their files are quarantined and their messages redacted. A user of \
-             another server can't be suspended, and is banned in the protected rooms instead. A room's files are \
-             quarantined, it is blocked and its local members are removed; its history stays as evidence.",
+            "A user is suspended, their files are quarantined, their messages, name and avatar removed and \
+             their invitations withdrawn. A user of another server can't be suspended, and is banned in the \
+             protected rooms instead. A room's files are quarantined, it is blocked and its local members are \
+             removed; its history stays as evidence.",
         )
         .asks(Asks::Always)
         .selects()
@@ -57,84 +63,104 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
     }
 }
 
-/// Files come before messages, which name a remote user's files. Deactivation comes last, since
-/// it makes the account leave the rooms in which it redacts. `erase` is given if it is wanted.
+/// Deactivation comes last, since it makes the account leave the rooms in which it redacts. `erase`
+/// is given if it is wanted.
 async fn of_users(cx: &Context, people: &[Person], erase: Option<bool>) -> Result<Plan> {
     if erase.is_some() {
         cx.synapse.require(Feature::Deactivate).await?;
         people.iter().try_for_each(|person| person.clone().into_account().map(drop))?;
     }
-    let (sanction, stops) = strongest_stop(cx).await?;
-    let cant_redact = cx.synapse.require(Feature::RoomMessages).await.err();
-    let redaction =
-        |person: &Person| RedactAll { user: person.id.clone(), room: None, since: None };
-    let (files, messages) = match people {
-        [only] if cant_redact.is_none() && cx.wants_preview() => {
-            let files = files_of(cx, &Target::from(&only.id)).await?.len();
-            (human::count(files, "file"), redaction(only).extent(cx).await?)
-        }
-        _ => ("their files".to_owned(), "their messages".to_owned()),
-    };
-
     let named = name_all(people, "user", Person::label);
-    let is_any_local = people.iter().any(|person| person.account.is_some());
-    let remote = people.iter().filter(|person| person.account.is_none());
-    let remote: Vec<_> = remote.map(|person| &person.id).collect();
-    let protected = if remote.is_empty() { Vec::new() } else { standing_rooms(cx).await? };
-    let bans = bans_everywhere(&remote, &protected);
-    let unstopped = (!remote.is_empty() && protected.is_empty()).then(|| {
-        words![
-            "A user of another server can still post. To ban them in your rooms, start with ",
-            cx.hint("protect-room <room>")
-        ]
+    let plan = Plan::new(words!["Take down ", &named]).summary(words!["Took down ", named]);
+    let (plan, stops) = stop(cx, plan, people).await?;
+
+    let cant_redact = cx.synapse.require(Feature::RoomMessages).await.err();
+    let redacts = cant_redact.is_none();
+    let extent = cx.of_the_only(people, move |cx, Person { id, .. }| async move {
+        let messages = async {
+            Ok(if redacts {
+                Extent::of(&cx, &id, None, None).await?.messages()
+            } else {
+                String::new()
+            })
+        };
+        let (files, messages) = tokio::try_join!(File::all_of(&cx, &id), messages)?;
+        Ok((human::count(files.len(), "file"), messages))
     });
+    let has_account = people.iter().any(|person| person.account.is_some());
+    let profile = match (redacts, has_account) {
+        (true, _) => {
+            Some("Removes their name and avatar, and withdraws their invitations where it can")
+        }
+        (false, true) => Some("Removes their name and avatar"),
+        (false, false) => None,
+    };
     let closing = erase.map(|erase| {
         format!("Deactivates{} the account, for good", if erase { " and erases" } else { "" })
     });
-    let mut plan = Plan::new(words!["Take down ", &named])
-        .summary(words!["Took down ", named])
-        .shortfall(cant_redact.as_ref().map(|error| format!("Messages stay. {error}")))
-        .remark(RedactAll::blind_spot(cx).await?.filter(|_| cant_redact.is_none()))
-        .remark(unstopped)
-        .preview(|doc| {
-            let rooms = human::count(protected.len(), "protected room");
-            let whom = if is_any_local { "the remote users" } else { "them" };
-            doc.bullets([
-                is_any_local.then(|| format!("{stops} the account")),
-                (!bans.is_empty()).then(|| format!("Bans {whom} in {rooms}")),
-                Some(format!("Quarantines {files}")),
-                cant_redact.is_none().then(|| format!("Redacts {messages}, for good")),
+    let plan = plan
+        .shortfall(cant_redact.map(|error| format!("Messages stay, and invitations. {error}")))
+        .counting(extent, move |doc, extent| {
+            let (files, messages) =
+                extent.unwrap_or_else(|| ("their files".to_owned(), "their messages".to_owned()));
+            doc.bullets(stops).bullets([
+                (redacts || has_account).then(|| format!("Quarantines {files}")),
+                redacts.then(|| format!("Redacts {messages}, for good")),
+                profile.map(str::to_owned),
                 closing,
             ])
         });
 
     // In a wave, every account is stopped before the slow work on the first begins.
-    let local = people.iter().filter(|person| person.account.is_some());
-    plan = plan
-        .steps(local.map(|person| SetSanction { user: person.id.clone(), sanction, on: true }))
-        .steps(bans)
-        .then();
-    for person in people {
-        let mut steps = Vec::new();
-        if person.account.is_some() || cant_redact.is_none() {
-            steps.push(QuarantineAll { owner: Target::from(&person.id) }.boxed());
-        }
-        steps.extend(cant_redact.is_none().then(|| redaction(person).boxed()));
-        steps.extend(erase.map(|erase| Deactivate { user: person.id.clone(), erase }.boxed()));
-        plan = plan.task(steps);
-    }
-    Ok(plan)
+    Ok(people.iter().fold(plan.then(), |plan, Person { id, .. }| {
+        let search = Search { user: id.clone(), scope: Scope::All, aim: Aim::Everything };
+        let closing = erase.map(|erase| Deactivate { user: id.clone(), erase }.boxed());
+        plan.task([search.boxed()].into_iter().chain(closing))
+    }))
 }
 
-/// A suspension leaves the account able to redact its own events; older servers have none.
-async fn strongest_stop(cx: &Context) -> Result<(Sanction, &'static str)> {
-    Ok(if cx.synapse.supports(Feature::Suspend).await? {
-        (Sanction::Suspension, "Suspends")
-    } else if cx.synapse.supports(Feature::Lock).await? {
-        (Sanction::Lock, "Locks")
-    } else {
-        (Sanction::ShadowBan, "Shadow-bans")
-    })
+/// Adds whatever keeps each user from posting, and gives the preview's lines for it.
+async fn stop(cx: &Context, mut plan: Plan, people: &[Person]) -> Result<(Plan, Vec<String>)> {
+    let (mut sanctions, mut unstopped) = (Vec::new(), Vec::new());
+    for Person { id, account } in people {
+        let sanction = match account {
+            Some(account) => what_stops(cx, account).await?,
+            None => None,
+        };
+        match sanction {
+            Some(sanction) => sanctions.push(SetSanction { user: id.clone(), sanction, on: true }),
+            None => unstopped.push(id),
+        }
+        if sanction.is_none() && account.is_some() {
+            let why = " can still join other rooms: this Synapse has no sanction that holds them.";
+            plan = plan.shortfall(words![id, why]);
+        }
+    }
+    let protected = if unstopped.is_empty() { Vec::new() } else { standing_rooms(cx).await? };
+    let bans = bans_everywhere(&unstopped, &protected);
+    if !unstopped.is_empty() && protected.is_empty() {
+        plan = plan.shortfall(words![
+            name_all(&unstopped, "user", |user| Line::from(*user)),
+            " can still post, as only a ban stops them. To ban in your rooms, start with ",
+            cx.hint("protect-room <room>")
+        ]);
+    }
+
+    let whom = |count| match people.len() {
+        1 => "the account".to_owned(),
+        _ => human::count(count, "account"),
+    };
+    let orders = sanctions.iter().map(|step| step.sanction.order(true)).counts();
+    let mut lines: Vec<_> = orders
+        .into_iter()
+        .sorted()
+        .map(|(verb, count)| format!("{verb}s {}", whom(count)))
+        .collect();
+    lines.extend((!bans.is_empty()).then(|| {
+        let whom = if sanctions.is_empty() { "them" } else { "the others" };
+        format!("Bans {whom} in {}", human::count(protected.len(), "protected room"))
+    }));
+    Ok((plan.steps(sanctions).steps(bans), lines))
 }
 
 async fn of_rooms(cx: &Context, rooms: &[Ref]) -> Result<Plan> {
@@ -143,25 +169,29 @@ async fn of_rooms(cx: &Context, rooms: &[Ref]) -> Result<Plan> {
         let Ref::Room(room) = room else { continue };
         found.push(cx.room(room).await?);
     }
-    let members: u64 = found.iter().map(|room| room.joined_local_members).sum();
+    let found: Vec<_> = found.into_iter().unique_by(|room| room.room_id.clone()).collect();
     let named = name_all(&found, "room", room_label);
+    let keeps_invitees = cx.synapse.has(Quirk::DeletionKeepsInvitees).await?;
     let mut plan = Plan::new(words!["Take down ", &named])
         .summary(words!["Took down ", named])
-        .preview(|doc| {
-            doc.bullets(["Blocks it".to_owned(), "Quarantines its files".to_owned()])
-                .bullets([format!(
-                    "Removes {} and its aliases, for good",
-                    human::count(members, "local member")
-                )])
-                .field("Keeps", "its history, for admins; members on other servers")
+        .counting(census(cx, &found), move |doc, census| {
+            let removal = format!("Removes {}, for good", leavers(census, keeps_invitees));
+            let invitations = keeps_invitees.then_some("; invitations, which can't be accepted");
+            doc.bullets(["Blocks it", "Quarantines its files", &removal]).field(
+                "Keeps",
+                words![
+                    "its history, for admins; its aliases; members on other servers",
+                    invitations
+                ],
+            )
         });
     for room in &found {
-        let hidden = words![
-            room_label(room),
-            " is encrypted, which hides its files: ",
-            cx.hint("quarantine <user>")
-        ];
-        plan = plan.shortfall(room.encryption.as_ref().map(|_| hidden)).task([
+        let hidden = cx.synapse.is_encrypted(room).await?.then(|| {
+            let by_user = cx.hint("quarantine <user>");
+            words![room_label(room), " is encrypted, which hides its files: ", by_user]
+        });
+        // Files come first, since the room's state goes with its last local member.
+        plan = plan.shortfall(hidden).task([
             SetBlocked { room: room.room_id.clone(), blocked: true }.boxed(),
             QuarantineAll { owner: Target::from(&room.room_id) }.boxed(),
             DeleteRoom::evict(room.room_id.clone()).boxed(),

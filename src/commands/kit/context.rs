@@ -12,7 +12,7 @@ use ruma::{OwnedEventId, OwnedUserId};
 use super::options::{ChangeOptions, TimerOptions};
 use crate::{
     language::{Arguments, Syntax, Values},
-    plan::Services,
+    plan::{Result, Services, fail},
     reply::{Line, code, strong, words},
     role::Role,
     store::{Action, Seq},
@@ -65,10 +65,20 @@ impl Context {
         self.arguments().unwrap_or_default()
     }
 
-    /// Whether reads that only fill the preview are worth making. `--yes` is for a hurry.
-    pub(crate) fn wants_preview(&self) -> bool {
-        let options = self.options();
-        !options.yes || options.dry_run
+    /// A count for [`Plan::counting`](crate::plan::Plan::counting) that is made only for one target.
+    pub(crate) fn of_the_only<T, N, C, F>(
+        &self,
+        targets: &[T],
+        count: C,
+    ) -> impl Future<Output = Result<N>> + use<T, N, C, F>
+    where
+        T: Clone,
+        C: FnOnce(Self, T) -> F,
+        F: Future<Output = Result<N>>,
+    {
+        let counting =
+            if let [only] = targets { Some(count(self.clone(), only.clone())) } else { None };
+        async { counting.ok_or_else(|| fail("There are too many to count."))?.await }
     }
 
     /// How long a sanction is to last.

@@ -22,7 +22,7 @@ pub(crate) use self::{
 };
 pub(crate) use crate::{
     language::{Ref, RefKind, RoomRef, UserRef, arg, arguments},
-    plan::{Plan, from_now, refuse, room_label},
+    plan::{briefly, from_now, refuse, room_label},
     reply::strong,
     role::Role,
     steps::kit::*,

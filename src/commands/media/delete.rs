@@ -3,8 +3,11 @@
 use itertools::Itertools;
 use ruma::{OwnedMxcUri, OwnedUserId};
 
-use super::files::{File, State, files_of, named_uploads};
-use crate::commands::kit::*;
+use super::files::{Whose, named_uploads};
+use crate::{
+    commands::kit::*,
+    traces::{File, State},
+};
 
 const OWNERS: &[RefKind] = &[RefKind::Media, RefKind::Event, RefKind::User];
 
@@ -25,10 +28,10 @@ arguments! {
 async fn plan(cx: Context, args: Args) -> Result<Plan> {
     let (users, media): (Vec<_>, Vec<_>) =
         args.targets.into_iter().partition(|target| target.kind() == RefKind::User);
-    let mut files = named_uploads(&cx, &media).await?;
+    let mut files = named_uploads(&cx, &media, Whose::Senders).await?;
     let accounts = if users.is_empty() { Vec::new() } else { cx.accounts(&users).await? };
     for account in &accounts {
-        files.extend(files_of(&cx, &Target::from(&account.user_id)).await?);
+        files.extend(File::all_of(&cx, &account.user_id).await?);
     }
     let files: Vec<_> = files.into_iter().unique_by(|file| file.uri.clone()).collect();
     if files.is_empty() {

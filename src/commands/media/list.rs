@@ -2,8 +2,12 @@
 
 use serde_json::{Value, json};
 
-use super::files::{File, State, files_of, named_files};
-use crate::{commands::kit::*, synapse::MediaInfo};
+use super::files::{Whose, named_files};
+use crate::{
+    commands::kit::*,
+    synapse::MediaInfo,
+    traces::{File, State, listed_in, mentioned_in},
+};
 
 const OWNERS: &[RefKind] = &[RefKind::User, RefKind::Room, RefKind::Media, RefKind::Event];
 const SORTS: &[(&str, Sort)] = &[
@@ -43,17 +47,23 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
     let (mut files, scope) = match &args.target {
         Ref::User(user) => {
             let user = cx.person(user).await?.id;
-            (files_of(&cx, &Target::from(&user)).await?, words![" of ", &user])
+            (File::all_of(&cx, &user).await?, words![" of ", &user])
         }
         Ref::Room(room) => {
             let room = cx.room(room).await?;
-            hidden = room
-                .encryption
-                .as_ref()
-                .map(|_| "The room is encrypted, which hides the files in its messages.");
-            (files_of(&cx, &Target::from(&room.room_id)).await?, words![" in ", room_label(&room)])
+            let mut files = listed_in(&cx, &room.room_id).await?;
+            let known: Vec<_> = files.iter().map(|file| file.uri.clone()).collect();
+            let more = briefly(mentioned_in(&cx, &room.room_id, &known)).await;
+            hidden = match cx.synapse.is_encrypted(&room).await? {
+                true => Some("The room is encrypted, which hides the files in its messages."),
+                false => more.is_none().then_some(
+                    "The search for avatars and inline images took too long. A quarantine finds them.",
+                ),
+            };
+            files.extend(more.into_iter().flatten());
+            (files, words![" in ", room_label(&room)])
         }
-        named => match named_files(&cx, named).await? {
+        named => match named_files(&cx, named, Whose::Anyones).await?.0 {
             files if files.len() == 1 && cx.window()?.is_some() => return card(&cx, &files[0]),
             files => (files, Line::default()),
         },
@@ -95,6 +105,7 @@ fn state(file: &File) -> Option<&'static str> {
             (false, false) => None,
         },
         State::Unfetched => Some("remote, not fetched"),
+        State::Untold => Some("remote"),
         State::Served(false) | State::Missing => Some("quarantined or deleted"),
         State::Served(true) => None,
     }

@@ -1,12 +1,11 @@
 //! Listing, quarantining and deleting files.
 
 mod delete;
-pub(super) mod files;
+mod files;
 mod list;
 mod protect;
 mod purge;
 mod quarantine;
-pub(super) mod quarantine_steps;
 mod storage;
 
 use super::kit::Group;

@@ -2,8 +2,8 @@
 
 use ruma::OwnedMxcUri;
 
-use super::files::{File, MEDIA, named_uploads};
-use crate::commands::kit::*;
+use super::files::{MEDIA, Whose, named_uploads};
+use crate::{commands::kit::*, traces::File};
 
 pub(super) fn protect() -> Command {
     Command::change("protect-media", |cx, args| plan(cx, args, true))
@@ -27,7 +27,7 @@ arguments! {
 }
 
 async fn plan(cx: Context, args: Args, on: bool) -> Result<Plan> {
-    let files = named_uploads(&cx, &args.media).await?;
+    let files = named_uploads(&cx, &args.media, Whose::Anyones).await?;
     let verb = if on { "Protect " } else { "Unprotect " };
     let stays_blocked = on && files.iter().any(File::is_blocked);
     Ok(Plan::new(words![verb, name_all(&files, "file", |file| Line::from(&file.uri))])

@@ -2,12 +2,12 @@
 
 use jiff::Timestamp;
 
-use crate::commands::kit::*;
+use crate::{commands::kit::*, synapse::Quirk};
 
 pub(super) fn media() -> Command {
     Command::change("purge-media", plan_media)
         .summary("Delete all local files that nobody has used since a moment")
-        .details("Quarantined and protected files stay.")
+        .details("Quarantined and protected files stay, from Synapse 1.61 on.")
         .role(Role::Admin)
         .asks(Asks::Always)
         .examples(&["purge-media --before 365d --larger-than 10MB"])
@@ -42,42 +42,48 @@ arguments! {
 async fn plan_media(cx: Context, args: MediaArgs) -> Result<Plan> {
     let (before, include_profiles) = (in_the_past(args.before)?, args.include_profiles);
     let larger_than = args.larger_than.unwrap_or(0);
+    let takes_kept = cx.synapse.has(Quirk::PurgeTakesKeptFiles).await?;
     // Synapse has no dry run. What was uploaded since then can't have been last used before.
-    let older = cx.synapse.uploaders(Some(before)).await?;
-    let (files, bytes) =
-        older.iter().fold((0, 0), |(files, bytes), user| (files + user.files, bytes + user.bytes));
+    let older = async move { Ok(cx.synapse.uploaders(Some(before)).await?) };
     let size = args.larger_than.map(|size| format!(" over {}", human::size(size)));
-    let avatars = (!include_profiles).then_some(", avatars");
-    Ok(Plan::new(words![
-        "Delete local files",
-        size,
-        " last used before ",
-        human::date_and_age(before)
-    ])
-    .preview(|doc| {
-        doc.field(
-            "Destroys",
-            format!("at most {}, {}", human::count(files, "file"), human::size(bytes)),
-        )
-        .field(
-            "Keeps",
-            words!["files used since then", avatars, ", quarantined and protected files"],
-        )
-        .line(strong("This can't be undone."))
-    })
-    .step(PurgeFiles { before, store: Store::Local { larger_than, include_profiles } }))
+    let kept = [
+        Some("files used since then"),
+        (!include_profiles).then_some("avatars"),
+        (!takes_kept).then_some("quarantined and protected files"),
+    ];
+    let when = human::date_and_age(before);
+    Ok(Plan::new(words!["Delete local files", size, " last used before ", when])
+        .counting(older, move |doc, older| {
+            let most = older.map(|users| {
+                let files: u64 = users.iter().map(|user| user.files).sum();
+                let bytes = users.iter().map(|user| user.bytes).sum();
+                format!("at most {}, {}", human::count(files, "file"), human::size(bytes))
+            });
+            let avatars = include_profiles.then_some("; avatars among them");
+            let files = most.unwrap_or_else(|| "all such files, which could not be counted".into());
+            doc.field("Destroys", words![files, avatars])
+        })
+        .preview(|doc| {
+            doc.field("Keeps", Line::join(kept, ", ")).line(strong("This can't be undone."))
+        })
+        .remark(takes_kept.then(|| taken_too("Quarantined and protected files are deleted too:")))
+        .step(PurgeFiles { before, store: Store::Local { larger_than, include_profiles } }))
 }
 
-async fn plan_cache(_: Context, args: CacheArgs) -> Result<Plan> {
+async fn plan_cache(cx: Context, args: CacheArgs) -> Result<Plan> {
     let before = in_the_past(args.before)?;
+    let takes_kept = cx.synapse.has(Quirk::PurgeTakesKeptFiles).await?;
+    let uncounted =
+        "Synapse can't count them beforehand. It fetches one again if its server still has it.";
+    let kept = if takes_kept { "local uploads" } else { "local uploads, and quarantined files" };
     Ok(Plan::new(words!["Drop cached remote files last used before ", human::date_and_age(before)])
-        .preview(|doc| {
-            doc.line(
-            "Synapse can't count them beforehand. It fetches one again if its server still has it.",
-        )
-        .field("Keeps", "local uploads, and quarantined files")
-        })
+        .preview(|doc| doc.line(uncounted).field("Keeps", kept))
+        .remark(takes_kept.then(|| taken_too("Quarantined files go too, which ends their block:")))
         .step(PurgeFiles { before, store: Store::Cache }))
+}
+
+fn taken_too(what: &str) -> Line {
+    words![strong(what), " before 1.61, Synapse can't spare them."]
 }
 
 #[derive(Debug, Serialize, Deserialize)]

@@ -1,13 +1,14 @@
-//! `!quarantine` and `!unquarantine`. Synapse's own counts include other people's files and repeats,
-//! so each file is a step of its own: the count is true, and an undo releases only these.
+//! `!quarantine` and `!unquarantine`.
 
-use itertools::Itertools;
+use std::collections::HashSet;
 
-use super::{
-    files::{File, State, files_of, named_files},
-    quarantine_steps::SetQuarantine,
+use super::files::{Whose, named_files};
+use crate::{
+    commands::kit::*,
+    steps::{Aim, FileOrder, Scope, Search, SearchRoom},
+    synapse::{Feature, RoomDetails},
+    traces::{File, listed_in, mentioned_in},
 };
-use crate::commands::kit::*;
 
 const OWNERS: &[RefKind] =
     &[RefKind::Room, RefKind::User, RefKind::Pattern, RefKind::Media, RefKind::Event];
@@ -16,7 +17,10 @@ pub(super) fn quarantine() -> Command {
     Command::change("quarantine", |cx, args: Args| plan(cx, args.targets, true, args.fetch))
         .aliases(&["quarantine-media"])
         .summary("Stop the server from serving the files of a room or a user, or single files")
-        .details("The files are kept. Identical files are blocked too, whoever uploads them.")
+        .details(
+            "The files are kept. Identical files are blocked too, whoever uploads them. For a user or an \
+             event, a file that someone else uploaded is skipped.",
+        )
         .sanction()
         .selects()
         .examples(&[
@@ -51,108 +55,102 @@ arguments! {
     }
 }
 
-/// A target and its files.
+/// A target, and those of its files that are quick to find.
 struct Source {
     /// `None` for a file that was named itself.
     owner: Option<Target>,
     label: Line,
     files: Vec<File>,
+    /// Finds the rest while the action runs.
+    search: Option<Box<dyn Step>>,
+    /// Whether its label is that of its files.
+    is_file: bool,
     is_encrypted: bool,
 }
 
+impl Source {
+    fn new(owner: Option<Target>, label: Line, files: Vec<File>) -> Self {
+        Self { owner, label, files, search: None, is_file: false, is_encrypted: false }
+    }
+
+    async fn user(cx: &Context, person: Person, on: bool, fetch: bool) -> Result<Self> {
+        let (user, is_local) = (person.id, person.account.is_some());
+        let files = if is_local || !on { File::all_of(cx, &user).await? } else { Vec::new() };
+        if !is_local {
+            cx.synapse.require(Feature::RoomMessages).await?;
+        }
+        let source = Self::new(Some(Target::from(&user)), Line::from(&user), files);
+        let search = Search { user, scope: Scope::Rooms, aim: Aim::Files { fetch } };
+        Ok(Self { search: on.then(|| search.boxed()), ..source })
+    }
+
+    async fn room(cx: &Context, room: RoomDetails, on: bool, fetch: bool) -> Result<Self> {
+        let (id, is_encrypted) = (&room.room_id, cx.synapse.is_encrypted(&room).await?);
+        let mut files = listed_in(cx, id).await?;
+        let known: Vec<_> = files.iter().map(|file| file.uri.clone()).collect();
+        let more = match on {
+            // So that it can say at once if there is nothing that it can do.
+            true if is_encrypted && files.is_empty() => briefly(mentioned_in(cx, id, &known)).await,
+            true => None,
+            false => Some(mentioned_in(cx, id, &known).await?),
+        };
+        let search = more.is_none().then(|| SearchRoom { room: id.clone(), known, fetch }.boxed());
+        files.extend(more.into_iter().flatten());
+        Ok(Self { search, is_encrypted, ..Self::new(Some(id.into()), room_label(&room), files) })
+    }
+
+    async fn named(cx: &Context, target: &Ref) -> Result<Self> {
+        let (files, sender) = named_files(cx, target, Whose::Senders).await?;
+        let label = name_all(&files, "file", |file| Line::from(&file.uri));
+        Ok(Self { is_file: true, ..Self::new(sender.map(Target::User), label, files) })
+    }
+}
+
 async fn plan(cx: Context, targets: Vec<Ref>, on: bool, fetch: bool) -> Result<Plan> {
-    let sources = sources(&cx, &targets).await?;
-    let named = name_all(&sources, "target", |source| source.label.clone());
+    let selection = cx.select(&targets, OWNERS).await?;
+    let mut sources = Vec::new();
+    for person in selection.people {
+        sources.push(Source::user(&cx, person, on, fetch).await?);
+    }
+    for target in &selection.others {
+        sources.push(match target {
+            Ref::Room(room) => Source::room(&cx, cx.room(room).await?, on, fetch).await?,
+            named => Source::named(&cx, named).await?,
+        });
+    }
+
     let past = if on { "quarantined" } else { "released" };
-    let encrypted: Vec<_> = sources.iter().filter(|source| source.is_encrypted).collect();
     let by_user =
         words!["Name the senders instead: ", cx.hint(format!("{} <user>", cx.request.syntax.name))];
-
-    let files =
-        sources.iter().flat_map(|source| source.files.iter().map(move |file| (source, file)));
-    let files: Vec<_> = files.unique_by(|(_, file)| &file.uri).collect();
-    if files.is_empty() && encrypted.is_empty() {
-        return Ok(Plan::already(words![
-            format!("Nothing was {past}: no files were found for "),
-            named,
-            "."
-        ]));
-    } else if files.is_empty() {
+    if sources.iter().all(|it| it.is_encrypted && it.files.is_empty() && it.search.is_none()) {
         let doc = Doc::new(format!("Nothing was {past}: the room is encrypted."));
         return Err(fail(
             doc.line("The server can't see which files its messages hold.").line(by_user),
         ));
     }
 
-    let (unfetched, files): (Vec<_>, Vec<_>) = files
-        .into_iter()
-        .partition(|(_, file)| on && !fetch && matches!(file.state, State::Unfetched));
-    let (shielded, files): (Vec<_>, Vec<_>) =
-        files.into_iter().partition(|(_, file)| on && file.is_shielded());
+    let named = name_all(&sources, "target", |source| source.label.clone());
+    let idle = words![format!("Nothing was {past}: no files were found for "), &named, "."];
     let verb = if on { "Quarantine " } else { "Release " };
     let mut plan = match sources.as_slice() {
-        [Source { owner: None, .. }] => Plan::new(words![verb, named]),
+        [Source { is_file: true, .. }] => Plan::new(words![verb, named]),
         [Source { owner: Some(Target::Room(_)), .. }] => {
             Plan::new(words![verb, "the files in ", &named]).scope(words![" in ", named])
         }
         _ => Plan::new(words![verb, "the files of ", &named]).scope(words![" of ", named]),
     };
-
-    for source in encrypted {
-        plan = plan.shortfall(words![
-            &source.label,
-            " is encrypted, which hides its files. ",
-            &by_user
-        ]);
+    let (mut seen, mut searches, mut changing) = (HashSet::new(), Vec::new(), 0);
+    for Source { owner, label, mut files, search, is_encrypted, .. } in sources {
+        files.retain(|file| seen.insert(file.uri.clone()));
+        changing += files.iter().filter(|it| it.is_blocked() != on && !it.is_shielded()).count();
+        let hidden = words![label, " is encrypted, which hides its files. ", &by_user];
+        let order = FileOrder { on, fetch, owner: owner.as_ref() };
+        plan = order.add_to(plan.shortfall(is_encrypted.then_some(hidden)), &cx, &files);
+        searches.extend(search);
     }
-    if !shielded.is_empty() {
-        let uris = Line::join(shielded.iter().take(3).map(|(_, file)| &file.uri), ", ");
-        let count = human::count(shielded.len(), "protected file");
-        plan = plan.shortfall(words![count, " (", uris, "): first ", cx.hint("unprotect-media")]);
-    }
-    if !unfetched.is_empty() {
-        let count = human::count(unfetched.len(), "remote file");
-        let remedy = " to store them on this server and block them";
-        plan = plan.shortfall(words![count, " not fetched yet: add ", code("--fetch"), remedy]);
-    }
-
-    let changing: Vec<_> = files.iter().filter(|(_, file)| file.is_blocked() != on).collect();
-    let by_content =
-        changing.iter().any(|(_, file)| file.info().is_some_and(|info| info.sha256.is_some()));
+    let more = (!searches.is_empty()).then_some(", and any more that a search of the rooms finds");
+    let plan = searches.into_iter().fold(plan, |plan, search| plan.task([search]));
     Ok(plan
-        .preview(|doc| doc.field("Files to change", human::number(changing.len())))
-        .remark(
-            by_content.then(|| format!("Identical files are {past} too, whoever uploaded them.")),
-        )
-        .steps(files.iter().map(|(source, file)| SetQuarantine {
-            fetch,
-            ..SetQuarantine::new(&cx, file, source.owner.as_ref(), on)
-        })))
-}
-
-async fn sources(cx: &Context, targets: &[Ref]) -> Result<Vec<Source>> {
-    let selection = cx.select(targets, OWNERS).await?;
-    let owned = async |owner: Target, label, is_encrypted| {
-        Result::<_>::Ok(Source {
-            files: files_of(cx, &owner).await?,
-            owner: Some(owner),
-            label,
-            is_encrypted,
-        })
-    };
-    let mut sources = Vec::new();
-    for person in selection.people {
-        sources.push(owned(Target::from(&person.id), Line::from(&person.id), false).await?);
-    }
-    for target in &selection.others {
-        sources.push(if let Ref::Room(room) = target {
-            let room = cx.room(room).await?;
-            owned(Target::from(&room.room_id), room_label(&room), room.encryption.is_some()).await?
-        } else {
-            let files = named_files(cx, target).await?;
-            let label = name_all(&files, "file", |file| Line::from(&file.uri));
-            Source { owner: None, label, files, is_encrypted: false }
-        });
-    }
-    Ok(sources)
+        .idle(idle)
+        .preview(|doc| doc.field("Files to change", words![human::number(changing), more])))
 }

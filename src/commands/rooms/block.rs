@@ -31,19 +31,15 @@ async fn plan(cx: Context, args: Args, blocked: bool) -> Result<Plan> {
         rooms.push(cx.room_id(room).await?);
     }
     let rooms: Vec<_> = rooms.into_iter().unique().collect();
-    let (mut members, mut unknown, mut label) = (0, 0, Line::default());
+    let (mut unknown, mut label) = (0, Line::default());
     for id in &rooms {
         cx.concerns(id);
         let room = cx.synapse.room(id).await?;
         label = room.as_ref().map_or_else(|| id.into(), room_label);
-        members += room.as_ref().map_or(0, |room| room.joined_local_members);
         unknown += usize::from(room.is_none());
     }
 
-    let stay = words![
-        format!("Members stay ({} local). To remove them: ", human::number(members)),
-        cx.hint("shutdown")
-    ];
+    let stay = words!["Members stay. To remove them: ", cx.hint("shutdown")];
     let check = format!(
         "This server has not seen {}. Check the ID.",
         if rooms.len() == 1 { "that room".into() } else { format!("{unknown} of them") }
@@ -52,7 +48,7 @@ async fn plan(cx: Context, args: Args, blocked: bool) -> Result<Plan> {
         if blocked { "Block " } else { "Unblock " },
         name_all(&rooms, "room", |_| label.clone())
     ])
-    .remark((blocked && members > 0).then_some(stay))
+    .remark((blocked && unknown < rooms.len()).then_some(stay))
     .remark((blocked && unknown > 0).then_some(check))
     .steps(rooms.into_iter().map(|room| SetBlocked { room, blocked })))
 }

@@ -3,11 +3,18 @@
 use itertools::Itertools;
 use ruma::OwnedUserId;
 
-use super::deletion::DeleteRoom;
+use super::{
+    deletion::DeleteRoom,
+    leavers::{census, leavers},
+};
 use crate::{
     commands::kit::*,
-    synapse::{self, RoomDetails},
+    synapse::{self, Census, Quirk, RoomDetails},
 };
+
+/// What Synapse calls a notice room and says in it, unless it is told otherwise.
+const USUAL_NAME: &str = "Content Violation Notification";
+const USUAL_MESSAGE: &str = "Synapse's own, which says that illegal content is not permitted";
 
 pub(super) fn shutdown() -> Command {
     Command::change("shutdown", plan_shutdown)
@@ -125,42 +132,58 @@ async fn plan(
     rooms: &[RoomDetails],
     how: &synapse::DeleteRoom,
 ) -> Result<Plan> {
-    let sum = |of: fn(&RoomDetails) -> u64| rooms.iter().map(of).sum::<u64>();
-    let local = sum(|room| room.joined_local_members);
-    let remote = sum(|room| room.joined_members).saturating_sub(local);
-    let files = match rooms {
-        [room] => {
-            cx.synapse.room_media(&room.room_id).await.ok().filter(|_| room.encryption.is_none())
-        }
-        _ => None,
-    };
-    let files = files.map_or("its files".into(), |files| {
-        human::count(files.local.len() + files.remote.len(), "file")
+    let keeps_invitees = cx.synapse.has(Quirk::DeletionKeepsInvitees).await?;
+    let files = cx.of_the_only(rooms, |cx, room| async move {
+        let files = cx.synapse.room_media(&room.room_id).await?;
+        Ok((!cx.synapse.is_encrypted(&room).await?)
+            .then_some(files.local.len() + files.remote.len()))
     });
-
-    let notice =
-        how.new_room_user_id.as_ref().map(|creator| words![", to a notice room by ", creator]);
-    let purged = format!(
-        "all messages, {}, and its abuse reports",
-        human::count(sum(|room| room.state_events), "state event")
-    );
-    let kept = [
-        (!how.purge).then(|| "its history, for admins".to_owned()),
-        Some(if how.purge { format!("{files}, no longer to be found by room") } else { files }),
-        (remote > 0).then(|| format!("{} on other servers", human::count(remote, "member"))),
-    ];
-    Ok(Plan::new(words![verb, name_all(rooms, "room", room_label)])
-        .preview(|doc| {
-            doc.field(
-                "Removes",
-                words![human::count(local, "local member"), " and its aliases", notice],
-            )
-            .field("Destroys", how.purge.then_some(purged))
+    let (census, is_purged, moves) = (census(cx, rooms), how.purge, how.new_room_user_id.is_some());
+    // A malformed image event fails the count of files.
+    let counts = async { Ok(tokio::join!(census, files)) };
+    let show = move |doc: Doc, counts: Option<(Result<Census>, Result<Option<usize>>)>| {
+        let (census, files) = counts.map_or((None, None), |(one, other)| (one.ok(), other.ok()));
+        let files = files.flatten().map_or("its files".into(), |files| human::count(files, "file"));
+        let state =
+            census.map_or("state".into(), |it| human::count(it.state_events, "state event"));
+        let aliases = if moves { "" } else { "its aliases, " };
+        let purged = format!("all messages, {state}, {aliases}and its abuse reports");
+        let remote = match census.map(|census| census.remote) {
+            Some(0) => None,
+            Some(remote) => Some(human::count(remote, "member")),
+            None => Some("members".to_owned()),
+        };
+        let kept = [
+            (!is_purged).then(|| "its history, for admins".to_owned()),
+            (!is_purged && !moves).then(|| "its aliases".to_owned()),
+            (!is_purged && keeps_invitees).then(|| "its invitations".to_owned()),
+            Some(if is_purged { format!("{files}, no longer to be found by room") } else { files }),
+            remote.map(|members| format!("{members} on other servers")),
+        ];
+        doc.field("Removes", leavers(census, keeps_invitees))
+            .field("Destroys", is_purged.then_some(purged))
             .field("Keeps", Line::join(kept, "; "))
-            .field("Blocks it", if how.block { "yes" } else { "no" })
-            .line(strong("This can't be undone."))
+    };
+    let forced = how.force_purge.then_some("The purge goes on even if a member can't be removed.");
+    Ok(Plan::new(words![verb, name_all(rooms, "room", room_label)])
+        .counting(counts, show)
+        .preview(|doc| {
+            notice_room(doc, how)
+                .field("Blocks it", if how.block { "yes" } else { "no" })
+                .line(forced)
+                .line(strong("This can't be undone."))
         })
         .steps(
             rooms.iter().map(|room| DeleteRoom { room: room.room_id.clone(), how: how.clone() }),
         ))
+}
+
+fn notice_room(doc: Doc, how: &synapse::DeleteRoom) -> Doc {
+    let Some(creator) = &how.new_room_user_id else {
+        return doc;
+    };
+    let given = |text: &Option<String>| text.as_ref().filter(|text| !text.is_empty()).map(quoted);
+    let name = given(&how.room_name).unwrap_or_else(|| quoted(USUAL_NAME));
+    let notice = words!["its members and aliases, to the public room ", name, " by ", creator];
+    doc.field("Moves", notice).field("Message", given(&how.message).unwrap_or(USUAL_MESSAGE.into()))
 }

@@ -88,7 +88,7 @@ impl Step for DeleteRoom {
                 .for_good("Their history is gone from this server. If one lives on elsewhere, unblock it and join again.")
         } else {
             Effect::new("shutdown", "Shut down", "room")
-                .for_good("Their members and aliases are gone. If one lives on elsewhere, unblock it and join again.")
+                .for_good("Their local members are gone. If one lives on elsewhere, unblock it and join again.")
         };
         let effect = effect.on(&self.room, Impact::Changes).itemised();
         if self.how.block { effect.also("block").sets("block", &self.room) } else { effect }
@@ -134,7 +134,10 @@ impl Step for DeleteRoom {
         let deletion = self.follow(run, &id).await?;
 
         let room = run.synapse.room(&self.room).await?;
-        let stayed = room.as_ref().map_or(0, |room| room.joined_local_members);
+        let stayed = match room {
+            Some(_) => run.synapse.count_local_members(&self.room).await?,
+            None => 0,
+        };
         let is_blocked = run.synapse.is_blocked(&self.room).await?;
         let undone = [
             (stayed > 0).then(|| format!("{} still in it", human::count(stayed, "local member"))),
@@ -150,8 +153,7 @@ impl Step for DeleteRoom {
 
         let shutdown = deletion.map(|deletion| deletion.shutdown).unwrap_or_default();
         // Synapse lists a suspended member as failed, though only the move to the notice room has.
-        let removed = (shutdown.removed.len() + shutdown.failed.len())
-            .saturating_sub(stayed.try_into().unwrap_or(usize::MAX));
+        let removed = (shutdown.removed.len() + shutdown.failed.len()).saturating_sub(stayed);
         let aliases = (!shutdown.aliases.is_empty())
             .then(|| format!(" and {}", human::count(shutdown.aliases.len(), "alias")));
         let unmoved = (stayed == 0

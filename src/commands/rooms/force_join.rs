@@ -23,7 +23,8 @@ arguments! {
 async fn plan(cx: Context, args: Args) -> Result<Plan> {
     let (account, room) = (cx.active_account(&args.user).await?, cx.room(&args.room).await?);
     let (bot, id) = (cx.matrix.user_id(), &room.room_id);
-    if room.join_rules.as_deref() != Some("public")
+    let join_rule = cx.synapse.setting(id, "m.room.join_rules", "join_rule").await?;
+    if join_rule.as_deref() != Some("public")
         && account.user_id != bot
         && !cx.synapse.is_bot_in(id).await?
     {

@@ -6,6 +6,7 @@ pub(super) mod deletion;
 mod deletions;
 mod extremities;
 mod force_join;
+pub(super) mod leavers;
 mod list;
 mod make_admin;
 mod members;

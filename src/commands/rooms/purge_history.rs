@@ -1,6 +1,6 @@
 //! `!purge-history`: drops a room's old messages from this server.
 
-use std::time::Duration;
+use std::{ops::ControlFlow, time::Duration};
 
 use jiff::Timestamp;
 use ruma::OwnedRoomId;
@@ -8,7 +8,7 @@ use ruma::OwnedRoomId;
 use crate::{
     commands::kit::*,
     plan::Services,
-    synapse::{Feature, MessageFilter, TaskKind, TaskStatus},
+    synapse::{Event, Feature, MessageFilter, Quirk, TaskKind, TaskStatus},
 };
 
 const PATIENCE: Duration = Duration::from_secs(24 * 3_600);
@@ -29,7 +29,7 @@ arguments! {
         room: RoomRef = arg::room("room"),
         /// Messages from before then.
         before: Timestamp = arg::moment("moment").required_flag("before"),
-        /// Also delete local users' messages, which may be the only copies. Otherwise they are only hidden.
+        /// Also delete local users' messages, which may be the only copies. Otherwise they are only hidden, from Synapse 1.156 on.
         local: bool = arg::switch("local"),
     }
 }
@@ -41,30 +41,42 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
         before: in_the_past(args.before)?,
         local: args.local,
     };
-    let count = match step.count(&cx).await? {
-        Some(count) => format!("up to {}", human::count(count, "message")),
-        None => "all its messages until then, which could not be counted".to_owned(),
+    let takes_local = !args.local && cx.synapse.has(Quirk::PurgeTakesLocalMessages).await?;
+    let (keeps_local, warning) = (
+        !args.local && !takes_local,
+        takes_local.then(|| {
+            words![
+                strong("Local users' messages are deleted too:"),
+                " before 1.156, Synapse can't spare them."
+            ]
+        }),
+    );
+    let count = {
+        let (cx, step) = (cx.clone(), step.clone());
+        async move { step.count(&cx).await }
     };
-    let hidden =
-        (!args.local).then_some("; local users' messages in the database, hidden from clients");
-    Ok(Plan::new(words![
-        "Purge the history of ",
-        room_label(&room),
-        " before ",
-        human::date_and_age(args.before)
-    ])
-    .preview(|doc| {
-        doc.field("Destroys", count)
-            .field(
-                "Keeps",
-                words!["its state, its files, its newest message, other servers' copies", hidden],
-            )
-            .line(strong("This can't be undone."))
-    })
-    .step(step))
+    let when = human::date_and_age(args.before);
+    Ok(Plan::new(words!["Purge the history of ", room_label(&room), " before ", when])
+        .counting(count, move |doc, count| {
+            let count = match count.flatten() {
+                Some(count) => format!("up to {}", human::count(count, "message")),
+                None => "all its messages until then, which could not be counted".to_owned(),
+            };
+            let local = args.local.then_some(", local users' among them");
+            let hidden = keeps_local
+                .then_some("; local users' messages in the database, hidden from clients");
+            let kept = "its state, its files, its newest message, other servers' copies";
+            doc.field("Destroys", words![count, local]).field("Keeps", words![kept, hidden])
+        })
+        .preview(|doc| {
+            doc.line("If other servers are in the room, scrolling back can fetch their copies.")
+                .line(strong("This can't be undone."))
+        })
+        .remark(warning)
+        .step(step))
 }
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 struct PurgeHistory {
     room: OwnedRoomId,
     before: Timestamp,
@@ -72,19 +84,19 @@ struct PurgeHistory {
 }
 
 impl PurgeHistory {
-    /// How many messages from before the moment clients can get, if that can be told quickly.
+    /// How many messages from before the moment this server holds for clients, if they are few.
     async fn count(&self, services: &Services) -> Result<Option<usize>> {
         if !services.synapse.supports(Feature::RoomMessages).await? {
             return Ok(None);
         }
-        let events = services
-            .synapse
-            .latest_room_messages(&self.room, &MessageFilter::default(), COUNTED)
-            .await?;
-        let old = events
-            .iter()
-            .filter(|event| event.state_key.is_none() && event.sent < Some(self.before));
-        Ok((events.len() < COUNTED).then(|| old.count()))
+        let (mut read, mut old) = (0, 0);
+        let mut note = |event: Event| {
+            read += 1;
+            old += usize::from(event.state_key.is_none() && event.sent < Some(self.before));
+            if read < COUNTED { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        };
+        services.synapse.each_event(&self.room, &MessageFilter::default(), &mut note).await?;
+        Ok((read < COUNTED).then_some(old))
     }
 
     /// The task's ID. If the reply with it was lost, Synapse's list of tasks has it.
@@ -109,7 +121,7 @@ impl Step for PurgeHistory {
     }
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
-        run.remember("messages", &self.count(run).await?)?;
+        run.remember("messages", &briefly(self.count(run)).await.flatten())?;
         Ok(Found::FOR_GOOD)
     }
 
@@ -144,8 +156,10 @@ impl Step for PurgeHistory {
             let doc = Doc::new(words!["Synapse failed to purge ", room, "."]);
             return Ok(Verdict::Failed(doc.field("It says", progress.error.map(quoted))));
         }
-        let (before, left) =
-            (run.recall::<Option<usize>>("messages")?.flatten(), self.count(run).await?);
+        let (before, left) = (
+            run.recall::<Option<usize>>("messages")?.flatten(),
+            briefly(self.count(run)).await.flatten(),
+        );
         let gone = before
             .zip(left)
             .map(|(before, left)| human::count(before.saturating_sub(left), "message"));

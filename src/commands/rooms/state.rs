@@ -66,7 +66,7 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
             ])
         },
     };
-    let is_left = room.joined_local_members == 0;
+    let is_left = state.is_empty() && cx.synapse.count_local_members(&room.room_id).await? == 0;
     Ok(listing
         .of(&cx, &state)?
         .line(is_left.then_some("The server keeps no state once its last member has left.")))

@@ -6,7 +6,7 @@ use ruma::{OwnedRoomId, OwnedUserId};
 use crate::{
     community::{Lists, spared::why_never_blocked, why_spared},
     policy::Kind,
-    steps::{RedactInRoom, Redactor, Sanction, SetBlocked, SetSanction, kit::*, visible_events},
+    steps::{RedactInRoom, Redactor, Sanction, SetBlocked, SetSanction, kit::*},
 };
 
 /// The memo that holds how many events there were to redact.
@@ -40,7 +40,7 @@ impl Measure {
                 SetSanction { user, sanction: Sanction::Suspension, on: true }.boxed()
             }
             Self::Block { room } => SetBlocked { room, blocked: true }.boxed(),
-            Self::Redact { room, user } => RedactInRoom { user, room, since: None, found }.boxed(),
+            Self::Redact { room, user } => redaction(&user, &room, found).boxed(),
         }
     }
 
@@ -72,6 +72,10 @@ impl Measure {
     }
 }
 
+fn redaction(user: &OwnedUserId, room: &OwnedRoomId, found: usize) -> RedactInRoom {
+    RedactInRoom { user: user.clone(), room: room.clone(), since: None, found, profile: false }
+}
+
 #[typetag::serde(name = "enforce_list")]
 #[async_trait]
 impl Step for Enforce {
@@ -87,7 +91,7 @@ impl Step for Enforce {
         let Measure::Redact { room, user } = &self.measure else {
             return self.measure.step(0).inspect(run).await;
         };
-        let found = visible_events(run, user, room, None).await?.len();
+        let found = redaction(user, room, 0).left(run).await?.len();
         if found == 0 {
             return Ok(Found::already(words![user, " has no messages in ", room, "."]));
         }
@@ -100,7 +104,7 @@ impl Step for Enforce {
             return self.measure.step(0).apply(run, writes).await;
         };
         // Only with the bot's own power: someone else's list is no reason to log in as a user.
-        let events = visible_events(run, user, room, None).await?;
+        let events = redaction(user, room, 0).left(run).await?;
         Redactor { run, writes, user, room }.as_bot(&events).await.map(drop)
     }
 
@@ -110,12 +114,6 @@ impl Step for Enforce {
             return Ok(verdict);
         };
         // A digest has several users' results, and these words name only the room.
-        let named = |doc: Doc| doc.lead(words![user, ":"]);
-        Ok(match verdict {
-            Verdict::Done(doc) => Verdict::Done(named(doc)),
-            Verdict::Partial(doc) => Verdict::Partial(named(doc)),
-            Verdict::Failed(doc) => Verdict::Failed(named(doc)),
-            Verdict::Unknown(doc) => Verdict::Unknown(named(doc)),
-        })
+        Ok(verdict.map(|doc| doc.lead(words![user, ":"])))
     }
 }

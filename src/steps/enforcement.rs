@@ -1,0 +1,137 @@
+//! The ways to stop an account, and which of them Synapse enforces on whom.
+
+use super::kit::*;
+use crate::{
+    plan::Services,
+    synapse::{Account, AccountKind, Feature, Quirk},
+};
+
+/// The mildest first. A suspended account can still redact its own events.
+const SANCTIONS: [Sanction; 3] = [Sanction::Suspension, Sanction::Lock, Sanction::ShadowBan];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Sanction {
+    Suspension,
+    Lock,
+    ShadowBan,
+}
+
+pub(super) struct Verb {
+    pub command: &'static str,
+    order: &'static str,
+    pub past: &'static str,
+}
+
+impl Sanction {
+    pub(super) fn verb(self, on: bool) -> Verb {
+        let (command, order, past) = match (self, on) {
+            (Self::Suspension, true) => ("suspend", "Suspend", "Suspended"),
+            (Self::Suspension, false) => ("unsuspend", "Unsuspend", "Unsuspended"),
+            (Self::Lock, true) => ("lock", "Lock", "Locked"),
+            (Self::Lock, false) => ("unlock", "Unlock", "Unlocked"),
+            (Self::ShadowBan, true) => ("shadow-ban", "Shadow-ban", "Shadow-banned"),
+            (Self::ShadowBan, false) => ("unshadow-ban", "Unshadow-ban", "Unshadow-banned"),
+        };
+        Verb { command, order, past }
+    }
+
+    /// "Suspend"
+    pub(crate) fn order(self, on: bool) -> &'static str {
+        self.verb(on).order
+    }
+
+    pub(crate) fn feature(self) -> Option<Feature> {
+        match self {
+            Self::Suspension => Some(Feature::Suspend),
+            Self::Lock => Some(Feature::Lock),
+            Self::ShadowBan => None,
+        }
+    }
+
+    pub(super) fn is_on(self, account: &Account) -> bool {
+        match self {
+            Self::Suspension => account.suspended,
+            Self::Lock => account.locked,
+            Self::ShadowBan => account.shadow_banned,
+        }
+    }
+}
+
+/// Anything that is meant to keep an account from posting.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Stop {
+    By(Sanction),
+    Deactivation,
+    Logout,
+}
+
+impl Stop {
+    /// Why it has no hold on such an account, if it has none. A bridge and a guest each show a token
+    /// that Synapse checks without looking at the account.
+    async fn flaw(self, services: &Services, kind: AccountKind) -> Result<Option<&'static str>> {
+        Ok(match (self, kind) {
+            (Self::By(Sanction::Suspension), _) => {
+                let leaks = services.synapse.has(Quirk::SuspensionLeaks).await?;
+                leaks.then_some("before 1.126, Synapse lets encrypted messages and stickers pass")
+            }
+            (_, AccountKind::Ordinary) | (Self::By(Sanction::Lock), AccountKind::Guest) => None,
+            (_, AccountKind::Guest) => Some("Synapse doesn't enforce this on a guest"),
+            (_, AccountKind::Bridge) => Some("Synapse doesn't enforce this on a bridge's user"),
+        })
+    }
+
+    pub(super) async fn holds(self, services: &Services, kind: AccountKind) -> Result<bool> {
+        Ok(self.flaw(services, kind).await?.is_none())
+    }
+
+    /// If the account can post in spite of this and of its other sanctions: why, and what works.
+    pub(crate) async fn loophole(
+        self,
+        services: &Services,
+        account: &Account,
+    ) -> Result<Option<Line>> {
+        let Some(flaw) = self.flaw(services, account.kind()).await? else {
+            return Ok(None);
+        };
+        let is_on = SANCTIONS.into_iter().filter(|it| it.is_on(account)).map(Self::By);
+        let in_force: Vec<_> =
+            is_on.chain(account.deactivated.then_some(Self::Deactivation)).collect();
+        for other in in_force {
+            if other.holds(services, account.kind()).await? {
+                return Ok(None);
+            }
+        }
+        let user = &account.user_id;
+        let remedy = match what_stops(services, account).await? {
+            Some(sanction) => {
+                words![services.hint(format!("{} {user}", sanction.verb(true).command)), " works."]
+            }
+            None => words![services.hint(format!("ban {user}")), " works in the protected rooms."],
+        };
+        Ok(Some(words![user, format!(" can still post: {flaw}. "), remedy]))
+    }
+
+    /// The same for a preview of several accounts.
+    pub(crate) async fn loopholes(self, services: &Services, accounts: &[Account]) -> Result<Doc> {
+        let mut loopholes = Vec::new();
+        for account in accounts {
+            loopholes.extend(self.loophole(services, account).await?);
+        }
+        Ok(Doc::default().list("Won't hold", loopholes, FEW))
+    }
+}
+
+/// The mildest sanction that this server has, and enforces on the account.
+pub(crate) async fn what_stops(services: &Services, account: &Account) -> Result<Option<Sanction>> {
+    for sanction in SANCTIONS {
+        let exists = match sanction.feature() {
+            Some(feature) => services.synapse.supports(feature).await?,
+            None => true,
+        };
+        if exists && Stop::By(sanction).holds(services, account.kind()).await? {
+            return Ok(Some(sanction));
+        }
+    }
+    Ok(None)
+}

@@ -1,0 +1,96 @@
+//! The events that this server holds of a room, oldest first.
+//!
+//! Reading backwards has Synapse ask other servers for more. That takes as long as they like, and
+//! brings back what was purged. Reading forwards never does.
+
+use std::ops::ControlFlow;
+
+use reqwest::Method;
+use ruma::{EventId, OwnedEventId, RoomId};
+
+use super::{Event, EventContext, Feature, MessageFilter, Result, Synapse, error::found};
+
+/// The lowest depth. Synapse's own start lies after all that it has fetched from other servers.
+const BEGINNING: &str = "t0-0";
+/// Half of these come after the event, and the other half is of no use.
+const AROUND: usize = 400;
+
+type Visit<'a> = &'a mut (dyn FnMut(Event) -> ControlFlow<()> + Send);
+
+impl Synapse {
+    /// Hands each matching event to `visit`, until that breaks off.
+    pub(crate) async fn each_event(
+        &self,
+        room: &RoomId,
+        filter: &MessageFilter,
+        visit: Visit<'_>,
+    ) -> Result<()> {
+        if !self.supports(Feature::RoomMessages).await? {
+            // The first event of a room that was joined from elsewhere has no place in its history.
+            let state = self.room_state(room, None).await?;
+            let is_start = |event: &&Event| match event.kind.as_str() {
+                "m.room.create" | "m.room.member" => self.is_local(&event.sender),
+                _ => false,
+            };
+            return match state.iter().filter(is_start).min_by_key(|event| event.sent) {
+                Some(first) => self.each_event_after(room, &first.event_id, filter, visit).await,
+                None => Ok(()),
+            };
+        }
+        self.http
+            .admin(Method::GET, "v1/rooms/{}/messages", &[room.as_str()])
+            .query("dir", "f")
+            .query("filter", filter.to_json())
+            .each_from(Some(BEGINNING.to_owned()), "chunk", visit)
+            .await
+    }
+
+    /// As [`Self::each_event`], for what follows one event.
+    pub(crate) async fn each_event_after(
+        &self,
+        room: &RoomId,
+        event: &EventId,
+        filter: &MessageFilter,
+        visit: Visit<'_>,
+    ) -> Result<()> {
+        let mut last: OwnedEventId = event.to_owned();
+        loop {
+            let context = self.filtered_context(room, &last, AROUND, filter).await?;
+            let after = context.map(|EventContext { after, .. }| after).unwrap_or_default();
+            let next = after.last().filter(|_| after.len() >= AROUND / 4);
+            let next = next.map(|event| event.event_id.clone());
+            match (after.into_iter().try_for_each(&mut *visit), next) {
+                (ControlFlow::Continue(()), Some(next)) => last = next,
+                _ => return Ok(()),
+            }
+        }
+    }
+
+    /// Every matching event.
+    pub(crate) async fn events(&self, room: &RoomId, filter: &MessageFilter) -> Result<Vec<Event>> {
+        let mut events = Vec::new();
+        let mut keep = |event| {
+            events.push(event);
+            ControlFlow::Continue(())
+        };
+        self.each_event(room, filter, &mut keep).await?;
+        Ok(events)
+    }
+
+    pub(crate) async fn tmp_join_count(&self, user: &ruma::UserId) -> Result<usize> {
+        self.http
+            .admin(Method::GET, "v1/users/{}/cumulative_joined_room_count", &[user.as_str()])
+            .query("from_ts", 0)
+            .field("cumulative_joined_room_count")
+            .await
+    }
+
+    /// An event as it was before its redaction, while Synapse keeps that: a week, by default.
+    pub(crate) async fn unredacted(&self, event: &EventId) -> Result<Option<serde_json::Value>> {
+        let request = self.http.admin(Method::GET, "v1/fetch_event/{}", &[event.as_str()]);
+        if !self.supports(Feature::MediaInfo).await? {
+            return Ok(None);
+        }
+        found(request.field("event").await)
+    }
+}

@@ -1,0 +1,23 @@
+//! Finds all that a user, an event or a room has left behind: messages, edits, reactions, names,
+//! invitations and files. It only reads.
+
+mod addresses;
+mod extent;
+mod file;
+mod files;
+mod kind;
+mod left;
+mod rooms;
+mod uploads;
+
+pub(crate) use self::{
+    extent::Extent,
+    file::{File, State},
+    files::{Named, listed_in, mentioned_in},
+    kind::Kind,
+    left::Traces,
+    rooms::{can_miss_rooms, forgotten_rooms, known_rooms},
+    uploads::find_upload,
+};
+
+const READS_AT_ONCE: usize = 8;
