@@ -17,6 +17,7 @@ mod lists;
 mod memory;
 mod rule;
 mod scale;
+mod selection;
 mod stopwatch;
 mod witness;
 
@@ -43,6 +44,9 @@ async fn main() {
     }
     if wanted("scale") {
         scale::run().await;
+    }
+    if wanted("selection") {
+        selection::run().await;
     }
     if wanted("joins") {
         joins::run();

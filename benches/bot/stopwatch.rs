@@ -47,7 +47,7 @@ impl<'a> Stopwatch<'a> {
     }
 
     /// When the final answer was seen. A reply's relation is not encrypted, so none is decrypted;
-    /// where the outcome can be read, it must be `done`.
+    /// where the outcome can be read, it must be `done` or `dry_run`.
     pub(crate) async fn answered(&mut self, command: &OwnedEventId) -> Instant {
         loop {
             if let Some(at) = self.answers.remove(command.as_str()) {
@@ -58,7 +58,9 @@ impl<'a> Stopwatch<'a> {
             if let Some(answered) = content["m.relates_to"]["m.in_reply_to"]["event_id"].as_str() {
                 match content["bot.synmod.outcome"]["status"].as_str() {
                     Some("running") => {}
-                    None | Some("done") => drop(self.answers.insert(answered.to_owned(), at)),
+                    None | Some("done" | "dry_run") => {
+                        drop(self.answers.insert(answered.to_owned(), at))
+                    }
                     Some(_) => panic!("not done: {}", content["body"]),
                 }
             }

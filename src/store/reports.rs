@@ -51,15 +51,9 @@ impl Case {
     }
 }
 
-/// Synapse's number alone won't do: it is used again after the newest report has been deleted.
-fn key(report: &Report) -> String {
-    let source = if report.event_id.is_some() { "event" } else { "user" };
-    format!("{source} {} {}", report.id, report.received.map_or(0, Timestamp::as_millisecond))
-}
-
 impl Db<'_> {
     pub(crate) fn has_report(&self, report: &Report) -> Result<bool> {
-        Ok(self.row("SELECT 1 FROM reports WHERE key = ?", [key(report)], |_| Ok(()))?.is_some())
+        Ok(self.row("SELECT 1 FROM reports WHERE key = ?", [report.key()], |_| Ok(()))?.is_some())
     }
 
     /// Adds a report to the open case about its subject, or to a new one.
@@ -78,7 +72,7 @@ impl Db<'_> {
         let reason = report.reason.as_ref().filter(|reason| !reason.trim().is_empty());
         self.execute(
             "INSERT INTO reports (key, in_case, reporter, reason, received) VALUES (?, ?, ?, ?, ?)",
-            (key(report), case, Text(&report.reporter), reason, received),
+            (report.key(), case, Text(&report.reporter), reason, received),
         )?;
         Ok(case)
     }
@@ -124,6 +118,22 @@ impl Db<'_> {
     pub(crate) fn reports_of(&self, id: CaseId) -> Result<Vec<(OwnedUserId, Option<String>)>> {
         let sql = "SELECT reporter, reason FROM reports WHERE in_case = ? ORDER BY received DESC";
         self.rows(sql, [id], |row| Ok((row.get::<_, Text<_>>(0)?.0, row.get(1)?)))
+    }
+
+    /// The [`Report::key`] of each report in the case.
+    pub(crate) fn report_keys(&self, id: CaseId) -> Result<Vec<String>> {
+        self.rows("SELECT key FROM reports WHERE in_case = ?", [id], |row| row.get(0))
+    }
+
+    /// A case without reports is no longer shown. It is closed, so that its number stays unused.
+    pub(crate) fn forget_reports(&self, id: CaseId, keys: &[String], by: &UserId) -> Result<()> {
+        for key in keys {
+            self.execute("DELETE FROM reports WHERE key = ?", [key])?;
+        }
+        if self.report_keys(id)?.is_empty() {
+            self.resolve_case(id, Some(by), None)?;
+        }
+        Ok(())
     }
 
     pub(crate) fn claim_case(&self, id: CaseId, by: Option<&UserId>) -> Result<()> {

@@ -4,10 +4,12 @@ use std::{collections::HashSet, ops::ControlFlow};
 
 use jiff::Timestamp;
 use reqwest::Method;
-use ruma::OwnedUserId;
+use ruma::{OwnedUserId, ServerName};
 
 use super::{
-    Account, Feature, Listed, Page, Result, Synapse, pager::direction, transport::Request,
+    Account, Feature, Listed, Page, Result, Synapse, like,
+    pager::{LARGE_PAGE, SMALL_PAGE, direction},
+    transport::Request,
 };
 
 /// Which accounts to list; by default, all. A flag is `Some(true)` for only those, `Some(false)` for none of them.
@@ -17,6 +19,8 @@ pub(crate) struct AccountQuery {
     pub(crate) text: Option<String>,
     /// Part of the user ID.
     pub(crate) id: Option<String>,
+    /// A glob over user IDs. It only spares the server work: some rows may not match it.
+    pub(crate) roughly: Option<String>,
     pub(crate) deactivated: Option<bool>,
     pub(crate) locked: Option<bool>,
     pub(crate) admins: Option<bool>,
@@ -78,9 +82,20 @@ impl AccountQuery {
     }
 
     /// Whether every release returns exactly the matching rows.
-    fn is_exact_on_server(&self) -> bool {
-        self.text.is_none()
-            && self.id.is_none()
+    fn is_exact_on_server(&self, server: &ServerName) -> bool {
+        // Synapse looks for the text before any colon, so also in a server's name that has a port.
+        let is_in_host = |text: &str| {
+            server.port().is_some() && server.host().to_lowercase().contains(&text.to_lowercase())
+        };
+        let is_search_exact = match (&self.text, &self.id) {
+            (None, None) => true,
+            (Some(text), None) => like::is_exact(text) && !text.contains(':') && !is_in_host(text),
+            (None, Some(id)) => like::is_exact(id),
+            // Synapse would ignore the ID.
+            (Some(_), Some(_)) => false,
+        };
+        is_search_exact
+            && self.roughly.is_none()
             && self.since.is_none()
             && self.admins.is_none()
             && ![self.deactivated, self.locked, self.guests].contains(&Some(true))
@@ -99,11 +114,20 @@ impl AccountQuery {
 impl Synapse {
     /// Every matching account.
     pub(crate) async fn accounts(&self, query: &AccountQuery) -> Result<Vec<Account<Listed>>> {
-        let oldest = query.since.filter(|_| query.order() == (AccountSort::Created, true));
+        let flag = self.flag_to_sort_by(query).await?;
+        let order = flag.map_or(query.order(), |flag| (flag, true));
+        let oldest = query.since.filter(|_| order == (AccountSort::Created, true));
+        let is_past_the_end = |row: &Account<Listed>| match flag {
+            Some(AccountSort::Admin) => !row.admin,
+            Some(AccountSort::Locked) => !row.locked,
+            Some(AccountSort::Guest) => !row.is_guest,
+            Some(AccountSort::Deactivated) => !row.deactivated,
+            _ => oldest.zip(row.created).is_some_and(|(oldest, created)| created < oldest),
+        };
         let mut seen = HashSet::new();
         let mut rows = Vec::new();
         let visit = |row: Account<Listed>| {
-            if oldest.zip(row.created).is_some_and(|(oldest, created)| created < oldest) {
+            if is_past_the_end(&row) {
                 return ControlFlow::Break(());
             }
             // Each new registration pushes a row onto the next page as well.
@@ -112,8 +136,28 @@ impl Synapse {
             }
             ControlFlow::Continue(())
         };
-        self.list_accounts(query).await?.each("users", visit).await?;
+        let ends_early = (flag.is_some() || oldest.is_some()) && query.roughly.is_none();
+        let first_page = if ends_early { SMALL_PAGE } else { LARGE_PAGE };
+        let request = self.list_accounts(query, order).await?;
+        request.each_from(None, first_page, "users", visit).await?;
+        if flag.is_some() && query.reverse {
+            rows.reverse();
+        }
         Ok(rows)
+    }
+
+    /// A flag that all wanted accounts have. Synapse can't keep only those, but it can put them
+    /// first, in the order of their IDs, and then the rest of the list need not be read.
+    async fn flag_to_sort_by(&self, query: &AccountQuery) -> Result<Option<AccountSort>> {
+        let locked = query.locked == Some(true) && self.supports(Feature::SortByLastSeen).await?;
+        let flags = [
+            (query.admins == Some(true), AccountSort::Admin),
+            (locked, AccountSort::Locked),
+            (query.guests == Some(true), AccountSort::Guest),
+            (query.deactivated == Some(true), AccountSort::Deactivated),
+        ];
+        let flag = flags.into_iter().find_map(|(is_wanted, flag)| is_wanted.then_some(flag));
+        Ok(flag.filter(|_| query.order().0 == AccountSort::Id))
     }
 
     pub(crate) async fn accounts_page(
@@ -122,8 +166,9 @@ impl Synapse {
         offset: usize,
         limit: usize,
     ) -> Result<Page<Account<Listed>>> {
-        if query.is_exact_on_server() {
-            self.list_accounts(query).await?.page("users", Some(offset.to_string()), limit).await
+        if query.is_exact_on_server(self.server_name()) {
+            let request = self.list_accounts(query, query.order()).await?;
+            request.page("users", Some(offset.to_string()), limit).await
         } else {
             Ok(Page::of(self.accounts(query).await?, offset, limit))
         }
@@ -139,18 +184,22 @@ impl Synapse {
         Ok(self.accounts(&query).await?.into_iter().map(|row| row.user_id).collect())
     }
 
-    async fn list_accounts(&self, query: &AccountQuery) -> Result<Request<'_>> {
-        let (sort, descending) = query.order();
+    async fn list_accounts(
+        &self,
+        query: &AccountQuery,
+        (sort, descending): (AccountSort, bool),
+    ) -> Result<Request<'_>> {
         if matches!(sort, AccountSort::LastSeen | AccountSort::Locked) {
             self.require(Feature::SortByLastSeen).await?;
         }
         // A server that delegates logins has no guests and refuses to include them.
         let guests = query.guests != Some(false) && !self.delegates_auth().await?;
+        let glob = query.roughly.as_deref().map(like::glob);
         Ok(self
             .http
             .admin(Method::GET, "v2/users", &[])
-            .query_if("name", query.text.as_ref())
-            .query_if("user_id", query.id.as_ref())
+            .query_if("name", query.text.as_deref().map(like::name))
+            .query_if("user_id", glob.or(query.id.as_deref().map(like::id)))
             .query("deactivated", query.deactivated != Some(false))
             .query("locked", query.locked != Some(false))
             .query("guests", guests)

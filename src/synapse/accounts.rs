@@ -108,7 +108,7 @@ pub(crate) enum Medium {
 }
 
 /// An identity at a single-sign-on provider.
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct ExternalId {
     pub(crate) auth_provider: String,
     pub(crate) external_id: String,
@@ -123,13 +123,26 @@ pub(crate) struct AccountChange {
     pub(crate) avatar: Option<Option<OwnedMxcUri>>,
     /// Replaces the whole list.
     pub(crate) threepids: Option<Vec<Threepid>>,
+    /// Replaces the whole list.
+    pub(crate) external_ids: Option<Vec<ExternalId>>,
+    /// `Some(None)` makes it an ordinary account.
+    pub(crate) user_type: Option<Option<String>>,
 }
 
 impl AccountChange {
     fn to_json(&self) -> Value {
         let avatar =
             self.avatar.as_ref().map(|avatar| avatar.as_ref().map_or("", |uri| uri.as_str()));
-        json!({ "displayname": self.display_name, "avatar_url": avatar, "threepids": self.threepids })
+        let fields = [
+            ("displayname", self.display_name.as_ref().map(|name| json!(name))),
+            ("avatar_url", avatar.map(|avatar| json!(avatar))),
+            ("threepids", self.threepids.as_ref().map(|list| json!(list))),
+            ("external_ids", self.external_ids.as_ref().map(|list| json!(list))),
+            // The one field in which Synapse takes a null for "none".
+            ("user_type", self.user_type.as_ref().map(|kind| json!(kind))),
+        ];
+        let given = fields.into_iter().filter_map(|(name, value)| Some((name.to_owned(), value?)));
+        Value::Object(given.collect())
     }
 }
 
@@ -267,7 +280,7 @@ impl Writer {
             body["password"] = password.expose_secret().into();
             request = request.hiding(password);
         }
-        match request.fields(body).answer().await?.0 {
+        match request.body(body).answer().await?.0 {
             StatusCode::CREATED => Err(Error::AccountCreated(user.to_owned())),
             _ => Ok(()),
         }

@@ -1,7 +1,6 @@
 //! A room as its state has it. A room's details come from statistics, which can be off or behind.
 
-use reqwest::Method;
-use ruma::{OwnedRoomAliasId, RoomId};
+use ruma::RoomId;
 
 use super::{Result, RoomDetails, Synapse};
 
@@ -51,14 +50,5 @@ impl Synapse {
     pub(crate) async fn is_encrypted(&self, room: &RoomDetails) -> Result<bool> {
         Ok(room.encryption.is_some()
             || self.setting(&room.room_id, "m.room.encryption", "algorithm").await?.is_some())
-    }
-
-    /// The aliases on this server that lead to a room.
-    pub(crate) async fn aliases(&self, room: &RoomId) -> Result<Vec<OwnedRoomAliasId>> {
-        self.http
-            .client(Method::GET, "v3/rooms/{}/aliases", &[room.as_str()])
-            .token(&self.http.endpoints.admin_token)
-            .rows("aliases")
-            .await
     }
 }

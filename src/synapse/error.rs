@@ -58,6 +58,9 @@ pub(crate) enum Error {
     TooOld { feature: Feature, running: Version },
     #[error("Not available here ({}): this server delegates logins to Matrix Authentication Service. Do it there.", .0.label())]
     Delegated(Feature),
+    /// The server's configuration or database rules it out.
+    #[error("{0}")]
+    NotSetUp(&'static str),
     /// The request was never sent.
     #[error("{0}")]
     Unsendable(&'static str),
@@ -83,7 +86,13 @@ impl Error {
 
     /// This server can't do what was asked.
     pub(crate) fn is_unsupported(&self) -> bool {
-        matches!(self, Self::TooOld { .. } | Self::Delegated(_) | Self::Unrecognized { .. })
+        matches!(
+            self,
+            Self::TooOld { .. }
+                | Self::Delegated(_)
+                | Self::NotSetUp(_)
+                | Self::Unrecognized { .. }
+        )
     }
 
     /// The same call may work later.

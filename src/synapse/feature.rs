@@ -25,10 +25,18 @@ pub(crate) enum Feature {
     UserReports,
     Federation,
     ScheduledTasks,
+    ActivityCounts,
+    FindEvent,
+    RoomTypes,
+    RoomSizes,
+    DeleteReports,
+    Destinations,
+    SingleSignOn,
+    AccountValidity,
 }
 
 impl Feature {
-    pub(super) const ALL: [Self; 20] = [
+    pub(super) const ALL: &[Self] = &[
         Self::Suspend,
         Self::Lock,
         Self::Deactivate,
@@ -49,6 +57,14 @@ impl Feature {
         Self::UserReports,
         Self::Federation,
         Self::ScheduledTasks,
+        Self::ActivityCounts,
+        Self::FindEvent,
+        Self::RoomTypes,
+        Self::RoomSizes,
+        Self::DeleteReports,
+        Self::Destinations,
+        Self::SingleSignOn,
+        Self::AccountValidity,
     ];
 
     /// A lower-case phrase that fits into a list.
@@ -83,6 +99,14 @@ impl Feature {
             Self::UserReports => ("reports about users", 152),
             Self::Federation => ("federation status", 49),
             Self::ScheduledTasks => ("listing background tasks", 130),
+            Self::ActivityCounts => ("counting invitations and joins", 122),
+            Self::FindEvent => ("finding an event by its ID", 140),
+            Self::RoomTypes => ("listing a space's rooms", 63),
+            Self::RoomSizes => ("rooms by database size", 83),
+            Self::DeleteReports => ("deleting reports", 79),
+            Self::Destinations => ("another server's rooms, and reconnecting to it", 52),
+            Self::SingleSignOn => ("changing single-sign-on IDs", 0),
+            Self::AccountValidity => ("renewing accounts", 0),
         }
     }
 
@@ -97,6 +121,8 @@ impl Feature {
                 | Self::AdminFlag
                 | Self::CreateAccounts
                 | Self::RegistrationTokens
+                | Self::SingleSignOn
+                | Self::AccountValidity
         )
     }
 }

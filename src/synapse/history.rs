@@ -8,7 +8,7 @@ use std::ops::ControlFlow;
 use reqwest::Method;
 use ruma::{EventId, OwnedEventId, RoomId};
 
-use super::{Event, EventContext, Feature, MessageFilter, Result, Synapse, error::found};
+use super::{Event, EventContext, Feature, MessageFilter, Result, Synapse, pager::SMALL_PAGE};
 
 /// The lowest depth. Synapse's own start lies after all that it has fetched from other servers.
 const BEGINNING: &str = "t0-0";
@@ -41,7 +41,7 @@ impl Synapse {
             .admin(Method::GET, "v1/rooms/{}/messages", &[room.as_str()])
             .query("dir", "f")
             .query("filter", filter.to_json())
-            .each_from(Some(BEGINNING.to_owned()), "chunk", visit)
+            .each_from(Some(BEGINNING.to_owned()), SMALL_PAGE, "chunk", visit)
             .await
     }
 
@@ -75,22 +75,5 @@ impl Synapse {
         };
         self.each_event(room, filter, &mut keep).await?;
         Ok(events)
-    }
-
-    pub(crate) async fn tmp_join_count(&self, user: &ruma::UserId) -> Result<usize> {
-        self.http
-            .admin(Method::GET, "v1/users/{}/cumulative_joined_room_count", &[user.as_str()])
-            .query("from_ts", 0)
-            .field("cumulative_joined_room_count")
-            .await
-    }
-
-    /// An event as it was before its redaction, while Synapse keeps that: a week, by default.
-    pub(crate) async fn unredacted(&self, event: &EventId) -> Result<Option<serde_json::Value>> {
-        let request = self.http.admin(Method::GET, "v1/fetch_event/{}", &[event.as_str()]);
-        if !self.supports(Feature::MediaInfo).await? {
-            return Ok(None);
-        }
-        found(request.field("event").await)
     }
 }

@@ -6,13 +6,17 @@
 mod account_list;
 mod accounts;
 mod census;
+mod activity;
+mod any_event;
 mod community;
+mod database;
 mod error;
 mod events;
 mod extremities;
 mod feature;
 mod history;
 mod lenient;
+mod like;
 mod media;
 mod pager;
 mod path;
@@ -29,6 +33,7 @@ mod tasks;
 mod tests;
 mod tokens;
 mod transport;
+mod validity;
 mod version;
 
 use std::sync::Arc;
@@ -40,9 +45,9 @@ use url::Url;
 
 use self::transport::{SessionCheck, Transport};
 pub(crate) use self::{
-    account_list::*, accounts::*, error::*, events::*, extremities::*, feature::*,
-    lenient::read_loosely, media::*, pager::Page, power::*, reports::*, rooms::*, sanctions::*,
-    server::*, sessions::*, tasks::*, tokens::*, version::*,
+    account_list::*, accounts::*, activity::*, database::*, error::*, events::*, extremities::*,
+    feature::*, lenient::read_loosely, media::*, pager::Page, power::*, reports::*, rooms::*,
+    sanctions::*, server::*, sessions::*, tasks::*, tokens::*, version::*,
 };
 pub(crate) use self::{census::Census, quirk::Quirk};
 

@@ -7,7 +7,10 @@ use serde_json::Value;
 
 use super::{Error, Result, lenient, transport::Request};
 
-const PAGE_SIZE: usize = 500;
+/// For the start of a list, where a reader who wants only the newest rows breaks off.
+pub(super) const SMALL_PAGE: usize = 500;
+/// Synapse counts and sorts the whole list for each page, so few large ones cost it least.
+pub(super) const LARGE_PAGE: usize = 5_000;
 
 /// Part of a list.
 #[derive(Clone, Debug)]
@@ -68,18 +71,21 @@ impl Request<'_> {
         list: &str,
         visit: impl FnMut(T) -> ControlFlow<()>,
     ) -> Result<()> {
-        self.each_from(None, list, visit).await
+        self.each_from(None, SMALL_PAGE, list, visit).await
     }
 
+    /// As [`Self::each`], from a token on, and with this many rows in the first page.
     pub(super) async fn each_from<T: DeserializeOwned>(
         self,
         mut from: Option<String>,
+        first_page: usize,
         list: &str,
         mut visit: impl FnMut(T) -> ControlFlow<()>,
     ) -> Result<()> {
         let mut visited = HashSet::new();
         loop {
-            let page = self.clone().page(list, from, PAGE_SIZE).await?;
+            let size = if visited.is_empty() { first_page } else { LARGE_PAGE };
+            let page = self.clone().page(list, from, size).await?;
             if page.rows.into_iter().try_for_each(&mut visit).is_break() {
                 return Ok(());
             }

@@ -8,7 +8,7 @@ use reqwest::Method;
 use ruma::{OwnedEventId, OwnedRoomId, OwnedUserId, UserId};
 use serde::Deserialize;
 
-use super::{Feature, Result, Synapse, lenient, transport::Request};
+use super::{Feature, Result, Synapse, Writer, error::found, lenient, transport::Request};
 
 #[derive(Clone, Debug, Deserialize)]
 pub(crate) struct Report {
@@ -27,6 +27,14 @@ pub(crate) struct Report {
     pub(crate) event_id: Option<OwnedEventId>,
     #[serde(default, deserialize_with = "lenient::or_default")]
     pub(crate) room_id: Option<OwnedRoomId>,
+}
+
+impl Report {
+    /// Names it for good, and is stored. Synapse uses the number of a deleted report again.
+    pub(crate) fn key(&self) -> String {
+        let source = if self.event_id.is_some() { "event" } else { "user" };
+        format!("{source} {} {}", self.id, self.received.map_or(0, Timestamp::as_millisecond))
+    }
 }
 
 impl Synapse {
@@ -59,6 +67,17 @@ impl Synapse {
         reports.retain(|report| report.accused == user);
         reports.sort_by_key(|report| report.received);
         Ok(reports)
+    }
+}
+
+impl Writer {
+    /// A report that is gone already is no fault.
+    pub(crate) async fn delete_report(&self, report: &Report) -> Result<()> {
+        self.reads.require(Feature::DeleteReports).await?;
+        let path =
+            if report.event_id.is_some() { "v1/event_reports/{}" } else { "v1/user_reports/{}" };
+        let request = self.http.admin(Method::DELETE, path, &[&report.id.to_string()]);
+        found(request.send().await).map(drop)
     }
 }
 

@@ -6,7 +6,8 @@ use serde::Deserialize;
 use serde_json::json;
 
 use super::{
-    Page, Result, Synapse, Writer, error::found, lenient, pager::direction, transport::Request,
+    Page, Result, Synapse, Writer, error::found, lenient, like, pager::direction,
+    transport::Request,
 };
 
 /// A room. In lists, `topic`, `avatar`, `joined_local_devices` and the upgrade are left out.
@@ -51,6 +52,18 @@ pub(crate) struct RoomDetails {
     pub(crate) replacement_room: Option<OwnedRoomId>,
 }
 
+impl RoomDetails {
+    pub(crate) fn is_space(&self) -> bool {
+        self.room_type.as_deref() == Some("m.space")
+    }
+
+    fn is_called(&self, text: &str) -> bool {
+        let alias = self.canonical_alias.as_ref().map(|alias| alias.alias());
+        let mut names = self.name.as_deref().into_iter().chain(alias);
+        names.any(|name| name.to_lowercase().contains(&text.to_lowercase()))
+    }
+}
+
 /// Which rooms to list; by default, all.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct RoomQuery {
@@ -60,6 +73,13 @@ pub(crate) struct RoomQuery {
     pub(crate) only_empty: bool,
     pub(crate) sort: Option<RoomSort>,
     pub(crate) reverse: bool,
+}
+
+impl RoomQuery {
+    /// The text, if Synapse can be asked for it only loosely. A room's ID must go as it is.
+    fn loose_text(&self) -> Option<&str> {
+        self.text.as_deref().filter(|text| !text.starts_with('!') && like::name(text) != *text)
+    }
 }
 
 /// Counts and versions descend and the rest ascends, unless reversed.
@@ -112,7 +132,9 @@ impl Synapse {
             self.list_rooms(query).all("rooms", |room: &RoomDetails| room.room_id.clone()).await?;
         // Old releases ignore these filters, and new ones skip them for a room that matches by name.
         rooms.retain(|room| {
-            (room.public || !query.only_public) && (room.joined_members == 0 || !query.only_empty)
+            (room.public || !query.only_public)
+                && (room.joined_members == 0 || !query.only_empty)
+                && query.loose_text().is_none_or(|text| room.is_called(text))
         });
         Ok(rooms)
     }
@@ -123,7 +145,7 @@ impl Synapse {
         offset: usize,
         limit: usize,
     ) -> Result<Page<RoomDetails>> {
-        if query.only_public || query.only_empty {
+        if query.only_public || query.only_empty || query.loose_text().is_some() {
             Ok(Page::of(self.rooms(query).await?, offset, limit))
         } else {
             self.list_rooms(query).page("rooms", Some(offset.to_string()), limit).await
@@ -131,9 +153,10 @@ impl Synapse {
     }
 
     fn list_rooms(&self, query: &RoomQuery) -> Request<'_> {
+        let term = query.loose_text().map(like::name).or_else(|| query.text.clone());
         self.http
             .admin(Method::GET, "v1/rooms", &[])
-            .query_if("search_term", query.text.as_ref().filter(|text| !text.is_empty()))
+            .query_if("search_term", term.filter(|term| !term.is_empty()))
             .query_if("public_rooms", query.only_public.then_some(true))
             .query_if("empty_rooms", query.only_empty.then_some(true))
             .query_if("order_by", query.sort.map(RoomSort::column))

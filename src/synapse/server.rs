@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 use reqwest::Method;
-use ruma::{OwnedEventId, OwnedUserId, ServerName, TransactionId, UserId};
+use ruma::{OwnedEventId, OwnedRoomId, OwnedUserId, ServerName, TransactionId, UserId};
 use serde::Deserialize;
 use serde_json::json;
 
@@ -51,6 +51,19 @@ impl Synapse {
         )
     }
 
+    /// The rooms in which this server has sent to that one, also those that either has left.
+    pub(crate) async fn destination_rooms(&self, server: &ServerName) -> Result<Vec<OwnedRoomId>> {
+        #[derive(Deserialize)]
+        struct Row {
+            room_id: OwnedRoomId,
+        }
+        self.require(Feature::Destinations).await?;
+        let request =
+            self.http.admin(Method::GET, "v1/federation/destinations/{}/rooms", &[server.as_str()]);
+        let rows = request.all("rooms", |row: &Row| row.room_id.clone()).await?;
+        Ok(rows.into_iter().map(|row| row.room_id).collect())
+    }
+
     /// Local users by the size of their uploads, largest first; with `until`, of those before it.
     pub(crate) async fn uploaders(&self, until: Option<Timestamp>) -> Result<Vec<Uploader>> {
         self.http
@@ -64,6 +77,13 @@ impl Synapse {
 }
 
 impl Writer {
+    /// Forgets a server's failures and wakes its queue. Synapse refuses if there were none.
+    pub(crate) async fn reset_connection(&self, server: &ServerName) -> Result<()> {
+        self.reads.require(Feature::Destinations).await?;
+        let path = "v1/federation/destinations/{}/reset_connection";
+        self.http.admin(Method::POST, path, &[server.as_str()]).body(json!({})).send().await
+    }
+
     /// `transaction` makes a repeat harmless, but only until Synapse restarts.
     pub(crate) async fn send_notice(
         &self,

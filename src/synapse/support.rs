@@ -91,7 +91,7 @@ impl Synapse {
     /// Everything that this server can't do, with the reason.
     pub(crate) async fn missing_features(&self) -> Result<Vec<(Feature, Error)>> {
         let mut missing = Vec::new();
-        for feature in Feature::ALL {
+        for &feature in Feature::ALL {
             missing.extend(self.obstacle(feature).await?.map(|why| (feature, why)));
         }
         Ok(missing)

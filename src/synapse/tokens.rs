@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 use reqwest::Method;
 use secrecy::{ExposeSecret, SecretString};
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use serde_json::json;
 
 use super::{Feature, Result, Synapse, Writer, error::found, lenient};
@@ -21,6 +21,14 @@ pub(crate) struct RegistrationToken {
     pub(crate) completed: u64,
     #[serde(rename = "expiry_time", default, deserialize_with = "lenient::time")]
     pub(crate) expires: Option<Timestamp>,
+}
+
+/// One of a token's two limits; `None` lifts it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum TokenLimit {
+    Uses(Option<u64>),
+    Expires(Option<Timestamp>),
 }
 
 impl Synapse {
@@ -50,6 +58,22 @@ impl Writer {
             .hiding(token)
             .send()
             .await
+    }
+
+    /// Synapse refuses an expiry in the past.
+    pub(crate) async fn limit_registration_token(
+        &self,
+        token: &SecretString,
+        limit: TokenLimit,
+    ) -> Result<()> {
+        self.reads.require(Feature::RegistrationTokens).await?;
+        let body = match limit {
+            TokenLimit::Uses(uses) => json!({ "uses_allowed": uses }),
+            TokenLimit::Expires(at) => json!({ "expiry_time": at.map(Timestamp::as_millisecond) }),
+        };
+        let request =
+            self.http.admin(Method::PUT, "v1/registration_tokens/{}", &[token.expose_secret()]);
+        request.body(body).hiding(token).send().await
     }
 
     /// False if there was none.

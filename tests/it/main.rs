@@ -14,5 +14,6 @@ mod old_server;
 mod registry;
 mod reliability;
 mod rooms;
+mod server;
 mod team;
 mod test_bed;

@@ -27,6 +27,19 @@ async fn accounts() {
             .is(Refused)
             .has(format!("needs Synapse {version}"));
     }
+    for (command, version) in [
+        ("event $abc", "1.140"),
+        ("storage --rooms", "1.83"),
+        ("delete-report 1", "1.79"),
+        ("reconnect elsewhere.example", "1.52"),
+    ] {
+        let reply = team.admin.say(format!("!{command}")).await;
+        reply.is(Refused).has(format!("needs Synapse {version}"));
+    }
+    run("!background-updates".into()).await.lacks("paused");
+    let glob = format!("@*{}:{}", &user.id.localpart()[1..], server.name());
+    team.admin.say(format!("!shadow-ban {glob} --dry-run")).await.is(DryRun).has(&user);
+    run("!users --admins --limit 50".into()).await.has(server.admin()).lacks(&user);
     run("!status".into()).await.has("Synapse 1.48.0").has("suspending accounts");
     run(format!("!user {user}"))
         .await
@@ -40,11 +53,14 @@ async fn accounts() {
     }
 
     run(format!("!edit-user {user} --name Renamed --add-email old@mail.example")).await;
+    run(format!("!edit-user {user} --type bot --add-sso oidc old-id --yes")).await;
     run(format!("!shadow-ban {user}")).await;
     run(format!("!promote {user} --yes")).await;
     let account = server.account(&user).await;
     assert!(
         account["displayname"] == "Renamed"
+            && account["user_type"] == "bot"
+            && account["external_ids"][0]["external_id"] == "old-id"
             && is_set(&account["shadow_banned"])
             && is_set(&account["admin"])
     );

@@ -111,6 +111,7 @@ impl Step for CreateAccount {
             display_name: self.name.clone(),
             avatar: self.avatar.clone().map(Some),
             threepids: Some(self.threepids.clone()),
+            ..AccountChange::default()
         };
         writes.synapse.create_account(&self.user, &password, self.admin, &details).await?;
         run.keep_receipt()

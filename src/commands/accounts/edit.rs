@@ -1,22 +1,25 @@
 //! `!edit-user`: a step for each thing that changes, so that an undo touches nothing else.
 
-use ruma::{OwnedMxcUri, OwnedUserId};
+use ruma::{OwnedMxcUri, OwnedUserId, UserId};
 
 use super::addresses;
 use crate::{
     commands::kit::*,
-    synapse::{Account, AccountChange, Threepid, is_media_uri},
+    synapse::{Account, AccountChange, Error, ExternalId, Feature, Threepid, is_media_uri},
 };
 
 pub(super) fn command() -> Command {
     Command::change("edit-user", plan)
-        .summary("Change an account's name, avatar, email addresses or phone numbers")
+        .summary("Change an account's name, avatar, type, addresses or single-sign-on IDs")
+        .details("Whoever signs on with an added ID gets the account, so adding one asks first, and needs any second approval that login-as needs.")
+        .asks(Asks::Sometimes)
         .role(Role::Admin)
         .personal()
         .undoable()
         .examples(&[
             "edit-user @spam:example.org --name \"Member\" --add-email spam@example.org",
             "edit-user @spam:example.org --avatar none",
+            "edit-user @spam:example.org --type bot --remove-sso oidc-github 12345",
         ])
 }
 
@@ -35,6 +38,12 @@ arguments! {
         add_phones: Vec<String> = arg::word("number").repeated_flag("add-phone"),
         /// Remove a phone number.
         remove_phones: Vec<String> = arg::word("number").repeated_flag("remove-phone"),
+        /// bot, support, a type from Synapse's configuration, or none.
+        kind: Option<String> = arg::word("type").flag("type"),
+        /// Add a single-sign-on ID: the provider's name in Synapse, and the user's ID there.
+        add_sso: Option<(String, String)> = arg::word("provider id").flag_pair("add-sso"),
+        /// Remove a single-sign-on ID. Devices that are logged in stay so.
+        remove_sso: Option<(String, String)> = arg::word("provider id").flag_pair("remove-sso"),
     }
 }
 
@@ -58,14 +67,50 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
             edits.push(Edit::Address { threepid, present });
         }
     }
+    let is_type = |kind: &String| !kind.is_empty() && !kind.eq_ignore_ascii_case("none");
+    edits.extend(args.kind.map(|kind| Edit::UserType(Some(kind).filter(is_type))));
+    let gives_access = args.add_sso.is_some();
+    for (pair, present) in [(args.remove_sso, false), (args.add_sso, true)] {
+        let Some((auth_provider, external_id)) = pair else { continue };
+        cx.synapse.require(Feature::SingleSignOn).await?;
+        let id = ExternalId { auth_provider, external_id };
+        if present {
+            check_unclaimed(&cx, &id, &user).await?;
+        }
+        edits.push(Edit::SignOn { id, present });
+    }
     if edits.is_empty() {
         return Err(refuse(
             Doc::new("Say what to change.").field("The flags", cx.hint("help edit-user")),
         ));
     }
     Ok(Plan::new(words!["Edit ", &user])
-        .preview(|doc| doc.bullets(edits.iter().map(Edit::describe)))
+        .preview(|doc| {
+            doc.bullets(edits.iter().map(Edit::describe))
+                .line(gives_access.then_some("Whoever signs on with that ID gets this account."))
+        })
+        .ask_first(gives_access)
         .task(edits.into_iter().map(|edit| EditAccount { user: user.clone(), edit }.boxed())))
+}
+
+async fn check_unclaimed(cx: &Context, id: &ExternalId, user: &UserId) -> Result<()> {
+    if cx.synapse.supports(Feature::FindByExternalId).await?
+        && let Some(owner) =
+            cx.synapse.find_by_external_id(&id.auth_provider, &id.external_id).await?
+        && owner != user
+    {
+        return Err(refuse(words![
+            sign_on(id),
+            " belongs to ",
+            &owner,
+            ". Remove it there first."
+        ]));
+    }
+    Ok(())
+}
+
+fn sign_on(id: &ExternalId) -> Line {
+    words![code(&id.external_id), " at ", code(&id.auth_provider)]
 }
 
 pub(super) fn avatar(typed: &str) -> Result<Option<OwnedMxcUri>> {
@@ -91,6 +136,11 @@ enum Edit {
         threepid: Threepid,
         present: bool,
     },
+    UserType(Option<String>),
+    SignOn {
+        id: ExternalId,
+        present: bool,
+    },
 }
 
 impl Edit {
@@ -105,6 +155,10 @@ impl Edit {
                 threepid: threepid.clone(),
                 present: account.threepids.contains(threepid),
             },
+            Self::UserType(_) => Self::UserType(account.user_type.clone()),
+            Self::SignOn { id, .. } => {
+                Self::SignOn { id: id.clone(), present: account.external_ids.contains(id) }
+            }
         }
     }
 
@@ -116,6 +170,11 @@ impl Edit {
             Self::Avatar(Some(uri)) => words!["avatar ", uri],
             Self::Address { threepid, present } => {
                 words![if *present { "with " } else { "without " }, addresses::show(threepid)]
+            }
+            Self::UserType(None) => "no type".into(),
+            Self::UserType(Some(kind)) => words!["type ", code(kind)],
+            Self::SignOn { id, present } => {
+                words![if *present { "with" } else { "without" }, " the sign-on ", sign_on(id)]
             }
         }
     }
@@ -135,11 +194,18 @@ impl Step for EditAccount {
             Edit::Name(_) => "name".to_owned(),
             Edit::Avatar(_) => "avatar".to_owned(),
             Edit::Address { threepid, .. } => format!("address {}", threepid.address),
+            Edit::UserType(_) => "type".to_owned(),
+            Edit::SignOn { id, .. } => format!("sign-on {} {}", id.auth_provider, id.external_id),
         };
-        Effect::new("edit-user", "Changed", "detail")
-            .on(&self.user, Impact::Changes)
-            .sets(&what, &self.user)
-            .itemised()
+        let effect =
+            Effect::new("edit-user", "Changed", "detail").sets(&what, &self.user).itemised();
+        match self.edit {
+            Edit::SignOn { present: true, .. } => {
+                effect.also("login-as").on(&self.user, Impact::Changes)
+            }
+            Edit::SignOn { present: false, .. } => effect.on(&self.user, Impact::LocksOut),
+            _ => effect.on(&self.user, Impact::Changes),
+        }
     }
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
@@ -163,12 +229,42 @@ impl Step for EditAccount {
                 threepids.extend(present.then(|| threepid.clone()));
                 change.threepids = Some(threepids);
             }
+            Edit::UserType(kind) => change.user_type = Some(kind.clone()),
+            Edit::SignOn { id, present } => {
+                let mut ids = run.existing_account(&self.user).await?.external_ids.clone();
+                if !present {
+                    // Synapse clears its cache only of the IDs that it is sent, so without this
+                    // a removed one would go on signing in.
+                    change.external_ids = Some(ids.clone());
+                    writes.synapse.update_account(&self.user, &change).await?;
+                }
+                ids.retain(|other| other != id);
+                ids.extend(present.then(|| id.clone()));
+                change.external_ids = Some(ids);
+            }
         }
-        Ok(writes.synapse.update_account(&self.user, &change).await?)
+        match (writes.synapse.update_account(&self.user, &change).await, &self.edit) {
+            (Err(Error::Refused { status: 400, .. }), Edit::UserType(Some(kind))) => {
+                let doc = Doc::new(words!["Synapse has no user type ", quoted(kind), "."]);
+                Err(fail(doc.line("Use bot, support, none, or one of its extra_user_types.")))
+            }
+            (sent, _) => Ok(sent?),
+        }
     }
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
         let now = self.edit.as_in(&run.existing_account(&self.user).await?);
+        if let Edit::SignOn { id, present: false } = &now
+            && now == self.edit
+            && run.synapse.supports(Feature::FindByExternalId).await?
+            && run.synapse.find_by_external_id(&id.auth_provider, &id.external_id).await?.as_ref()
+                == Some(&self.user)
+        {
+            let doc = Doc::new(words![&self.user, ", now: ", now.describe()]);
+            return Ok(Verdict::Partial(
+                doc.line("Synapse's cache still lets that ID sign on. Restart Synapse to end it."),
+            ));
+        }
         Ok(Verdict::of(
             now == self.edit,
             words![&self.user, ", now: ", now.describe()],

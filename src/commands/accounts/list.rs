@@ -84,6 +84,7 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
     let query = AccountQuery {
         text,
         id,
+        roughly: None,
         deactivated: args.deactivated.then_some(true),
         locked: args.locked.then_some(true),
         admins: args.admins.then_some(true),

@@ -17,6 +17,7 @@ mod pushers;
 mod ratelimit;
 mod reactivate;
 mod rename_device;
+mod renew;
 mod reset_password;
 pub(super) mod sanction;
 mod user;
@@ -48,6 +49,7 @@ pub(super) const GROUP: Group = Group {
         rename_device::command,
         create::command,
         edit::command,
+        renew::command,
         reset_password::command,
         login_as::command,
         promote::promote,

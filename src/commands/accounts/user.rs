@@ -1,18 +1,23 @@
 //! `!user`: who this is, and whether to worry.
 
-use std::time::Duration;
+use std::{pin::pin, time::Duration};
 
+use futures_util::future::{Either, select};
 use itertools::Itertools;
+use jiff::Timestamp;
 use ruma::UserId;
 use tokio::time::timeout;
 
 use crate::{
     commands::kit::*,
-    synapse::{Account, Error, Report},
+    synapse::{self, Account, Activity, Error, Report},
 };
 
 /// A remote profile comes from the user's own server, which may be slow on purpose.
 const REMOTE_PATIENCE: Duration = Duration::from_secs(3);
+const WEEK: Duration = Duration::from_secs(7 * 24 * 3_600);
+/// How long a card that is otherwise complete waits for the counts of invitations and joins.
+const COUNT_GRACE: Duration = Duration::from_millis(200);
 
 pub(super) fn command() -> Command {
     Command::look_up("user", answer)
@@ -34,8 +39,15 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
             None => remote(&cx, &person.id).await,
         }
     };
-    let (card, reports) = tokio::join!(card, cx.synapse.reports_against(&person.id));
+    let card = pin!(async { tokio::join!(card, cx.synapse.reports_against(&person.id)) });
+    let week_ago = Timestamp::now().checked_sub(WEEK).unwrap_or_default();
+    let counts = pin!(cx.synapse.activity(&person.id, week_ago));
+    let ((card, reports), counts) = match select(card, counts).await {
+        Either::Left((card, counts)) => (card, timeout(COUNT_GRACE, counts).await.ok()),
+        Either::Right((counts, card)) => (card.await, Some(counts)),
+    };
     Ok(card
+        .field("Last 7 days", counts.map_or_else(|| "not counted in time".into(), activity))
         .field("Team role", cx.roster().role(&person.id).map(|role| role.to_string()))
         .field("Reports", part(reports, |reports| reported(&reports)))
         .append(history(&cx, &Target::from(&person.id))?))
@@ -94,6 +106,13 @@ async fn remote(cx: &Context, user: &UserId) -> Doc {
     Doc::new(words![user, ", of another server"])
         .field("Profile", profile)
         .field("Rooms shared with this server", part(rooms, |rooms| human::number(rooms.len())))
+}
+
+fn activity(counts: synapse::Result<Activity>) -> Line {
+    part(counts, |counts| {
+        let invitations = human::count(counts.invitations_sent, "invitation");
+        format!("sent {invitations}, joined {}", human::count(counts.rooms_joined, "room"))
+    })
 }
 
 fn reported(reports: &[Report]) -> String {

@@ -1,14 +1,18 @@
 //! Choosing many targets: by list, by pattern, by filter, or from a file.
 
-use std::collections::{BTreeSet, HashSet};
+use std::{
+    collections::{BTreeSet, HashSet},
+    time::Duration,
+};
 
 use futures_util::{StreamExt, TryStreamExt, stream};
 use itertools::Itertools;
 use ruma::{OwnedUserId, UserId};
+use tokio::time::timeout;
 
 use super::{Context, Person, options::SelectOptions, user_label};
 use crate::{
-    language::{Ref, RefKind, target_file},
+    language::{Ref, RefKind, UserPattern, target_file},
     plan::{Result, name_all, refuse},
     reply::{Doc, Line, code, quoted, strong, words},
     roster::Roster,
@@ -18,6 +22,12 @@ use crate::{
 /// What `<user…>` takes.
 pub(crate) const USERS: &[RefKind] = &[RefKind::User, RefKind::Pattern];
 pub(crate) const LOOK_UPS_AT_ONCE: usize = 8;
+/// For more patterns than this, one list of all accounts costs Synapse less than a search for each.
+const SEARCHES: usize = 10;
+/// Looking this many accounts up takes longer than counting all accounts does.
+const MANY: usize = 100;
+/// How long a selection waits for the counts behind a warning.
+const COUNT_PATIENCE: Duration = Duration::from_secs(3);
 
 pub(crate) struct Selection {
     pub people: Vec<Person>,
@@ -103,21 +113,17 @@ impl Context {
         let filter = Filter::new(self, &options).await?;
         let searches = !patterns.is_empty() || refs.is_empty();
         if searches {
-            let query = AccountQuery { since: options.registered_since, ..AccountQuery::default() };
-            let everyone: Vec<_> = match among {
+            let pool = match among {
                 Some(users) => users.iter().cloned().collect(),
-                None => {
-                    let rows = self.synapse.accounts(&query).await?;
-                    rows.into_iter().map(|row| row.user_id).collect()
-                }
+                None => self.search(&patterns, &filter).await?,
             };
-            let found: BTreeSet<_> = everyone
+            let found: BTreeSet<_> = pool
                 .into_iter()
                 .filter(|id| patterns.is_empty() || patterns.iter().any(|glob| glob.matches(id)))
                 .filter(|id| filter.is_member(id))
                 .collect();
             if among.is_none() {
-                self.warn_if_everyone(&found).await?;
+                self.warn_if_everyone(&found).await;
             }
             candidates.extend(found.into_iter().map(|id| Candidate { id, is_typed: false }));
         }
@@ -129,6 +135,28 @@ impl Context {
             return Err(refuse(Doc::new("That selects no account.").list("Skipped", skipped, 5)));
         }
         Ok(Selection { people, others })
+    }
+
+    /// The local accounts that may match, with as few others as Synapse's filters allow.
+    async fn search(
+        &self,
+        patterns: &[&UserPattern],
+        filter: &Filter<'_>,
+    ) -> Result<Vec<OwnedUserId>> {
+        let since = filter.options.registered_since;
+        if let (Some(members), None) = (&filter.members, since) {
+            return Ok(members.iter().filter(|id| self.synapse.is_local(id)).cloned().collect());
+        }
+        let globs: Vec<_> = match patterns.len() {
+            1..=SEARCHES => patterns.iter().map(|glob| Some(glob.as_str().to_owned())).collect(),
+            _ => vec![None],
+        };
+        let mut ids = Vec::new();
+        for roughly in globs {
+            let query = AccountQuery { roughly, since, ..AccountQuery::default() };
+            ids.extend(self.synapse.accounts(&query).await?.into_iter().map(|row| row.user_id));
+        }
+        Ok(ids)
     }
 
     /// Looks each candidate up, and leaves out those that may not or need not be touched.
@@ -186,18 +214,31 @@ impl Context {
         }
     }
 
-    async fn warn_if_everyone(&self, found: &BTreeSet<OwnedUserId>) -> Result<()> {
-        let total = self.synapse.accounts_page(&AccountQuery::default(), 0, 1).await?.total;
+    /// Each count costs Synapse as much as the search did. So a selection that is small and
+    /// reaches none of the team is taken to be aimed, and nothing is counted for it.
+    async fn warn_if_everyone(&self, found: &BTreeSet<OwnedUserId>) {
         let roster = self.roster();
-        let admins = self.synapse.server_admins().await?;
-        let team = roster.people().into_keys().filter(|id| self.synapse.is_local(id));
-        let missed_staff = admins.iter().chain(team).unique().filter(|id| !found.contains(*id));
-        let reached = u64::try_from(found.len() + missed_staff.count()).unwrap_or(u64::MAX);
-        if !found.is_empty() && reached >= total {
+        let is_ours = |id: &OwnedUserId| id == self.matrix.user_id() || roster.is_member(id);
+        if found.len() < MANY && !found.iter().any(is_ours) {
+            return;
+        }
+        if let Ok(Ok(true)) = timeout(COUNT_PATIENCE, self.is_everyone(found, &roster)).await {
             let warning = strong("⚠️ This matches every account on the server.");
             self.findings().warnings.push(warning);
         }
-        Ok(())
+    }
+
+    /// Whether all accounts but the staff's are in `found`.
+    async fn is_everyone(&self, found: &BTreeSet<OwnedUserId>, roster: &Roster) -> Result<bool> {
+        let total = self.synapse.accounts_page(&AccountQuery::default(), 0, 1).await?.total;
+        let unreached = usize::try_from(total).unwrap_or(usize::MAX).saturating_sub(found.len());
+        if unreached == 0 || unreached > MANY.max(found.len()) {
+            return Ok(unreached == 0);
+        }
+        let admins = self.synapse.server_admins().await?;
+        let team = roster.people().into_keys().filter(|id| self.synapse.is_local(id));
+        let missed_staff = admins.iter().chain(team).unique().filter(|id| !found.contains(*id));
+        Ok(missed_staff.count() >= unreached)
     }
 
     /// The targets in the file that the command captions or replies to, if there is one.

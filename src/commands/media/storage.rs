@@ -2,15 +2,28 @@
 
 use serde_json::json;
 
-use crate::{commands::kit::*, synapse::Uploader};
+use crate::{
+    commands::{kit::*, rooms::largest},
+    synapse::Uploader,
+};
 
 pub(super) fn command() -> Command {
     Command::list("storage", answer)
         .summary("The users whose uploads take the most space")
-        .examples(&["storage"])
+        .examples(&["storage", "storage --rooms"])
 }
 
-async fn answer(cx: Context, (): ()) -> Result<Doc> {
+arguments! {
+    struct Args {
+        /// The ten rooms that take the most space in the database instead. Needs PostgreSQL.
+        rooms: bool = arg::switch("rooms"),
+    }
+}
+
+async fn answer(cx: Context, args: Args) -> Result<Doc> {
+    if args.rooms {
+        return largest::answer(&cx).await;
+    }
     let uploaders = cx.synapse.uploaders(None).await?;
     let most = uploaders.iter().map(|user| user.bytes).max().unwrap_or(0);
     Listing {

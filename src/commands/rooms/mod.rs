@@ -4,15 +4,18 @@ pub(super) mod block;
 mod delete;
 pub(super) mod deletion;
 mod deletions;
+mod event;
 mod extremities;
 mod force_join;
 pub(super) mod leavers;
+pub(super) mod largest;
 mod list;
 mod make_admin;
 mod members;
 mod messages;
 mod purge_history;
 mod room;
+mod space;
 mod state;
 
 use super::kit::Group;
@@ -23,10 +26,12 @@ pub(super) const GROUP: Group = Group {
     commands: &[
         room::command,
         list::command,
+        space::command,
         members::command,
         state::command,
         messages::messages,
         messages::context,
+        event::command,
         block::block,
         block::unblock,
         delete::shutdown,

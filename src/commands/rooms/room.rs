@@ -58,6 +58,7 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
         .field("Avatar", room.avatar.as_ref())
         .field("Members", members)
         .field("Settings", settings(&room))
+        .field("Its rooms", room.is_space().then(|| cx.hint(format!("space {}", args.room))))
         .field("Created by", room.creator.as_ref())
         .field("Power", part(power, |levels| holders(&levels)))
         .field("Files", files)
@@ -72,7 +73,7 @@ fn settings(room: &RoomDetails) -> Line {
         other => other.map(|rule| words!["join rule ", quoted(rule)]),
     };
     let facts = [
-        (room.room_type.as_deref() == Some("m.space"), "a space"),
+        (room.is_space(), "a space"),
         (room.public, "in the directory"),
         (room.encryption.is_some(), "encrypted"),
         (room.history_visibility.as_deref() == Some("world_readable"), "anyone can read"),

@@ -69,7 +69,25 @@ async fn find(services: &Services, named: &str) -> Result<Option<RegistrationTok
         .find(|it| it.token.expose_secret() == named || mask(services, &it.token) == masked))
 }
 
-fn terms(token: &RegistrationToken) -> String {
+/// The masked form of a token that was typed, which must exist.
+pub(super) async fn masked_name(cx: &Context, named: &str) -> Result<String> {
+    let absent = || {
+        refuse(
+            Doc::new("There is no such registration token.")
+                .field("All of them", cx.hint("tokens")),
+        )
+    };
+    Ok(mask(cx, &find(cx, named).await?.ok_or_else(absent)?.token))
+}
+
+/// The token that a step names.
+pub(super) async fn existing(services: &Services, masked: &str) -> Result<RegistrationToken> {
+    let gone =
+        || fail(words!["No token is ", code(masked), " any more: ", services.hint("tokens")]);
+    find(services, masked).await?.ok_or_else(gone)
+}
+
+pub(super) fn terms(token: &RegistrationToken) -> String {
     let used = token.completed + token.pending;
     let uses =
         token.uses_allowed.map_or(format!("used {}", human::count(used, "time")), |allowed| {
@@ -124,13 +142,7 @@ async fn plan_creation(cx: Context, args: CreateArgs) -> Result<Plan> {
 }
 
 async fn plan_deletion(cx: Context, args: DeleteArgs) -> Result<Plan> {
-    let absent = || {
-        refuse(
-            Doc::new("There is no such registration token.")
-                .field("All of them", cx.hint("tokens")),
-        )
-    };
-    let masked = mask(&cx, &find(&cx, &args.token).await?.ok_or_else(absent)?.token);
+    let masked = masked_name(&cx, &args.token).await?;
     Ok(Plan::new(words!["Delete the registration token ", code(&masked)])
         .step(DeleteToken { masked }))
 }
@@ -187,9 +199,7 @@ impl Step for DeleteToken {
     }
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
-        let gone =
-            || fail(words!["No token is ", code(&self.masked), " any more: ", run.hint("tokens")]);
-        find(run, &self.masked).await?.map(|_| Found::FOR_GOOD).ok_or_else(gone)
+        existing(run, &self.masked).await.map(|_| Found::FOR_GOOD)
     }
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {

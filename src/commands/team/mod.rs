@@ -2,6 +2,7 @@
 
 pub(crate) mod audit;
 mod confirm;
+mod delete_report;
 mod jobs;
 mod note;
 mod pending;
@@ -28,5 +29,6 @@ pub(super) const GROUP: Group = Group {
         reports::one,
         triage::claim,
         triage::resolve,
+        delete_report::command,
     ],
 };

@@ -1,5 +1,6 @@
 //! The commands on accounts.
 
+mod access;
 mod deactivate;
 mod editing;
 mod look_ups;

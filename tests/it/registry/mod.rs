@@ -25,6 +25,7 @@ async fn roles_dry_runs_look_ups_and_unknown_targets_change_nothing() {
         ("#bad:", "#nowhere:".to_owned()),
         ("#bans:", "#nowhere:".to_owned()),
         ("#community:", "#nowhere:".to_owned()),
+        ("#space:", "#nowhere:".to_owned()),
         ("mxc://example.org/abc123", format!("mxc://{}/nothing", team.server.name())),
         ("abc…1f2e3d", "no-token".to_owned()),
         ("report 1", "report 99".to_owned()),
@@ -77,6 +78,7 @@ async fn undo_leaves_the_server_as_it_was_and_needs_the_commands_role() {
         let opposite = match command.name {
             "demote" => Some("promote"),
             "reset-ratelimit" => Some("set-ratelimit"),
+            "resume-updates" => Some("pause-updates"),
             "watch" => Some("unwatch"),
             "unprotect-room" | "unwatch" => None,
             name => name.strip_prefix("un"),
@@ -94,7 +96,13 @@ async fn undo_leaves_the_server_as_it_was_and_needs_the_commands_role() {
         let number = run(command).await.number();
         let is_bots_own = ["note", "claim", "resolve", "unprotect-room", "watch", "unwatch"]
             .contains(&command.name);
-        assert!(is_bots_own || world.state() != before, "{} changed nothing", command.name);
+        // Synapse holds a pause only in its memory.
+        let is_unstored = command.name.ends_with("-updates");
+        assert!(
+            is_bots_own || is_unstored || world.state() != before,
+            "{} changed nothing",
+            command.name
+        );
         if command.role == "admin" {
             world
                 .team

@@ -27,6 +27,8 @@ impl World {
         let room = |alias: &str| owner.create_room().public().alias(alias).power(&team.bot, 100);
         let (bad, community, bans) =
             (room("bad").await, room("community").await, room("bans").await);
+        owner.create_room().space().alias("space").await;
+        server.sql("INSERT INTO destinations (destination) VALUES ('elsewhere.example')");
         spammer.join(&bad).await;
         let device = format!("/_matrix/client/v3/devices/{}", spammer.device_id);
         spammer.put(device, json!({"display_name": "Phone"})).await;
@@ -66,6 +68,7 @@ impl World {
     pub(super) fn state(&self) -> BTreeSet<String> {
         let tables = [
             "name, password_hash, admin, deactivated, locked, suspended, shadow_banned FROM users",
+            "update_name FROM background_updates",
             "user_id, displayname, avatar_url FROM profiles",
             "user_id, address FROM user_threepids",
             "user_id, device_id, display_name FROM devices",
@@ -73,7 +76,7 @@ impl World {
             "user_id, messages_per_second, burst_count FROM ratelimit_override",
             "room_id FROM blocked_rooms",
             "room_alias, room_id FROM room_aliases",
-            "token FROM registration_tokens",
+            "token, uses_allowed, expiry_time FROM registration_tokens",
             "id FROM event_reports",
             "redacts FROM redactions",
             "media_id, quarantined_by, safe_from_quarantine FROM local_media_repository",

@@ -3,3 +3,4 @@
 mod access;
 mod deleting;
 mod look_ups;
+mod tracing;

@@ -59,4 +59,16 @@ async fn reports_are_posted_once_grouped_claimed_and_resolved() {
     second.say("!reports --all").await.has("9 reports").has(format!("resolved by {first}"));
     second.say("!report 3").await.has("“removed it”");
     assert_eq!(server.admin().get("v1/event_reports").await["total"], 9);
+
+    let preview = team.admin.say("!delete-report 3").await.is(Awaiting).has("2 times");
+    team.admin.confirm(&preview).await.is(Done);
+    team.admin.say("!delete-report 4 --yes").await.is(Done);
+    assert_eq!(server.admin().get("v1/event_reports").await["total"], 7);
+    assert_eq!(server.admin().get("v1/user_reports").await["total"], 0);
+    second.say("!report 3").await.is(Refused).has("no report 3");
+    // Synapse gives this report the number of the deleted one, and the bot doesn't.
+    reporter
+        .post(format!("/_matrix/client/v3/users/{witness}/report"), json!({"reason": "again"}))
+        .await;
+    team.wait_for_notice(format!("Report 10: {witness}")).await.lacks("rude");
 }
