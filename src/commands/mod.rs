@@ -10,6 +10,8 @@ mod media;
 mod rooms;
 mod server;
 #[cfg(test)]
+mod slips;
+#[cfg(test)]
 mod stored_steps;
 pub(crate) mod team;
 

@@ -3,6 +3,7 @@
 mod clients;
 mod error;
 mod keys;
+mod layers;
 mod source;
 #[cfg(test)]
 mod tests;

@@ -1,31 +1,23 @@
-//! Layers the environment over the file, and remembers where each value came from.
+//! Reads single settings, and says where a wrong one came from.
 
 use std::{
-    collections::BTreeMap,
     ffi::OsString,
-    io::ErrorKind,
     path::{Path, PathBuf},
 };
 
-use config::{Environment, FileFormat, Format, Map, Source as _, Value, ValueKind};
+use config::{Value, ValueKind};
 use secrecy::{ExposeSecret, SecretString};
 
 use super::{
-    Error, keys,
-    text::{self, ReadError},
+    Error,
+    layers::{self, Layer},
+    text,
 };
-
-/// Later layers win.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Layer {
-    File,
-    Environment,
-}
 
 /// Known keys with their values, not yet validated.
 pub(super) struct Source {
     path: PathBuf,
-    values: BTreeMap<String, (Layer, ValueKind)>,
+    settings: config::Config,
 }
 
 impl Source {
@@ -33,41 +25,13 @@ impl Source {
         path: &Path,
         environment: impl IntoIterator<Item = (OsString, OsString)>,
     ) -> Result<Self, Error> {
-        let overrides = overrides(environment)?;
-        let file = match text::read(path) {
-            Ok(text) => parse(path, &text)?,
-            Err(ReadError::Io(error)) if error.kind() == ErrorKind::NotFound => {
-                // A mistyped path must not silently drop the team's settings.
-                if !overrides.contains_key("matrix.homeserver") {
-                    return Err(Error::NoFile(path.to_owned()));
-                }
-                Map::new()
-            }
-            Err(problem) => {
-                return Err(Error::Unreadable { path: path.to_owned(), problem });
-            }
-        };
-        let mut source = Self { path: path.to_owned(), values: BTreeMap::new() };
-        source.add(Layer::File, "", file)?;
-        source.add(Layer::Environment, "", overrides)?;
-        Ok(source)
+        Ok(Self { path: path.to_owned(), settings: layers::merge(path, environment)? })
     }
 
-    fn add(&mut self, layer: Layer, section: &str, table: Map<String, Value>) -> Result<(), Error> {
-        // Sorted, so that the same file always gives the same first error.
-        for (name, value) in BTreeMap::from_iter(table) {
-            let key = format!("{section}{name}");
-            match value.kind {
-                kind if keys::ALL.contains(&key.as_str()) => {
-                    self.values.insert(key, (layer, kind));
-                }
-                ValueKind::Table(table) if keys::is_section(&key) || !table.is_empty() => {
-                    self.add(layer, &format!("{key}."), table)?;
-                }
-                _ => return Err(self.unknown(layer, &key)),
-            }
-        }
-        Ok(())
+    /// Read through its section, because `Config::get` drops a value's origin.
+    fn value(&self, key: &str) -> Option<Value> {
+        let (section, name) = key.split_once('.')?;
+        self.settings.get_table(section).ok()?.remove(name)
     }
 
     /// The value of `key`, if set. `parse` gets it as text, whatever its TOML type.
@@ -76,9 +40,8 @@ impl Source {
         key: &str,
         parse: impl Fn(&str) -> Result<T, String>,
     ) -> Result<Option<T>, Error> {
-        self.values
-            .get(key)
-            .map(|(_, value)| parse(scalar(value)?.trim()))
+        self.value(key)
+            .map(|value| parse(scalar(value)?.trim()))
             .transpose()
             .map_err(|problem| self.invalid(key, problem))
     }
@@ -97,12 +60,12 @@ impl Source {
         key: &str,
         parse: impl Fn(&str) -> Result<T, String>,
     ) -> Result<Vec<T>, Error> {
-        let items = match self.values.get(key) {
+        let items = match self.value(key) {
             None => Ok(Vec::new()),
-            Some((_, ValueKind::Array(items))) => {
-                items.iter().map(|item| scalar(&item.kind)).collect()
+            Some(Value { kind: ValueKind::Array(items), .. }) => {
+                items.into_iter().map(scalar).collect()
             }
-            Some((_, value)) => scalar(value).map(|text| split_list(&text)),
+            Some(value) => scalar(value).map(|text| split_list(&text)),
         };
         items
             .and_then(|items| items.iter().map(|item| parse(item.trim())).collect())
@@ -134,7 +97,7 @@ impl Source {
             .iter()
             .flat_map(|&name| [(name, name.to_owned()), (name, format!("{name}_file"))])
             .filter_map(|(name, key)| {
-                self.values.get(&key).map(|(layer, value)| (*layer, name, key, value))
+                self.value(&key).map(|value| (Layer::of(&value), name, key, value.kind))
             })
             .collect();
         let top = given.iter().map(|(layer, ..)| *layer).max();
@@ -179,98 +142,13 @@ impl Source {
         Error::Invalid { setting: self.describe(key), problem }
     }
 
-    fn unknown(&self, layer: Layer, key: &str) -> Error {
-        let nearest = keys::nearest(key);
-        Error::UnknownKey {
-            setting: self.describe_in(layer, key),
-            nearest: match layer {
-                Layer::File => keys::in_section(nearest),
-                Layer::Environment => keys::variable(nearest),
-            },
-        }
-    }
-
     fn describe(&self, key: &str) -> String {
-        self.describe_in(self.values.get(key).map_or(Layer::File, |(layer, _)| *layer), key)
-    }
-
-    fn describe_in(&self, layer: Layer, key: &str) -> String {
-        match layer {
-            Layer::File => format!("`{}` in {}", key.escape_debug(), self.path.display()),
-            Layer::Environment => keys::variable(key),
-        }
+        self.value(key).as_ref().map_or(Layer::File, Layer::of).describe(key, &self.path)
     }
 }
 
-/// Parses TOML. The parser's own report shows the line, which may hold a password.
-fn parse(path: &Path, text: &str) -> Result<Map<String, Value>, Error> {
-    FileFormat::Toml.parse(None, text).map_err(|error| {
-        let error = error.downcast_ref::<toml::de::Error>();
-        let line =
-            text::line_at(text, error.and_then(|error| error.span()).map_or(0, |span| span.start));
-        let content = text.lines().nth(line - 1).unwrap_or_default();
-        let hint = if content.contains(['“', '”', '„', '‘', '’']) {
-            ". Replace the curly quotes with straight ones"
-        } else if content.contains('\u{a0}') {
-            ". Replace the no-break spaces with ordinary ones"
-        } else if content.starts_with("```") {
-            ". Remove the ``` lines that were copied with the settings"
-        } else if content.contains('\\') {
-            ". Put a value with backslashes in 'single quotes'"
-        } else {
-            ". A setting looks like: name = \"value\""
-        };
-        let problem =
-            format!("{}{hint}", error.map_or("it can't be parsed", |error| error.message()));
-        Error::Syntax { path: path.to_owned(), line, problem }
-    })
-}
-
-/// The `SYNMOD_SECTION__KEY` variables that are not empty, by key. They stay text, so
-/// a password of digits is left alone.
-fn overrides(
-    environment: impl IntoIterator<Item = (OsString, OsString)>,
-) -> Result<Map<String, Value>, Error> {
-    let mut ours = Map::new();
-    for (name, value) in environment {
-        let Some(name) = name.to_str().filter(|name| name.starts_with("SYNMOD_")) else {
-            continue;
-        };
-        let invalid =
-            |problem: &str| Error::Invalid { setting: name.to_owned(), problem: problem.into() };
-        if name.contains("__") {
-            ours.insert(
-                name.to_owned(),
-                value.into_string().map_err(|_| invalid("it is not UTF-8"))?,
-            );
-        } else if let Some(nearest) = keys::ALL
-            .iter()
-            .map(|key| keys::variable(key))
-            .find(|known| known.replace("__", "_") == name)
-        {
-            // Any other name is left alone: Kubernetes sets SYNMOD_PORT and the like.
-            return Err(Error::UnknownKey { setting: name.to_owned(), nearest });
-        }
-    }
-    Environment::with_prefix("SYNMOD")
-        .prefix_separator("_")
-        .separator("__")
-        .ignore_empty(true)
-        .source(Some(ours))
-        .collect()
-        .map_err(|error| Error::Invalid {
-            setting: "the environment".into(),
-            problem: error.to_string(),
-        })
-}
-
-fn scalar(value: &ValueKind) -> Result<String, String> {
-    match value {
-        ValueKind::Array(_) | ValueKind::Table(_) => {
-            Err("give a single value, without brackets".into())
-        }
-        value => Ok(value.to_string()),
-    }
+fn scalar(value: Value) -> Result<String, String> {
+    value.into_string().map_err(|_| "give a single value, without brackets".into())
 }
 
 /// Splits `a, b`, and also `["a", "b"]` copied from a file into a variable.

@@ -3,6 +3,7 @@
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 use itertools::Itertools;
+use ruma::OwnedEventId;
 
 use super::post::post;
 use crate::{
@@ -51,6 +52,21 @@ impl Call {
         match &self.event.body {
             Body::Message { message, .. } | Body::Edit { message, .. } => Some(message),
             _ => None,
+        }
+    }
+
+    pub(super) fn reply_to(&self) -> Option<&OwnedEventId> {
+        match &self.event.body {
+            Body::Message { reply_to, .. } => reply_to.as_ref(),
+            _ => None,
+        }
+    }
+
+    /// The event that may hold a file for this command.
+    pub(super) fn upload(&self) -> Option<&OwnedEventId> {
+        match &self.event.body {
+            Body::Message { is_caption: true, .. } => Some(&self.event.event_id),
+            _ => self.reply_to().or(self.event.thread.as_ref()),
         }
     }
 

@@ -36,23 +36,28 @@ impl Engine {
         // The tests' only way to a handler that panics. Release builds don't have it.
         debug_assert_ne!(std::env::var("SYNMOD_TEST_PANIC").as_deref(), Ok(command.name()));
 
-        let (reply_to, upload) = match &call.event.body {
-            Body::Message { reply_to, is_caption: true, .. } => {
-                (reply_to.clone(), Some(call.event.event_id.clone()))
-            }
-            Body::Message { reply_to, .. } => (reply_to.clone(), reply_to.clone()),
-            _ => (None, None),
+        let request = Request {
+            syntax: &command.syntax,
+            values,
+            sender: call.event.sender.clone(),
+            role,
+            seq: call.seq,
+            is_change: command.is_change(),
+            reply_to: call.reply_to().cloned(),
+            thread: call.event.thread.clone(),
+            upload: call.upload().cloned(),
         };
-        let (sender, seq) = (call.event.sender.clone(), call.seq);
-        let request = Request { syntax: &command.syntax, values, sender, role, seq, upload };
         let cx = Context::new(Arc::clone(&self.services), request);
         *call.context() = Some(cx.clone());
 
         match command.handle(cx.clone()).await? {
-            Answer::Doc(doc) => Ok(self.store.write(|db| call.answer(db, &doc))?),
+            Answer::Doc(doc) => {
+                let doc = doc.lines(&cx.findings().warnings);
+                Ok(self.store.write(|db| call.answer(db, &doc))?)
+            }
             Answer::Plan(plan) => self.propose(call, command, &cx, &roster, *plan, lanes).await,
             Answer::Decision(choice, number) => {
-                let action = self.meant(call, choice, number, reply_to.as_deref()).await?;
+                let action = self.meant(call, &cx, choice, number).await?;
                 self.decide(call, choice, action, &roster).await
             }
         }
@@ -70,6 +75,14 @@ impl Engine {
         check_no_password(call)?;
         self.admit(call, command)?;
 
+        if let Some(correction) = mistake.correction {
+            // Elsewhere it would lose the file or the action that it points at.
+            let place = call
+                .upload()
+                .map(|_| "Send it in the same way: as that reply or caption, or in this thread.");
+            let doc = Doc::new(mistake.problem).field("Did you mean", code(correction));
+            return Err(refuse(doc.line(place)));
+        }
         let suggestion = mistake.suggestion.map(|text| words!["Did you mean ", code(text), "?"]);
         let doc = Doc::new(mistake.problem).line(suggestion);
         Err(refuse(match command {

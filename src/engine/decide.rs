@@ -8,7 +8,10 @@ use tokio::time::{Instant, sleep};
 
 use super::{Engine, FEW, call::Call, post::announce};
 use crate::{
-    commands::{self, kit::Choice},
+    commands::{
+        self,
+        kit::{Choice, Context, Referent},
+    },
     plan::{Fault, LOOK_AGAIN, Result, Step, Wording, refuse},
     reply::{Doc, Line, Status, words},
     roster::Roster,
@@ -59,9 +62,9 @@ impl Engine {
     pub(super) async fn meant(
         &self,
         call: &Call,
+        cx: &Context,
         choice: Choice,
         number: Option<ActionId>,
-        reply_to: Option<&EventId>,
     ) -> Result<Action> {
         let pending = || words!["See ", self.services.hint("pending"), "."];
         if let Some(number) = number {
@@ -70,21 +73,28 @@ impl Engine {
                 refuse(words![format!("There is no action {number}. "), pending()])
             });
         }
-        if let Some(event) = reply_to {
-            // Never another action than the one replied to.
-            let command = self.action_of(call, event).await?;
-            let action = if command.is_some() { command } else { self.prompted_by(event).await? };
-            return action.ok_or_else(|| refuse(words!["That message is no preview. ", pending()]));
+        if call.reply_to().is_none() {
+            self.wait_for_earlier_commands(call).await?;
         }
+        let referent = match cx.referent().await? {
+            Referent::Action(action) => return Ok(*action),
+            Referent::Unrelated => {
+                return Err(refuse(words!["That message is no preview. ", pending()]));
+            }
+            other => other,
+        };
 
-        self.wait_for_earlier_commands(call).await?;
         let mut waiting = self.store.read(|db| db.actions_with(Status::Awaiting))?;
         // A command that was sent after this one may have got ahead.
         waiting.retain(|action| action.turn < call.seq);
-        let (own, others): (Vec<_>, Vec<_>) =
-            waiting.into_iter().partition(|action| action.actor == call.event.sender);
+        let is_own = |action: &Action| action.actor == call.event.sender && referent.allows(action);
+        let (own, others): (Vec<_>, Vec<_>) = waiting.into_iter().partition(is_own);
+        let is_in_thread = matches!(referent, Referent::Thread { .. });
         let (headline, choices) = match <[Action; 1]>::try_from(own) {
             Ok([only]) => return Ok(only),
+            Err(own) if own.is_empty() && is_in_thread => {
+                ("Nothing of yours is waiting in this thread.", others)
+            }
             Err(own) if own.is_empty() => ("Nothing of yours is waiting.", others),
             Err(own) => ("Several of your actions are waiting. Say which.", own),
         };

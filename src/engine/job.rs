@@ -13,7 +13,7 @@ use tokio::{
 
 use super::{
     Engine, FEW, persist,
-    post::{announce, outcome, post},
+    post::{announce, outcome, tell},
     slots::Slots,
 };
 use crate::{
@@ -182,6 +182,6 @@ fn update_progress(db: &Db<'_>, action: &mut Action, doc: &Doc) -> Result<()> {
     if let Some(of) = action.progress {
         return db.enqueue(&Outgoing::Edit { of, content: doc.render(), outcome }, None).map(drop);
     }
-    action.progress = Some(post(db, doc, action.origin.as_ref(), outcome)?);
+    action.progress = Some(tell(db, action, Status::Running, doc)?);
     db.update_action(action)
 }

@@ -32,7 +32,14 @@ pub(super) fn announce(
     db.update_action(action)?;
     metrics::count_answer(&action.command, status);
     tracing::info!(sender = ?action.actor, command = action.command, %status, action = action.id.0, "answered");
-    post(db, &doc.lead(status.icon()), action.origin.as_ref(), outcome(action, status))
+    tell(db, action, status, &doc.lead(status.icon()))
+}
+
+/// Queues a message about an action. A reply to it will mean that action.
+pub(super) fn tell(db: &Db<'_>, action: &Action, status: Status, doc: &Doc) -> Result<OutboxId> {
+    let message = post(db, doc, action.origin.as_ref(), outcome(action, status))?;
+    db.tie_message(message, action.id)?;
+    Ok(message)
 }
 
 /// The key for a message about an action, if a command caused it.

@@ -87,6 +87,11 @@ pub(crate) fn text(name: &'static str) -> Arg<String> {
     new(name, Kind::Text)
 }
 
+/// The words that are left over, or those after `--reason`. See [`reason`](super::reason).
+pub(crate) fn reason() -> Arg<Option<String>> {
+    new::<String>("reason", Kind::Reason).optional()
+}
+
 pub(crate) fn choice(name: &'static str, choices: &[&'static str]) -> Arg<&'static str> {
     new(name, Kind::Choice(choices.to_vec()))
 }

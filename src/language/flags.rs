@@ -1,7 +1,7 @@
 //! Takes the flags out of a command, wherever they stand.
 
 use super::{
-    Mistake, Speaker,
+    Mistake, Speaker, Syntax,
     chars::{is_dash, trim_punctuation},
     names,
     syntax::{Count, Kind},
@@ -14,6 +14,7 @@ use super::{
 pub(super) fn bind(
     slots: &mut [&mut Slot],
     mut tokens: Tokens,
+    syntax: &Syntax,
     speaker: &Speaker,
 ) -> Result<Tokens, Mistake> {
     let mut rest = Tokens::new();
@@ -24,7 +25,7 @@ pub(super) fn bind(
             continue;
         };
         let index = position(slots, &token.text).filter(|_| !one_hyphen);
-        let index = index.ok_or_else(|| unknown(slots, &token))?;
+        let index = index.ok_or_else(|| unknown(syntax, &token, speaker))?;
         fill(slots[index], has_equals, &mut tokens, speaker)?;
     }
     Ok(rest)
@@ -42,12 +43,19 @@ fn position(slots: &[&mut Slot], typed: &str) -> Option<usize> {
     slots.iter().position(|slot| slot.param.flag == Some(name.as_str()))
 }
 
-fn unknown(slots: &[&mut Slot], token: &Token) -> Mistake {
+fn unknown(syntax: &Syntax, token: &Token, speaker: &Speaker) -> Mistake {
     if token.text.eq_ignore_ascii_case("password") {
         return Mistake::new("Never type a password here: everyone in the room can read it.");
     }
-    let flags = slots.iter().filter_map(|slot| slot.param.flag);
-    let nearest = names::nearest(trim_punctuation(&token.text), flags.map(|flag| (flag, flag)));
+    let typed = trim_punctuation(&token.text);
+    let flags = syntax.params.iter().filter_map(|param| param.flag);
+    let flags = flags.chain(syntax.takes_reason().then_some("reason"));
+    let nearest = names::nearest(typed, flags.map(|flag| (flag, flag)));
+    if let (None, Some(other)) = (nearest, names::nearest(typed, syntax.elsewhere.iter().copied()))
+    {
+        let remedy = format!("For that, use {}{other}.", speaker.prefix);
+        return Mistake::about(&token.raw, format!("is not a flag of this command. {remedy}"));
+    }
     Mistake::about(&token.raw, "is not a flag of this command.")
         .suggest(nearest.map(|flag| format!("--{flag}")))
 }

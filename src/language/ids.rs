@@ -13,6 +13,7 @@ use super::{
 };
 
 const WILDCARDS: [char; 2] = ['*', '?'];
+const SEPARATORS: [char; 2] = [',', ';'];
 
 /// `Ok(None)` is an ordinary word. A word that was meant as an ID and is none is a mistake.
 pub(super) fn read(word: &str, local: &ServerName) -> Result<Option<Ref>, Mistake> {
@@ -31,13 +32,58 @@ pub(super) fn read(word: &str, local: &ServerName) -> Result<Option<Ref>, Mistak
     damage(id, local).map_or(Ok(None), Err)
 }
 
+/// The parts of a list like `@a,@b`.
+pub(super) fn split<'a>(mut text: &'a str, local: &ServerName) -> Vec<&'a str> {
+    let mut parts = Vec::new();
+    while !text.is_empty() {
+        let end_after = |at: usize| text[at..].find(SEPARATORS).map_or(text.len(), |end| at + end);
+        let colon = text.bytes().take(MAX_PATTERN_BYTES).position(|byte| byte == b':');
+        let whole = colon.map(end_after).filter(|end| has_separator_in_name(&text[..*end], local));
+        let (part, rest) = text.split_at(whole.unwrap_or_else(|| end_after(0)));
+        parts.extend(Some(part).filter(|part| !part.is_empty()));
+        text = rest.trim_start_matches(SEPARATORS);
+    }
+    parts
+}
+
+/// Whether `text` is one user of an old server, like `@x,y:example.org`, and not `@x` and another.
+pub(super) fn has_separator_in_name(text: &str, local: &ServerName) -> bool {
+    let id = trim_punctuation(unwrap(text));
+    id.strip_prefix('@').and_then(|id| id.split_once(':')).is_some_and(|(name, server)| {
+        name.contains(SEPARATORS)
+            && !name.contains(['@', '#', '!', ' '])
+            && is_real_server(server, local)
+    })
+}
+
+/// The room that `#lobby` means on this server.
+pub(super) fn local_alias(word: &str, local: &ServerName) -> Option<Ref> {
+    let alias = trim_punctuation(unwrap(word));
+    let is_short = alias.starts_with('#')
+        && alias.contains(char::is_alphabetic)
+        && alias[1..].chars().all(|c| c.is_alphanumeric() || c == '-' || c == '_');
+    room(&format!("{alias}:{local}")).filter(|_| is_short).map(Ref::Room)
+}
+
+/// Text that reads as `id`. A user with a `*` in their name takes a link, or they'd be a pattern.
+pub(super) fn spell(id: &Ref, local: &ServerName) -> String {
+    let text = id.to_string();
+    let is_safe = || {
+        !text.contains('\\')
+            && split(&text, local).len() == 1
+            && read(&text, local).is_ok_and(|read| read.as_ref() == Some(id))
+    };
+    if matches!(id, Ref::User(_)) && !is_safe() { links::permalink_to(&text) } else { text }
+}
+
 fn user(word: &str, local: &ServerName) -> Result<Ref, Mistake> {
     let damaged = || Mistake::about(word, "is not a user ID like @name:example.org.");
     let (name, server) = match word[1..].split_once(':') {
         Some((name, server)) => (name, trim_punctuation(server)),
         None => (short_name(word, local)?, local.as_str()),
     };
-    if name.is_empty()
+    // Old servers have let people register the empty name.
+    if name.is_empty() && !word.contains(':')
         || name.contains(|c: char| c.is_whitespace() || c.is_control() || is_invisible(c))
     {
         return Err(damaged());
@@ -90,6 +136,11 @@ fn is_server_glob(glob: &str) -> bool {
     <&ServerName>::try_from(glob.replace(WILDCARDS, "1").as_str()).is_ok()
 }
 
+fn is_real_server(server: &str, local: &ServerName) -> bool {
+    server == local.as_str()
+        || <&ServerName>::try_from(server).is_ok_and(|name| is_domain(name.host()))
+}
+
 fn is_domain(name: &str) -> bool {
     name.rsplit_once('.').is_some_and(|(_, top)| {
         top.len() >= 2 && top.starts_with(|c: char| c.is_ascii_alphabetic())
@@ -101,10 +152,6 @@ fn damage(word: &str, local: &ServerName) -> Option<Mistake> {
     let mut chars = word.chars();
     let (sigil, rest) = (chars.next()?, chars.as_str());
     let has_letters = rest.contains(char::is_alphabetic);
-    let is_server = |server: &str| {
-        server == local.as_str()
-            || <&ServerName>::try_from(server).is_ok_and(|name| is_domain(name.host()))
-    };
     match sigil {
         '#' if has_letters => {
             let guess = (!rest.contains(':')).then(|| format!("{word}:{local}"));
@@ -123,7 +170,7 @@ fn damage(word: &str, local: &ServerName) -> Option<Mistake> {
             let server = server.trim_end_matches(|c: char| !c.is_alphanumeric());
             let is_plain = !name.is_empty() && name.chars().all(|c| is_base64url(c) || c == '.');
             let guess = is_plain.then(|| format!("@{name}:{server}"));
-            is_server(server)
+            is_real_server(server, local)
                 .then(|| Mistake::about(word, "looks like a damaged ID.").suggest(guess))
         }
     }

@@ -3,7 +3,7 @@
 //! ruma's link parsers reject the unencoded slashes and extra query keys that clients produce,
 //! and panic on an empty path segment, so only the IDs inside a link are left to ruma.
 
-use percent_encoding::percent_decode_str;
+use percent_encoding::{NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 use ruma::{OwnedServerName, OwnedUserId, ServerName};
 
 use super::{EventRef, Ref, RoomRef, bare_ids};
@@ -33,6 +33,10 @@ pub(crate) fn read(link: &str) -> Option<Ref> {
         let mut segments = download_path(link)?.split(['/', '?', '#']);
         media(&decode(segments.next()?)?, segments.next()?)
     }
+}
+
+pub(super) fn permalink_to(id: &str) -> String {
+    format!("https://matrix.to/#/{}", utf8_percent_encode(id, NON_ALPHANUMERIC))
 }
 
 /// Phones capitalise the first letter of a line.

@@ -2,18 +2,23 @@
 
 const MAX_QUOTED_CHARS: usize = 60;
 
+/// A command that an answer cut short could do something else.
+const MAX_COMMAND_CHARS: usize = 400;
+
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{problem}")]
 pub(crate) struct Mistake {
     /// Whole sentences, in plain text.
     pub problem: String,
-    /// Something to type instead.
+    /// Something to type in place of the offending word.
     pub suggestion: Option<String>,
+    /// The whole command as it was probably meant.
+    pub correction: Option<String>,
 }
 
 impl Mistake {
     pub(super) fn new(problem: impl Into<String>) -> Self {
-        Self { problem: problem.into(), suggestion: None }
+        Self { problem: problem.into(), suggestion: None, correction: None }
     }
 
     /// A mistake whose sentence starts with the offending word.
@@ -24,6 +29,12 @@ impl Mistake {
     /// Adds a suggestion, unless it is too long for a short answer.
     pub(super) fn suggest(mut self, suggestion: impl Into<Option<String>>) -> Self {
         self.suggestion = suggestion.into().filter(|text| text.chars().count() <= MAX_QUOTED_CHARS);
+        self
+    }
+
+    /// Adds the corrected command, unless it is too long to show whole.
+    pub(super) fn correct(mut self, command: String) -> Self {
+        self.correction = Some(command).filter(|text| text.chars().count() <= MAX_COMMAND_CHARS);
         self
     }
 }

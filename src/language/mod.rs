@@ -8,6 +8,7 @@
 //! 4. `parse` decides whether the bot is addressed, and `names` finds the command.
 //! 5. `flags` and `positional` fill the command's parameters, with `ids`, `links` and `quantity`
 //!    reading single values.
+//! 6. `reason` refuses a reason that was meant as a flag.
 //!
 //! A command declares its parameters with [`arguments!`] and the builders in [`arg`].
 
@@ -26,6 +27,7 @@ mod parse;
 mod pills;
 mod positional;
 mod quantity;
+mod reason;
 mod refs;
 mod respell;
 mod speaker;

@@ -8,8 +8,8 @@ use super::{
     links::strip_scheme,
     names,
     pills::{self, Piece},
-    positional,
-    token::{Form, Token, Tokens, tokenize},
+    positional, reason,
+    token::{self, Form, Token, Tokens, tokenize},
 };
 
 const BOT_WORD: &str = "synmod";
@@ -70,7 +70,7 @@ fn parse_tokens<'c, C: AsRef<Syntax>>(
     commands: &'c [C],
 ) -> Parsed<'c, C> {
     let Some(address) = take_address(&mut tokens, speaker) else {
-        return Parsed::NotACommand;
+        return stray_space(tokens, speaker, commands);
     };
     let words = if tokens.is_empty() { vec![HELP] } else { name_words(&tokens) };
     let Some((command, length)) = names::longest(&words, commands) else {
@@ -78,17 +78,46 @@ fn parse_tokens<'c, C: AsRef<Syntax>>(
     };
     tokens.drain(..length.min(tokens.len()));
     let values = check_single_command(&tokens, speaker, commands)
-        .and_then(|()| bind(command.as_ref(), tokens, speaker));
+        .and_then(|()| bind(command.as_ref(), &tokens, speaker));
     match values {
         Ok(values) => Parsed::Command { command, values },
         Err(mistake) => Parsed::Mistake { command: Some(command), mistake },
     }
 }
 
-fn bind(syntax: &Syntax, tokens: Tokens, speaker: &Speaker) -> Result<Values, Mistake> {
+/// Phones put a space after `!`. It could be an exclamation too, so it is answered and not run.
+fn stray_space<'c, C: AsRef<Syntax>>(
+    mut tokens: Tokens,
+    speaker: &Speaker,
+    commands: &'c [C],
+) -> Parsed<'c, C> {
+    let prefix = speaker.prefix.trim();
+    let has_prefix = tokens.pop_front().is_some_and(|first| first.raw == prefix);
+    tokens.pop_front_if(|token| token.raw.eq_ignore_ascii_case(BOT_WORD));
+    let words = name_words(&tokens);
+    let named = names::longest(&words, commands).map(|(command, _)| command);
+    let Some(command) = named.filter(|_| has_prefix) else {
+        return Parsed::NotACommand;
+    };
+    let problem = format!("Nothing was run: leave out the space after “{prefix}”.");
+    let typed = token::retype(&tokens, speaker.bot.server_name());
+    let mistake = Mistake::new(problem).correct(format!("{prefix}{typed}"));
+    Parsed::Mistake { command: Some(command), mistake }
+}
+
+fn bind(syntax: &Syntax, tokens: &Tokens, speaker: &Speaker) -> Result<Values, Mistake> {
     let mut values = Values::new(&syntax.params);
-    let rest = flags::bind(&mut values.flags(), tokens, speaker)?;
-    positional::bind(&mut values.positional(), rest, syntax.takes_selection, speaker)?;
+    let mut rest = tokens.clone();
+    let forced = reason::take_flag(syntax, &mut rest, speaker)?;
+    let rest = flags::bind(&mut values.flags(), rest, syntax, speaker)?;
+    let prose = positional::bind(&mut values.positional(), rest, syntax.takes_selection, speaker)?;
+    reason::check(syntax, &values, tokens, &prose, speaker)?;
+    if let (Some(forced), Some(slot)) = (forced, values.reason()) {
+        if !slot.values.is_empty() {
+            return Err(reason::given_twice());
+        }
+        slot.values.extend(positional::text(&forced));
+    }
     flags::check_required(&values.flags())?;
     Ok(values)
 }
@@ -186,7 +215,10 @@ fn check_single_command<C: AsRef<Syntax>>(
         let is_command = match take_address(&mut line, speaker) {
             Some(Address::Prefix) => true,
             Some(Address::Mention) => names::longest(&name_words(&line), commands).is_some(),
-            None => false,
+            None => {
+                let line = tokens.range(index..).take(2 * names::MAX_WORDS).cloned().collect();
+                !matches!(stray_space(line, speaker, commands), Parsed::NotACommand)
+            }
         };
         if is_command {
             return Err(Mistake::new(

@@ -6,24 +6,30 @@ use super::{
     Mistake, Param, Ref, RefKind, Speaker,
     chars::is_dash,
     limits::MAX_TYPED_TARGETS,
+    quantity::parse_duration,
     syntax::{Count, Kind},
     token::{Form, Token, Tokens},
     value::{self, Value},
     values::Slot,
 };
 
+/// Returns the tokens that became text.
 pub(super) fn bind(
     slots: &mut [&mut Slot],
     mut tokens: Tokens,
     takes_selection: bool,
     speaker: &Speaker,
-) -> Result<(), Mistake> {
+) -> Result<Tokens, Mistake> {
+    let mut prose = Tokens::new();
     let noun = take_noun(slots, &mut tokens, speaker);
     for index in 0..slots.len() {
         let (slot, later) = slots[index..].split_first_mut().expect("the index is in range");
         let is_last = later.is_empty();
         match slot.param.kind {
-            Kind::Text => slot.values.extend(take_text(&mut tokens)),
+            Kind::Text | Kind::Reason => {
+                slot.values.extend(text(&tokens));
+                prose.append(&mut tokens);
+            }
             Kind::Id { .. } => {
                 let may_be_empty =
                     !slot.param.required || takes_selection && slot.param.count == Count::Many;
@@ -45,10 +51,10 @@ pub(super) fn bind(
         return Err(Mistake::about(&extra.raw, "is more than this command takes."));
     }
     let mut targets = slots.iter().take(1).flat_map(|slot| &slot.values).filter_map(Value::as_id);
-    noun.map_or(Ok(()), |kinds| match targets.find(|id| !kinds.contains(&id.kind())) {
-        Some(other) => Err(value::wrong_kind(other, &kinds[..1])),
-        None => Ok(()),
-    })
+    match noun.and_then(|kinds| Some((targets.find(|id| !kinds.contains(&id.kind()))?, kinds))) {
+        Some((other, kinds)) => Err(value::wrong_kind(other, &kinds[..1])),
+        None => Ok(prose),
+    }
 }
 
 /// Takes the `room` of `!quarantine room <room>`, and returns the kinds that it allows.
@@ -170,6 +176,9 @@ fn take_plain(
         if !is_needed && !accepts(&slot.param, token) {
             break;
         }
+        if !is_needed {
+            check_number_is_no_time(&slot.param, tokens)?;
+        }
         // `!undo 12x` must not undo the latest action with "12x" as its reason.
         let is_numeric = token
             .text
@@ -187,6 +196,17 @@ fn take_plain(
     Ok(())
 }
 
+/// `!undo 10 minutes ago` must not undo action 10.
+fn check_number_is_no_time(param: &Param, tokens: &Tokens) -> Result<(), Mistake> {
+    let words = tokens.iter().take(4).map(|token| token.text.as_str()).join(" ");
+    let time = words.strip_suffix(" ago").unwrap_or(&words);
+    if matches!(param.kind, Kind::Number) && tokens.len() > 1 && parse_duration(time).is_ok() {
+        let complaint = format!("reads like a time, but {} is a number.", param.spelling());
+        return Err(Mistake::about(&words, complaint));
+    }
+    Ok(())
+}
+
 fn accepts(param: &Param, token: &Token) -> bool {
     match param.kind {
         Kind::Word { accepts } => token.form == Form::Quoted || accepts(&token.text),
@@ -194,11 +214,11 @@ fn accepts(param: &Param, token: &Token) -> bool {
     }
 }
 
-/// All that remains, as typed. Quotes around the whole of it are dropped.
-fn take_text(tokens: &mut Tokens) -> Option<Value> {
-    let text = match std::mem::take(tokens).make_contiguous() {
-        [only] if only.form == Form::Quoted => only.text.clone(),
-        tokens => tokens.iter().flat_map(|token| [token.gap.as_str(), &token.raw]).collect(),
+/// The tokens as typed. Quotes around the whole of them are dropped.
+pub(super) fn text(tokens: &Tokens) -> Option<Value> {
+    let text = match tokens.iter().exactly_one() {
+        Ok(only) if only.form == Form::Quoted => only.text.clone(),
+        _ => tokens.iter().flat_map(|token| [token.gap.as_str(), &token.raw]).collect(),
     };
     let text = text.trim();
     (!text.is_empty()).then(|| Value::Text(text.to_owned()))

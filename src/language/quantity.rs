@@ -14,7 +14,7 @@ use nom::{
 
 use super::{limits::MAX_DURATION_DAYS, mistake::quote};
 
-const DAY: u64 = 24 * 60 * 60;
+pub(super) const DAY: u64 = 24 * 60 * 60;
 
 /// Synapse and SQLite both count in signed 64 bits.
 const LARGEST: u64 = i64::MAX.unsigned_abs();
@@ -60,11 +60,20 @@ pub(crate) fn parse_duration(text: &str) -> Result<Duration, String> {
     Ok(Duration::from_secs(seconds))
 }
 
+/// In the largest unit that says it exactly: `90m`, `2h`.
+pub(super) fn spell_duration(duration: Duration) -> String {
+    let seconds = duration.as_secs();
+    let units = [("w", 7 * DAY), ("d", DAY), ("h", 60 * 60), ("m", 60)];
+    let exact = units.into_iter().find(|(_, size)| seconds.is_multiple_of(*size));
+    let (unit, size) = exact.unwrap_or(("s", 1));
+    format!("{}{unit}", seconds / size)
+}
+
 fn duration_terms(text: &str) -> IResult<&str, Vec<(&str, &str)>> {
     all_consuming(many1((terminated(digit1, space0), terminated(alpha1, space0)))).parse(text)
 }
 
-fn seconds_in(unit: &str) -> Option<u64> {
+pub(super) fn seconds_in(unit: &str) -> Option<u64> {
     Some(match unit.to_ascii_lowercase().as_str() {
         "s" | "sec" | "secs" | "second" | "seconds" => 1,
         "m" | "min" | "mins" | "minute" | "minutes" => 60,
@@ -113,7 +122,7 @@ fn iso_moment(text: &str) -> Option<Timestamp> {
     })
 }
 
-fn is_local_date(text: &str) -> bool {
+pub(super) fn is_local_date(text: &str) -> bool {
     let parts: Vec<_> = text.split(['/', '.', '-']).collect();
     parts.len() == 3 && parts.iter().all(|part| part.parse::<u16>().is_ok()) && parts[0].len() <= 2
 }

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::{
-    Syntax, Values,
+    Syntax, Values, quantity,
     syntax::{Count, Kind},
     value::Value,
     values::Slot,
@@ -36,7 +36,7 @@ fn word(value: &Value, kind: &Kind) -> Option<String> {
         Value::Server(server) => server.to_string(),
         Value::Choice(choice) => (*choice).to_owned(),
         Value::Number(number) => number.to_string(),
-        Value::Duration(duration) => format!("{}s", duration.as_secs()),
+        Value::Duration(duration) => quantity::spell_duration(*duration),
         Value::Moment(moment) => moment.strftime("%Y-%m-%dT%H:%M:%SZ").to_string(),
         Value::Text(text) => {
             let is_split = text.contains(char::is_whitespace) && !matches!(kind, Kind::Text);
@@ -68,12 +68,7 @@ mod tests {
     }
 
     fn read(body: &str) -> (String, Args) {
-        let syntax = [Syntax {
-            name: "list",
-            aliases: vec![],
-            params: Args::params(),
-            takes_selection: false,
-        }];
+        let syntax = [Syntax::new("list", Args::params())];
         let now = "2026-03-04T12:00:00Z".parse().unwrap();
         let speaker = Speaker { prefix: "!", bot: user_id!("@bot:s.org"), bot_name: None, now };
         let message = Message { body: body.to_owned(), html: None, is_reply: false };

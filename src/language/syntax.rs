@@ -12,9 +12,19 @@ pub(crate) struct Syntax {
     pub params: Vec<Param>,
     /// Flags or a file may supply the targets, so none need be typed.
     pub takes_selection: bool,
+    /// Flags that other bots have here, each with the command that does its work.
+    pub elsewhere: Vec<(&'static str, &'static str)>,
 }
 
 impl Syntax {
+    pub(crate) fn new(name: &'static str, params: Vec<Param>) -> Self {
+        Self { name, aliases: Vec::new(), params, takes_selection: false, elsewhere: Vec::new() }
+    }
+
+    pub(super) fn takes_reason(&self) -> bool {
+        self.params.iter().any(|param| matches!(param.kind, Kind::Reason))
+    }
+
     /// `!deactivate <user…> [--erase]`, without the parameters that all commands share.
     pub(crate) fn usage(&self, prefix: &str) -> String {
         let own = self.params.iter().filter(|param| !param.common);
@@ -47,6 +57,7 @@ pub(super) enum Kind {
     Id { kinds: Vec<RefKind>, bare: bool },
     Word { accepts: fn(&str) -> bool },
     Text,
+    Reason,
     Choice(Vec<&'static str>),
     Server,
     Number,
@@ -67,6 +78,11 @@ pub(super) enum Count {
 impl Param {
     pub(crate) fn is_flag(&self) -> bool {
         self.flag.is_some()
+    }
+
+    /// Whether it takes all the words that remain.
+    pub(super) fn is_text(&self) -> bool {
+        !self.is_flag() && matches!(self.kind, Kind::Text | Kind::Reason)
     }
 
     /// `--for <duration>`, `<user…>` or `[reason]`.

@@ -33,6 +33,8 @@ pub(super) struct Token {
     /// Without quotes; for a flag, its name.
     pub text: String,
     pub form: Form,
+    /// How many tokens stand before it in the message.
+    pub place: usize,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -75,7 +77,9 @@ impl Token {
         let servers = wanted.contains(&RefKind::Server) && self.form == Form::Word;
         let mut found = Vec::new();
         let mut has_words = false;
-        for part in self.text.split([',', ';']).filter(|part| !part.is_empty()) {
+        // People and clients escape what Markdown would take for emphasis.
+        let text = self.text.replace("\\*", "*").replace("\\_", "_").replace("\\?", "?");
+        for part in ids::split(&text, local) {
             let server = || ids::server(part, local).filter(|_| servers);
             match ids::read(part, local)?.or_else(server) {
                 Some(id) => found.push(id),
@@ -108,10 +112,8 @@ pub(super) fn tokenize(pieces: &[Piece]) -> Tokens {
         match piece {
             Piece::Pill(target) => {
                 let (raw, form) = (target.to_string(), Form::Pill(target.clone()));
-                push(
-                    &mut tokens,
-                    Token { gap: std::mem::take(&mut gap), text: raw.clone(), raw, form },
-                );
+                let (gap, place) = (std::mem::take(&mut gap), tokens.len());
+                push(&mut tokens, Token { gap, text: raw.clone(), raw, form, place });
             }
             Piece::Typed(text) => {
                 let mut rest = *text;
@@ -132,16 +134,37 @@ pub(super) fn tokenize(pieces: &[Piece]) -> Tokens {
                         break;
                     };
                     let text = text.trim_end_matches(is_invisible).to_owned();
-                    push(
-                        &mut tokens,
-                        Token { gap: std::mem::take(&mut gap), raw: raw.to_owned(), text, form },
-                    );
+                    let (gap, place) = (std::mem::take(&mut gap), tokens.len());
+                    push(&mut tokens, Token { gap, raw: raw.to_owned(), text, form, place });
                     rest = after;
                 }
             }
         }
     }
     tokens
+}
+
+/// The tokens as they can be typed again. A pill becomes its ID.
+pub(super) fn retype<'a>(
+    tokens: impl IntoIterator<Item = &'a Token>,
+    local: &ServerName,
+) -> String {
+    let mut text = String::new();
+    let mut is_value = true;
+    for token in tokens {
+        if !is_value {
+            text.push(' ');
+        }
+        match &token.form {
+            Form::Pill(target) => {
+                text.push_str(&ids::spell(target, local));
+                text.extend(token.raw.ends_with(',').then_some(','));
+            }
+            _ => text.push_str(&token.raw),
+        }
+        is_value = matches!(token.form, Form::Flag { has_equals: true, .. });
+    }
+    text
 }
 
 /// Adds a token, or joins it to the last one where a pill touches other text.

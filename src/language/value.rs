@@ -43,7 +43,13 @@ pub(super) fn read(
     let next = tokens.get(1);
     let (values, used) = match &param.kind {
         Kind::Id { kinds, bare } => {
-            let (ids, used) = read_ids(token, next, kinds, *bare, speaker)?;
+            // In a list of targets, `#spam` may be the start of the reason.
+            let takes_alias = param.count == Count::One && kinds.contains(&RefKind::Room);
+            let alias = ids::local_alias(&token.text, speaker.bot.server_name());
+            let (ids, used) = match alias.filter(|_| takes_alias) {
+                Some(room) => (vec![room], 1),
+                None => read_ids(token, next, kinds, *bare, speaker)?,
+            };
             (ids.into_iter().map(Value::Id).collect(), used)
         }
         Kind::Word { .. } if param.count == Count::Many && token.form == Form::Word => {
@@ -136,7 +142,7 @@ fn read_plain(kind: &Kind, text: &str, speaker: &Speaker) -> Result<Value, Mista
         Kind::Size => quantity::parse_size(word).map(Value::Number),
         Kind::Duration => quantity::parse_duration(word).map(Value::Duration),
         Kind::Moment => quantity::parse_moment(word, speaker.now).map(Value::Moment),
-        Kind::Word { .. } | Kind::Text | Kind::Id { .. } | Kind::Switch => {
+        Kind::Word { .. } | Kind::Text | Kind::Reason | Kind::Id { .. } | Kind::Switch => {
             Ok(Value::Text(text.to_owned()))
         }
     }

@@ -5,7 +5,7 @@ use std::time::Duration;
 use jiff::Timestamp;
 use ruma::OwnedServerName;
 
-use super::{EventRef, Param, Ref, RoomRef, UserRef, value::Value};
+use super::{EventRef, Param, Ref, RoomRef, UserRef, syntax::Kind, value::Value};
 
 /// A struct of typed arguments. Declare one with [`arguments!`].
 pub(crate) trait Arguments: Sized {
@@ -102,6 +102,10 @@ impl Values {
 
     pub(super) fn positional(&mut self) -> Vec<&mut Slot> {
         self.slots.iter_mut().filter(|slot| !slot.param.is_flag()).collect()
+    }
+
+    pub(super) fn reason(&mut self) -> Option<&mut Slot> {
+        self.slots.iter_mut().find(|slot| matches!(slot.param.kind, Kind::Reason))
     }
 
     /// Parameters that are declared alike are handed out in the order of their declaration.

@@ -223,6 +223,34 @@ impl Db<'_> {
         self.row("SELECT * FROM actions WHERE origin_event = ?", [Text(event)], Action::from_row)
     }
 
+    /// Notes that a message of the bot is about an action.
+    pub(crate) fn tie_message(&self, message: OutboxId, action: ActionId) -> Result<()> {
+        self.execute("UPDATE outbox SET action = ? WHERE id = ?", (action, message))?;
+        Ok(())
+    }
+
+    /// The action of a command, or the one that a message of the bot is about.
+    pub(crate) fn action_of_message(&self, event: &EventId) -> Result<Option<Action>> {
+        self.row(
+            "SELECT * FROM actions
+             WHERE origin_event = ?1 OR id = (SELECT action FROM outbox WHERE event_id = ?1)",
+            [Text(event)],
+            Action::from_row,
+        )
+    }
+
+    /// Whether the server has yet to acknowledge a message about an action.
+    pub(crate) fn is_telling_of_action(&self) -> Result<bool> {
+        let sql = "SELECT 1 FROM outbox WHERE outgoing IS NOT NULL AND action IS NOT NULL";
+        Ok(self.row(sql, [], |_| Ok(()))?.is_some())
+    }
+
+    pub(crate) fn has_changes_in_thread(&self, root: &EventId) -> Result<bool> {
+        let sql = "SELECT 1 FROM actions WHERE origin_thread = ? AND kind = 'change'
+                       AND status NOT IN ('refused', 'dry_run')";
+        Ok(self.row(sql, [Text(root)], |_| Ok(()))?.is_some())
+    }
+
     /// The newest change by `actor` that was given the go-ahead before `turn`.
     pub(crate) fn last_change_by(&self, actor: &UserId, turn: Seq) -> Result<Option<Action>> {
         self.row(

@@ -1,7 +1,7 @@
 //! The journal as people read it: by target, by person and by time.
 
 use jiff::Timestamp;
-use ruma::OwnedUserId;
+use ruma::{OwnedRoomId, OwnedUserId, RoomId};
 use rusqlite::ToSql;
 
 use super::{
@@ -87,6 +87,24 @@ impl Db<'_> {
             (target.to_string(), id, deed),
         )?;
         Ok(())
+    }
+
+    /// Whether an action was planned with steps of several kinds. The parts of a step don't count.
+    pub(crate) fn is_compound(&self, id: ActionId) -> Result<bool> {
+        let sql = "SELECT count(DISTINCT step ->> 'step') > 1 FROM steps
+                   WHERE id IN (SELECT min(id) FROM steps WHERE action = ? GROUP BY task, position)";
+        Ok(self.row(sql, [id], |row| row.get(0))?.unwrap_or(false))
+    }
+
+    /// The room whose shutdown made `notice_room`, as that step's result tells.
+    pub(crate) fn room_shut_down_to(&self, notice_room: &RoomId) -> Result<Option<OwnedRoomId>> {
+        self.row(
+            "SELECT step ->> 'room' FROM steps
+             WHERE instr(result, ?1) AND step ->> 'step' = 'delete_room' AND step ->> 'room' != ?1
+             ORDER BY id LIMIT 1",
+            [Text(notice_room)],
+            |row| Ok(row.get::<_, Text<_>>(0)?.0),
+        )
     }
 
     /// The latest actions that changed a target, newest first, each with what it did.

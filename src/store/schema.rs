@@ -5,8 +5,11 @@ use rusqlite::Connection;
 use super::{Error, Result};
 
 /// Migration `n` takes format `n - 1` to format `n`. A released one is never edited.
-const MIGRATIONS: &[&str] =
-    &[include_str!("migrations/001.sql"), include_str!("migrations/002.sql")];
+const MIGRATIONS: &[&str] = &[
+    include_str!("migrations/001.sql"),
+    include_str!("migrations/002.sql"),
+    include_str!("migrations/003.sql"),
+];
 
 /// Reads the format version, and refuses one that this release doesn't know.
 pub(super) fn version(connection: &Connection) -> Result<usize> {
@@ -25,4 +28,26 @@ pub(super) fn migrate(connection: &mut Connection) -> Result<()> {
         transaction.commit()?;
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_preview_from_format_2_is_still_about_its_action() {
+        let mut connection = Connection::open_in_memory().unwrap();
+        connection.execute_batch(&MIGRATIONS[..2].concat()).unwrap();
+        let rows = "PRAGMA user_version = 2; PRAGMA foreign_keys = OFF;
+            INSERT INTO outbox (id, txn_id) VALUES (1, 'a'), (2, 'b');
+            INSERT INTO prompts (message, action) VALUES (2, 7);";
+        connection.execute_batch(rows).unwrap();
+        migrate(&mut connection).unwrap();
+
+        let about = |id: i64| -> Option<i64> {
+            let sql = "SELECT action FROM outbox WHERE id = ?";
+            connection.query_row(sql, [id], |row| row.get(0)).unwrap()
+        };
+        assert_eq!((about(1), about(2)), (None, Some(7)));
+    }
 }

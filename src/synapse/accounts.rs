@@ -164,11 +164,9 @@ impl Synapse {
             Medium::Email => "email",
             Medium::Phone => "msisdn",
         };
-        // Addresses are stored in lower case and compared exactly.
-        let address = threepid.address.to_lowercase();
         found(
             self.http
-                .admin(Method::GET, "v1/threepid/{}/users/{}", &[medium, &address])
+                .admin(Method::GET, "v1/threepid/{}/users/{}", &[medium, &threepid.address])
                 .field("user_id")
                 .await,
         )

@@ -17,7 +17,8 @@ impl Synapse {
     /// For a remote user, what this server has seen. Both counts can be slow on a large server.
     pub(crate) async fn activity(&self, user: &UserId, since: Timestamp) -> Result<Activity> {
         self.require(Feature::ActivityCounts).await?;
-        let request = self.http.admin(Method::GET, "v1/users/{}/sent_invite_count", &[user.as_str()]);
+        let request =
+            self.http.admin(Method::GET, "v1/users/{}/sent_invite_count", &[user.as_str()]);
         let invitations = request.query("from_ts", since.as_millisecond()).field("invite_count");
         let (invitations_sent, rooms_joined) =
             tokio::try_join!(invitations, self.count_joins(user, since))?;

@@ -30,7 +30,11 @@ impl Synapse {
 
     /// An event as it was before its redaction, while Synapse keeps that: a week, by default.
     pub(crate) async fn unredacted(&self, event: &EventId) -> Result<Option<Value>> {
-        if self.supports(Feature::FindEvent).await? { self.fetch_event(event).await } else { Ok(None) }
+        if self.supports(Feature::FindEvent).await? {
+            self.fetch_event(event).await
+        } else {
+            Ok(None)
+        }
     }
 
     async fn fetch_event<T: DeserializeOwned>(&self, event: &EventId) -> Result<Option<T>> {

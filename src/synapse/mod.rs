@@ -5,9 +5,9 @@
 
 mod account_list;
 mod accounts;
-mod census;
 mod activity;
 mod any_event;
+mod census;
 mod community;
 mod database;
 mod error;

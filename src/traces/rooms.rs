@@ -4,6 +4,7 @@ use std::pin::pin;
 
 use futures_util::{StreamExt, TryStreamExt, stream};
 use itertools::Itertools;
+use jiff::Timestamp;
 use ruma::{OwnedRoomId, UserId};
 
 use super::READS_AT_ONCE;
@@ -37,7 +38,7 @@ pub(crate) async fn known_rooms(services: &Services, user: &UserId) -> Result<Ve
 
 /// Whether this release gives no sign of the rooms that a user has left.
 pub(crate) async fn can_miss_rooms(services: &Services) -> Result<bool> {
-    Ok(!services.synapse.supports(Feature::Suspend).await?)
+    Ok(!services.synapse.supports(Feature::ActivityCounts).await?)
 }
 
 /// Synapse drops a room's memberships when its last local member leaves, while what they said stays
@@ -49,7 +50,8 @@ pub(crate) async fn forgotten_rooms(services: &Services, user: &UserId) -> Resul
     if can_miss_rooms(services).await? || (only_abandoned && !synapse.is_local(user)) {
         return Ok(Forgotten::default());
     }
-    let (ever, joined) = (synapse.tmp_join_count(user).await?, synapse.joined_rooms(user).await?);
+    let ever = synapse.count_joins(user, Timestamp::UNIX_EPOCH).await? as usize;
+    let joined = synapse.joined_rooms(user).await?;
     if ever <= joined.len() {
         return Ok(Forgotten::default());
     }

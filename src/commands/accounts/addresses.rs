@@ -1,6 +1,7 @@
 //! Email addresses and phone numbers, from how people type them to how Synapse stores them.
 
 use ruma::UserId;
+use unicase::UniCase;
 
 use crate::{
     commands::kit::*,
@@ -8,10 +9,16 @@ use crate::{
 };
 
 pub(super) fn email(typed: &str) -> Result<Threepid> {
-    let address = typed.trim().trim_start_matches("mailto:").to_lowercase();
+    let address = match typed.trim().split_once(':') {
+        Some((scheme, address)) if scheme.eq_ignore_ascii_case("mailto") => address,
+        _ => typed.trim(),
+    };
     let is_part = |part: &str| !part.is_empty() && !part.contains(['@', ' ']);
     match address.split_once('@') {
         Some((name, domain)) if is_part(name) && is_part(domain) => {
+            // Synapse folds the name, which turns ß into ss, and only lowers the domain.
+            let name = UniCase::new(name).to_folded_case();
+            let address = format!("{name}@{}", domain.to_lowercase());
             Ok(Threepid { medium: Medium::Email, address })
         }
         _ => Err(refuse(words![quoted(typed), " is not an email address like name@example.org."])),
@@ -42,9 +49,14 @@ pub(super) fn show(threepid: &Threepid) -> Line {
 
 /// Synapse would silently take an address away from the account that has it.
 pub(super) async fn check_free(cx: &Context, threepid: &Threepid, user: &UserId) -> Result<()> {
-    if cx.synapse.supports(Feature::FindByThreepid).await?
-        && let Some(owner) =
-            cx.synapse.find_by_threepid(threepid).await?.filter(|owner| owner != user)
+    if !cx.synapse.supports(Feature::FindByThreepid).await? {
+        cx.findings().warnings.push(words![
+            "This Synapse can't say whether another account has ",
+            show(threepid),
+            ". One that does loses it."
+        ]);
+    } else if let Some(owner) =
+        cx.synapse.find_by_threepid(threepid).await?.filter(|owner| owner != user)
     {
         return Err(refuse(words![
             show(threepid),

@@ -21,6 +21,7 @@ pub(super) fn command() -> Command {
         .details("Messages and uploads stay. To remove those too, use takedown.")
         .asks(Asks::Always)
         .selects()
+        .elsewhere("purge-messages", "takedown <user> --deactivate")
         .examples(&["deactivate @spam:example.org spam", "deactivate @spam:example.org --erase"])
 }
 

@@ -150,12 +150,7 @@ impl Command {
             None => async { Err(fail("This command is declared wrongly.")) }.boxed(),
         };
         Self {
-            syntax: Syntax {
-                name,
-                aliases: Vec::new(),
-                params: A::params(),
-                takes_selection: false,
-            },
+            syntax: Syntax::new(name, A::params()),
             group: "",
             summary: "",
             details: "",
@@ -188,6 +183,12 @@ impl Command {
 
     pub(crate) fn aliases(mut self, aliases: &[&'static str]) -> Self {
         self.syntax.aliases.extend(aliases);
+        self
+    }
+
+    /// Points those who type `--flag`, as they would for another bot, to `command`.
+    pub(crate) fn elsewhere(mut self, flag: &'static str, command: &'static str) -> Self {
+        self.syntax.elsewhere.push((flag, command));
         self
     }
 

@@ -27,7 +27,11 @@ pub(crate) struct Request {
     pub role: Role,
     /// Its place in the room's order. Later commands may have run by now.
     pub seq: Seq,
-    /// The event that may hold a file of targets: the command itself, or what it replies to.
+    pub is_change: bool,
+    pub reply_to: Option<OwnedEventId>,
+    /// The root of the thread that it is in.
+    pub thread: Option<OwnedEventId>,
+    /// The event that may hold a file of targets: the command, what it replies to, or its thread's root.
     pub upload: Option<OwnedEventId>,
 }
 

@@ -2,8 +2,8 @@
 
 use crate::{
     plan::{Result, Services},
-    reply::{Doc, human, quoted, words},
-    store::ActionKind,
+    reply::{Doc, Line, Status, human, quoted, words},
+    store::{self, Action, ActionKind, Db},
     target::Target,
 };
 
@@ -19,14 +19,38 @@ pub(crate) fn history(services: &Services, target: &Target) -> Result<Doc> {
         .map(|note| words![quoted(&note.text), " by ", &note.author, " ", human::ago(note.at)]);
     let more =
         (deeds.len() > ACTIONS).then(|| words!["more: ", services.hint(format!("audit {target}"))]);
-    let deeds = deeds.iter().take(ACTIONS).map(|(deed, action)| {
-        let reason = action.reason.as_ref().filter(|_| !action.is_personal);
-        let reason = reason.map(|reason| words![": ", quoted(reason)]);
-        let cause = action.reverts.map(|earlier| match action.kind {
-            ActionKind::Lift => format!(" (end of {earlier})"),
-            _ => format!(" (undo of {earlier})"),
-        });
-        words![deed.as_str(), cause, " by ", &action.actor, " ", human::ago(action.at), reason]
+    let mut lines = Vec::new();
+    for (deed, action) in deeds.iter().take(ACTIONS) {
+        let name = services.read(|db| name(db, deed, action))?;
+        let reversal = deeds.iter().find(|(_, later)| later.reverts == Some(action.id));
+        lines.push(line(name, action, reversal.map(|(_, later)| later)));
+    }
+    lines.extend(more);
+    Ok(Doc::default().list("Notes", notes, NOTES).list("Earlier", lines, ACTIONS + 1))
+}
+
+/// "suspended", but "takedown": one step of several would misname the whole.
+fn name(db: &Db<'_>, deed: &str, action: &Action) -> store::Result<String> {
+    let Some(earlier) = action.reverts else {
+        let is_whole = action.kind == ActionKind::Unattended || !db.is_compound(action.id)?;
+        return Ok(if is_whole { deed } else { &action.command }.to_owned());
+    };
+    let how = if action.kind == ActionKind::Lift { "end" } else { "undo" };
+    Ok(if db.is_compound(earlier)? {
+        format!("{how} of {} (action {earlier})", db.reload(earlier)?.command)
+    } else {
+        format!("{deed} ({how} of {earlier})")
+    })
+}
+
+fn line(name: String, action: &Action, reversal: Option<&Action>) -> Line {
+    let since = reversal.map(|later| match (later.kind, later.status) {
+        (ActionKind::Lift, Status::Done) => ", ended since",
+        (ActionKind::Lift, _) => ", partly ended since",
+        (_, Status::Done) => ", undone since",
+        _ => ", partly undone since",
     });
-    Ok(Doc::default().list("Notes", notes, NOTES).list("Earlier", deeds.chain(more), ACTIONS + 1))
+    let reason = action.reason.as_ref().filter(|_| !action.is_personal);
+    let reason = reason.map(|reason| words![": ", quoted(reason)]);
+    words![name, " by ", &action.actor, " ", human::ago(action.at), since, reason]
 }

@@ -5,7 +5,9 @@ mod command;
 mod context;
 mod history;
 mod listing;
+mod moved_alias;
 mod options;
+mod referent;
 mod resolve;
 mod secrets;
 mod select;
@@ -16,6 +18,7 @@ pub(crate) use self::{
     context::{Context, Request},
     history::history,
     listing::Listing,
+    referent::Referent,
     resolve::{Person, in_the_past, user_label},
     secrets::{SENT_PRIVATELY, random_password, random_token},
     select::{LOOK_UPS_AT_ONCE, USERS, name_accounts},

@@ -13,8 +13,8 @@ arguments! {
         dry_run: bool = arg::switch("dry-run"),
         /// Skip your own confirmation. A second approval is never skipped.
         yes: bool = arg::switch("yes"),
-        /// Why, for the team and the audit trail.
-        reason: Option<String> = arg::text("reason").optional(),
+        /// Why, for the team and the audit trail. Quotes or --reason keep any words a reason.
+        reason: Option<String> = arg::reason(),
     }
 }
 

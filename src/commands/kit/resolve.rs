@@ -113,15 +113,16 @@ impl Context {
 
     /// The ID of a room that the server may not know. It is not recorded as a target.
     pub(crate) async fn room_id(&self, room: &RoomRef) -> Result<OwnedRoomId> {
-        match OwnedRoomId::try_from(room.id_or_alias().to_owned()) {
-            Ok(id) => Ok(id),
-            Err(alias) => self.synapse.resolve_alias(&alias).await?.ok_or_else(|| {
-                let search = self.hint(format!("rooms {}", alias.alias()));
-                refuse(
-                    Doc::new(words!["No room has the alias ", &alias, "."]).field("Search", search),
-                )
-            }),
-        }
+        let alias = match OwnedRoomId::try_from(room.id_or_alias().to_owned()) {
+            Ok(id) => return Ok(id),
+            Err(alias) => alias,
+        };
+        let id = self.synapse.resolve_alias(&alias).await?.ok_or_else(|| {
+            let search = self.hint(format!("rooms {}", alias.alias()));
+            refuse(Doc::new(words!["No room has the alias ", &alias, "."]).field("Search", search))
+        })?;
+        self.check_alias(&alias, &id).await?;
+        Ok(id)
     }
 
     /// An event and its room.

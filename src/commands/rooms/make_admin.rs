@@ -4,6 +4,9 @@ use ruma::{OwnedRoomId, OwnedUserId};
 
 use crate::{commands::kit::*, synapse::Power};
 
+/// What Synapse grants in the name of a creator, who has no level to copy.
+const FROM_A_CREATOR: i64 = 100;
+
 pub(super) fn command() -> Command {
     Command::change("make-admin", plan)
         .aliases(&["hijack room", "hijack"])
@@ -64,12 +67,29 @@ impl Step for MakeAdmin {
     }
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
-        Ok(match run.synapse.power_levels(&self.room).await?.of(&self.user) {
-            Power::Creator => {
-                Found::already(words![&self.user, " created that room, and outranks everyone."])
-            }
-            Power::Level(_) => Found::FOR_GOOD,
-        })
+        let levels = run.synapse.power_levels(&self.room).await?;
+        let Power::Level(level) = levels.of(&self.user) else {
+            let outranks = words![&self.user, " created that room, and outranks everyone."];
+            return Ok(Found::already(outranks));
+        };
+        // Synapse sets the level that it grants even where that is a step down.
+        let members = run.synapse.room_members(&self.room).await?;
+        let local = members.iter().filter(|user| run.synapse.is_local(user));
+        let granted = match local.map(|user| levels.of(user)).max() {
+            Some(Power::Level(strongest)) => strongest,
+            Some(Power::Creator) => FROM_A_CREATOR,
+            None => return Ok(Found::FOR_GOOD),
+        };
+        let is_member = members.contains(&self.user);
+        if level < granted || level == granted && !is_member {
+            return Ok(Found::FOR_GOOD);
+        }
+        let has = words![&self.user, format!(" already has power level {level} there")];
+        if level < levels.to_set_state("m.room.power_levels") {
+            return Err(fail(words![has, ", too little to manage it. Synapse can grant no more."]));
+        }
+        let absent = (!is_member).then_some(" They are not in the room, and were not invited.");
+        Ok(Found::already(words![has, ".", absent]))
     }
 
     async fn apply(&self, _: &Run<'_>, writes: &Writes) -> Result<()> {

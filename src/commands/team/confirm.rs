@@ -7,7 +7,7 @@ pub(super) fn confirm() -> Command {
         .aliases(&["approve"])
         .summary("Run your waiting action, or approve someone else's")
         .details(
-            "The same as ✅ on the preview. Without a number, it means your only waiting action.",
+            "The same as ✅ on the preview. Without a number, it means the action that you reply to, or else your only waiting one.",
         )
         .examples(&["confirm", "confirm 12"])
 }

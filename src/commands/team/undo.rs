@@ -17,7 +17,7 @@ const PATIENCE: Duration = Duration::from_secs(15);
 
 pub(super) fn command() -> Command {
     Command::change("undo", plan)
-        .summary("Take an action back: by default, your last")
+        .summary("Take an action back: by default, the one that you reply to, or your last")
         .details(
             "It restores what the action found, and only what it changed. \
              What a later action has changed again is left alone. It needs the action's role.",
@@ -33,7 +33,7 @@ arguments! {
 }
 
 async fn plan(cx: Context, args: Args) -> Result<Plan> {
-    let action = meant(&cx, args.number.map(ActionId::from))?;
+    let action = meant(&cx, args.number.map(ActionId::from)).await?;
     let action = wait_if_brief(&cx, action).await?;
     let id = action.id;
     check_undoable(&cx, &action)?;
@@ -93,15 +93,25 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
     Ok(plan)
 }
 
-fn meant(cx: &Context, number: Option<ActionId>) -> Result<Action> {
-    let (action, absent) = match number {
-        Some(id) => (cx.read(|db| db.action(id))?, format!("There is no action {id}.")),
-        None => {
-            let last = cx.read(|db| db.last_change_by(&cx.request.sender, cx.request.seq))?;
-            (last, "You have no action to undo.".to_owned())
-        }
-    };
-    action.ok_or_else(|| refuse(Doc::new(absent).field("Recent actions", cx.hint("audit"))))
+async fn meant(cx: &Context, number: Option<ActionId>) -> Result<Action> {
+    let absent = |why: &str| refuse(Doc::new(why).field("Recent actions", cx.hint("audit")));
+    if let Some(id) = number {
+        let action = cx.read(|db| db.action(id))?;
+        return action.ok_or_else(|| absent(&format!("There is no action {id}.")));
+    }
+    let last = cx.read(|db| db.last_change_by(&cx.request.sender, cx.request.seq))?;
+    match (cx.referent().await?, last) {
+        (Referent::Action(action), _) => Ok(*action),
+        (Referent::Unrelated, _) => Err(absent(
+            "That message is about no action. Reply to an action's answer, or give its number.",
+        )),
+        (_, None) => Err(absent("You have no action to undo.")),
+        (referent, Some(last)) if referent.allows(&last) => Ok(last),
+        (_, Some(last)) => Err(absent(&format!(
+            "Your last action, {}, is not in this thread. Give the number of the one to undo.",
+            last.id
+        ))),
+    }
 }
 
 /// Lets an action of one write for each of a few targets finish. Any other is better cancelled at

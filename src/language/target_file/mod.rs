@@ -96,9 +96,7 @@ struct Wanted<'a> {
 impl Wanted<'_> {
     /// The target that is the whole of `cell`.
     fn target(self, cell: &str) -> Option<Ref> {
-        if cell.contains(char::is_whitespace)
-            || cell.trim_end_matches([',', ';']).contains([',', ';'])
-        {
+        if cell.contains(char::is_whitespace) || ids::split(cell, self.local).len() > 1 {
             return None;
         }
         let id = ids::read(cell, self.local).ok()?.or_else(|| ids::server(cell, self.local))?;

@@ -40,9 +40,10 @@ pub(super) fn split(text: &str, wanted: Wanted) -> Result<Vec<Row>, FileError> {
     let rows: Vec<_> = if let Some(text) = json_part(text) {
         json(text)?
     } else {
-        table(text, delimiter(text, wanted))
+        let delimiter = delimiter(text, wanted);
+        table(text, delimiter)
             .take(MAX_ROWS + 1)
-            .map(|row| without_remark(row, wanted))
+            .map(|row| without_remark(rejoined(row, delimiter, wanted), wanted))
             .collect()
     };
     if rows.len() > MAX_ROWS { Err(FileError::TooManyTargets) } else { Ok(rows) }
@@ -92,6 +93,17 @@ fn is_comment(first_cell: &str) -> bool {
     };
     rest.starts_with([' ', '\t', '@', '!', '#'])
         || rest.contains(' ') && !rest.split(' ').take(1).any(|word| word.contains(':'))
+}
+
+/// In a plain list, `@x,y:example.org` is one user. Its first half would be a local one.
+fn rejoined(row: Row, delimiter: u8, wanted: Wanted) -> Row {
+    let whole = row.cells.join(&char::from(delimiter).to_string());
+    let id = whole.split_whitespace().find(|word| word.starts_with('@')).unwrap_or_default();
+    if ids::has_separator_in_name(id, wanted.local) {
+        Row { cells: vec![whole], ..row }
+    } else {
+        row
+    }
 }
 
 /// In a plain list, drops the bullet before an ID and the remark after it.

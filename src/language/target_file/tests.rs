@@ -39,6 +39,13 @@ fn every_layout_gives_the_same_targets() {
 }
 
 #[test]
+fn a_comma_in_an_old_name_picks_no_other_user() {
+    let file = read_users("@a:s.org\n@x,y:old.org\n").unwrap();
+    let targets: Vec<_> = file.targets.iter().map(Ref::to_string).collect();
+    assert_eq!(targets, ["@a:s.org", "@x,y:old.org"]);
+}
+
+#[test]
 fn every_encoding_gives_the_same_targets() {
     let text = "user_id;note\n@a:s.org;café\n@b:s.org;\n";
     for text in [text.to_owned(), format!("\u{FEFF}{text}")] {

@@ -30,7 +30,7 @@ fn chat_is_left_alone() {
     for body in [
         "",
         "!!!",
-        "! lock",
+        "! that was close",
         "!r:s.org is bad",
         &room,
         "!draupnir ban @a",
@@ -95,6 +95,25 @@ fn a_doubtful_target_is_refused() {
         ("!lock @a:s\n!lokc @b:s", "several commands"),
         ("!lokc @a:s", "!lock"),
         ("@synmod lokc @a:s", "!lock"),
+    ]);
+}
+
+#[test]
+fn odd_and_escaped_ids_mean_what_they_say() {
+    assert_means(&[
+        ("!lock @x,y:s.org", "lock user=@x,y:s.org"),
+        ("!lock @a,@x;y,z:old.org,@b", "lock user=@a:s.org+@x;y,z:old.org+@b:s.org"),
+        ("!lock @a,matrix:u/b:old.org", "lock user=@a:s.org+@b:old.org"),
+        ("!lock @:s.org", "lock user=@:s.org"),
+        (r"!ban \*.bad.org @spam\*:s.org", "ban target=*.bad.org+@spam*:s.org"),
+        (r"!lock @\_bob\_:s.org", "lock user=@_bob_:s.org"),
+        ("!state #lobby", "state room=#lobby:s.org"),
+    ]);
+    assert_refused(&[
+        ("!lock @", "not a user ID"),
+        ("!quarantine @a #spam", "#spam:s.org"),
+        ("! user spam", "!user spam"),
+        ("!lock @a\n! lock @b", "several commands"),
     ]);
 }
 

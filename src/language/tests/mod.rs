@@ -25,7 +25,7 @@ pub(super) fn seeded() -> Config {
 arguments! {
     #[derive(Debug)]
     struct Common {
-        reason: Option<String> = arg::text("reason").optional(),
+        reason: Option<String> = arg::reason(),
         /// Only show
         /// the preview.
         dry_run: bool = arg::switch("dry-run"),
@@ -39,7 +39,7 @@ fn change(name: &'static str, mut params: Vec<Param>) -> Syntax {
 }
 
 fn look_up(name: &'static str, params: Vec<Param>) -> Syntax {
-    Syntax { name, aliases: Vec::new(), params, takes_selection: false }
+    Syntax::new(name, params)
 }
 
 macro_rules! params {
@@ -108,7 +108,8 @@ fn understood(message: &Message) -> String {
     match parse(message, &speaker(), &commands()) {
         Parsed::NotACommand => "chat".into(),
         Parsed::Mistake { mistake, .. } => {
-            format!("mistake: {mistake} {}", mistake.suggestion.as_deref().unwrap_or_default())
+            let remedy = mistake.suggestion.as_ref().or(mistake.correction.as_ref());
+            format!("mistake: {mistake} {}", remedy.map_or("", String::as_str))
         }
         Parsed::Command { command, mut values } => {
             let mut parts = vec![command.name.to_owned()];

@@ -2,6 +2,7 @@
 
 mod access;
 mod approval;
+mod as_meant;
 mod confirming;
 mod encryption;
 mod messages;

@@ -1,0 +1,214 @@
+//! Lengths of time and moments as people say them: "half an hour", "since yesterday".
+
+use jiff::Timestamp;
+
+use super::{
+    english::{BINDS_PREVIOUS, COUNTED, LOCAL_TIMES, VAGUE_LENGTHS, number},
+    words::{Word, count_leading, start_with},
+};
+use crate::language::quantity::{self, DAY};
+
+/// No more than in "1 day 2 hours and 30 minutes".
+const MAX_TERMS: usize = 3;
+
+/// Some words that state a value.
+pub(super) struct Said {
+    pub length: usize,
+    /// As a flag takes it. `None` if it is too vague for that.
+    pub value: Option<String>,
+}
+
+impl Said {
+    pub(super) fn clear(length: usize, value: impl Into<String>) -> Self {
+        Self { length, value: Some(value.into()) }
+    }
+
+    pub(super) fn vague(length: usize) -> Self {
+        Self { length, value: None }
+    }
+
+    /// Counts in the words that led up to it.
+    pub(super) fn after(self, lead: usize) -> Self {
+        Self { length: lead + self.length, ..self }
+    }
+}
+
+/// `2h`, "two hours", "an hour and a half".
+pub(super) fn duration(words: &[Word]) -> Option<Said> {
+    let (mut length, mut seconds) = term(words)?;
+    for _ in 1..MAX_TERMS {
+        let and = count_leading(&words[length..], &["and"]);
+        let Some((more, further)) = term(&words[length + and..]) else { break };
+        length += and + more;
+        seconds = seconds.zip(further).map(|(seconds, further)| seconds + further);
+    }
+    let value =
+        seconds.and_then(|seconds| quantity::parse_duration(&format!("{seconds:.0}s")).ok());
+    Some(Said { length, value: value.map(quantity::spell_duration) })
+}
+
+/// What follows "for". There a number alone, or "a while", is a duration too.
+pub(super) fn lasting(words: &[Word]) -> Option<Said> {
+    let lead = count_leading(words, &["for", "in", "after", "the", "next", "another", "about"]);
+    let is_number = matches!(words, [only] if only.key.parse::<u32>().is_ok());
+    let vague = VAGUE_LENGTHS.iter().find_map(|saying| start_with(words, saying));
+    let in_quotes = || {
+        let duration = quantity::parse_duration(words.first()?.bare()).ok()?;
+        Some(Said::clear(1, quantity::spell_duration(duration)))
+    };
+    let said = duration(&words[lead..]).map(|said| said.after(lead)).or_else(in_quotes);
+    said.or(vague.or(is_number.then_some(1)).map(Said::vague))
+}
+
+/// "until tomorrow", as a duration from now.
+pub(super) fn until(words: &[Word], now: Timestamp) -> Option<Said> {
+    let (first, rest) = words.split_first()?;
+    if first.is_in(&["temporarily", "temporary", "temp", "overnight"]) {
+        return rest.is_empty().then(|| Said::vague(1));
+    }
+    if !first.is_in(&["until", "untill", "till", "til"]) {
+        return None;
+    }
+    let said = match rest.first()?.key.as_str() {
+        "tomorrow" => local_time(&rest[1..]).map_or(Said::clear(1, "1d"), |said| said.after(1)),
+        _ if start_with(rest, "next week").is_some() => Said::clear(2, "1w"),
+        _ => date(rest, now).map(|said| Said::vague(said.length)).or_else(|| local_time(rest))?,
+    };
+    Some(said.after(1))
+}
+
+/// What follows "since" or "before".
+pub(super) fn moment(words: &[Word], now: Timestamp) -> Option<Said> {
+    if words.first()?.key == "yesterday" {
+        return Some(local_time(&words[1..]).map_or(Said::clear(1, "1d"), |said| said.after(1)));
+    }
+    let ago = || {
+        let said = duration(words)?;
+        let ago = count_leading(&words[said.length..], &["ago"]);
+        Some(said.after(ago))
+    };
+    recent(words).or_else(ago).or_else(|| date(words, now)).or_else(|| local_time(words))
+}
+
+/// "last 2h", "in the past hour".
+pub(super) fn recent(words: &[Word]) -> Option<Said> {
+    let lead = count_leading(words, &["in", "from", "for", "over", "within", "the"]);
+    let rest = words.get(lead + 1..).filter(|_| words[lead].is_in(&["last", "past"]))?;
+    let unit = || {
+        let seconds = unit(rest.first().filter(|word| word.key.len() > 1)?.key.as_str())?;
+        Some(Said::clear(1, quantity::spell_duration(std::time::Duration::from_secs(seconds))))
+    };
+    Some(duration(rest).or_else(unit)?.after(lead + 1))
+}
+
+/// How many words say "last 5" or "the last message".
+pub(super) fn last_few(words: &[Word]) -> Option<usize> {
+    let lead = count_leading(words, &["the", "their"]);
+    let rest = words.get(lead + 1..).filter(|_| words[lead].is_in(&["last", "latest"]))?;
+    let is_count = |word: &Word| word.key.parse::<u32>().is_ok() || number(&word.key).is_some();
+    let count = usize::from(rest.first().is_some_and(is_count));
+    match rest.get(count) {
+        Some(noun) if noun.is_in(COUNTED) => Some(lead + count + 2),
+        None if count > 0 => Some(lead + 2),
+        _ => None,
+    }
+}
+
+/// Whether the sentence goes on, as in "2 days old".
+pub(super) fn is_prose(words: &[Word], said: &Said) -> bool {
+    words.get(said.length).is_some_and(|next| next.is_in(BINDS_PREVIOUS))
+}
+
+/// One amount and its unit: the words that they take, and the seconds if those are certain.
+fn term(words: &[Word]) -> Option<(usize, Option<f64>)> {
+    let first = words.first()?;
+    if first.key.starts_with(|c: char| c.is_ascii_digit()) {
+        if let Ok(duration) = quantity::parse_duration(first.bare()) {
+            return Some((1, Some(duration.as_secs_f64())));
+        }
+        if let Some(cut) = first.key.find(|c: char| !c.is_ascii_digit() && c != '.') {
+            let amount: f64 = first.key[..cut].parse().ok()?;
+            let unit = unit(first.key[cut..].trim_start_matches('-'))?;
+            // A capital M could be a month.
+            let seconds = (!first.bare().ends_with('M')).then_some(amount * unit as f64);
+            return Some((1, seconds));
+        }
+    }
+    let (length, amount) = amount(words)?;
+    let name = words.get(length)?;
+    // "A second offence" takes no second.
+    let is_ordinal = name.key == "second" && words.len() > length + 1;
+    let unit = unit(&name.key).filter(|_| !is_ordinal)? as f64;
+    let half = start_with(&words[length + 1..], "and a half");
+    let amount = amount.filter(|_| name.bare() != "M").map(|it| it + half.map_or(0.0, |_| 0.5));
+    Some((length + 1 + half.unwrap_or(0), amount.map(|amount| amount * unit)))
+}
+
+fn amount(words: &[Word]) -> Option<(usize, Option<f64>)> {
+    const SAYINGS: [(&str, Option<f64>); 9] = [
+        ("half an", Some(0.5)),
+        ("half a", Some(0.5)),
+        ("a couple of", Some(2.0)),
+        ("a couple", Some(2.0)),
+        ("a few", None),
+        ("few", None),
+        ("several", None),
+        ("an", Some(1.0)),
+        ("a", Some(1.0)),
+    ];
+    let saying = SAYINGS.iter().find_map(|(it, amount)| Some((start_with(words, it)?, *amount)));
+    if saying.is_some() {
+        return saying;
+    }
+    let first = &words.first()?.key;
+    if first.starts_with(|c: char| c.is_ascii_digit()) {
+        return Some((1, Some(first.parse().ok()?)));
+    }
+    let tens: f64 = first.split('-').map(number).sum::<Option<_>>()?;
+    Some(match words.get(1).and_then(|next| number(&next.key)) {
+        Some(ones) => (2, Some(tens + ones)),
+        None => (1, Some(tens)),
+    })
+}
+
+fn unit(name: &str) -> Option<u64> {
+    match name {
+        "wk" | "wks" => Some(7 * DAY),
+        "fortnight" => Some(14 * DAY),
+        "mo" | "month" | "months" => Some(30 * DAY),
+        "yr" | "yrs" => Some(365 * DAY),
+        name => quantity::seconds_in(name),
+    }
+}
+
+/// A date, and the time of day if one follows.
+fn date(words: &[Word], now: Timestamp) -> Option<Said> {
+    let day = words.first()?.bare();
+    let time = words.get(1).map(Word::bare).filter(|time| quantity::is_time_of_day(time));
+    let text = time.map_or_else(|| day.to_owned(), |time| format!("{day}T{time}"));
+    let length = 1 + usize::from(time.is_some());
+    if quantity::parse_moment(&text, now).is_ok() {
+        return Some(Said::clear(length, text));
+    }
+    quantity::is_local_date(day).then(|| Said::vague(length))
+}
+
+/// "Monday", "this morning", "5pm": the bot doesn't know the moderator's time zone.
+fn local_time(words: &[Word]) -> Option<Said> {
+    let lead = count_leading(words, &["this", "next", "last", "the", "at"]);
+    let (first, rest) = words[lead..].split_first()?;
+    let after_digits = first.key.trim_start_matches(|c: char| c.is_ascii_digit());
+    let has_digits = after_digits.len() < first.key.len();
+    let length = match (after_digits, rest.first()) {
+        _ if first.is_in(LOCAL_TIMES) || quantity::is_time_of_day(&first.key) => 1,
+        ("week" | "month" | "year", _) if lead > 0 => 1,
+        ("am" | "pm", _) if has_digits => 1,
+        ("", Some(next))
+            if has_digits && (next.is_in(&["am", "pm"]) || next.is_in(LOCAL_TIMES)) =>
+        {
+            2
+        }
+        _ => return None,
+    };
+    Some(Said::vague(lead + length))
+}
