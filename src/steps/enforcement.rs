@@ -102,14 +102,8 @@ impl Stop {
                 return Ok(None);
             }
         }
-        let user = &account.user_id;
-        let remedy = match what_stops(services, account).await? {
-            Some(sanction) => {
-                words![services.hint(format!("{} {user}", sanction.verb(true).command)), " works."]
-            }
-            None => words![services.hint(format!("ban {user}")), " works in the protected rooms."],
-        };
-        Ok(Some(words![user, format!(" can still post: {flaw}. "), remedy]))
+        let remedy = what_works(services, account).await?;
+        Ok(Some(words![&account.user_id, format!(" can still post: {flaw}. "), remedy]))
     }
 
     /// The same for a preview of several accounts.
@@ -134,4 +128,13 @@ pub(crate) async fn what_stops(services: &Services, account: &Account) -> Result
         }
     }
     Ok(None)
+}
+
+/// "!suspend @spam:example.org works."
+pub(crate) async fn what_works(services: &Services, account: &Account) -> Result<Line> {
+    let hint = |command| services.hint(format!("{command} {}", account.user_id));
+    Ok(match what_stops(services, account).await? {
+        Some(sanction) => words![hint(sanction.verb(true).command), " works."],
+        None => words![hint("ban"), " works in the protected rooms."],
+    })
 }

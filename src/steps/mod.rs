@@ -15,7 +15,7 @@ mod search_event;
 
 pub(crate) use self::{
     block::SetBlocked,
-    enforcement::{Sanction, Stop, what_stops},
+    enforcement::{Sanction, Stop, what_stops, what_works},
     leftovers::{others_file, still_served},
     quarantine::FileOrder,
     redact::{RedactEvent, RedactInRoom},

@@ -2,7 +2,7 @@
 
 use ruma::RoomId;
 
-use super::{Result, RoomDetails, Synapse};
+use super::{Event, Result, RoomDetails, Synapse};
 
 /// Who is in a room.
 #[derive(Clone, Copy, Debug, Default)]
@@ -14,20 +14,62 @@ pub(crate) struct Census {
     pub(crate) state_events: usize,
 }
 
+impl Census {
+    fn add(&mut self, synapse: &Synapse, event: &Event) {
+        self.state_events += 1;
+        let Some(member) = event.member() else { return };
+        match (event.content["membership"].as_str(), synapse.is_local(&member)) {
+            (Some("join"), true) => self.local += 1,
+            (Some("join"), false) => self.remote += 1,
+            (Some("invite" | "knock"), true) => self.invited += 1,
+            _ => {}
+        }
+    }
+}
+
+impl RoomDetails {
+    fn take_setting(&mut self, event: &Event) {
+        let content = &event.content;
+        let text = |field| content[field].as_str().filter(|it| !it.is_empty()).map(str::to_owned);
+        match event.kind.as_str() {
+            "m.room.name" => self.name = text("name"),
+            "m.room.topic" => self.topic = text("topic"),
+            "m.room.avatar" => self.avatar = text("url").map(Into::into),
+            "m.room.canonical_alias" => {
+                self.canonical_alias = text("alias").and_then(|alias| alias.try_into().ok());
+            }
+            "m.room.encryption" => self.encryption = text("algorithm"),
+            "m.room.join_rules" => self.join_rules = text("join_rule"),
+            "m.room.guest_access" => self.guest_access = text("guest_access"),
+            "m.room.history_visibility" => self.history_visibility = text("history_visibility"),
+            "m.room.create" => {
+                self.room_type = text("type");
+                self.federatable = content["m.federate"] != false;
+            }
+            _ => {}
+        }
+    }
+}
+
 impl Synapse {
     /// Adds a room to `census`. This reads its whole state.
     pub(crate) async fn count_into(&self, census: &mut Census, room: &RoomId) -> Result<()> {
-        for event in self.whole_state(room).await?.events()? {
-            census.state_events += 1;
-            let Some(member) = event.member() else { continue };
-            match (event.content["membership"].as_str(), self.is_local(&member)) {
-                (Some("join"), true) => census.local += 1,
-                (Some("join"), false) => census.remote += 1,
-                (Some("invite" | "knock"), true) => census.invited += 1,
-                _ => {}
+        self.whole_state(room).await?.events()?.for_each(|event| census.add(self, &event));
+        Ok(())
+    }
+
+    /// The details, corrected by the whole state. A room that all local members have left has none.
+    pub(crate) async fn up_to_date(&self, room: &RoomDetails) -> Result<RoomDetails> {
+        let (mut room, mut census) = (room.clone(), Census::default());
+        for event in self.whole_state(&room.room_id).await?.events()? {
+            census.add(self, &event);
+            if event.is_setting(&event.kind) {
+                room.take_setting(&event);
             }
         }
-        Ok(())
+        room.joined_local_members = census.local as u64;
+        room.joined_members = (census.local + census.remote) as u64;
+        Ok(room)
     }
 
     pub(crate) async fn count_local_members(&self, room: &RoomId) -> Result<usize> {

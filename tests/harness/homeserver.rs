@@ -13,6 +13,7 @@ use super::{
 };
 
 pub(super) const REGISTRATION_SECRET: &str = "test-secret";
+pub(super) const BRIDGE_TOKEN: &str = "test-bridge";
 
 /// Tests spare Synapse the work that none of them can see. Benchmarks, which are optimised,
 /// measure it as people run it.
@@ -44,6 +45,7 @@ impl ServerBuilder {
     }
 
     /// Federates with other such servers, on loopback only. Its name is `localhost:PORT`.
+    /// It also has a bridge, for [`Server::bridged_user`].
     pub(crate) fn federating(self) -> Self {
         Self { federation: true, ..self }
     }
@@ -108,6 +110,11 @@ impl Homeserver {
             "root": {"level": "WARNING", "handlers": ["file"]},
             "disable_existing_loggers": false,
         });
+        let bridge = json!({
+            "id": "bridge", "url": null, "as_token": BRIDGE_TOKEN, "hs_token": "unused",
+            "sender_localpart": "bridge", "rate_limited": false,
+            "namespaces": {"users": [{"exclusive": true, "regex": "@bridged-.*"}]},
+        });
         // JSON is YAML. Synapse complains of an empty file, hence the harmless key.
         let extra = match homeserver.options.yaml.as_str() {
             "" => "report_stats: false",
@@ -117,6 +124,7 @@ impl Homeserver {
             ("launch.py", include_str!("launch.py")),
             ("homeserver.yaml", &homeserver.config().to_string()),
             ("log.yaml", &log.to_string()),
+            ("bridge.yaml", &bridge.to_string()),
             ("extra.yaml", extra),
         ] {
             fs::write(homeserver.dir.path().join(name), text).expect("Synapse's configuration");
@@ -157,6 +165,7 @@ impl Homeserver {
                 "tls_certificate_path": "tls.crt",
                 "tls_private_key_path": "tls.key",
                 "federation_verify_certificates": false,
+                "app_service_config_files": ["bridge.yaml"],
             })
         } else {
             json!({"listeners": [client], "federation_domain_whitelist": []})

@@ -35,6 +35,8 @@ pub(crate) enum Trouble {
     BreakReply,
     /// Synapse acts on it, and this many reads get their earlier answer, as from a lagging worker.
     Lag(usize),
+    /// This JSON, as from another release. Synapse is not asked.
+    Answer(&'static str),
 }
 
 #[derive(Clone)]
@@ -51,6 +53,8 @@ struct Ledger {
     calls: Vec<String>,
     /// Each happens once, to the first call that has the method and the part of a path.
     troubles: Vec<(String, Trouble)>,
+    /// Each happens to every such call, until the proxy is calmed.
+    lasting: Vec<(String, Trouble)>,
     /// How many troubles have been picked and have not come to pass yet.
     under_way: usize,
     is_withholding: bool,
@@ -82,6 +86,11 @@ impl Proxy {
         self.ledger.lock().unwrap().troubles.push((call.to_owned(), trouble));
     }
 
+    /// As [`Self::once`], until [`Self::calm`].
+    pub(crate) fn always(&self, call: &str, trouble: Trouble) {
+        self.ledger.lock().unwrap().lasting.push((call.to_owned(), trouble));
+    }
+
     /// Waits until every trouble has happened.
     pub(crate) async fn sprung(&self) {
         let is_over = async || {
@@ -100,7 +109,9 @@ impl Proxy {
     pub(crate) fn calm(&self) {
         let mut ledger = self.ledger.lock().unwrap();
         ledger.troubles.clear();
+        ledger.lasting.clear();
         ledger.stale_reads = 0;
+        self.resumed.notify_waiters();
     }
 
     /// How many calls there have been like `call`; all of them for "".
@@ -121,9 +132,12 @@ impl Proxy {
     fn pick(&self, call: String) -> Option<Trouble> {
         let mut ledger = self.ledger.lock().unwrap();
         let index = ledger.troubles.iter().position(|(wanted, _)| matches(wanted, &call));
+        let lasting = ledger.lasting.iter().find(|(wanted, _)| matches(wanted, &call));
+        let lasting = lasting.map(|(_, trouble)| *trouble);
+        let trouble = index.map(|index| ledger.troubles.remove(index).1).or(lasting);
         ledger.calls.push(call);
-        ledger.under_way += usize::from(index.is_some());
-        Some(ledger.troubles.remove(index?).1)
+        ledger.under_way += usize::from(trouble.is_some());
+        trouble
     }
 
     /// Remembers the answer to a read, or gives the one before it while there is lag.
@@ -180,7 +194,12 @@ async fn relay(
     let mut answer = None;
     if !matches!(
         trouble,
-        Some(Trouble::RateLimit(_) | Trouble::ErrorPage(_) | Trouble::HoldRequest)
+        Some(
+            Trouble::RateLimit(_)
+                | Trouble::ErrorPage(_)
+                | Trouble::HoldRequest
+                | Trouble::Answer(_)
+        )
     ) {
         headers.remove(header::ACCEPT_ENCODING);
         let request = client()
@@ -215,6 +234,7 @@ async fn relay(
             let error = json!({"errcode": "M_LIMIT_EXCEEDED", "error": "Too many", "retry_after_ms": millis});
             (StatusCode::TOO_MANY_REQUESTS, json, error.to_string()).into_response()
         }
+        (Some(Trouble::Answer(body)), _) => (json, body).into_response(),
         (Some(Trouble::ErrorPage(status)), _) => {
             page(StatusCode::from_u16(status).expect("a status"))
         }

@@ -16,7 +16,7 @@ use tokio::sync::OnceCell;
 
 use super::{
     ServerBuilder, User, Version,
-    homeserver::{Homeserver, REGISTRATION_SECRET},
+    homeserver::{BRIDGE_TOKEN, Homeserver, REGISTRATION_SECRET},
     http::{Response, client, encode, field},
     process::read_log,
     seat,
@@ -38,10 +38,18 @@ impl Server {
         SHARED[seat::of_this_test()].get_or_init(|| Self::builder().start()).await.clone()
     }
 
-    /// Like [`Server::shared`], on the oldest supported Synapse.
+    /// Like [`Server::shared`], on the oldest supported Synapse. It federates.
     pub(crate) async fn shared_old() -> Self {
         static SHARED: OnceCell<Server> = OnceCell::const_new();
-        SHARED.get_or_init(|| Self::builder().version(Version::Old).start()).await.clone()
+        let start = || Self::builder().version(Version::Old).federating().start();
+        SHARED.get_or_init(start).await.clone()
+    }
+
+    /// Like [`Server::shared`], two that federate.
+    pub(crate) async fn shared_pair() -> (Self, Self) {
+        static SHARED: OnceCell<(Server, Server)> = OnceCell::const_new();
+        let start = || Self::builder().federating().start();
+        SHARED.get_or_init(|| async { tokio::join!(start(), start()) }).await.clone()
     }
 
     pub(crate) fn builder() -> ServerBuilder {
@@ -127,6 +135,24 @@ impl Server {
     /// A new, logged-in server admin.
     pub(crate) async fn admin_user(&self, role: &str) -> User {
         register(&self.homeserver, &self.unique(role), true).await
+    }
+
+    /// A new guest, who can join only rooms that are open to guests.
+    pub(crate) async fn guest(&self) -> User {
+        let url = format!("{}/_matrix/client/v3/register?kind=guest", self.url());
+        let session = Response::to(client().post(url).json(&json!({}))).await.ok();
+        User::new(self.homeserver.clone(), &session, String::new())
+    }
+
+    /// A new user of a federating server's bridge, which acts for them with its own token.
+    pub(crate) async fn bridged_user(&self) -> User {
+        let request =
+            json!({"type": "m.login.application_service", "username": self.unique("bridged")});
+        let url = format!("{}/_matrix/client/v3/register", self.url());
+        let register = client().post(url).bearer_auth(BRIDGE_TOKEN).json(&request);
+        let mut session = Response::to(register).await.ok();
+        session["access_token"] = BRIDGE_TOKEN.into();
+        User::new(self.homeserver.clone(), &session, String::new())
     }
 
     /// A new account that has never logged in.

@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 
 use super::{
     NewRoom, Version,
-    homeserver::Homeserver,
+    homeserver::{BRIDGE_TOKEN, Homeserver},
     http::{Response, client, encode, field},
     server::login,
     wait::Patience,
@@ -93,7 +93,8 @@ impl User {
     fn prepare(&self, method: Method, path: &str) -> RequestBuilder {
         let base = if path.starts_with('/') { "" } else { "/_synapse/admin/" };
         let url = format!("{}{base}{}", self.homeserver.url, path.replace('#', "%23"));
-        client().request(method, url).bearer_auth(&self.token)
+        let request = client().request(method, url).bearer_auth(&self.token);
+        if self.token == BRIDGE_TOKEN { request.query(&[("user_id", &self.id)]) } else { request }
     }
 }
 
@@ -113,6 +114,16 @@ impl User {
     pub(crate) async fn set_name(&self, name: &str) {
         let path = format!("/_matrix/client/v3/profile/{}/displayname", encode(self));
         self.put(path, json!({"displayname": name})).await;
+    }
+
+    /// Uploads a new picture, and makes it the avatar.
+    pub(crate) async fn set_avatar(&self) -> OwnedMxcUri {
+        let (path, avatar) = (
+            format!("/_matrix/client/v3/profile/{}/avatar_url", encode(self)),
+            self.upload().await,
+        );
+        self.put(path, json!({"avatar_url": avatar})).await;
+        avatar
     }
 }
 
@@ -208,6 +219,11 @@ impl User {
     /// An event as this user sees it. A redacted one has empty `content`.
     pub(crate) async fn event(&self, room: &RoomId, event: &EventId) -> Value {
         self.get(in_room(room, &format!("event/{}", encode(event)))).await
+    }
+
+    /// Whether this user's server shows them an event.
+    pub(crate) async fn sees(&self, room: &RoomId, event: impl fmt::Display) -> bool {
+        self.try_get(in_room(room, &format!("event/{}", encode(event)))).await.is_ok()
     }
 }
 

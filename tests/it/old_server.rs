@@ -110,14 +110,17 @@ async fn rooms_and_media() {
     run(format!("!protect-media {sticker}")).await;
     run(format!("!quarantine {room}")).await.has("Quarantined 1 file");
     assert!(!server.can_download(&image).await);
+    run(format!("!quarantine {image}")).await.has("already quarantined");
+    let typo = format!("!quarantine mxc://{}/doesNotExist", server.name());
+    team.admin.say(typo).await.is(Unknown).has("may not exist");
     run(format!("!unquarantine {image}")).await;
     team.admin.say(format!("!quarantine {owner}")).await.is(Partial).has("1 protected file");
     assert!(!server.can_download(&image).await && server.can_download(&sticker).await);
     run(format!("!unprotect-media {sticker}")).await;
     run(format!("!delete-media {owner} --yes")).await.has("Deleted 2 files");
     assert_eq!(server.admin().get(format!("v1/users/{owner}/media")).await["total"], 0);
-    run("!purge-media --before 365d --larger-than 1MB --yes".into()).await;
-    run("!purge-cache --before 365d --yes".into()).await;
+    run("!purge-media --before 365d --larger-than 1MB --yes".into()).await.has("deleted too");
+    run("!purge-cache --before 365d --yes".into()).await.has("ends their block");
 
     run(format!("!make-admin {room} --yes")).await.has("power level 100");
     run(format!("!block {other}")).await;

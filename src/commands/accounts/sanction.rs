@@ -2,7 +2,7 @@
 
 use crate::{
     commands::kit::*,
-    steps::{Sanction, SetSanction, Stop},
+    steps::{Sanction, SetSanction, Stop, what_works},
     synapse::Account,
 };
 
@@ -68,10 +68,17 @@ arguments! {
 }
 
 async fn plan(cx: Context, args: Args, sanction: Sanction, on: bool) -> Result<Plan> {
-    if let Some(feature) = sanction.feature() {
-        cx.synapse.require(feature).await?;
-    }
     let accounts = cx.accounts(&args.users).await?;
+    if let Some(feature) = sanction.feature() {
+        match (cx.synapse.require(feature).await, accounts.first()) {
+            (Err(lack), Some(account)) if on && lack.is_unsupported() => {
+                return Err(refuse(
+                    Doc::new(lack.to_string()).line(what_works(&cx, account).await?),
+                ));
+            }
+            (outcome, _) => outcome?,
+        }
+    }
     let proposal = words![sanction.order(on), " ", name_accounts(&accounts)];
     let step = |account: Account| SetSanction { user: account.user_id, sanction, on };
     let loopholes = Stop::By(sanction).loopholes(&cx, if on { &accounts } else { &[] }).await?;

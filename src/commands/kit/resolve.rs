@@ -29,10 +29,11 @@ impl Person {
         )
     }
 
-    pub(crate) fn into_account(self) -> Result<Account> {
+    pub(crate) fn into_account(self, cx: &Context) -> Result<Account> {
         self.account.ok_or_else(|| {
-            let why = "This command works on local accounts only.";
-            refuse(Doc::new(words![&self.id, " belongs to another server."]).line(why))
+            let doc = Doc::new(words![&self.id, " belongs to another server."]);
+            let doc = doc.line("This command works on local accounts only.");
+            refuse(doc.field("To keep them out of your rooms", cx.hint(format!("ban {}", self.id))))
         })
     }
 }
@@ -46,7 +47,7 @@ impl Context {
     }
 
     pub(crate) async fn account(&self, user: &UserRef) -> Result<Account> {
-        self.person(user).await?.into_account()
+        self.person(user).await?.into_account(self)
     }
 
     /// An account that is not deactivated. Synapse would let a closed one join rooms or log in.

@@ -47,7 +47,7 @@ impl Context {
     /// The local accounts that a command selects; at least one.
     pub(crate) async fn accounts(&self, typed: &[Ref]) -> Result<Vec<Account>> {
         let people = self.choose(typed, USERS, true, None).await?.people;
-        people.into_iter().map(Person::into_account).collect()
+        people.into_iter().map(|person| person.into_account(self)).collect()
     }
 
     /// The targets that a command selects; at least one. A file is read for those of `kinds`.

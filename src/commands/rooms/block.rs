@@ -39,7 +39,12 @@ async fn plan(cx: Context, args: Args, blocked: bool) -> Result<Plan> {
         unknown += usize::from(room.is_none());
     }
 
-    let stay = words!["Members stay. To remove them: ", cx.hint("shutdown")];
+    let members = match rooms.as_slice() {
+        [room] if blocked && unknown == 0 => briefly(cx.synapse.count_local_members(room)).await,
+        _ => None,
+    };
+    let members = members.map(|count| format!(" ({} local)", human::number(count)));
+    let stay = words!["Members stay", members, ". To remove them: ", cx.hint("shutdown")];
     let check = format!(
         "This server has not seen {}. Check the ID.",
         if rooms.len() == 1 { "that room".into() } else { format!("{unknown} of them") }

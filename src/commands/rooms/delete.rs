@@ -112,7 +112,7 @@ async fn creator(cx: &Context, named: Option<&UserRef>) -> Result<OwnedUserId> {
     let Some(named) = named else {
         return Ok(cx.matrix.user_id().to_owned());
     };
-    let account = cx.known_person(named.id()).await?.into_account()?;
+    let account = cx.known_person(named.id()).await?.into_account(cx)?;
     let user = account.user_id.clone();
     if user != cx.request.sender && user != cx.matrix.user_id() && cx.request.role < Role::Admin {
         return Err(refuse(words!["Posting in the name of ", &user, " needs the admin role."]));

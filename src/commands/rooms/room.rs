@@ -1,5 +1,7 @@
 //! `!room`: what a room is, and whether to worry.
 
+use ruma::RoomId;
+
 use crate::{
     commands::{community::room_rules, kit::*},
     synapse::{Power, PowerLevels, RoomDetails},
@@ -22,10 +24,10 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
     let past = room_rules(&cx, &id).await?.append(history(&cx, &Target::from(&id))?);
     let synapse = &cx.synapse;
     let (room, blocked, power, media) = tokio::join!(
-        synapse.room(&id),
+        as_it_is(&cx, &id),
         synapse.is_blocked(&id),
         synapse.power_levels(&id),
-        synapse.room_media(&id)
+        briefly(synapse.room_media(&id))
     );
     let Some(room) = room? else {
         if blocked == Ok(true) {
@@ -40,14 +42,15 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
         human::number(room.joined_members),
         human::number(room.joined_local_members)
     );
-    let files = part(media, |media| match room.encryption {
-        Some(_) => "hidden by encryption".to_owned(),
-        None => format!(
+    let files = match (&room.encryption, media) {
+        (Some(_), _) => "hidden by encryption".to_owned(),
+        (None, None) => "could not be counted".to_owned(),
+        (None, Some(media)) => format!(
             "{} local, {} remote",
             human::number(media.local.len()),
             human::number(media.remote.len())
         ),
-    });
+    };
     Ok(Doc::new(room_label(&room))
         .field(
             "Blocked",
@@ -64,6 +67,14 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
         .field("Files", files)
         .field("Upgraded to", room.replacement_room.as_ref())
         .append(past))
+}
+
+/// Only a room too large to read in a moment is shown from Synapse's statistics.
+async fn as_it_is(cx: &Context, id: &RoomId) -> Result<Option<RoomDetails>> {
+    let Some(room) = cx.synapse.room(id).await? else {
+        return Ok(None);
+    };
+    Ok(Some(briefly(cx.synapse.up_to_date(&room)).await.unwrap_or(room)))
 }
 
 fn settings(room: &RoomDetails) -> Line {

@@ -28,11 +28,19 @@ async fn a_moderator_sees_a_preview_confirms_and_the_account_is_gone() {
 }
 
 #[tokio::test]
-async fn a_user_who_never_logged_in_can_be_deactivated() {
+async fn a_user_who_never_logged_in_can_be_deactivated_and_then_erased() {
     let team = Team::start().await;
     let dormant = team.server.dormant_user("dormant").await;
     team.moderator.say_and_confirm(format!("!deactivate {dormant}")).await.is(Done);
     assert_eq!(team.server.account(&dormant).await["deactivated"], true);
+
+    // Without a name, it looks as an erased account does.
+    team.server
+        .admin()
+        .put(format!("v2/users/{dormant}"), serde_json::json!({"displayname": ""}))
+        .await;
+    team.moderator.say(format!("!deactivate {dormant} --erase --yes")).await.is(Done);
+    assert_eq!(team.server.account(&dormant).await["erased"], true);
 }
 
 #[tokio::test]

@@ -4,8 +4,7 @@ use super::*;
 
 #[tokio::test]
 async fn a_remote_spammer_is_taken_down_and_a_remote_list_is_followed() {
-    let start = || Server::builder().federating().start();
-    let (home, remote) = tokio::join!(start(), start());
+    let (home, remote) = Server::shared_pair().await;
     let team = Team::builder().server(&home).start().await;
     let owner = home.user("owner").await;
     let room = protected_room(&team, &owner, "12").await;

@@ -10,10 +10,7 @@ use super::*;
 
 #[tokio::test]
 async fn a_member_from_another_server_has_no_role_until_the_config_lists_them() {
-    let (home, away) = tokio::join!(
-        Server::builder().federating().start(),
-        Server::builder().federating().start()
-    );
+    let (home, away) = Server::shared_pair().await;
     let team = Team::builder().server(&home).start().await;
     let (guest, spammer) =
         (team.add(&away.user("guest").await, 100).await, home.user("spammer").await);

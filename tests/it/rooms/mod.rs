@@ -3,4 +3,5 @@
 mod access;
 mod deleting;
 mod look_ups;
+mod promises;
 mod tracing;
