@@ -59,7 +59,7 @@ impl<'a> Stopwatch<'a> {
                 match content["bot.synmod.outcome"]["status"].as_str() {
                     Some("running") => {}
                     None | Some("done" | "dry_run") => {
-                        drop(self.answers.insert(answered.to_owned(), at))
+                        self.answers.insert(answered.to_owned(), at);
                     }
                     Some(_) => panic!("not done: {}", content["body"]),
                 }
