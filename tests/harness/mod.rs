@@ -11,7 +11,8 @@
 //! ```
 //!
 //! Everything here panics when it fails, and a failing test prints its conversation and the
-//! end of the bot's log. `SYNMOD_TEST_PYTHON` chooses the interpreter. `SYNMOD_TEST_POSTGRES`,
+//! end of the bot's log. `SYNMOD_TEST_PYTHON` chooses the interpreter, and `SYNMOD_TEST_BINARY`
+//! another build of the bot, such as an earlier one. `SYNMOD_TEST_POSTGRES`,
 //! a connection string, runs every Synapse on PostgreSQL; use a throwaway cluster, because the
 //! `synmod_test_*` databases stay. With that, `SYNMOD_TEST_WORKERS` gives workers behind nginx to
 //! every current Synapse that doesn't federate.
