@@ -26,7 +26,8 @@ fn changes() -> impl Iterator<Item = (&'static Command, String)> {
         let mut starts = (1..=words.len()).map(|count| format!("!{}", words[..count].join(" ")));
         let is_whole = |start: &String| {
             let needs_target = command.syntax.takes_selection && !start.contains(' ');
-            !needs_target && read(start).is_ok()
+            // A noun that only announces the target, as in `!quarantine room`, would pass for a reason.
+            !needs_target && !start.ends_with(" room") && read(start).is_ok()
         };
         let start = starts.find(is_whole)?;
         let takes_reason = read(&format!("{start} why --reason why")).is_err();

@@ -292,7 +292,7 @@ impl Db<'_> {
     pub(crate) fn action_of_prompt(&self, event: &EventId) -> Result<Option<Action>> {
         self.row(
             "SELECT actions.* FROM outbox JOIN prompts ON message = outbox.id
-             JOIN actions ON actions.id = action WHERE event_id = ?",
+             JOIN actions ON actions.id = prompts.action WHERE event_id = ?",
             [Text(event)],
             Action::from_row,
         )
@@ -301,7 +301,8 @@ impl Db<'_> {
     /// The actions with a prompt that the server has not acknowledged yet.
     pub(crate) fn unsent_prompts(&self) -> Result<Vec<ActionId>> {
         self.rows(
-            "SELECT action FROM outbox JOIN prompts ON message = id WHERE outgoing IS NOT NULL",
+            "SELECT prompts.action FROM outbox JOIN prompts ON message = id
+             WHERE outgoing IS NOT NULL",
             [],
             |row| row.get(0),
         )

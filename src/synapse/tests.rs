@@ -115,7 +115,7 @@ fn a_deeply_nested_event_leaves_its_neighbours_readable() {
     let answer = format!(r#"{{"chunk":[{{"content":{{"body":"spam","x":{nested}}}}},1]}}"#);
     assert_eq!(
         lenient::parse(answer.as_bytes()),
-        Some(json!({ "chunk": [{ "content": { "body": "spam", "x": null } }, 1] }))
+        Some(json!({ "chunk": [{ "content": { "body": "spam", "x": nested } }, 1] }))
     );
 }
 
