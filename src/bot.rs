@@ -59,6 +59,7 @@ async fn moderate(
     second_approval: Vec<&'static str>,
 ) -> anyhow::Result<Infallible> {
     prepare_admin_api(services, &writes.synapse).await?;
+    services.matrix.check_privacy(&services.synapse).await;
     let store = writes.store.clone();
     store.write(|db| db.age_unhandled())?;
     let engine = Engine::new(Arc::clone(services), writes, second_approval);
@@ -68,6 +69,7 @@ async fn moderate(
     tokio::select! {
         ended = tokio::spawn(community) => Ok(ended?),
         ended = tokio::spawn(reports) => Ok(ended?),
+        never = watch::entry::run(services) => Ok(never),
         never = engine.run() => Ok(never),
     }
 }

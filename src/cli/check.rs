@@ -11,8 +11,10 @@ use super::report::Report;
 use crate::{
     commands,
     config::Config,
-    matrix::{self, Exposure, Probe},
-    synapse::{self, Synapse},
+    engine::{exposure_remedy, upgrade_remedy},
+    matrix::{self, Probe},
+    store::Store,
+    synapse::{self, Entry, Synapse},
 };
 
 pub(super) async fn check(path: &Path) -> ExitCode {
@@ -50,12 +52,11 @@ pub(super) fn settings(path: &Path, report: &mut Report) -> Option<Config> {
 /// What needs a login.
 pub(super) async fn server(config: &Config, probe: &Probe, report: &mut Report) {
     report.ok("login", format!("{} at {}", config.matrix.user, config.matrix.homeserver));
-    if let Some((synapse, _)) =
-        report.expect("admin API", synapse::connect(config.endpoints(probe.access_token())))
-    {
+    let connected = synapse::connect(config.endpoints(probe.access_token()));
+    if let Some((synapse, _)) = report.expect("admin API", connected) {
         admin_api(config, &synapse, report).await;
+        room(config, probe, &synapse, report).await;
     }
-    room(config, probe, report).await;
 }
 
 async fn admin_api(config: &Config, synapse: &Synapse, report: &mut Report) -> Option<()> {
@@ -92,31 +93,37 @@ async fn admin_api(config: &Config, synapse: &Synapse, report: &mut Report) -> O
     Some(())
 }
 
-async fn room(config: &Config, probe: &Probe, report: &mut Report) -> Option<()> {
+async fn room(
+    config: &Config,
+    probe: &Probe,
+    synapse: &Synapse,
+    report: &mut Report,
+) -> Option<()> {
     let (user, name) = (&config.matrix.user, &config.matrix.management_room);
-    let room = report.expect("room", probe.room_report(name, &config.matrix.via).await)?;
+    // There is none before the first start.
+    let store = Store::open_read_only(&config.storage.dir).ok();
+    let room = probe.room_report(store.as_ref(), name, &config.matrix.via).await;
+    let room = report.expect("room", room)?;
 
     if room.joined {
         report.ok("room", format!("The bot is in {name}."));
     } else if room.invited {
         report.ok("room", format!("The bot is invited to {name}, and joins when it starts."));
-    } else if room.exposure != Some(Exposure::PublicJoinRule) {
+    } else if room.door.as_ref().is_none_or(|door| door.entry != Entry::Anyone) {
         report.fail("room", matrix::Error::NotInvited { user: user.clone(), room: name.clone() });
     }
 
-    let encrypted = room.encrypted?;
-    match room.exposure {
-        None => report.ok("privacy", "The room is private."),
-        Some(Exposure::PublicJoinRule) => report.fail(
-            "privacy",
-            "Anyone can join the room, so the bot refuses all commands. Make it invite-only.",
-        ),
-        Some(Exposure::WorldReadable) => report.fail(
-            "privacy",
-            "Anyone can read the room's history, so the bot refuses all commands. Limit it to members.",
-        ),
+    if let Some(successor) = &room.upgraded_to {
+        report.fail("room", format!("The room has been upgraded. {}", upgrade_remedy(successor)));
     }
-    if encrypted {
+
+    match synapse.privacy(&room.door?).await.exposure {
+        None => report.ok("privacy", "The room is private."),
+        Some(exposure) => {
+            report.fail("privacy", exposure_remedy(&exposure).map(|it| it.to_string()).join(" "))
+        }
+    }
+    if room.encrypted {
         report.ok("encryption", "The room is encrypted.");
     } else if config.team.require_cross_signed {
         report.fail(

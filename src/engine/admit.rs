@@ -5,12 +5,12 @@ use ruma::RoomId;
 use super::{Engine, call::Call};
 use crate::{
     commands::kit::Command,
-    matrix::Exposure,
     plan::{Result, refuse},
     reply::{Doc, Line, code, human, words},
     role::Role,
     roster::{Roster, Standing},
     store::{Body, Trust},
+    synapse::Exposure,
 };
 
 impl Engine {
@@ -54,7 +54,7 @@ fn check_trust(trust: Trust) -> Result<()> {
         Trust::Trusted => return Ok(()),
         Trust::Plaintext => (
             "Not run: this message is not encrypted, and the room is.",
-            "Send it from a client that encrypts.",
+            "Send it from a client that encrypts. If yours has stopped, turn encryption on again in the room's settings.",
         ),
         Trust::ForeignDevice => (
             "Not run: the device that encrypted this is not known to be the sender's.",
@@ -88,16 +88,38 @@ fn check_privacy(roster: &Roster) -> Result<()> {
             Doc::new("Not run: this room has been upgraded.").line(upgrade_remedy(successor)),
         ));
     }
-    let (problem, remedy) = match roster.room.exposure {
-        None => return Ok(()),
-        Some(Exposure::PublicJoinRule) => (
-            "No command runs while anyone can join this room.",
-            "Make it invite-only in the room's security settings, and check who has joined.",
-        ),
-        Some(Exposure::WorldReadable) => (
-            "No command runs while anyone can read this room's history.",
+    match roster.room.exposure.as_ref().map(exposure_remedy) {
+        Some([problem, remedy]) => Err(refuse(Doc::new(problem).line(remedy))),
+        None => Ok(()),
+    }
+}
+
+/// Why no command runs, and what to do about it.
+pub(crate) fn exposure_remedy(exposure: &Exposure) -> [Line; 2] {
+    let close =
+        "Make the management room invite-only in its security settings, and check who has joined.";
+    let (how, remedy) = match exposure {
+        Exposure::PublicJoinRule => (words!["anyone can join the management room."], close),
+        Exposure::WorldReadable => (
+            words!["anyone can read the management room's history."],
             "Limit its history to members in the room's security settings.",
         ),
+        Exposure::OpenEntryRoom(room) => (
+            words!["anyone can join the management room by way of ", room, ", which is public."],
+            close,
+        ),
+        Exposure::UnknownEntryRoom(room) => (
+            words![
+                "the members of ",
+                room,
+                " can join the management room, and the bot can't tell who can get in there."
+            ],
+            close,
+        ),
+        Exposure::UnknownCondition => (
+            words!["the management room lets people in on a condition that the bot doesn't know."],
+            close,
+        ),
     };
-    Err(refuse(Doc::new(problem).line(remedy)))
+    [words!["No command runs while ", how], remedy.into()]
 }

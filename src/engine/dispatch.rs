@@ -66,6 +66,7 @@ impl Engine {
     }
 
     async fn handle(self: &Arc<Self>, call: &Call) -> Result<()> {
+        self.services.matrix.check_privacy(&self.services.synapse).await;
         match &call.event.body {
             Body::Message { message, reply_to, .. } => match self.parse(message) {
                 Parsed::Command { command, values } => self.on_command(call, command, values).await,

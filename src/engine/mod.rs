@@ -21,7 +21,11 @@ use std::{convert::Infallible, sync::Arc, time::Duration};
 
 use tokio::{sync::Notify, time::sleep};
 
-pub(crate) use self::{admit::upgrade_remedy, post::post, unattended::Unattended};
+pub(crate) use self::{
+    admit::{exposure_remedy, upgrade_remedy},
+    post::post,
+    unattended::Unattended,
+};
 use crate::{
     locks::Locks,
     plan::{FEW, Services, Writes},

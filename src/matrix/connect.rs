@@ -68,6 +68,7 @@ impl Matrix {
             logged_out: Notify::new(),
             room,
             state: watch::Sender::new(state),
+            judged: Default::default(),
             last_sync: watch::Sender::new(None),
             has_synced: watch::Sender::new(false),
             urgent_job: Default::default(),
@@ -85,10 +86,7 @@ async fn enter(
     let client = session.client.clone();
     let user = &settings.login.user;
     let pinned = store.read(|db| db.setting::<PinnedRoom>(PINNED_ROOM))?;
-    let (id, via) = match &pinned {
-        Some(pinned) if pinned.configured == settings.room => (pinned.id.clone(), Vec::new()),
-        _ => resolve(&client, &settings.room).await?,
-    };
+    let (id, via) = locate(&client, Some(store), &settings.room).await?;
     let is_new_room = pinned.is_none_or(|pinned| pinned.id != id);
 
     // Keys and cursor come before the join, so that a command typed right after it is run.
@@ -101,14 +99,15 @@ async fn enter(
     }
     session.ensure_cross_signed(settings).await?;
     // After the cursor, so that the next sync tells of any later change.
-    let state = match RoomState::fetch_joined(&client, &id, user).await? {
+    let mut state = match RoomState::fetch_joined(&client, &id, user).await? {
         Some(state) => state,
         None => {
             join(&client, settings, &id, via).await?;
             RoomState::fetch_joined(&client, &id, user).await?.ok_or(Error::Removed)?
         }
     };
-    session.keys.set_room(&id, &state.events).await?;
+    state.remember_encryption(store, &id)?;
+    session.keys.set_room(&id, &state).await?;
     let room = joined_room(&client, &id).ok_or(Error::Removed)?;
     store.write(|db| {
         if let Some(now) = now {
@@ -129,8 +128,21 @@ pub(super) fn joined_room(client: &Client, id: &RoomId) -> Option<Room> {
     client.get_room(id).filter(|room| room.state() == matrix_sdk::RoomState::Joined)
 }
 
+/// The room that the config means: the pinned one, or else whichever its alias names now.
+pub(super) async fn locate(
+    client: &Client,
+    store: Option<&Store>,
+    configured: &RoomOrAliasId,
+) -> Result<(OwnedRoomId, Vec<OwnedServerName>)> {
+    let pinned = store.map(|store| store.read(|db| db.setting::<PinnedRoom>(PINNED_ROOM)));
+    match pinned.transpose()?.flatten() {
+        Some(pinned) if pinned.configured == configured => Ok((pinned.id, Vec::new())),
+        _ => resolve(client, configured).await,
+    }
+}
+
 /// Returns the room's ID, and servers that are in it if the alias names any.
-pub(super) async fn resolve(
+async fn resolve(
     client: &Client,
     room: &RoomOrAliasId,
 ) -> Result<(OwnedRoomId, Vec<OwnedServerName>)> {

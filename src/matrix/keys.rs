@@ -6,7 +6,7 @@
 use std::sync::{Mutex, PoisonError};
 
 use matrix_sdk::Client;
-use matrix_sdk_base::BaseClient;
+use matrix_sdk_base::{BaseClient, RoomInfoNotableUpdateReasons, RoomMemberships};
 use matrix_sdk_crypto::{
     OlmMachine,
     types::{
@@ -24,10 +24,10 @@ use ruma::{
     serde::Raw,
 };
 use serde::Serialize;
-use serde_json::value::RawValue;
 
 use super::{
     Error, Result,
+    room_state::RoomState,
     wire::{KeyNews, KeyStock},
 };
 use crate::synapse::Event;
@@ -65,12 +65,24 @@ impl Keys {
     }
 
     /// Tells the SDK who is in a room that the bot writes to, and so who gets its keys.
-    pub(super) async fn set_room(&self, room: &RoomId, state: &[Box<RawValue>]) -> Result<()> {
-        let state: Vec<_> = state.iter().cloned().map(Raw::from_json).collect();
+    pub(super) async fn set_room(&self, id: &RoomId, state: &RoomState) -> Result<()> {
+        let bot =
+            &self.base.session_meta().ok_or_else(|| Error::client("it has no session"))?.user_id;
+        let known = self.base.state_store().get_user_ids(id, RoomMemberships::ACTIVE).await;
+        let events = state.for_sdk(bot, &known.map_err(Error::client)?)?;
         let (mut joined, mut response) = (JoinedRoom::new(), response());
-        joined.state = State::Before(state.into());
-        response.rooms.join.insert(room.to_owned(), joined);
-        self.base.receive_sync_response(response).await.map(drop).map_err(Error::client)
+        joined.state =
+            State::Before(events.into_iter().map(Raw::from_json).collect::<Vec<_>>().into());
+        response.rooms.join.insert(id.to_owned(), joined);
+        self.base.receive_sync_response(response).await.map_err(Error::client)?;
+
+        // Or it would ask the server itself, and a slow answer would bring back who has left since.
+        let room = self.base.get_room(id).ok_or(Error::Removed)?;
+        let complete = room.update_and_save_room_info(|mut info| {
+            info.mark_members_synced();
+            (info, RoomInfoNotableUpdateReasons::empty())
+        });
+        complete.await.map_err(Error::client)
     }
 
     /// Publishes the device's keys, asks for other people's, and mends broken sessions.

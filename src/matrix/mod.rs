@@ -4,6 +4,7 @@ mod attachment;
 mod connect;
 mod content;
 mod cross_signing;
+mod entry;
 mod error;
 mod event;
 mod expiry;
@@ -17,6 +18,7 @@ mod private;
 mod probe;
 mod reader;
 mod room_state;
+mod sealing;
 mod session;
 mod sync;
 mod trust;
@@ -39,9 +41,9 @@ pub(crate) use self::{
     feed::{Batch, Course, RoomReader},
     login::{Credential, Login},
     probe::Probe,
-    room_state::{Exposure, ManagementRoom},
+    room_state::ManagementRoom,
 };
-use self::{feed::Feed, keys::Keys, room_state::RoomState};
+use self::{entry::Judged, feed::Feed, keys::Keys, room_state::RoomState};
 use crate::{store::Store, trouble::Troubles};
 
 #[derive(Clone, Debug)]
@@ -76,6 +78,7 @@ struct Shared {
     room: Room,
     /// Read again before any event that follows a change is stored.
     state: watch::Sender<RoomState>,
+    judged: Judged,
     last_sync: watch::Sender<Option<Timestamp>>,
     has_synced: watch::Sender<bool>,
     urgent_job: std::sync::Mutex<Option<JoinHandle<()>>>,
@@ -117,7 +120,8 @@ impl Matrix {
 
     /// The room as it is now: at least as new as the last stored event. Asks the server nothing.
     pub(crate) fn management_room(&self) -> ManagementRoom {
-        self.0.state.borrow().as_management_room(self.user_id())
+        let exposure = self.privacy().exposure;
+        self.0.state.borrow().as_management_room(self.user_id(), exposure)
     }
 
     /// Completes with the room that replaces the management room, if one ever does.

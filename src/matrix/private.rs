@@ -112,13 +112,14 @@ impl PrivateRoom {
     ) -> Result<()> {
         let Self { matrix, room, user } = self;
         let _one_at_a_time = matrix.0.direct_rooms.lock().await;
-        // The room is not synced. Reading its members also starts a new key, for them alone.
-        room.mark_members_missing();
-        room.sync_members().await?;
         matrix.check_devices(user).await?;
-        if !matrix.is_private(room.room_id(), user).await?
-            || !room.latest_encryption_state().await?.is_encrypted()
-        {
+        // The room is not synced. The new key goes to the very members that are checked here.
+        let state = RoomState::fetch(&matrix.0.client, room.room_id()).await?;
+        let state = state.filter(|state| state.is_private_to(matrix.user_id(), user));
+        let state = state.ok_or_else(|| Error::NotPrivate(user.clone()))?;
+        matrix.0.keys.set_room(room.room_id(), &state).await?;
+        room.discard_room_key().await?;
+        if !room.latest_encryption_state().await?.is_encrypted() {
             return Err(Error::NotPrivate(user.clone()));
         }
         let content = content::notice(text.expose_secret(), html.expose_secret());

@@ -10,6 +10,7 @@ use ruma::{
         state::{get_state_event_for_key, send_state_event},
     },
     events::{StateEventType, room::member::MembershipState},
+    room::JoinRuleSummary,
     serde::Raw,
 };
 use secrecy::SecretString;
@@ -17,8 +18,12 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::{
-    Credential, Error, Exposure, Login, Result, connect, http, login, private,
-    room_state::RoomState, session::Saved, wire::RawEvent,
+    Credential, Error, Login, Result, connect, http, login, private, room_state::RoomState,
+    sealing, session::Saved, wire::RawEvent,
+};
+use crate::{
+    store::Store,
+    synapse::{Door, Entry},
 };
 
 /// Keeps nothing, publishes no keys and never syncs.
@@ -33,10 +38,10 @@ pub(crate) struct Probe {
 pub(crate) struct RoomReport {
     pub joined: bool,
     pub invited: bool,
+    pub encrypted: bool,
     /// `None` if the server tells the bot nothing about the room.
-    pub encrypted: Option<bool>,
-    /// `None` if the room is private, or if `encrypted` is `None`.
-    pub exposure: Option<Exposure>,
+    pub door: Option<Door>,
+    pub upgraded_to: Option<OwnedRoomId>,
 }
 
 impl Probe {
@@ -78,12 +83,17 @@ impl Probe {
         self.access_token.clone()
     }
 
+    /// Looks at the room as the bot would, with what its `store` remembers of it.
     pub(crate) async fn room_report(
         &self,
+        store: Option<&Store>,
         room: &RoomOrAliasId,
         via: &[OwnedServerName],
     ) -> Result<RoomReport> {
-        let (room_id, mut servers) = connect::resolve(&self.client, room).await?;
+        let (room_id, mut servers) = connect::locate(&self.client, store, room).await?;
+        let was_encrypted =
+            store.map(|store| store.read(|db| sealing::was_encrypted(db, &room_id)));
+        let was_encrypted = was_encrypted.transpose()?.unwrap_or(false);
         let user = &self.login.user;
         let state = match RoomState::fetch_joined(&self.client, &room_id, user).await? {
             Some(state) => Some(state),
@@ -93,21 +103,35 @@ impl Probe {
             return Ok(RoomReport {
                 joined: state.has_joined(user),
                 invited: state.is_invited(user),
-                encrypted: Some(state.encrypted),
-                exposure: state.exposure,
+                encrypted: state.encrypted || was_encrypted,
+                door: Some(state.door),
+                upgraded_to: state.upgraded_to,
             });
         }
 
         servers.extend_from_slice(via);
         let request = get_summary::v1::Request::new(room_id.clone().into(), servers);
-        let mut report =
-            RoomReport { joined: false, invited: false, encrypted: None, exposure: None };
+        let mut report = RoomReport {
+            joined: false,
+            invited: false,
+            encrypted: was_encrypted,
+            door: None,
+            upgraded_to: None,
+        };
         if let Ok(found) = self.client.send(request).await {
             let summary = found.summary;
             report.invited = found.membership == Some(MembershipState::Invite);
-            report.encrypted = Some(summary.encryption.is_some());
-            report.exposure =
-                Exposure::of(Some(summary.join_rule.as_str()), summary.world_readable);
+            report.encrypted |= summary.encryption.is_some();
+            let entry = match summary.join_rule {
+                JoinRuleSummary::Public => Entry::Anyone,
+                // Not every server names the rooms.
+                JoinRuleSummary::Restricted(it) | JoinRuleSummary::KnockRestricted(it) => {
+                    let rooms = it.allowed_room_ids;
+                    Entry::MembersOf { has_unknown: rooms.is_empty(), rooms }
+                }
+                _ => Entry::Nobody,
+            };
+            report.door = Some(Door { entry, is_world_readable: summary.world_readable });
         }
         Ok(report)
     }

@@ -149,8 +149,9 @@ impl Matrix {
 
     async fn read_state(&self) -> Result<()> {
         let state = RoomState::fetch_joined(&self.0.client, self.room_id(), self.user_id()).await?;
-        let state = state.ok_or(Error::Removed)?;
-        self.0.keys.set_room(self.room_id(), &state.events).await?;
+        let mut state = state.ok_or(Error::Removed)?;
+        state.remember_encryption(&self.0.store, self.room_id())?;
+        self.0.keys.set_room(self.room_id(), &state).await?;
         self.0.keys_changed.notify_one();
         self.0.state.send_replace(state);
         Ok(())

@@ -8,7 +8,10 @@ use ruma::{OwnedRoomId, OwnedUserId, RoomId, UserId, api::client::state::get_sta
 use serde_json::Value;
 
 use super::{Error, Result, wire::RawEvent};
-use crate::synapse::{Event, Power, PowerLevels};
+use crate::synapse::{Door, Entry, Event, Exposure, Power, PowerLevels};
+
+pub(super) const ENCRYPTION: &str = "m.room.encryption";
+pub(super) const MEGOLM: &str = "m.megolm.v1.aes-sha2";
 
 #[derive(Clone, Debug)]
 pub(crate) struct ManagementRoom {
@@ -19,31 +22,16 @@ pub(crate) struct ManagementRoom {
     pub upgraded_to: Option<OwnedRoomId>,
 }
 
-/// How a room is open to all.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Exposure {
-    PublicJoinRule,
-    WorldReadable,
-}
-
-impl Exposure {
-    pub(super) fn of(join_rule: Option<&str>, world_readable: bool) -> Option<Self> {
-        match join_rule {
-            Some("public") => Some(Self::PublicJoinRule),
-            _ => world_readable.then_some(Self::WorldReadable),
-        }
-    }
-}
-
 /// Read loosely, so that one malformed field can't hide that a member left or a room opened.
 pub(super) struct RoomState {
     members: BTreeMap<OwnedUserId, Value>,
     power: PowerLevels,
-    /// As they came, for the SDK.
-    pub events: Vec<RawEvent>,
+    /// Whether encryption has ever been turned on. Redacting or emptying the event doesn't end it.
     pub encrypted: bool,
-    pub exposure: Option<Exposure>,
-    invite_only: bool,
+    /// What is left of that event's content.
+    pub encryption: Value,
+    pub history: Option<String>,
+    pub door: Door,
     pub upgraded_to: Option<OwnedRoomId>,
 }
 
@@ -74,17 +62,15 @@ impl RoomState {
         let events: Vec<_> = raw.iter().filter_map(|raw| Event::read(raw)).collect();
         let find = |kind| events.iter().find(|event| event.is_setting(kind));
         let text = |kind, field: &str| find(kind).and_then(|event| event.content[field].as_str());
-        let join_rule = text("m.room.join_rules", "join_rule");
-        let history = text("m.room.history_visibility", "history_visibility");
         Self {
             members: (events.iter())
                 .filter_map(|event| Some((event.member()?, event.content.clone())))
                 .collect(),
             power: PowerLevels::from_state(&events),
-            events: raw,
-            encrypted: text("m.room.encryption", "algorithm").is_some(),
-            exposure: Exposure::of(join_rule, history == Some("world_readable")),
-            invite_only: join_rule == Some("invite"),
+            encrypted: find(ENCRYPTION).is_some(),
+            encryption: find(ENCRYPTION).map(|event| event.content.clone()).unwrap_or_default(),
+            history: text("m.room.history_visibility", "history_visibility").map(str::to_owned),
+            door: Door::from_state(&events),
             upgraded_to: text("m.room.tombstone", "replacement_room")
                 .and_then(|id| id.parse().ok()),
         }
@@ -102,6 +88,12 @@ impl RoomState {
         self.membership(user) == Some("invite")
     }
 
+    /// Those who have joined or are invited, and which of the two.
+    pub(super) fn present(&self) -> impl Iterator<Item = (&OwnedUserId, &str)> {
+        let members = self.members.keys().filter_map(|user| Some((user, self.membership(user)?)));
+        members.filter(|(_, membership)| matches!(*membership, "join" | "invite"))
+    }
+
     pub(super) fn display_name(&self, user: &UserId) -> Option<String> {
         self.members.get(user)?["displayname"].as_str().map(str::to_owned)
     }
@@ -113,22 +105,24 @@ impl RoomState {
 
     /// Whether the two are alone in an encrypted room, into which `user` can let nobody.
     pub(super) fn is_private_to(&self, bot: &UserId, user: &UserId) -> bool {
-        let is_present = |member: &UserId| self.has_joined(member) || self.is_invited(member);
-        self.encrypted
-            && self.invite_only
-            && self.exposure.is_none()
+        self.encryption["algorithm"] == MEGOLM
+            && self.door == Door { entry: Entry::Nobody, is_world_readable: false }
             && self.may_speak(bot)
-            && is_present(user)
-            && self.members.keys().filter(|member| is_present(member)).count() == 2
+            && self.present().any(|(member, _)| member == user)
+            && self.present().count() == 2
             && self.power.of(user) < Power::Level(self.power.to_invite())
     }
 
-    pub(super) fn as_management_room(&self, bot: &UserId) -> ManagementRoom {
+    pub(super) fn as_management_room(
+        &self,
+        bot: &UserId,
+        exposure: Option<Exposure>,
+    ) -> ManagementRoom {
         let members = self.members.keys().filter(|user| *user != bot && self.has_joined(user));
         ManagementRoom {
             members: members.map(|user| (user.clone(), self.power.of(user))).collect(),
             encrypted: self.encrypted,
-            exposure: self.exposure,
+            exposure,
             upgraded_to: self.upgraded_to.clone(),
         }
     }
@@ -187,7 +181,7 @@ mod tests {
         let users = json!({ADMIN: "100", "@typo:example.org ": 50, "@a:example.org": [], "": 1});
         let levels = json!({"users": users, "ban": "high", "events": 7, "notifications": null});
         let state = room(&[("m.room.power_levels", "", levels)]);
-        let members = state.as_management_room(user_id!("@bot:example.org")).members;
+        let members = state.as_management_room(user_id!("@bot:example.org"), None).members;
         assert_eq!(members, BTreeMap::from([(ADMIN.parse().unwrap(), Power::Level(100))]));
     }
 
@@ -196,7 +190,7 @@ mod tests {
         for (version, power) in [("11", Power::Level(0)), ("12", Power::Creator)] {
             let create = json!({"room_version": version, "additional_creators": [ADMIN]});
             let state = room(&[("m.room.create", "", create)]);
-            let members = state.as_management_room(user_id!("@bot:example.org")).members;
+            let members = state.as_management_room(user_id!("@bot:example.org"), None).members;
             assert_eq!(members, BTreeMap::from([(ADMIN.parse().unwrap(), power)]));
         }
     }

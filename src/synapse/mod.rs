@@ -21,6 +21,7 @@ mod media;
 mod pager;
 mod path;
 mod power;
+mod privacy;
 mod quirk;
 mod reports;
 mod rooms;
@@ -46,8 +47,8 @@ use url::Url;
 use self::transport::{SessionCheck, Transport};
 pub(crate) use self::{
     account_list::*, accounts::*, activity::*, database::*, error::*, events::*, extremities::*,
-    feature::*, lenient::read_loosely, media::*, pager::Page, power::*, reports::*, rooms::*,
-    sanctions::*, server::*, sessions::*, tasks::*, tokens::*, version::*,
+    feature::*, lenient::read_loosely, media::*, pager::Page, power::*, privacy::*, reports::*,
+    rooms::*, sanctions::*, server::*, sessions::*, tasks::*, tokens::*, version::*,
 };
 pub(crate) use self::{census::Census, quirk::Quirk};
 

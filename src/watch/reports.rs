@@ -42,7 +42,7 @@ pub(crate) async fn run(services: Arc<Services>, store: Store) -> Infallible {
 async fn poll(services: &Services, store: &Store) -> Result<()> {
     fetch(services, store).await?;
     // Reports name their reporters, so they wait while anyone could read them.
-    if services.matrix.management_room().exposure.is_some() {
+    if services.matrix.check_privacy(&services.synapse).await.is_some() {
         return Ok(());
     }
     let (is_started, cases) =

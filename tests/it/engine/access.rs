@@ -38,6 +38,26 @@ async fn nothing_runs_while_the_room_is_open_to_all() {
     assert_eq!(team.server.account(&spammer).await["suspended"], false);
 
     set("m.room.history_visibility", json!({"history_visibility": "shared"})).await;
+
+    // The bot is not in the space, so no sync tells it when that opens or closes.
+    let space = team.admin.create_room().space().await;
+    let set_space = async |rule: &str| {
+        team.admin.set_state(&space, "m.room.join_rules", "", json!({"join_rule": rule})).await
+    };
+    let allow = json!([{"type": "m.room_membership", "room_id": space}]);
+    set("m.room.join_rules", json!({"join_rule": "restricted", "allow": allow})).await;
+    team.viewer.say("!team").await.is(Done);
+    set_space("public").await;
+    let stranger = team.server.user("stranger").await;
+    stranger.join(&space).await;
+    stranger.join(&team.room).await;
+    team.member(&stranger).say("!users").await.is(Refused).has(&space).lacks(&spammer);
+    team.admin.say(&command).await.is(Refused).has("invite-only");
+    assert_eq!(team.server.account(&spammer).await["suspended"], false);
+    team.cli(&["check"]).await.failed().has(&space).lacks("is private");
+
+    set_space("invite").await;
+    team.cli(&["check"]).await.succeeded().has("is private");
     team.admin.say(&command).await.is(Done);
 }
 

@@ -1,5 +1,8 @@
 //! Encrypted management rooms.
 
+use ruma::EventId;
+use serde_json::json;
+
 use crate::harness::{Status::*, *};
 
 #[tokio::test]
@@ -46,12 +49,51 @@ async fn keys_follow_the_devices_and_members_that_changed_while_the_bot_was_down
 }
 
 #[tokio::test]
-async fn a_plaintext_command_is_refused_aloud() {
+async fn a_plaintext_command_is_refused_aloud_even_once_the_encryption_event_is_redacted() {
     let team = Team::builder().encrypted().start().await;
     let spammer = team.server.user("spammer").await;
-    let plaintext = team.moderator.user.send(&team.room, format!("!suspend {spammer}")).await;
-    team.answer_to(&plaintext).await.is(Refused).has("not encrypted");
-    assert_eq!(team.server.account(&spammer).await["suspended"], false);
+    let try_plaintext = async || {
+        let plaintext = team.moderator.user.send(&team.room, format!("!suspend {spammer}")).await;
+        let reply = team.answer_to(&plaintext).await.is(Refused).has("not encrypted");
+        assert_eq!(team.admin.event(&team.room, &reply.event_id).await["type"], "m.room.encrypted");
+        assert_eq!(team.server.account(&spammer).await["suspended"], false);
+    };
+    try_plaintext().await;
+
+    let state = team.admin.get(format!("/_matrix/client/v3/rooms/{}/state", team.room)).await;
+    let event = state.as_array().unwrap().iter().find(|it| it["type"] == "m.room.encryption");
+    let event: &EventId = event.unwrap()["event_id"].as_str().unwrap().try_into().unwrap();
+    team.moderator.redact(event).await;
+    assert_eq!(team.server.state(&team.room, "m.room.encryption", "").await, json!({}));
+    try_plaintext().await;
+    team.bot.restart().await;
+    try_plaintext().await;
+    team.cli(&["check"]).await.has("The room is encrypted.");
+}
+
+#[tokio::test]
+async fn no_key_goes_to_someone_who_has_left_whatever_the_sdk_would_make_of_it() {
+    let server = Server::shared().await;
+    let proxy = Proxy::start(&server).await;
+    let team = Team::builder().encrypted().via(proxy.url()).stopped().start().await;
+    let (kicked, leaver) = (&team.viewer, &team.second_moderator);
+    tokio::join!(kicked.encryption(), leaver.encryption());
+    // What an answer holds that left the server before the kick.
+    let members = team.admin.get(format!("/_matrix/client/v3/rooms/{}/members", team.room)).await;
+    let earlier = members.to_string().leak();
+    team.bot.start().await;
+    proxy.always("GET /members", Trouble::Answer(earlier));
+
+    team.admin.kick(&team.room, kicked).await;
+    let odd_leave = json!({"membership": "leave", "is_direct": "no"});
+    leaver.set_state(&team.room, "m.room.member", leaver.id.as_str(), odd_leave).await;
+    assert_eq!(team.admin.say("!help").await.event["encrypted"], true);
+
+    for gone in [kicked, leaver] {
+        let sync = gone.get("/_matrix/client/v3/sync").await;
+        let mut received = sync["to_device"]["events"].as_array().into_iter().flatten();
+        assert!(received.all(|it| it["sender"] != team.bot.user.id.as_str()), "{gone} got a key");
+    }
 }
 
 #[tokio::test]
