@@ -1,5 +1,6 @@
 //! A Matrix bot with which a team moderates a Synapse homeserver from one chat room.
 
+mod audience;
 mod bot;
 mod cli;
 mod commands;

@@ -4,7 +4,7 @@ use itertools::Itertools;
 use ruma::user_id;
 
 use super::{all, kit::Command};
-use crate::language::{self, Message, Mistake, Parsed, Speaker};
+use crate::language::{self, Message, Mistake, Parsed, Secrecy, Speaker};
 
 /// The command in its standard spelling, or the mistake.
 fn read(body: &str) -> Result<String, Mistake> {
@@ -110,7 +110,7 @@ fn ordinary_reasons_pass_on_every_change_and_any_can_be_forced() {
         "see https://example.org/?for=2h",
     ];
     let mut faults = Vec::new();
-    for (_, start) in changes() {
+    for (_, start) in changes().filter(|(it, _)| it.syntax.secrecy != Secrecy::AnyWord) {
         let forced = ["for 2h", "dry run", "5"].into_iter().flat_map(|reason| {
             [format!("“{reason}”"), format!("--reason {reason}")].map(|typed| (typed, reason))
         });
@@ -235,6 +235,30 @@ fn a_correction_keeps_a_user_whose_name_looks_like_a_pattern() {
     let link = "https://matrix.to/#/%40%2A%3As.org";
     let correction = read(&format!("!suspend [x]({link}) for 2h")).unwrap_err().correction.unwrap();
     assert!(correction.starts_with("!suspend https://matrix.to/#/%40%2A"), "{correction}");
+}
+
+#[test]
+fn a_word_that_may_be_a_secret_is_neither_taken_nor_repeated() {
+    let cases = [
+        "!reset-password @u Hunter2",
+        "!reset-password @u “Hunter2”",
+        "!reset-password @u correct horse Hunter2 dry run",
+        "!reset-password @u --pass=Hunter2",
+        "!reset-password Hunter2",
+        "! reset-password @u Hunter2",
+        "!create-user @u Hunter2",
+        "!reactivate @u Hunter2",
+        "!create-token Hunter2",
+        "!delete-token abc Hunter2",
+        "!tokens Hunter2",
+        "!login-as @u Hunter2",
+        "!edit-user @u password hunter",
+    ];
+    assert_none(cases.into_iter().filter_map(|typed| match read(typed) {
+        Err(mistake) if !format!("{mistake:?}").contains("unter") => None,
+        other => Some(format!("{typed} gives {other:?}")),
+    }));
+    assert!(read("!reset-password @u --reason forgot it").unwrap().contains("forgot it"));
 }
 
 #[test]

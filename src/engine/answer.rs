@@ -5,8 +5,9 @@ use serde_json::json;
 
 use super::{Engine, FEW};
 use crate::{
+    audience::Reason,
     plan::{Deed, Stored, Wording},
-    reply::{Doc, Format, Line, Status, Table, human, quoted, words},
+    reply::{Doc, Format, Line, Status, Table, human, words},
     store::{Action, ActionKind, Db, Result, StepState},
 };
 
@@ -31,7 +32,7 @@ impl Engine {
         doc = doc
             .field("Stopped by", action.stopped_by.as_ref().filter(|_| status == Status::Cancelled))
             .field("Ends", db.lifts_at(action.id)?.map(human::date_and_age))
-            .field("Reason", action.reason.as_ref().map(quoted))
+            .field("Reason", action.reason.as_ref().map(Reason::with_readers))
             .field("Approved by", action.approver.as_ref());
         if let (ActionKind::Lift, Some(timed)) = (action.kind, action.reverts) {
             doc = doc.field("Next try", db.lifts_at(timed)?.map(human::ago));

@@ -1,12 +1,16 @@
 //! An event on its way to an answer, and the answers that end it without an action.
 
-use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+use std::{
+    borrow::Cow,
+    sync::{Mutex, MutexGuard, OnceLock, PoisonError},
+};
 
 use itertools::Itertools;
 use ruma::OwnedEventId;
 
 use super::post::post;
 use crate::{
+    audience::Audience,
     commands::kit::{Command, Context},
     language::Message,
     metrics,
@@ -23,6 +27,8 @@ pub(super) struct Call {
     /// Known once the event is parsed.
     pub command: OnceLock<&'static Command>,
     pub typed: OnceLock<Vec<Target>>,
+    /// Set if the message is refused for a word that may be a password or a token.
+    pub has_secret: OnceLock<()>,
     /// Known once the sender is admitted.
     context: Mutex<Option<Context>>,
 }
@@ -34,6 +40,7 @@ impl Call {
             event,
             command: OnceLock::new(),
             typed: OnceLock::new(),
+            has_secret: OnceLock::new(),
             context: Mutex::default(),
         }
     }
@@ -82,13 +89,13 @@ impl Call {
     /// A journal entry for this use of `command`.
     pub(super) fn entry(&self, command: &Command) -> Action {
         let kind = if command.is_change() { ActionKind::Change } else { ActionKind::LookUp };
-        let reason = self.context().as_ref().and_then(|cx| cx.options().reason);
+        let reason = self.context().as_ref().and_then(Context::reason);
         let origin =
             Origin { event: self.event.event_id.clone(), thread: self.event.thread.clone() };
         Action {
             role: command.role,
             is_personal: command.is_personal,
-            reason: reason.filter(|_| command.is_change()),
+            reason: reason.map(|it| if command.is_personal { it.kept_from_viewers() } else { it }),
             origin: Some(origin),
             ..Action::new(kind, command.name(), &self.event.sender, self.seq)
         }
@@ -103,8 +110,10 @@ impl Call {
     /// Answers that nothing was run, and why.
     pub(super) fn reject(&self, db: &Db<'_>, fault: &Fault) -> Result<()> {
         let (status, doc) = (fault.status(), fault.doc());
-        if self.message().is_some_and(Message::has_typed_password) {
-            let reason = "It held a password".to_owned();
+        if self.has_secret.get().is_some()
+            || self.message().is_some_and(Message::has_typed_password)
+        {
+            let reason = "It may have held a password or a token".to_owned();
             db.enqueue(&Outgoing::Redaction { of: self.event.event_id.clone(), reason }, None)?;
         }
         let summary = doc.headline().to_string();
@@ -132,7 +141,17 @@ impl Call {
         let command = self.command.get().map(|command| command.name());
         metrics::count_answer(command.unwrap_or("none"), status);
         tracing::info!(sender = ?self.event.sender, command, %status, "answered");
-        post(db, doc, Some(&self.origin()), Some(outcome))?;
+        post(db, &self.as_allowed(doc), Some(&self.origin()), Some(outcome))?;
         db.mark_handled(self.seq)
+    }
+
+    /// Whichever command answers, a viewer gets no file's address but those that they have typed.
+    fn as_allowed<'a>(&self, doc: &'a Doc) -> Cow<'a, Doc> {
+        let role = self.context().as_ref().map(|cx| cx.request.role);
+        if role.is_none_or(|role| Audience::OF_FILES.includes(role)) {
+            return Cow::Borrowed(doc);
+        }
+        let typed: Vec<_> = self.typed.get().into_iter().flatten().map(Target::to_string).collect();
+        Cow::Owned(doc.clone().without_addresses(&typed))
     }
 }

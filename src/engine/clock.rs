@@ -8,7 +8,7 @@ use tokio::time::timeout;
 use super::{Engine, decide::call_off, persist, post::post, propose::journal};
 use crate::{
     plan::{Plan, Planned, Step, from_now},
-    reply::{Doc, Status, words},
+    reply::{Doc, Status, code, words},
     store::{Action, ActionId, ActionKind, Db, Result, Timer},
 };
 
@@ -79,7 +79,7 @@ impl Engine {
         if timer.attempts >= LIFT_ATTEMPTS {
             let doc =
                 Doc::new(format!("Gave up on lifting action {}: it is still in force.", timed.id))
-                    .line(timed.summary.as_str())
+                    .line(code(&timed.summary))
                     .field("To try again", self.services.hint(format!("undo {}", timed.id)));
             post(db, &doc.lead(Status::Failed.icon()), None, None)?;
             return db.remove_timers(timed.id).map(|()| None);

@@ -72,6 +72,9 @@ impl Engine {
         if let Some(command) = command {
             call.command.get_or_init(|| command);
         }
+        if mistake.has_secret {
+            call.has_secret.get_or_init(|| ());
+        }
         check_no_password(call)?;
         self.admit(call, command)?;
 

@@ -13,7 +13,7 @@ use crate::{
         kit::{Choice, Context, Referent},
     },
     plan::{Fault, LOOK_AGAIN, Result, Step, Wording, refuse},
-    reply::{Doc, Line, Status, words},
+    reply::{Doc, Line, Status, code, words},
     roster::Roster,
     store::{self, Action, ActionId, Body, Db},
 };
@@ -100,7 +100,7 @@ impl Engine {
         };
         let choices = choices.iter().map(|action| {
             let typed = self.services.hint(format!("{} {}", choice.command(), action.id));
-            words![typed, ": ", action.summary.as_str()]
+            words![typed, ": ", code(&action.summary)]
         });
         Err(refuse(Doc::new(headline).list("Waiting", choices, FEW)))
     }

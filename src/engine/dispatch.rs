@@ -18,7 +18,7 @@ use crate::{
         self,
         kit::{Choice, Command},
     },
-    language::{self, Message, Parsed, Speaker},
+    language::{self, Message, Parsed, Secrecy, Speaker},
     metrics,
     plan::{Fault, Result, fail, refuse},
     reply::Doc,
@@ -63,6 +63,23 @@ impl Engine {
         if let Some(command) = call.command.get() {
             metrics::time_command(command.name(), start.elapsed());
         }
+        if self.may_hold_secret(&call)
+            && let Err(error) = self.store.shred()
+        {
+            tracing::warn!("{error}");
+        }
+    }
+
+    fn may_hold_secret(&self, call: &Call) -> bool {
+        let command = match &call.event.body {
+            Body::Edit { message, .. } => match self.parse(message) {
+                Parsed::Command { command, .. } => Some(command),
+                Parsed::Mistake { command, .. } => command,
+                Parsed::NotACommand => None,
+            },
+            _ => call.command.get().copied(),
+        };
+        command.is_some_and(|command| command.syntax.secrecy != Secrecy::None)
     }
 
     async fn handle(self: &Arc<Self>, call: &Call) -> Result<()> {

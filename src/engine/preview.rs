@@ -4,10 +4,11 @@ use serde_json::json;
 
 use super::{Engine, FEW, answer::attach_left_out, post::announce};
 use crate::{
+    audience::Reason,
     commands::kit::{Choice, history},
     language::Values,
     plan::{Plan, Result},
-    reply::{Doc, Format, Line, Status, Table, fits_quote, human, quoted, words},
+    reply::{Doc, Format, Line, Status, Table, fits_quote, human, words},
     store::{self, Action, Db, Outgoing},
     target::Target,
 };
@@ -38,7 +39,7 @@ impl Engine {
                 FEW,
             )
             .field("For", action.lasts.map(human::duration))
-            .field("Reason", action.reason.as_ref().map(quoted));
+            .field("Reason", action.reason.as_ref().map(Reason::with_readers));
 
         // So that a second moderator sees what the first has done.
         for target in targets.iter().filter(|_| targets.len() <= FEW) {

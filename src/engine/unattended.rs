@@ -11,6 +11,7 @@ use super::{
     propose::journal,
 };
 use crate::{
+    audience::{Audience, Reason},
     locks::Held,
     plan::{Plan, Result, Step, Wording},
     reply::{Status, human, words},
@@ -43,7 +44,7 @@ impl Engine {
         let turn = self.store.read(|db| db.latest_seq())?;
         let bot = self.services.matrix.user_id();
         let mut action = Action {
-            reason: Some(work.reason),
+            reason: Some(Reason::new(work.reason, Audience::Team)),
             needs_approval: plan.asks_first,
             expires: plan.asks_first.then(|| self.deadline()),
             ..Action::new(ActionKind::Unattended, work.command, bot, turn)
@@ -103,7 +104,7 @@ impl Engine {
                 ..Wording::default()
             };
             let status = status(&steps, &wording);
-            let reasons = actions.iter().filter_map(|it| it.reason.as_deref());
+            let reasons = actions.iter().filter_map(|it| it.reason_for(Audience::Team));
             let audit = format!("audit --by {}", first.actor);
             let numbers = if first.id == last.id {
                 let can_undo =

@@ -14,11 +14,13 @@ pub(crate) struct Mistake {
     pub suggestion: Option<String>,
     /// The whole command as it was probably meant.
     pub correction: Option<String>,
+    /// The message may hold a password or a token, which the mistake leaves out.
+    pub has_secret: bool,
 }
 
 impl Mistake {
     pub(super) fn new(problem: impl Into<String>) -> Self {
-        Self { problem: problem.into(), suggestion: None, correction: None }
+        Self { problem: problem.into(), suggestion: None, correction: None, has_secret: false }
     }
 
     /// A mistake whose sentence starts with the offending word.

@@ -30,6 +30,7 @@ mod quantity;
 mod reason;
 mod refs;
 mod respell;
+mod secrecy;
 mod speaker;
 mod syntax;
 pub(crate) mod target_file;
@@ -39,6 +40,7 @@ mod token;
 mod value;
 mod values;
 
+pub(crate) use self::secrecy::Secrecy;
 pub(crate) use links::read as read_link;
 pub(crate) use message::Message;
 pub(crate) use mistake::Mistake;

@@ -1,7 +1,7 @@
 //! Decides whether a message is a command and which one, then has its parameters filled.
 
 use super::{
-    Message, Mistake, Ref, Speaker, Syntax, Values, bare_ids,
+    Message, Mistake, Ref, Secrecy, Speaker, Syntax, Values, bare_ids,
     chars::trim_punctuation,
     flags,
     limits::MAX_MESSAGE_BYTES,
@@ -81,7 +81,10 @@ fn parse_tokens<'c, C: AsRef<Syntax>>(
         .and_then(|()| bind(command.as_ref(), &tokens, speaker));
     match values {
         Ok(values) => Parsed::Command { command, values },
-        Err(mistake) => Parsed::Mistake { command: Some(command), mistake },
+        Err(mistake) => Parsed::Mistake {
+            command: Some(command),
+            mistake: command.as_ref().secrecy.hush(mistake),
+        },
     }
 }
 
@@ -101,7 +104,10 @@ fn stray_space<'c, C: AsRef<Syntax>>(
     };
     let problem = format!("Nothing was run: leave out the space after “{prefix}”.");
     let typed = token::retype(&tokens, speaker.bot.server_name());
-    let mistake = Mistake::new(problem).correct(format!("{prefix}{typed}"));
+    let mistake = match command.as_ref().secrecy {
+        Secrecy::None => Mistake::new(problem).correct(format!("{prefix}{typed}")),
+        Secrecy::OddWord | Secrecy::AnyWord => Mistake::new(problem),
+    };
     Parsed::Mistake { command: Some(command), mistake }
 }
 

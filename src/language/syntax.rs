@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::RefKind;
+use super::{RefKind, Secrecy};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Syntax {
@@ -14,11 +14,19 @@ pub(crate) struct Syntax {
     pub takes_selection: bool,
     /// Flags that other bots have here, each with the command that does its work.
     pub elsewhere: Vec<(&'static str, &'static str)>,
+    pub secrecy: Secrecy,
 }
 
 impl Syntax {
     pub(crate) fn new(name: &'static str, params: Vec<Param>) -> Self {
-        Self { name, aliases: Vec::new(), params, takes_selection: false, elsewhere: Vec::new() }
+        Self {
+            name,
+            aliases: Vec::new(),
+            params,
+            takes_selection: false,
+            elsewhere: Vec::new(),
+            secrecy: Secrecy::None,
+        }
     }
 
     pub(super) fn takes_reason(&self) -> bool {

@@ -18,7 +18,7 @@ pub(crate) struct Doc {
     /// Stays when a long body is cut: it says how to confirm, undo or see more.
     pub(super) footer: Vec<Line>,
     #[serde(skip)]
-    attachments: Vec<Attachment>,
+    pub(super) attachments: Vec<Attachment>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

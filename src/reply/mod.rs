@@ -1,5 +1,6 @@
 //! What the bot says: one document type, rendered to HTML and text.
 
+mod addresses;
 mod doc;
 pub(crate) mod human;
 mod line;

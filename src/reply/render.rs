@@ -108,6 +108,15 @@ mod tests {
     }
 
     #[test]
+    fn rendered_text_that_is_used_again_adds_no_link_or_mention() {
+        let stored = words!["Lock ", quoted("@room evil.example"), " for 1.5 days."].to_string();
+        assert_eq!(
+            Doc::new(stored).render().html,
+            "<p>Lock <code>“@room</code> <code>evil.example”</code> for 1.5 days.</p>"
+        );
+    }
+
+    #[test]
     fn a_long_reply_is_cut_aloud_and_keeps_its_footer() {
         let doc = Doc::new("Many").bullets(vec!["x".repeat(100); 1_000]).footer("Confirm?");
         assert!(doc.render().text.ends_with("more lines did not fit)\nConfirm?"));

@@ -1,6 +1,7 @@
 //! One line as plain text and as HTML: the one place where text is escaped.
 
 use icu_properties::{CodePointMapData, props::GeneralCategory};
+use itertools::Itertools;
 
 use super::span::{Span, shorten};
 
@@ -34,7 +35,11 @@ impl Row {
             let length = clean.chars().count();
             let clean = shorten(&clean, chars_left);
             row.text.extend([text.0, &clean, text.1]);
-            row.html.extend([html.0, &escape(&clean), html.1]);
+            let escaped = match span {
+                Span::Text(_) | Span::Strong(_) => clean.split(' ').map(inert).join(" "),
+                Span::Code(_) | Span::Quoted(_) => escape(&clean),
+            };
+            row.html.extend([html.0, &escaped, html.1]);
             if length > chars_left {
                 break;
             }
@@ -61,6 +66,22 @@ fn is_prose(text: &str) -> bool {
     text.split(' ').all(|word| {
         !word.trim_end_matches(['.', ':', '!']).contains(['.', '。', ':', '@', '#', '!', '/'])
     })
+}
+
+/// One of the bot's own words. Someone else's can be among them, in an error or in a line that was
+/// stored as plain text, so none is left for a client to turn into a link or a mention.
+fn inert(word: &str) -> String {
+    let is_domain = word.split(['.', '。']).tuple_windows().any(|(name, ending): (&str, &str)| {
+        let starts_with_letters = ending.chars().take_while(|c| c.is_alphabetic()).count() >= 2;
+        name.ends_with(char::is_alphanumeric) && starts_with_letters
+    });
+    let is_id = word.contains(['#', '!', '+']) && word.trim_end_matches(':').contains(':');
+    if is_domain || is_id || word.contains('@') || word.contains("://") || word.contains("matrix:")
+    {
+        format!("<code>{}</code>", escape(word))
+    } else {
+        escape(word)
+    }
 }
 
 /// Keeps text on one line, and shows the characters that would hide or reorder it.

@@ -32,6 +32,7 @@ pub(crate) mod kit {
     pub(crate) use serde::{Deserialize, Serialize};
 
     pub(crate) use crate::{
+        audience::Audience,
         plan::{
             Effect, FEW, Found, Impact, Plan, Result, Run, Step, Verdict, Writes, fail, name_all,
         },

@@ -142,7 +142,7 @@ impl Redactor<'_> {
     }
 
     async fn each(&self, events: &[Event], token: Option<&SecretString>) -> Result<()> {
-        let reason = self.run.action.reason.as_deref();
+        let reason = self.run.action.reason_for(Audience::Rooms);
         // Synapse may refuse some, such as those past its `redaction_allowed_period`.
         let mut outcome = Ok(());
         for (done, event) in events.iter().enumerate() {
@@ -194,7 +194,7 @@ impl Redactor<'_> {
         // Without a start, the task would redact again what has been redacted before.
         let since = oldest.filter(|_| events.iter().all(|event| event.sent.is_some()));
         let since = if synapse.supports(Feature::RedactByTime).await? { since } else { None };
-        let reason = self.run.action.reason.clone();
+        let reason = self.run.action.reason_for(Audience::Rooms).map(str::to_owned);
         let request =
             RedactUser { rooms: vec![self.room.to_owned()], reason, limit: 10_000_000, since };
         self.run.report(words![

@@ -11,7 +11,12 @@ use super::{
     Db, Origin, OutboxId, Result, Seq,
     columns::{Json, Millis, Text, row_number},
 };
-use crate::{reply::Status, role::Role, target::Target};
+use crate::{
+    audience::{Audience, Reason},
+    reply::Status,
+    role::Role,
+    target::Target,
+};
 
 row_number! {
     /// The number by which the team knows an action.
@@ -35,7 +40,7 @@ pub(crate) struct Action {
     pub role: Role,
     /// Whether its reason and summary may hold personal data.
     pub is_personal: bool,
-    pub reason: Option<String>,
+    pub reason: Option<Reason>,
     pub status: Status,
     /// The headline of its latest message.
     pub summary: String,
@@ -96,6 +101,11 @@ impl Action {
         }
     }
 
+    /// The reason, if there is one that `readers` were meant to get.
+    pub(crate) fn reason_for(&self, readers: Audience) -> Option<&str> {
+        self.reason.as_ref()?.read_by(readers)
+    }
+
     pub(crate) fn lacks_approval(&self) -> bool {
         self.needs_approval && self.approver.is_none()
     }
@@ -108,6 +118,11 @@ impl Action {
     pub(super) fn from_row(row: &Row<'_>) -> rusqlite::Result<Self> {
         let event: Option<OwnedEventId> = row.get::<_, Text<_>>("origin_event")?.0;
         let thread = row.get::<_, Text<_>>("origin_thread")?.0;
+        let audience = match row.get("is_personal")? {
+            true => Audience::Moderators,
+            // `synmod audit` reads a journal that has not been migrated yet.
+            false => row.get::<_, Text<_>>("audience").map_or(Audience::Team, |it| it.0),
+        };
         Ok(Self {
             id: row.get("id")?,
             at: row.get::<_, Millis>("at")?.0,
@@ -116,7 +131,7 @@ impl Action {
             actor: row.get::<_, Text<_>>("actor")?.0,
             role: row.get::<_, Text<_>>("role")?.0,
             is_personal: row.get("is_personal")?,
-            reason: row.get("reason")?,
+            reason: row.get::<_, Option<_>>("reason")?.map(|text| Reason::new(text, audience)),
             status: row.get::<_, Text<_>>("status")?.0,
             summary: row.get("summary")?,
             origin: event.map(|event| Origin { event, thread }),
@@ -141,10 +156,10 @@ impl Db<'_> {
         self.execute(
             "INSERT INTO actions (at, kind, command, actor, role, is_personal, reason, status,
                  summary, origin_event, origin_thread, turn, reverts, lasts, is_confirmed,
-                 needs_approval, expires)
+                 needs_approval, expires, audience)
              VALUES (:at, :kind, :command, :actor, :role, :is_personal, :reason, :status,
                  :summary, :event, :thread, :turn, :reverts, :lasts, :is_confirmed,
-                 :needs_approval, :expires)",
+                 :needs_approval, :expires, :audience)",
             named_params! {
                 ":at": Millis(action.at),
                 ":kind": Text(action.kind),
@@ -152,7 +167,8 @@ impl Db<'_> {
                 ":actor": Text(&action.actor),
                 ":role": Text(action.role),
                 ":is_personal": action.is_personal,
-                ":reason": action.reason,
+                ":reason": action.reason_for(Audience::Moderators),
+                ":audience": Text(action.reason.as_ref().map(Reason::audience).unwrap_or_default()),
                 ":status": Text(action.status),
                 ":summary": action.summary,
                 ":event": Text(origin.map(|origin| &origin.event)),

@@ -96,6 +96,8 @@ impl Store {
         connection.execute_batch(
             "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;",
         )?;
+        // A command may hold a secret, which must not outlive its row in the inbox.
+        connection.pragma_update(None, "secure_delete", true)?;
         schema::migrate(&mut connection)?;
         Self::new(connection, Some(lock))
     }
@@ -136,6 +138,11 @@ impl Store {
         let value = change(&Db { connection: &transaction, shared: &self.0 })?;
         transaction.commit()?;
         Ok(value)
+    }
+
+    /// Empties the write-ahead log, which still holds what has been deleted.
+    pub(crate) fn shred(&self) -> Result<()> {
+        self.read(|db| db.row("PRAGMA wal_checkpoint(TRUNCATE)", [], |_| Ok(())).map(drop))
     }
 
     /// Completes when an event has been added since the last call. For one reader.

@@ -14,6 +14,7 @@ pub(super) fn command() -> Command {
         .role(Role::Admin)
         .personal()
         .asks(Asks::Always)
+        .secrecy(Secrecy::AnyWord)
         .examples(&["create-user @new:example.org --name \"New member\" --email new@example.org"])
 }
 

@@ -15,6 +15,7 @@ pub(super) fn command() -> Command {
         .asks(Asks::Sometimes)
         .role(Role::Admin)
         .personal()
+        .secrecy(Secrecy::OddWord)
         .undoable()
         .examples(&[
             "edit-user @spam:example.org --name \"Member\" --add-email spam@example.org",

@@ -16,6 +16,7 @@ pub(super) fn command() -> Command {
         .details("The bot logs it out when it deactivates that user or resets their password.")
         .role(Role::Admin)
         .asks(Asks::Always)
+        .secrecy(Secrecy::OddWord)
         .examples(&["login-as @spam:example.org --for 10m"])
 }
 

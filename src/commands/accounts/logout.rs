@@ -35,7 +35,8 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
     let (loophole, user) = (Stop::Logout.loophole(&cx, &account).await?, account.user_id);
     let all = cx.synapse.devices(&user).await?;
     // A device called `phone` reads as the reason, and all devices would go in its place.
-    let reason = cx.options().reason.unwrap_or_default();
+    let reason = cx.reason();
+    let reason = reason.as_ref().and_then(|it| it.read_by(Audience::Team)).unwrap_or_default();
     let as_reason = reason
         .split([' ', ','])
         .take_while(|word| all.iter().any(|device| device.device_id == *word));

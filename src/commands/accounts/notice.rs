@@ -33,7 +33,7 @@ async fn plan(cx: Context, Args { users, text }: Args) -> Result<Plan> {
     let plan = Plan::new(words!["Send a notice to ", name_accounts(&open)]).remark(words![
         strong("Text:"),
         " ",
-        quoted(&text)
+        Audience::Target.quote(&text)
     ]);
     let plan = closed
         .iter()

@@ -13,6 +13,7 @@ pub(super) fn command() -> Command {
         .details("It comes back empty: its rooms, devices and keys are gone. On a server that takes no passwords, it gets none.")
         .role(Role::Admin)
         .asks(Asks::Always)
+        .secrecy(Secrecy::AnyWord)
         .examples(&["reactivate @closed:example.org"])
 }
 

@@ -10,6 +10,7 @@ pub(super) fn command() -> Command {
         .summary("Give an account a new password, which only you get")
         .role(Role::Admin)
         .asks(Asks::Always)
+        .secrecy(Secrecy::AnyWord)
         .examples(&["reset-password @spam:example.org"])
 }
 

@@ -5,7 +5,9 @@ use ruma::{OwnedRoomId, OwnedUserId, RoomId};
 
 use super::{
     list_rooms,
-    scope::{find_list, members, name_rooms, nobody, rooms_in_scope, select_members},
+    scope::{
+        find_list, members, name_rooms, nobody, reason_for_list, rooms_in_scope, select_members,
+    },
 };
 use crate::{
     commands::kit::*,
@@ -28,7 +30,7 @@ pub(super) fn ban() -> Command {
         .details(
             "A glob bans the members that it matches now; with --list it also bans those who join \
              later. A server goes into each room's ACL. A room needs --list. \
-             The rooms' members can read the reason.",
+             The rooms' members can read the reason, and with --list so can all who read that list.",
         )
         .asks(Asks::Sometimes)
         .sanction()
@@ -87,7 +89,12 @@ async fn plan(cx: Context, args: Args, on: bool) -> Result<Plan> {
     }
 
     // What a rule is written for: each glob stands for the users that it matches.
-    let reason = cx.options().reason;
+    let reason = match &list {
+        Some(list) if on => reason_for_list(&cx, list).await?,
+        // An entry in an ACL has no reason.
+        None if on && !users.is_empty() => cx.pass_reason_on(Audience::Rooms),
+        _ => None,
+    };
     let rule = |kind, entity: &str| Rule::new(kind, entity, reason.as_deref());
     let rule_globs: &[&UserPattern] = if list.is_some() { &globs } else { &[] };
     let is_typed = |user: &OwnedUserId| {
@@ -169,7 +176,8 @@ pub(in crate::commands) fn bans_everywhere(
 async fn chosen_list(cx: &Context, args: &Args) -> Result<Option<OwnedRoomId>> {
     let Some(name) = &args.list else {
         // Draupnir and Mjolnir take the list by position, where a reason stands here.
-        let reason = cx.options().reason.unwrap_or_default();
+        let reason = cx.reason();
+        let reason = reason.as_ref().and_then(|it| it.read_by(Audience::Team)).unwrap_or_default();
         let first = reason.split_whitespace().next().unwrap_or_default();
         if cx.read(|db| db.list_with_code(first))?.is_none() {
             return Ok(None);

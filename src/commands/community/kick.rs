@@ -31,6 +31,7 @@ arguments! {
 async fn plan(cx: Context, args: Args) -> Result<Plan> {
     let rooms = rooms_in_scope(&cx, args.only.as_ref()).await?;
     let users = select_present(&cx, &args.users, &rooms).await?;
+    cx.pass_reason_on(Audience::Rooms);
     let whom = name_all(&users, "user", |user| user.into());
     let proposal = words!["Kick ", whom, " from ", name_rooms(&cx, &rooms).await?];
     let step = |(user, room): (&OwnedUserId, &OwnedRoomId)| Kick {

@@ -3,6 +3,7 @@
 use itertools::Itertools;
 use ruma::OwnedRoomId;
 
+use super::scope::reason_for_list;
 use crate::{
     commands::kit::*,
     community::{Right, SetRule, Site, why_never_blocked},
@@ -45,7 +46,7 @@ pub(super) async fn plan(
             to_remove(cx, room, &list.room).await?
         });
     }
-    let reason = cx.options().reason;
+    let reason = if on { reason_for_list(cx, &list.room).await? } else { None };
     let steps = entities.iter().unique().map(|entity| SetRule {
         list: list.room.clone(),
         rule: Rule::new(Kind::Room, entity, reason.as_deref()),

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use itertools::Itertools;
-use ruma::{OwnedRoomId, OwnedRoomOrAliasId, OwnedUserId};
+use ruma::{OwnedRoomId, OwnedRoomOrAliasId, OwnedUserId, RoomId};
 
 use crate::{
     commands::kit::*,
@@ -123,4 +123,14 @@ pub(super) async fn find_list(cx: &Context, name: &str) -> Result<OwnedRoomId> {
                 .field("To make one", cx.hint("create-list <code>")),
         )
     })
+}
+
+/// The reason, for the rules that are written to `list`.
+pub(super) async fn reason_for_list(cx: &Context, list: &RoomId) -> Result<Option<String>> {
+    if cx.reason().is_none() {
+        return Ok(None);
+    }
+    let door = cx.synapse.door(list).await?;
+    let is_open = cx.synapse.privacy(&door).await.exposure.is_some();
+    Ok(cx.pass_reason_on(if is_open { Audience::Public } else { Audience::List }))
 }

@@ -37,6 +37,7 @@ arguments! {
 
 async fn plan(cx: Context, args: Args) -> Result<Plan> {
     let selection = cx.select(&args.targets, TARGETS).await?;
+    cx.pass_reason_on(Audience::Rooms);
     match (selection.people.is_empty(), selection.others.is_empty()) {
         (false, true) => of_users(&cx, &selection.people, &args).await,
         (true, _) if args.room.is_none() && args.since.is_none() => {

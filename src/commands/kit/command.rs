@@ -4,10 +4,10 @@ use futures_util::{FutureExt, TryFutureExt, future::BoxFuture};
 
 use super::{
     Context,
-    options::{ChangeOptions, ListOptions, SelectOptions, TimerOptions},
+    options::{ChangeOptions, ListOptions, ReasonOption, SelectOptions, TimerOptions},
 };
 use crate::{
-    language::{Arguments, Param, Syntax},
+    language::{Arguments, Param, Secrecy, Syntax},
     plan::{Plan, Result, fail},
     reply::Doc,
     role::Role,
@@ -122,7 +122,9 @@ impl Command {
         F: Future<Output = Result<Plan>> + Send + 'static,
     {
         let command = Self::new(name, Role::Moderator, handler, |plan| Answer::Plan(plan.into()));
-        Self { is_change: true, ..command }.with_common::<ChangeOptions>()
+        Self { is_change: true, ..command }
+            .with_common::<ChangeOptions>()
+            .with_common::<ReasonOption>()
     }
 
     /// `!confirm` and `!cancel`.
@@ -220,6 +222,12 @@ impl Command {
         Self { is_personal: true, role: self.role.max(Role::Moderator), ..self }
     }
 
+    /// Someone may type a password or a token after it, which must not be taken for the reason.
+    pub(crate) fn secrecy(mut self, secrecy: Secrecy) -> Self {
+        self.syntax.secrecy = secrecy;
+        self
+    }
+
     pub(crate) fn examples(self, examples: &'static [&'static str]) -> Self {
         Self { examples, ..self }
     }
@@ -241,7 +249,9 @@ impl Command {
         };
         let undo = self.is_undoable.then_some("can be undone");
         let personal = self.is_personal.then_some("personal data");
-        let others = [asks, undo, personal].into_iter().flatten().map(str::to_owned);
+        let has_flag = self.is_change && self.syntax.secrecy == Secrecy::AnyWord;
+        let reason = has_flag.then_some("a reason needs --reason");
+        let others = [asks, undo, personal, reason].into_iter().flatten().map(str::to_owned);
         [self.role.to_string()].into_iter().chain(others).collect()
     }
 

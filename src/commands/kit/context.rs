@@ -9,8 +9,9 @@ use std::{
 
 use ruma::{OwnedEventId, OwnedUserId};
 
-use super::options::{ChangeOptions, TimerOptions};
+use super::options::{ChangeOptions, ReasonOption, TimerOptions};
 use crate::{
+    audience::{Audience, Reason},
     language::{Arguments, Syntax, Values},
     plan::{Result, Services, fail},
     reply::{Line, code, strong, words},
@@ -52,6 +53,8 @@ pub(crate) struct Findings {
     /// Who was left out, and why.
     pub skipped: Vec<Line>,
     pub warnings: Vec<Line>,
+    /// How far the reason goes.
+    audience: Audience,
     /// Whether each account that has just been read is a server admin, for the guards.
     pub is_admin: HashMap<OwnedUserId, bool>,
 }
@@ -67,6 +70,17 @@ impl Context {
 
     pub(crate) fn options(&self) -> ChangeOptions {
         self.arguments().unwrap_or_default()
+    }
+
+    pub(crate) fn reason(&self) -> Option<Reason> {
+        let text = self.arguments::<ReasonOption>()?.reason?;
+        Some(Reason::new(text, self.findings().audience))
+    }
+
+    /// Lets the reason leave the team, and returns it. The preview and the answer then say so.
+    pub(crate) fn pass_reason_on(&self, audience: Audience) -> Option<String> {
+        self.findings().audience = audience;
+        self.reason()?.read_by(audience).map(str::to_owned)
     }
 
     /// A count for [`Plan::counting`](crate::plan::Plan::counting) that is made only for one target.

@@ -1,6 +1,7 @@
 //! What the team has noted and done about a target, for cards and previews.
 
 use crate::{
+    audience::Audience,
     plan::{Result, Services},
     reply::{Doc, Line, Status, human, quoted, words},
     store::{self, Action, ActionKind, Db},
@@ -50,7 +51,6 @@ fn line(name: String, action: &Action, reversal: Option<&Action>) -> Line {
         (_, Status::Done) => ", undone since",
         _ => ", partly undone since",
     });
-    let reason = action.reason.as_ref().filter(|_| !action.is_personal);
-    let reason = reason.map(|reason| words![": ", quoted(reason)]);
+    let reason = action.reason_for(Audience::Team).map(|reason| words![": ", quoted(reason)]);
     words![name, " by ", &action.actor, " ", human::ago(action.at), since, reason]
 }

@@ -24,7 +24,7 @@ pub(crate) use self::{
     select::{LOOK_UPS_AT_ONCE, USERS, name_accounts},
 };
 pub(crate) use crate::{
-    language::{Ref, RefKind, RoomRef, UserRef, arg, arguments},
+    language::{Ref, RefKind, RoomRef, Secrecy, UserRef, arg, arguments},
     plan::{briefly, from_now, refuse, room_label},
     reply::strong,
     role::Role,

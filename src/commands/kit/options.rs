@@ -13,6 +13,12 @@ arguments! {
         dry_run: bool = arg::switch("dry-run"),
         /// Skip your own confirmation. A second approval is never skipped.
         yes: bool = arg::switch("yes"),
+    }
+}
+
+arguments! {
+    #[derive(Default)]
+    pub(super) struct ReasonOption {
         /// Why, for the team and the audit trail. Quotes or --reason keep any words a reason.
         reason: Option<String> = arg::reason(),
     }

@@ -26,6 +26,7 @@ type Sort = fn(&MediaInfo, &MediaInfo) -> std::cmp::Ordering;
 pub(super) fn command() -> Command {
     Command::list("media", answer)
         .summary("The files of a user or a room, or one file, with quarantine and protection")
+        .details("Viewers get counts and sizes, without names and addresses.")
         .examples(&[
             "media @spam:example.org --sort size --reverse",
             "media mxc://example.org/abc123",
@@ -63,11 +64,20 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
             files.extend(more.into_iter().flatten());
             (files, words![" in ", room_label(&room)])
         }
-        named => match named_files(&cx, named, Whose::Anyones).await?.0 {
-            files if files.len() == 1 && cx.window()?.is_some() => return card(&cx, &files[0]),
-            files => (files, Line::default()),
-        },
+        named => (named_files(&cx, named, Whose::Anyones).await?.0, Line::default()),
     };
+    // The engine hides the addresses. A name can tell as much as the file.
+    let is_withheld =
+        !Audience::OF_FILES.includes(cx.request.role) && args.target.kind() != RefKind::Media;
+    for file in files.iter_mut().filter(|_| is_withheld) {
+        if let State::Known(info) = &mut file.state {
+            info.name = None;
+        }
+    }
+    let is_named = matches!(args.target.kind(), RefKind::Media | RefKind::Event);
+    if is_named && files.len() == 1 && cx.window()?.is_some() {
+        return card(&cx, &files[0]);
+    }
     let sort = chosen(SORTS, args.sort).unwrap_or(|a, b| b.created.cmp(&a.created));
     files.sort_by(|a, b| match (a.info(), b.info()) {
         (Some(a), Some(b)) => sort(a, b),
@@ -93,7 +103,12 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
         ],
         cells: &cells,
     };
-    Ok(listing.of(&cx, &files)?.line(hidden))
+    let doc = listing.of(&cx, &files)?.line(hidden);
+    if !is_withheld || files.is_empty() {
+        return Ok(doc);
+    }
+    let size = human::size(files.iter().filter_map(File::info).map(|info| info.size).sum());
+    Ok(doc.field("In all", size).line("Names and addresses need the moderator role."))
 }
 
 fn state(file: &File) -> Option<&'static str> {

@@ -185,5 +185,7 @@ fn notice_room(doc: Doc, how: &synapse::DeleteRoom) -> Doc {
     let given = |text: &Option<String>| text.as_ref().filter(|text| !text.is_empty()).map(quoted);
     let name = given(&how.room_name).unwrap_or_else(|| quoted(USUAL_NAME));
     let notice = words!["its members and aliases, to the public room ", name, " by ", creator];
-    doc.field("Moves", notice).field("Message", given(&how.message).unwrap_or(USUAL_MESSAGE.into()))
+    let message = given(&how.message).unwrap_or(USUAL_MESSAGE.into());
+    doc.field("Moves", notice)
+        .field("Message", words![message, " (all who join that room can read it)"])
 }

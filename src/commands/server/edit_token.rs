@@ -16,9 +16,10 @@ const SOON: Duration = Duration::from_secs(5);
 pub(super) fn command() -> Command {
     Command::change("edit-token", plan)
         .summary("Change how often or how long registration tokens work")
-        .details("Name each token whole or masked. A reason needs --reason.")
+        .details("Name each token whole or masked.")
         .role(Role::Admin)
         .undoable()
+        .secrecy(Secrecy::AnyWord)
         .examples(&["edit-token abc…1f2e3d --uses 10", "edit-token abc…1f2e3d --no-expiry"])
 }
 

@@ -18,6 +18,7 @@ pub(super) fn list() -> Command {
         .summary("The registration tokens: masked here, and whole in private")
         .role(Role::Admin)
         .personal()
+        .secrecy(Secrecy::AnyWord)
         .examples(&["tokens"])
 }
 
@@ -25,6 +26,7 @@ pub(super) fn create() -> Command {
     Command::change("create-token", plan_creation)
         .summary("Make a registration token, which only you get")
         .role(Role::Admin)
+        .secrecy(Secrecy::AnyWord)
         .examples(&["create-token --uses 5 --expires 7d"])
 }
 
@@ -32,6 +34,7 @@ pub(super) fn delete() -> Command {
     Command::change("delete-token", plan_deletion)
         .summary("Delete a registration token, named whole or masked")
         .role(Role::Admin)
+        .secrecy(Secrecy::AnyWord)
         .examples(&["delete-token abc…1f2e3d"])
 }
 

@@ -17,7 +17,7 @@ const COLUMNS: &[&str] = &[
 pub(super) fn command() -> Command {
     Command::list("audit", answer)
         .summary("Who did what to whom, why, and with what result")
-        .details("Refused attempts and look-ups of personal data are in it too. Viewers don't see the latter.")
+        .details("Refused attempts and look-ups of personal data are in it too. Viewers see neither personal data nor the addresses of files.")
         .examples(&["audit", "audit @spam:example.org", "audit --by @mod:example.org --since 7d"])
 }
 
@@ -86,7 +86,7 @@ fn line(Entry { action, targets }: &Entry) -> Line {
         _ => format!(" (of {id})"),
     });
     let approver = action.approver.as_ref().map(|approver| words![", approved by ", approver]);
-    let reason = action.reason.as_ref().map(|reason| words![": ", quoted(reason)]);
+    let reason = action.reason_for(Audience::Moderators).map(|reason| words![": ", quoted(reason)]);
     words![
         strong(action.id),
         " ",
@@ -110,7 +110,7 @@ fn cells(Entry { action, targets }: &Entry) -> Value {
         action.command,
         action.kind,
         targets,
-        action.reason,
+        action.reason_for(Audience::Moderators),
         action.approver,
         action.status,
         action.summary,

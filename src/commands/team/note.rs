@@ -41,6 +41,7 @@ async fn plan(cx: Context, Args { target, text }: Args) -> Result<Plan> {
     let note = Note { key, author: cx.request.sender.clone(), at: Timestamp::now(), text };
     Ok(Plan::new(words!["Add a note on ", &target])
         .preview(|doc| doc.line(quoted(&note.text)))
+        .remark("All of the team can read it, viewers too.")
         .step(SetNote { target, note, present: true }))
 }
 

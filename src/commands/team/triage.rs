@@ -11,6 +11,7 @@ use crate::{
 pub(super) fn claim() -> Command {
     Command::change("claim", |cx, args| plan(cx, args, Mark::Claimed))
         .summary("Tell the team that you are dealing with a report")
+        .personal()
         .undoable()
         .examples(&["claim 1"])
 }
@@ -19,6 +20,7 @@ pub(super) fn resolve() -> Command {
     Command::change("resolve", |cx, args| plan(cx, args, Mark::Resolved))
         .summary("Close a report, with a note if you like")
         .details("Its record stays, here and in Synapse.")
+        .personal()
         .undoable()
         .examples(&["resolve 1 warned them"])
 }
@@ -100,7 +102,8 @@ impl Step for MarkReport {
     }
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
-        let (by, note) = (self.by.as_deref(), self.by.as_ref().and(run.action.reason.as_deref()));
+        let (by, note) =
+            (self.by.as_deref(), self.by.as_ref().and(run.action.reason_for(Audience::Moderators)));
         Ok(writes.store.write(|db| match self.mark {
             Mark::Claimed => db.claim_case(self.report, by),
             Mark::Resolved => db.resolve_case(self.report, by, note),

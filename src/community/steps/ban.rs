@@ -111,7 +111,7 @@ impl Step for SetBan {
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
         let room = run.read(|db| db.current_room(&self.room))?;
-        let reason = self.reason.as_deref().or(run.action.reason.as_deref());
+        let reason = self.reason.as_deref().or(run.action.reason_for(Audience::Rooms));
         Ok(if self.on {
             writes.synapse.ban(&room, &self.user, reason).await
         } else {

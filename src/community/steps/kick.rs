@@ -47,7 +47,7 @@ impl Step for Kick {
     }
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
-        let reason = run.action.reason.as_deref();
+        let reason = run.action.reason_for(Audience::Rooms);
         Ok(writes.synapse.kick(&self.room, &self.user, reason).await?)
     }
 

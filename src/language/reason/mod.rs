@@ -21,6 +21,7 @@ use self::{
 use super::{
     Mistake, Speaker, Syntax, Values,
     chars::trim_punctuation,
+    secrecy,
     syntax::Kind,
     token::{DOUBLE_QUOTES, Form, Token, Tokens, retype},
     value,
@@ -86,6 +87,13 @@ pub(super) fn check(
     }
     let Scan { found, rest } = scan::scan(&reader, &words);
 
+    // Words that are all flags without their dashes are corrected, as for any command.
+    let meant = spell(found.iter().map(|(_, meaning)| meaning));
+    let is_explained = !found.is_empty() && rest.is_empty() && meant.is_some();
+    if !is_explained && syntax.secrecy.suspects(prose) {
+        return Err(secrecy::spare_word());
+    }
+
     let unclear = found.iter().find_map(|(words, meaning)| match meaning {
         Meaning::Unclear(complaint) => Some((words, complaint.as_str())),
         _ => None,
@@ -100,8 +108,7 @@ pub(super) fn check(
     let complaint = format!("{complaint} Nothing was run. If it is {what}, put it in quotes.");
     let mistake = Mistake::about(&words::join(words), complaint);
 
-    let meanings = found.iter().map(|(_, meaning)| meaning);
-    let Some(meant) = spell(meanings) else { return Err(mistake) };
+    let Some(meant) = meant else { return Err(mistake) };
     let rest = match words::join(&rest) {
         text if text.is_empty() || is_message || is_plain(&reader, &rest) => text,
         text => format!("--reason \"{}\"", text.replace(|c| DOUBLE_QUOTES.contains(c), "'")),

@@ -97,6 +97,8 @@ async fn a_registration_token_is_masked_in_the_room() {
     let masked = reply.text.split_whitespace().find(|word| word.contains('…')).unwrap();
     team.admin.say("!tokens --limit 50").await.has(format!("{masked}, used 0 of 2"));
     team.private_message_to(&team.admin).await.has(&token);
+    team.admin.say(format!("!delete-token {masked} {token}")).await.is(Refused).has("spare word");
+    assert!(on_server().await.is_ok());
     team.admin.say(format!("!delete-token {masked}")).await.is(Done);
     assert_eq!(on_server().await.status, 404);
     assert_kept(&team, &token).await;
@@ -118,5 +120,19 @@ async fn without_a_private_room_or_with_a_typed_password_nothing_changes() {
         serde_json::json!({})
     );
     assert_kept(&team, "correct-horse").await;
+
+    let spare = team.moderator.say(format!("!reset-password {user} Hunter2")).await.is(Refused);
+    team.admin
+        .say(format!("!reset-password {user} Hunter2 --yes"))
+        .await
+        .is(Refused)
+        .has("--reason");
+    // The bot has tidied up after a command by the time that it takes the next.
+    team.viewer.say("!audit").await.has("reset-password");
+    assert_eq!(
+        team.viewer.event(&team.room, &spare.command).await["content"],
+        serde_json::json!({})
+    );
+    assert_kept(&team, "Hunter2").await;
     assert!(team.server.login(&user, &user.password).await.is_ok());
 }

@@ -3,6 +3,7 @@
 mod access;
 mod approval;
 mod as_meant;
+mod audiences;
 mod confirming;
 mod encryption;
 mod messages;

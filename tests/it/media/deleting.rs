@@ -14,7 +14,7 @@ async fn all_250_files_of_a_user_are_deleted() {
         spammer.upload().await;
     }
     team.moderator.say(format!("!quarantine {first}")).await.is(Done);
-    team.viewer.say(format!("!media {spammer} --page 25")).await.has("250 files").has(&first);
+    team.moderator.say(format!("!media {spammer} --page 25")).await.has("250 files").has(&first);
 
     let preview = team.moderator.say(format!("!delete-media {spammer}")).await;
     preview.has("Destroys: 250 files").has("Of those, quarantined: 1");

@@ -58,6 +58,9 @@ async fn reports_are_posted_once_grouped_claimed_and_resolved() {
     second.say("!reports").await.has("8 open reports");
     second.say("!reports --all").await.has("9 reports").has(format!("resolved by {first}"));
     second.say("!report 3").await.has("“removed it”");
+    second.say("!audit").await.has("“removed it”");
+    let audit = team.viewer.say("!audit --export csv").await.has("redact").lacks("removed it");
+    assert!(!team.attachment(&audit).await.text().contains("removed it"));
     assert_eq!(server.admin().get("v1/event_reports").await["total"], 9);
 
     let preview = team.admin.say("!delete-report 3").await.is(Awaiting).has("2 times");
