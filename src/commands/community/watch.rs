@@ -79,7 +79,9 @@ async fn plan_watch(cx: Context, args: WatchArgs) -> Result<Plan> {
         ..SetWatched::new(address, true)
     };
     let plan = Plan::new(words!["Watch ", cx.label_room(&room).await?]).step(step).preview(|doc| {
-        doc.field("Besides banning, it", powers(options)).field("It no longer", dropped.map(powers))
+        doc.field("Besides banning, it", powers(options))
+            .field("It no longer", dropped.map(powers))
+            .line("Each ban repeats its rule's reason to all who read that room.")
     });
 
     let list = match cx.community().list(&room) {

@@ -89,11 +89,14 @@ async fn no_key_goes_to_someone_who_has_left_whatever_the_sdk_would_make_of_it()
     leaver.set_state(&team.room, "m.room.member", leaver.id.as_str(), odd_leave).await;
     assert_eq!(team.admin.say("!help").await.event["encrypted"], true);
 
-    for gone in [kicked, leaver] {
-        let sync = gone.get("/_matrix/client/v3/sync").await;
+    let has_key = async |member: &Member| {
+        // Synapse would repeat its answer to the member's own first sync.
+        let sync = member.get("/_matrix/client/v3/sync?timeout=1").await;
         let mut received = sync["to_device"]["events"].as_array().into_iter().flatten();
-        assert!(received.all(|it| it["sender"] != team.bot.user.id.as_str()), "{gone} got a key");
-    }
+        received.any(|it| it["sender"] == team.bot.user.id.as_str())
+    };
+    let keys = tokio::join!(has_key(&team.moderator), has_key(kicked), has_key(leaver));
+    assert_eq!(keys, (true, false, false));
 }
 
 #[tokio::test]
