@@ -79,6 +79,9 @@ async fn prepare_admin_api(services: &Services, writer: &Writer) -> synapse::Res
     let (bot, troubles) = (services.matrix.user_id(), &services.troubles);
     let prepare = || async {
         services.synapse.check_admin(bot).await?;
+        if services.config.admin_api.access_token.is_some() {
+            services.synapse.learn_token_owner().await?;
+        }
         // At Synapse's default, the bot could post one answer every five seconds.
         if services.config.matrix.lift_rate_limit {
             writer.lift_rate_limit(bot).await?;

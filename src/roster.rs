@@ -65,9 +65,18 @@ impl Roster {
         self.standing(user).role()
     }
 
-    /// Whether the user has a role, or would have one on coming back to the room.
+    /// Whether the user has a role, or needs only to join the room to have one.
     pub(crate) fn is_member(&self, user: &UserId) -> bool {
-        self.role(user).is_some() || self.listed.contains_key(user)
+        self.role(user).is_some()
+            || self.listed.contains_key(user)
+            || self.room.invited.iter().any(|it| it == user)
+                && user.server_name() == self.bot.server_name()
+    }
+
+    /// All for whom [`Self::is_member`] holds.
+    pub(crate) fn members(&self) -> impl Iterator<Item = &OwnedUserId> {
+        let people = self.room.members.keys().chain(self.listed.keys()).chain(&self.room.invited);
+        people.filter(|user| self.is_member(user))
     }
 
     /// Everyone in the room or in the config, in order of ID.

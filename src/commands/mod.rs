@@ -18,7 +18,7 @@ pub(crate) mod team;
 use std::sync::LazyLock;
 
 use self::kit::{Command, Group};
-use crate::language;
+use crate::{language, plan::Work};
 
 static GROUPS: [Group; 7] = [
     accounts::GROUP,
@@ -39,6 +39,11 @@ pub(crate) fn all() -> &'static [Command] {
 /// The command with exactly this name, as the journal and steps spell it.
 pub(crate) fn named(name: &str) -> Option<&'static Command> {
     all().iter().find(|command| command.name() == name)
+}
+
+/// The command that has just this effect.
+pub(crate) fn doing(work: Work) -> Option<&'static Command> {
+    named(&work.to_string())
 }
 
 /// The proper names of the commands that `team.second_approval` lists.

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use serde_json::Value;
 
-use crate::plan::Step;
+use crate::plan::{Step, Work};
 
 /// Journals hold steps for as long as they are kept. A line of the sample is never edited.
 #[test]
@@ -17,8 +17,10 @@ fn every_step_has_a_stored_sample_that_still_reads_the_same() {
         for (field, value) in stored.as_object().unwrap() {
             assert_eq!(&written[field], value, "{line}");
         }
-        for command in step.effect().commands {
-            assert!(super::named(command).is_some(), "{line} names no command: {command}");
+        let effect = step.effect();
+        let works = effect.besides.into_iter().chain([effect.work]).chain(effect.work.lift());
+        for work in Work::with_all_held(works) {
+            assert!(super::doing(work).is_some(), "{line} names no command: {work}");
         }
         names.insert(step.typetag_name());
     }

@@ -15,7 +15,7 @@ pub(crate) async fn why_spared(
     roster: &Roster,
     user: &UserId,
 ) -> Result<Option<&'static str>> {
-    Ok(if user == services.matrix.user_id() {
+    Ok(if services.vital_account(user).is_some() {
         Some("this bot")
     } else if roster.is_member(user) {
         Some("on the team")
@@ -30,8 +30,8 @@ pub(crate) fn why_never_blocked(
     services: &Services,
     room: &RoomId,
 ) -> Result<Option<&'static str>> {
-    Ok(if room == services.matrix.room_id() {
-        Some("the management room")
+    Ok(if let Some(what) = services.vital_room(room) {
+        Some(what)
     } else if services.read(|db| db.is_protected(room))? {
         Some("a protected room")
     } else {

@@ -96,15 +96,14 @@ impl Engine {
         plan.tasks = (lifts.into_iter())
             .map(|(id, step)| vec![Planned { step, reverts: Some(id) }])
             .collect();
-        let Some(command) = plan.effects().find_map(|effect| effect.commands.first().copied())
-        else {
+        let Some(command) = plan.effects().next().map(|effect| effect.work.to_string()) else {
             return Ok(None);
         };
         let bot = self.services.matrix.user_id();
         let mut lift = Action {
             role: timed.role,
             reverts: Some(timed.id),
-            ..Action::new(ActionKind::Lift, command, bot, timed.turn)
+            ..Action::new(ActionKind::Lift, &command, bot, timed.turn)
         };
         journal(db, &mut lift, &plan, &[])?;
         Ok(Some(lift.id))

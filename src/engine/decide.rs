@@ -14,8 +14,9 @@ use crate::{
     },
     plan::{Fault, LOOK_AGAIN, Result, Step, Wording, refuse},
     reply::{Doc, Line, Status, code, words},
+    role::Role,
     roster::Roster,
-    store::{self, Action, ActionId, Body, Db},
+    store::{self, Action, ActionId, ActionKind, Body, Db},
 };
 
 impl Engine {
@@ -117,7 +118,10 @@ impl Engine {
         let action = self.store.read(|db| db.reload(action.id))?;
         let id = action.id;
         match choice {
-            Choice::Cancel => self.cancel(call, id),
+            Choice::Cancel => {
+                self.check_not_own_case(call, &action, roster)?;
+                self.cancel(call, id)
+            }
             Choice::Confirm => {
                 if self.confirm(call, action, roster).await? == Status::Running {
                     drop(one_at_a_time);
@@ -156,11 +160,15 @@ impl Engine {
 
         // Roles and accounts may have changed since the preview.
         let steps = self.store.read(|db| db.steps::<Box<dyn Step>>(id))?;
-        let effects: Vec<_> = steps.iter().map(|stored| stored.step.effect()).collect();
-        let objection = match self.guard(&action, &effects, roster, &HashMap::new()).await {
-            Ok(role) => {
-                action.role = role;
-                action.approver.take_if(|approver| roster.role(approver) < Some(role));
+        let steps: Vec<_> = steps.iter().map(|stored| &*stored.step).collect();
+        let objection = match self.guard(&action, &steps, roster, &HashMap::new()).await {
+            Ok(demands) => {
+                match action.kind {
+                    // What the bot asks about by itself takes one person.
+                    ActionKind::Unattended => action.role = demands.role,
+                    _ => demands.lay_on(&mut action),
+                }
+                action.approver.take_if(|approver| roster.role(approver) < Some(demands.role));
                 None
             }
             Err(Fault::Refused(why)) => Some(*why),
@@ -190,6 +198,20 @@ impl Engine {
             Ok(Ok(action.status))
         })?;
         stood.map_err(|stored| self.not_waiting(&stored))
+    }
+
+    /// Only an admin stops what someone else is doing about them.
+    fn check_not_own_case(&self, call: &Call, action: &Action, roster: &Roster) -> Result<()> {
+        let sender = &call.event.sender;
+        if *sender == action.actor || roster.role(sender) == Some(Role::Admin) {
+            return Ok(());
+        }
+        let is_over = !matches!(action.status, Status::Awaiting | Status::Running);
+        let targets = self.store.read(|db| db.named_targets(action.id))?;
+        if is_over || !targets.iter().any(|target| target == sender.as_str()) {
+            return Ok(());
+        }
+        Err(refuse(format!("Action {} is about you, so someone else has to cancel it.", action.id)))
     }
 
     fn cancel(&self, call: &Call, id: ActionId) -> Result<()> {

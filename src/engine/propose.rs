@@ -2,6 +2,7 @@
 
 use std::{mem, sync::Arc};
 
+use itertools::Itertools;
 use jiff::Timestamp;
 
 use super::{Engine, FEW, call::Call, post::announce, preview::long_texts};
@@ -34,6 +35,7 @@ impl Engine {
                 "--for 0 would end at once. Leave --for out for a sanction without end.",
             ));
         }
+        self.spare_found(&call.event.sender, &mut plan, None).await?;
         let effects: Vec<_> = plan.effects().collect();
         let mut action = Action { lasts: cx.lasts(), ..call.entry(command) };
         if let Some(earlier) = &plan.reverts {
@@ -43,8 +45,9 @@ impl Engine {
             action.is_personal = earlier.is_personal;
         }
         let is_admin = mem::take(&mut cx.findings().is_admin);
-        action.role = self.guard(&action, &effects, roster, &is_admin).await?;
-        action.needs_approval = self.needs_approval(command.name(), &effects);
+        let demands =
+            self.guard(&action, &plan.all_steps().collect_vec(), roster, &is_admin).await?;
+        demands.lay_on(&mut action);
 
         let is_indirect = {
             let mut findings = cx.findings();
@@ -65,7 +68,8 @@ impl Engine {
             false => {
                 plan.count().await;
                 plan = plan.preview(|doc| long_texts(doc, &cx.request.values));
-                Some(self.preview(&action, &plan, &targets)?)
+                let preview = self.preview(&action, &plan, &targets)?;
+                Some(preview.field("Needs approval", demands.approval))
             }
         };
         self.store.write(|db| {
@@ -77,7 +81,8 @@ impl Engine {
                 }
                 Some(preview) => {
                     action.expires = Some(self.deadline());
-                    plan.wording.shown = action.needs_approval.then(|| preview.clone());
+                    plan.wording.shown =
+                        (!self.second_approval.is_empty()).then(|| preview.clone());
                     journal(db, &mut action, &plan, &targets)?;
                     self.prompt(db, &mut action, preview.and("?"))?;
                 }
@@ -98,8 +103,7 @@ impl Engine {
 }
 
 fn always_asks(effect: &Effect) -> bool {
-    let command = effect.commands.first().and_then(|name| commands::named(name));
-    command.is_some_and(|command| command.asks == Asks::Always)
+    commands::doing(effect.work).is_some_and(|command| command.asks == Asks::Always)
 }
 
 /// Stores an action with all its steps, before any of them is sent.

@@ -11,8 +11,8 @@ use super::{
 };
 use crate::{
     plan::{
-        Effect, FEW, Fault, Found, Plan, Progress, Run, Step, Stored, Verdict, Wording, fail,
-        from_now,
+        Effect, FEW, Fault, Found, Impact, Plan, Progress, Run, Step, Stored, Verdict, Wording,
+        Work, fail, from_now,
     },
     reply::{Doc, words},
     store::{Action, ActionKind, Db, Result, StepState},
@@ -90,7 +90,19 @@ impl Engine {
         if stored.state == StepState::Sent {
             return self.establish(run, step, Receipt::Interrupted).await.map(Some);
         }
-        match patiently(run, || slot.kept_while_quick(step.inspect(run))).await {
+        let effect = step.effect();
+        let _last_admin = match patiently(run, || self.keep_an_admin(run.action, &effect)).await {
+            Ok(held) => held,
+            Err(fault) => return Ok(Some((StepState::Failed, explain(step, fault)?))),
+        };
+        let inspect = || async {
+            let mut found = slot.kept_while_quick(step.inspect(run)).await?;
+            if let Found::Parts(parts) = &mut found {
+                self.spare_found(&run.action.actor, parts, Some(&effect)).await?;
+            }
+            Ok(found)
+        };
+        match patiently(run, inspect).await {
             Err(fault) => return Ok(Some((StepState::Failed, explain(step, fault)?))),
             Ok(Found::AlreadySo(doc)) => return Ok(Some((StepState::AlreadySo, doc))),
             Ok(Found::Moot(doc)) => return Ok(Some((StepState::Overtaken, doc))),
@@ -288,8 +300,9 @@ fn settle(
     if matches!(state, StepState::Done | StepState::Partial) {
         // A ban belongs on the user's card, not on that of each room.
         let has_user = effect.touches.iter().any(|(target, _)| matches!(target, Target::User(_)));
-        for (target, _) in &effect.touches {
-            if !(has_user && matches!(target, Target::Room(_))) {
+        for (target, impact) in &effect.touches {
+            let is_record = *impact == Impact::Judges || effect.work == Work::Note;
+            if !is_record && !(has_user && matches!(target, Target::Room(_))) {
                 db.record_deed(action.id, target, &effect.deed.on_card(target))?;
             }
         }

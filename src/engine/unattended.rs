@@ -13,7 +13,7 @@ use super::{
 use crate::{
     audience::{Audience, Reason},
     locks::Held,
-    plan::{Plan, Result, Step, Wording},
+    plan::{Plan, Result, Step, Wording, Work},
     reply::{Status, human, words},
     store::{self, Action, ActionId, ActionKind, Db, StepState},
     target::Target,
@@ -23,8 +23,6 @@ use crate::{
 const DIGESTED: &str = "digested";
 
 pub(crate) struct Unattended {
-    /// The command under which the journal shows it.
-    pub command: &'static str,
     pub reason: String,
     /// With `asks_first`, it waits until any moderator confirms.
     pub plan: Plan,
@@ -43,19 +41,21 @@ impl Engine {
         let (plan, targets) = (&work.plan, &work.targets);
         let turn = self.store.read(|db| db.latest_seq())?;
         let bot = self.services.matrix.user_id();
+        // The journal shows it under the command that would have done the same.
+        let command = plan.effects().next().map_or(Work::Ban, |effect| effect.work).to_string();
         let mut action = Action {
             reason: Some(Reason::new(work.reason, Audience::Team)),
             needs_approval: plan.asks_first,
             expires: plan.asks_first.then(|| self.deadline()),
-            ..Action::new(ActionKind::Unattended, work.command, bot, turn)
+            ..Action::new(ActionKind::Unattended, &command, bot, turn)
         };
-        let effects: Vec<_> = plan.effects().collect();
+        let steps: Vec<_> = plan.all_steps().collect();
         let roster = self.services.roster();
         let checked = targets.iter().filter_map(|target| match target {
             Target::User(user) if work.spares_admins => Some((user.clone(), false)),
             _ => None,
         });
-        action.role = self.guard(&action, &effects, &roster, &checked.collect()).await?;
+        action.role = self.guard(&action, &steps, &roster, &checked.collect()).await?.role;
 
         let preview =
             (plan.asks_first).then(|| self.preview(&action, plan, targets)).transpose()?;

@@ -17,6 +17,7 @@ pub(super) const MEGOLM: &str = "m.megolm.v1.aes-sha2";
 pub(crate) struct ManagementRoom {
     /// Those who have joined, without the bot.
     pub members: BTreeMap<OwnedUserId, Power>,
+    pub invited: Vec<OwnedUserId>,
     pub encrypted: bool,
     pub exposure: Option<Exposure>,
     pub upgraded_to: Option<OwnedRoomId>,
@@ -121,6 +122,7 @@ impl RoomState {
         let members = self.members.keys().filter(|user| *user != bot && self.has_joined(user));
         ManagementRoom {
             members: members.map(|user| (user.clone(), self.power.of(user))).collect(),
+            invited: self.members.keys().filter(|user| self.is_invited(user)).cloned().collect(),
             encrypted: self.encrypted,
             exposure,
             upgraded_to: self.upgraded_to.clone(),

@@ -2,13 +2,14 @@
 
 use std::fmt::Display;
 
+use super::Work;
 use crate::target::Target;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Effect {
-    /// Every command whose work this step does, whichever command planned it. The step needs their
-    /// roles and their second approval, so that no other command is a way round either.
-    pub commands: Vec<&'static str>,
+    pub work: Work,
+    /// What this step does too, although not every step of its kind does.
+    pub besides: Vec<Work>,
     pub deed: Deed,
     /// The users and rooms that the step bears on.
     pub touches: Vec<(Target, Impact)>,
@@ -17,6 +18,9 @@ pub(crate) struct Effect {
     pub facet: Option<String>,
     /// Why it can't be undone, and the nearest remedy.
     pub finality: Option<&'static str>,
+    /// Whether the plan merely came upon its target, as on a file in a room. Then a guard that
+    /// objects has the step left out, and refuses nothing.
+    pub is_found: bool,
 }
 
 /// How an answer counts steps: "Suspended" 3 "account"s.
@@ -28,21 +32,41 @@ pub(crate) struct Deed {
     pub is_itemised: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+/// What a step means for one of its targets. The guards know nothing else of it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Impact {
     /// No guard applies.
     Harmless,
-    /// Never the bot or the management room; a server admin or the team only by an admin.
+    /// Decides a complaint or a record about a user, who can't do that themselves.
+    Judges,
+    /// Acts on someone's presence or messages in a room, and leaves the room as it is.
+    Moderates,
     Changes,
-    /// As `Changes`, and never the sender.
+    /// Keeps a user from taking part.
     LocksOut,
+    /// Leaves an account, or a room, of no use to anyone.
+    Closes,
+    /// Gives someone the power of an account, or power in a room.
+    HandsOver,
+}
+
+impl Impact {
+    pub(crate) fn changes(self) -> bool {
+        !matches!(self, Self::Harmless | Self::Judges)
+    }
+
+    pub(crate) fn locks_out(self) -> bool {
+        matches!(self, Self::LocksOut | Self::Closes)
+    }
 }
 
 impl Effect {
-    /// `Effect::new("suspend", "Suspended", "account")`
-    pub(crate) fn new(command: &'static str, past: &'static str, noun: &'static str) -> Self {
+    /// `Effect::new(Work::Suspend, "Suspended", "account")`
+    pub(crate) fn new(work: Work, past: &'static str, noun: &'static str) -> Self {
         Self {
-            commands: vec![command],
+            work,
+            besides: Vec::new(),
+            is_found: false,
             deed: Deed { past, noun, is_itemised: false },
             touches: Vec::new(),
             facet: None,
@@ -50,10 +74,13 @@ impl Effect {
         }
     }
 
-    /// Names another command whose work this step does too.
-    pub(crate) fn also(mut self, command: &'static str) -> Self {
-        self.commands.push(command);
+    pub(crate) fn besides(mut self, works: impl IntoIterator<Item = Work>) -> Self {
+        self.besides.extend(works);
         self
+    }
+
+    pub(crate) fn found(self) -> Self {
+        Self { is_found: true, ..self }
     }
 
     pub(crate) fn on(mut self, target: impl Into<Target>, impact: Impact) -> Self {

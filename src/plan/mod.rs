@@ -8,6 +8,8 @@ mod run;
 mod services;
 mod step;
 mod verdict;
+mod vital;
+mod work;
 
 use std::{mem, time::Duration};
 
@@ -25,6 +27,7 @@ pub(crate) use self::{
     services::Services,
     step::{Found, Step, Stored},
     verdict::Verdict,
+    work::Work,
 };
 use crate::{
     reply::{Doc, Line},
@@ -191,8 +194,12 @@ impl Plan {
         self
     }
 
+    pub(crate) fn all_steps(&self) -> impl Iterator<Item = &dyn Step> {
+        self.tasks.iter().flatten().map(|planned| &*planned.step)
+    }
+
     pub(crate) fn effects(&self) -> impl Iterator<Item = Effect> {
-        self.tasks.iter().flatten().map(|planned| planned.step.effect())
+        self.all_steps().map(Step::effect)
     }
 }
 

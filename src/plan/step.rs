@@ -4,7 +4,7 @@ use std::fmt::Debug;
 
 use async_trait::async_trait;
 
-use super::{Effect, Plan, Result, Run, Verdict, Writes, fail};
+use super::{Effect, Plan, Result, Run, Services, Verdict, Work, Writes, fail};
 use crate::{reply::Doc, store::StoredStep};
 
 const NO_WRITE: &str = "This step has no write of its own.";
@@ -18,6 +18,11 @@ const NO_WRITE: &str = "This step has no write of its own.";
 #[async_trait]
 pub(crate) trait Step: Debug + Send + Sync {
     fn effect(&self) -> Effect;
+
+    /// What else it comes to as things stand, such as the suspension that a list adds to a rule.
+    fn entails(&self, _services: &Services) -> Result<Vec<Work>> {
+        Ok(Vec::new())
+    }
 
     /// Reads the state as it is just before the write, which may be long after the preview.
     /// An error means that nothing is sent.
@@ -66,7 +71,7 @@ pub(crate) enum Found {
     },
     /// The step stands for this plan, which could not be known at the preview: a spammer goes on
     /// uploading. Its steps run side by side, and its remarks join the answer. The step's own
-    /// [`Effect`] covers theirs.
+    /// [`Effect`] covers their kinds; a part that reaches someone else on the staff is left out.
     Parts(Box<Plan>),
 }
 

@@ -14,9 +14,10 @@ pub(crate) struct SetBlocked {
 #[async_trait]
 impl Step for SetBlocked {
     fn effect(&self) -> Effect {
-        let (command, past) =
-            if self.blocked { ("block", "Blocked") } else { ("unblock", "Unblocked") };
-        Effect::new(command, past, "room").on(&self.room, Impact::Changes).sets("block", &self.room)
+        let (work, past) =
+            if self.blocked { (Work::Block, "Blocked") } else { (Work::Unblock, "Unblocked") };
+        let impact = if self.blocked { Impact::LocksOut } else { Impact::Changes };
+        Effect::new(work, past, "room").on(&self.room, impact).sets("block", &self.room)
     }
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {

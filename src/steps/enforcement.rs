@@ -18,22 +18,22 @@ pub(crate) enum Sanction {
 }
 
 pub(super) struct Verb {
-    pub command: &'static str,
+    pub work: Work,
     order: &'static str,
     pub past: &'static str,
 }
 
 impl Sanction {
     pub(super) fn verb(self, on: bool) -> Verb {
-        let (command, order, past) = match (self, on) {
-            (Self::Suspension, true) => ("suspend", "Suspend", "Suspended"),
-            (Self::Suspension, false) => ("unsuspend", "Unsuspend", "Unsuspended"),
-            (Self::Lock, true) => ("lock", "Lock", "Locked"),
-            (Self::Lock, false) => ("unlock", "Unlock", "Unlocked"),
-            (Self::ShadowBan, true) => ("shadow-ban", "Shadow-ban", "Shadow-banned"),
-            (Self::ShadowBan, false) => ("unshadow-ban", "Unshadow-ban", "Unshadow-banned"),
+        let (work, order, past) = match (self, on) {
+            (Self::Suspension, true) => (Work::Suspend, "Suspend", "Suspended"),
+            (Self::Suspension, false) => (Work::Unsuspend, "Unsuspend", "Unsuspended"),
+            (Self::Lock, true) => (Work::Lock, "Lock", "Locked"),
+            (Self::Lock, false) => (Work::Unlock, "Unlock", "Unlocked"),
+            (Self::ShadowBan, true) => (Work::ShadowBan, "Shadow-ban", "Shadow-banned"),
+            (Self::ShadowBan, false) => (Work::UnshadowBan, "Unshadow-ban", "Unshadow-banned"),
         };
-        Verb { command, order, past }
+        Verb { work, order, past }
     }
 
     /// "Suspend"
@@ -132,9 +132,9 @@ pub(crate) async fn what_stops(services: &Services, account: &Account) -> Result
 
 /// "!suspend @spam:example.org works."
 pub(crate) async fn what_works(services: &Services, account: &Account) -> Result<Line> {
-    let hint = |command| services.hint(format!("{command} {}", account.user_id));
+    let hint = |work: Work| services.hint(format!("{work} {}", account.user_id));
     Ok(match what_stops(services, account).await? {
-        Some(sanction) => words![hint(sanction.verb(true).command), " works."],
-        None => words![hint("ban"), " works in the protected rooms."],
+        Some(sanction) => words![hint(sanction.verb(true).work), " works."],
+        None => words![hint(Work::Ban), " works in the protected rooms."],
     })
 }

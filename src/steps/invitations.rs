@@ -46,9 +46,9 @@ impl WithdrawInvitations {
 #[async_trait]
 impl Step for WithdrawInvitations {
     fn effect(&self) -> Effect {
-        Effect::new("redact", "Withdrew invitations in", "room")
+        Effect::new(Work::Redact, "Withdrew invitations in", "room")
             .on(&self.user, Impact::Changes)
-            .on(&self.room, Impact::Changes)
+            .on(&self.room, Impact::Moderates)
             .itemised()
             .for_good("Only a member of the room can invite them again.")
     }

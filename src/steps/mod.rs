@@ -34,7 +34,8 @@ pub(crate) mod kit {
     pub(crate) use crate::{
         audience::Audience,
         plan::{
-            Effect, FEW, Found, Impact, Plan, Result, Run, Step, Verdict, Writes, fail, name_all,
+            Effect, FEW, Found, Impact, Plan, Result, Run, Step, Verdict, Work, Writes, fail,
+            name_all,
         },
         reply::{Doc, Line, code, human, quoted, words},
         target::Target,

@@ -32,7 +32,7 @@ impl Step for SetProfile {
     fn effect(&self) -> Effect {
         let past =
             if self.name.is_none() && self.avatar.is_none() { "Cleared" } else { "Restored" };
-        Effect::new("redact", past, "profile")
+        Effect::new(Work::Redact, past, "profile")
             .on(&self.user, Impact::Changes)
             .sets("name", &self.user)
     }

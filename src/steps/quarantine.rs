@@ -110,15 +110,15 @@ impl SetQuarantine {
 
 pub(super) fn effect(on: bool, file: Option<&OwnedMxcUri>, owner: Option<&Target>) -> Effect {
     let mut effect = match on {
-        true => Effect::new("quarantine", "Quarantined", "file"),
-        false => Effect::new("unquarantine", "Released", "file"),
+        true => Effect::new(Work::Quarantine, "Quarantined", "file"),
+        false => Effect::new(Work::Unquarantine, "Released", "file"),
     };
     if let Some(file) = file {
         effect = effect.on(file, Impact::Changes);
     }
     match owner {
         // Abuse can be posted in the management room too.
-        Some(room @ Target::Room(_)) => effect.on(room.clone(), Impact::Harmless),
+        Some(room @ Target::Room(_)) => effect.on(room.clone(), Impact::Harmless).found(),
         Some(user) => effect.on(user.clone(), Impact::Changes),
         None => effect,
     }

@@ -18,16 +18,16 @@ const FINALITY: &str =
     "Every server has been told to drop their content. Only the sender can post them again.";
 
 pub(super) fn effect(user: &OwnedUserId) -> Effect {
-    Effect::new("redact", "Redacted messages in", "room")
+    Effect::new(Work::Redact, "Redacted messages in", "room")
         .on(user, Impact::Changes)
         .itemised()
         .for_good(FINALITY)
 }
 
 pub(super) fn effect_on(sender: &OwnedUserId, room: &OwnedRoomId, kind: Kind) -> Effect {
-    Effect::new("redact", "Redacted", kind.noun())
+    Effect::new(Work::Redact, "Redacted", kind.noun())
         .on(sender, Impact::Changes)
-        .on(room, Impact::Changes)
+        .on(room, Impact::Moderates)
         .for_good(FINALITY)
 }
 
@@ -62,7 +62,7 @@ impl RedactInRoom {
 #[async_trait]
 impl Step for RedactInRoom {
     fn effect(&self) -> Effect {
-        effect(&self.user).on(&self.room, Impact::Changes)
+        effect(&self.user).on(&self.room, Impact::Moderates)
     }
 
     /// Each way takes only what is left, so a repeat redacts nothing twice.

@@ -37,9 +37,14 @@ impl SetSanction {
 impl Step for SetSanction {
     fn effect(&self) -> Effect {
         let verb = self.sanction.verb(self.on);
-        Effect::new(verb.command, verb.past, "account")
-            .on(&self.user, if self.on { Impact::LocksOut } else { Impact::Changes })
-            .sets(self.sanction.verb(true).command, &self.user)
+        let impact = match (self.sanction, self.on) {
+            (Sanction::Lock, true) => Impact::Closes,
+            (_, true) => Impact::LocksOut,
+            (_, false) => Impact::Changes,
+        };
+        Effect::new(verb.work, verb.past, "account")
+            .on(&self.user, impact)
+            .sets(&self.sanction.verb(true).work.to_string(), &self.user)
     }
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {

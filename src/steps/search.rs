@@ -209,8 +209,10 @@ impl Step for Search {
             Aim::Files { .. } => {
                 (quarantine::effect(true, None, Some(&Target::from(&self.user))), Impact::Harmless)
             }
-            Aim::Messages { .. } => (redact::effect(&self.user), Impact::Changes),
-            Aim::Everything => (redact::effect(&self.user).also("quarantine"), Impact::Changes),
+            Aim::Messages { .. } => (redact::effect(&self.user), Impact::Moderates),
+            Aim::Everything => {
+                (redact::effect(&self.user).besides([Work::Quarantine]), Impact::Moderates)
+            }
         };
         match &self.scope {
             Scope::Room(room) => effect.on(room, impact),

@@ -195,8 +195,8 @@ impl Db<'_> {
     pub(crate) fn update_action(&self, action: &Action) -> Result<()> {
         self.execute(
             "UPDATE actions SET role = :role, status = :status, summary = :summary, turn = :turn,
-                 is_confirmed = :is_confirmed, approver = :approver, expires = :expires,
-                 stopped_by = :stopped_by, progress = :progress
+                 is_confirmed = :is_confirmed, needs_approval = :needs_approval,
+                 approver = :approver, expires = :expires, stopped_by = :stopped_by, progress = :progress
              WHERE id = :id",
             named_params! {
                 ":id": action.id,
@@ -205,6 +205,7 @@ impl Db<'_> {
                 ":summary": action.summary,
                 ":turn": action.turn,
                 ":is_confirmed": action.is_confirmed,
+                ":needs_approval": action.needs_approval,
                 ":approver": Text(&action.approver),
                 ":expires": action.expires.map(Millis),
                 ":stopped_by": Text(&action.stopped_by),

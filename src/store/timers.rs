@@ -65,6 +65,22 @@ impl Db<'_> {
         Ok(self.row(sql, [step], |_| Ok(()))?.is_some())
     }
 
+    /// When the sanction with this facet ends, if it is timed.
+    pub(crate) fn timer_on(&self, facet: &str) -> Result<Option<Timestamp>> {
+        let sql = "SELECT due FROM timers WHERE facet = ? AND replaced_by IS NULL";
+        self.row(sql, [facet], |row| Ok(row.get::<_, Millis>(0)?.0))
+    }
+
+    /// When it would end after an undo of `action`, if that only moved its end.
+    pub(crate) fn timer_before(&self, action: ActionId, facet: &str) -> Result<Option<Timestamp>> {
+        self.row(
+            "SELECT due FROM timers JOIN steps ON steps.id = replaced_by
+             WHERE timers.facet = ? AND steps.action = ? AND steps.undo = steps.step",
+            (facet, action),
+            |row| Ok(row.get::<_, Millis>(0)?.0),
+        )
+    }
+
     /// The timers that are set, soonest first. An action's clock starts when its last step ends.
     pub(crate) fn timers(&self) -> Result<Vec<Timer>> {
         self.rows(

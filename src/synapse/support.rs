@@ -1,12 +1,12 @@
 //! What this server can do: old releases ignore unknown fields, so asking first is the only way to know.
 
 use std::{
-    sync::{Mutex, PoisonError},
+    sync::{Mutex, OnceLock, PoisonError},
     time::{Duration, Instant},
 };
 
 use reqwest::Method;
-use ruma::UserId;
+use ruma::{OwnedUserId, UserId};
 
 use super::{Error, Feature, Result, Synapse, Version, error::found};
 
@@ -18,6 +18,7 @@ const REMEMBER_FOR: Duration = Duration::from_secs(60);
 pub(super) struct Known {
     version: Recent<Version>,
     delegates_auth: Recent<bool>,
+    token_owner: OnceLock<OwnedUserId>,
 }
 
 #[derive(Debug)]
@@ -102,6 +103,22 @@ impl Synapse {
     pub(crate) async fn check_admin(&self, bot: &UserId) -> Result<()> {
         // The cheapest call that every release has, with delegated logins too.
         found(self.rate_limit(bot).await).map(drop)
+    }
+
+    /// Finds out whose account the admin token is of, for [`Self::token_owner`].
+    pub(crate) async fn learn_token_owner(&self) -> Result<()> {
+        let whoami = self.http.client(Method::GET, "v3/account/whoami", &[]);
+        match whoami.token(&self.http.endpoints.admin_token).field("user_id").await {
+            Ok(owner) => _ = self.known.token_owner.set(owner),
+            Err(error) if error.is_transient() => return Err(error),
+            // An authentication service can issue a token that is nobody's.
+            Err(_) => {}
+        }
+        Ok(())
+    }
+
+    pub(crate) fn token_owner(&self) -> Option<&UserId> {
+        self.known.token_owner.get().map(AsRef::as_ref)
     }
 
     async fn obstacle(&self, feature: Feature) -> Result<Option<Error>> {

@@ -89,10 +89,10 @@ struct CreateAccount {
 #[async_trait]
 impl Step for CreateAccount {
     fn effect(&self) -> Effect {
-        let effect = Effect::new("create-user", "Created", "account")
-            .on(&self.user, Impact::Changes)
-            .for_good("Synapse never frees an ID. Use deactivate.");
-        if self.admin { effect.also("promote") } else { effect }
+        Effect::new(Work::CreateUser, "Created", "account")
+            .besides(self.admin.then_some(Work::Promote))
+            .on(&self.user, Impact::HandsOver)
+            .for_good("Synapse never frees an ID. Use deactivate.")
     }
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {

@@ -84,8 +84,8 @@ pub(crate) struct Deactivate {
 #[async_trait]
 impl Step for Deactivate {
     fn effect(&self) -> Effect {
-        Effect::new("deactivate", "Deactivated", "account")
-            .also("logout").on(&self.user, Impact::LocksOut)
+        Effect::new(Work::Deactivate, "Deactivated", "account")
+            .on(&self.user, Impact::Closes)
             .sets("deactivation", &self.user)
             .for_good("Its devices, keys and rooms are gone. An admin can bring back an empty account with reactivate.")
     }

@@ -199,10 +199,14 @@ impl Step for EditAccount {
             Edit::SignOn { id, .. } => format!("sign-on {} {}", id.auth_provider, id.external_id),
         };
         let effect =
-            Effect::new("edit-user", "Changed", "detail").sets(&what, &self.user).itemised();
+            Effect::new(Work::EditUser, "Changed", "detail").sets(&what, &self.user).itemised();
         match self.edit {
             Edit::SignOn { present: true, .. } => {
-                effect.also("login-as").on(&self.user, Impact::Changes)
+                effect.besides([Work::LoginAs]).on(&self.user, Impact::HandsOver)
+            }
+            // Whoever reads that address can have the password reset.
+            Edit::Address { present: true, .. } => {
+                effect.besides([Work::ResetPassword]).on(&self.user, Impact::HandsOver)
             }
             Edit::SignOn { present: false, .. } => effect.on(&self.user, Impact::LocksOut),
             _ => effect.on(&self.user, Impact::Changes),

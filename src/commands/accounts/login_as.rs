@@ -51,7 +51,7 @@ struct LoginAs {
 #[async_trait]
 impl Step for LoginAs {
     fn effect(&self) -> Effect {
-        Effect::new("login-as", "Lent out", "account").on(&self.user, Impact::Changes).for_good(
+        Effect::new(Work::LoginAs, "Lent out", "account").on(&self.user, Impact::HandsOver).for_good(
             "The token has been handed out. Log it out, wait for its end, or use reset-password.",
         )
     }

@@ -98,7 +98,7 @@ impl DeleteDevice {
 #[async_trait]
 impl Step for DeleteDevice {
     fn effect(&self) -> Effect {
-        Effect::new("logout", "Logged out", "device")
+        Effect::new(Work::Logout, "Logged out", "device")
             .on(&self.user, Impact::LocksOut)
             .for_good("Their keys are gone. The user can log in again.")
     }

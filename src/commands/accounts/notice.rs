@@ -53,7 +53,7 @@ struct SendNotice {
 #[async_trait]
 impl Step for SendNotice {
     fn effect(&self) -> Effect {
-        Effect::new("notice", "Notified", "account")
+        Effect::new(Work::Notice, "Notified", "account")
             .on(&self.user, Impact::Changes)
             .for_good("They may have read it. Send a second notice.")
     }

@@ -2,7 +2,7 @@
 
 use ruma::OwnedUserId;
 
-use crate::{commands::kit::*, plan::Services, synapse::Feature};
+use crate::{commands::kit::*, synapse::Feature};
 
 pub(super) fn promote() -> Command {
     Command::change("promote", |cx, args| plan(cx, args, true))
@@ -37,7 +37,6 @@ async fn plan(cx: Context, args: Args, admin: bool) -> Result<Plan> {
     if account.admin == admin {
         return Ok(Plan::already(step.sentence(true)));
     }
-    step.check_another_stays(&cx).await?;
     let proposal = if admin {
         words!["Make ", &step.user, " a server admin"]
     } else {
@@ -61,19 +60,6 @@ struct SetAdmin {
 }
 
 impl SetAdmin {
-    /// Someone must be able to put things right if the bot is lost.
-    async fn check_another_stays(&self, services: &Services) -> Result<()> {
-        let mut others = services.synapse.server_admins().await?;
-        others.retain(|admin| admin != services.matrix.user_id());
-        if !self.admin && others == [self.user.clone()] {
-            return Err(refuse(words![
-                &self.user,
-                " is the last server admin besides the bot. Promote another first."
-            ]));
-        }
-        Ok(())
-    }
-
     fn sentence(&self, was_so: bool) -> Line {
         let is = match (self.admin, was_so) {
             (true, true) => "already",
@@ -89,9 +75,9 @@ impl SetAdmin {
 #[async_trait]
 impl Step for SetAdmin {
     fn effect(&self) -> Effect {
-        let (command, past) =
-            if self.admin { ("promote", "Promoted") } else { ("demote", "Demoted") };
-        Effect::new(command, past, "account")
+        let (work, past) =
+            if self.admin { (Work::Promote, "Promoted") } else { (Work::Demote, "Demoted") };
+        Effect::new(work, past, "account")
             .on(&self.user, Impact::Changes)
             .sets("admin flag", &self.user)
     }
@@ -100,7 +86,6 @@ impl Step for SetAdmin {
         if run.existing_account(&self.user).await?.admin == self.admin {
             return Ok(Found::already(self.sentence(true)));
         }
-        self.check_another_stays(run).await?;
         Ok(Found::undone_by(Self { user: self.user.clone(), admin: !self.admin }))
     }
 

@@ -112,12 +112,12 @@ struct SetRateLimit {
 #[async_trait]
 impl Step for SetRateLimit {
     fn effect(&self) -> Effect {
-        let (command, past) = if self.limit.is_some() {
-            ("set-ratelimit", "Set")
+        let (work, past) = if self.limit.is_some() {
+            (Work::SetRatelimit, "Set")
         } else {
-            ("reset-ratelimit", "Reset")
+            (Work::ResetRatelimit, "Reset")
         };
-        Effect::new(command, past, "rate limit")
+        Effect::new(work, past, "rate limit")
             .on(&self.user, Impact::Changes)
             .sets("rate limit", &self.user)
     }

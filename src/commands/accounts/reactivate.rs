@@ -48,9 +48,8 @@ struct Reactivate {
 #[async_trait]
 impl Step for Reactivate {
     fn effect(&self) -> Effect {
-        Effect::new("reactivate", "Reactivated", "account")
-            .also("reset-password")
-            .on(&self.user, Impact::Changes)
+        Effect::new(Work::Reactivate, "Reactivated", "account")
+            .on(&self.user, Impact::HandsOver)
             .sets("deactivation", &self.user)
             .for_good("It can log in again. Use deactivate.")
     }

@@ -59,7 +59,7 @@ impl RenameDevice {
 #[async_trait]
 impl Step for RenameDevice {
     fn effect(&self) -> Effect {
-        Effect::new("rename-device", "Renamed", "device")
+        Effect::new(Work::RenameDevice, "Renamed", "device")
             .on(&self.user, Impact::Changes)
             .sets(&format!("name of device {}", self.device), &self.user)
     }

@@ -51,8 +51,9 @@ struct RenewAccount {
 impl Step for RenewAccount {
     fn effect(&self) -> Effect {
         // A moment of one's own choosing can be a second from now.
-        let impact = if self.expires.is_some() { Impact::LocksOut } else { Impact::Changes };
-        Effect::new("renew", "Renewed", "account")
+        let impact = if self.expires.is_some() { Impact::Closes } else { Impact::Changes };
+        Effect::new(Work::Renew, "Renewed", "account")
+            .besides(self.expires.map(|_| Work::Lock))
             .on(&self.user, impact)
             .sets("expiry", &self.user)
             .for_good("Synapse doesn't tell the earlier expiry. Use renew with --expires.")

@@ -58,11 +58,12 @@ struct ResetPassword {
 #[async_trait]
 impl Step for ResetPassword {
     fn effect(&self) -> Effect {
-        let effect = Effect::new("reset-password", "Reset", "password")
+        let effect = Effect::new(Work::ResetPassword, "Reset", "password")
+            .on(&self.user, Impact::HandsOver)
             .for_good("The old one is not known. Reset it again.");
         match self.keep_sessions {
-            true => effect.on(&self.user, Impact::Changes),
-            false => effect.on(&self.user, Impact::LocksOut).also("logout"),
+            true => effect,
+            false => effect.on(&self.user, Impact::LocksOut).besides([Work::Logout]),
         }
     }
 

@@ -22,7 +22,7 @@ async fn plan(cx: Context, (): ()) -> Result<Plan> {
     let lists = Lists::watched(&cx).await?;
     let survey = Surveyor::afresh(&cx, &lists, &Holds::new()).await?;
     let entities: Vec<_> = cx.read(|db| db.holds())?.into_keys().collect();
-    let moves = lists.moved().filter(|(_, successor)| successor.room != cx.matrix.room_id());
+    let moves = lists.moved().filter(|(_, successor)| cx.vital_room(&successor.room).is_none());
     let moves: Vec<_> = moves.map(|(list, successor)| MoveList::new(list, successor)).collect();
     for target in survey.change.hit() {
         cx.concerns(target);

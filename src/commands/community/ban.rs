@@ -13,7 +13,6 @@ use crate::{
     commands::kit::*,
     community::{
         Counted, Lists, Membership, Right, SetAcl, SetBan, SetRule, Site, powers, standing_rooms,
-        why_never_denied,
     },
     language::UserPattern,
     policy::{Kind, Rule, denies},
@@ -139,7 +138,6 @@ async fn plan(cx: Context, args: Args, on: bool) -> Result<Plan> {
     };
 
     if on {
-        check_spares_the_team(&cx, rule_globs, &servers)?;
         plan = warn_of_servers(&cx, plan, &servers, &rooms).await?;
         let is_one_off = list.is_none() && !globs.is_empty();
         plan = plan.remark(
@@ -198,22 +196,6 @@ async fn chosen_list(cx: &Context, args: &Args) -> Result<Option<OwnedRoomId>> {
         ));
     }
     find_list(cx, name).await.map(Some)
-}
-
-/// Other bots may follow the list too, and they would spare nobody.
-fn check_spares_the_team(cx: &Context, globs: &[&UserPattern], servers: &[String]) -> Result<()> {
-    let roster = cx.roster();
-    if let Some(why) = servers.iter().find_map(|it| why_never_denied(cx, &roster, it)) {
-        return Err(refuse(why));
-    }
-    let team = roster.people().into_keys().filter(|user| roster.is_member(user));
-    for user in team.map(AsRef::as_ref).chain([cx.matrix.user_id()]) {
-        if let Some(glob) = globs.iter().find(|glob| glob.matches(user)) {
-            let doc = Doc::new(words![code(glob), " matches ", user, ", who is on the team."]);
-            return Err(refuse(doc.line("Narrow it down.")));
-        }
-    }
-    Ok(())
 }
 
 async fn warn_of_servers(

@@ -56,8 +56,8 @@ async fn plan(cx: Context, rooms: Vec<RoomRef>, on: bool, follow: bool) -> Resul
         if !seen.insert(room.clone()) {
             continue;
         }
-        if space.is_some() && room == cx.matrix.room_id() {
-            (cx.findings().skipped).push(words![&room, ": the management room"]);
+        if let Some(what) = cx.vital_room(&room).filter(|_| space.is_some()) {
+            (cx.findings().skipped).push(words![&room, ": ", what]);
             continue;
         }
         let children = space_rooms(&cx, &room).await?;

@@ -205,7 +205,7 @@ impl Context {
     /// Why a pattern or a file doesn't reach someone.
     fn why_spared(&self, person: &Person, roster: &Roster, local: bool) -> Option<&'static str> {
         match &person.account {
-            _ if person.id == self.matrix.user_id() => Some("this bot"),
+            _ if self.vital_account(&person.id).is_some() => Some("this bot"),
             _ if roster.is_member(&person.id) => Some("on the team"),
             Some(account) if account.admin => Some("server admin"),
             Some(account) if account.kind() == AccountKind::Bridge => Some("bridge user"),

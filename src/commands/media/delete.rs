@@ -83,7 +83,7 @@ struct DeleteFile {
 #[async_trait]
 impl Step for DeleteFile {
     fn effect(&self) -> Effect {
-        let effect = Effect::new("delete-media", "Deleted", "file")
+        let effect = Effect::new(Work::DeleteMedia, "Deleted", "file")
             .on(&self.uri, Impact::Changes)
             .for_good("They are gone from the disk. Only a backup has them.");
         self.uploader.iter().fold(effect, |effect, user| effect.on(user, Impact::Changes))

@@ -57,12 +57,12 @@ impl SetProtection {
 #[async_trait]
 impl Step for SetProtection {
     fn effect(&self) -> Effect {
-        let (command, past) = if self.on {
-            ("protect-media", "Protected")
+        let (work, past) = if self.on {
+            (Work::ProtectMedia, "Protected")
         } else {
-            ("unprotect-media", "Unprotected")
+            (Work::UnprotectMedia, "Unprotected")
         };
-        Effect::new(command, past, "file")
+        Effect::new(work, past, "file")
             .on(&self.uri, Impact::Changes)
             .sets("protection", &self.uri)
             .for_good("This Synapse doesn't tell how they were before. Send the opposite command.")

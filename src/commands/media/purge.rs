@@ -103,16 +103,15 @@ enum Store {
 #[async_trait]
 impl Step for PurgeFiles {
     fn effect(&self) -> Effect {
-        let (command, finality) = match self.store {
+        let (work, finality) = match self.store {
             Store::Local { .. } => {
-                ("purge-media", "They are gone from the disk. Only a backup has them.")
+                (Work::PurgeMedia, "They are gone from the disk. Only a backup has them.")
             }
             Store::Cache => {
-                ("purge-cache", "The server fetches each again when someone asks for it.")
+                (Work::PurgeCache, "The server fetches each again when someone asks for it.")
             }
         };
-        let effect = Effect::new(command, "Purged", "file").for_good(finality);
-        if matches!(self.store, Store::Cache) { effect } else { effect.also("delete-media") }
+        Effect::new(work, "Purged", "file").for_good(finality)
     }
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {

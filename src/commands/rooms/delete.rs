@@ -114,9 +114,6 @@ async fn creator(cx: &Context, named: Option<&UserRef>) -> Result<OwnedUserId> {
     };
     let account = cx.known_person(named.id()).await?.into_account(cx)?;
     let user = account.user_id.clone();
-    if user != cx.request.sender && user != cx.matrix.user_id() && cx.request.role < Role::Admin {
-        return Err(refuse(words!["Posting in the name of ", &user, " needs the admin role."]));
-    }
     if account.deactivated || account.suspended || account.shadow_banned {
         return Err(refuse(words![
             &user,

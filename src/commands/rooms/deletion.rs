@@ -83,15 +83,24 @@ async fn tasks(
 impl Step for DeleteRoom {
     fn effect(&self) -> Effect {
         let effect = if self.how.purge {
-            Effect::new("delete-room", "Deleted", "room")
-                .also("shutdown")
+            Effect::new(Work::DeleteRoom, "Deleted", "room")
                 .for_good("Their history is gone from this server. If one lives on elsewhere, unblock it and join again.")
         } else {
-            Effect::new("shutdown", "Shut down", "room")
+            Effect::new(Work::Shutdown, "Shut down", "room")
                 .for_good("Their local members are gone. If one lives on elsewhere, unblock it and join again.")
         };
-        let effect = effect.on(&self.room, Impact::Changes).itemised();
-        if self.how.block { effect.also("block").sets("block", &self.room) } else { effect }
+        let effect = effect.on(&self.room, Impact::Closes).itemised();
+        match self.how.block {
+            true => effect.besides([Work::Block]).sets("block", &self.room),
+            false => effect,
+        }
+    }
+
+    /// Whoever makes the notice room rules it, with the old room's members and aliases.
+    fn entails(&self, services: &Services) -> Result<Vec<Work>> {
+        let ruler = self.how.new_room_user_id.as_ref();
+        let is_a_person = ruler.is_some_and(|user| user != services.matrix.user_id());
+        Ok(is_a_person.then_some(Work::MakeAdmin).into_iter().collect())
     }
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {

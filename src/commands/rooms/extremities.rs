@@ -65,7 +65,7 @@ struct PruneExtremities {
 #[async_trait]
 impl Step for PruneExtremities {
     fn effect(&self) -> Effect {
-        Effect::new("prune-extremities", "Pruned", "room")
+        Effect::new(Work::PruneExtremities, "Pruned", "room")
             .on(&self.room, Impact::Changes)
             .for_good("Check the room's settings, and set again what is missing.")
     }

@@ -57,7 +57,7 @@ impl ForceJoin {
 #[async_trait]
 impl Step for ForceJoin {
     fn effect(&self) -> Effect {
-        Effect::new("force-join", "Put in", "room")
+        Effect::new(Work::ForceJoin, "Put in", "room")
             .on(&self.user, Impact::Harmless)
             .on(&self.room, Impact::Changes)
             .for_good("The user can leave, or be kicked.")

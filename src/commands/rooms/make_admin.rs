@@ -2,7 +2,7 @@
 
 use ruma::{OwnedRoomId, OwnedUserId};
 
-use crate::{commands::kit::*, synapse::Power};
+use crate::{commands::kit::*, plan::Services, synapse::Power};
 
 /// What Synapse grants in the name of a creator, who has no level to copy.
 const FROM_A_CREATOR: i64 = 100;
@@ -60,10 +60,15 @@ struct MakeAdmin {
 #[async_trait]
 impl Step for MakeAdmin {
     fn effect(&self) -> Effect {
-        Effect::new("make-admin", "Made admin in", "room")
-            .on(&self.room, Impact::Changes)
+        Effect::new(Work::MakeAdmin, "Made admin in", "room")
+            .on(&self.room, Impact::HandsOver)
             .on(&self.user, Impact::Harmless)
             .for_good("The user can lower their own power level in the room's settings.")
+    }
+
+    fn entails(&self, services: &Services) -> Result<Vec<Work>> {
+        let is_muted = services.read(|db| db.mutes(&self.room))?.contains_key(&self.user);
+        Ok(is_muted.then_some(Work::Unmute).into_iter().collect())
     }
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {

@@ -115,7 +115,7 @@ impl PurgeHistory {
 #[async_trait]
 impl Step for PurgeHistory {
     fn effect(&self) -> Effect {
-        Effect::new("purge-history", "Purged", "message")
+        Effect::new(Work::PurgeHistory, "Purged", "message")
             .on(&self.room, Impact::Changes)
             .for_good("They are gone from this server. Other servers in the room may have copies.")
     }

@@ -111,7 +111,7 @@ impl LimitToken {
 impl Step for LimitToken {
     fn effect(&self) -> Effect {
         let what = if matches!(self.limit, TokenLimit::Uses(_)) { "uses" } else { "expiry" };
-        Effect::new("edit-token", "Changed", "limit")
+        Effect::new(Work::EditToken, "Changed", "limit")
             .sets(what, format!("token {}", self.masked))
             .itemised()
     }

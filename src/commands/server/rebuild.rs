@@ -50,7 +50,7 @@ struct Rebuild {
 #[async_trait]
 impl Step for Rebuild {
     fn effect(&self) -> Effect {
-        Effect::new("rebuild", "Queued", "rebuild").for_good("To hold it, use pause-updates.")
+        Effect::new(Work::Rebuild, "Queued", "rebuild").for_good("To hold it, use pause-updates.")
     }
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {

@@ -38,7 +38,7 @@ struct Reconnect {
 #[async_trait]
 impl Step for Reconnect {
     fn effect(&self) -> Effect {
-        Effect::new("reconnect", "Ended the wait for", "server")
+        Effect::new(Work::Reconnect, "Ended the wait for", "server")
             .for_good("Synapse waits again by itself if the server still fails.")
     }
 

@@ -160,7 +160,7 @@ struct CreateToken {
 #[async_trait]
 impl Step for CreateToken {
     fn effect(&self) -> Effect {
-        Effect::new("create-token", "Made", "registration token").for_good("Use delete-token.")
+        Effect::new(Work::CreateToken, "Made", "registration token").for_good("Use delete-token.")
     }
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
@@ -197,7 +197,7 @@ struct DeleteToken {
 #[async_trait]
 impl Step for DeleteToken {
     fn effect(&self) -> Effect {
-        Effect::new("delete-token", "Deleted", "registration token")
+        Effect::new(Work::DeleteToken, "Deleted", "registration token")
             .for_good("The bot doesn't keep tokens. Use create-token.")
     }
 

@@ -58,9 +58,12 @@ struct EnableUpdates {
 #[async_trait]
 impl Step for EnableUpdates {
     fn effect(&self) -> Effect {
-        let (command, past) =
-            if self.enabled { ("resume-updates", "Resumed") } else { ("pause-updates", "Paused") };
-        Effect::new(command, past, "update queue").sets("pause", "background updates")
+        let (work, past) = if self.enabled {
+            (Work::ResumeUpdates, "Resumed")
+        } else {
+            (Work::PauseUpdates, "Paused")
+        };
+        Effect::new(work, past, "update queue").sets("pause", "background updates")
     }
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {

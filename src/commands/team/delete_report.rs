@@ -67,9 +67,8 @@ impl DeleteReport {
 #[async_trait]
 impl Step for DeleteReport {
     fn effect(&self) -> Effect {
-        Effect::new("delete-report", "Deleted", "report")
-            .also("resolve")
-            .on(&self.accused, Impact::Harmless)
+        Effect::new(Work::DeleteReport, "Deleted", "report")
+            .on(&self.accused, Impact::Judges)
             .for_good("Only the reporter can file it again.")
     }
 

@@ -56,7 +56,8 @@ struct SetNote {
 #[async_trait]
 impl Step for SetNote {
     fn effect(&self) -> Effect {
-        Effect::new("note", if self.present { "Added" } else { "Removed" }, "note")
+        Effect::new(Work::Note, if self.present { "Added" } else { "Removed" }, "note")
+            .on(self.target.clone(), if self.present { Impact::Harmless } else { Impact::Judges })
     }
 
     async fn inspect(&self, _: &Run<'_>) -> Result<Found> {

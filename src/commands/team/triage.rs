@@ -27,7 +27,12 @@ pub(super) fn resolve() -> Command {
 
 async fn plan(cx: Context, args: CaseArgs, mark: Mark) -> Result<Plan> {
     let case = args.case(&cx)?;
-    let step = MarkReport { report: case.id, mark, by: Some(cx.request.sender.clone()) };
+    let step = MarkReport {
+        report: case.id,
+        mark,
+        by: Some(cx.request.sender.clone()),
+        accused: Some(case.accused.clone()),
+    };
     step.check_free(&case)?;
     let verb = if mark == Mark::Claimed { "Claim" } else { "Resolve" };
     Ok(Plan::new(words![format!("{verb} report {} about ", case.id), &case.accused]).step(step))
@@ -46,6 +51,8 @@ struct MarkReport {
     mark: Mark,
     /// `None` takes the mark away.
     by: Option<OwnedUserId>,
+    #[serde(default)]
+    accused: Option<OwnedUserId>,
 }
 
 impl MarkReport {
@@ -87,9 +94,14 @@ impl MarkReport {
 #[async_trait]
 impl Step for MarkReport {
     fn effect(&self) -> Effect {
-        let (command, past) =
-            if self.mark == Mark::Claimed { ("claim", "Claimed") } else { ("resolve", "Resolved") };
-        Effect::new(command, past, "report").sets(command, format!("report {}", self.report))
+        let (work, past) = if self.mark == Mark::Claimed {
+            (Work::Claim, "Claimed")
+        } else {
+            (Work::Resolve, "Resolved")
+        };
+        let effect = Effect::new(work, past, "report")
+            .sets(&work.to_string(), format!("report {}", self.report));
+        self.accused.iter().fold(effect, |effect, user| effect.on(user, Impact::Judges))
     }
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
@@ -97,7 +109,7 @@ impl Step for MarkReport {
         self.check_free(&case)?;
         Ok(match self.holder(&case).clone() {
             by if by == self.by => Found::already(self.sentence(&case)),
-            by => Found::undone_by(Self { by, ..*self }),
+            by => Found::undone_by(Self { by, accused: Some(case.accused), ..*self }),
         })
     }
 

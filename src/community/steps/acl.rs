@@ -60,14 +60,19 @@ impl SetAcl {
 #[async_trait]
 impl Step for SetAcl {
     fn effect(&self) -> Effect {
-        let command = if self.deny.is_empty() { "unban" } else { "ban" };
-        let mut effect = Effect::new(command, "Updated", "server ACL").itemised();
+        let (work, impact) = match self.deny.is_empty() {
+            true => (Work::Unban, Impact::Changes),
+            false => (Work::Ban, Impact::LocksOut),
+        };
+        let mut effect = Effect::new(work, "Updated", "server ACL")
+            .besides((!self.lift.is_empty()).then_some(Work::Unban))
+            .itemised();
         if let ([server], []) | ([], [server]) = (&*self.deny, &*self.lift) {
             effect = effect
-                .on(Target::Pattern(server.clone()), Impact::Changes)
+                .on(Target::Pattern(server.clone()), impact)
                 .sets("ban", format!("{server} in {}", self.room));
         }
-        effect.on(&self.room, Impact::Changes)
+        effect.on(&self.room, Impact::Moderates)
     }
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {

@@ -72,16 +72,22 @@ impl SetBan {
 impl Step for SetBan {
     fn effect(&self) -> Effect {
         let (effect, impact) = match (self.on, self.counted) {
-            (true, Counted::Rooms) => (Effect::new("ban", "Banned in", "room"), Impact::LocksOut),
-            (true, Counted::Sanctions) => (Effect::new("ban", "Placed", "ban"), Impact::LocksOut),
-            (false, Counted::Rooms) => {
-                (Effect::new("unban", "Unbanned in", "room"), Impact::Changes)
+            (true, Counted::Rooms) => {
+                (Effect::new(Work::Ban, "Banned in", "room"), Impact::LocksOut)
             }
-            (false, Counted::Sanctions) => (Effect::new("unban", "Lifted", "ban"), Impact::Changes),
+            (true, Counted::Sanctions) => {
+                (Effect::new(Work::Ban, "Placed", "ban"), Impact::LocksOut)
+            }
+            (false, Counted::Rooms) => {
+                (Effect::new(Work::Unban, "Unbanned in", "room"), Impact::Changes)
+            }
+            (false, Counted::Sanctions) => {
+                (Effect::new(Work::Unban, "Lifted", "ban"), Impact::Changes)
+            }
         };
         effect
             .on(&self.user, impact)
-            .on(&self.room, Impact::Changes)
+            .on(&self.room, Impact::Moderates)
             .sets("ban", format!("{} in {}", self.user, self.room))
             .itemised()
     }

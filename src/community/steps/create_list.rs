@@ -15,7 +15,7 @@ pub(crate) struct CreateList {
 #[async_trait]
 impl Step for CreateList {
     fn effect(&self) -> Effect {
-        Effect::new("create-list", "Created", "list")
+        Effect::new(Work::CreateList, "Created", "list")
             .sets("list", &self.code)
             .for_good("To stop using it, unwatch it.")
     }

@@ -19,11 +19,13 @@ pub(crate) struct FollowSpace {
 impl Step for FollowSpace {
     fn effect(&self) -> Effect {
         let effect = if self.on {
-            Effect::new("protect-room", "Followed", "space")
+            Effect::new(Work::ProtectRoom, "Followed", "space")
         } else {
-            Effect::new("unprotect-room", "Unfollowed", "space")
+            Effect::new(Work::UnprotectRoom, "Unfollowed", "space")
         };
-        effect.on(&self.space, Impact::Changes).sets("following", &self.space)
+        effect
+            .on(&self.space, if self.on { Impact::Changes } else { Impact::Harmless })
+            .sets("following", &self.space)
     }
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {

@@ -27,12 +27,12 @@ impl Kick {
 impl Step for Kick {
     fn effect(&self) -> Effect {
         let effect = match self.counted {
-            Counted::Rooms => Effect::new("kick", "Removed from", "room"),
-            Counted::Sanctions => Effect::new("kick", "Ended", "membership"),
+            Counted::Rooms => Effect::new(Work::Kick, "Removed from", "room"),
+            Counted::Sanctions => Effect::new(Work::Kick, "Ended", "membership"),
         };
         effect
             .on(&self.user, Impact::LocksOut)
-            .on(&self.room, Impact::Changes)
+            .on(&self.room, Impact::Moderates)
             .for_good("They can join again, or be invited.")
             .itemised()
     }

@@ -46,7 +46,7 @@ impl Step for MoveList {
     /// An admin has agreed to this list and its options, so a moderator may keep it going.
     fn effect(&self) -> Effect {
         let past = if self.forwards { "Followed" } else { "Unfollowed" };
-        let effect = Effect::new("apply-lists", past, "list upgrade");
+        let effect = Effect::new(Work::ApplyLists, past, "list upgrade");
         effect.on(&self.successor.room, Impact::Changes).sets("watching", &self.successor.room)
     }
 

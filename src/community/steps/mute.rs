@@ -52,18 +52,22 @@ impl SetMute {
 impl Step for SetMute {
     fn effect(&self) -> Effect {
         let (effect, impact) = match (self.on, self.counted) {
-            (true, Counted::Rooms) => (Effect::new("mute", "Muted in", "room"), Impact::LocksOut),
-            (true, Counted::Sanctions) => (Effect::new("mute", "Placed", "mute"), Impact::LocksOut),
+            (true, Counted::Rooms) => {
+                (Effect::new(Work::Mute, "Muted in", "room"), Impact::LocksOut)
+            }
+            (true, Counted::Sanctions) => {
+                (Effect::new(Work::Mute, "Placed", "mute"), Impact::LocksOut)
+            }
             (false, Counted::Rooms) => {
-                (Effect::new("unmute", "Unmuted in", "room"), Impact::Changes)
+                (Effect::new(Work::Unmute, "Unmuted in", "room"), Impact::Changes)
             }
             (false, Counted::Sanctions) => {
-                (Effect::new("unmute", "Lifted", "mute"), Impact::Changes)
+                (Effect::new(Work::Unmute, "Lifted", "mute"), Impact::Changes)
             }
         };
         effect
             .on(&self.user, impact)
-            .on(&self.room, Impact::Changes)
+            .on(&self.room, Impact::Moderates)
             .sets("mute", format!("{} in {}", self.user, self.room))
             .itemised()
     }

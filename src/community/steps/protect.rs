@@ -54,12 +54,13 @@ pub(super) async fn protecting(run: &Run<'_>, lead: &str, room: &OwnedRoomId) ->
 impl Step for SetProtected {
     fn effect(&self) -> Effect {
         let effect = if self.on {
-            Effect::new("protect-room", "Protected", "room")
+            Effect::new(Work::ProtectRoom, "Protected", "room")
         } else {
-            Effect::new("unprotect-room", "Unprotected", "room")
+            Effect::new(Work::UnprotectRoom, "Unprotected", "room")
         };
         let room = &self.address.room;
-        (effect.on(room, Impact::Changes).sets("protection", room)).itemised()
+        let impact = if self.on { Impact::Changes } else { Impact::Harmless };
+        (effect.on(room, impact).sets("protection", room)).itemised()
     }
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {

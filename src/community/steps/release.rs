@@ -11,8 +11,8 @@ pub(crate) struct Release {
 #[async_trait]
 impl Step for Release {
     fn effect(&self) -> Effect {
-        Effect::new("apply-lists", "Ended", "hold")
-            .also("ban")
+        Effect::new(Work::ApplyLists, "Ended", "hold")
+            .besides([Work::Ban])
             .for_good("To be rid of a list's rules, unwatch it.")
     }
 

@@ -4,10 +4,13 @@ use itertools::Itertools;
 use ruma::{OwnedRoomId, OwnedUserId};
 use serde_json::{Value, json};
 
+use super::watch::extra_work;
 use crate::{
     community::{Right, Site},
-    policy::{Rule, Slot},
+    plan::Services,
+    policy::{Kind, Rule, Slot},
     steps::kit::*,
+    store::ListOptions,
 };
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -58,9 +61,9 @@ impl SetRule {
 impl Step for SetRule {
     fn effect(&self) -> Effect {
         let (effect, impact) = if self.on {
-            (Effect::new("ban", "Added", "rule"), Impact::LocksOut)
+            (Effect::new(Work::Ban, "Added", "rule"), Impact::LocksOut)
         } else {
-            (Effect::new("unban", "Removed", "rule"), Impact::Changes)
+            (Effect::new(Work::Unban, "Removed", "rule"), Impact::Changes)
         };
         let entity = &self.rule.entity;
         let target = match OwnedUserId::try_from(entity.as_str()) {
@@ -68,6 +71,17 @@ impl Step for SetRule {
             _ => Target::Pattern(entity.clone()),
         };
         effect.on(target, impact).sets("rule", format!("{entity} in {}", self.list))
+    }
+
+    fn entails(&self, services: &Services) -> Result<Vec<Work>> {
+        let list = services.read(|db| db.watched_list(&self.list))?.filter(|_| self.on);
+        let (options, kind) = (list.map(|it| it.options).unwrap_or_default(), self.rule.kind);
+        Ok(extra_work(ListOptions {
+            redact: options.redact && kind == Kind::User && self.rule.asks_to_redact(),
+            suspend: options.suspend && kind == Kind::User,
+            block_rooms: options.block_rooms && kind == Kind::Room,
+        })
+        .collect())
     }
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {

@@ -17,7 +17,7 @@ pub(crate) struct FollowUpgrade {
 #[async_trait]
 impl Step for FollowUpgrade {
     fn effect(&self) -> Effect {
-        Effect::new("protect-room", "Followed", "upgrade")
+        Effect::new(Work::ProtectRoom, "Followed", "upgrade")
             .on(&self.successor, Impact::Changes)
             .for_good("The old room is closed. To leave the new one alone, use unprotect-room.")
             .itemised()

@@ -37,15 +37,14 @@ impl SetWatched {
     }
 }
 
-/// To watch a list is to agree in advance to all that it may do.
-fn agreeing_to(effect: Effect, options: ListOptions) -> Effect {
+/// What a list with these options does besides banning.
+pub(super) fn extra_work(options: ListOptions) -> impl Iterator<Item = Work> {
     let work = [
-        (true, "ban"),
-        (options.redact, "redact"),
-        (options.block_rooms, "block"),
-        (options.suspend, "suspend"),
+        (options.redact, Work::Redact),
+        (options.block_rooms, Work::Block),
+        (options.suspend, Work::Suspend),
     ];
-    work.into_iter().filter(|(is_on, _)| *is_on).fold(effect, |effect, (_, name)| effect.also(name))
+    work.into_iter().filter_map(|(is_on, work)| is_on.then_some(work))
 }
 
 #[typetag::serde(name = "set_watched")]
@@ -53,9 +52,11 @@ fn agreeing_to(effect: Effect, options: ListOptions) -> Effect {
 impl Step for SetWatched {
     fn effect(&self) -> Effect {
         let effect = if self.on {
-            agreeing_to(Effect::new("watch", "Watched", "list"), self.options.unwrap_or_default())
+            // To watch a list is to agree in advance to all that it may do.
+            Effect::new(Work::Watch, "Watched", "list")
+                .besides(extra_work(self.options.unwrap_or_default()))
         } else {
-            Effect::new("unwatch", "Unwatched", "list")
+            Effect::new(Work::Unwatch, "Unwatched", "list")
         };
         let room = &self.address.room;
         (effect.on(room, Impact::Changes).sets("watching", room)).itemised()

@@ -234,7 +234,6 @@ impl Follower {
     async fn end_protection(&self) -> Result<()> {
         let step = SetProtected::new(Address { room: self.room.clone(), via: Vec::new() }, false);
         let work = Unattended {
-            command: "unprotect-room",
             reason: "the room was shut down or purged, or this server is no longer in it"
                 .to_owned(),
             targets: vec![(&self.room).into()],

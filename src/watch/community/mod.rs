@@ -191,9 +191,8 @@ impl Watcher {
         let targets: Vec<Target> = change.hit().into_iter().collect();
         let plan = plan(format!("{} for the watched lists", change.order()));
         let plan = change.carry_out(plan);
-        let command = plan.effects().find_map(|effect| effect.commands.first().copied());
         // The survey has left out every server admin.
-        Unattended { command: command.unwrap_or("ban"), reason, targets, plan, spares_admins: true }
+        Unattended { reason, targets, plan, spares_admins: true }
     }
 
     /// Starts a change that needs nobody's say.

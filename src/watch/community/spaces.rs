@@ -25,7 +25,7 @@ impl Watcher {
             let (mut plan, mut targets) =
                 (Plan::new(words!["Protect the new rooms of ", space.label()]), Vec::new());
             for (room, address) in &space.children {
-                if !known.contains(room) && room != self.services.matrix.room_id() {
+                if !known.contains(room) && self.services.vital_room(room).is_none() {
                     targets.push(room.into());
                     // It may be a space itself.
                     let follow =
@@ -39,8 +39,7 @@ impl Watcher {
                 continue;
             }
             let reason = "a room was added to a followed space".to_owned();
-            let work =
-                Unattended { command: "protect-room", reason, targets, plan, spares_admins: false };
+            let work = Unattended { reason, targets, plan, spares_admins: false };
             self.engine
                 .start_unattended(work, |db, _| db.set_known_rooms(&space.id, &seen))
                 .await?;

@@ -28,13 +28,14 @@ impl Watcher {
         for room in rooms {
             let Some(successor) = &room.successor else { continue };
             let Some(via) = successor.via.first().cloned() else { continue };
-            if successor.room == self.services.matrix.room_id() || tried.contains(&successor.room) {
+            if self.services.vital_room(&successor.room).is_some()
+                || tried.contains(&successor.room)
+            {
                 continue;
             }
             let step =
                 FollowUpgrade { room: room.id.clone(), successor: successor.room.clone(), via };
             let work = Unattended {
-                command: "protect-room",
                 reason: "a room upgrade".to_owned(),
                 targets: vec![(&room.id).into(), (&successor.room).into()],
                 plan: Plan::new(words!["Follow the upgrade of ", room.label()]).step(step),
@@ -53,7 +54,7 @@ impl Watcher {
             let mut asked: BTreeSet<(OwnedRoomId, OwnedRoomId)> =
                 self.store.read(|db| db.setting(ASKED))?.unwrap_or_default();
             let is_new = asked.insert((list.room.clone(), successor.room.clone()));
-            if !is_new || successor.room == services.matrix.room_id() {
+            if !is_new || services.vital_room(&successor.room).is_some() {
                 continue;
             }
             let step = MoveList::new(list, successor);
@@ -68,7 +69,6 @@ impl Watcher {
                         )
                 });
             let work = Unattended {
-                command: "watch",
                 reason: "a list's upgrade".to_owned(),
                 targets: vec![(&successor.room).into()],
                 plan: plan.step(step),

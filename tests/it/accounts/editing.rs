@@ -85,10 +85,19 @@ async fn the_last_other_server_admin_stays() {
     let promoted = team.admin.say_and_confirm(format!("!promote {successor}")).await.is(Done);
     team.admin.say(format!("!demote {} --yes", team.bot)).await.is(Refused);
     team.admin.say_and_confirm(format!("!demote {root}")).await.is(Done);
+    let undo = format!("!undo {}", promoted.number());
+    for command in [undo, format!("!deactivate {successor}"), format!("!lock {successor}")] {
+        team.admin.say(format!("{command} --yes")).await.is(Refused).has("last server admin");
+    }
+
+    let spare = server.user("spare").await;
+    team.admin.say(format!("!promote {spare} --yes")).await.is(Done);
     team.admin
-        .say_and_confirm(format!("!undo {}", promoted.number()))
+        .say(format!("!lock {spare} {successor}"))
         .await
-        .is(Failed)
-        .has("last server admin");
+        .is(Refused)
+        .has("last server admins");
+    team.admin.say(format!("!lock {spare}")).await.is(Done);
+    team.admin.say(format!("!demote {successor} --yes")).await.is(Refused).has("last server admin");
     assert!(is_admin(&successor).await && is_admin(&team.bot.user).await && !is_admin(root).await);
 }

@@ -6,6 +6,7 @@ mod as_meant;
 mod audiences;
 mod confirming;
 mod encryption;
+mod guards;
 mod messages;
 mod timers;
 mod undo;

@@ -1,5 +1,6 @@
 //! What holds for every command, shown by running the first example of each.
 
+mod effects;
 mod manual;
 mod world;
 

@@ -14,6 +14,11 @@ pub(super) struct World {
 
 impl World {
     pub(super) async fn new() -> Self {
+        Self::with_config("").await
+    }
+
+    /// `config` applies once the rooms are protected and the list is watched.
+    pub(super) async fn with_config(config: &str) -> Self {
         let server = Server::builder().plain_names().start().await;
         let team = Team::builder()
             .server(&server)
@@ -46,6 +51,10 @@ impl World {
         for command in [format!("!protect-room {community}"), format!("!watch {bans} --yes")] {
             team.admin.say(command).await.is(Done);
         }
+        if !config.is_empty() {
+            team.bot.configure(config);
+            team.bot.restart().await;
+        }
         let cast = vec![
             ("mxc://example.org/abc123", image.to_string()),
             ("$event", event.to_string()),
@@ -54,6 +63,22 @@ impl World {
             (":example.org", format!(":{}", server.name())),
         ];
         Self { team, cast }
+    }
+
+    /// A new spammer in a new room, for when a command has used the last ones up.
+    pub(super) async fn understudies(&self, number: usize) -> Vec<(&'static str, String)> {
+        let server = &self.team.server;
+        let spammer = server.user_named(&format!("spam{number}")).await;
+        let room = spammer.create_room().public().power(&self.team.bot, 100).await;
+        spammer.join(format!("#community:{}", server.name())).await;
+        let image = spammer.post_image(&room).await;
+        spammer.send(&room, "buy").await;
+        vec![
+            ("@spam:example.org", spammer.to_string()),
+            ("#bad:example.org", room.to_string()),
+            ("mxc://example.org/abc123", image.to_string()),
+            ("ABCDEFGHIJ", spammer.device_id.to_string()),
+        ]
     }
 
     /// An example, with `stand_ins` and then this server's IDs in place of the manual's.

@@ -74,4 +74,9 @@ async fn reports_are_posted_once_grouped_claimed_and_resolved() {
         .post(format!("/_matrix/client/v3/users/{witness}/report"), json!({"reason": "again"}))
         .await;
     team.wait_for_notice(format!("Report 10: {witness}")).await.lacks("rude");
+
+    reporter.post(format!("/_matrix/client/v3/users/{first}/report"), json!({"reason": "x"})).await;
+    team.wait_for_notice(format!("Report 11: {first}")).await;
+    first.say("!resolve 11").await.is(Refused).has("about you");
+    second.say("!resolve 11").await.is(Done);
 }

@@ -129,10 +129,10 @@ async fn address(cx: &Context, entry: &Value, wording: &mut Wording) -> Result<O
         }
     };
     match address_of(cx, &room).await {
-        Ok(address) if address.room == cx.matrix.room_id() => {
-            (wording.skipped).push(words![&address.room, ": the management room"]);
-        }
-        Ok(address) => return Ok(Some(address)),
+        Ok(address) => match cx.vital_room(&address.room) {
+            Some(what) => wording.skipped.push(words![&address.room, ": ", what]),
+            None => return Ok(Some(address)),
+        },
         Err(Fault::Refused(why)) => wording.shortfalls.push(why.headline().clone()),
         // One list on a server that is down must not hold up the rest.
         Err(Fault::Synapse(error)) => {

@@ -1,0 +1,148 @@
+//! All that a plan comes to, and the role and the approval that this takes.
+
+use std::collections::BTreeSet;
+
+use jiff::Timestamp;
+
+use super::{Staff, limits::ended_admins};
+use crate::{
+    commands,
+    plan::{Effect, Impact, Result, Services, Step, Work, from_now},
+    reply::{Line, words},
+    role::Role,
+    store::{Action, ActionKind},
+    target::Target,
+};
+
+#[derive(Default)]
+pub(super) struct Reach {
+    works: BTreeSet<Work>,
+    /// What follows by itself and gives nobody power. It takes no role, and may take an approval.
+    aftermath: BTreeSet<Work>,
+    /// Why only an admin may do it, whatever its kind.
+    for_admins: Option<Line>,
+    /// Whether it gives one person the means to be two, or to go past the bot.
+    defeats_approval: bool,
+}
+
+impl Reach {
+    pub(super) fn of(
+        services: &Services,
+        staff: &Staff<'_>,
+        action: &Action,
+        steps: &[&dyn Step],
+        effects: &[Effect],
+    ) -> Result<Self> {
+        let mut reach = Self::default();
+        for (step, effect) in steps.iter().zip(effects) {
+            reach.works.insert(effect.work);
+            reach.works.extend(effect.besides.iter().copied().chain(step.entails(services)?));
+            if let Some(lift) = effect.work.lift()
+                && shortens(services, action, effect)?
+            {
+                reach.works.insert(lift);
+            }
+            reach.add_people(staff, action, effect);
+            reach.add_rooms(services, effect)?;
+        }
+        reach.works = Work::with_all_held(reach.works);
+        Ok(reach)
+    }
+
+    fn add_people(&mut self, staff: &Staff<'_>, action: &Action, effect: &Effect) {
+        self.defeats_approval |=
+            effect.work == Work::Promote || effect.besides.contains(&Work::Promote);
+        if !ended_admins(staff, effect).is_empty() {
+            self.works.insert(Work::Demote);
+        }
+        for (user, impact) in staff.reached_by(effect) {
+            self.for_admins
+                .get_or_insert_with(|| words![staff.introduce(&user), ", and acting on them"]);
+            let hands_over = impact == Impact::HandsOver && user != action.actor;
+            self.defeats_approval |= hands_over;
+            if staff.is_admin(&user) && (hands_over || effect.work == Work::Unlock) {
+                self.works.insert(Work::Promote);
+            }
+        }
+        if effect.touches.contains(&(Target::User(action.actor.clone()), Impact::Judges)) {
+            self.for_admins.get_or_insert_with(|| "That is about you, and settling it".into());
+        }
+    }
+
+    fn add_rooms(&mut self, services: &Services, effect: &Effect) -> Result<()> {
+        for (target, impact) in &effect.touches {
+            let (Target::Room(room), Impact::Closes | Impact::HandsOver) = (target, impact) else {
+                continue;
+            };
+            let (is_list, is_protected) = services
+                .read(|db| Ok((db.code_of_list(room)?.is_some(), db.is_protected(room)?)))?;
+            match impact {
+                Impact::Closes => {
+                    self.works.extend(is_list.then_some(Work::Unwatch));
+                    self.aftermath.extend(is_protected.then_some(Work::UnprotectRoom));
+                }
+                // Whoever rules a list writes its rules, and whoever rules a room sanctions there.
+                _ if is_list || is_protected => self.works.extend([Work::Ban, Work::Unban]),
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// The role that it takes, and the start of a sentence that says why.
+    pub(super) fn role(&self, services: &Services, at_least: Role) -> (Role, Line) {
+        let mut needs = (at_least, Line::from("This action"));
+        for command in self.works.iter().copied().filter_map(commands::doing) {
+            if command.role > needs.0 {
+                let why =
+                    words!["This does the work of ", services.hint(command.name()), ", which"];
+                needs = (command.role, why);
+            }
+        }
+        match &self.for_admins {
+            Some(why) if needs.0 < Role::Admin => (Role::Admin, why.clone()),
+            _ => needs,
+        }
+    }
+
+    /// Why it needs a second person, if it does. A `listed` command that only puts others together,
+    /// such as a takedown, has no effect of its own and counts when it is `typed`.
+    pub(super) fn approval(
+        &self,
+        services: &Services,
+        listed: &[&str],
+        typed: &str,
+    ) -> Option<Line> {
+        if listed.is_empty() || self.works.is_empty() {
+            return None;
+        }
+        if self.defeats_approval {
+            return Some("it hands out the power of the team, or of a server admin".into());
+        }
+        let works = self.works.union(&self.aftermath).map(Work::to_string);
+        let others = works.filter(|work| work != typed && listed.contains(&work.as_str()));
+        match Line::join(others.map(|work| services.hint(work)), ", ").filled() {
+            Some(others) => Some(words!["it does the work of ", others]),
+            None => listed.contains(&typed).then(Line::default),
+        }
+    }
+}
+
+/// Whether a sanction that is in force would end sooner than it does now.
+fn shortens(services: &Services, action: &Action, effect: &Effect) -> Result<bool> {
+    let Some(facet) = &effect.facet else {
+        return Ok(false);
+    };
+    let now = || services.read(|db| db.timer_on(facet));
+    Ok(match (action.kind, action.reverts, action.lasts) {
+        (ActionKind::Undo, Some(undone), _) => {
+            match services.read(|db| db.timer_before(undone, facet))? {
+                Some(then) => then < now()?.unwrap_or(Timestamp::MAX),
+                None => false,
+            }
+        }
+        // A timer never shortens a sanction that has no end.
+        (ActionKind::Change, _, Some(lasts)) => now()?.is_some_and(|now| from_now(lasts) < now),
+        _ => false,
+    })
+}

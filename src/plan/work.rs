@@ -1,0 +1,135 @@
+//! The kinds of effect, and which of them hold others.
+
+use std::{collections::BTreeSet, fmt};
+
+use serde::Serialize;
+
+/// A kind of effect. Each is named after the command that does just that, whose role and second
+/// approval it takes, whichever command plans it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Work {
+    // Accounts
+    Suspend,
+    Unsuspend,
+    Lock,
+    Unlock,
+    ShadowBan,
+    UnshadowBan,
+    Deactivate,
+    Reactivate,
+    Renew,
+    Logout,
+    Notice,
+    RenameDevice,
+    CreateUser,
+    EditUser,
+    ResetPassword,
+    LoginAs,
+    Promote,
+    Demote,
+    SetRatelimit,
+    ResetRatelimit,
+    // Rooms
+    Block,
+    Unblock,
+    Shutdown,
+    DeleteRoom,
+    MakeAdmin,
+    ForceJoin,
+    PruneExtremities,
+    PurgeHistory,
+    Redact,
+    // Files
+    Quarantine,
+    Unquarantine,
+    ProtectMedia,
+    UnprotectMedia,
+    DeleteMedia,
+    PurgeMedia,
+    PurgeCache,
+    // The community
+    ProtectRoom,
+    UnprotectRoom,
+    Ban,
+    Unban,
+    Kick,
+    Mute,
+    Unmute,
+    Watch,
+    Unwatch,
+    ApplyLists,
+    CreateList,
+    // The team
+    Note,
+    Claim,
+    Resolve,
+    DeleteReport,
+    // The server
+    CreateToken,
+    EditToken,
+    DeleteToken,
+    Reconnect,
+    Rebuild,
+    PauseUpdates,
+    ResumeUpdates,
+}
+
+impl Work {
+    /// What can't be avoided by whoever has this effect.
+    fn holds(self) -> &'static [Self] {
+        match self {
+            Self::Lock => &[Self::Suspend],
+            Self::Deactivate => &[Self::Lock, Self::Logout, Self::Kick],
+            Self::Reactivate => &[Self::ResetPassword],
+            Self::ResetPassword => &[Self::LoginAs],
+            Self::Shutdown => &[Self::Kick],
+            Self::DeleteRoom => &[Self::Shutdown, Self::PurgeHistory, Self::DeleteReport],
+            Self::PurgeHistory => &[Self::Redact],
+            Self::DeleteMedia => &[Self::Quarantine],
+            Self::PurgeMedia => &[Self::DeleteMedia],
+            Self::Ban => &[Self::Kick, Self::Mute],
+            Self::Watch => &[Self::Ban],
+            // The servers that only that list names are let back in.
+            Self::Unwatch => &[Self::Unban],
+            Self::DeleteReport => &[Self::Resolve],
+            Self::CreateToken => &[Self::CreateUser],
+            // More uses, or a later expiry, are as good as a new token.
+            Self::EditToken => &[Self::CreateToken],
+            _ => &[],
+        }
+    }
+
+    /// What ends this, if it is a sanction that can be timed.
+    pub(crate) fn lift(self) -> Option<Self> {
+        match self {
+            Self::Suspend => Some(Self::Unsuspend),
+            Self::Lock => Some(Self::Unlock),
+            Self::ShadowBan => Some(Self::UnshadowBan),
+            Self::Block => Some(Self::Unblock),
+            Self::Quarantine => Some(Self::Unquarantine),
+            Self::Ban => Some(Self::Unban),
+            Self::Mute => Some(Self::Unmute),
+            Self::PauseUpdates => Some(Self::ResumeUpdates),
+            _ => None,
+        }
+    }
+
+    /// `works`, and all that they hold.
+    pub(crate) fn with_all_held(works: impl IntoIterator<Item = Self>) -> BTreeSet<Self> {
+        let (mut all, mut open) = (BTreeSet::new(), Vec::from_iter(works));
+        while let Some(work) = open.pop() {
+            if all.insert(work) {
+                open.extend(work.holds());
+            }
+        }
+        all
+    }
+}
+
+/// The name of its command.
+impl fmt::Display for Work {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
+    }
+}
