@@ -45,7 +45,10 @@ impl Trial {
         let room = owner.create_room().public().version("6").power(&team.bot, 100);
         let room = room.state("m.room.guest_access", "", json!({"guest_access": "can_join"})).await;
         team.admin.say(format!("!protect-room {room}")).await.is(Done);
-        Self { team, away: Server::shared_pair().await.1, owner, room }
+        // A server hears no more of a room once its last member has gone.
+        let away = Server::shared_pair().await.1;
+        away.user("resident").await.join_via(&room, home.name()).await;
+        Self { team, away, owner, room }
     }
 
     async fn poster(&self, kind: Kind) -> User {

@@ -69,7 +69,7 @@ async fn a_part_that_fails_doesnt_sink_the_card() {
         .await
         .is(Done)
         .has("Members: 1")
-        .has("Files: ⚠️ could not be loaded");
+        .has("Files: could not be counted");
 }
 
 #[tokio::test]

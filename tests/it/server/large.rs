@@ -33,7 +33,7 @@ async fn a_selection_or_a_search_asks_for_one_list_and_misses_nobody() {
     };
 
     select("@spam*:s", 1).await.has("4 accounts").has(&locked).has(&closed).lacks(&bystander);
-    select("@SPAM_*:s", 1).await.has(&underscored).lacks(&plain);
+    select("@Spam_*:s", 1).await.has(&underscored).lacks(&plain);
     select("@*pam-?:s --registered-since 1h", 1).await.has("3 accounts");
     select("@*ospam:s @user-510?:s", 2).await.has("2 accounts").has(&bystander);
     select(&format!("--members-of {room}"), 0).await.has(&plain);
