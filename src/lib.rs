@@ -14,6 +14,7 @@ mod matrix;
 mod metrics;
 mod plan;
 mod policy;
+mod protections;
 mod reply;
 mod role;
 mod roster;

@@ -15,6 +15,7 @@ mod joins;
 mod latency;
 mod lists;
 mod memory;
+mod replay;
 mod rule;
 mod scale;
 mod selection;
@@ -53,6 +54,9 @@ async fn main() {
     }
     if wanted("community") {
         community::run().await;
+    }
+    if wanted("replay") {
+        replay::run();
     }
     if wanted("memory") {
         memory::run().await;

@@ -5,6 +5,7 @@ mod check;
 mod init;
 mod logging;
 mod prompt;
+mod replay;
 mod report;
 mod run;
 
@@ -47,6 +48,8 @@ enum Command {
         #[arg(long, value_enum, default_value = "csv")]
         format: Format,
     },
+    /// Show what the protections would have done in saved chat, without a config or a server
+    Replay(Box<replay::Arguments>),
 }
 
 /// Runs the `synmod` command line with this process's arguments.
@@ -62,6 +65,7 @@ fn execute(Arguments { config, command }: Arguments) -> anyhow::Result<ExitCode>
         Command::Run => run::run(&config),
         Command::Init(arguments) => Runtime::new()?.block_on(init::init(&config, *arguments)),
         Command::Audit { format } => audit::print(&config, format).map(|()| ExitCode::SUCCESS),
+        Command::Replay(arguments) => replay::replay(*arguments),
         Command::Check => Ok(Runtime::new()?.block_on(check::check(&config))),
     }
 }

@@ -13,6 +13,7 @@ mod media;
 mod old_server;
 mod registry;
 mod reliability;
+mod replay;
 mod rooms;
 mod server;
 mod team;

@@ -1,0 +1,106 @@
+//! Prints one line for each user of each wave, and counts them for the summary.
+
+use std::{
+    collections::BTreeMap,
+    io::{self, BufWriter, StdoutLock, Write},
+};
+
+use hashlink::LinkedHashMap;
+use itertools::Itertools;
+use ruma::{OwnedEventId, OwnedUserId};
+use serde::Serialize;
+
+use super::input::tell;
+use crate::{
+    protections::{Consequence, Finding, Matched, Protection, WaveKey},
+    reply::human::{count, duration},
+};
+
+/// A line waits for the user's further events, until this many lines and events are waiting.
+const MAX_WAITING: usize = 50_000;
+
+#[derive(Serialize)]
+struct Line {
+    protection: Protection,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    user: Option<OwnedUserId>,
+    then: Consequence,
+    lasting: u64,
+    events: Vec<OwnedEventId>,
+}
+
+pub(super) struct Output {
+    writer: BufWriter<StdoutLock<'static>>,
+    lines: LinkedHashMap<(WaveKey, Option<OwnedUserId>), Line>,
+    waiting: usize,
+    /// The number of lines and of removed events.
+    totals: BTreeMap<(Protection, Consequence), (u64, usize)>,
+}
+
+impl Output {
+    pub(super) fn new() -> Self {
+        let writer = BufWriter::new(io::stdout().lock());
+        Self { writer, lines: LinkedHashMap::new(), waiting: 0, totals: BTreeMap::new() }
+    }
+
+    pub(super) fn add(&mut self, finding: Finding) -> io::Result<()> {
+        let Finding { protection, wave, user, then, .. } = finding;
+        if let (Matched::Brake { pause }, Some(room)) = (&finding.matched, &finding.room) {
+            let (room, pause) = (room.as_str().escape_debug(), duration(*pause));
+            tell(format_args!(
+                "{protection} hit too many regulars in {room}, and left them alone for {pause}."
+            ));
+            return Ok(());
+        }
+        let events = finding.events.into_iter().map(|removal| removal.event);
+        self.waiting += events.len();
+        let key = (wave, user.clone());
+        match self.lines.get_mut(&key).filter(|_| finding.is_further) {
+            Some(line) => line.events.extend(events),
+            None => {
+                let line = Line {
+                    protection,
+                    user,
+                    then,
+                    lasting: finding.lasting.as_secs(),
+                    events: events.collect(),
+                };
+                self.waiting += 1;
+                if let Some(earlier) = self.lines.insert(key, line) {
+                    self.print(&earlier)?;
+                }
+            }
+        }
+        self.print_down_to(MAX_WAITING)
+    }
+
+    fn print_down_to(&mut self, waiting: usize) -> io::Result<()> {
+        while self.waiting > waiting {
+            let Some((_, line)) = self.lines.pop_front() else { break };
+            self.print(&line)?;
+        }
+        Ok(())
+    }
+
+    fn print(&mut self, line: &Line) -> io::Result<()> {
+        self.waiting -= 1 + line.events.len();
+        let total = self.totals.entry((line.protection, line.then)).or_default();
+        *total = (total.0 + 1, total.1 + line.events.len());
+        serde_json::to_writer(&mut self.writer, line)?;
+        self.writer.write_all(b"\n")
+    }
+
+    /// Prints what still waits, and returns the summary of it all.
+    pub(super) fn finish(mut self) -> io::Result<String> {
+        self.print_down_to(0)?;
+        self.writer.flush()?;
+        let mut rows = self.totals.iter().map(|((protection, then), (lines, events))| {
+            format!(
+                "{protection}, then {then}: {}, {} to remove.",
+                count(lines, "finding"),
+                count(events, "event")
+            )
+        });
+        Ok(if self.totals.is_empty() { "Nothing was found.".to_owned() } else { rows.join("\n") })
+    }
+}
