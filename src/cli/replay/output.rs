@@ -17,7 +17,7 @@ use crate::{
 };
 
 /// A line waits for the user's further events, until this many lines and events are waiting.
-const MAX_WAITING: usize = 50_000;
+const MAX_WAITING: usize = 20_000;
 
 #[derive(Serialize)]
 struct Line {

@@ -13,7 +13,7 @@ use crate::{
 
 const MAX_ROOMS: usize = 1_000;
 /// Of the latest members, any of whom may yet be given power.
-const MAX_PROFILES: usize = 10_000;
+const MAX_PROFILES: usize = 3_500;
 const MAX_STAFF: usize = 200;
 
 struct Room {

@@ -13,7 +13,7 @@ use super::{facts::Facts, moment::Moment, standing::Standing};
 use crate::protections::text::{Phrases, Word, fold, split};
 
 const MAX_PEOPLE: usize = 120_000;
-const MAX_NAMES: usize = 50_000;
+const MAX_NAMES: usize = 28_000;
 const MAX_NAME_WORDS: usize = 4;
 /// A shorter name is more likely a word.
 const MIN_NAME_BYTES: usize = 3;

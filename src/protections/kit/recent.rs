@@ -12,8 +12,8 @@ use super::{
 };
 use crate::protections::likeness::Print;
 
-const MAX_ENTRIES: usize = 1 << 15;
-const MAX_BYTES: usize = 12 << 20;
+const MAX_ENTRIES: usize = 1 << 14;
+const MAX_BYTES: usize = 6 << 20;
 /// How many of one sender's events are looked at. It is above the highest limit that can be set.
 const MAX_LOOK_BACK: usize = 512;
 
