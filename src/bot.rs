@@ -8,11 +8,12 @@ use backon::{ExponentialBuilder, Retryable};
 use crate::{
     commands,
     config::Config,
-    engine::Engine,
+    engine::{Engine, post},
     health,
     matrix::{self, Matrix},
     plan::{Services, Writes},
-    store::Store,
+    reply::{Doc, words},
+    store::{self, Store},
     synapse::{self, Writer},
     trouble::{Part, Troubles},
     watch,
@@ -39,6 +40,7 @@ pub(crate) async fn run(config: Config) -> anyhow::Result<()> {
 
     let services =
         Arc::new(Services::new(config, synapse, matrix.clone(), store.clone(), troubles));
+    greet(&services, &store)?;
     let health = health::listen(Arc::clone(&services)).await?;
     let troubles = watch::troubles::run(Arc::clone(&services), store.clone());
     let (reader, outbox) = (matrix.clone(), matrix);
@@ -50,6 +52,21 @@ pub(crate) async fn run(config: Config) -> anyhow::Result<()> {
         ended = health => Ok(ended?),
         ended = moderate(&services, Writes { synapse: writer, store }, second_approval) => match ended? {},
     }
+}
+
+/// Says hello at the very first start, so that the team sees that the bot is there.
+fn greet(services: &Services, store: &Store) -> store::Result<()> {
+    if store.read(|db| db.has_ever_posted())? {
+        return Ok(());
+    }
+    let doc = Doc::new("👋 Hello. I moderate this server for the team in this room.").line(words![
+        "Say ",
+        services.hint("help"),
+        " for the commands, and ",
+        services.hint("team"),
+        " for who may use them."
+    ]);
+    store.write(|db| post(db, &doc, None, None).map(drop))
 }
 
 /// The parts that need the admin API.

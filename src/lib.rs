@@ -20,6 +20,7 @@ mod role;
 mod roster;
 mod steps;
 mod store;
+mod subject;
 mod synapse;
 mod target;
 mod traces;

@@ -9,7 +9,7 @@ use crate::language::{self, Message, Mistake, Parsed, Secrecy, Speaker};
 /// The command in its standard spelling, or the mistake.
 fn read(body: &str) -> Result<String, Mistake> {
     let (bot, now) = (user_id!("@synmod:s.org"), "2026-06-10T12:00:00Z".parse().unwrap());
-    let speaker = Speaker { prefix: "!", bot, bot_name: None, now };
+    let speaker = Speaker { topic: None, prefix: "!", bot, bot_name: None, now };
     let message = Message { body: body.to_owned(), html: None, is_reply: false };
     match language::parse(&message, &speaker, all()) {
         Parsed::Command { command, values } => Ok(command.syntax.spell(&values, &[])),

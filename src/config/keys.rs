@@ -21,6 +21,8 @@ pub(super) const ALL: &[&str] = &[
     "team.confirm_within",
     "team.stale_after",
     "team.require_cross_signed",
+    "team.notify",
+    "team.appeal",
     "policy.confirm_above",
     "reports.poll_every",
     "storage.dir",

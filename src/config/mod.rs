@@ -22,7 +22,7 @@ use url::Url;
 
 use self::source::Source;
 pub(crate) use self::{error::Error, text::read_secret};
-use crate::matrix::Credential;
+use crate::{matrix::Credential, role::Role};
 
 /// Everything an operator can set. `config.example.toml` describes each key.
 #[derive(Debug, Clone)]
@@ -68,6 +68,10 @@ pub(crate) struct Team {
     pub(crate) confirm_within: Duration,
     pub(crate) stale_after: Duration,
     pub(crate) require_cross_signed: bool,
+    /// The lowest role that reports, approvals and alerts notify, if they notify any.
+    pub(crate) notify: Option<Role>,
+    /// Whom those can turn to whom a protection has sanctioned.
+    pub(crate) appeal: Option<String>,
 }
 
 #[derive(Debug, Clone)]
@@ -124,7 +128,7 @@ impl Config {
             reports: Reports {
                 poll_every: source
                     .get("reports.poll_every", value::or_off(value::duration))?
-                    .unwrap_or(Some(Duration::from_secs(30))),
+                    .unwrap_or(Some(Duration::from_secs(3))),
             },
             storage: Storage {
                 dir: source.path("storage.dir")?.unwrap_or_else(|| source.resolve("data")),
@@ -188,6 +192,9 @@ impl Team {
             require_cross_signed: source
                 .get("team.require_cross_signed", value::flag)?
                 .unwrap_or(false),
+            notify: (source.get("team.notify", value::or_off(value::notified))?)
+                .unwrap_or(Some(Role::Moderator)),
+            appeal: source.get("team.appeal", |text| Ok(text.to_owned()))?,
         };
         team.check_one_role_each()?;
         Ok(team)

@@ -13,6 +13,7 @@ use url::{Host, Url};
 
 use super::LogFormat;
 use crate::language;
+use crate::role::Role;
 
 /// A server's base URL. Without a scheme it is HTTPS, or HTTP on this machine.
 ///
@@ -119,6 +120,14 @@ pub(super) fn log_format(text: &str) -> Result<LogFormat, String> {
         "text" => Ok(LogFormat::Text),
         "json" => Ok(LogFormat::Json),
         _ => Err(format!("{text:?} is not a log format. Choose \"text\" or \"json\"")),
+    }
+}
+
+pub(super) fn notified(text: &str) -> Result<Role, String> {
+    match text.to_lowercase().as_str() {
+        "moderators" => Ok(Role::Moderator),
+        "admins" => Ok(Role::Admin),
+        _ => Err(format!("{text:?} names nobody. Choose \"moderators\", \"admins\" or \"off\"")),
     }
 }
 

@@ -18,6 +18,7 @@ use crate::{
     reply::{Doc, Outcome, Status},
     role::Role,
     store::{Action, ActionKind, Body, Db, Incoming, Origin, Outgoing, Result, Seq},
+    subject::Subject,
     target::Target,
 };
 
@@ -29,6 +30,10 @@ pub(super) struct Call {
     pub typed: OnceLock<Vec<Target>>,
     /// Set if the message is refused for a word that may be a password or a token.
     pub has_secret: OnceLock<()>,
+    /// Set if it is refused because it could not be understood.
+    pub is_slip: OnceLock<()>,
+    /// The name that a reaction shares with all like it on the same card.
+    pub tap: OnceLock<String>,
     /// Known once the sender is admitted.
     context: Mutex<Option<Context>>,
 }
@@ -41,6 +46,8 @@ impl Call {
             command: OnceLock::new(),
             typed: OnceLock::new(),
             has_secret: OnceLock::new(),
+            is_slip: OnceLock::new(),
+            tap: OnceLock::new(),
             context: Mutex::default(),
         }
     }
@@ -77,26 +84,45 @@ impl Call {
         }
     }
 
-    /// What a reply points at. Clients can't show a reply to a reaction or an edit.
+    /// The message that it reacts to or edits.
+    pub(super) fn card(&self) -> Option<&OwnedEventId> {
+        match &self.event.body {
+            Body::Reaction { to: card, .. } | Body::Edit { of: card, .. } => Some(card),
+            _ => None,
+        }
+    }
+
     fn origin(&self) -> Origin {
-        let event = match &self.event.body {
-            Body::Reaction { to: shown, .. } | Body::Edit { of: shown, .. } => shown,
-            _ => &self.event.event_id,
+        let Incoming { event_id, thread, .. } = &self.event;
+        Origin { event: event_id.clone(), thread: thread.clone(), card: self.card().cloned() }
+    }
+
+    /// What the answer is about. That includes the report that the command came from, unless it
+    /// went for someone else.
+    pub(super) fn subject(&self) -> Subject {
+        let Some(cx) = self.context().clone() else {
+            return Subject::default();
         };
-        Origin { event: event.clone(), thread: self.event.thread.clone() }
+        let own = cx.findings().subject.clone();
+        let mut subject = own.with_targets(&self.targets());
+        if let Some(about) = &cx.request.about {
+            let has_same_user = about.users().any(|user| subject.targets.contains(&user.into()));
+            if has_same_user || cx.request.values.has_taken_topic() {
+                subject.report = subject.report.or(about.report);
+            }
+        }
+        subject
     }
 
     /// A journal entry for this use of `command`.
     pub(super) fn entry(&self, command: &Command) -> Action {
         let kind = if command.is_change() { ActionKind::Change } else { ActionKind::LookUp };
         let reason = self.context().as_ref().and_then(Context::reason);
-        let origin =
-            Origin { event: self.event.event_id.clone(), thread: self.event.thread.clone() };
         Action {
             role: command.role,
             is_personal: command.is_personal,
             reason: reason.map(|it| if command.is_personal { it.kept_from_viewers() } else { it }),
-            origin: Some(origin),
+            origin: Some(self.origin()),
             ..Action::new(kind, command.name(), &self.event.sender, self.seq)
         }
     }
@@ -136,12 +162,20 @@ impl Call {
             let resolved = self.targets();
             let typed = self.typed.get().filter(|_| resolved.is_empty());
             db.add_action(&mut entry, typed.unwrap_or(&resolved))?;
+            if self.is_slip.get().is_some() {
+                db.mark_slip(entry.id)?;
+            }
             outcome.action = command.is_change().then_some(entry.id.0);
         }
         let command = self.command.get().map(|command| command.name());
         metrics::count_answer(command.unwrap_or("none"), status);
         tracing::info!(sender = ?self.event.sender, command, %status, "answered");
-        post(db, &self.as_allowed(doc), Some(&self.origin()), Some(outcome))?;
+        let message = post(db, &self.as_allowed(doc), Some(&self.origin()), Some(outcome))?;
+        db.set_message_subject(message, &self.subject())?;
+        if let Some(cx) = self.context().as_ref().filter(|_| status == Status::Done) {
+            let taps = cx.findings().taps.clone();
+            db.offer(message, cx.signs(&taps))?;
+        }
         db.mark_handled(self.seq)
     }
 

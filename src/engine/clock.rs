@@ -10,6 +10,7 @@ use crate::{
     plan::{Plan, Planned, Step, from_now},
     reply::{Doc, Status, code, words},
     store::{Action, ActionId, ActionKind, Db, Result, Timer},
+    subject::Subject,
 };
 
 /// Deadlines are in wall-clock time, which can jump while the clock sleeps.
@@ -106,6 +107,7 @@ impl Engine {
             ..Action::new(ActionKind::Lift, &command, bot, timed.turn)
         };
         journal(db, &mut lift, &plan, &[])?;
+        db.set_action_subject(lift.id, &Subject { report: None, ..db.action_subject(timed.id)? })?;
         Ok(Some(lift.id))
     }
 }

@@ -13,7 +13,9 @@ use crate::{
     locks::Held,
     plan::{LOOK_AGAIN, Result, refuse},
     reply::{Doc, code, words},
+    role::Role,
     store::{Action, Body},
+    subject::Subject,
     target::Target,
 };
 
@@ -22,11 +24,22 @@ impl Engine {
         self: &Arc<Self>,
         call: &Call,
         command: &'static Command,
-        values: Values,
+        mut values: Values,
+        about: Option<Subject>,
     ) -> Result<()> {
         call.command.get_or_init(|| command);
         call.typed.get_or_init(|| values.refs().into_iter().map(Target::as_typed).collect());
         check_no_password(call)?;
+        let mut senders = Vec::new();
+        if values.senders_meant().next().is_some() {
+            // Who sent a message is not for a viewer to look up.
+            if self.admit(call, Some(command))?.0 == Role::Viewer {
+                return Err(refuse(
+                    "Naming a user by a link to a message needs the moderator role.",
+                ));
+            }
+            senders = self.resolve_senders(&mut values).await?;
+        }
         let lanes = self.wait_for_turn(call, command, &values).await?;
         let (role, roster) = self.admit(call, Some(command))?;
 
@@ -43,12 +56,16 @@ impl Engine {
             role,
             seq: call.seq,
             is_change: command.is_change(),
-            reply_to: call.reply_to().cloned(),
+            reply_to: call.reply_to().or(call.card()).cloned(),
             thread: call.event.thread.clone(),
             upload: call.upload().cloned(),
+            about,
         };
         let cx = Context::new(Arc::clone(&self.services), request);
         *call.context() = Some(cx.clone());
+        cx.findings().is_indirect |= !senders.is_empty();
+        cx.findings().warnings.append(&mut senders);
+        self.doubt_subject(&cx).await?;
 
         match command.handle(cx.clone()).await? {
             Answer::Doc(doc) => {
@@ -77,6 +94,7 @@ impl Engine {
         }
         check_no_password(call)?;
         self.admit(call, command)?;
+        call.is_slip.get_or_init(|| ());
 
         if let Some(correction) = mistake.correction {
             // Elsewhere it would lose the file or the action that it points at.

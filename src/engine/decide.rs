@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use ruma::EventId;
 use tokio::time::{Instant, sleep};
 
-use super::{Engine, FEW, call::Call, post::announce};
+use super::{Engine, FEW, call::Call, post::announce, preview::retire_prompts};
 use crate::{
     commands::{
         self,
@@ -184,11 +184,21 @@ impl Engine {
             if let Some(why) = objection {
                 let doc = Doc::new(words!["Not run: ", proposal])
                     .line(words![&action.actor, " may no longer do this."]);
+                retire_prompts(db, &action, &"It was not run.".into())?;
                 announce(db, &mut action, Status::Refused, doc.append(why))?;
             } else if action.is_confirmed && !action.lacks_approval() {
                 (action.status, action.turn) = (Status::Running, call.seq);
                 action.summary = proposal.to_string();
                 db.update_action(&action)?;
+                let people = [
+                    Some(&action.actor).filter(|_| action.origin.is_some()),
+                    action.approver.as_ref(),
+                ];
+                retire_prompts(
+                    db,
+                    &action,
+                    &words!["Confirmed by ", Line::join(people, " and "), "."],
+                )?;
             } else {
                 // The next person may read only this message.
                 let preview = shown.unwrap_or_else(|| proposal.into());
@@ -265,10 +275,8 @@ impl Engine {
 /// Ends a waiting action without running it.
 pub(super) fn call_off(db: &Db<'_>, action: &mut Action, how: Line) -> store::Result<()> {
     let proposal = db.wording::<Wording>(action.id)?.proposal;
-    let doc = Doc::new(words!["Not run: ", proposal]).line(words![
-        format!("Action {} was ", action.id),
-        how,
-        "."
-    ]);
+    let ending = words![format!("Action {} was ", action.id), how, "."];
+    retire_prompts(db, action, &ending)?;
+    let doc = Doc::new(words!["Not run: ", proposal]).line(ending);
     announce(db, action, Status::Cancelled, doc).map(drop)
 }

@@ -18,7 +18,7 @@ use crate::{
         self,
         kit::{Choice, Command},
     },
-    language::{self, Message, Parsed, Secrecy, Speaker},
+    language::{self, Message, Parsed, Secrecy, Speaker, Topic},
     metrics,
     plan::{Fault, Result, fail, refuse},
     reply::Doc,
@@ -72,7 +72,7 @@ impl Engine {
 
     fn may_hold_secret(&self, call: &Call) -> bool {
         let command = match &call.event.body {
-            Body::Edit { message, .. } => match self.parse(message) {
+            Body::Edit { message, .. } => match self.parse(message, None) {
                 Parsed::Command { command, .. } => Some(command),
                 Parsed::Mistake { command, .. } => command,
                 Parsed::NotACommand => None,
@@ -85,14 +85,28 @@ impl Engine {
     async fn handle(self: &Arc<Self>, call: &Call) -> Result<()> {
         self.services.matrix.check_privacy(&self.services.synapse).await;
         match &call.event.body {
-            Body::Message { message, reply_to, .. } => match self.parse(message) {
-                Parsed::Command { command, values } => self.on_command(call, command, values).await,
-                Parsed::Mistake { command, mistake } => self.on_mistake(call, command, mistake),
-                Parsed::NotACommand => {
-                    let last_line = message.body.lines().last().unwrap_or_default();
-                    self.on_sign(call, reply_to.as_deref(), last_line).await
+            Body::Message { message, reply_to, .. } => {
+                let (mut parsed, mut about) = (self.parse(message, None), None);
+                if !matches!(parsed, Parsed::NotACommand) {
+                    about = self.subject_for(call).await?;
                 }
-            },
+                if let Some(subject) = &about {
+                    parsed = self.parse(message, Some(&subject.topic()));
+                }
+                match parsed {
+                    Parsed::Command { command, values } => {
+                        self.on_command(call, command, values, about).await
+                    }
+                    Parsed::Mistake { command, mistake } => self.on_mistake(call, command, mistake),
+                    Parsed::NotACommand => {
+                        let last_line = message.body.lines().last().unwrap_or_default();
+                        self.on_sign(call, reply_to.as_deref(), last_line).await
+                    }
+                }
+            }
+            Body::Reaction { to, key } if Choice::from_sign(key).is_none() => {
+                self.on_tap(call, to, key).await
+            }
             Body::Reaction { to, key } => self.on_sign(call, Some(to), key).await,
             Body::Edit { of, message } => self.on_edit(call, of, message).await,
             Body::Redaction { of } => {
@@ -108,7 +122,11 @@ impl Engine {
         }
     }
 
-    fn parse(&self, message: &Message) -> Parsed<'static, Command> {
+    pub(super) fn parse(
+        &self,
+        message: &Message,
+        topic: Option<&Topic>,
+    ) -> Parsed<'static, Command> {
         let matrix = &self.services.matrix;
         let name = matrix.display_name();
         let speaker = Speaker {
@@ -116,6 +134,7 @@ impl Engine {
             bot: matrix.user_id(),
             bot_name: name.as_deref(),
             now: Timestamp::now(),
+            topic,
         };
         language::parse(message, &speaker, commands::all())
     }
@@ -142,13 +161,13 @@ impl Engine {
         {
             self.withdraw(call, original.id, "its command was edited")?;
         }
-        if matches!(self.parse(message), Parsed::NotACommand) {
+        if matches!(self.parse(message, None), Parsed::NotACommand) {
             return self.ignore(call);
         }
         Err(refuse(Doc::new("An edit is never run.").line("Send the command as a new message.")))
     }
 
-    fn ignore(&self, call: &Call) -> Result<()> {
+    pub(super) fn ignore(&self, call: &Call) -> Result<()> {
         Ok(self.store.write(|db| db.mark_handled(call.seq))?)
     }
 }

@@ -78,7 +78,9 @@ impl Engine {
 
         self.store.write(|db| {
             let mut action = db.reload(id)?;
+            let reports = self.settle_reports(db, &action)?;
             let (status, doc) = self.conclusion(db, &action)?;
+            let doc = doc.line(reports);
             if action.is_for_digest() {
                 (action.status, action.summary) = (status, doc.headline().to_string());
                 return db.update_action(&action);

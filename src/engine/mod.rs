@@ -13,8 +13,11 @@ mod job;
 mod post;
 mod preview;
 mod propose;
+mod reports;
 mod slots;
 mod step;
+mod subject;
+mod tap;
 mod unattended;
 
 use std::{convert::Infallible, sync::Arc, time::Duration};

@@ -1,13 +1,18 @@
 //! What a plan looks like before it runs, and how to answer it.
 
+use ruma::OwnedUserId;
 use serde_json::json;
 
-use super::{Engine, FEW, answer::attach_left_out, post::announce};
+use super::{
+    Engine, FEW,
+    answer::attach_left_out,
+    post::{announce, outcome},
+};
 use crate::{
     audience::Reason,
-    commands::kit::{Choice, history},
+    commands::kit::{Choice, history_in_brief, history_up_to},
     language::Values,
-    plan::{Plan, Result},
+    plan::{Occasion, Plan, Result, Wording},
     reply::{Doc, Format, Line, Status, Table, fits_quote, human, words},
     store::{self, Action, Db, Outgoing},
     target::Target,
@@ -28,8 +33,19 @@ impl Engine {
         let wording = &plan.wording;
         let mut doc =
             Doc::new(&wording.proposal).append(plan.preview.clone()).lines(&wording.remarks);
-        if targets.len() > 1 {
-            doc = doc.list("Targets", targets, if targets.len() > LISTED { FEW } else { LISTED });
+        // So that a second moderator sees what the first has done.
+        let mut past = Doc::default();
+        match targets {
+            [only] => past = history_up_to(&self.services, only, 2)?,
+            few if few.len() <= FEW => {
+                let mut lines = Vec::new();
+                for target in few {
+                    let brief = history_in_brief(&self.services, target)?;
+                    lines.push(Line::join([target.into(), brief], ": "));
+                }
+                doc = doc.list("Targets", lines, FEW);
+            }
+            many => doc = doc.list("Targets", many, if many.len() > LISTED { FEW } else { LISTED }),
         }
         doc = doc
             .list("Can't be done", &wording.shortfalls, FEW)
@@ -40,15 +56,7 @@ impl Engine {
             )
             .field("For", action.lasts.map(human::duration))
             .field("Reason", action.reason.as_ref().map(Reason::with_readers));
-
-        // So that a second moderator sees what the first has done.
-        for target in targets.iter().filter(|_| targets.len() <= FEW) {
-            let history = history(&self.services, target)?;
-            if targets.len() > 1 && history != Doc::default() {
-                doc = doc.line(words!["About ", target, ":"]);
-            }
-            doc = doc.append(history);
-        }
+        doc = doc.append(past);
 
         if targets.len() > LISTED {
             let rows = targets.iter().map(|target| json!([target.to_string()]));
@@ -67,7 +75,7 @@ impl Engine {
             words![sign, self.services.hint(format!("{} {}", choice.command(), action.id))]
         };
         let who: Line = match (action.is_confirmed, action.lacks_approval()) {
-            (false, false) => "Confirm".into(),
+            (false, false) => "Go ahead? Confirm".into(),
             (false, true) => {
                 words![&action.actor, format!(" and a second {} must each confirm", action.role)]
             }
@@ -84,17 +92,36 @@ impl Engine {
             expiry
         ]);
 
+        let doc = doc.notifying(self.approvers(db, action)?);
         let message = announce(db, action, Status::Awaiting, doc)?;
         db.add_prompt(action.id, message)?;
-        for choice in [Choice::Confirm, Choice::Cancel] {
-            if reacts || choice == Choice::Cancel {
-                db.enqueue(
-                    &Outgoing::Reaction { on: message, key: choice.sign().to_owned() },
-                    None,
-                )?;
-            }
-        }
+        let choices = [Choice::Confirm, Choice::Cancel].into_iter();
+        db.offer(message, choices.filter(|it| reacts || *it == Choice::Cancel).map(Choice::sign))?;
         self.new_deadline.notify_one();
         Ok(())
     }
+
+    /// Whom a prompt notifies: those who could be its second person.
+    fn approvers(&self, db: &Db<'_>, action: &Action) -> store::Result<Vec<OwnedUserId>> {
+        if !action.lacks_approval() {
+            return Ok(Vec::new());
+        }
+        let waiting = db.actions_with(Status::Awaiting)?;
+        let is_alone = !waiting.iter().any(|other| other.id != action.id && other.lacks_approval());
+        let mut people = self.services.to_notify(db, Occasion::Approval, action.role, is_alone)?;
+        people.retain(|user| *user != action.actor);
+        Ok(people)
+    }
+}
+
+/// Edits an action's previews so that they no longer ask. They keep their outcome key.
+pub(super) fn retire_prompts(db: &Db<'_>, action: &Action, how: &Line) -> store::Result<()> {
+    let Wording { proposal, shown, .. } = db.wording(action.id)?;
+    let doc = shown.unwrap_or_else(|| proposal.into()).lead("Preview:").footer(how);
+    for of in db.prompts_of(action.id)? {
+        let outcome = outcome(action, Status::Awaiting);
+        let edit = db.enqueue(&Outgoing::Edit { of, content: doc.render(), outcome }, None)?;
+        db.tie_message(edit, action.id)?;
+    }
+    Ok(())
 }

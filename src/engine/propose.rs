@@ -69,6 +69,7 @@ impl Engine {
                 plan.count().await;
                 plan = plan.preview(|doc| long_texts(doc, &cx.request.values));
                 let preview = self.preview(&action, &plan, &targets)?;
+                let preview = if command.is_undoable { preview } else { preview.with_ids() };
                 Some(preview.field("Needs approval", demands.approval))
             }
         };
@@ -81,13 +82,18 @@ impl Engine {
                 }
                 Some(preview) => {
                     action.expires = Some(self.deadline());
-                    plan.wording.shown =
-                        (!self.second_approval.is_empty()).then(|| preview.clone());
+                    plan.wording.shown = Some(preview.clone());
                     journal(db, &mut action, &plan, &targets)?;
                     self.prompt(db, &mut action, preview.and("?"))?;
                 }
                 None => journal(db, &mut action, &plan, &targets)?,
             }
+            let subject = match action.reverts {
+                Some(earlier) => db.action_subject(earlier)?,
+                None => call.subject(),
+            };
+            db.set_action_subject(action.id, &subject)?;
+            call.tap.get().map_or(Ok(()), |tap| db.set_tap(action.id, tap))?;
             db.mark_handled(call.seq)
         })?;
         if is_ready {

@@ -16,6 +16,7 @@ use crate::{
     plan::{Plan, Result, Step, Wording, Work},
     reply::{Status, human, words},
     store::{self, Action, ActionId, ActionKind, Db, StepState},
+    subject::Subject,
     target::Target,
 };
 
@@ -35,7 +36,7 @@ impl Engine {
     /// Journals the plan together with what `record` writes, then asks or starts it.
     pub(crate) async fn start_unattended(
         self: &Arc<Self>,
-        work: Unattended,
+        mut work: Unattended,
         record: impl FnOnce(&Db<'_>, ActionId) -> store::Result<()>,
     ) -> Result<()> {
         let (plan, targets) = (&work.plan, &work.targets);
@@ -59,8 +60,11 @@ impl Engine {
 
         let preview =
             (plan.asks_first).then(|| self.preview(&action, plan, targets)).transpose()?;
+        work.plan.wording.shown.clone_from(&preview);
+        let plan = &work.plan;
         self.store.write(|db| {
             journal(db, &mut action, plan, targets)?;
+            db.set_action_subject(action.id, &Subject::default().with_targets(targets))?;
             if let Some(preview) = preview {
                 self.prompt(db, &mut action, preview.and("?"))?;
             }
@@ -119,7 +123,11 @@ impl Engine {
                 .lead(words![status.icon(), " Digest:"])
                 .field("Cause", reasons.unique().take(FEW).join("; "))
                 .footer(numbers);
-            post(db, &doc, None, None).map(|_| true)
+            let digest = post(db, &doc, None, None)?;
+            if first.id == last.id {
+                db.tie_message(digest, last.id)?;
+            }
+            Ok(true)
         })
     }
 }

@@ -10,7 +10,7 @@ use ruma::OwnedServerName;
 
 use super::{
     EventRef, Param, Ref, RefKind, RoomRef, UserRef, Values,
-    syntax::{Count, Kind},
+    syntax::{Count, Kind, Purpose},
     values::{Field, Item},
 };
 
@@ -29,6 +29,7 @@ fn new<T>(name: &'static str, kind: Kind) -> Arg<T> {
         kind,
         count: Count::One,
         required: true,
+        purpose: Purpose::Plain,
     };
     Arg { param, value: PhantomData }
 }
@@ -61,6 +62,13 @@ pub(crate) fn server(name: &'static str) -> Arg<OwnedServerName> {
 /// A whole number, also written `#12`. It always fits an `i64`.
 pub(crate) fn number(name: &'static str) -> Arg<u64> {
     new(name, Kind::Number)
+}
+
+/// The number of a report, which a reply to its card can leave out.
+pub(crate) fn report(name: &'static str) -> Arg<u64> {
+    let mut arg = number(name);
+    arg.param.purpose = Purpose::Report;
+    arg
 }
 
 /// A size in bytes.
@@ -124,6 +132,12 @@ impl<T> Arg<T> {
             word.contains(|c: char| c.is_ascii_digit() || c == '_')
                 || word.chars().skip(1).any(|c| c.is_ascii_uppercase())
         })
+    }
+
+    /// Marks a flag that selects targets.
+    pub(crate) fn selector(mut self) -> Self {
+        self.param.purpose = Purpose::Selector;
+        self
     }
 
     pub(crate) fn help(mut self, help: &'static str) -> Self {

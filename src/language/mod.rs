@@ -37,6 +37,7 @@ pub(crate) mod target_file;
 #[cfg(test)]
 mod tests;
 mod token;
+mod topic;
 mod value;
 mod values;
 
@@ -50,4 +51,5 @@ pub(crate) use quantity::parse_duration;
 pub(crate) use refs::{EventRef, Ref, RefKind, RoomRef, ServerPattern, UserPattern, UserRef};
 pub(crate) use speaker::Speaker;
 pub(crate) use syntax::{Param, Syntax};
+pub(crate) use topic::Topic;
 pub(crate) use values::{Arguments, Values, arguments};

@@ -116,6 +116,7 @@ fn bind(syntax: &Syntax, tokens: &Tokens, speaker: &Speaker) -> Result<Values, M
     let mut rest = tokens.clone();
     let forced = reason::take_flag(syntax, &mut rest, speaker)?;
     let rest = flags::bind(&mut values.flags(), rest, syntax, speaker)?;
+    let speaker = &Speaker { topic: speaker.topic.filter(|_| !values.selects()), ..*speaker };
     let prose = positional::bind(&mut values.positional(), rest, syntax.takes_selection, speaker)?;
     reason::check(syntax, &values, tokens, &prose, speaker)?;
     if let (Some(forced), Some(slot)) = (forced, values.reason()) {

@@ -7,7 +7,7 @@ use super::{
     chars::is_dash,
     limits::MAX_TYPED_TARGETS,
     quantity::parse_duration,
-    syntax::{Count, Kind},
+    syntax::{Count, Kind, Purpose},
     token::{Form, Token, Tokens},
     value::{self, Value},
     values::Slot,
@@ -31,17 +31,31 @@ pub(super) fn bind(
                 prose.append(&mut tokens);
             }
             Kind::Id { .. } => {
-                let may_be_empty =
-                    !slot.param.required || takes_selection && slot.param.count == Count::Many;
+                let topic = speaker.topic.filter(|_| slot.param.required);
+                let topic = topic.filter(|topic| !topic.candidates(&slot.param).is_empty());
+                let may_be_empty = !slot.param.required
+                    || takes_selection && slot.param.count == Count::Many
+                    || topic.is_some();
                 take_ids(slot, &mut tokens, may_be_empty, is_last, speaker)?;
                 if later.first().is_none_or(|next| next.param.id_kinds().is_empty()) {
                     check_end_of_targets(slot, tokens.front(), speaker)?;
+                }
+                if let Some(topic) = topic.filter(|_| slot.values.is_empty()) {
+                    slot.values.extend(topic.pick(&slot.param)?.into_iter().map(Value::Id));
+                    slot.is_from_topic = true;
                 }
                 if may_be_empty {
                     continue;
                 }
             }
-            _ => take_plain(slot, &mut tokens, is_last, speaker)?,
+            _ => {
+                let topic = speaker.topic.filter(|_| slot.param.purpose == Purpose::Report);
+                let report = topic.and_then(|topic| topic.report);
+                take_plain(slot, &mut tokens, report.is_some(), is_last, speaker)?;
+                if slot.values.is_empty() {
+                    slot.values.extend(report.map(Value::Number));
+                }
+            }
         }
         if slot.param.required && slot.values.is_empty() {
             return Err(value::missing(&slot.param));
@@ -51,7 +65,7 @@ pub(super) fn bind(
         return Err(Mistake::about(&extra.raw, "is more than this command takes."));
     }
     let mut targets = slots.iter().take(1).flat_map(|slot| &slot.values).filter_map(Value::as_id);
-    match noun.and_then(|kinds| Some((targets.find(|id| !kinds.contains(&id.kind()))?, kinds))) {
+    match noun.and_then(|kinds| Some((targets.find(|id| !id.kind().fits(kinds))?, kinds))) {
         Some((other, kinds)) => Err(value::wrong_kind(other, &kinds[..1])),
         None => Ok(prose),
     }
@@ -155,7 +169,7 @@ fn check_end_of_targets(
     let Some(next) = next else { return Ok(()) };
     let kinds = slot.param.id_kinds();
     let ids = next.ids(speaker.bot.server_name(), &[])?;
-    if let Some(other) = ids.iter().find(|id| !kinds.contains(&id.kind())) {
+    if let Some(other) = ids.iter().find(|id| !id.kind().fits(kinds)) {
         return Err(value::wrong_kind(other, kinds));
     }
     if ids.is_empty() {
@@ -168,11 +182,12 @@ fn check_end_of_targets(
 fn take_plain(
     slot: &mut Slot,
     tokens: &mut Tokens,
+    has_default: bool,
     is_last: bool,
     speaker: &Speaker,
 ) -> Result<(), Mistake> {
     while let Some(token) = tokens.front() {
-        let is_needed = is_last || slot.param.required && slot.values.is_empty();
+        let is_needed = is_last || slot.param.required && slot.values.is_empty() && !has_default;
         if !is_needed && !accepts(&slot.param, token) {
             break;
         }

@@ -42,6 +42,13 @@ impl Ref {
 }
 
 impl RefKind {
+    /// Whether it may stand where one of `kinds` is wanted. Where neither events nor files are, a
+    /// link to a message means its sender.
+    pub(super) fn fits(self, kinds: &[Self]) -> bool {
+        kinds.contains(&self)
+            || self == Self::Event && kinds.contains(&Self::User) && !kinds.contains(&Self::Media)
+    }
+
     /// The kind as a sentence names it: "a user".
     pub(super) fn with_article(self) -> String {
         let article = if self == Self::Event { "an" } else { "a" };

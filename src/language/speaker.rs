@@ -3,6 +3,8 @@
 use jiff::Timestamp;
 use ruma::UserId;
 
+use super::Topic;
+
 /// Who is being spoken to, and when.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Speaker<'a> {
@@ -13,4 +15,6 @@ pub(crate) struct Speaker<'a> {
     pub bot_name: Option<&'a str>,
     /// What moments like `2h` count back from.
     pub now: Timestamp,
+    /// What the message replies to is about.
+    pub topic: Option<&'a Topic>,
 }

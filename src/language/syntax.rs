@@ -57,6 +57,17 @@ pub(crate) struct Param {
     pub(super) kind: Kind,
     pub(super) count: Count,
     pub(super) required: bool,
+    pub(super) purpose: Purpose,
+}
+
+/// How a parameter bears on what a reply takes from its [`Topic`](super::Topic).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Purpose {
+    Plain,
+    /// A flag that selects the targets, so that none is taken.
+    Selector,
+    /// The number of a report.
+    Report,
 }
 
 /// What a parameter's values are.

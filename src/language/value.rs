@@ -93,7 +93,7 @@ fn read_ids(
         found.extend(as_user.ok().flatten());
     }
     if let [Ref::Room(room)] = found.as_slice()
-        && kinds.contains(&RefKind::Event)
+        && RefKind::Event.fits(kinds)
         && let Some(event) = next.and_then(|next| bare_ids::event_id(&next.text))
     {
         return Ok((vec![Ref::Event(EventRef { room: room.clone(), event })], 2));
@@ -103,7 +103,7 @@ fn read_ids(
             format!("is not {}. Use an ID or a link, not a name.", RefKind::either(kinds));
         return Err(Mistake::about(&token.raw, complaint));
     }
-    match found.iter().find(|id| !kinds.contains(&id.kind())) {
+    match found.iter().find(|id| !id.kind().fits(kinds)) {
         Some(other) => Err(wrong_kind(other, kinds)),
         None => Ok((found, 1)),
     }

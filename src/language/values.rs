@@ -5,7 +5,11 @@ use std::time::Duration;
 use jiff::Timestamp;
 use ruma::OwnedServerName;
 
-use super::{EventRef, Param, Ref, RoomRef, UserRef, syntax::Kind, value::Value};
+use super::{
+    EventRef, Param, Ref, RefKind, RoomRef, UserRef,
+    syntax::{Kind, Purpose},
+    value::Value,
+};
 
 /// A struct of typed arguments. Declare one with [`arguments!`].
 pub(crate) trait Arguments: Sized {
@@ -71,12 +75,18 @@ pub(crate) struct Values {
 pub(super) struct Slot {
     pub param: Param,
     pub values: Vec<Value>,
+    pub is_from_topic: bool,
     taken: bool,
 }
 
 impl Values {
     pub(super) fn new(params: &[Param]) -> Self {
-        let empty = |param: &Param| Slot { param: param.clone(), values: Vec::new(), taken: false };
+        let empty = |param: &Param| Slot {
+            param: param.clone(),
+            values: Vec::new(),
+            is_from_topic: false,
+            taken: false,
+        };
         Self { slots: params.iter().map(empty).collect() }
     }
 
@@ -84,6 +94,25 @@ impl Values {
     pub(crate) fn refs(&self) -> Vec<&Ref> {
         let positional = self.slots.iter().filter(|slot| !slot.param.is_flag());
         positional.flat_map(|slot| &slot.values).filter_map(Value::as_id).collect()
+    }
+
+    /// Whether a target came from the message that the command replies to.
+    pub(crate) fn has_taken_topic(&self) -> bool {
+        self.slots.iter().any(|slot| slot.is_from_topic)
+    }
+
+    /// The links to messages that stand for their senders, to be replaced by those.
+    pub(crate) fn senders_meant(&mut self) -> impl Iterator<Item = &mut Ref> {
+        let slots =
+            self.slots.iter_mut().filter(|it| !it.param.id_kinds().contains(&RefKind::Event));
+        slots.flat_map(|slot| &mut slot.values).filter_map(|value| match value {
+            Value::Id(link @ Ref::Event(_)) => Some(link),
+            _ => None,
+        })
+    }
+
+    pub(super) fn selects(&self) -> bool {
+        self.slots.iter().any(|it| it.param.purpose == Purpose::Selector && !it.values.is_empty())
     }
 
     /// Each text that was typed, and the name of its flag or argument.

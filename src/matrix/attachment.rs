@@ -29,12 +29,19 @@ impl Matrix {
         Box::pin(async move { self.in_session(self.fetch_file(event, max_bytes).await).await })
     }
 
+    pub(crate) fn is_file<'a>(&'a self, event: &'a EventId) -> BoxFuture<'a, Result<bool>> {
+        Box::pin(async move { Ok(self.in_session(self.file_event(event).await).await?.is_some()) })
+    }
+
+    async fn file_event(&self, event: &EventId) -> Result<Option<Event>> {
+        match self.0.room.event(event, None).await.map_err(Error::from) {
+            Err(error) if error.is_rejection(StatusCode::NOT_FOUND) => Ok(None),
+            found => Ok(Event::read(found?.raw().json()).filter(Event::is_file)),
+        }
+    }
+
     async fn fetch_file(&self, event: &EventId, max_bytes: u64) -> Result<Option<Attachment>> {
-        let event = match self.0.room.event(event, None).await.map_err(Error::from) {
-            Err(error) if error.is_rejection(StatusCode::NOT_FOUND) => return Ok(None),
-            found => Event::read(found?.raw().json()),
-        };
-        let Some(Event { content, .. }) = event.filter(Event::is_file) else {
+        let Some(Event { content, .. }) = self.file_event(event).await? else {
             return Ok(None);
         };
         if content["info"]["size"].as_u64().is_some_and(|size| size > max_bytes) {

@@ -24,7 +24,13 @@ pub(super) fn answer(
     origin: Option<&Origin>,
     outcome: Option<&Outcome>,
 ) -> Value {
-    with_outcome(in_reply(notice(&content.text, &content.html), origin), outcome)
+    let mut message = notice(&content.text, &content.html);
+    // Clients suppress a notice, even with a mention.
+    if !content.mentions.is_empty() {
+        message["msgtype"] = "m.text".into();
+        message["m.mentions"] = json!({"user_ids": content.mentions});
+    }
+    with_outcome(in_reply(message, origin), outcome)
 }
 
 /// Stands in for an answer that the server refused. It leaves the thread, which may be the cause.
@@ -33,7 +39,7 @@ pub(super) fn stand_in(what: &str, origin: Option<&Origin>, outcome: Option<&Out
     if let Some(outcome) = outcome {
         text.push_str(&format!(" The command's status is: {}.", outcome.status));
     }
-    let origin = origin.map(|origin| Origin { event: origin.event.clone(), thread: None });
+    let origin = origin.map(|origin| Origin { thread: None, ..origin.clone() });
     with_outcome(in_reply(notice(&text, &text), origin.as_ref()), outcome)
 }
 
@@ -67,14 +73,14 @@ pub(super) fn file(name: &str, mime: &str, size: usize, origin: Option<&Origin>)
 }
 
 fn in_reply(mut content: Value, origin: Option<&Origin>) -> Value {
-    if let Some(Origin { event, thread }) = origin {
+    if let Some(Origin { event, thread, card }) = origin {
         let mut relation = match thread {
             Some(root) => {
                 json!({"rel_type": "m.thread", "event_id": root, "is_falling_back": false})
             }
             None => json!({}),
         };
-        relation["m.in_reply_to"] = json!({"event_id": event});
+        relation["m.in_reply_to"] = json!({"event_id": card.as_ref().unwrap_or(event)});
         content["m.relates_to"] = relation;
     }
     content

@@ -157,6 +157,8 @@ impl Probe {
     ) -> Result<OwnedRoomId> {
         let mut request = private::encrypted_room(first_admin)?;
         request.name = Some(name.to_owned());
+        request.topic =
+            Some("The team moderates the server here. Say !help for the commands.".to_owned());
         request.room_alias_name = alias.map(str::to_owned);
         let room = self.client.send(request).await?.room_id;
 

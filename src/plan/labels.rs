@@ -4,7 +4,7 @@ use ruma::RoomId;
 
 use super::{Result, Services};
 use crate::{
-    reply::{Line, human, quoted},
+    reply::{Line, human, room_link},
     synapse::RoomDetails,
 };
 
@@ -13,10 +13,10 @@ pub(crate) fn room_label(room: &RoomDetails) -> Line {
     named_room(&room.room_id, room.name.as_deref(), alias)
 }
 
-/// “Name” `!id`. Anyone can choose a name or claim an alias, so the ID is always there.
+/// A link by its name or alias, or else its ID.
 pub(crate) fn named_room(room: &RoomId, name: Option<&str>, alias: Option<&str>) -> Line {
     let name = name.filter(|name| !name.trim().is_empty()).or(alias);
-    Line::join([name.map(quoted), Some(Line::from(room))], " ")
+    name.map_or_else(|| room.into(), |name| room_link(room, name))
 }
 
 impl Services {

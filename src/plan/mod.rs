@@ -1,5 +1,6 @@
 //! The contract between commands and the engine: a change is a [`Plan`] made of [`Step`]s.
 
+mod attention;
 mod counts;
 mod effect;
 mod fault;
@@ -19,6 +20,7 @@ use serde::{Deserialize, Serialize};
 
 use self::counts::Counts;
 pub(crate) use self::{
+    attention::{Occasion, QUIET, ReportDesk},
     counts::briefly,
     effect::{Deed, Effect, Impact},
     fault::{Fault, Result, fail, refuse},
@@ -80,8 +82,10 @@ pub(crate) struct Wording {
     pub skipped: Vec<Line>,
     /// What was asked for and can't be done. With any, the action is not wholly done.
     pub shortfalls: Vec<Line>,
-    /// The preview as it was shown, for whoever is asked next.
+    /// The preview as it was shown, for whoever is asked next and for when it no longer asks.
     pub shown: Option<Doc>,
+    /// Whether it answers every report about its users.
+    pub settles_reports: bool,
 }
 
 impl Wording {

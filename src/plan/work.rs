@@ -21,6 +21,7 @@ pub(crate) enum Work {
     Renew,
     Logout,
     Notice,
+    Warn,
     RenameDevice,
     CreateUser,
     EditUser,
@@ -79,6 +80,7 @@ impl Work {
     /// What can't be avoided by whoever has this effect.
     fn holds(self) -> &'static [Self] {
         match self {
+            Self::Warn => &[Self::Notice],
             Self::Lock => &[Self::Suspend],
             Self::Deactivate => &[Self::Lock, Self::Logout, Self::Kick],
             Self::Reactivate => &[Self::ResetPassword],

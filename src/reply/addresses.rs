@@ -12,9 +12,7 @@ impl Doc {
     pub(crate) fn without_addresses(mut self, known: &[String]) -> Self {
         let body = self.blocks.iter_mut().map(|(Block::Line(line) | Block::Bullet(line))| line);
         for Line(spans) in body.chain([&mut self.headline]).chain(&mut self.footer) {
-            for Span::Text(text) | Span::Strong(text) | Span::Code(text) | Span::Quoted(text) in
-                spans
-            {
+            for text in spans.iter_mut().map(Span::text_mut) {
                 *text = hide(text, known);
             }
         }

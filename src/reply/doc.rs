@@ -1,9 +1,10 @@
 //! A reply: the result in one line, then a few labelled lines and lists.
 
 use itertools::Itertools;
+use ruma::OwnedUserId;
 use serde::{Deserialize, Serialize};
 
-use super::{Line, human, span::Span, strong, words};
+use super::{Line, code, human, span::Span, strong, words};
 
 /// How much of a passage a message shows, in lines of so many characters.
 const PASSAGE_LINES: usize = 12;
@@ -17,6 +18,10 @@ pub(crate) struct Doc {
     pub(super) blocks: Vec<Block>,
     /// Stays when a long body is cut: it says how to confirm, undo or see more.
     pub(super) footer: Vec<Line>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(super) shows_ids: bool,
+    #[serde(skip)]
+    pub(super) mentions: Vec<OwnedUserId>,
     #[serde(skip)]
     pub(super) attachments: Vec<Attachment>,
 }
@@ -138,9 +143,24 @@ impl Doc {
         self
     }
 
+    /// Shows each room's ID beside its name, since anyone can choose a name.
+    pub(crate) fn with_ids(self) -> Self {
+        Self { shows_ids: true, ..self }
+    }
+
+    /// Has it notify these people.
+    pub(crate) fn notifying(self, mentions: Vec<OwnedUserId>) -> Self {
+        Self { mentions, ..self }
+    }
+
     pub(crate) fn attach(mut self, attachment: Attachment) -> Self {
         self.attachments.push(attachment);
         self
+    }
+
+    /// Attaches a file that was asked for, and says so.
+    pub(crate) fn export(self, file: Attachment) -> Self {
+        self.field("Exported", words!["the file ", code(&file.name), " above"]).attach(file)
     }
 
     pub(crate) fn attachments(&self) -> &[Attachment] {

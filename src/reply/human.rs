@@ -67,6 +67,13 @@ pub(crate) fn bar(part: u64, whole: u64) -> String {
     (0..WIDTH).map(|cell| if cell < full { '▰' } else { '▱' }).collect()
 }
 
+/// `▁▂█▁`. Only a zero gets the lowest bar.
+pub(crate) fn sparkline(values: &[u64]) -> String {
+    const BARS: [char; 8] = ['▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
+    let top = u128::from(values.iter().copied().max().unwrap_or(0).max(1));
+    values.iter().map(|value| BARS[(u128::from(*value) * 7).div_ceil(top) as usize]).collect()
+}
+
 /// A duration split into units, from the largest that is not zero.
 fn units(duration: Duration) -> impl Iterator<Item = (u64, &'static str)> {
     const UNITS: [(u64, &str); 5] =
@@ -93,6 +100,7 @@ mod tests {
         assert_eq!(duration(Duration::ZERO), "0 seconds");
         assert_eq!(ago(Timestamp::now() - Duration::from_secs(630)), "10 minutes ago");
         assert_eq!(bar(1, 2), "▰▰▰▰▰▱▱▱▱▱");
+        assert_eq!(sparkline(&[0, 1, 50, 100]), "▁▂▅█");
         assert_eq!(bar(0, 0), "▱▱▱▱▱▱▱▱▱▱");
     }
 }

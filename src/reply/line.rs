@@ -9,12 +9,13 @@ use ruma::{
 use serde::{Deserialize, Serialize};
 
 use super::{
-    row::{MAX_LINE_CHARS, Row},
+    row::{MAX_LINE_CHARS, Page},
     span::{Span, shorten},
 };
 
 /// The most characters of someone's name, topic or message that [`quoted`] shows.
 const QUOTE_LIMIT: usize = 200;
+const SNIPPET_LIMIT: usize = 60;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct Line(pub(super) Vec<Span>);
@@ -43,6 +44,21 @@ pub(crate) fn quoted(text: impl AsRef<str>) -> Line {
     Line(vec![Span::Quoted(shorten(text.as_ref().trim(), QUOTE_LIMIT))])
 }
 
+/// As [`quoted`], for where there is room for a few words only.
+pub(crate) fn snippet(text: impl AsRef<str>) -> Line {
+    Line(vec![Span::Quoted(shorten(text.as_ref().trim(), SNIPPET_LIMIT))])
+}
+
+/// A link to a room by its name. The plain form gives the ID too, the first time.
+pub(crate) fn room_link(room: &RoomId, name: &str) -> Line {
+    Line(vec![Span::Room { id: room.to_string(), name: shorten(name.trim(), SNIPPET_LIMIT) }])
+}
+
+/// A link to a message, which commands take as a target. The plain form is its ID.
+pub(crate) fn event_link(room: &RoomId, event: &EventId) -> Line {
+    Line(vec![Span::Event { room: room.to_string(), id: event.to_string() }])
+}
+
 /// Whether [`quoted`] shows all of `text`.
 pub(crate) fn fits_quote(text: &str) -> bool {
     text.trim().chars().count() <= QUOTE_LIMIT
@@ -69,7 +85,7 @@ impl Line {
 /// The plain form, as in a reply's `body`.
 impl Display for Line {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&Row::new(&self.0, MAX_LINE_CHARS, false).text)
+        f.write_str(&Page::default().row(&self.0, MAX_LINE_CHARS, false).text)
     }
 }
 

@@ -1,12 +1,13 @@
 //! Lays a reply out in both forms, and cuts it to fit an event.
 
+use ruma::OwnedUserId;
 use serde::{Deserialize, Serialize};
 
 use super::{
     Doc, Line,
     doc::Block,
     human,
-    row::{MAX_LINE_CHARS, Row},
+    row::{MAX_LINE_CHARS, Page, Row},
 };
 
 /// The most bytes of both forms together, as JSON. An event holds 65,536; encryption adds a third,
@@ -20,26 +21,31 @@ const MAX_FOOTER_LINES: usize = 2;
 pub(crate) struct Rendered {
     pub text: String,
     pub html: String,
+    /// Whom it notifies.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub mentions: Vec<OwnedUserId>,
 }
 
 impl Doc {
     pub(crate) fn render(&self) -> Rendered {
-        let headline = Row::new(&self.headline.0, MAX_FRAME_CHARS, false);
+        let mut page = Page { shows_ids: self.shows_ids, ..Page::default() };
+        let headline = page.row(&self.headline.0, MAX_FRAME_CHARS, false);
         let footer = self.footer.iter().take(MAX_FOOTER_LINES);
-        let footer: Vec<_> = footer.map(|line| Row::new(&line.0, MAX_FRAME_CHARS, false)).collect();
+        let footer: Vec<_> =
+            footer.map(|line| Page::default().row(&line.0, MAX_FRAME_CHARS, false)).collect();
         let frame = headline.bytes() + footer.iter().map(Row::bytes).sum::<usize>();
         let mut room = MAX_BYTES.saturating_sub(frame);
 
         let mut body = Vec::new();
         for block in &self.blocks {
             let row = match block {
-                Block::Line(line) => Row::new(&line.0, MAX_LINE_CHARS, false),
-                Block::Bullet(line) => Row::new(&line.0, MAX_LINE_CHARS, true),
+                Block::Line(line) => page.row(&line.0, MAX_LINE_CHARS, false),
+                Block::Bullet(line) => page.row(&line.0, MAX_LINE_CHARS, true),
             };
             let Some(left) = room.checked_sub(row.bytes()) else {
                 let cut = human::count(self.blocks.len() - body.len(), "more line");
                 let note = Line::from(format!("({cut} did not fit)"));
-                body.push(Row::new(&note.0, MAX_LINE_CHARS, false));
+                body.push(page.row(&note.0, MAX_LINE_CHARS, false));
                 break;
             };
             room = left;
@@ -47,7 +53,7 @@ impl Doc {
         }
 
         let rows: Vec<_> = [headline].into_iter().chain(body).chain(footer).collect();
-        Rendered { text: text(&rows), html: html(&rows) }
+        Rendered { text: text(&rows), html: html(&rows), mentions: self.mentions.clone() }
     }
 }
 
@@ -73,10 +79,10 @@ fn html(rows: &[Row]) -> String {
 #[cfg(test)]
 mod tests {
     use proptest::{prelude::*, test_runner::RngSeed};
-    use ruma::user_id;
+    use ruma::{room_id, user_id};
 
     use super::*;
-    use crate::reply::{code, quoted, strong, words};
+    use crate::reply::{code, quoted, room_link, strong, words};
 
     #[test]
     fn a_reply_has_the_same_lines_in_both_forms() {
@@ -85,7 +91,7 @@ mod tests {
             .field("Absent", None::<Line>)
             .list("Rooms", ["one", "two", "three"], 2)
             .footer(code("!undo 1"));
-        let Rendered { text, html } = doc.render();
+        let Rendered { text, html, .. } = doc.render();
         assert_eq!(
             text,
             "Suspended @spam:example.org\nReason: “ads”\nRooms:\n• one\n• two\n• and 1 more\n!undo 1"
@@ -114,6 +120,17 @@ mod tests {
             Doc::new(stored).render().html,
             "<p>Lock <code>“@room</code> <code>evil.example”</code> for 1.5 days.</p>"
         );
+    }
+
+    #[test]
+    fn a_room_is_a_link_by_its_name_and_its_id_is_given_once() {
+        let room = || room_link(room_id!("!a\"b:s.org"), "<i>Lobby</i>");
+        let doc = Doc::new(room()).line(room());
+        let link = "<a href=\"https://matrix.to/#/!a%22b:s.org\"><code>&lt;i&gt;Lobby&lt;/i&gt;</code></a>";
+        assert_eq!(doc.render().text, "“<i>Lobby</i>” !a\"b:s.org\n“<i>Lobby</i>”");
+        assert_eq!(doc.render().html, format!("<p>{link}<br>{link}</p>"));
+        let with_id = format!("<p>{link} <code>!a&quot;b:s.org</code><br>{link}</p>");
+        assert_eq!(doc.with_ids().render().html, with_id);
     }
 
     #[test]

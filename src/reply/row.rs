@@ -1,7 +1,10 @@
 //! One line as plain text and as HTML: the one place where text is escaped.
 
+use std::collections::HashSet;
+
 use icu_properties::{CodePointMapData, props::GeneralCategory};
 use itertools::Itertools;
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
 use super::span::{Span, shorten};
 
@@ -15,31 +18,20 @@ pub(super) struct Row {
     pub is_bullet: bool,
 }
 
-impl Row {
-    pub(super) fn new(spans: &[Span], mut chars_left: usize, is_bullet: bool) -> Self {
-        let mut row = Self { text: String::new(), html: String::new(), is_bullet };
+/// Lays out the rows of one message.
+#[derive(Default)]
+pub(super) struct Page {
+    /// Whether HTML gives a room's ID too, as the plain form does.
+    pub shows_ids: bool,
+    /// The rooms whose ID has been given.
+    pub introduced: HashSet<String>,
+}
+
+impl Page {
+    pub(super) fn row(&mut self, spans: &[Span], mut chars_left: usize, is_bullet: bool) -> Row {
+        let mut row = Row { text: String::new(), html: String::new(), is_bullet };
         for (index, span) in spans.iter().enumerate() {
-            let (raw, text, html) = match span {
-                Span::Text(raw) => (raw, ("", ""), ("", "")),
-                Span::Strong(raw) => (raw, ("", ""), ("<b>", "</b>")),
-                Span::Code(raw) => (raw, ("", ""), ("<code>", "</code>")),
-                // Clients turn addresses into links and `@room` into a pill, except in code.
-                Span::Quoted(raw) if is_prose(raw) => (raw, ("“", "”"), ("“", "”")),
-                Span::Quoted(raw) => (raw, ("“", "”"), ("“<code>", "</code>”")),
-            };
-            let mut clean = visible(raw);
-            if matches!(span, Span::Quoted(_)) {
-                // The quotation can't end itself and go on as the bot's words.
-                clean = clean.replace(['“', '”'], "\"");
-            }
-            let length = clean.chars().count();
-            let clean = shorten(&clean, chars_left);
-            row.text.extend([text.0, &clean, text.1]);
-            let escaped = match span {
-                Span::Text(_) | Span::Strong(_) => clean.split(' ').map(inert).join(" "),
-                Span::Code(_) | Span::Quoted(_) => escape(&clean),
-            };
-            row.html.extend([html.0, &escaped, html.1]);
+            let length = self.write(&mut row, span, chars_left);
             if length > chars_left {
                 break;
             }
@@ -53,6 +45,69 @@ impl Row {
         row
     }
 
+    /// Writes up to `limit` characters of the span, and returns how many it would take whole.
+    fn write(&mut self, row: &mut Row, span: &Span, limit: usize) -> usize {
+        let (raw, text, html) = match span {
+            Span::Text(raw) => (raw, ("", ""), ("", "")),
+            Span::Strong(raw) => (raw, ("", ""), ("<b>", "</b>")),
+            Span::Code(raw) => (raw, ("", ""), ("<code>", "</code>")),
+            // Clients turn addresses into links and `@room` into a pill, except in code.
+            Span::Quoted(raw) if is_prose(raw) => (raw, ("“", "”"), ("“", "”")),
+            Span::Quoted(raw) => (raw, ("“", "”"), ("“<code>", "</code>”")),
+            Span::Room { id, name } => return self.write_room(row, id, name),
+            Span::Event { room, id } => {
+                row.text.push_str(&visible(id));
+                row.html.push_str(&link(&[room, id], "link"));
+                return room.chars().count() + id.chars().count();
+            }
+        };
+        let clean = if matches!(span, Span::Quoted(_)) { quotable(raw) } else { visible(raw) };
+        let length = clean.chars().count();
+        let clean = shorten(&clean, limit);
+        row.text.extend([text.0, &clean, text.1]);
+        let escaped = match span {
+            Span::Text(_) | Span::Strong(_) => clean.split(' ').map(inert).join(" "),
+            _ => escape(&clean),
+        };
+        row.html.extend([html.0, &escaped, html.1]);
+        length
+    }
+
+    fn write_room(&mut self, row: &mut Row, id: &str, name: &str) -> usize {
+        let (name, is_first) = (quotable(name), self.introduced.insert(id.to_owned()));
+        let length = name.chars().count() + id.chars().count();
+        row.text.extend(["“", &name, "”"]);
+        row.html.push_str(&link(&[id], &format!("<code>{}</code>", escape(&name))));
+        if is_first {
+            let id = visible(id);
+            row.text.extend([" ", &id]);
+            // A name that poses as an ID must not be the only one there.
+            if self.shows_ids || name.starts_with('!') {
+                row.html.extend([" <code>", &escape(&id), "</code>"]);
+            }
+        }
+        length
+    }
+}
+
+fn link(ids: &[&str], label: &str) -> String {
+    const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC
+        .remove(b'!')
+        .remove(b'$')
+        .remove(b':')
+        .remove(b'.')
+        .remove(b'-')
+        .remove(b'_');
+    let path = ids.iter().map(|id| utf8_percent_encode(id, ESCAPED)).join("/");
+    format!("<a href=\"https://matrix.to/#/{path}\">{label}</a>")
+}
+
+/// A quotation can't end itself and go on as the bot's words.
+fn quotable(text: &str) -> String {
+    visible(text).replace(['“', '”'], "\"")
+}
+
+impl Row {
     /// An upper bound on what the row adds to an event.
     pub(super) fn bytes(&self) -> usize {
         const SEPARATORS: usize = 32;

@@ -9,6 +9,26 @@ pub(super) enum Span {
     Strong(String),
     Code(String),
     Quoted(String),
+    /// A link to a room, by a name that someone else has chosen.
+    Room {
+        id: String,
+        name: String,
+    },
+    /// A link to a message.
+    Event {
+        room: String,
+        id: String,
+    },
+}
+
+impl Span {
+    /// The part that can hold anyone's words.
+    pub(super) fn text_mut(&mut self) -> &mut String {
+        match self {
+            Self::Text(text) | Self::Strong(text) | Self::Code(text) | Self::Quoted(text) => text,
+            Self::Room { name: text, .. } | Self::Event { id: text, .. } => text,
+        }
+    }
 }
 
 pub(super) fn shorten(text: &str, limit: usize) -> String {

@@ -118,6 +118,7 @@ impl Action {
     pub(super) fn from_row(row: &Row<'_>) -> rusqlite::Result<Self> {
         let event: Option<OwnedEventId> = row.get::<_, Text<_>>("origin_event")?.0;
         let thread = row.get::<_, Text<_>>("origin_thread")?.0;
+        let card = row.get::<_, Text<_>>("origin_card").map_or(None, |it| it.0);
         let audience = match row.get("is_personal")? {
             true => Audience::Moderators,
             // `synmod audit` reads a journal that has not been migrated yet.
@@ -134,7 +135,7 @@ impl Action {
             reason: row.get::<_, Option<_>>("reason")?.map(|text| Reason::new(text, audience)),
             status: row.get::<_, Text<_>>("status")?.0,
             summary: row.get("summary")?,
-            origin: event.map(|event| Origin { event, thread }),
+            origin: event.map(|event| Origin { event, thread, card }),
             turn: row.get("turn")?,
             reverts: row.get("reverts")?,
             lasts: row.get::<_, Option<u64>>("lasts")?.map(Duration::from_millis),
@@ -156,10 +157,10 @@ impl Db<'_> {
         self.execute(
             "INSERT INTO actions (at, kind, command, actor, role, is_personal, reason, status,
                  summary, origin_event, origin_thread, turn, reverts, lasts, is_confirmed,
-                 needs_approval, expires, audience)
+                 needs_approval, expires, audience, origin_card)
              VALUES (:at, :kind, :command, :actor, :role, :is_personal, :reason, :status,
                  :summary, :event, :thread, :turn, :reverts, :lasts, :is_confirmed,
-                 :needs_approval, :expires, :audience)",
+                 :needs_approval, :expires, :audience, :card)",
             named_params! {
                 ":at": Millis(action.at),
                 ":kind": Text(action.kind),
@@ -173,6 +174,7 @@ impl Db<'_> {
                 ":summary": action.summary,
                 ":event": Text(origin.map(|origin| &origin.event)),
                 ":thread": Text(origin.map(|origin| &origin.thread)),
+                ":card": Text(origin.map(|origin| &origin.card)),
                 ":turn": action.turn,
                 ":reverts": action.reverts,
                 ":lasts": lasts,
@@ -303,6 +305,10 @@ impl Db<'_> {
     pub(crate) fn add_prompt(&self, action: ActionId, message: OutboxId) -> Result<()> {
         self.execute("INSERT INTO prompts (message, action) VALUES (?, ?)", (message, action))?;
         Ok(())
+    }
+
+    pub(crate) fn prompts_of(&self, action: ActionId) -> Result<Vec<OutboxId>> {
+        self.rows("SELECT message FROM prompts WHERE action = ?", [action], |row| row.get(0))
     }
 
     /// The action that a message of the bot asked about.

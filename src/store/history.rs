@@ -18,6 +18,8 @@ pub(crate) struct Search {
     pub since: Option<Timestamp>,
     /// Leaves out the entries of commands that handle personal data.
     pub hide_personal: bool,
+    /// Leaves out look-ups, and commands that could not be understood.
+    pub hide_routine: bool,
 }
 
 impl Search {
@@ -42,6 +44,9 @@ impl Search {
         if self.hide_personal {
             conditions.push("NOT is_personal");
         }
+        if self.hide_routine {
+            conditions.push("kind != 'look_up' AND NOT is_slip");
+        }
         (format!("FROM actions WHERE {}", conditions.join(" AND ")), params)
     }
 }
@@ -61,6 +66,16 @@ impl Db<'_> {
         }
         let sql = format!("SELECT * {clauses} ORDER BY id DESC LIMIT ? OFFSET ?");
         self.rows(&sql, rusqlite::params_from_iter(params), Action::from_row)
+    }
+
+    pub(crate) fn mark_slip(&self, id: ActionId) -> Result<()> {
+        self.execute("UPDATE actions SET is_slip = TRUE WHERE id = ?", [id])?;
+        Ok(())
+    }
+
+    pub(crate) fn count_deeds(&self, target: &Target, deed: &str) -> Result<usize> {
+        let sql = "SELECT count(*) FROM targets WHERE target = ? AND deed = ?";
+        Ok(self.row(sql, (target.to_string(), deed), |row| row.get(0))?.unwrap_or(0))
     }
 
     /// The targets that an action's command named.

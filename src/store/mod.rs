@@ -1,6 +1,7 @@
 //! The bot's own SQLite file: what came in, what was done, and what goes out.
 
 mod actions;
+mod cards;
 mod columns;
 mod community;
 mod history;
@@ -13,7 +14,9 @@ mod schema;
 mod settings;
 mod sightings;
 mod spaces;
+mod stats;
 mod steps;
+mod subjects;
 mod timers;
 mod unread;
 

@@ -19,6 +19,9 @@ row_number! {
 pub(crate) struct Origin {
     pub event: OwnedEventId,
     pub thread: Option<OwnedEventId>,
+    /// What to reply to in its place. Clients can't show a reply to a reaction or an edit.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub card: Option<OwnedEventId>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -96,6 +99,15 @@ impl Db<'_> {
             (Text(event), id),
         )?;
         Ok(())
+    }
+
+    pub(crate) fn has_ever_posted(&self) -> Result<bool> {
+        Ok(self.row("SELECT 1 FROM outbox", [], |_| Ok(()))?.is_some())
+    }
+
+    pub(crate) fn is_queued(&self, id: OutboxId) -> Result<bool> {
+        let sql = "SELECT 1 FROM outbox WHERE id = ? AND outgoing IS NOT NULL";
+        Ok(self.row(sql, [id], |_| Ok(()))?.is_some())
     }
 
     pub(crate) fn sent_as(&self, id: OutboxId) -> Result<Option<OwnedEventId>> {

@@ -5,7 +5,7 @@ use ruma::{OwnedEventId, OwnedRoomId, OwnedUserId, UserId};
 use rusqlite::Row;
 
 use super::{
-    Db, Result,
+    ActionId, Db, OutboxId, Result,
     columns::{Millis, Text, row_number},
 };
 use crate::synapse::Report;
@@ -24,6 +24,9 @@ pub(crate) struct Case {
     pub claimed_by: Option<OwnedUserId>,
     pub resolved_by: Option<OwnedUserId>,
     pub note: Option<String>,
+    /// The action that resolved it by dealing with what was reported.
+    pub resolved_with: Option<ActionId>,
+    pub card: Option<OutboxId>,
     pub reports: u64,
     /// The time and the reason of the newest report.
     pub latest: Timestamp,
@@ -44,6 +47,8 @@ impl Case {
             claimed_by: row.get::<_, Text<_>>("claimed_by")?.0,
             resolved_by: row.get::<_, Text<_>>("resolved_by")?.0,
             note: row.get("note")?,
+            resolved_with: row.get("resolved_with")?,
+            card: row.get("card")?,
             reports: row.get("reports")?,
             latest: row.get::<_, Millis>("latest")?.0,
             reason: row.get("reason")?,
@@ -109,9 +114,17 @@ impl Db<'_> {
         Ok(cases)
     }
 
-    pub(crate) fn mark_reports_told(&self) -> Result<()> {
-        self.execute("UPDATE reports SET is_told = TRUE WHERE NOT is_told", [])?;
+    pub(crate) fn mark_told(&self, id: CaseId) -> Result<()> {
+        self.execute("UPDATE reports SET is_told = TRUE WHERE in_case = ? AND NOT is_told", [id])?;
         Ok(())
+    }
+
+    /// Oldest first.
+    pub(crate) fn open_cases_about(&self, accused: &UserId) -> Result<Vec<Case>> {
+        let sql = format!(
+            "{CASES} WHERE accused = ? AND resolved_by IS NULL GROUP BY cases.id ORDER BY cases.id"
+        );
+        self.rows(&sql, [Text(accused)], Case::from_row)
     }
 
     /// Who reported it and why, newest first.
@@ -138,7 +151,7 @@ impl Db<'_> {
 
     pub(crate) fn claim_case(&self, id: CaseId, by: Option<&UserId>) -> Result<()> {
         self.execute("UPDATE cases SET claimed_by = ? WHERE id = ?", (Text(by), id))?;
-        Ok(())
+        self.outdate_card(id)
     }
 
     pub(crate) fn resolve_case(
@@ -148,9 +161,11 @@ impl Db<'_> {
         note: Option<&str>,
     ) -> Result<()> {
         self.execute(
-            "UPDATE cases SET resolved_by = ?, note = ? WHERE id = ?",
-            (Text(by), note, id),
+            "UPDATE cases SET resolved_by = ?1, note = ?2, resolved_with = NULL,
+                 resolved_at = iif(?1 IS NULL, NULL, coalesce(resolved_at, ?3))
+             WHERE id = ?4",
+            (Text(by), note, Millis(Timestamp::now()), id),
         )?;
-        Ok(())
+        self.outdate_card(id)
     }
 }

@@ -163,6 +163,23 @@ impl Writer {
         token.into_iter().fold(request, |request, token| request.token(token)).send().await
     }
 
+    /// Says something to one user in a room, as plain text that notifies only them.
+    pub(crate) async fn address(
+        &self,
+        room: &RoomId,
+        user: &UserId,
+        text: &str,
+        transaction: &TransactionId,
+    ) -> Result<()> {
+        let ids = [room.as_str(), transaction.as_str()];
+        let body = format!("{user}: {text}");
+        self.http
+            .client(Method::PUT, "v3/rooms/{}/send/m.room.message/{}", &ids)
+            .body(json!({"msgtype": "m.text", "body": body, "m.mentions": {"user_ids": [user]}}))
+            .send()
+            .await
+    }
+
     /// `settings` is the body of the specification's `createRoom`. A repeat creates a second room.
     pub(crate) async fn create_room(&self, settings: Value) -> Result<OwnedRoomId> {
         self.http

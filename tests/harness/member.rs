@@ -66,6 +66,18 @@ impl Member {
         self.confirm(&self.say(text).await).await
     }
 
+    /// Reacts to a card, and waits for the answer to that reaction.
+    pub(crate) async fn tap(&self, card: &Message, key: &str) -> Reply {
+        let reaction = self.react(&card.event_id, key).await;
+        self.conversation.answer(&reaction, |status| status != Status::Running).await
+    }
+
+    /// As [`Self::say`], in reply to a message.
+    pub(crate) async fn answer(&self, message: &Message, text: impl AsRef<str>) -> Reply {
+        let command = self.reply_to(&message.event_id, text).await;
+        self.conversation.answer(&command, |status| status != Status::Running).await
+    }
+
     /// Reacts ✅ to a preview, and waits for the command's final answer.
     pub(crate) async fn confirm(&self, preview: &Reply) -> Reply {
         self.decide(preview, "✅").await

@@ -74,6 +74,17 @@ impl Message {
         }
     }
 
+    pub(crate) fn is_edit(&self) -> bool {
+        is_edit(&self.event)
+    }
+
+    /// Whether a client would notify `user` of it.
+    pub(crate) fn notifies(&self, user: impl Display) -> bool {
+        let content = &self.event["content"];
+        let mut mentioned = content["m.mentions"]["user_ids"].as_array().into_iter().flatten();
+        content["msgtype"] == "m.text" && mentioned.any(|id| *id == user.to_string())
+    }
+
     #[track_caller]
     pub(crate) fn has(&self, part: impl Display) -> Self {
         assert_has(&self.text, &part.to_string(), true);

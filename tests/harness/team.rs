@@ -10,6 +10,7 @@ use super::{
     conversation::Conversation,
     http::field,
     message::{current_content, outcome},
+    wait_for,
 };
 
 pub(crate) struct Team {
@@ -181,7 +182,8 @@ impl Team {
     pub(crate) async fn answer_after(&self, earlier: &Reply) -> Reply {
         let later = |event: &Value| {
             Reply::about(&earlier.command, event).filter(|reply| {
-                reply.status != Status::Running && sent_at(&reply.event) > sent_at(&earlier.event)
+                let is_news = reply.status != Status::Running && !reply.is_edit();
+                is_news && sent_at(&reply.event) > sent_at(&earlier.event)
             })
         };
         self.conversation.wait_for(format!("another answer to {}", earlier.command), later).await
@@ -227,6 +229,21 @@ impl Team {
             .filter(|event| self.conversation.is_bot_message(event))
             .map(Message::from_event)
             .collect()
+    }
+
+    /// Waits until the bot has put `last` under a message, and returns all that it has put there.
+    pub(crate) async fn offers_on(&self, message: &Message, last: &str) -> String {
+        let key = |event: &Value| {
+            let relation = &event["content"]["m.relates_to"];
+            let is_offer = event["sender"] == self.bot.user.id.as_str()
+                && relation["event_id"] == message.event_id.as_str();
+            relation["key"].as_str().filter(|_| is_offer).map(str::to_owned)
+        };
+        wait_for(format!("a {last} under the card"), async || {
+            let keys: String = self.events().await.iter().filter_map(key).collect();
+            keys.ends_with(last).then_some(keys)
+        })
+        .await
     }
 
     /// Every event in the room so far, decrypted.

@@ -21,6 +21,7 @@ mod renew;
 mod reset_password;
 pub(super) mod sanction;
 mod user;
+mod warn;
 mod whois;
 
 use super::kit::Group;
@@ -46,6 +47,7 @@ pub(super) const GROUP: Group = Group {
         reactivate::command,
         logout::command,
         notice::command,
+        warn::command,
         rename_device::command,
         create::command,
         edit::command,

@@ -98,9 +98,10 @@ async fn remote(cx: &Context, user: &UserId) -> Doc {
     let profile = timeout(REMOTE_PATIENCE, cx.synapse.profile(user));
     let (profile, rooms) = tokio::join!(profile, cx.synapse.joined_rooms(user));
     let profile = part(profile.unwrap_or(Err(Error::TimedOut)), |profile| match profile {
-        Some(profile) => {
-            Line::join([profile.display_name.map(quoted), profile.avatar.map(code)], ", ")
-        }
+        Some(profile) => Line::join(
+            [profile.display_name.as_deref().map(display_name), profile.avatar.map(code)],
+            ", ",
+        ),
         None => "none; the account may not exist".into(),
     });
     Doc::new(words![user, ", of another server"])

@@ -5,7 +5,7 @@ use ruma::EventId;
 
 use crate::{
     commands::kit::*,
-    steps::{Aim, RedactEvent, Scope, Search, SearchEvent, others_file, still_served},
+    steps::{Aim, FileOrder, RedactEvent, Scope, Search, SearchEvent, others_file, still_served},
     synapse::Feature,
     traces::{Extent, Traces},
 };
@@ -32,6 +32,8 @@ arguments! {
         room: Option<RoomRef> = arg::room("room").flag("in"),
         /// Only what was sent since then.
         since: Option<Timestamp> = arg::moment("moment").flag("since"),
+        /// First quarantine the files in the events.
+        quarantine: bool = arg::switch("quarantine"),
     }
 }
 
@@ -39,9 +41,13 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
     let selection = cx.select(&args.targets, TARGETS).await?;
     cx.pass_reason_on(Audience::Rooms);
     match (selection.people.is_empty(), selection.others.is_empty()) {
+        (false, true) if args.quarantine => Err(refuse(words![
+            "--quarantine goes with single events. For all that a user has left: ",
+            cx.hint("takedown")
+        ])),
         (false, true) => of_users(&cx, &selection.people, &args).await,
         (true, _) if args.room.is_none() && args.since.is_none() => {
-            of_events(&cx, &selection.others).await
+            of_events(&cx, &selection.others, args.quarantine).await
         }
         (true, _) => {
             Err(refuse("--in and --since narrow a user's messages. Leave them out for events."))
@@ -89,8 +95,8 @@ async fn of_users(cx: &Context, people: &[Person], args: &Args) -> Result<Plan> 
         .steps(people.iter().map(step)))
 }
 
-async fn of_events(cx: &Context, links: &[Ref]) -> Result<Plan> {
-    let (mut plan, mut senders) = (Plan::default(), Vec::new());
+async fn of_events(cx: &Context, links: &[Ref], quarantines: bool) -> Result<Plan> {
+    let (mut plan, mut senders, mut tasks) = (Plan::default(), Vec::new(), Vec::new());
     for link in links {
         let Ref::Event(link) = link else { continue };
         let (room, event) = cx.event(link).await?;
@@ -111,14 +117,22 @@ async fn of_events(cx: &Context, links: &[Ref]) -> Result<Plan> {
         });
         let (sender, redaction) = (event.sender.clone(), RedactEvent::new(&room, &event));
         // Once it is redacted, it no longer tells which files it had.
-        let files = Traces::only(&room, event).files(cx).await?;
+        let files = match quarantines {
+            true => Traces::of_event(cx, &room, event).await?.files_ever(cx).await?,
+            false => Traces::only(&room, event).files(cx).await?,
+        };
         plan = files.others.iter().fold(plan, |plan, it| plan.skip(others_file(cx, &sender, it)));
         let search = SearchEvent { room, event: redaction.event.clone(), sender: sender.clone() };
-        plan = still_served(cx, plan, &files.own)
-            .remark(stays)
-            .task([redaction.boxed(), search.boxed()]);
+        plan = match quarantines {
+            true => FileOrder { on: true, fetch: false, owner: Some(&(&sender).into()) }
+                .add_to(plan, cx, &files.own),
+            false => still_served(cx, plan, &files.own),
+        };
+        plan = plan.remark(stays);
+        tasks.push([redaction.boxed(), search.boxed()]);
         senders.push(sender);
     }
+    plan = tasks.into_iter().fold(plan.then(), Plan::task);
     let named = name_all(&senders, "message", |sender| words!["a message of ", sender]);
     plan.wording.proposal = words!["Redact ", named];
     Ok(plan

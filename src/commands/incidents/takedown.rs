@@ -71,7 +71,8 @@ async fn of_users(cx: &Context, people: &[Person], erase: Option<bool>) -> Resul
         people.iter().try_for_each(|person| person.clone().into_account(cx).map(drop))?;
     }
     let named = name_all(people, "user", Person::label);
-    let plan = Plan::new(words!["Take down ", &named]).summary(words!["Took down ", named]);
+    let mut plan = Plan::new(words!["Take down ", &named]).summary(words!["Took down ", named]);
+    plan.wording.settles_reports = true;
     let (plan, stops) = stop(cx, plan, people).await?;
 
     let cant_redact = cx.synapse.require(Feature::RoomMessages).await.err();

@@ -5,7 +5,7 @@ use ruma::{EventId, RoomId};
 use crate::{
     plan::{Result, Services},
     reply::{Line, code, human, quoted, words},
-    synapse::{self, Event},
+    synapse::{self, Event, EventContext},
 };
 
 /// A part of a card. One that has failed to load says so, and doesn't sink the rest.
@@ -23,7 +23,8 @@ pub(crate) fn part<T, L: Into<Line>>(
 /// "@spam:example.org, 5 minutes ago: “Buy now”"
 pub(crate) fn event_line(event: &Event) -> Line {
     let age = event.sent.map(|sent| format!(", {}", human::ago(sent)));
-    words![&event.sender, age, ": ", excerpt(event)]
+    let file = event.content["url"].as_str().map(|url| words![" ", code(url)]);
+    words![&event.sender, age, ": ", excerpt(event), file]
 }
 
 impl Services {
@@ -34,26 +35,31 @@ impl Services {
         event: &EventId,
         others: usize,
     ) -> Result<Vec<Line>> {
-        let Some(context) = self.synapse.event_context(room, event, others).await? else {
-            return Ok(Vec::new());
-        };
-        let marked = words!["👉 ", event_line(&context.event)];
-        let (before, after) =
-            (context.before.iter().map(event_line), context.after.iter().map(event_line));
-        Ok(before.chain([marked]).chain(after).collect())
+        let context = self.synapse.event_context(room, event, others).await?;
+        Ok(context.as_ref().map(around_lines).unwrap_or_default())
     }
 }
 
+pub(crate) fn around_lines(context: &EventContext) -> Vec<Line> {
+    let marked = words!["👉 ", event_line(&context.event)];
+    let (before, after) =
+        (context.before.iter().map(event_line), context.after.iter().map(event_line));
+    before.chain([marked]).chain(after).collect()
+}
+
 /// What an event says, as text. A file is named, never shown.
-fn excerpt(event: &Event) -> Line {
+pub(crate) fn excerpt(event: &Event) -> Line {
     let text = |key: &str| event.content.get(key).and_then(|value| value.as_str());
-    let file = text("url").map(|url| words![" ", code(url)]);
+    let is_file = text("url").is_some() || event.content.get("file").is_some();
     match event.kind.as_str() {
         _ if event.is_redacted => "(redacted)".into(),
         "m.room.encrypted" => "(encrypted)".into(),
         "m.room.member" => words!["(membership: ", text("membership").map(quoted), ")"],
-        "m.sticker" => words!["(sticker) ", text("body").map(quoted), file],
-        "m.room.message" if file.is_some() => words!["(file) ", text("body").map(quoted), file],
+        "m.sticker" => words!["(sticker) ", text("body").map(quoted)],
+        "m.room.message" if is_file => {
+            let kind = if text("msgtype") == Some("m.image") { "(image) " } else { "(file) " };
+            words![kind, text("body").map(quoted)]
+        }
         "m.room.message" => text("body").map_or_else(|| "(empty)".into(), quoted),
         kind => words!["(", code(kind), ")"],
     }

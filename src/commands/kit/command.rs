@@ -12,6 +12,7 @@ use crate::{
     reply::Doc,
     role::Role,
     store::ActionId,
+    subject::is_sign,
 };
 
 /// The commands on one subject.
@@ -76,9 +77,7 @@ impl Choice {
     }
 
     pub(crate) fn from_sign(sign: &str) -> Option<Self> {
-        // Clients differ on whether an emoji ends in a variation selector.
-        let sign = sign.trim().trim_end_matches('\u{FE0F}');
-        [Self::Confirm, Self::Cancel].into_iter().find(|choice| choice.sign() == sign)
+        [Self::Confirm, Self::Cancel].into_iter().find(|choice| is_sign(sign, choice.sign()))
     }
 
     /// The command that does the same.

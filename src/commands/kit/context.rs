@@ -17,6 +17,7 @@ use crate::{
     reply::{Line, code, strong, words},
     role::Role,
     store::{Action, Seq},
+    subject::{Subject, Tap},
     target::Target,
 };
 
@@ -34,6 +35,8 @@ pub(crate) struct Request {
     pub thread: Option<OwnedEventId>,
     /// The event that may hold a file of targets: the command, what it replies to, or its thread's root.
     pub upload: Option<OwnedEventId>,
+    /// What the message of the bot that it replies to is about.
+    pub about: Option<Subject>,
 }
 
 #[derive(Clone)]
@@ -48,6 +51,9 @@ pub(crate) struct Context {
 #[derive(Debug, Default)]
 pub(crate) struct Findings {
     pub targets: Vec<Target>,
+    /// What else its answer is about, and the reactions to put under that.
+    pub subject: Subject,
+    pub taps: Vec<Tap>,
     /// Whether any target came from a pattern, a filter or a file.
     pub is_indirect: bool,
     /// Who was left out, and why.

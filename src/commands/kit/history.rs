@@ -3,31 +3,56 @@
 use crate::{
     audience::Audience,
     plan::{Result, Services},
-    reply::{Doc, Line, Status, human, quoted, words},
+    reply::{Doc, Line, Status, human, quoted, snippet, words},
     store::{self, Action, ActionKind, Db},
     target::Target,
 };
 
-const NOTES: usize = 3;
-const ACTIONS: usize = 3;
+/// How the journal records a warning.
+const WARNED: &str = "warned";
 
 /// Lines to [`Doc::append`]; none if there is nothing to tell.
 pub(crate) fn history(services: &Services, target: &Target) -> Result<Doc> {
-    let (notes, deeds) =
-        services.read(|db| Ok((db.notes_on(target)?, db.deeds_on(target, ACTIONS + 1)?)))?;
+    history_up_to(services, target, 3)
+}
+
+/// With at most so many notes, and so many actions.
+pub(crate) fn history_up_to(services: &Services, target: &Target, most: usize) -> Result<Doc> {
+    let (notes, deeds, warnings) = services.read(|db| {
+        Ok((db.notes_on(target)?, db.deeds_on(target, most + 1)?, db.count_deeds(target, WARNED)?))
+    })?;
     let notes = notes
         .iter()
         .map(|note| words![quoted(&note.text), " by ", &note.author, " ", human::ago(note.at)]);
     let more =
-        (deeds.len() > ACTIONS).then(|| words!["more: ", services.hint(format!("audit {target}"))]);
+        (deeds.len() > most).then(|| words!["more: ", services.hint(format!("audit {target}"))]);
     let mut lines = Vec::new();
-    for (deed, action) in deeds.iter().take(ACTIONS) {
+    for (deed, action) in deeds.iter().take(most) {
         let name = services.read(|db| name(db, deed, action))?;
         let reversal = deeds.iter().find(|(_, later)| later.reverts == Some(action.id));
         lines.push(line(name, action, reversal.map(|(_, later)| later)));
     }
     lines.extend(more);
-    Ok(Doc::default().list("Notes", notes, NOTES).list("Earlier", lines, ACTIONS + 1))
+    Ok(Doc::default()
+        .field("Warnings", (warnings > 0).then(|| human::number(warnings)))
+        .list("Notes", notes, most)
+        .list("Earlier", lines, most + 1))
+}
+
+/// The same in a few words: "2 warnings; suspended 3 days ago; note “Ask first”".
+pub(crate) fn history_in_brief(services: &Services, target: &Target) -> Result<Line> {
+    services.read(|db| {
+        let warnings = db.count_deeds(target, WARNED)?;
+        let latest = match db.deeds_on(target, 1)?.first() {
+            Some((deed, action)) => {
+                Some(words![name(db, deed, action)?, " ", human::ago(action.at)])
+            }
+            None => None,
+        };
+        let note = db.notes_on(target)?.first().map(|note| words!["note ", snippet(&note.text)]);
+        let warnings = (warnings > 0).then(|| human::count(warnings, "warning").into());
+        Ok(Line::join([warnings, latest, note], "; "))
+    })
 }
 
 /// "suspended", but "takedown": one step of several would misname the whole.

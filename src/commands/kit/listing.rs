@@ -69,7 +69,7 @@ impl<T> Listing<'_, T> {
         Ok(match export {
             Some(format) => {
                 let table = Table::new(self.columns, rows.iter().map(self.cells));
-                doc.attach(table.attachment(cx.request.syntax.name, format))
+                doc.export(table.attachment(cx.request.syntax.name, format))
             }
             None => doc,
         })

@@ -13,13 +13,13 @@ mod secrets;
 mod select;
 
 pub(crate) use self::{
-    card::{choices, chosen, event_line, part},
+    card::{around_lines, choices, chosen, event_line, excerpt, part},
     command::{Answer, Asks, Choice, Command, Group},
     context::{Context, Request},
-    history::history,
+    history::{history, history_in_brief, history_up_to},
     listing::Listing,
     referent::Referent,
-    resolve::{Person, in_the_past, user_label},
+    resolve::{Person, display_name, in_the_past, user_label},
     secrets::{SENT_PRIVATELY, random_password, random_token},
     select::{LOOK_UPS_AT_ONCE, USERS, name_accounts},
 };

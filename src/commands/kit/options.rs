@@ -47,10 +47,10 @@ arguments! {
     #[derive(Default)]
     pub(crate) struct SelectOptions {
         /// Only accounts registered since then.
-        registered_since: Option<Timestamp> = arg::moment("moment").flag("registered-since"),
+        registered_since: Option<Timestamp> = arg::moment("moment").flag("registered-since").selector(),
         /// Only local members of this room.
-        members_of: Option<RoomRef> = arg::room("room").flag("members-of"),
+        members_of: Option<RoomRef> = arg::room("room").flag("members-of").selector(),
         /// Leave this user out. May be repeated.
-        except: Vec<UserRef> = arg::user("user").repeated_flag("except"),
+        except: Vec<UserRef> = arg::user("user").repeated_flag("except").selector(),
     }
 }

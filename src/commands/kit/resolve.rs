@@ -8,7 +8,8 @@ use super::Context;
 use crate::{
     language::{EventRef, RoomRef, UserRef},
     plan::{Fault, Result, refuse},
-    reply::{Doc, Line, code, human, quoted, words},
+    reply::{Doc, Line, code, human, snippet, words},
+    subject::Said,
     synapse::{Account, Event, RoomDetails},
     target::Target,
 };
@@ -130,7 +131,15 @@ impl Context {
     pub(crate) async fn event(&self, event: &EventRef) -> Result<(OwnedRoomId, Event)> {
         let found = self.known_event(event).await?;
         self.concerns(Target::Event(event.event.clone()));
+        self.concerns_message(&found.0, &found.1);
         Ok(found)
+    }
+
+    /// Lets a reply to the answer mean this message, or its sender.
+    pub(crate) fn concerns_message(&self, room: &OwnedRoomId, event: &Event) {
+        let subject = &mut self.findings().subject;
+        subject.message = Some(Said { room: room.clone(), event: event.event_id.clone() });
+        subject.targets.push((&event.sender).into());
     }
 
     /// As [`Self::event`], for an event that is not a target.
@@ -165,5 +174,18 @@ pub(crate) fn in_the_past(moment: Timestamp) -> Result<Timestamp> {
 /// `@id` “Name”, without a name that only repeats the ID.
 pub(crate) fn user_label(id: &UserId, name: Option<&str>) -> Line {
     let name = name.filter(|name| !name.trim().is_empty() && *name != id.localpart());
-    Line::join([Some(Line::from(id)), name.map(quoted)], " ")
+    Line::join([Some(Line::from(id)), name.map(display_name)], " ")
+}
+
+/// A name that could be taken for an ID is described, and not shown as one.
+pub(crate) fn display_name(name: &str) -> Line {
+    const SIGILS: [char; 3] = ['@', '＠', '﹫'];
+    match name.contains(SIGILS) {
+        true => words![
+            "(named like an ID: ",
+            snippet(name.replace(SIGILS, " at ").replace(':', " ")),
+            ")"
+        ],
+        false => snippet(name),
+    }
 }

@@ -9,7 +9,8 @@ use crate::{
     reply::{Doc, Line, code, words},
 };
 
-pub(crate) const SENT_PRIVATELY: &str = "sent to you in a direct room";
+pub(crate) const SENT_PRIVATELY: &str =
+    "sent to you in a direct room. If you are invited to one, accept the invitation";
 
 /// About 140 bits, in letters and digits.
 pub(crate) fn random_token() -> SecretString {

@@ -34,10 +34,14 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
     // Only as part of its room does an event show that it has been redacted.
     let (label, event) = tokio::join!(cx.label_room(room), cx.synapse.event(room, &id));
     let doc = Doc::new(words!["An event in ", label?])
+        .with_ids()
         .field("Sender", &envelope.sender)
         .field("Sent", envelope.sent.map(human::date_and_age))
         .field("Type", code(&envelope.kind))
         .field("State key", envelope.state_key.as_ref().map(code));
+    if let Ok(Some(event)) = &event {
+        cx.concerns_message(room, event);
+    }
     let event = match event {
         Ok(Some(event)) if event.is_redacted => return Ok(doc.field("Content", "redacted")),
         Ok(Some(event)) => event,

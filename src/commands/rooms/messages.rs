@@ -1,24 +1,34 @@
 //! `!messages` and `!context`: what was said in a room, as text.
 
+use std::cmp::Reverse;
+
+use futures_util::{StreamExt, stream};
+use ruma::OwnedRoomId;
 use serde_json::json;
 
 use crate::{
     commands::kit::*,
     language::EventRef,
-    synapse::{Event, MessageFilter},
+    reply::event_link,
+    synapse::{Event, Feature, MessageFilter},
+    traces::known_rooms,
 };
 
 /// How far back the pages and the export go.
 const PAGED: usize = 500;
 const EXPORTED: usize = 50_000;
 const AROUND: usize = 6;
+/// The same for one user in each of their rooms.
+const PAGED_EACH: usize = 50;
+const EXPORTED_EACH: usize = 1_000;
+const KINDS: [&str; 3] = ["m.room.message", "m.room.encrypted", "m.sticker"];
 
 pub(super) fn messages() -> Command {
     Command::list("messages", latest)
-        .summary("A room's latest messages")
-        .details("The pages go back 500 messages, and the export 50,000.")
+        .summary("A room's latest messages, or what a user has posted lately in all rooms")
+        .details("The pages go back 500 messages, and the export 50,000. For a user, they go back 50 and 1,000 in each room.")
         .personal()
-        .examples(&["messages #bad:example.org --from @spam:example.org"])
+        .examples(&["messages #bad:example.org --from @spam:example.org", "messages @spam:example.org"])
 }
 
 pub(super) fn context() -> Command {
@@ -30,7 +40,7 @@ pub(super) fn context() -> Command {
 
 arguments! {
     struct MessagesArgs {
-        room: RoomRef = arg::room("room"),
+        of: Ref = arg::any_of("room or user", &[RefKind::Room, RefKind::User]),
         /// Only this user's.
         from: Option<UserRef> = arg::user("user").bare().flag("from"),
     }
@@ -43,9 +53,16 @@ arguments! {
 }
 
 async fn latest(cx: Context, args: MessagesArgs) -> Result<Doc> {
-    let room = cx.room(&args.room).await?;
-    let kinds = ["m.room.message", "m.room.encrypted", "m.sticker"].map(str::to_owned).into();
-    let mut filter = MessageFilter { senders: Vec::new(), kinds };
+    let room = match (&args.of, &args.from) {
+        (Ref::Room(room), _) => cx.room(room).await?,
+        (Ref::User(user), None) => return of_user(&cx, user).await,
+        _ => {
+            return Err(refuse(
+                "--from narrows a room's messages. Name the room, or leave it out.",
+            ));
+        }
+    };
+    let mut filter = MessageFilter { senders: Vec::new(), kinds: KINDS.map(str::to_owned).into() };
     if let Some(user) = &args.from {
         filter.senders.push(cx.person(user).await?.id);
     }
@@ -54,7 +71,9 @@ async fn latest(cx: Context, args: MessagesArgs) -> Result<Doc> {
     Listing {
         noun: if events.len() < most { "message" } else { "latest message" },
         scope: words![" in ", room_label(&room)],
-        line: &|event: &Event| words![event_line(event), " ", &event.event_id],
+        line: &|event: &Event| {
+            words![event_line(event), " ", event_link(&room.room_id, &event.event_id)]
+        },
         columns: &["event_id", "sender", "sent", "type", "redacted", "body", "url"],
         cells: &|event| {
             let (body, url) = (event.content.get("body"), event.content.get("url"));
@@ -70,6 +89,44 @@ async fn latest(cx: Context, args: MessagesArgs) -> Result<Doc> {
         },
     }
     .of(&cx, &events)
+}
+
+async fn of_user(cx: &Context, user: &UserRef) -> Result<Doc> {
+    cx.synapse.require(Feature::RoomMessages).await?;
+    let user = cx.person(user).await?.id;
+    let filter =
+        &MessageFilter { senders: vec![user.clone()], kinds: KINDS.map(str::to_owned).into() };
+    let most = if cx.window()?.is_some() { PAGED_EACH } else { EXPORTED_EACH };
+    let mut rooms = known_rooms(cx, &user).await?;
+    rooms.retain(|room| room != cx.matrix.room_id());
+    let reads = stream::iter(rooms).map(|room| async move {
+        let events = briefly(cx.synapse.latest_room_messages(&room, filter, most)).await;
+        let label = briefly(cx.label_room(&room)).await.unwrap_or_else(|| Line::from(&room));
+        (room, label, events)
+    });
+    let reads: Vec<_> = reads.buffer_unordered(LOOK_UPS_AT_ONCE).collect().await;
+
+    let mut rows = Vec::new();
+    for (room, label, events) in &reads {
+        rows.extend(events.iter().flatten().map(|event| (room, label, event)));
+    }
+    rows.sort_by_key(|(.., event)| Reverse(event.sent));
+    let doc = Listing::<(&OwnedRoomId, &Line, &Event)> {
+        noun: "latest message",
+        scope: words![" of ", &user],
+        line: &|(room, label, event)| {
+            let age = event.sent.map(|sent| format!(", {}", human::ago(sent)));
+            words![*label, age, ": ", excerpt(event), " ", event_link(room, &event.event_id)]
+        },
+        columns: &["event_id", "sender", "sent", "type", "redacted", "body", "url", "room"],
+        cells: &|(room, _, it)| {
+            let (body, url) = (it.content.get("body"), it.content.get("url"));
+            json!([it.event_id, it.sender, it.sent, it.kind, it.is_redacted, body, url, room])
+        },
+    }
+    .of(cx, &rows)?;
+    let unread = reads.iter().filter(|(.., events)| events.is_none()).map(|(_, label, _)| label);
+    Ok(doc.list("⚠️ Could not be read in time", unread, FEW))
 }
 
 async fn around(cx: Context, args: ContextArgs) -> Result<Doc> {

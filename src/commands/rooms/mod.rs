@@ -13,6 +13,7 @@ mod list;
 mod make_admin;
 mod members;
 mod messages;
+mod original;
 mod purge_history;
 mod room;
 mod space;
@@ -32,6 +33,7 @@ pub(super) const GROUP: Group = Group {
         messages::messages,
         messages::context,
         event::command,
+        original::command,
         block::block,
         block::unblock,
         delete::shutdown,

@@ -52,6 +52,7 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
         ),
     };
     Ok(Doc::new(room_label(&room))
+        .with_ids()
         .field(
             "Blocked",
             part(blocked, |blocked| blocked.then(|| strong("yes: nobody here can join"))),

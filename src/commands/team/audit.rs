@@ -17,7 +17,7 @@ const COLUMNS: &[&str] = &[
 pub(super) fn command() -> Command {
     Command::list("audit", answer)
         .summary("Who did what to whom, why, and with what result")
-        .details("Refused attempts and look-ups of personal data are in it too. Viewers see neither personal data nor the addresses of files.")
+        .details("Refused attempts are in it too. With --all, and in an export, so are typing mistakes and look-ups of personal data. Viewers see neither personal data nor the addresses of files.")
         .examples(&["audit", "audit @spam:example.org", "audit --by @mod:example.org --since 7d"])
 }
 
@@ -28,6 +28,8 @@ arguments! {
         by: Option<UserRef> = arg::user("user").bare().flag("by"),
         /// Only what happened since then.
         since: Option<Timestamp> = arg::moment("moment").flag("since"),
+        /// Also look-ups and typing mistakes.
+        all: bool = arg::switch("all"),
     }
 }
 
@@ -54,9 +56,10 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
         columns: COLUMNS,
         cells: &cells,
     };
-    let search =
-        Search { target, by, since: args.since, hide_personal: cx.request.role == Role::Viewer };
-    match cx.window()? {
+    let (window, hide_personal) = (cx.window()?, cx.request.role == Role::Viewer);
+    let hide_routine = !args.all && window.is_some();
+    let search = Search { target, by, since: args.since, hide_personal, hide_routine };
+    match window {
         Some(window) => {
             let (rows, total) = cx.read(|db| {
                 Ok((entries(db, &search, window.offset, window.limit)?, db.count_matches(&search)?))

@@ -6,8 +6,10 @@ mod delete_report;
 mod jobs;
 mod note;
 mod pending;
+pub(crate) mod report_card;
 pub(crate) mod reports;
 mod roles;
+mod stats;
 mod triage;
 mod undo;
 
@@ -23,6 +25,7 @@ pub(super) const GROUP: Group = Group {
         jobs::command,
         undo::command,
         audit::command,
+        stats::command,
         note::command,
         roles::command,
         reports::queue,

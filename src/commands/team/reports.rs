@@ -2,10 +2,12 @@
 
 use serde_json::json;
 
+use super::report_card::{ReportCard, subject_of};
 use crate::{
     commands::kit::*,
-    plan::Services,
+    plan::ReportDesk,
     store::{Case, CaseId},
+    subject::Subject,
 };
 
 pub(super) fn queue() -> Command {
@@ -31,7 +33,7 @@ arguments! {
 
 arguments! {
     pub(super) struct CaseArgs {
-        number: u64 = arg::number("n"),
+        number: u64 = arg::report("n"),
     }
 }
 
@@ -45,6 +47,7 @@ impl CaseArgs {
             )
         })?;
         cx.concerns(&case.accused);
+        cx.findings().subject = Subject { card: None, ..subject_of(&case) };
         Ok(case)
     }
 }
@@ -83,13 +86,19 @@ async fn list(cx: Context, args: ListArgs) -> Result<Doc> {
         },
     };
     let is_off = cx.config.reports.poll_every.is_none();
+    if !is_off {
+        cx.memory::<ReportDesk>().catch_up().await;
+    }
     let doc = listing.of(&cx, &cx.read(|db| db.cases(args.all))?)?;
     Ok(doc.line(is_off.then_some("The bot fetches no new reports: reports.poll_every is off.")))
 }
 
 async fn show(cx: Context, args: CaseArgs) -> Result<Doc> {
     let case = args.case(&cx)?;
-    Ok(case_card(&cx, &case, 4).await?.append(history(&cx, &Target::from(&case.accused))?))
+    let card = ReportCard::of(&cx, &case, 4).await?;
+    let mut findings = cx.findings();
+    (findings.subject, findings.taps) = (card.subject, card.taps);
+    Ok(card.doc)
 }
 
 pub(crate) fn case_line(case: &Case) -> Line {
@@ -101,54 +110,4 @@ pub(crate) fn case_line(case: &Case) -> Line {
         (None, None) => None,
     };
     words![strong(case.id), " ", &case.accused, times, ", ", human::ago(case.latest), reason, state]
-}
-
-/// Who reported whom, where and why, with `around` other messages and the commands to copy.
-pub(crate) async fn case_card(services: &Services, case: &Case, around: usize) -> Result<Doc> {
-    let (id, accused) = (case.id, &case.accused);
-    let what = if case.event.is_some() { "a message of " } else { "" };
-    let reports = services.read(|db| db.reports_of(id))?;
-    let reports = reports.iter().map(|(reporter, reason)| {
-        words![reporter, reason.as_ref().map(|reason| words![": ", quoted(reason)])]
-    });
-    let mut doc = Doc::new(words![strong(format!("Report {id}")), ": ", what, accused]).list(
-        "Reported by",
-        reports,
-        3,
-    );
-    let mut commands = vec![format!("user {accused}"), format!("takedown {accused}")];
-
-    if let (Some(room), Some(event)) = (&case.room, &case.event) {
-        let (label, said) =
-            tokio::join!(services.label_room(room), services.conversation(room, event, around));
-        doc = doc.field("In", label.unwrap_or_else(|_| room.into()));
-        doc = match said {
-            Ok(said) if said.is_empty() => doc.line("The server no longer has the message."),
-            Ok(said) if said.len() == 1 => doc.lines(said),
-            Ok(said) => doc.bullets(said),
-            Err(_) => doc.line("⚠️ The message could not be loaded."),
-        };
-        // Whoever makes a room or an event on their own server chooses its ID.
-        if [room.as_str(), event.as_str()]
-            .iter()
-            .all(|id| id.chars().all(|c| c.is_ascii_graphic() && c != ','))
-        {
-            commands.push(format!("redact {room} {event}"));
-        }
-    }
-    if !accused.as_str().chars().all(|c| c.is_ascii_graphic() && !matches!(c, ',' | '*' | '?')) {
-        commands.drain(..2);
-    }
-
-    if let Some(user) = &case.resolved_by {
-        return Ok(doc.field(
-            "Resolved by",
-            words![user, case.note.as_ref().map(|note| words![": ", quoted(note)])],
-        ));
-    }
-    let claim = case.claimed_by.is_none().then(|| services.hint(format!("claim {id}")));
-    Ok(doc
-        .field("Claimed by", case.claimed_by.as_ref())
-        .lines(commands.iter().map(|command| services.hint(command)))
-        .footer(Line::join([claim, Some(services.hint(format!("resolve {id}")))], " · ")))
 }

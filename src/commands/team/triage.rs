@@ -68,6 +68,8 @@ impl MarkReport {
     fn check_free(&self, case: &Case) -> Result<()> {
         let id = self.report;
         match (&self.by, &case.resolved_by, self.holder(case)) {
+            // An action has resolved it in passing, and someone may still want to add a note.
+            _ if self.mark == Mark::Resolved && case.resolved_with.is_some() => Ok(()),
             (Some(_), Some(other), _) => {
                 Err(refuse(words![format!("Report {id} has been resolved by "), other, "."]))
             }
@@ -108,7 +110,9 @@ impl Step for MarkReport {
         let case = self.case(run)?;
         self.check_free(&case)?;
         Ok(match self.holder(&case).clone() {
-            by if by == self.by => Found::already(self.sentence(&case)),
+            by if by == self.by && case.resolved_with.is_none() => {
+                Found::already(self.sentence(&case))
+            }
             by => Found::undone_by(Self { by, accused: Some(case.accused), ..*self }),
         })
     }

@@ -91,6 +91,9 @@ impl Reach {
 
     /// The role that it takes, and the start of a sentence that says why.
     pub(super) fn role(&self, services: &Services, at_least: Role) -> (Role, Line) {
+        if let Some(why) = self.for_admins.as_ref().filter(|_| at_least < Role::Admin) {
+            return (Role::Admin, why.clone());
+        }
         let mut needs = (at_least, Line::from("This action"));
         for command in self.works.iter().copied().filter_map(commands::doing) {
             if command.role > needs.0 {
@@ -99,10 +102,7 @@ impl Reach {
                 needs = (command.role, why);
             }
         }
-        match &self.for_admins {
-            Some(why) if needs.0 < Role::Admin => (Role::Admin, why.clone()),
-            _ => needs,
-        }
+        needs
     }
 
     /// Why it needs a second person, if it does. A `listed` command that only puts others together,

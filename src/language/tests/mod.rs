@@ -92,7 +92,13 @@ fn commands() -> Vec<Syntax> {
 
 fn speaker() -> Speaker<'static> {
     let now: Timestamp = "2026-06-10T12:00:00Z".parse().unwrap();
-    Speaker { prefix: "!", bot: user_id!("@synmod:s.org"), bot_name: Some("Mod Bot"), now }
+    Speaker {
+        topic: None,
+        prefix: "!",
+        bot: user_id!("@synmod:s.org"),
+        bot_name: Some("Mod Bot"),
+        now,
+    }
 }
 
 fn plain(body: &str) -> Message {

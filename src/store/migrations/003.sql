@@ -14,3 +14,30 @@ UPDATE actions SET is_personal = TRUE WHERE command IN ('claim', 'resolve')
     OR reverts IN (SELECT id FROM actions WHERE command IN ('claim', 'resolve'))
     OR command IN ('reset-password', 'reactivate', 'create-token', 'edit-token', 'delete-token')
     AND (reason IS NOT NULL OR status = 'refused');
+
+-- What a message of the bot is about. One that is about an action has the subject of that action.
+ALTER TABLE outbox ADD COLUMN subject TEXT;
+ALTER TABLE actions ADD COLUMN subject TEXT;
+CREATE INDEX actions_by_report ON actions (subject ->> 'report') WHERE subject ->> 'report' NOT NULL;
+
+-- For a reaction: the card that it was made on, and a name that all such reactions on it share.
+ALTER TABLE actions ADD COLUMN origin_card TEXT;
+ALTER TABLE actions ADD COLUMN tap TEXT;
+CREATE INDEX actions_by_tap ON actions (tap) WHERE tap IS NOT NULL;
+
+-- A command that could not be understood.
+ALTER TABLE actions ADD COLUMN is_slip INTEGER NOT NULL DEFAULT FALSE;
+CREATE INDEX actions_of_note ON actions (id, is_personal, kind, is_slip) WHERE kind != 'look_up' AND NOT is_slip;
+
+-- In a flood, several cases share the card of the first. `card_state` is 0 while the card is up to
+-- date, 1 once it is not, and 2 while it is being written anew.
+ALTER TABLE cases ADD COLUMN card INTEGER REFERENCES outbox;
+ALTER TABLE cases ADD COLUMN carded_at INTEGER;
+ALTER TABLE cases ADD COLUMN card_state INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE cases ADD COLUMN resolved_at INTEGER;
+-- The action that resolved it by dealing with what was reported.
+ALTER TABLE cases ADD COLUMN resolved_with INTEGER REFERENCES actions;
+CREATE INDEX cases_by_card ON cases (card) WHERE card IS NOT NULL;
+CREATE INDEX cases_by_card_time ON cases (carded_at) WHERE carded_at IS NOT NULL;
+CREATE INDEX cases_outdated ON cases (card) WHERE card_state > 0;
+CREATE INDEX cases_by_resolution ON cases (resolved_with) WHERE resolved_with IS NOT NULL;

@@ -8,5 +8,6 @@ mod confirming;
 mod encryption;
 mod guards;
 mod messages;
+mod subjects;
 mod timers;
 mod undo;

@@ -1,5 +1,6 @@
 //! Every sanction on every kind of account. The judge is whether they can still post.
 
+use reqwest::Method;
 use ruma::RoomId;
 use serde_json::json;
 
@@ -81,7 +82,10 @@ impl Trial {
         } else if home.membership(room, user).await != "join" {
             user.try_join(room).await;
         }
-        let sent = user.try_send(room, "still here").await;
+        // Without a transaction ID, which Synapse can't store for a guest whose device is gone.
+        let path = format!("/_matrix/client/r0/rooms/{room}/send/m.room.message");
+        let message = json!({"msgtype": "m.text", "body": "still here"});
+        let sent = user.request(Method::POST, path, message).await;
         match sent.body["event_id"].as_str() {
             Some(event) => is_remote || self.owner.sees(room, event).await,
             None => false,

@@ -69,7 +69,8 @@ impl World {
     pub(super) async fn understudies(&self, number: usize) -> Vec<(&'static str, String)> {
         let server = &self.team.server;
         let spammer = server.user_named(&format!("spam{number}")).await;
-        let room = spammer.create_room().public().power(&self.team.bot, 100).await;
+        let room = server.admin().create_room().public().power(&self.team.bot, 100).await;
+        spammer.join(&room).await;
         spammer.join(format!("#community:{}", server.name())).await;
         let image = spammer.post_image(&room).await;
         spammer.send(&room, "buy").await;

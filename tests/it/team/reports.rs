@@ -31,7 +31,7 @@ async fn reports_are_posted_once_grouped_claimed_and_resolved() {
         team.wait_for_notice("Report 3").await.has(&spammer).has("“Offers”").has("“buy now”");
     assert!(posted.has(format!("{reporter}: “<b>spam</b>”")).html.contains("&lt;b&gt;"));
     witness.report(&room, &event, "me too").await;
-    team.wait_for_notice("Reported again: 3").await.has("2 times");
+    assert_eq!(team.wait_for_notice("Reported 2 times").await.event_id, posted.event_id);
     reporter
         .post(format!("/_matrix/client/v3/users/{witness}/report"), json!({"reason": "rude"}))
         .await;
@@ -42,17 +42,16 @@ async fn reports_are_posted_once_grouped_claimed_and_resolved() {
         report_new(&format!("flood {n}")).await;
     }
     team.bot.start().await;
-    team.wait_for_notice("5 reports came in").await;
-    let flagged =
-        team.bot_messages().await.into_iter().filter(|message| message.text.starts_with("🚩"));
-    assert_eq!(flagged.count(), 5, "nothing is posted twice");
+    team.wait_for_notice("7 more reports about them").await;
+    let messages = team.bot_messages().await;
+    let flagged = messages.iter().filter(|it| it.text.starts_with("🚩") && !it.is_edit());
+    assert_eq!(flagged.count(), 3, "nothing is posted twice, and a flood adds no card");
 
     let (first, second) = (&team.moderator, &team.second_moderator);
     first.say("!claim 3").await.is(Done);
     second.say("!claim 3").await.is(Refused).has(first);
     second.say("!report 3").await.has(format!("Claimed by: {first}")).has("old two").has("me too");
-    let redact = posted.text.lines().find(|line| line.starts_with("!redact"));
-    first.say(redact.unwrap()).await.is(Done);
+    first.say(format!("!redact {room} {event}")).await.is(Done).has("Resolved: report 3");
     assert_eq!(reporter.event(&room, &event).await["content"], json!({}));
     first.say("!resolve 3 removed it").await.is(Done);
     second.say("!reports").await.has("8 open reports");
@@ -73,7 +72,7 @@ async fn reports_are_posted_once_grouped_claimed_and_resolved() {
     reporter
         .post(format!("/_matrix/client/v3/users/{witness}/report"), json!({"reason": "again"}))
         .await;
-    team.wait_for_notice(format!("Report 10: {witness}")).await.lacks("rude");
+    second.say("!reports").await.has(format!("10 {witness}")).lacks("rude");
 
     reporter.post(format!("/_matrix/client/v3/users/{first}/report"), json!({"reason": "x"})).await;
     team.wait_for_notice(format!("Report 11: {first}")).await;

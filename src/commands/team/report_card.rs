@@ -1,0 +1,153 @@
+//! A report as the team sees it: who said what where, what has been done, and what a tap would do.
+
+use crate::{
+    commands::kit::*,
+    plan::{Services, Wording},
+    reply::{event_link, snippet},
+    store::{Action, ActionKind, Case},
+    subject::{Card, Said, Subject, Tap},
+    synapse::{Account, Event, Feature},
+};
+
+/// How many reporters, and how many actions, a card names.
+const NAMED: usize = 2;
+
+pub(crate) struct ReportCard {
+    pub doc: Doc,
+    pub subject: Subject,
+    pub taps: Vec<Tap>,
+}
+
+pub(super) fn subject_of(case: &Case) -> Subject {
+    let message = case.room.clone().zip(case.event.clone());
+    Subject {
+        targets: vec![(&case.accused).into()],
+        message: message.map(|(room, event)| Said { room, event }),
+        report: Some(case.id.0),
+        card: Some(Card::Report),
+    }
+}
+
+impl ReportCard {
+    /// With `around` other messages, it is the long form.
+    pub(crate) async fn of(services: &Services, case: &Case, around: usize) -> Result<Self> {
+        let (subject, accused) = (subject_of(case), &case.accused);
+        let account = match services.synapse.is_local(accused) {
+            true => briefly(services.synapse.account(accused)).await.flatten(),
+            false => None,
+        };
+        let what = if case.event.is_some() { "a message of " } else { "" };
+        let mut doc = Doc::new(words![strong(format!("Report {}", case.id)), ": ", what, accused]);
+
+        let mut can_remove = false;
+        if let Some(Said { room, event }) = &subject.message {
+            let (label, context) = tokio::join!(
+                briefly(services.label_room(room)),
+                briefly(services.synapse.event_context(room, event, around))
+            );
+            let label = label.unwrap_or_else(|| room.into());
+            doc = doc.field("In", words![label, " (", event_link(room, event), ")"]);
+            can_remove = services.vital_room(room).is_none()
+                && context
+                    .as_ref()
+                    .is_none_or(|it| it.as_ref().is_some_and(|it| !it.event.is_redacted));
+            doc = match context {
+                Some(Some(it)) if around == 0 => doc.line(said(&it.event)),
+                Some(Some(it)) => doc.bullets(around_lines(&it)),
+                Some(None) => doc.line("The server no longer has the message."),
+                None => doc.line("⚠️ The message could not be loaded."),
+            };
+        }
+
+        let doc = progress(services, case, reporters(services, case, doc, around)?, around)?;
+        let taps = taps(services, case, account.as_ref(), can_remove).await?;
+        Ok(Self { doc: doc.footer(services.key_to(&taps)), subject, taps })
+    }
+}
+
+fn said(event: &Event) -> Line {
+    words!["👉 ", excerpt(event), event.sent.map(|sent| format!(", {}", human::ago(sent)))]
+}
+
+fn reporters(services: &Services, case: &Case, doc: Doc, around: usize) -> Result<Doc> {
+    let reports = services.read(|db| db.reports_of(case.id))?;
+    let is_brief = around == 0 && reports.len() > 1;
+    let lines = reports.iter().map(|(reporter, reason)| {
+        let reason = reason.as_ref().map(|it| if is_brief { snippet(it) } else { quoted(it) });
+        words![reporter, reason.map(|reason| words![": ", reason])]
+    });
+    let label = match reports.len() {
+        0 | 1 => "Reported by".to_owned(),
+        times => format!("Reported {} times, by", human::number(times)),
+    };
+    Ok(doc.list(&label, lines, if around == 0 { NAMED } else { FEW }))
+}
+
+/// What the team knows of the user, and has done about the report.
+fn progress(services: &Services, case: &Case, doc: Doc, around: usize) -> Result<Doc> {
+    let (mut actions, open) = services
+        .read(|db| Ok((db.actions_on_report(case.id)?, db.open_cases_about(&case.accused)?)))?;
+    let is_triage = |action: &Action| {
+        [Work::Claim, Work::Resolve].iter().any(|it| it.to_string() == action.command)
+    };
+    actions.retain(|action| !is_triage(action));
+    let user = Target::from(&case.accused);
+    let doc = match around {
+        0 if actions.is_empty() => doc.field("Earlier", history_in_brief(services, &user)?),
+        0 => doc,
+        _ => doc.append(history(services, &user)?),
+    };
+
+    let others = open.iter().filter(|other| other.id != case.id).count();
+    let others = (others > 0).then(|| {
+        words![human::count(others, "more report"), " about them: ", services.hint("reports")]
+    });
+    let latest = actions.iter().skip(actions.len().saturating_sub(NAMED + 1)).map(|action| {
+        let undone = action.reverts.filter(|_| action.kind == ActionKind::Undo);
+        words![
+            action.command.as_str(),
+            undone.map(|id| format!(" of {id}")),
+            " by ",
+            &action.actor,
+            format!(" (action {})", action.id)
+        ]
+    });
+    let note = case.note.as_ref().map(|note| words![": ", quoted(note)]);
+    Ok(doc
+        .field("Open", others)
+        .list("Done", latest, NAMED + 1)
+        .field("Claimed by", case.claimed_by.as_ref().filter(|_| case.resolved_by.is_none()))
+        .field("✅ Resolved by", case.resolved_by.as_ref().map(|user| words![user, note])))
+}
+
+/// Only what can work.
+async fn taps(
+    services: &Services,
+    case: &Case,
+    account: Option<&Account>,
+    can_remove: bool,
+) -> Result<Vec<Tap>> {
+    let is_local = services.synapse.is_local(&case.accused);
+    let can_pause = match is_local {
+        true => {
+            account.is_none_or(|it| !it.deactivated && !it.suspended)
+                && services.synapse.supports(Feature::Suspend).await.unwrap_or(true)
+        }
+        false => !services.read(|db| db.protected_rooms())?.is_empty(),
+    };
+    let is_in_reach = services.vital_account(&case.accused).is_none();
+    let is_taken_down = services.read(|db| match case.resolved_with {
+        Some(action) => Ok(db.wording::<Wording>(action)?.settles_reports),
+        None => Ok(false),
+    })?;
+    let offers = [
+        (Tap::Remove, is_in_reach && can_remove),
+        (
+            if is_local { Tap::Suspend } else { Tap::Mute },
+            is_in_reach && can_pause && !is_taken_down,
+        ),
+        (Tap::Takedown, is_in_reach && !is_taken_down),
+        (Tap::Dismiss, case.resolved_by.is_none()),
+    ];
+    Ok(offers.into_iter().filter_map(|(tap, works)| works.then_some(tap)).collect())
+}

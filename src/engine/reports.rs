@@ -1,0 +1,82 @@
+//! An action that deals with what was reported resolves the report, and its undo opens it again.
+
+use std::collections::BTreeSet;
+
+use itertools::Itertools;
+
+use super::{Engine, FEW};
+use crate::{
+    plan::{Effect, ReportDesk, Stored, Wording, Work},
+    reply::Line,
+    store::{Action, ActionKind, CaseId, Db, Result, StepState},
+    target::Target,
+};
+
+impl Engine {
+    /// Belongs in the transaction that ends the action. Returns the line that says what it did.
+    pub(super) fn settle_reports(&self, db: &Db<'_>, action: &Action) -> Result<Line> {
+        let from = db.action_subject(action.id)?.report.map(CaseId);
+        from.iter().try_for_each(|case| db.outdate_card(*case))?;
+        let steps: Vec<Stored> = db.steps(action.id)?;
+        let has_held =
+            |step: &&Stored| matches!(step.state, StepState::Done | StepState::AlreadySo);
+        let effects: Vec<_> = steps.iter().filter(has_held).map(|it| it.step.effect()).collect();
+
+        let (verb, cases) = match (action.kind, action.reverts) {
+            _ if effects.is_empty() => ("", Vec::new()),
+            (ActionKind::Undo, Some(undone)) => ("Opened again", db.reopen_cases_of(undone)?),
+            (ActionKind::Change | ActionKind::Unattended, _) if self.may_resolve(action) => {
+                let cases = dealt_with(db, action, from, &effects)?;
+                cases.iter().try_for_each(|case| db.resolve_case_with(*case, action))?;
+                ("Resolved", cases.into_iter().collect())
+            }
+            _ => ("", Vec::new()),
+        };
+        if db.has_outdated_cards()? {
+            self.services.memory::<ReportDesk>().bell.notify_one();
+        }
+        Ok(match cases.as_slice() {
+            [] => Line::default(),
+            [only] => format!("{verb}: report {only}").into(),
+            few if few.len() <= FEW => format!("{verb}: reports {}", few.iter().join(", ")).into(),
+            many => format!("{verb}: {} reports", many.len()).into(),
+        })
+    }
+
+    /// One person must not resolve in passing what takes two.
+    fn may_resolve(&self, action: &Action) -> bool {
+        action.approver.is_some() || !self.second_approval.contains(&&*Work::Resolve.to_string())
+    }
+}
+
+/// The open cases that these effects answer. `from` is the one whose card the action came from.
+fn dealt_with(
+    db: &Db<'_>,
+    action: &Action,
+    from: Option<CaseId>,
+    effects: &[Effect],
+) -> Result<BTreeSet<CaseId>> {
+    let takes_all = db.wording::<Wording>(action.id)?.settles_reports;
+    let mut cases = BTreeSet::new();
+    for effect in effects {
+        let removes = effect.work == Work::Redact;
+        let event = effect.touches.iter().find_map(|(target, _)| match target {
+            Target::Event(event) if removes => Some(event),
+            _ => None,
+        });
+        for (target, impact) in &effect.touches {
+            let Target::User(user) = target else { continue };
+            let is_sanction = impact.locks_out() || removes && event.is_none();
+            if !(event.is_some() || is_sanction && (takes_all || from.is_some())) {
+                continue;
+            }
+            for case in db.open_cases_about(user)? {
+                let is_removed = event.is_some() && case.event.as_ref() == event;
+                if is_removed || is_sanction && (takes_all || from == Some(case.id)) {
+                    cases.insert(case.id);
+                }
+            }
+        }
+    }
+    Ok(cases)
+}
