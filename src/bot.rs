@@ -81,11 +81,13 @@ async fn moderate(
     store.write(|db| db.age_unhandled())?;
     let engine = Engine::new(Arc::clone(services), writes, second_approval);
     let reports = watch::reports::run(Arc::clone(services), store.clone());
+    let patrol = watch::patrol::run(Arc::clone(&engine), Arc::clone(services), store.clone());
     let community = watch::community::run(Arc::clone(&engine), Arc::clone(services), store);
     tracing::info!(room = %services.matrix.room_id(), "listening for commands");
     tokio::select! {
         ended = tokio::spawn(community) => Ok(ended?),
         ended = tokio::spawn(reports) => Ok(ended?),
+        ended = tokio::spawn(patrol) => Ok(ended?),
         never = watch::entry::run(services) => Ok(never),
         never = engine.run() => Ok(never),
     }

@@ -12,6 +12,7 @@ mod language;
 mod locks;
 mod matrix;
 mod metrics;
+mod patrol;
 mod plan;
 mod policy;
 mod protections;

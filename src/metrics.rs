@@ -18,6 +18,8 @@ struct Metrics {
     registry: Registry,
     answers: Family<Labels<2>, Counter>,
     events: Family<Labels<1>, Counter>,
+    findings: Family<Labels<2>, Counter>,
+    undos: Family<Labels<1>, Counter>,
     commands: Family<Labels<1>, Histogram>,
     requests: Family<Labels<2>, Histogram>,
 }
@@ -40,7 +42,10 @@ static METRICS: LazyLock<Metrics> = LazyLock::new(|| {
         "Requests to Synapse that were answered, apart from sync and replies",
         requests.clone(),
     );
-    Metrics { registry, answers, events, commands, requests }
+    let (findings, undos) = (Family::default(), Family::default());
+    registry.register("findings", "Users and rooms that a protection has found", findings.clone());
+    registry.register("wave_undos", "Waves that the team has undone", undos.clone());
+    Metrics { registry, answers, events, findings, undos, commands, requests }
 });
 
 pub(crate) fn count_answer(command: &str, status: impl ToString) {
@@ -52,6 +57,15 @@ pub(crate) fn count_answer(command: &str, status: impl ToString) {
 
 pub(crate) fn count_event(form: &'static str) {
     METRICS.events.get_or_create(&[("form", form.to_owned())]).inc();
+}
+
+pub(crate) fn count_finding(protection: &'static str, then: &'static str) {
+    let labels = [("protection", protection.to_owned()), ("then", then.to_owned())];
+    METRICS.findings.get_or_create(&labels).inc();
+}
+
+pub(crate) fn count_undo(protection: &'static str) {
+    METRICS.undos.get_or_create(&[("protection", protection.to_owned())]).inc();
 }
 
 pub(crate) fn time_command(command: &'static str, took: Duration) {

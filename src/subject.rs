@@ -95,7 +95,7 @@ impl Tap {
             Self::Mute => ["⏸️", "mute --for 1d", "mute a day"],
             Self::Takedown => ["🚫", "takedown", "take down"],
             Self::Dismiss => ["👌", "resolve", "dismiss"],
-            Self::Undo => ["↩️", "undo", "undo"],
+            Self::Undo => ["↩️", "undo --trust", "undo"],
         }
     }
 

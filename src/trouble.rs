@@ -26,6 +26,8 @@ pub(crate) enum Part {
     Reports,
     Lists,
     Directory,
+    Protections,
+    NewAccounts,
     /// Following a protected room or a watched list.
     Room(OwnedRoomId),
     /// Doing in a protected room what the lists ask for.
@@ -44,6 +46,8 @@ impl Part {
             Self::Reports => "fetch abuse reports",
             Self::Lists => "apply the watched lists",
             Self::Directory => "compare accounts and rooms with the watched lists",
+            Self::Protections => "carry out what the protections decide",
+            Self::NewAccounts => "watch new accounts",
             Self::Room(_) => "follow a protected room or a watched list",
             Self::Enforcing(_) => "apply the watched lists in a protected room",
         }

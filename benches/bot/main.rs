@@ -20,6 +20,7 @@ mod rule;
 mod scale;
 mod selection;
 mod stopwatch;
+mod waves;
 mod witness;
 
 #[tokio::main(flavor = "multi_thread")]
@@ -39,6 +40,9 @@ async fn main() {
     }
     if wanted("lists") {
         lists::run().await;
+    }
+    if wanted("waves") {
+        waves::run().await;
     }
     if wanted("bulk") {
         bulk::run().await;

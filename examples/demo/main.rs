@@ -32,7 +32,7 @@ async fn demo() {
     let team = Team::builder()
         .server(&server)
         .encrypted()
-        .config("reports.poll_every = '5s'")
+        .config("reports.poll_every = '3s'")
         .start()
         .await;
 

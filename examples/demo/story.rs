@@ -34,6 +34,48 @@ pub(crate) async fn play(team: &Team) {
 
     screen::narrate("Asked directly, Synapse now says:");
     assert_eq!(show_state(server, &spammer, &pictures).await, (true, false, 0));
+    night(team, &bystander).await;
+}
+
+/// A wave that the bot stops by itself, and its undo.
+async fn night(team: &Team, owner: &User) {
+    let server = &team.server;
+    let room = owner.create_room().public().name("Lobby").power(&team.bot, 100).await;
+    screen::narrate("Before the night, an admin turns the protections on:");
+    for command in [format!("!protect-room {room}"), "!enable recommended".to_owned()] {
+        screen::member_says(&team.admin, &command);
+        show(team.admin.say(command).await).is(Status::Done);
+    }
+
+    screen::narrate("While the team sleeps, three new accounts post nearly the same text:");
+    let mut wave = Vec::new();
+    for number in 1..=3 {
+        let spammer = server.user(&format!("wave{number}")).await;
+        spammer.join(&room).await;
+        spammer
+            .send(
+                &room,
+                format!("Double your coins overnight at free-crypto.example, offer {number}"),
+            )
+            .await;
+        wave.push(spammer);
+    }
+    let banned = async || {
+        let mut count = 0;
+        for spammer in &wave {
+            count += usize::from(server.membership(&room, spammer).await == "ban");
+        }
+        println!("  banned, says Synapse:   {count} of {}", wave.len());
+        count
+    };
+    let alert = team.wait_for_notice("banned 3 users").await;
+    screen::bot_says(&alert.text);
+    assert_eq!(banned().await, 3);
+
+    screen::narrate("Had that been a mistake, one tap takes it back:");
+    screen::member_says(&team.moderator, "(reacts with ↩️)");
+    show(team.moderator.tap(&alert, "↩️").await).is(Status::Done);
+    assert_eq!(banned().await, 0);
 }
 
 async fn say(team: &Team, command: &str) -> Reply {

@@ -7,6 +7,7 @@ pub(crate) mod kit;
 #[cfg(test)]
 mod manual;
 mod media;
+mod protections;
 mod rooms;
 mod server;
 #[cfg(test)]
@@ -20,12 +21,13 @@ use std::sync::LazyLock;
 use self::kit::{Command, Group};
 use crate::{language, plan::Work};
 
-static GROUPS: [Group; 7] = [
+static GROUPS: [Group; 8] = [
     accounts::GROUP,
     rooms::GROUP,
     media::GROUP,
     incidents::GROUP,
     community::GROUP,
+    protections::GROUP,
     team::GROUP,
     server::GROUP,
 ];

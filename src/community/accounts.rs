@@ -1,4 +1,4 @@
-//! The little that lists need to know of a local account, remembered for a while.
+//! The little that lists and protections need to know of a local account, remembered for a while.
 
 use std::{
     collections::HashMap,
@@ -10,12 +10,13 @@ use ruma::{OwnedUserId, UserId};
 
 use crate::plan::{Result, Services};
 
-pub(super) const LONGEST_KEPT: Duration = Duration::from_secs(600);
+pub(crate) const LONGEST_KEPT: Duration = Duration::from_secs(600);
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Glimpse {
+pub(crate) struct Glimpse {
     pub is_admin: bool,
     pub is_deactivated: bool,
+    pub is_bridged: bool,
 }
 
 type Entries = HashMap<OwnedUserId, (Instant, Option<Glimpse>)>;
@@ -30,8 +31,13 @@ impl Glimpses {
 }
 
 impl Services {
+    /// As it was last read, if it has been.
+    pub(crate) fn known_account(&self, user: &UserId) -> Option<Glimpse> {
+        self.memory::<Glimpses>().entries().get(user)?.1
+    }
+
     /// As it was at most `within` ago. `None` for a remote user, or one without an account.
-    pub(super) async fn recent_account(
+    pub(crate) async fn recent_account(
         &self,
         user: &UserId,
         within: Duration,
@@ -45,8 +51,11 @@ impl Services {
             return Ok(glimpse);
         }
         let account = self.synapse.account(user).await?;
-        let glimpse =
-            account.map(|it| Glimpse { is_admin: it.admin, is_deactivated: it.deactivated });
+        let glimpse = account.map(|it| Glimpse {
+            is_admin: it.admin,
+            is_deactivated: it.deactivated,
+            is_bridged: it.appservice_id.is_some(),
+        });
         let mut entries = glimpses.entries();
         if entries.len() == entries.capacity() {
             entries.retain(|_, (at, _)| at.elapsed() < LONGEST_KEPT);

@@ -18,6 +18,7 @@ use super::{
 use crate::{
     plan::{LOOK_AGAIN, Result, Services, fail},
     reply::{Line, words},
+    store::Store,
     synapse::{Event, State},
 };
 
@@ -31,6 +32,15 @@ impl Services {
     pub(crate) async fn load_room(&self, room: &RoomId, afresh: bool) -> Result<Option<Arc<Room>>> {
         let id = room.to_owned();
         self.load(&self.community().rooms, room, afresh, move |state| Room::new(&id, state)).await
+    }
+
+    /// Makes a room's members regulars, if it has never been protected before.
+    pub(crate) async fn enrol(&self, store: &Store, room: &RoomId) -> Result<()> {
+        if !self.read(|db| db.is_enrolled(room))? {
+            let members = self.synapse.room_members(room).await?;
+            store.write(|db| db.enrol(room, &members))?;
+        }
+        Ok(())
     }
 
     /// As [`Self::load_room`], for a watched list.

@@ -16,6 +16,7 @@ mod steps;
 mod survey;
 
 pub(crate) use self::{
+    accounts::LONGEST_KEPT,
     address::Address,
     directory::Directory,
     gone::{is_gone, standing_rooms},

@@ -38,12 +38,23 @@ impl Membership {
     }
 }
 
+/// Synapse allows no longer name, and other servers must not fill the bot's memory.
+const MAX_PROFILE_BYTES: usize = 1_024;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Profile {
+    pub name: Option<String>,
+    pub avatar: Option<String>,
+}
+
 /// A protected room.
 #[derive(Clone, Debug)]
 pub(crate) struct Room {
     pub id: OwnedRoomId,
     pub levels: PowerLevels,
     pub members: HashMap<OwnedUserId, Membership>,
+    /// Of those who have joined.
+    pub profiles: HashMap<OwnedUserId, Profile>,
     /// Where it has been upgraded to.
     pub successor: Option<Address>,
     /// The rooms in it, if it is a space.
@@ -58,6 +69,7 @@ impl Room {
             id: id.to_owned(),
             levels: PowerLevels::from_state(&[]),
             members: HashMap::new(),
+            profiles: HashMap::new(),
             successor: None,
             children: BTreeMap::new(),
             name: None,
@@ -78,7 +90,16 @@ impl Room {
         let text = |field: &str| event.content[field].as_str().map(str::to_owned);
         match (event.kind.as_str(), event.state_key.as_deref()) {
             (MEMBER_EVENT, _) => {
-                self.members.extend(event.member().zip(Some(Membership::of(&event.content))));
+                let Some(user) = event.member() else { return false };
+                self.members.insert(user.clone(), Membership::of(&event.content));
+                self.profiles.remove(&user);
+                if event.content["membership"] == "join" {
+                    let short = |field| text(field).filter(|it| it.len() <= MAX_PROFILE_BYTES);
+                    self.profiles.insert(
+                        user,
+                        Profile { name: short("displayname"), avatar: short("avatar_url") },
+                    );
+                }
                 return false;
             }
             ("m.room.name", Some("")) => self.name = text("name"),

@@ -26,6 +26,7 @@ pub(crate) enum Right {
     Redact,
     Mute,
     BanServers,
+    LockDown,
     WriteRules(Kind),
 }
 
@@ -37,6 +38,7 @@ impl Right {
             Self::Redact => "redact",
             Self::Mute => "mute",
             Self::BanServers => "ban servers",
+            Self::LockDown => "change who can join",
             Self::WriteRules(_) => "write rules",
         }
     }
@@ -48,6 +50,7 @@ impl Right {
             Self::Redact => levels.to_redact(),
             Self::Mute => levels.to_set_state(LEVELS_EVENT),
             Self::BanServers => levels.to_set_state(ACL_EVENT),
+            Self::LockDown => levels.to_set_state("m.room.join_rules"),
             Self::WriteRules(kind) => levels.to_set_state(kind.event_type()),
         }
     }

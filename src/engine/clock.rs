@@ -104,6 +104,7 @@ impl Engine {
         let mut lift = Action {
             role: timed.role,
             reverts: Some(timed.id),
+            wave: timed.wave,
             ..Action::new(ActionKind::Lift, &command, bot, timed.turn)
         };
         journal(db, &mut lift, &plan, &[])?;

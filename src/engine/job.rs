@@ -20,7 +20,7 @@ use crate::{
     locks::Held,
     plan::{Progress, Stored, Wording},
     reply::{Doc, Status, human, words},
-    store::{Action, ActionId, Db, Outgoing, Result, Tally},
+    store::{Action, ActionId, ActionKind, Db, Outgoing, Result, Tally},
 };
 
 /// How many tasks, and how many parts of each, are in line for a slot or waiting on a slow read.
@@ -81,7 +81,11 @@ impl Engine {
             let reports = self.settle_reports(db, &action)?;
             let (status, doc) = self.conclusion(db, &action)?;
             let doc = doc.line(reports);
-            if action.is_for_digest() {
+            action.wave.map_or(Ok(()), |wave| db.outdate_wave(wave))?;
+            // A sanction that outlasts its time must not go unnoticed.
+            let is_stuck = action.kind == ActionKind::Lift
+                && !matches!(status, Status::Done | Status::Cancelled);
+            if action.is_for_digest() && !is_stuck {
                 (action.status, action.summary) = (status, doc.headline().to_string());
                 return db.update_action(&action);
             }

@@ -235,7 +235,7 @@ fn split(db: &Db<'_>, stored: &Stored, parts: Plan) -> Result<()> {
         // A file that was posted in two rooms is found twice.
         match facet.as_deref() {
             Some(facet) if db.has_step(action, &part.step, facet)? => {}
-            facet => db.add_step(stored.place, &part.step, facet, None)?,
+            facet => db.add_step(stored.place, &part.step, facet, part.reverts)?,
         }
     }
     let mut wording: Wording = db.wording(action)?;
@@ -281,6 +281,8 @@ fn settle(
                 db.revive_timer(earlier)?;
             }
         }
+    } else if state == StepState::AlreadySo && would_cut_short(db, action, effect)? {
+        doc = doc.line("It keeps its later end.");
     } else if state.may_have_changed() || state == StepState::AlreadySo {
         let inherited: Option<Box<dyn Step>> = db.replace_timer(stored.id)?;
         if state == StepState::AlreadySo && inherited.is_some() {
@@ -302,12 +304,23 @@ fn settle(
         let has_user = effect.touches.iter().any(|(target, _)| matches!(target, Target::User(_)));
         for (target, impact) in &effect.touches {
             let is_record = *impact == Impact::Judges || effect.work == Work::Note;
-            if !is_record && !(has_user && matches!(target, Target::Room(_))) {
+            let is_mere_place = has_user && matches!(target, Target::Room(_));
+            if !is_record && !is_mere_place {
                 db.record_deed(action.id, target, &effect.deed.on_card(target))?;
             }
         }
     }
     db.set_state(stored.id, state, Some(&doc))
+}
+
+/// Whether the bot, unasked, would make a sanction end sooner than it does.
+fn would_cut_short(db: &Db<'_>, action: &Action, effect: &Effect) -> Result<bool> {
+    let (ActionKind::Unattended, Some(lasts), Some(facet)) =
+        (action.kind, action.lasts, &effect.facet)
+    else {
+        return Ok(false);
+    };
+    Ok(db.timer_on(facet)?.is_some_and(|due| due > from_now(lasts)))
 }
 
 /// A fault as the result of a step. One of the journal is passed on instead: the step waits for it.

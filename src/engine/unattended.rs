@@ -30,6 +30,8 @@ pub(crate) struct Unattended {
     pub targets: Vec<Target>,
     /// Its maker has just checked that no target is a server admin, so the guards needn't.
     pub spares_admins: bool,
+    /// If it is about a wave, an alert tells of it, and the reason is meant for those whom it hits.
+    pub wave: Option<i64>,
 }
 
 impl Engine {
@@ -44,8 +46,11 @@ impl Engine {
         let bot = self.services.matrix.user_id();
         // The journal shows it under the command that would have done the same.
         let command = plan.effects().next().map_or(Work::Ban, |effect| effect.work).to_string();
+        let audience = if work.wave.is_some() { Audience::Rooms } else { Audience::Team };
         let mut action = Action {
-            reason: Some(Reason::new(work.reason, Audience::Team)),
+            reason: Some(Reason::new(work.reason, audience)),
+            lasts: plan.lasts,
+            wave: work.wave,
             needs_approval: plan.asks_first,
             expires: plan.asks_first.then(|| self.deadline()),
             ..Action::new(ActionKind::Unattended, &command, bot, turn)

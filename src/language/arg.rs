@@ -134,6 +134,12 @@ impl<T> Arg<T> {
         })
     }
 
+    /// Keeps the quotation marks around a text.
+    pub(crate) fn verbatim(mut self) -> Self {
+        self.param.purpose = Purpose::Verbatim;
+        self
+    }
+
     /// Marks a flag that selects targets.
     pub(crate) fn selector(mut self) -> Self {
         self.param.purpose = Purpose::Selector;

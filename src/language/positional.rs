@@ -27,7 +27,12 @@ pub(super) fn bind(
         let is_last = later.is_empty();
         match slot.param.kind {
             Kind::Text | Kind::Reason => {
-                slot.values.extend(text(&tokens));
+                let is_verbatim = slot.param.purpose == Purpose::Verbatim;
+                slot.values.extend(if is_verbatim {
+                    as_text(&as_typed(&tokens))
+                } else {
+                    text(&tokens)
+                });
                 prose.append(&mut tokens);
             }
             Kind::Id { .. } => {
@@ -231,10 +236,17 @@ fn accepts(param: &Param, token: &Token) -> bool {
 
 /// The tokens as typed. Quotes around the whole of them are dropped.
 pub(super) fn text(tokens: &Tokens) -> Option<Value> {
-    let text = match tokens.iter().exactly_one() {
-        Ok(only) if only.form == Form::Quoted => only.text.clone(),
-        _ => tokens.iter().flat_map(|token| [token.gap.as_str(), &token.raw]).collect(),
-    };
+    match tokens.iter().exactly_one() {
+        Ok(only) if only.form == Form::Quoted => as_text(&only.text),
+        _ => as_text(&as_typed(tokens)),
+    }
+}
+
+fn as_typed(tokens: &Tokens) -> String {
+    tokens.iter().flat_map(|token| [token.gap.as_str(), &token.raw]).collect()
+}
+
+fn as_text(text: &str) -> Option<Value> {
     let text = text.trim();
     (!text.is_empty()).then(|| Value::Text(text.to_owned()))
 }

@@ -60,14 +60,16 @@ pub(crate) struct Param {
     pub(super) purpose: Purpose,
 }
 
-/// How a parameter bears on what a reply takes from its [`Topic`](super::Topic).
+/// What sets a parameter apart from others of its kind.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Purpose {
     Plain,
-    /// A flag that selects the targets, so that none is taken.
+    /// A flag that selects the targets, so that a reply takes none from its topic.
     Selector,
     /// The number of a report.
     Report,
+    /// Text whose quotation marks mean something to its command.
+    Verbatim,
 }
 
 /// What a parameter's values are.

@@ -10,6 +10,7 @@ use std::{
 };
 
 use futures_util::future::BoxFuture;
+use jiff::Timestamp;
 use reqwest::StatusCode;
 use ruma::{OwnedRoomId, RoomId};
 use serde::Deserialize;
@@ -41,6 +42,8 @@ pub(super) struct Feed {
     /// One for each room that has a reader.
     queues: Mutex<HashMap<OwnedRoomId, Queue>>,
     paging: Semaphore,
+    /// When the last sync of this run came.
+    synced: Mutex<Option<Timestamp>>,
 }
 
 struct Queue {
@@ -50,14 +53,19 @@ struct Queue {
 
 struct Unread {
     span: Span,
-    /// All of the span's events, if they are at hand.
-    events: Option<Vec<RawEvent>>,
+    /// All of the span's events, if they are at hand, each with the time that it came.
+    events: Option<Vec<(RawEvent, Timestamp)>>,
     synced: Instant,
+    began: Option<Timestamp>,
 }
 
 impl Default for Feed {
     fn default() -> Self {
-        Self { queues: Mutex::default(), paging: Semaphore::new(PAGES_AT_ONCE) }
+        Self {
+            queues: Mutex::default(),
+            paging: Semaphore::new(PAGES_AT_ONCE),
+            synced: Mutex::default(),
+        }
     }
 }
 
@@ -79,9 +87,13 @@ impl Feed {
             }
             also(db).map(|()| followed)
         })?;
+        let now = Timestamp::now();
+        let began = self.synced.lock().unwrap_or_else(PoisonError::into_inner).replace(now);
         for (room, news) in followed {
             if let Some(queue) = queues.get_mut(&room) {
-                queue.push(span.clone(), news.events);
+                let events =
+                    news.events.map(|events| events.into_iter().map(|it| (it, now)).collect());
+                queue.push(span.clone(), began, events);
             }
         }
         Ok(())
@@ -93,18 +105,24 @@ impl Feed {
 }
 
 impl Queue {
-    fn push(&mut self, mut span: Span, mut events: Option<Vec<RawEvent>>) {
+    fn push(
+        &mut self,
+        mut span: Span,
+        mut began: Option<Timestamp>,
+        mut events: Option<Vec<(RawEvent, Timestamp)>>,
+    ) {
         let mut synced = Instant::now();
         if let Some(earlier) = self.unread.take() {
-            (span.since, synced) = (earlier.span.since, earlier.synced);
+            (span.since, synced, began) = (earlier.span.since, earlier.synced, earlier.began);
             events = earlier.events.zip(events).map(|(mut earlier, later)| {
                 earlier.extend(later);
                 earlier
             });
         }
-        let size = |events: &[RawEvent]| events.iter().map(|it| it.get().len()).sum::<usize>();
-        events.take_if(|events| size(events) > KEPT_BYTES);
-        self.unread = Some(Unread { span, events, synced });
+        events.take_if(|events| {
+            events.iter().map(|(it, _)| it.get().len()).sum::<usize>() > KEPT_BYTES
+        });
+        self.unread = Some(Unread { span, events, synced, began });
         self.grew.notify_one();
     }
 }
@@ -115,6 +133,8 @@ pub(crate) struct Batch {
     /// Oldest first. One whose key has not come in time is still `m.room.encrypted`.
     pub events: Vec<Event>,
     pub course: Course,
+    /// When the room was last read to its end, unless that was before the bot started.
+    pub began: Option<Timestamp>,
     until: String,
 }
 
@@ -144,7 +164,8 @@ impl Matrix {
     pub(crate) fn follow(&self, room: &RoomId) -> Result<RoomReader> {
         let (mut queues, grew) = (self.0.feed.queues(), Arc::<Notify>::default());
         let span = self.0.store.read(|db| db.unread(room))?;
-        let unread = span.map(|span| Unread { span, events: None, synced: Instant::now() });
+        let unread =
+            span.map(|span| Unread { span, events: None, synced: Instant::now(), began: None });
         queues.insert(room.to_owned(), Queue { unread, grew: Arc::clone(&grew) });
         Ok(RoomReader {
             matrix: self.clone(),
@@ -154,6 +175,27 @@ impl Matrix {
             failures: 0,
         })
     }
+}
+
+impl Matrix {
+    /// An event of a room's past, decrypted if the bot has its key.
+    pub(crate) fn in_the_clear<'a>(
+        &'a self,
+        room: &'a RoomId,
+        event: Event,
+    ) -> BoxFuture<'a, Event> {
+        Box::pin(async move {
+            if event.kind != "m.room.encrypted" || event.is_redacted {
+                return event;
+            }
+            self.0.keys.open(room, &event.to_json()).await.filter(is_plain_message).unwrap_or(event)
+        })
+    }
+}
+
+/// The server has not checked a redaction or a state event that it could not read.
+fn is_plain_message(decrypted: &Event) -> bool {
+    decrypted.state_key.is_none() && decrypted.redacts.is_none()
 }
 
 impl RoomReader {
@@ -179,7 +221,8 @@ impl RoomReader {
             else {
                 return Ok(None);
             };
-            let (mut until, synced) = (unread.span.until.clone(), unread.synced);
+            let (mut until, synced, began) =
+                (unread.span.until.clone(), unread.synced, unread.began);
             let (raw, course) = match unread.events.take() {
                 Some(events) => (events, Course::Live),
                 None => match self.page(&unread.span).await {
@@ -188,7 +231,8 @@ impl RoomReader {
                             (until, unread.span.since) = (next.clone(), next);
                             self.rest = Some(unread);
                         }
-                        (page.events, Course::CatchingUp)
+                        let now = Timestamp::now();
+                        (page.events.into_iter().map(|it| (it, now)).collect(), Course::CatchingUp)
                     }
                     Ok(None) => (Vec::new(), Course::Lost),
                     Err(error) if error.is_rejection(StatusCode::FORBIDDEN) => {
@@ -201,10 +245,13 @@ impl RoomReader {
                 },
             };
             let mut events = Vec::new();
-            for raw in raw {
-                events.extend(self.open(&raw, synced + WAIT_FOR_KEY).await);
+            for (raw, heard) in raw {
+                if let Some(mut event) = self.open(&raw, synced + WAIT_FOR_KEY).await {
+                    event.circumstances.heard = Some(heard);
+                    events.push(event);
+                }
             }
-            Ok(Some(Batch { events, course, until }))
+            Ok(Some(Batch { events, course, began, until }))
         })
     }
 
@@ -250,9 +297,8 @@ impl RoomReader {
             return Some(event);
         }
         loop {
-            // The server has not checked a redaction or a state event that it could not read.
             match self.matrix.0.keys.open(&self.room, &value).await {
-                Some(clear) if clear.state_key.is_none() && clear.redacts.is_none() => {
+                Some(clear) if is_plain_message(&clear) => {
                     metrics::count_event("decrypted");
                     return Some(clear);
                 }

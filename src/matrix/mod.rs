@@ -36,6 +36,7 @@ use tokio::{
 };
 
 pub(crate) use self::{
+    attachment::Attachment,
     cross_signing::EncryptionStatus,
     error::{Error, Result},
     feed::{Batch, Course, RoomReader},

@@ -54,6 +54,8 @@ pub(crate) struct Plan {
     pub stage_starts: Vec<usize>,
     /// Waits for confirmation, even if its command usually doesn't.
     pub asks_first: bool,
+    /// How long its sanctions last, unless its command says otherwise.
+    pub lasts: Option<Duration>,
     /// The action that this plan takes back.
     pub reverts: Option<Action>,
 }

@@ -61,7 +61,17 @@ pub(crate) enum Work {
     Unwatch,
     ApplyLists,
     CreateList,
+    // Protections
+    Enable,
+    Disable,
+    Filter,
+    Unfilter,
+    Trust,
+    Untrust,
+    Lockdown,
+    Reopen,
     // The team
+    Undo,
     Note,
     Claim,
     Resolve,
@@ -112,6 +122,8 @@ impl Work {
             Self::Quarantine => Some(Self::Unquarantine),
             Self::Ban => Some(Self::Unban),
             Self::Mute => Some(Self::Unmute),
+            Self::Lockdown => Some(Self::Reopen),
+            Self::Enable => Some(Self::Disable),
             Self::PauseUpdates => Some(Self::ResumeUpdates),
             _ => None,
         }

@@ -24,8 +24,6 @@
 //!
 //! **Memory** is bounded, as long as [`Judge::drain`] is called. It holds fingerprints, and no text.
 
-#![allow(dead_code, unused_imports, reason = "`synmod replay` uses only a part")]
-
 mod churn;
 mod copies;
 mod flood;
@@ -51,15 +49,15 @@ mod settings;
 mod spelled;
 mod text;
 
+#[cfg(test)]
+use self::kit::{Limit, Moment};
 pub(crate) use self::{
     event::{Event, Malformed, MediaKind},
-    filter::{BadTerm, Filter, Term},
+    filter::{Filter, Term},
     history::{History, Timeline},
     judge::{Arrival, Judge, Kept},
     kit::{
-        Consequence, Copied, Facts, Finding, Limit, Matched, Moment, Protection, Removal, Rule,
-        Staff, Standing, WaveKey,
+        Consequence, Copied, Facts, Finding, Matched, Protection, Rule, Staff, Standing, WaveKey,
     },
-    settings::{BadSetting, Setting, Settings},
-    spelled::UnknownName,
+    settings::{Setting, Settings},
 };

@@ -58,6 +58,8 @@ pub(crate) struct Action {
     pub stopped_by: Option<OwnedUserId>,
     /// The message that is edited while it runs.
     pub progress: Option<OutboxId>,
+    /// The wave that a protection does it about, or whose sanctions it lifts.
+    pub wave: Option<i64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -98,6 +100,7 @@ impl Action {
             expires: None,
             stopped_by: None,
             progress: None,
+            wave: None,
         }
     }
 
@@ -110,9 +113,9 @@ impl Action {
         self.needs_approval && self.approver.is_none()
     }
 
-    /// Whether a digest tells of it, in place of messages of its own.
+    /// Whether a digest or an alert tells of it, in place of messages of its own.
     pub(crate) fn is_for_digest(&self) -> bool {
-        self.kind == ActionKind::Unattended && !self.needs_approval
+        self.wave.is_some() || self.kind == ActionKind::Unattended && !self.needs_approval
     }
 
     pub(super) fn from_row(row: &Row<'_>) -> rusqlite::Result<Self> {
@@ -145,6 +148,7 @@ impl Action {
             expires: row.get::<_, Option<Millis>>("expires")?.map(|millis| millis.0),
             stopped_by: row.get::<_, Text<_>>("stopped_by")?.0,
             progress: row.get("progress")?,
+            wave: row.get("wave").unwrap_or_default(),
         })
     }
 }
@@ -157,10 +161,10 @@ impl Db<'_> {
         self.execute(
             "INSERT INTO actions (at, kind, command, actor, role, is_personal, reason, status,
                  summary, origin_event, origin_thread, turn, reverts, lasts, is_confirmed,
-                 needs_approval, expires, audience, origin_card)
+                 needs_approval, expires, audience, origin_card, wave)
              VALUES (:at, :kind, :command, :actor, :role, :is_personal, :reason, :status,
                  :summary, :event, :thread, :turn, :reverts, :lasts, :is_confirmed,
-                 :needs_approval, :expires, :audience, :card)",
+                 :needs_approval, :expires, :audience, :card, :wave)",
             named_params! {
                 ":at": Millis(action.at),
                 ":kind": Text(action.kind),
@@ -174,6 +178,7 @@ impl Db<'_> {
                 ":summary": action.summary,
                 ":event": Text(origin.map(|origin| &origin.event)),
                 ":thread": Text(origin.map(|origin| &origin.thread)),
+                ":wave": action.wave,
                 ":card": Text(origin.map(|origin| &origin.card)),
                 ":turn": action.turn,
                 ":reverts": action.reverts,
@@ -234,7 +239,7 @@ impl Db<'_> {
 
     /// Oldest first.
     pub(crate) fn unattended_after(&self, id: ActionId) -> Result<Vec<Action>> {
-        let sql = "SELECT * FROM actions WHERE kind = 'unattended' AND id > ? ORDER BY id";
+        let sql = "SELECT * FROM actions WHERE kind = 'unattended' AND wave IS NULL AND id > ? ORDER BY id";
         self.rows(sql, [id], Action::from_row)
     }
 

@@ -42,6 +42,8 @@ impl Db<'_> {
             "UPDATE OR IGNORE acl_entries SET room = ?2 WHERE room = ?1",
             "UPDATE OR IGNORE mutes SET room = ?2 WHERE room = ?1",
             "UPDATE OR IGNORE followed_spaces SET space = ?2 WHERE space = ?1",
+            "UPDATE OR IGNORE enrolled_rooms SET room = ?2 WHERE room = ?1",
+            "UPDATE OR IGNORE lockdowns SET room = ?2 WHERE room = ?1",
             "UPDATE OR REPLACE protected_rooms SET room = ?2 WHERE room = ?1",
         ] {
             self.execute(sql, (Text(room), Text(successor)))?;

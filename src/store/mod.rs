@@ -9,6 +9,7 @@ mod inbox;
 mod lists;
 mod notes;
 mod outbox;
+mod patrol;
 mod reports;
 mod schema;
 mod settings;
@@ -19,6 +20,7 @@ mod steps;
 mod subjects;
 mod timers;
 mod unread;
+mod waves;
 
 use std::{
     fs::{self, DirBuilder, File, Permissions, TryLockError},
@@ -40,11 +42,13 @@ pub(crate) use self::{
     lists::{Holds, ListOptions, WatchedList},
     notes::Note,
     outbox::{Origin, OutboxId, Outgoing, Queued},
+    patrol::Lockdown,
     reports::{Case, CaseId},
     sightings::{Arrival, ClientBan},
     steps::{Place, StepId, StepState, StoredStep, Tally},
     timers::Timer,
     unread::Span,
+    waves::{RulingId, Wave},
 };
 
 const DATABASE: &str = "synmod.db";

@@ -203,6 +203,13 @@ impl Db<'_> {
         Ok(self.row(sql, (facet, id), |_| Ok(()))?.is_some())
     }
 
+    /// Whether any action has set `facet`, or is about to.
+    pub(crate) fn is_seen_to(&self, facet: &str) -> Result<bool> {
+        let sql = "SELECT 1 FROM steps INDEXED BY steps_by_facet
+                   WHERE facet = ? AND state IN ('planned', 'sent', 'done')";
+        Ok(self.row(sql, [facet], |_| Ok(()))?.is_some())
+    }
+
     /// Whether a running action is about to set `facet`.
     pub(crate) fn is_under_way(&self, facet: &str) -> Result<bool> {
         let sql =

@@ -60,6 +60,12 @@ impl Db<'_> {
         Ok(())
     }
 
+    /// The step that will end what `step` has begun, if that is timed.
+    pub(crate) fn lift_of<S: DeserializeOwned>(&self, step: StepId) -> Result<Option<S>> {
+        let sql = "SELECT lift FROM timers WHERE step = ? AND replaced_by IS NULL";
+        self.row(sql, [step], |row| Ok(row.get::<_, Json<S>>(0)?.0))
+    }
+
     pub(crate) fn has_timer(&self, step: StepId) -> Result<bool> {
         let sql = "SELECT 1 FROM timers WHERE step = ? AND replaced_by IS NULL";
         Ok(self.row(sql, [step], |_| Ok(()))?.is_some())

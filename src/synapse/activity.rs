@@ -16,13 +16,18 @@ pub(crate) struct Activity {
 impl Synapse {
     /// For a remote user, what this server has seen. Both counts can be slow on a large server.
     pub(crate) async fn activity(&self, user: &UserId, since: Timestamp) -> Result<Activity> {
-        self.require(Feature::ActivityCounts).await?;
-        let request =
-            self.http.admin(Method::GET, "v1/users/{}/sent_invite_count", &[user.as_str()]);
-        let invitations = request.query("from_ts", since.as_millisecond()).field("invite_count");
         let (invitations_sent, rooms_joined) =
-            tokio::try_join!(invitations, self.count_joins(user, since))?;
+            tokio::try_join!(self.count_invitations(user, since), self.count_joins(user, since))?;
         Ok(Activity { invitations_sent, rooms_joined })
+    }
+
+    pub(crate) async fn count_invitations(&self, user: &UserId, since: Timestamp) -> Result<u64> {
+        self.require(Feature::ActivityCounts).await?;
+        self.http
+            .admin(Method::GET, "v1/users/{}/sent_invite_count", &[user.as_str()])
+            .query("from_ts", since.as_millisecond())
+            .field("invite_count")
+            .await
     }
 
     /// As [`Activity::rooms_joined`].

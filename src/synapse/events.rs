@@ -23,12 +23,41 @@ pub(crate) struct Event {
     pub(crate) is_redacted: bool,
     /// The event that this one removes, if it is a redaction.
     pub(crate) redacts: Option<OwnedEventId>,
+    pub(crate) circumstances: Circumstances,
+}
+
+/// What is known of an event besides what its sender said.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Circumstances {
+    /// When it reached the bot, if the bot follows its room.
+    pub(crate) heard: Option<Timestamp>,
+    /// Milliseconds by the server's clock, when it handed the event out.
+    age: Option<i64>,
+    /// The content that a member event has replaced.
+    replaces: Option<Box<Value>>,
 }
 
 impl Event {
     /// `None` if it lacks what every event has, such as a sender that is a user ID.
     pub(crate) fn read(raw: &RawValue) -> Option<Self> {
         serde_json::from_value(lenient::read_loosely(raw)).ok()
+    }
+
+    /// In the client format again.
+    pub(crate) fn to_json(&self) -> Value {
+        let Circumstances { age, replaces, .. } = &self.circumstances;
+        let mut event = json!({
+            "event_id": self.event_id, "sender": self.sender, "type": self.kind,
+            "origin_server_ts": self.sent.map_or(0, Timestamp::as_millisecond),
+            "content": self.content, "unsigned": {"age": age},
+        });
+        if let Some(key) = &self.state_key {
+            event["state_key"] = key.as_str().into();
+        }
+        if let Some(content) = replaces {
+            event["unsigned"]["prev_content"] = Value::clone(content);
+        }
+        event
     }
 
     /// Whether it is the room's one state event of this type.
@@ -88,7 +117,13 @@ impl From<WireEvent> for Event {
     fn from(event: WireEvent) -> Self {
         // It moved into the content with room version 11.
         let redacts = event.redacts.as_str().or(event.content["redacts"].as_str());
+        let replaces = event.unsigned.get("prev_content").filter(|_| event.kind == "m.room.member");
         Self {
+            circumstances: Circumstances {
+                heard: None,
+                age: event.unsigned["age"].as_i64(),
+                replaces: replaces.cloned().map(Box::new),
+            },
             redacts: redacts
                 .filter(|_| event.kind == "m.room.redaction")
                 .and_then(|id| id.parse().ok()),

@@ -5,6 +5,7 @@
 
 use std::ops::ControlFlow;
 
+use jiff::Timestamp;
 use reqwest::Method;
 use ruma::{EventId, OwnedEventId, RoomId};
 
@@ -14,6 +15,7 @@ use super::{Event, EventContext, Feature, MessageFilter, Result, Synapse, pager:
 const BEGINNING: &str = "t0-0";
 /// Half of these come after the event, and the other half is of no use.
 const AROUND: usize = 400;
+const PAGE: usize = 500;
 
 type Visit<'a> = &'a mut (dyn FnMut(Event) -> ControlFlow<()> + Send);
 
@@ -64,6 +66,43 @@ impl Synapse {
                 _ => return Ok(()),
             }
         }
+    }
+
+    /// The latest events of a room that the bot is in, back to `since` but `most` at most. Oldest
+    /// first. Unlike the rest of this file, it reads backwards.
+    pub(crate) async fn recent_events(
+        &self,
+        room: &RoomId,
+        since: Timestamp,
+        most: usize,
+    ) -> Result<Vec<Event>> {
+        // As a member, the bot may not see what was said before it came.
+        let request = match self.supports(Feature::RoomMessages).await? {
+            true => self.http.admin(Method::GET, "v1/rooms/{}/messages", &[room.as_str()]),
+            false => self.http.client(Method::GET, "v3/rooms/{}/messages", &[room.as_str()]),
+        };
+        let (request, mut events, mut from) = (request.query("dir", "b"), Vec::new(), None);
+        while events.len() < most {
+            let page = request.clone().page::<Event>("chunk", from, PAGE.min(most - events.len()));
+            let page = page.await?;
+            // A sender can forge a time, so only this server's own ends the search.
+            let is_early = |event: &Event| event.sent.is_some_and(|sent| sent < since);
+            let end = page.rows.iter().position(|it| is_early(it) && self.is_local(&it.sender));
+            let is_over = end.is_some() || !page.rows.is_empty() && page.rows.iter().all(is_early);
+            let rows = page.rows.iter().rposition(|it| !is_early(it)).map_or(0, |last| last + 1);
+            let rows = if is_over || page.next.is_none() {
+                end.unwrap_or(rows).min(rows)
+            } else {
+                usize::MAX
+            };
+            events.extend(page.rows.into_iter().take(rows));
+            from = page.next.filter(|_| !is_over);
+            if from.is_none() {
+                break;
+            }
+        }
+        events.reverse();
+        Ok(events)
     }
 
     /// Every matching event.

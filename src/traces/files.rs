@@ -23,7 +23,7 @@ pub(crate) struct Named {
 
 impl Named {
     /// A cached file has no uploader. It counts as a remote user's own if it is from their server.
-    pub(super) async fn by(
+    pub(crate) async fn by(
         services: &Services,
         user: &UserId,
         uris: Vec<OwnedMxcUri>,

@@ -13,7 +13,7 @@ use tokio::time::timeout;
 use crate::{
     commands::team::{report_card::ReportCard, reports::case_line},
     engine::post,
-    plan::{FEW, Occasion, QUIET, ReportDesk, Result, Services},
+    plan::{FEW, Occasion, QUIET, ReportDesk, Result, Services, briefly},
     reply::{Doc, human, words},
     role::Role,
     store::{Case, Outgoing, Store},
@@ -187,6 +187,10 @@ async fn fetch(services: &Services, store: &Store) -> Result<()> {
     })?;
     if is_started && reports.is_empty() {
         return Ok(());
+    }
+    for report in reports.iter().filter(|_| is_started) {
+        // It must reach the team even if it can't be judged.
+        briefly(services.judge_report(store, report)).await;
     }
     Ok(store.write(|db| {
         for report in &reports {

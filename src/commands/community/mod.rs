@@ -14,7 +14,11 @@ mod rules;
 mod scope;
 mod watch;
 
-pub(super) use self::{ban::bans_everywhere, rules::room_rules};
+pub(super) use self::{
+    ban::bans_everywhere,
+    rules::room_rules,
+    scope::{name_rooms, rooms_in_scope},
+};
 use super::kit::Group;
 
 pub(super) const GROUP: Group = Group {

@@ -12,7 +12,7 @@ use crate::{
 };
 
 /// The rooms of a sanction: every protected room, or the one that `--in` names.
-pub(super) async fn rooms_in_scope(
+pub(in crate::commands) async fn rooms_in_scope(
     cx: &Context,
     only: Option<&RoomRef>,
 ) -> Result<Vec<OwnedRoomId>> {
@@ -35,7 +35,10 @@ pub(super) async fn rooms_in_scope(
 }
 
 /// Names one room, or counts several.
-pub(super) async fn name_rooms(services: &Services, rooms: &[OwnedRoomId]) -> Result<Line> {
+pub(in crate::commands) async fn name_rooms(
+    services: &Services,
+    rooms: &[OwnedRoomId],
+) -> Result<Line> {
     match rooms {
         [only] => services.label_room(only).await,
         many => Ok(human::count(many.len(), "protected room").into()),

@@ -56,10 +56,7 @@ pub(crate) fn excerpt(event: &Event) -> Line {
         "m.room.encrypted" => "(encrypted)".into(),
         "m.room.member" => words!["(membership: ", text("membership").map(quoted), ")"],
         "m.sticker" => words!["(sticker) ", text("body").map(quoted)],
-        "m.room.message" if is_file => {
-            let kind = if text("msgtype") == Some("m.image") { "(image) " } else { "(file) " };
-            words![kind, text("body").map(quoted)]
-        }
+        "m.room.message" if is_file => words!["(file) ", text("body").map(quoted)],
         "m.room.message" => text("body").map_or_else(|| "(empty)".into(), quoted),
         kind => words!["(", code(kind), ")"],
     }

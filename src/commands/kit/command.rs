@@ -173,6 +173,12 @@ impl Command {
         self
     }
 
+    /// Adds flags that it shares with a neighbour. The handler gets them from [`Context::arguments`].
+    pub(crate) fn with_flags<A: Arguments>(mut self) -> Self {
+        self.syntax.params.extend(A::params());
+        self
+    }
+
     /// One line, without a full stop.
     pub(crate) fn summary(self, summary: &'static str) -> Self {
         Self { summary, ..self }

@@ -70,7 +70,7 @@ impl Context {
         Self { services, request: Arc::new(request), findings: Arc::default() }
     }
 
-    pub(super) fn arguments<A: Arguments>(&self) -> Option<A> {
+    pub(crate) fn arguments<A: Arguments>(&self) -> Option<A> {
         A::take(&mut self.request.values.clone())
     }
 

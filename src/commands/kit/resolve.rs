@@ -8,7 +8,7 @@ use super::Context;
 use crate::{
     language::{EventRef, RoomRef, UserRef},
     plan::{Fault, Result, refuse},
-    reply::{Doc, Line, code, human, snippet, words},
+    reply::{Doc, Line, code, human, quoted, snippet, words},
     subject::Said,
     synapse::{Account, Event, RoomDetails},
     target::Target,
@@ -180,12 +180,14 @@ pub(crate) fn user_label(id: &UserId, name: Option<&str>) -> Line {
 /// A name that could be taken for an ID is described, and not shown as one.
 pub(crate) fn display_name(name: &str) -> Line {
     const SIGILS: [char; 3] = ['@', '＠', '﹫'];
-    match name.contains(SIGILS) {
+    let is_like_id =
+        |word: &str| word.split_once(SIGILS).is_some_and(|(_, rest)| rest.contains([':', '：']));
+    match name.split_whitespace().any(is_like_id) {
         true => words![
             "(named like an ID: ",
             snippet(name.replace(SIGILS, " at ").replace(':', " ")),
             ")"
         ],
-        false => snippet(name),
+        false => quoted(name),
     }
 }

@@ -13,6 +13,7 @@ use tokio::time::timeout;
 use super::{Context, Person, options::SelectOptions, user_label};
 use crate::{
     language::{Ref, RefKind, UserPattern, target_file},
+    matrix::Attachment,
     plan::{Result, name_all, refuse},
     reply::{Doc, Line, code, quoted, strong, words},
     roster::Roster,
@@ -241,16 +242,21 @@ impl Context {
         Ok(missed_staff.count() >= unreached)
     }
 
+    /// The file that the command captions or replies to.
+    pub(crate) async fn uploaded_file(&self) -> Result<Option<Attachment>> {
+        let Some(upload) = &self.request.upload else {
+            return Ok(None);
+        };
+        match self.matrix.attachment(upload, target_file::MAX_BYTES as u64).await {
+            Err(error) if !error.is_transient() => Err(refuse(error.to_string())),
+            file => Ok(file?),
+        }
+    }
+
     /// The targets in the file that the command captions or replies to, if there is one.
     async fn file_targets(&self, kinds: &[RefKind]) -> Result<Vec<Ref>> {
-        let Some(upload) = &self.request.upload else {
+        let Some(file) = self.uploaded_file().await? else {
             return Ok(Vec::new());
-        };
-        let file = match self.matrix.attachment(upload, target_file::MAX_BYTES as u64).await {
-            Ok(Some(file)) => file,
-            Ok(None) => return Ok(Vec::new()),
-            Err(error) if error.is_transient() => return Err(error.into()),
-            Err(error) => return Err(refuse(error.to_string())),
         };
         let unusable =
             |why: String| refuse(Doc::new(words!["Can't use ", quoted(&file.name), "."]).line(why));

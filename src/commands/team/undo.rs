@@ -6,10 +6,11 @@ use itertools::Itertools;
 use tokio::time::{Instant, sleep};
 
 use crate::{
-    commands::kit::*,
+    commands::{kit::*, protections::undo_wave},
     plan::{LOOK_AGAIN, Planned, Stored, Wording},
     reply::Status,
     store::{Action, ActionId, ActionKind},
+    subject::Card,
 };
 
 /// As long as a write may hang.
@@ -29,17 +30,30 @@ pub(super) fn command() -> Command {
 arguments! {
     struct Args {
         number: Option<u64> = arg::number("n").optional(),
+        /// For a protection's wave of one user: also trust them.
+        trust: bool = arg::switch("trust"),
     }
 }
 
 async fn plan(cx: Context, args: Args) -> Result<Plan> {
+    let card = cx.request.about.as_ref().and_then(|about| about.card);
+    if let (None, Some(Card::Alert(wave))) = (args.number, card) {
+        return undo_wave(&cx, wave, args.trust);
+    }
     let action = meant(&cx, args.number.map(ActionId::from)).await?;
+    if let Some(wave) = action.wave.filter(|_| action.kind == ActionKind::Unattended) {
+        return undo_wave(&cx, wave, args.trust);
+    } else if args.trust {
+        return Err(refuse("--trust goes with the undo of a protection. Leave it out."));
+    }
     let action = wait_if_brief(&cx, action).await?;
     let id = action.id;
     check_undoable(&cx, &action)?;
 
     let steps: Vec<Stored> = cx.read(|db| db.steps(id))?;
-    let changed = steps.into_iter().filter(|stored| stored.state.may_have_changed());
+    // A sanction that it has lifted would come back without its end.
+    let changed =
+        steps.into_iter().filter(|it| it.state.may_have_changed() && it.reverts.is_none());
     let (open, undone): (Vec<_>, Vec<_>) = changed.partition(|stored| !stored.is_undone);
     let (reversible, lasting): (Vec<_>, Vec<_>) =
         open.into_iter().partition(|stored| stored.undo.is_some());

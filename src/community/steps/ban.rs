@@ -20,6 +20,9 @@ pub(crate) struct SetBan {
     /// For a list's sake: void if no watched list names the user by the time it runs.
     pub needs_rule: bool,
     pub counted: Counted,
+    /// For a protection's sake.
+    #[serde(default)]
+    pub is_urgent: bool,
 }
 
 impl SetBan {
@@ -31,6 +34,7 @@ impl SetBan {
             reason: None,
             needs_rule: false,
             counted,
+            is_urgent: false,
         }
     }
 
@@ -40,15 +44,15 @@ impl SetBan {
     }
 
     async fn site(&self, run: &Run<'_>) -> Result<Site> {
-        match run.community().room(&self.room).filter(|_| self.needs_rule) {
+        match run.community().room(&self.room).filter(|_| self.needs_rule || self.is_urgent) {
             Some(room) => Ok(Site::known(run, &room)),
             None => Site::current(run, &self.room).await,
         }
     }
 
-    /// Whether the room's events show that a list's ban has yet to be placed.
+    /// Whether the room's events show that the bot's own ban has yet to be placed.
     fn is_known_to_be_open(&self, run: &Run<'_>) -> bool {
-        let room = run.community().room(&self.room).filter(|_| self.needs_rule);
+        let room = run.community().room(&self.room).filter(|_| self.needs_rule || self.is_urgent);
         room.is_some_and(|room| room.members.get(&self.user) != Some(&Membership::Banned))
     }
 

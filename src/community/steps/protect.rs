@@ -91,6 +91,9 @@ impl Step for SetProtected {
                 _ => return Err(refusal),
             }
         }
+        if self.on {
+            run.enrol(&writes.store, &self.address.room).await?;
+        }
         run.community().forget_room(&self.address.room);
         (writes.store).write(|db| db.set_protected(&self.address.room, self.on))?;
         self.address.use_changed(run, writes, self.leaves).await

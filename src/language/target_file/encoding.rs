@@ -4,7 +4,7 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::FileError;
 
-pub(super) fn decode(bytes: &[u8]) -> Result<String, FileError> {
+pub(crate) fn decode(bytes: &[u8]) -> Result<String, FileError> {
     // A byte-order mark overrides the guess.
     let (text, _, _) = guess(bytes).decode(bytes);
     // Old DOS tools end a file with Ctrl-Z, and some editors pad it with zeros.

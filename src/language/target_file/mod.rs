@@ -6,6 +6,7 @@ mod rows;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use self::encoding::decode;
 use std::collections::HashSet;
 
 use ruma::ServerName;
@@ -63,7 +64,7 @@ pub(crate) fn read(
     }
     let kinds: Vec<_> = kinds.iter().copied().filter(|kind| *kind != RefKind::Pattern).collect();
     let wanted = Wanted { local, kinds: &kinds };
-    let rows = rows::split(&encoding::decode(bytes)?, wanted)?;
+    let rows = rows::split(&decode(bytes)?, wanted)?;
     let (column, rows) = column::choose(&rows, wanted)?;
 
     let mut file = TargetFile::default();

@@ -7,7 +7,8 @@ mod term;
 mod tests;
 mod vocabulary;
 
-pub(crate) use self::term::{BadTerm, Term};
+use self::term::BadTerm;
+pub(crate) use self::term::Term;
 use self::{domains::Domains, patterns::Patterns, vocabulary::Vocabulary};
 use super::{
     event::Event,
@@ -84,7 +85,8 @@ impl Filter {
         self.find(&event.text)
     }
 
-    pub(crate) fn find_in_text(&self, text: &str) -> Option<(&Term, String)> {
+    #[cfg(test)]
+    fn find_in_text(&self, text: &str) -> Option<(&Term, String)> {
         self.find(&Text::new(text.to_owned(), ""))
     }
 

@@ -55,6 +55,7 @@ impl History {
                     sent: None,
                     content: content(source),
                     is_redacted: false,
+                    circumstances: Default::default(),
                     redacts: None,
                 };
                 self.set_levels(room, |levels| *levels = PowerLevels::from_state(&[create]));

@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 use ruma::{OwnedRoomId, RoomId};
 use serde::{Deserialize, Serialize};
 
-pub(crate) use self::setting::{BadSetting, LONGEST_DAYS, Setting};
+pub(crate) use self::setting::{LONGEST_DAYS, Setting};
 use super::kit::{Protection, Rule};
 
 /// Nothing is on by default.

@@ -41,3 +41,34 @@ CREATE INDEX cases_by_card ON cases (card) WHERE card IS NOT NULL;
 CREATE INDEX cases_by_card_time ON cases (carded_at) WHERE carded_at IS NOT NULL;
 CREATE INDEX cases_outdated ON cases (card) WHERE card_state > 0;
 CREATE INDEX cases_by_resolution ON cases (resolved_with) WHERE resolved_with IS NOT NULL;
+
+-- The rooms whose members have been made regulars, and those members until the judge has heard.
+CREATE TABLE enrolled_rooms (room TEXT PRIMARY KEY) STRICT, WITHOUT ROWID;
+CREATE TABLE founders (user TEXT PRIMARY KEY) STRICT, WITHOUT ROWID;
+
+-- What the judge of the protections knows of a user, a room or a wave. It holds no text.
+CREATE TABLE judged (key TEXT PRIMARY KEY, value TEXT NOT NULL, expires INTEGER) STRICT, WITHOUT ROWID;
+CREATE INDEX judged_by_expiry ON judged (expires) WHERE expires IS NOT NULL;
+
+CREATE TABLE terms (term TEXT PRIMARY KEY) STRICT, WITHOUT ROWID;
+CREATE TABLE trusted (user TEXT PRIMARY KEY) STRICT, WITHOUT ROWID;
+
+-- `earlier` is the content of the join rules before, and `rule` what the bot has set.
+CREATE TABLE lockdowns (room TEXT PRIMARY KEY, earlier TEXT NOT NULL, rule TEXT NOT NULL) STRICT, WITHOUT ROWID;
+
+-- What the protections have decided, until it is in the journal.
+CREATE TABLE rulings (id INTEGER PRIMARY KEY, wave INTEGER NOT NULL, ruling TEXT NOT NULL) STRICT;
+
+-- A wave's key is the time at which it was first found. All its actions are undone together.
+CREATE TABLE waves (
+    key         INTEGER PRIMARY KEY,
+    story       TEXT NOT NULL,
+    card        INTEGER REFERENCES outbox,
+    is_outdated INTEGER NOT NULL DEFAULT TRUE,
+    undone_by   TEXT
+) STRICT;
+CREATE INDEX waves_outdated ON waves (key) WHERE is_outdated;
+ALTER TABLE actions ADD COLUMN wave INTEGER;
+CREATE INDEX actions_by_wave ON actions (wave) WHERE wave IS NOT NULL;
+DROP INDEX actions_unattended;
+CREATE INDEX actions_unattended ON actions (id) WHERE kind = 'unattended' AND wave IS NULL;

@@ -18,6 +18,7 @@ use crate::{
     reply::{Doc, Status, code, words},
     synapse::Event,
     trouble::Part,
+    watch::patrol::asleep_since,
 };
 
 /// Over federation, state can change without an event to show it. So a room is read afresh this
@@ -173,6 +174,8 @@ impl Follower {
         }
         if self.absences == 0 {
             if self.is_relevelled {
+                // For a room that was protected before there were regulars.
+                self.watcher.services.enrol(&self.watcher.store, &self.room).await?;
                 forget_ended_mutes(&self.watcher.services, &self.watcher.store, &self.room).await?;
                 self.is_relevelled = false;
             }
@@ -239,6 +242,7 @@ impl Follower {
             targets: vec![(&self.room).into()],
             plan: Plan::new(words!["Stop protecting ", &self.room]).step(step),
             spares_admins: false,
+            wave: None,
         };
         self.watcher.engine.start_unattended(work, |_, _| Ok(())).await
     }
@@ -276,5 +280,11 @@ async fn take_in(
     if community.apply_to_room(room, events).await {
         community.ask_for_sweep();
     }
+    let unread_since = match (batch.course, batch.began) {
+        (Course::Live, _) => None,
+        (_, Some(began)) => Some(began),
+        (_, None) => Some(asleep_since(services)?),
+    };
+    services.judge_events(&watcher.store, room, events, unread_since).await?;
     watcher.meet(room, events).await
 }

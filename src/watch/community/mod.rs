@@ -192,7 +192,7 @@ impl Watcher {
         let plan = plan(format!("{} for the watched lists", change.order()));
         let plan = change.carry_out(plan);
         // The survey has left out every server admin.
-        Unattended { reason, targets, plan, spares_admins: true }
+        Unattended { reason, targets, plan, spares_admins: true, wave: None }
     }
 
     /// Starts a change that needs nobody's say.

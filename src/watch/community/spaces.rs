@@ -39,7 +39,7 @@ impl Watcher {
                 continue;
             }
             let reason = "a room was added to a followed space".to_owned();
-            let work = Unattended { reason, targets, plan, spares_admins: false };
+            let work = Unattended { reason, targets, plan, spares_admins: false, wave: None };
             self.engine
                 .start_unattended(work, |db, _| db.set_known_rooms(&space.id, &seen))
                 .await?;

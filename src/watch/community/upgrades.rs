@@ -40,6 +40,7 @@ impl Watcher {
                 targets: vec![(&room.id).into(), (&successor.room).into()],
                 plan: Plan::new(words!["Follow the upgrade of ", room.label()]).step(step),
                 spares_admins: false,
+                wave: None,
             };
             self.engine.start_unattended(work, |_, _| Ok(())).await?;
             tried.insert(successor.room.clone());
@@ -73,6 +74,7 @@ impl Watcher {
                 targets: vec![(&successor.room).into()],
                 plan: plan.step(step),
                 spares_admins: false,
+                wave: None,
             };
             self.engine.start_unattended(work, |db, _| db.set_setting(ASKED, &asked)).await?;
         }

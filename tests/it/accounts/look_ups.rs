@@ -95,7 +95,8 @@ async fn personal_data_is_for_moderators_and_viewers_cant_read_it_in_the_audit()
         .await
         .is(Done);
 
-    say(format!("!audit {spammer}")).await.has("whois").has("find").has("edit-user");
+    say(format!("!audit {spammer}")).await.lacks("whois");
+    say(format!("!audit {spammer} --all")).await.has("whois").has("find").has("edit-user");
     team.viewer.say(format!("!user {spammer}")).await.lacks(&email).lacks("127.0.0.1");
     let audit = team.viewer.say("!audit --export json").await.has("No records");
     assert_eq!(team.attachment(&audit).await.json(), json!([]));
@@ -120,7 +121,8 @@ async fn hostile_names_stay_text_in_every_reply() {
     for command in on_user.iter().chain(&on_room) {
         let reply =
             team.moderator.say(command).await.has("**b**").lacks('\u{202E}').lacks("\n✅ Done");
-        assert!(!reply.html.contains("<a ") && reply.html.contains("&lt;a href"), "{}", reply.html);
+        let html = reply.html.replace("<a href=\"https://matrix.to/#/!", "");
+        assert!(!html.contains("<a ") && html.contains("&lt;a href"), "{html}");
         assert_eq!(reply.content["m.mentions"], json!({}));
     }
 }

@@ -8,6 +8,7 @@ mod old_folder;
 mod old_server;
 mod options;
 mod protection;
+mod protections;
 mod reader;
 mod safety;
 mod sanctions;
@@ -72,10 +73,15 @@ async fn level(team: &Team, room: &RoomId, user: &User) -> Value {
     levels["users"][user.id.as_str()].take()
 }
 
-/// How many of the bot's messages have `text` and answer no command.
+/// How many of the bot's messages have `text` and answer no command, but for its greeting.
 async fn notices(team: &Team, text: &str) -> usize {
     let is_notice = |it: &&Message| it.content["bot.synmod.outcome"]["command"].is_null();
-    team.bot_messages().await.iter().filter(is_notice).filter(|it| it.text.contains(text)).count()
+    team.bot_messages()
+        .await
+        .iter()
+        .filter(is_notice)
+        .filter(|it| it.text.contains(text) && !it.text.starts_with('👋'))
+        .count()
 }
 
 async fn fetch(port: &Port, path: &str) -> (u16, String) {

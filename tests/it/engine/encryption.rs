@@ -75,7 +75,10 @@ async fn a_plaintext_command_is_refused_aloud_even_once_the_encryption_event_is_
 async fn no_key_goes_to_someone_who_has_left_whatever_the_sdk_would_make_of_it() {
     let server = Server::shared().await;
     let proxy = Proxy::start(&server).await;
-    let team = Team::builder().encrypted().via(proxy.url()).stopped().start().await;
+    let team = Team::builder().encrypted().via(proxy.url()).start().await;
+    // The greeting goes out before these two have a device that could get its key.
+    team.wait_for_notice("Hello").await;
+    team.bot.stop().await;
     let (kicked, leaver) = (&team.viewer, &team.second_moderator);
     tokio::join!(kicked.encryption(), leaver.encryption());
     // What an answer holds that left the server before the kick.

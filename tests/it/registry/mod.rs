@@ -81,6 +81,8 @@ async fn undo_leaves_the_server_as_it_was_and_needs_the_commands_role() {
             "reset-ratelimit" => Some("set-ratelimit"),
             "resume-updates" => Some("pause-updates"),
             "watch" => Some("unwatch"),
+            "disable" => Some("enable"),
+            "reopen" => Some("lockdown"),
             "unprotect-room" | "unwatch" => None,
             name => name.strip_prefix("un"),
         };
@@ -96,7 +98,8 @@ async fn undo_leaves_the_server_as_it_was_and_needs_the_commands_role() {
         let before = world.state();
         let number = run(command).await.number();
         let is_bots_own = ["note", "claim", "resolve", "unprotect-room", "watch", "unwatch"]
-            .contains(&command.name);
+            .contains(&command.name)
+            || ["able", "filter", "trust"].iter().any(|name| command.name.ends_with(name));
         // Synapse holds a pause only in its memory.
         let is_unstored = command.name.ends_with("-updates");
         assert!(

@@ -1,18 +1,20 @@
 //! `!import`: takes over from Draupnir, Mjolnir or Meowlnir.
 
 mod old_bot;
+mod protections;
 
 use std::collections::HashSet;
 
 use ruma::OwnedRoomOrAliasId;
 use serde_json::Value;
 
-use self::old_bot::Settings;
+use self::{old_bot::Settings, protections::Carried};
 use super::scope::address_of;
 use crate::{
     commands::kit::*,
     community::{Address, SetProtected, SetWatched, default_code, powers},
     language::read_link,
+    patrol::{self, SetTerms, Switch, Tune},
     plan::{Fault, Wording},
     store::ListOptions,
     synapse::Feature,
@@ -22,7 +24,7 @@ const SHOWN: usize = 10;
 
 pub(super) fn command() -> Command {
     Command::change("import", plan)
-        .summary("Take over the protected rooms and watched lists of Draupnir, Mjolnir or Meowlnir")
+        .summary("Take over the rooms, lists and protections of Draupnir, Mjolnir or Meowlnir")
         .details("Name the old bot's account, or Meowlnir's management room. The old bot is left as it is. Invite this one to private rooms first; a second import adds only what is missing.")
         .role(Role::Admin)
         .asks(Asks::Always)
@@ -96,6 +98,8 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
         plan = plan.step(step);
     }
 
+    plan = carry_over(&cx, plan, Carried::of(&settings.protections))?;
+
     let limit = human::count(cx.config.policy.confirm_above, "present member");
     let bans = (!list_names.is_empty()).then(|| {
         format!("The lists apply at once. If they would ban more than {limit}, the bot asks again.")
@@ -115,6 +119,35 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
         })
         .remark(settings.spares_acls.then_some(acls))
         .remark("Stop the old bot, or the two will undo each other's server bans."))
+}
+
+/// Adds the protections that are not set up here yet.
+fn carry_over(cx: &Context, mut plan: Plan, mut carried: Carried) -> Result<Plan> {
+    let own = cx.read(patrol::settings)?;
+    carried.settings.retain(|protection, _| own.get(*protection, None).is_none());
+    for (name, nearest) in &carried.left {
+        plan = plan.skip(words![quoted(name), " has no counterpart", *nearest]);
+    }
+    let mut terms = Vec::new();
+    for term in &carried.terms {
+        match term.checked() {
+            Ok(term) => terms.push(term),
+            Err(why) => plan = plan.shortfall(words![quoted(term.text()), ": ", why.to_string()]),
+        }
+    }
+    let names = Line::join(carried.settings.keys().map(code), ", ").filled();
+    let watching =
+        names.map(|names| words!["Only watching, until you ", cx.hint("enable"), " them: ", names]);
+    let upload = words![
+        "Its word list is in its config file. Upload that list, and reply with ",
+        cx.hint("filter")
+    ];
+    let tune = |(protection, setting)| Tune { protection, room: None, to: Switch::On(setting) };
+    Ok(plan
+        .remark(watching)
+        .remark(carried.lacks_words.then_some(upload))
+        .steps(carried.settings.into_iter().map(tune))
+        .steps((!terms.is_empty()).then_some(SetTerms { terms, on: true })))
 }
 
 /// The room that an ID or a link names. One that can't be had is noted in `wording`.

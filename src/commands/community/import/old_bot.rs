@@ -8,6 +8,9 @@ use crate::{commands::kit::*, policy::as_code, synapse::Event};
 /// Account data of Draupnir and Mjolnir.
 const ROOMS: &str = "org.matrix.mjolnir.protected_rooms";
 const LISTS: &str = "org.matrix.mjolnir.watched_lists";
+const PROTECTIONS: &str = "org.matrix.mjolnir.enabled_protections";
+/// State of their management room, by the protection's name.
+const SETTING: &str = "org.matrix.mjolnir.setting";
 /// State of Meowlnir's management room.
 const MEOWLNIR_ROOMS: &str = "fi.mau.meowlnir.protected_rooms";
 const MEOWLNIR_LISTS: &str = "fi.mau.meowlnir.watched_lists";
@@ -17,6 +20,8 @@ const MEOWLNIR_LISTS: &str = "fi.mau.meowlnir.watched_lists";
 pub(super) struct Settings {
     pub rooms: Vec<Value>,
     pub lists: Vec<OldList>,
+    /// Each that is on, with its fields.
+    pub protections: Vec<(String, Value)>,
     /// Meowlnir's management room.
     pub source: Option<OwnedRoomId>,
     /// Meowlnir leaves some server ACLs alone, which synmod can't.
@@ -33,7 +38,7 @@ pub(super) struct OldList {
 
 impl Settings {
     pub(super) fn is_empty(&self) -> bool {
-        self.rooms.is_empty() && self.lists.is_empty()
+        self.rooms.is_empty() && self.lists.is_empty() && self.protections.is_empty()
     }
 
     pub(super) async fn of_account(cx: &Context, bot: &UserId) -> Result<Self> {
@@ -41,7 +46,8 @@ impl Settings {
         let entries = |kind, field| data.get(kind).map(|it| array(&it[field])).unwrap_or_default();
         let lists = entries(LISTS, "references").into_iter();
         let lists = lists.map(|room| OldList { room, ..OldList::default() }).collect();
-        let stored = Self { rooms: entries(ROOMS, "rooms"), lists, ..Self::default() };
+        let protections = with_fields(cx, bot, entries(PROTECTIONS, "enabled")).await?;
+        let stored = Self { rooms: entries(ROOMS, "rooms"), lists, protections, ..Self::default() };
         if !stored.is_empty() {
             return Ok(stored);
         }
@@ -79,11 +85,38 @@ impl Settings {
         Ok(Self {
             rooms: array(&rooms["rooms"]),
             lists: lists.iter().map(read).collect(),
+            protections: rooms["protections"]
+                .as_object()
+                .into_iter()
+                .flatten()
+                .filter(|(_, fields)| fields.is_object())
+                .map(|(name, fields)| (name.clone(), fields.clone()))
+                .collect(),
             source: Some(room.to_owned()),
             spares_acls: !array(&rooms["skip_acl"]).is_empty()
                 || lists.iter().any(|list| list["dont_apply_acl"] == true),
         })
     }
+}
+
+/// Anyone can put such state into a room of theirs, so only the old bot's own counts.
+async fn with_fields(
+    cx: &Context,
+    bot: &UserId,
+    names: Vec<Value>,
+) -> Result<Vec<(String, Value)>> {
+    let mut settings = Vec::new();
+    if !names.is_empty() {
+        for room in cx.synapse.joined_rooms(bot).await? {
+            settings.extend(cx.synapse.room_state(&room, Some(SETTING)).await?);
+        }
+    }
+    settings.retain(|event| event.sender == bot);
+    let fields = |name: &str| {
+        let own = settings.iter().filter(|event| event.state_key.as_deref() == Some(name));
+        own.max_by_key(|event| event.sent).map(|event| event.content.clone()).unwrap_or_default()
+    };
+    Ok(names.iter().filter_map(Value::as_str).map(|name| (name.to_owned(), fields(name))).collect())
 }
 
 fn array(value: &Value) -> Vec<Value> {

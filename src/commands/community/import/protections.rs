@@ -1,0 +1,173 @@
+//! The other bots' protections, as those of this one. Each starts by only watching.
+
+use std::{collections::BTreeMap, time::Duration};
+
+use serde_json::Value;
+
+use crate::protections::{Consequence, MediaKind, Protection, Setting, Term};
+
+/// What synmod does with its lists and reports without being asked.
+const BUILT_IN: &[&str] = &[
+    "MemberBanSynchronisation",
+    "ServerBanSynchronisation",
+    "BanPropagation",
+    "PolicyChangeNotification",
+    "LocalAbuseReports",
+    "RoomsSetBehaviour",
+];
+
+#[derive(Default)]
+pub(super) struct Carried {
+    pub settings: BTreeMap<Protection, Setting>,
+    pub terms: Vec<Term>,
+    /// Each that has no counterpart, and what comes nearest.
+    pub left: Vec<(String, &'static str)>,
+    /// Its word list is in a config file, which the bot can't read.
+    pub lacks_words: bool,
+}
+
+impl Carried {
+    /// From each protection's name and its fields.
+    pub(super) fn of(old: &[(String, Value)]) -> Self {
+        let mut carried = Self::default();
+        for (name, fields) in old {
+            let short = name.strip_suffix("Protection").unwrap_or(name);
+            match counterpart(short, fields) {
+                Some((protection, setting)) => carried.add(protection, setting),
+                None if BUILT_IN.contains(&short) => {}
+                None => carried.left.push((name.clone(), nearest(short))),
+            }
+            carried.lacks_words |= short == "WordList";
+            let patterns = fields["patterns"].as_array().into_iter().flatten();
+            carried
+                .terms
+                .extend(patterns.filter_map(|it| Some(Term::Regex(it.as_str()?.to_owned()))));
+        }
+        carried
+    }
+
+    /// Several of theirs can be one of ours, which then finds what any of them did.
+    fn add(&mut self, protection: Protection, mut setting: Setting) {
+        if let Some(earlier) = self.settings.remove(&protection) {
+            setting.everyone |= earlier.everyone;
+            setting.max = setting.max.or(earlier.max);
+            setting.kinds = setting.kinds.zip(earlier.kinds).map(|(one, other)| {
+                MediaKind::ALL
+                    .into_iter()
+                    .filter(|it| one.contains(it) || other.contains(it))
+                    .collect()
+            });
+        }
+        // A limit that this bot can't hold gives way to its own.
+        if setting.check(protection).is_err() {
+            (setting.max, setting.per) = (None, None);
+        }
+        self.settings.insert(protection, Setting { watch: true, ..setting });
+    }
+}
+
+fn counterpart(name: &str, fields: &Value) -> Option<(Protection, Setting)> {
+    use MediaKind::{File, Image, Sound, Sticker, Video};
+    let number = |field: &str| {
+        let value = &fields[field];
+        value
+            .as_u64()
+            .or_else(|| value.as_str()?.parse().ok())
+            .and_then(|it| u32::try_from(it).ok())
+    };
+    let limit = |max: Option<u32>, seconds: Option<u32>| Setting {
+        max,
+        per: seconds.map(|seconds| Duration::from_secs(seconds.into())),
+        ..Setting::default()
+    };
+    let minutes = || Some(number("timescaleMinutes").unwrap_or(60).saturating_mul(60));
+    let media = |kinds: Vec<MediaKind>| {
+        let then = Some(Consequence::Redact);
+        (
+            Protection::Media,
+            Setting { kinds: Some(kinds), everyone: true, then, ..Setting::default() },
+        )
+    };
+    Some(match name {
+        "BasicFlooding" => {
+            (Protection::Flood, limit(number("maxPerMinute").or(Some(10)), Some(60)))
+        }
+        "anti_flood" => (Protection::Flood, limit(number("limit"), number("per"))),
+        "MentionLimit" => (Protection::Mentions, limit(number("maxMentions").or(Some(3)), None)),
+        "MentionSpam" => (Protection::Mentions, limit(number("maxMentions").or(Some(10)), None)),
+        "max_mentions" => (Protection::Mentions, limit(number("limit"), number("per"))),
+        "JoinWaveShortCircuit" => {
+            (Protection::Raid, limit(number("maxPer").or(Some(50)), minutes()))
+        }
+        "join_rate" => (Protection::Raid, limit(number("limit"), number("per"))),
+        "MembershipChange" => {
+            (Protection::Churn, limit(number("maxChangesPerUser").or(Some(7)), minutes()))
+        }
+        // Theirs is the count that is too many, and ours the last that is not.
+        "TrustedReporters" => (
+            Protection::Reports,
+            limit(number("alertThreshold").map(|it| it.saturating_sub(1)), None),
+        ),
+        "WordList" | "bad_words" | "bad_displaynames" => (Protection::Words, Setting::default()),
+        "FirstMessageIsLink" => (Protection::Links, Setting::default()),
+        "FirstMessageIsImage" => {
+            (Protection::Media, Setting { kinds: Some(vec![Image, Video]), ..Setting::default() })
+        }
+        "MessageIsMedia" => media(vec![Image, Video]),
+        "MessageIsVideo" => media(vec![Video]),
+        "MessageIsVoice" => media(vec![Sound]),
+        "no_media" => {
+            let kinds = [
+                ("images", Image),
+                ("videos", Video),
+                ("audio", Sound),
+                ("stickers", Sticker),
+                ("files", File),
+            ];
+            let denied =
+                kinds.into_iter().filter(|(name, _)| fields[format!("allow_{name}")] != true);
+            media(
+                Some(denied.map(|(_, kind)| kind).collect::<Vec<_>>())
+                    .filter(|it| !it.is_empty())?,
+            )
+        }
+        _ => return None,
+    })
+}
+
+fn nearest(name: &str) -> &'static str {
+    match name {
+        "RedactionSynchronisation" => "; watch the lists with --redact",
+        "HomeserverUserPolicy" => "; watch the lists with --suspend",
+        "RoomTakedown" => "; watch the lists with --block-rooms",
+        "NewJoiner" => "; ban those servers",
+        _ => "",
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn settings_carry_over_watching_and_the_rest_is_named() {
+        let old = [
+            ("BasicFloodingProtection", json!({"maxPerMinute": 7})),
+            ("join_rate", json!({"limit": 0, "per": 30})),
+            ("FirstMessageIsImageProtection", json!(null)),
+            ("MessageIsVoiceProtection", json!(null)),
+            ("bad_words", json!({"patterns": ["pi+lls"]})),
+            ("BanPropagationProtection", json!(null)),
+            ("NsfwProtection", json!(null)),
+        ];
+        let carried = Carried::of(&old.map(|(name, fields)| (name.to_owned(), fields)));
+        assert!(carried.settings.values().all(|setting| setting.watch));
+        assert_eq!(carried.settings[&Protection::Flood].max, Some(7));
+        assert_eq!(carried.settings[&Protection::Raid].max, None);
+        assert_eq!(carried.settings[&Protection::Media].kinds.as_ref().map(Vec::len), Some(3));
+        assert_eq!(carried.terms, [Term::Regex("pi+lls".to_owned())]);
+        assert_eq!(carried.left, [("NsfwProtection".to_owned(), "")]);
+    }
+}

@@ -1,0 +1,141 @@
+//! `!enable` and `!disable`.
+
+use ruma::OwnedRoomId;
+
+use super::tuning::{Names, Tuning};
+use crate::{
+    commands::kit::*,
+    patrol::{Switch, Tune, settings},
+    protections::{Consequence, Protection, Term},
+    synapse::Feature,
+};
+
+pub(super) fn enable() -> Command {
+    Command::change("enable", plan_enable)
+        .with_flags::<Tuning>()
+        .summary("Turn protections on, or set them anew")
+        .details("recommended stands for all but links, media and reports. A room's own setting beats the general one. With --for, it is as before after that time.")
+        .role(Role::Admin)
+        .sanction()
+        .examples(&[
+            "enable recommended",
+            "enable flood --max 10 --per 30s --then mute --lasting 5m",
+            "enable links media --in #community:example.org --for 2h",
+        ])
+}
+
+pub(super) fn disable() -> Command {
+    Command::change("disable", plan_disable)
+        .summary("Turn protections off")
+        .details("What they have done stays, and ends in its own time.")
+        .undoable()
+        .examples(&["disable flood", "disable recommended --in #community:example.org"])
+}
+
+async fn plan_enable(cx: Context, names: Names) -> Result<Plan> {
+    let (mut protections, room) = names.resolve(&cx).await?;
+    let tuning = Tuning::of(&cx);
+    check_for_is_clear(&cx, &tuning)?;
+    if tuning.then == Some(Consequence::Suspend.name()) {
+        cx.synapse.require(Feature::Suspend).await?;
+    }
+    let mut plan = Plan::default();
+    if protections.contains(&Protection::Invites)
+        && let Err(error) = cx.synapse.require(Feature::ActivityCounts).await
+    {
+        if protections.len() == 1 || !error.is_unsupported() {
+            return Err(error.into());
+        }
+        protections.retain(|it| *it != Protection::Invites);
+        plan = plan.skip(words![code(Protection::Invites), ": ", error.to_string()]);
+    }
+
+    let chosen = tuning.settings(&protections)?;
+    let what = name(&cx, &protections, room.as_ref()).await?;
+    plan.wording.proposal = words!["Enable ", &what];
+    if let [(protection, setting)] = chosen.as_slice() {
+        plan = plan.remark(setting.rule(*protection).describe());
+    } else {
+        plan = plan.remark(words!["For what each does: ", cx.hint("protections")]);
+    }
+    let (is_bare, has_terms) =
+        cx.read(|db| Ok((db.protected_rooms()?.is_empty(), !db.terms::<Term>()?.is_empty())))?;
+    let no_room = is_bare && protections.iter().any(|it| it.needs_room());
+    let no_terms = !has_terms && protections == [Protection::Words];
+    let no_reports =
+        protections.contains(&Protection::Reports) && cx.config.reports.poll_every.is_none();
+    Ok(plan
+        .remark(
+            no_room
+                .then(|| words!["⚠️ No room is protected yet: ", cx.hint("protect-room <room>")]),
+        )
+        .remark(no_terms.then(|| words!["The filter is empty: ", cx.hint("filter <term>")]))
+        .remark(no_reports.then_some("⚠️ The bot fetches no reports: reports.poll_every is off."))
+        .remark(own_settings(&cx, &protections, room.as_ref()).await?)
+        .task(chosen.into_iter().map(|(protection, setting)| {
+            Tune { protection, room: room.clone(), to: Switch::On(setting) }.boxed()
+        })))
+}
+
+async fn plan_disable(cx: Context, names: Names) -> Result<Plan> {
+    let (protections, room) = names.resolve(&cx).await?;
+    let step = |protection: &Protection| {
+        Tune { protection: *protection, room: room.clone(), to: Switch::Off }.boxed()
+    };
+    Ok(Plan::new(words!["Disable ", name(&cx, &protections, room.as_ref()).await?])
+        .remark(own_settings(&cx, &protections, room.as_ref()).await?)
+        .task(protections.iter().map(step)))
+}
+
+/// `--then mute --for 1h` could time the mute or the protection.
+fn check_for_is_clear(cx: &Context, tuning: &Tuning) -> Result<()> {
+    // An alert has no length, so there only one reading is left.
+    let then = tuning.then.filter(|then| *then != Consequence::Alert.name());
+    let (Some(lasts), Some(then), None) = (cx.lasts(), then, tuning.lasting) else {
+        return Ok(());
+    };
+    let (request, time) = (&cx.request, human::duration(lasts));
+    let typed = request.syntax.spell(&request.values, &[]);
+    let doc = Doc::new(format!("Is it the {then} that lasts {time}, or the protection?"))
+        .field(&format!("For the {then}"), cx.hint(typed.replacen("--for ", "--lasting ", 1)));
+    Err(refuse(doc.field("For the protection", cx.hint(format!("{typed} --lasting 1d")))))
+}
+
+async fn place(cx: &Context, room: Option<&OwnedRoomId>) -> Result<Line> {
+    Ok(match room {
+        Some(room) => words![" in ", cx.label_room(room).await?],
+        None => Line::default(),
+    })
+}
+
+async fn name(
+    cx: &Context,
+    protections: &[Protection],
+    room: Option<&OwnedRoomId>,
+) -> Result<Line> {
+    Ok(words![Line::join(protections.iter().map(code), ", "), place(cx, room).await?])
+}
+
+/// Names the rooms that a general change doesn't reach.
+async fn own_settings(
+    cx: &Context,
+    protections: &[Protection],
+    room: Option<&OwnedRoomId>,
+) -> Result<Line> {
+    let mut labels = Vec::new();
+    for (id, own) in cx.read(settings)?.rooms.iter().filter(|_| room.is_none()) {
+        if labels.len() < FEW && protections.iter().any(|it| own.contains_key(it)) {
+            labels.push(cx.label_room(id).await?);
+        }
+    }
+    let rooms = Line::join(labels, ", ").filled();
+    Ok(rooms
+        .map(|rooms| {
+            words![
+                "⚠️ Unchanged in ",
+                rooms,
+                ", which has a setting of its own. For that, add --in."
+            ]
+        })
+        .into())
+}

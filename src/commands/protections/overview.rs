@@ -1,0 +1,121 @@
+//! `!protections`: what is on, and what it has done lately.
+
+use std::time::Duration;
+
+use itertools::Itertools;
+use jiff::Timestamp;
+
+use super::tuning::protections;
+use crate::{
+    commands::kit::*,
+    patrol::{Story, settings},
+    protections::{Protection, Setting},
+    store::Wave,
+};
+
+const WEEK: Duration = Duration::from_secs(7 * 86_400);
+
+pub(super) fn command() -> Command {
+    Command::look_up("protections", answer)
+        .summary("Which protections are on, their settings, and last week's hits and undos")
+        .examples(&["protections", "protections copies --in #community:example.org"])
+}
+
+arguments! {
+    struct Args {
+        name: Option<String> = arg::word("name").optional(),
+        /// As they are in this room.
+        room: Option<RoomRef> = arg::room("room").flag("in"),
+    }
+}
+
+async fn answer(cx: Context, args: Args) -> Result<Doc> {
+    let shown = args.name.as_deref().map_or(Ok(Protection::ALL.into()), protections)?;
+    let room = match &args.room {
+        Some(room) => Some(cx.room(room).await?),
+        None => None,
+    };
+    let (id, place) = (
+        room.as_ref().map(|it| &*it.room_id),
+        room.as_ref().map(|it| words![" in ", room_label(it)]),
+    );
+    let (settings, mut waves) =
+        cx.read(|db| Ok((settings(db)?, db.waves_since::<Story>(Timestamp::now() - WEEK)?)))?;
+    waves.retain(|wave| !wave.story.is_brake && id.is_none_or(|id| wave.story.rooms.contains(id)));
+
+    let mut exceptions = Vec::new();
+    for (other, own) in settings.rooms.iter().filter(|_| id.is_none()) {
+        let own = own.iter().filter(|(protection, _)| shown.contains(protection));
+        let own = own
+            .map(|(protection, setting)| format!("{protection} {}", state(setting.as_ref())))
+            .join(", ");
+        if !own.is_empty() {
+            exceptions.push(words![cx.label_room(other).await?, ": ", own]);
+        }
+    }
+
+    let doc = if let [protection] = shown[..] {
+        let setting = settings.get(protection, id);
+        let rule = setting.cloned().unwrap_or_default().rule(protection);
+        Doc::new(words![strong(protection), " is ", state(setting), place])
+            .line(format!("{}.", protection.summary()))
+            .line(rule.describe())
+            .field("Last week", record(&waves, protection).unwrap_or_else(|| "no hits".to_owned()))
+    } else {
+        let (on, off): (Vec<Protection>, Vec<Protection>) =
+            shown.iter().partition(|it| settings.get(**it, id).is_some());
+        let line = |protection: &Protection| {
+            let rule = settings.rule(*protection, id)?;
+            let follows =
+                if rule.watch { "only watching".to_owned() } else { rule.hardest().to_string() };
+            let limit = (rule.limit.max > 0).then(|| {
+                format!(", over {} in {}", rule.limit.max, human::duration(rule.limit.per))
+            });
+            Some(words![
+                strong(protection),
+                ": ",
+                follows,
+                limit,
+                record(&waves, *protection).map(|it| format!(" · {it}"))
+            ])
+        };
+        let count = if on.is_empty() {
+            "No protection".to_owned()
+        } else {
+            human::count(on.len(), "protection")
+        };
+        let off = off
+            .iter()
+            .map(|it| words![it.name(), record(&waves, *it).map(|it| format!(" ({it})"))]);
+        Doc::new(words![count, if on.len() > 1 { " are on" } else { " is on" }, place])
+            .bullets(on.iter().map(line))
+            .field("Off", Line::join(off, ", "))
+            .footer(match on.is_empty() {
+                true => words!["To see what they would do: ", cx.hint("try recommended")],
+                false => words!["Hits are last week's. For more: ", cx.hint("protections <name>")],
+            })
+    };
+    Ok(doc.list("Rooms with a setting of their own", exceptions, FEW))
+}
+
+fn state(setting: Option<&Setting>) -> &'static str {
+    match setting {
+        Some(setting) if setting.watch => "only watching",
+        Some(_) => "on",
+        None => "off",
+    }
+}
+
+/// "12 hits in 2 waves, 1 undone"
+fn record(waves: &[Wave<Story>], protection: Protection) -> Option<String> {
+    let own = waves.iter().filter(|wave| wave.story.protection == protection).collect_vec();
+    let hits: usize = own.iter().map(|wave| wave.story.users.len().max(1)).sum();
+    let undone = own.iter().filter(|wave| wave.undone_by.is_some()).count();
+    (hits > 0).then(|| {
+        format!(
+            "{} in {}, {undone} undone",
+            human::count(hits, "hit"),
+            human::count(own.len(), "wave")
+        )
+    })
+}

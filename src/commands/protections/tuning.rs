@@ -1,0 +1,121 @@
+//! The protections that a command names, and the flags that `!enable` and `!try` share.
+
+use std::time::Duration;
+
+use itertools::Itertools;
+use ruma::OwnedRoomId;
+
+use crate::{
+    commands::{community::rooms_in_scope, kit::*},
+    protections::{Consequence, MediaKind, Protection, Setting},
+};
+
+const RECOMMENDED: &str = "recommended";
+
+arguments! {
+    pub(super) struct Names {
+        names: Vec<String> = arg::word("protection").matching(|word| nearest(word).is_some()).many(),
+        /// Only in this protected room.
+        room: Option<RoomRef> = arg::room("room").flag("in"),
+    }
+}
+
+arguments! {
+    #[derive(Default)]
+    pub(super) struct Tuning {
+        /// Only tell what it would do.
+        watch: bool = arg::switch("watch"),
+        /// The most that is not too many.
+        max: Option<u64> = arg::number("n").flag("max"),
+        /// The time within which it counts.
+        per: Option<Duration> = arg::duration("duration").flag("per"),
+        /// alert, redact, mute, kick, ban or suspend.
+        then: Option<&'static str> = arg::choice("consequence", Consequence::NAMES).flag("then"),
+        /// How long a sanction lasts.
+        lasting: Option<Duration> = arg::duration("duration").flag("lasting"),
+        /// Judge regulars too.
+        everyone: bool = arg::switch("everyone"),
+        /// For media: some of image, video, sound, sticker and file, with commas.
+        kinds: Vec<String> = arg::word("kinds").repeated_flag("kinds"),
+    }
+}
+
+/// The name that a word was meant to be. A typo must not pass for the start of the reason.
+fn nearest(word: &str) -> Option<&'static str> {
+    let word = word.split(',').next().unwrap_or(word).to_lowercase();
+    let names = Protection::NAMES.iter().copied().chain([RECOMMENDED]);
+    let near = names.map(|name| (strsim::damerau_levenshtein(&word, name), name));
+    near.filter(|(distance, name)| *distance <= 1 + name.len() / 8).min().map(|(_, name)| name)
+}
+
+pub(super) fn protections(word: &str) -> Result<Vec<Protection>> {
+    let word = word.trim_end_matches(['.', '!']);
+    if word.eq_ignore_ascii_case(RECOMMENDED) {
+        return Ok(Protection::RECOMMENDED.into());
+    }
+    word.parse().map(|protection| vec![protection]).map_err(|_| {
+        let all = Protection::NAMES.iter().chain([&RECOMMENDED]).join(", ");
+        let doc = Doc::new(words![quoted(word), " is no protection."]);
+        refuse(
+            doc.line(nearest(word).map(|name| words!["Did you mean ", code(name), "?"]))
+                .field("There are", all),
+        )
+    })
+}
+
+impl Names {
+    /// The protections, and the one room if there is one. There, `recommended` leaves out those
+    /// that are about the whole server.
+    pub(super) async fn resolve(
+        &self,
+        cx: &Context,
+    ) -> Result<(Vec<Protection>, Option<OwnedRoomId>)> {
+        let mut all = Vec::new();
+        for name in &self.names {
+            let mut named = protections(name)?;
+            named.retain(|it| it.needs_room() || self.room.is_none());
+            if named.is_empty() {
+                return Err(refuse(words![
+                    code(name),
+                    " is about the whole server. Leave out --in."
+                ]));
+            }
+            all.extend(named);
+        }
+        let room = match &self.room {
+            Some(room) => rooms_in_scope(cx, Some(room)).await?.pop(),
+            None => None,
+        };
+        room.iter().for_each(|room| cx.concerns(room));
+        Ok((all.into_iter().unique().collect(), room))
+    }
+}
+
+impl Tuning {
+    pub(super) fn of(cx: &Context) -> Self {
+        cx.arguments().unwrap_or_default()
+    }
+
+    pub(super) fn settings(
+        &self,
+        protections: &[Protection],
+    ) -> Result<Vec<(Protection, Setting)>> {
+        let kind = |word: &String| {
+            let singular = word.strip_suffix('s').unwrap_or(word);
+            singular
+                .parse::<MediaKind>()
+                .map_err(|error| refuse(words![quoted(word), ": ", error.to_string()]))
+        };
+        let kinds: Vec<_> = self.kinds.iter().map(kind).try_collect()?;
+        let setting = Setting {
+            watch: self.watch,
+            max: self.max.map(|max| max.try_into().unwrap_or(u32::MAX)),
+            per: self.per,
+            then: self.then.and_then(|then| then.parse().ok()),
+            lasting: self.lasting,
+            everyone: self.everyone,
+            kinds: Some(kinds).filter(|kinds| !kinds.is_empty()),
+        };
+        setting.spread(protections).map_err(|error| refuse(error.to_string()))
+    }
+}

@@ -1,0 +1,51 @@
+//! The `!undo` of all that the protections have done about one wave.
+
+use itertools::Itertools;
+
+use crate::{
+    commands::kit::*,
+    patrol::{EndWave, LiftWave, SetTrust, Story},
+    store::Wave,
+};
+
+/// With `trusts`, a wave of one user also makes them trusted.
+pub(in crate::commands) fn undo_wave(cx: &Context, key: i64, trusts: bool) -> Result<Plan> {
+    let (wave, actions) = cx.read(|db| Ok((db.wave::<Story>(key)?, db.actions_of_wave(key)?)))?;
+    let Wave { story, undone_by, .. } = wave.ok_or_else(|| refuse("There is no such wave."))?;
+    let lift = LiftWave { wave: key, only: None };
+    let lifts = lift.lifts(cx)?;
+    if let Some(user) = undone_by.filter(|_| lifts.is_empty()) {
+        return Err(refuse(words![&user, " has already undone that."]));
+    }
+    let users = story.users.keys().collect_vec();
+    let trusted = users
+        .iter()
+        .exactly_one()
+        .ok()
+        .filter(|_| trusts)
+        .map(|user| SetTrust { user: (*user).clone(), on: true });
+    if actions.is_empty() && trusted.is_none() && !cx.read(|db| db.has_rulings(key))? {
+        return Err(refuse("The bot has done nothing about that, so there is nothing to undo."));
+    }
+
+    let whom = match users.is_empty() {
+        true => human::count(story.rooms.len(), "room").into(),
+        false => name_all(&users, "user", |user| Line::from(*user)),
+    };
+    let what = words!["what ", code(story.protection), " did to ", whom];
+    let removed = (story.events > 0 && !story.watch).then(|| {
+        format!("The {} can't be brought back.", human::count(story.events, "removed message"))
+    });
+    let mut plan = Plan::new(words!["Undo ", &what])
+        .summary(words!["Undid ", what])
+        .preview(|doc| doc.field("Lifts", human::count(lifts.len(), "sanction")))
+        .remark(removed)
+        .ask_first(users.len() > FEW)
+        .step(EndWave { wave: key })
+        .steps(trusted)
+        .then()
+        .step(lift);
+    users.into_iter().for_each(|user| cx.concerns(user));
+    plan.reverts = actions.into_iter().next();
+    Ok(plan)
+}

@@ -1,0 +1,133 @@
+//! Undoing a wave: first it stops growing, then all that was done about it is lifted.
+
+use std::time::Duration;
+
+use jiff::Timestamp;
+use ruma::OwnedUserId;
+
+use crate::{
+    metrics,
+    patrol::Story,
+    plan::{Planned, Services, Stored},
+    protections::WaveKey,
+    reply::Status,
+    steps::kit::*,
+    store::{ActionId, Wave},
+};
+
+/// How long the bot's last actions in a wave may take to end.
+const PATIENCE: Duration = Duration::from_secs(600);
+
+/// The steps that would lift what these actions have done and is still in force.
+fn lifts(services: &Services, actions: impl IntoIterator<Item = ActionId>) -> Result<Vec<Planned>> {
+    let mut lifts = Vec::new();
+    for action in actions {
+        let steps: Vec<Stored> = services.read(|db| db.steps(action))?;
+        let open = steps.into_iter().filter(|it| it.state.may_have_changed() && !it.is_undone);
+        for stored in open {
+            // A step that only made a sanction longer has itself as its undo, and a timer as its end.
+            let lift = services.read(|db| db.lift_of(stored.id))?.or(stored.undo);
+            let lift = lift.filter(|lift| lift.effect().work != stored.step.effect().work);
+            lifts.extend(lift.map(|step| Planned { step, reverts: Some(stored.id) }));
+        }
+    }
+    Ok(lifts)
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct EndWave {
+    pub wave: i64,
+}
+
+impl EndWave {
+    fn read(&self, run: &Run<'_>) -> Result<Wave<Story>> {
+        run.read(|db| db.wave(self.wave))?.ok_or_else(|| fail("There is no such wave."))
+    }
+}
+
+#[typetag::serde(name = "end_wave")]
+#[async_trait]
+impl Step for EndWave {
+    fn effect(&self) -> Effect {
+        Effect::new(Work::Undo, "Ended", "wave")
+    }
+
+    async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
+        Ok(match self.read(run)?.undone_by {
+            Some(user) => Found::already(words![&user, " has already ended the wave."]),
+            None => Found::FOR_GOOD,
+        })
+    }
+
+    async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
+        run.consult(&writes.store, |judge, _| {
+            judge.end_wave(WaveKey(self.wave));
+            Vec::new()
+        })?;
+        let story = self.read(run)?.story;
+        run.consult(&writes.store, |judge, facts| {
+            story.users.keys().for_each(|user| judge.forgive(user, facts));
+            Vec::new()
+        })?;
+        writes.store.write(|db| db.end_wave(self.wave, &run.action.actor))?;
+        metrics::count_undo(story.protection.name());
+        Ok(())
+    }
+
+    async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
+        let holds = self.read(run)?.undone_by.is_some();
+        Ok(Verdict::of(
+            holds,
+            "Nothing of it counts against anyone",
+            "The wave has not been ended.",
+        ))
+    }
+}
+
+/// Finds what there is to lift by the time that it runs, since a wave grows while a preview waits.
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct LiftWave {
+    pub wave: i64,
+    /// The one user, if only they are freed.
+    pub only: Option<OwnedUserId>,
+}
+
+impl LiftWave {
+    pub(crate) fn lifts(&self, services: &Services) -> Result<Vec<Planned>> {
+        let actions = services.read(|db| db.actions_of_wave(self.wave))?;
+        let mut lifts = lifts(services, actions.iter().map(|action| action.id))?;
+        if let Some(user) = self.only.as_ref().map(Target::from) {
+            lifts.retain(|lift| {
+                lift.step.effect().touches.iter().any(|(target, _)| *target == user)
+            });
+        }
+        Ok(lifts)
+    }
+}
+
+#[typetag::serde(name = "lift_wave")]
+#[async_trait]
+impl Step for LiftWave {
+    fn effect(&self) -> Effect {
+        let effect = Effect::new(Work::Undo, "Lifted", "wave");
+        self.only.iter().fold(effect, |effect, user| effect.on(user, Impact::Changes))
+    }
+
+    fn entails(&self, services: &Services) -> Result<Vec<Work>> {
+        Ok(self.lifts(services)?.iter().map(|lift| lift.step.effect().work).collect())
+    }
+
+    async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
+        // Actions that begin from now on don't hit those who are being freed.
+        let now = Timestamp::now();
+        let is_at_rest = || async {
+            let actions = run.read(|db| db.actions_of_wave(self.wave))?;
+            let is_busy = actions.iter().any(|it| it.status == Status::Running && it.at <= now);
+            Ok((!is_busy).then_some(()))
+        };
+        run.poll(PATIENCE, is_at_rest).await?;
+        let mut plan = Plan::default();
+        plan.tasks = self.lifts(run)?.into_iter().map(|lift| vec![lift]).collect();
+        Ok(Found::parts(plan))
+    }
+}

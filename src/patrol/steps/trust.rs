@@ -1,0 +1,52 @@
+//! Puts a user out of the protections' reach, or back in it.
+
+use ruma::OwnedUserId;
+
+use crate::steps::kit::*;
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct SetTrust {
+    pub user: OwnedUserId,
+    pub on: bool,
+}
+
+#[typetag::serde(name = "set_trust")]
+#[async_trait]
+impl Step for SetTrust {
+    fn effect(&self) -> Effect {
+        let effect = match self.on {
+            true => Effect::new(Work::Trust, "Trusted", "user"),
+            false => Effect::new(Work::Untrust, "Untrusted", "user"),
+        };
+        effect.on(&self.user, Impact::Changes).sets("trust", &self.user)
+    }
+
+    async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
+        if run.read(|db| db.is_trusted(&self.user))? != self.on {
+            return Ok(Found::undone_by(Self { user: self.user.clone(), on: !self.on }));
+        }
+        Ok(Found::already(words![
+            &self.user,
+            if self.on { " is already trusted." } else { " is not trusted." }
+        ]))
+    }
+
+    async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
+        writes.store.write(|db| db.set_trusted(&self.user, self.on))?;
+        run.consult(&writes.store, |judge, facts| {
+            if self.on {
+                judge.forgive(&self.user, facts);
+            }
+            Vec::new()
+        })
+    }
+
+    async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
+        let done = match self.on {
+            true => words!["Trusted ", &self.user, ": no protection judges them"],
+            false => words!["The protections judge ", &self.user, " again"],
+        };
+        let holds = run.read(|db| db.is_trusted(&self.user))? == self.on;
+        Ok(Verdict::of(holds, done, words!["The trust in ", &self.user, " is unchanged."]))
+    }
+}

@@ -1,0 +1,219 @@
+//! What the bot does by itself against spam. The rules themselves are tested as pure functions.
+
+use ruma::{OwnedEventId, RoomId};
+use serde_json::json;
+
+use super::{member, protected_room, wait_for_ban};
+use crate::harness::{Status::*, *};
+
+const SPAM: &str = "Earn five thousand a week from home, ask me how at rich-quick.example today";
+
+async fn is_removed(witness: &User, room: &RoomId, event: &OwnedEventId) -> bool {
+    witness.event(room, event).await["content"] == json!({})
+}
+
+async fn wait_for_removal(witness: &User, room: &RoomId, events: &[OwnedEventId]) {
+    for event in events {
+        eventually("a removal", async || is_removed(witness, room, event).await).await;
+    }
+}
+
+#[tokio::test]
+async fn a_wave_from_two_servers_is_tried_stopped_told_once_and_undone_at_once() {
+    let (home, away) = Server::shared_pair().await;
+    let team =
+        Team::builder().server(&home).config("team.appeal = 'abuse@example.org'").start().await;
+    let (owner, regular) = (home.user("owner").await, home.user("regular").await);
+    let room = owner.create_room().public().power(&team.bot, 100).await;
+    regular.join(&room).await;
+    team.admin.say(format!("!protect-room {room}")).await.is(Done);
+    let other = protected_room(&team, &owner, "10").await;
+    let wave = async |server: &Server, text: &str| {
+        let mut sent = Vec::new();
+        for number in 0..3 {
+            let user = server.user("spammer").await;
+            user.join_via(&room, home.name()).await;
+            sent.push((user.send(&room, format!("{text} {number}")).await, user));
+        }
+        sent.into_iter().unzip::<_, _, Vec<_>, Vec<_>>()
+    };
+
+    let (tried, early) =
+        wave(&home, "Cheap watches of every famous brand, delivered overnight to you").await;
+    team.moderator.say("!try recommended").await.has("3 hits").has(&early[2]).lacks(&regular);
+    team.moderator.say("!enable recommended").await.is(Refused);
+    team.admin.say("!enable copies flood").await.is(Done);
+    assert!(!is_removed(&owner, &room, &tried[0]).await, "a trial changes nothing");
+
+    let original = regular.send(&room, SPAM).await;
+    let (events, spammers) = wave(&away, SPAM).await;
+    wait_for_removal(&owner, &room, &events).await;
+    for (user, room) in itertools::iproduct!(&spammers, [&room, &other]) {
+        wait_for_ban(&team, room, user).await;
+    }
+    let ban = home.state(&room, "m.room.member", &spammers[0]).await;
+    let reason = ban["reason"].as_str().unwrap();
+    assert!(reason.contains("1 day") && reason.contains("abuse@example.org"), "{reason}");
+    assert!(!is_removed(&owner, &room, &original).await);
+
+    let alert = team.wait_for_notice("banned 3 users for 1 day").await.has("removed 3 messages");
+    alert.has("rich-quick").has(format!("!ban {} --for 1d", away.name()));
+    let messages = team.bot_messages().await;
+    let alerts: Vec<_> =
+        messages.iter().filter(|it| it.text.starts_with("🛡") && !it.is_edit()).collect();
+    assert!(matches!(alerts[..], [only] if only.notifies(&team.moderator)));
+    assert_eq!(team.offers_on(&alert, "🚫").await, "↩️🚫");
+
+    team.moderator.say(format!("!trust {}", spammers[0])).await.is(Done);
+    assert_eq!(home.membership(&room, &spammers[0]).await, "leave");
+    assert_eq!(home.membership(&room, &spammers[1]).await, "ban");
+    team.moderator.tap(&alert, "↩").await.is(Done);
+    for (user, room) in itertools::iproduct!(&spammers, [&room, &other]) {
+        assert_eq!(home.membership(room, user).await, "leave");
+    }
+    team.viewer.say("!protections copies").await.has("3 hits in 1 wave, 1 undone");
+    team.viewer.say("!jobs").await.has("No jobs");
+}
+
+#[tokio::test]
+async fn a_term_is_found_in_an_encrypted_room_and_spares_the_staff() {
+    let team = Team::builder().config("team.second_approval = ['unban']").start().await;
+    let (owner, regular) = (team.server.user("owner").await, team.server.user("regular").await);
+    let room = owner.create_room().public().encrypted().power(&team.bot, 100).await;
+    regular.join(&room).await;
+    team.admin.say(format!("!protect-room {room}")).await.is(Done);
+    regular.send(&room, "this class is great").await;
+
+    let moderator = &team.moderator;
+    moderator.say("!filter .* --regex").await.is(Refused).has("every message");
+    moderator.say("!filter great").await.is(Awaiting).has("this class is great");
+    let file = moderator.upload_file("words.txt", "\u{FEFF}ass\r\ncheap pills\r\n", None).await;
+    let preview =
+        team.answer_to(&moderator.reply_to(&file, "!filter").await).await.lacks("regulars");
+    moderator.confirm(&preview).await.is(Done).has("2 terms").has("!enable words");
+    team.admin.say("!enable words --max 0").await.is(Refused);
+    team.admin.say("!enable words flod").await.is(Refused).has("flood");
+    team.admin.say("!enable words --then mute --for 1h").await.is(Refused).has("--lasting 1h");
+    team.admin.say("!enable words").await.is(Done);
+
+    let root = team.server.admin_user("root").await;
+    root.join(&room).await;
+    let spared = [root.send(&room, "cheap pills").await, owner.send(&room, "cheap pills").await];
+    let spammer = member(&team, "spammer", &[&room]).await;
+    let keys = EncryptedUser::new(&spammer).await;
+    let content = json!({"msgtype": "m.text", "body": "CHEAP p\u{200B}ílls"});
+    let spam = keys.send_event(&room, "m.room.message", content).await;
+    wait_for_removal(&owner, &room, &[spam]).await;
+    wait_for_ban(&team, &room, &spammer).await;
+    let alert = team.wait_for_notice("banned 1 user").await.has("“cheap pills”");
+    for event in &spared {
+        assert!(!is_removed(&owner, &room, event).await);
+    }
+
+    let image = regular.upload().await;
+    let caption =
+        json!({"msgtype": "m.image", "url": image, "filename": "a.png", "body": "cheap pills"});
+    regular.send_event(&room, "m.room.message", caption).await;
+    team.wait_for_notice("muted 1 user for 10 minutes, ").await;
+    team.wait_for_notice("quarantined 1 file").await.has(&regular);
+    assert!(
+        !regular.try_send(&room, "hello").await.is_ok() && !team.server.can_download(&image).await
+    );
+
+    let undo = moderator.tap(&alert, "↩️").await.is(Awaiting).has("!unban");
+    team.second_moderator.confirm(&undo).await.is(Done);
+    moderator.say(format!("!user {spammer}")).await.has("trusted");
+    assert!(spammer.try_join(&room).await.is_ok());
+}
+
+#[tokio::test]
+async fn a_kill_in_a_wave_loses_nothing_repeats_nothing_and_each_sanction_ends() {
+    let server = Server::shared().await;
+    let proxy = Proxy::start(&server).await;
+    let team = Team::builder().via(proxy.url()).start().await;
+    let owner = server.user("owner").await;
+    let room = protected_room(&team, &owner, "10").await;
+    team.admin.say("!enable links --lasting 4s").await.is(Done);
+    let mut spammers = Vec::new();
+    for _ in 0..4 {
+        spammers.push(member(&team, "spammer", &[&room]).await);
+    }
+
+    proxy.once("POST /ban", Trouble::HoldReply);
+    let mut events = vec![spammers[0].send(&room, "https://spam.example").await];
+    proxy.sprung().await;
+    team.bot.kill();
+    for spammer in &spammers[1..] {
+        events.push(spammer.send(&room, "https://spam.example").await);
+    }
+    proxy.calm();
+    team.bot.start().await;
+
+    wait_for_removal(&owner, &room, &events).await;
+    team.wait_for_notice("The sanctions have ended").await.has("banned 4 users");
+    let history =
+        owner.get(format!("/_matrix/client/v3/rooms/{room}/messages?dir=b&limit=100")).await;
+    let count = |pointer: &str, value: &str| {
+        let events = history["chunk"].as_array().unwrap().iter();
+        events.filter(|event| event.pointer(pointer).is_some_and(|it| it == value)).count()
+    };
+    assert_eq!((count("/content/membership", "ban"), count("/type", "m.room.redaction")), (4, 4));
+    for spammer in &spammers {
+        assert_eq!(server.membership(&room, spammer).await, "leave");
+    }
+}
+
+#[tokio::test]
+async fn a_raid_locks_a_room_down_and_watching_only_tells() {
+    let team = Team::start().await;
+    let owner = team.server.user("owner").await;
+    let (room, old) =
+        (protected_room(&team, &owner, "10").await, protected_room(&team, &owner, "6").await);
+    let rule = async |room: &RoomId| {
+        team.server.state(room, "m.room.join_rules", "").await["join_rule"].take()
+    };
+    team.admin.say(format!("!enable raid --max 2 --in {room}")).await.is(Done);
+    team.admin.say("!enable links --watch").await.is(Done);
+
+    let first = member(&team, "guest", &[&room, &old]).await;
+    let link = first.send(&room, "see https://shop.example").await;
+    team.wait_for_notice("Only watching").await.has(&first).has("ban for 1 day");
+    assert!(!is_removed(&owner, &room, &link).await);
+    member(&team, "guest", &[&room, &old]).await;
+    member(&team, "guest", &[&old, &room]).await;
+    team.wait_for_notice("locked down 1 room for 30 minutes").await;
+    assert_eq!((rule(&room).await, rule(&old).await), (json!("knock"), json!("public")));
+
+    team.moderator.say(format!("!lockdown {old}")).await.is(Done).has("Ends");
+    assert_eq!(rule(&old).await, "invite");
+    owner.set_state(&room, "m.room.join_rules", "", json!({"join_rule": "invite"})).await;
+    team.moderator.say("!reopen").await.is(Done);
+    assert_eq!((rule(&room).await, rule(&old).await), (json!("invite"), json!("public")));
+}
+
+#[tokio::test]
+async fn new_accounts_their_invitations_and_reports_are_judged() {
+    let server = Server::builder().start().await;
+    let team = Team::builder().server(&server).config("reports.poll_every = '1s'").start().await;
+    let (owner, regular) = (server.user("owner").await, server.user("regular").await);
+    let room = owner.create_room().public().power(&team.bot, 100).await;
+    regular.join(&room).await;
+    team.admin.say(format!("!protect-room {room}")).await.is(Done);
+    team.admin.say("!enable signups --max 3").await.is(Done);
+    team.admin.say("!enable invites --max 1 --then suspend").await.is(Done);
+    team.admin.say("!enable reports --max 1 --then redact").await.is(Done);
+
+    let (inviter, rude) = (server.user("inviter").await, member(&team, "rude", &[&room]).await);
+    let (one, other) = (server.user("new").await, server.user("new").await);
+    team.wait_for_notice("signups").await.has("new accounts within").has("done nothing");
+    inviter.create_room().invite(&one).invite(&other).await;
+    team.wait_for_notice("suspended 1 user").await.has(&inviter);
+    assert_eq!(server.account(&inviter).await["suspended"], true);
+
+    let insult = rude.send(&room, "you fool").await;
+    for reporter in [&owner, &regular] {
+        reporter.report(&room, &insult, "rude").await;
+    }
+    wait_for_removal(&owner, &room, &[insult]).await;
+    team.wait_for_notice(format!("Resolved by: {}", team.bot)).await;
+}
