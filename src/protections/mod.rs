@@ -50,7 +50,7 @@ mod spelled;
 mod text;
 
 #[cfg(test)]
-use self::kit::{Limit, Moment};
+use self::kit::Moment;
 pub(crate) use self::{
     event::{Event, Malformed, MediaKind},
     filter::{Filter, Term},
