@@ -176,8 +176,9 @@ async fn plan_unfilter(cx: Context, args: Args) -> Result<Plan> {
         }
     }
     if terms.is_empty() {
-        let doc = Doc::new("Nothing was removed.").list("Not found", unknown, FEW);
-        return Err(refuse(doc.field("All terms", cx.hint("filters"))));
+        let plan =
+            Plan::already(words!["Nothing was removed. For all terms: ", cx.hint("filters")]);
+        return Ok(unknown.into_iter().fold(plan, Plan::skip));
     }
     let step = SetTerms { terms: terms.into_iter().unique().collect(), on: false };
     let plan =

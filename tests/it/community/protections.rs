@@ -114,8 +114,9 @@ async fn a_term_is_found_in_an_encrypted_room_and_spares_the_staff() {
     let caption =
         json!({"msgtype": "m.image", "url": image, "filename": "a.png", "body": "cheap pills"});
     regular.send_event(&room, "m.room.message", caption).await;
-    team.wait_for_notice("muted 1 user for 10 minutes, ").await;
-    team.wait_for_notice("quarantined 1 file").await.has(&regular);
+    team.wait_for_notice("quarantined 1 file for 10 minutes, muted 1 user for 10 minutes")
+        .await
+        .has(&regular);
     assert!(
         !regular.try_send(&room, "hello").await.is_ok() && !team.server.can_download(&image).await
     );
