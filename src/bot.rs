@@ -2,13 +2,14 @@
 
 use std::{convert::Infallible, sync::Arc, time::Duration};
 
-use anyhow::anyhow;
+use anyhow::{Context, anyhow};
 use backon::{ExponentialBuilder, Retryable};
 
 use crate::{
     commands,
     config::Config,
     engine::{Engine, post},
+    gate::Gate,
     health,
     matrix::{self, Matrix},
     plan::{Services, Writes},
@@ -42,6 +43,11 @@ pub(crate) async fn run(config: Config) -> anyhow::Result<()> {
         Arc::new(Services::new(config, synapse, matrix.clone(), store.clone(), troubles));
     greet(&services, &store)?;
     let health = health::listen(Arc::clone(&services)).await?;
+    let gate = services.config.gate.as_ref().map(|gate| {
+        Gate::listen(&services, gate)
+            .with_context(|| format!("Can't listen on {}; change `gate.listen`", gate.listen))
+    });
+    let _gate = gate.transpose()?;
     let troubles = watch::troubles::run(Arc::clone(&services), store.clone());
     let (reader, outbox) = (matrix.clone(), matrix);
     tokio::select! {
@@ -82,12 +88,14 @@ async fn moderate(
     let engine = Engine::new(Arc::clone(services), writes, second_approval);
     let reports = watch::reports::run(Arc::clone(services), store.clone());
     let patrol = watch::patrol::run(Arc::clone(&engine), Arc::clone(services), store.clone());
+    let gate = watch::gate::run(Arc::clone(services), store.clone());
     let community = watch::community::run(Arc::clone(&engine), Arc::clone(services), store);
     tracing::info!(room = %services.matrix.room_id(), "listening for commands");
     tokio::select! {
         ended = tokio::spawn(community) => Ok(ended?),
         ended = tokio::spawn(reports) => Ok(ended?),
         ended = tokio::spawn(patrol) => Ok(ended?),
+        ended = tokio::spawn(gate) => Ok(ended?),
         never = watch::entry::run(services) => Ok(never),
         never = engine.run() => Ok(never),
     }

@@ -7,6 +7,7 @@ mod commands;
 mod community;
 mod config;
 mod engine;
+mod gate;
 mod health;
 mod language;
 mod locks;

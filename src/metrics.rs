@@ -7,6 +7,7 @@ use prometheus_client::{
     metrics::{
         counter::Counter,
         family::Family,
+        gauge::Gauge,
         histogram::{Histogram, exponential_buckets},
     },
     registry::Registry,
@@ -20,6 +21,8 @@ struct Metrics {
     events: Family<Labels<1>, Counter>,
     findings: Family<Labels<2>, Counter>,
     undos: Family<Labels<1>, Counter>,
+    checks: Family<[(&'static str, &'static str); 2], Counter>,
+    gate_asking: Gauge,
     commands: Family<Labels<1>, Histogram>,
     requests: Family<Labels<2>, Histogram>,
 }
@@ -45,7 +48,10 @@ static METRICS: LazyLock<Metrics> = LazyLock::new(|| {
     let (findings, undos) = (Family::default(), Family::default());
     registry.register("findings", "Users and rooms that a protection has found", findings.clone());
     registry.register("wave_undos", "Waves that the team has undone", undos.clone());
-    Metrics { registry, answers, events, findings, undos, commands, requests }
+    let (checks, gate_asking) = (Family::default(), Gauge::default());
+    registry.register("gate_checks", "Requests to the gate", checks.clone());
+    registry.register("gate_asking", "Whether Synapse is asking the gate", gate_asking.clone());
+    Metrics { registry, answers, events, findings, undos, checks, gate_asking, commands, requests }
 });
 
 pub(crate) fn count_answer(command: &str, status: impl ToString) {
@@ -66,6 +72,14 @@ pub(crate) fn count_finding(protection: &'static str, then: &'static str) {
 
 pub(crate) fn count_undo(protection: &'static str) {
     METRICS.undos.get_or_create(&[("protection", protection.to_owned())]).inc();
+}
+
+pub(crate) fn count_check(callback: &'static str, outcome: &'static str) {
+    METRICS.checks.get_or_create(&[("callback", callback), ("outcome", outcome)]).inc();
+}
+
+pub(crate) fn set_gate_asking(is_asking: bool) {
+    METRICS.gate_asking.set(is_asking.into());
 }
 
 pub(crate) fn time_command(command: &'static str, took: Duration) {

@@ -28,6 +28,7 @@ pub(crate) enum Part {
     Directory,
     Protections,
     NewAccounts,
+    Gate,
     /// Following a protected room or a watched list.
     Room(OwnedRoomId),
     /// Doing in a protected room what the lists ask for.
@@ -48,6 +49,7 @@ impl Part {
             Self::Directory => "compare accounts and rooms with the watched lists",
             Self::Protections => "carry out what the protections decide",
             Self::NewAccounts => "watch new accounts",
+            Self::Gate => "refuse spam at the gate",
             Self::Room(_) => "follow a protected room or a watched list",
             Self::Enforcing(_) => "apply the watched lists in a protected room",
         }

@@ -11,7 +11,7 @@ impl Samples {
     }
 
     /// By nearest rank.
-    fn percentile(&self, percent: usize) -> Duration {
+    pub(crate) fn percentile(&self, percent: usize) -> Duration {
         self.0[(self.0.len() * percent).div_ceil(100) - 1]
     }
 

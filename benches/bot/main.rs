@@ -11,6 +11,7 @@ mod client;
 mod community;
 mod echo;
 mod figures;
+mod gate;
 mod joins;
 mod latency;
 mod lists;
@@ -55,6 +56,9 @@ async fn main() {
     }
     if wanted("joins") {
         joins::run();
+    }
+    if wanted("gate") {
+        gate::run().await;
     }
     if wanted("community") {
         community::run().await;

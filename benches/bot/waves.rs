@@ -72,7 +72,7 @@ async fn single_messages(server: &Server, own: &mut Course) {
 /// The bot is held still while a wave is posted, so that only its own work is timed.
 async fn waves(server: &Server, team: &Team, own: &mut Course) {
     let account = server.admin_user("loop").await;
-    let mut plain = Course::new(server, &account).await;
+    let plain = Course::new(server, &account).await;
     account.join(&plain.room).await;
     let [mut looped, mut stopped, mut quiet, mut busy]: [Samples; 4] = Default::default();
     let mut watch = Stopwatch::new(team).await;

@@ -7,7 +7,9 @@ use std::{
     process::ExitCode,
 };
 
-use super::report::Report;
+use ruma::OwnedRoomId;
+
+use super::{gate, report::Report};
 use crate::{
     commands,
     config::Config,
@@ -55,7 +57,10 @@ pub(super) async fn server(config: &Config, probe: &Probe, report: &mut Report) 
     let connected = synapse::connect(config.endpoints(probe.access_token()));
     if let Some((synapse, _)) = report.expect("admin API", connected) {
         admin_api(config, &synapse, report).await;
-        room(config, probe, &synapse, report).await;
+        let room = room(config, probe, &synapse, report).await;
+        if let Some(settings) = &config.gate {
+            gate::check(settings, &synapse, room.as_deref(), report).await;
+        }
     }
 }
 
@@ -93,12 +98,13 @@ async fn admin_api(config: &Config, synapse: &Synapse, report: &mut Report) -> O
     Some(())
 }
 
+/// Returns the room, if the bot is in it.
 async fn room(
     config: &Config,
     probe: &Probe,
     synapse: &Synapse,
     report: &mut Report,
-) -> Option<()> {
+) -> Option<OwnedRoomId> {
     let (user, name) = (&config.matrix.user, &config.matrix.management_room);
     // There is none before the first start.
     let store = Store::open_read_only(&config.storage.dir).ok();
@@ -137,7 +143,7 @@ async fn room(
              You can turn on encryption in the room's settings.",
         );
     }
-    Some(())
+    room.joined.then_some(room.id)
 }
 
 /// Tries the folder, or the nearest one above it that exists, and leaves nothing behind.

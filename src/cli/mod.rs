@@ -2,6 +2,7 @@
 
 mod audit;
 mod check;
+mod gate;
 mod init;
 mod logging;
 mod prompt;
@@ -43,6 +44,8 @@ enum Command {
     Init(Box<init::Arguments>),
     /// Test the config, the login, the admin API and the room, without acting
     Check,
+    /// Print the block for homeserver.yaml that makes Synapse ask the bot before delivery
+    Gate,
     /// Print the journal: who did what, why, and with what result
     Audit {
         #[arg(long, value_enum, default_value = "csv")]
@@ -65,6 +68,7 @@ fn execute(Arguments { config, command }: Arguments) -> anyhow::Result<ExitCode>
         Command::Run => run::run(&config),
         Command::Init(arguments) => Runtime::new()?.block_on(init::init(&config, *arguments)),
         Command::Audit { format } => audit::print(&config, format).map(|()| ExitCode::SUCCESS),
+        Command::Gate => gate::print(&config).map(|()| ExitCode::SUCCESS),
         Command::Replay(arguments) => replay::replay(*arguments),
         Command::Check => Ok(Runtime::new()?.block_on(check::check(&config))),
     }

@@ -11,6 +11,8 @@ use ruma::{OwnedUserId, UserId};
 use crate::plan::{Result, Services};
 
 pub(crate) const LONGEST_KEPT: Duration = Duration::from_secs(600);
+/// So many are kept however old, since the gate can judge only those whom the bot knows.
+const ALWAYS_KEPT: usize = 20_000;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Glimpse {
@@ -57,7 +59,7 @@ impl Services {
             is_bridged: it.appservice_id.is_some(),
         });
         let mut entries = glimpses.entries();
-        if entries.len() == entries.capacity() {
+        if entries.len() >= ALWAYS_KEPT && entries.len() == entries.capacity() {
             entries.retain(|_, (at, _)| at.elapsed() < LONGEST_KEPT);
         }
         entries.insert(user.to_owned(), (Instant::now(), glimpse));

@@ -8,7 +8,7 @@ pub(super) fn measures_of(entity: &str) -> String {
     format!("measures of {entity}")
 }
 
-pub(super) fn bans_are_held(holds: &Holds, rule: &Rule) -> bool {
+pub(crate) fn bans_are_held(holds: &Holds, rule: &Rule) -> bool {
     holds.contains_key(&rule.entity)
 }
 

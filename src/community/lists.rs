@@ -83,12 +83,20 @@ impl Lists {
 
     /// Only those that are in memory, so that one slow list holds up no other.
     pub(crate) fn at_hand(services: &Services) -> Result<Self> {
+        Ok(Self::in_memory(services, services.read(|db| db.watched_lists())?))
+    }
+
+    /// As [`Self::at_hand`], for a caller that knows which lists are watched.
+    pub(crate) fn in_memory(
+        services: &Services,
+        all: impl IntoIterator<Item = WatchedList>,
+    ) -> Self {
         let (mut lists, community) = (Self::default(), services.community());
-        for watched in services.read(|db| db.watched_lists())? {
+        for watched in all {
             let list = community.list(&watched.room).ok_or_else(Line::default);
             lists.add(watched, list);
         }
-        Ok(lists)
+        lists
     }
 
     /// One list, which need not be watched. The others take no part.

@@ -20,7 +20,7 @@ pub(crate) use self::{
     address::Address,
     directory::Directory,
     gone::{is_gone, standing_rooms},
-    holds::hold_on,
+    holds::{bans_are_held, hold_on},
     lists::{Listed, Lists, Watched, powers},
     load::space_rooms,
     room::{LEVELS_EVENT, MEMBER_EVENT, Membership, PolicyRoom, Room},

@@ -11,7 +11,7 @@ mod text;
 pub(crate) mod value;
 
 use std::{
-    net::SocketAddr,
+    net::{Ipv4Addr, SocketAddr},
     path::{Path, PathBuf},
     time::Duration,
 };
@@ -33,6 +33,8 @@ pub(crate) struct Config {
     pub(crate) policy: Policy,
     pub(crate) reports: Reports,
     pub(crate) storage: Storage,
+    /// `None` unless it has a secret.
+    pub(crate) gate: Option<Gate>,
     pub(crate) health: Health,
     pub(crate) log: Log,
 }
@@ -92,6 +94,12 @@ pub(crate) struct Storage {
 }
 
 #[derive(Debug, Clone)]
+pub(crate) struct Gate {
+    pub(crate) listen: SocketAddr,
+    pub(crate) secret: SecretString,
+}
+
+#[derive(Debug, Clone)]
 pub(crate) struct Health {
     pub(crate) listen: Option<SocketAddr>,
 }
@@ -133,6 +141,7 @@ impl Config {
             storage: Storage {
                 dir: source.path("storage.dir")?.unwrap_or_else(|| source.resolve("data")),
             },
+            gate: Gate::from_source(source)?,
             health: Health {
                 listen: source.get("health.listen", value::or_off(value::address))?.flatten(),
             },
@@ -174,6 +183,20 @@ impl AdminApi {
                 .unwrap_or_else(|| url.clone()),
             url,
             access_token: source.secret(&["admin_api.access_token"])?.map(|(_, token)| token),
+        })
+    }
+}
+
+impl Gate {
+    fn from_source(source: &Source) -> Result<Option<Self>, Error> {
+        let listen = source.get("gate.listen", value::or_off(value::address))?;
+        Ok(match (listen, source.secret(&["gate.secret"])?) {
+            (Some(None), _) | (None, None) => None,
+            (Some(Some(_)), None) => return Err(source.missing("gate.secret")),
+            (listen, Some((_, secret))) => {
+                let listen = listen.flatten().unwrap_or((Ipv4Addr::LOCALHOST, 9465).into());
+                Some(Self { listen, secret })
+            }
         })
     }
 }

@@ -109,7 +109,7 @@ impl Source {
                 .read_secret(key, value)
                 .and_then(
                     |secret| {
-                        if name.ends_with("token") { token(&secret) } else { Ok(secret) }
+                        if name.ends_with("password") { Ok(secret) } else { token(&secret) }
                     },
                 )
                 .map(|secret| Some((*name, secret)))
@@ -161,12 +161,12 @@ fn split_list(text: &str) -> Vec<String> {
         .collect()
 }
 
-/// A token goes into an HTTP header, so it is printable ASCII.
+/// Any secret but a password goes into an HTTP header, so it is printable ASCII.
 fn token(secret: &SecretString) -> Result<SecretString, String> {
     let token = secret.expose_secret().trim();
     let token = token.strip_prefix("Bearer ").unwrap_or(token);
     if token.is_empty() || !token.bytes().all(|byte| byte.is_ascii_graphic()) {
-        return Err("an access token is one word of ASCII characters. Copy it again".into());
+        return Err("a token or secret is one word of ASCII characters. Copy it again".into());
     }
     Ok(token.into())
 }

@@ -36,6 +36,7 @@ pub(crate) struct Probe {
 
 #[derive(Clone, Debug)]
 pub(crate) struct RoomReport {
+    pub id: OwnedRoomId,
     pub joined: bool,
     pub invited: bool,
     pub encrypted: bool,
@@ -101,6 +102,7 @@ impl Probe {
         };
         if let Some(state) = state {
             return Ok(RoomReport {
+                id: room_id,
                 joined: state.has_joined(user),
                 invited: state.is_invited(user),
                 encrypted: state.encrypted || was_encrypted,
@@ -112,6 +114,7 @@ impl Probe {
         servers.extend_from_slice(via);
         let request = get_summary::v1::Request::new(room_id.clone().into(), servers);
         let mut report = RoomReport {
+            id: room_id,
             joined: false,
             invited: false,
             encrypted: was_encrypted,

@@ -10,7 +10,7 @@ use super::{Story, ruling::outcome};
 use crate::{
     community::why_never_denied,
     plan::{Services, Stored},
-    protections::{Consequence, Kept},
+    protections::{Consequence, Kept, Refused},
     reply::{Status, event_link, strong},
     steps::kit::*,
     store::{self, Action, ActionId, Db, StepState, Wave},
@@ -177,7 +177,12 @@ fn results(db: &Db<'_>, doc: Doc, wave: &Wave<Story>, actions: &[Action]) -> sto
         db.has_rulings(wave.key)? || actions.iter().any(|it| it.status == Status::Running);
     let is_alert = wave.story.outcomes.iter().all(|(then, ..)| *then == Consequence::Alert);
     let failures = wave.story.problem.iter().cloned().chain(failures).unique();
+    let refused = wave.story.refused.iter().map(|(what, count)| match what {
+        Refused::Message => human::count(*count, "message"),
+        Refused::Invitation => human::count(*count, "invitation"),
+    });
     Ok(doc
+        .field("Refused at the gate", Line::join(refused, ", "))
         .field("Done", done)
         .line(is_busy.then_some("⏳ The bot is still at it."))
         .line(is_alert.then_some("The bot has done nothing about it."))

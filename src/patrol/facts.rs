@@ -1,11 +1,17 @@
 //! What the judge is told of people, from memory and the journal.
 
+use std::{
+    collections::HashSet,
+    sync::{Mutex, PoisonError},
+};
+
 use ruma::{OwnedRoomId, OwnedUserId, RoomId, UserId};
 
 use crate::{
-    plan::Services,
+    plan::{Result, Services},
     protections::{Facts, Kept, Staff, Standing},
     roster::Roster,
+    store::Store,
     synapse::{Power, PowerLevels},
 };
 
@@ -21,6 +27,33 @@ pub(super) struct Live<'a> {
 impl<'a> Live<'a> {
     pub(super) fn new(services: &'a Services) -> Self {
         Self { services, roster: services.roster(), levels: None }
+    }
+}
+
+/// The trusted users, once they have been read.
+#[derive(Default)]
+struct Trusted(Mutex<Option<HashSet<OwnedUserId>>>);
+
+impl Services {
+    fn with_trusted<T>(&self, work: impl FnOnce(&mut HashSet<OwnedUserId>) -> T) -> Result<T> {
+        let trusted = self.memory::<Trusted>();
+        let mut trusted = trusted.0.lock().unwrap_or_else(PoisonError::into_inner);
+        Ok(match &mut *trusted {
+            Some(users) => work(users),
+            None => work(trusted.insert(self.read(|db| db.trusted())?.into_iter().collect())),
+        })
+    }
+
+    pub(super) fn is_trusted(&self, user: &UserId) -> Result<bool> {
+        self.with_trusted(|users| users.contains(user))
+    }
+
+    pub(super) fn set_trusted(&self, store: &Store, user: &UserId, on: bool) -> Result<()> {
+        store.write(|db| db.set_trusted(user, on))?;
+        self.with_trusted(
+            |users| if on { users.insert(user.to_owned()) } else { users.remove(user) },
+        )?;
+        Ok(())
     }
 }
 
@@ -41,7 +74,7 @@ impl Facts for Live<'_> {
             || services.known_account(user).is_some_and(|account| account.is_admin)
             || room.is_some_and(has_power)
             // In doubt, nobody is judged.
-            || services.read(|db| db.is_trusted(user)).unwrap_or(true)
+            || services.is_trusted(user).unwrap_or(true)
     }
 
     fn is_bridged(&self, user: &UserId) -> bool {

@@ -6,6 +6,7 @@ mod consequences;
 mod facts;
 mod past;
 mod ruling;
+mod screen;
 mod session;
 mod steps;
 

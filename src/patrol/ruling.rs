@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     metrics,
-    protections::{Consequence, Copied, Finding, Matched, Protection, Term},
+    protections::{Consequence, Copied, Finding, Matched, Protection, Refused, Term},
     reply::{Line, human, quoted, snippet, words},
     store::{self, Db, Wave},
     subject::Said,
@@ -43,7 +43,10 @@ impl Ruling {
             seconds: finding.lasting.as_secs().max(1),
             is_further: finding.is_further,
             files: events.clone().flat_map(|it| it.files.iter().cloned()).unique().collect(),
-            events: events.map(|it| (it.room.clone(), it.event.clone())).collect(),
+            events: events
+                .filter(|it| it.was_sent)
+                .map(|it| (it.room.clone(), it.event.clone()))
+                .collect(),
         }
     }
 
@@ -69,6 +72,9 @@ pub(crate) struct Story {
     /// Each, and whether they are a regular.
     pub users: BTreeMap<OwnedUserId, bool>,
     pub events: usize,
+    /// How many of each the gate has refused.
+    #[serde(default)]
+    pub refused: BTreeMap<Refused, usize>,
     /// Each thing that follows, with its seconds, and for how many.
     pub outcomes: Vec<(Consequence, u64, usize)>,
     /// Why a part of that could not be planned.
@@ -88,6 +94,7 @@ impl Story {
             rooms: BTreeSet::new(),
             users: BTreeMap::new(),
             events: 0,
+            refused: BTreeMap::new(),
             outcomes: Vec::new(),
             problem: None,
         }
@@ -98,6 +105,9 @@ impl Story {
         self.rooms.extend(rooms.chain(&finding.room).cloned());
         self.users.extend(finding.user.clone().map(|user| (user, finding.is_regular)));
         self.events += finding.events.len();
+        if let Some(refused) = finding.refused {
+            *self.refused.entry(refused).or_default() += 1;
+        }
         if !finding.is_further {
             let (then, seconds) = (finding.then, finding.lasting.as_secs());
             match self.outcomes.iter_mut().find(|it| (it.0, it.1) == (then, seconds)) {
@@ -170,6 +180,7 @@ pub(super) fn describe(matched: &Matched) -> Line {
         Matched::Reports { reporters } => format!("reports by {}", human::count(reporters.len(), "regular")).into(),
         Matched::Signups { accounts, within } => many(*accounts, "new account", *within),
         Matched::Invites { invitations } => format!("{} by a new account", human::count(invitations, "invitation")).into(),
+        Matched::Invitees { people, within } => words!["invitations to ", many(*people, "user", *within)],
         Matched::AfterBan => "what was sent while a ban was on its way".into(),
         Matched::Brake { pause } => format!(
             "It would have hit more than five regulars in a minute, so it leaves regulars alone there \

@@ -2,7 +2,8 @@
 
 use std::{
     collections::HashSet,
-    sync::{Arc, Mutex, PoisonError},
+    mem,
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
 };
 
 use futures_util::{StreamExt, stream};
@@ -16,7 +17,7 @@ use super::{
     ruling::{self, Ruling},
 };
 use crate::{
-    community::LONGEST_KEPT,
+    community::{LONGEST_KEPT, Room},
     plan::{Result, Services, briefly},
     protections::{self, Arrival, Facts, Filter, Finding, Judge, Kept, Protection, Settings},
     store::{self, Db, Store},
@@ -38,14 +39,27 @@ pub(super) fn store_settings(db: &Db<'_>, settings: &Settings) -> store::Result<
 
 #[derive(Default)]
 pub(crate) struct Patrol {
+    /// The gate waits for it, so it is never held while the journal is written.
     session: Mutex<Option<Session>>,
+    /// Held while it is, so that what is found is stored in order.
+    saving: Mutex<()>,
     /// There are new rulings.
     pub bell: Notify,
+    /// The gate has found something.
+    pub unsaved: Notify,
 }
 
-struct Session {
-    judge: Judge,
-    is_any_on: bool,
+impl Patrol {
+    pub(super) fn session(&self) -> MutexGuard<'_, Option<Session>> {
+        self.session.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+pub(super) struct Session {
+    pub judge: Judge,
+    pub is_any_on: bool,
+    /// When the settings or the filter last changed.
+    pub tuned: Timestamp,
     /// Whether any was on before the bot started, so that a wave may have begun then.
     was_on: bool,
     /// The rooms whose members' names the judge has been told.
@@ -53,7 +67,7 @@ struct Session {
     /// Those whose last events from before the start it has been told.
     recalled: HashSet<OwnedRoomId>,
     /// The judge tells nothing twice, so these wait here while the journal can't be written.
-    findings: Vec<Finding>,
+    pub findings: Vec<Finding>,
     kept: Vec<Kept>,
 }
 
@@ -67,6 +81,7 @@ impl Session {
         Ok(Self {
             judge,
             is_any_on,
+            tuned: Timestamp::now(),
             was_on: is_any_on,
             recalled: HashSet::new(),
             introduced,
@@ -75,23 +90,12 @@ impl Session {
         })
     }
 
-    fn save(&mut self, services: &Services, store: &Store, founders: &[OwnedUserId]) -> Result<()> {
-        self.kept.extend(self.judge.drain());
-        if self.findings.is_empty() && self.kept.is_empty() && founders.is_empty() {
-            return Ok(());
-        }
-        store.write(|db| {
-            for kept in &self.kept {
-                db.keep_judged(&kept.key(), kept, kept.expires().map(|at| at.0))?;
+    pub(super) fn introduce(&mut self, room: &Room) {
+        if self.introduced.insert(room.id.clone()) {
+            for (user, profile) in &room.profiles {
+                self.judge.introduce(user, profile.name.as_deref());
             }
-            founders.iter().try_for_each(|user| db.remove_founder(user))?;
-            ruling::file(db, &self.findings)
-        })?;
-        self.kept.clear();
-        if self.findings.drain(..).inspect(Ruling::count).count() > 0 {
-            services.patrol().bell.notify_one();
         }
-        Ok(())
     }
 }
 
@@ -104,9 +108,9 @@ impl Services {
         self.memory()
     }
 
-    fn in_session<T>(&self, work: impl FnOnce(&mut Session) -> Result<T>) -> Result<T> {
+    pub(super) fn in_session<T>(&self, work: impl FnOnce(&mut Session) -> Result<T>) -> Result<T> {
         let patrol = self.patrol();
-        let mut session = patrol.session.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut session = patrol.session();
         match &mut *session {
             Some(session) => work(session),
             None => work(session.insert(self.read(Session::load)?)),
@@ -122,27 +126,61 @@ impl Services {
         self.consult_with(store, &Live::new(self), |session, facts| work(&mut session.judge, facts))
     }
 
-    fn consult_with(
+    pub(super) fn consult_with(
         &self,
         store: &Store,
         facts: &Live<'_>,
         work: impl FnOnce(&mut Session, &dyn Facts) -> Vec<Finding>,
     ) -> Result<()> {
+        let founders = self.read(|db| db.founders())?;
         self.in_session(|session| {
-            let founders = self.read(|db| db.founders())?;
             founders.iter().for_each(|user| session.judge.make_regular(user, facts));
             let findings = work(session, facts);
             session.findings.extend(findings);
-            session.save(self, store, &founders)
-        })
+            Ok(())
+        })?;
+        self.save_session(store, &founders)
+    }
+
+    fn save_session(&self, store: &Store, founders: &[OwnedUserId]) -> Result<()> {
+        let patrol = self.patrol();
+        let _turn = patrol.saving.lock().unwrap_or_else(PoisonError::into_inner);
+        let (findings, kept) = self.in_session(|session| {
+            session.kept.extend(session.judge.drain());
+            Ok((mem::take(&mut session.findings), mem::take(&mut session.kept)))
+        })?;
+        if findings.is_empty() && kept.is_empty() && founders.is_empty() {
+            return Ok(());
+        }
+        let written = store.write(|db| {
+            for kept in &kept {
+                db.keep_judged(&kept.key(), kept, kept.expires().map(|at| at.0))?;
+            }
+            founders.iter().try_for_each(|user| db.remove_founder(user))?;
+            ruling::file(db, &findings)
+        });
+        if let Err(error) = written {
+            return self.in_session(|session| {
+                session.findings.splice(..0, findings);
+                session.kept.splice(..0, kept);
+                Err(error.into())
+            });
+        }
+        if findings.iter().inspect(|it| Ruling::count(it)).count() > 0 {
+            patrol.bell.notify_one();
+        }
+        Ok(())
     }
 
     /// Has the judge go by the stored settings from now on.
     pub(super) fn reload_settings(&self) -> Result<()> {
+        let patrol = self.patrol();
+        // Of two changes at once, the later must be read last.
+        let _turn = patrol.saving.lock().unwrap_or_else(PoisonError::into_inner);
+        let settings = self.read(settings)?;
         self.in_session(|session| {
-            let settings = self.read(settings)?;
             session.judge.set_settings(&settings);
-            session.is_any_on = is_any_on(&settings);
+            (session.is_any_on, session.tuned) = (is_any_on(&settings), Timestamp::now());
             Ok(())
         })
     }
@@ -151,6 +189,7 @@ impl Services {
         let filter = Arc::new(Filter::new(self.read(|db| db.terms())?).0);
         self.in_session(|session| {
             session.judge.set_filter(filter);
+            session.tuned = Timestamp::now();
             Ok(())
         })
     }
@@ -190,12 +229,8 @@ impl Services {
             }
         }
         self.consult_with(store, &facts, |session, facts| {
-            if let Some(known) =
-                known.filter(|_| is_on && session.introduced.insert(room.to_owned()))
-            {
-                for (user, profile) in &known.profiles {
-                    session.judge.introduce(user, profile.name.as_deref());
-                }
+            if let Some(known) = known.filter(|_| is_on) {
+                session.introduce(&known);
             }
             for event in &earlier {
                 let (now, is_local) =

@@ -1,4 +1,4 @@
-//! `invites`: a new local account that invites many.
+//! `invites`: a new local account that invites many, and with the gate also one on another server.
 
 use hashlink::LruCache;
 
@@ -6,22 +6,30 @@ use super::kit::{Consequence, DAY, Defaults, Limit, Matched, Moment, Rule, Who};
 use crate::reply::human::{count, duration};
 
 pub(super) const DEFAULTS: Defaults = Defaults {
-    summary: "A new local account that invites many",
+    summary: "A new account that invites many",
     limit: Some(Limit::new(20, DAY)),
     judges_regulars: false,
     then: Some(Consequence::Alert),
     describe: |rule| {
         let (max, per) = (count(rule.limit.max, "invitation"), duration(rule.limit.per));
-        format!("a local account that sends more than {max} within {per} of being created")
+        format!(
+            "a local account that sends more than {max} within {per} of being created, and with the gate, a newcomer on another server who sends as many to this one's users"
+        )
     },
 };
 
-/// For each account that has had a finding: its count at the time, and whether the rule acted.
-pub(super) struct Invites(LruCache<Who, (u32, bool)>);
+const MAX_INVITERS: usize = 10_000;
+
+pub(super) struct Invites {
+    /// For each local account that has had a finding: its count at the time, and whether the rule acted.
+    told: LruCache<Who, (u32, bool)>,
+    /// For each remote account: whom it has invited since its last finding, and when.
+    invited: LruCache<Who, Vec<(Who, Moment)>>,
+}
 
 impl Default for Invites {
     fn default() -> Self {
-        Self(LruCache::new(10_000))
+        Self { told: LruCache::new(MAX_INVITERS), invited: LruCache::new(MAX_INVITERS) }
     }
 }
 
@@ -35,12 +43,34 @@ impl Invites {
         invitations: u32,
         now: Moment,
     ) -> Option<Matched> {
-        let told = self.0.get(&who).filter(|(_, acted)| *acted || !rule.acts());
+        let told = self.told.get(&who).filter(|(_, acted)| *acted || !rule.acts());
         let since = invitations.saturating_sub(told.map_or(0, |(count, _)| *count));
         (since > rule.limit.max && created.is_within(rule.limit.per, now)).then(|| {
-            self.0.insert(who, (invitations, rule.acts()));
+            self.told.insert(who, (invitations, rule.acts()));
             Matched::Invites { invitations }
         })
+    }
+
+    /// Counts an invitation from another server. Each invitee counts once.
+    pub(super) fn count(
+        &mut self,
+        rule: &Rule,
+        who: Who,
+        invitee: Who,
+        now: Moment,
+    ) -> Option<Matched> {
+        let (mut invited, within) = (self.invited.remove(&who).unwrap_or_default(), rule.limit.per);
+        invited.retain(|(other, at)| *other != invitee && at.is_within(within, now));
+        invited.push((invitee, now));
+        if invited.len() > rule.max(false) {
+            return Some(Matched::Invitees { people: invited.len(), within });
+        }
+        self.invited.insert(who, invited);
+        None
+    }
+
+    pub(super) fn forget(&mut self, who: Who) {
+        self.invited.remove(&who);
     }
 }
 

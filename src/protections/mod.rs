@@ -21,6 +21,7 @@
 //! except that a few in a row may be late. For a room's past, [`Timeline`] estimates the arrivals.
 //!
 //! **Other inputs** are [`Judge::report`], [`Judge::signup`] and [`Judge::invitations`].
+//! The gate asks [`Judge::screen`] and [`Judge::screen_invitation`].
 //!
 //! **Memory** is bounded, as long as [`Judge::drain`] is called. It holds fingerprints, and no text.
 
@@ -55,9 +56,10 @@ pub(crate) use self::{
     event::{Event, Malformed, MediaKind},
     filter::{Filter, Term},
     history::{History, Timeline},
-    judge::{Arrival, Judge, Kept},
+    judge::{Arrival, Judge, Kept, Screening},
     kit::{
-        Consequence, Copied, Facts, Finding, Matched, Protection, Rule, Staff, Standing, WaveKey,
+        Consequence, Copied, Facts, Finding, Matched, Protection, Refused, Rule, Staff, Standing,
+        WaveKey,
     },
     settings::{Setting, Settings},
 };

@@ -57,6 +57,12 @@ impl Db<'_> {
         self.row(sql, [key], |row| Ok(row.get::<_, Json<T>>(0)?.0))
     }
 
+    /// What is known of users, up to `most` of them.
+    pub(crate) fn standings<T: DeserializeOwned>(&self, most: usize) -> Result<Vec<T>> {
+        let sql = "SELECT value FROM judged WHERE key GLOB '@*' LIMIT ?";
+        self.rows(sql, [most], |row| Ok(row.get::<_, Json<T>>(0)?.0))
+    }
+
     /// What is kept for a while only, and is still of use.
     pub(crate) fn lately_judged<T: DeserializeOwned>(&self) -> Result<Vec<T>> {
         let sql = "SELECT value FROM judged WHERE expires > ? ORDER BY expires";

@@ -25,6 +25,21 @@ pub(crate) struct Profile {
 }
 
 impl Synapse {
+    /// Has Synapse ask its spam checkers about an event, without any effect: it asks them first,
+    /// and then rejects state that is keyed by another user's ID. The bot has to be in the room.
+    pub(crate) async fn rouse_spam_checkers(&self, room: &RoomId) -> Result<()> {
+        let nobody = format!("@:{}", self.server_name());
+        let request = state_event(&self.http, Method::PUT, room, "bot.synmod.gate_test", &nobody);
+        match request.body(json!({})).json::<Value>().await {
+            Err(Error::Refused { status: 403, message, .. })
+                if !message.contains("not in room") =>
+            {
+                Ok(())
+            }
+            answer => answer.map(drop),
+        }
+    }
+
     /// For a remote user, Synapse asks their server.
     pub(crate) async fn profile(&self, user: &UserId) -> Result<Option<Profile>> {
         found(self.http.client(Method::GET, "v3/profile/{}", &[user.as_str()]).json().await)

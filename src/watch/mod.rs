@@ -2,6 +2,7 @@
 
 pub(crate) mod community;
 pub(crate) mod entry;
+pub(crate) mod gate;
 pub(crate) mod patrol;
 pub(crate) mod reports;
 pub(crate) mod troubles;

@@ -27,6 +27,8 @@ pub(crate) struct ServerBuilder {
     yaml: String,
     rate_limits: bool,
     federation: bool,
+    by_address: bool,
+    antispam: bool,
 }
 
 impl ServerBuilder {
@@ -48,6 +50,16 @@ impl ServerBuilder {
     /// It also has a bridge, for [`Server::bridged_user`].
     pub(crate) fn federating(self) -> Self {
         Self { federation: true, ..self }
+    }
+
+    /// Like [`Self::federating`], but named `127.0.0.1:PORT`, since server rules ignore ports.
+    pub(crate) fn federating_by_address(self) -> Self {
+        Self { by_address: true, ..self.federating() }
+    }
+
+    /// Installs the gate's module, which [`Server::restart_with`] can then load.
+    pub(crate) fn with_antispam(self) -> Self {
+        Self { antispam: true, ..self }
     }
 
     /// Names users `@spammer` instead of `@spammer-0042`, so each name works once.
@@ -78,6 +90,7 @@ impl Homeserver {
         let version = options.version;
         let postgres = is_set("SYNMOD_TEST_POSTGRES");
         let mut extras = Vec::from_iter(postgres.then_some("psycopg2-binary"));
+        extras.extend(options.antispam.then_some("synapse-http-antispam==0.5.1"));
         let has_workers =
             is_set("SYNMOD_TEST_WORKERS") && version == Version::Current && !options.federation;
         if has_workers {
@@ -91,7 +104,8 @@ impl Homeserver {
         let (client_port, federation_port) = (Port::reserve(), Port::reserve());
         let homeserver = Self {
             name: if options.federation {
-                format!("localhost:{}", federation_port.address.port())
+                let host = if options.by_address { "127.0.0.1" } else { "localhost" };
+                format!("{host}:{}", federation_port.address.port())
             } else {
                 "test.local".into()
             },

@@ -98,6 +98,12 @@ impl Server {
         self.homeserver.start().await;
     }
 
+    /// Restarts with this in the place of the builder's [`ServerBuilder::yaml`].
+    pub(crate) async fn restart_with(&self, yaml: &str) {
+        std::fs::write(self.dir().join("extra.yaml"), yaml).expect("Synapse's configuration");
+        self.restart().await;
+    }
+
     pub(crate) async fn restart(&self) {
         self.stop().await;
         self.start().await;

@@ -158,6 +158,11 @@ impl User {
         self.post(in_room(room, "invite"), json!({"user_id": user.to_string()})).await;
     }
 
+    pub(crate) async fn try_invite(&self, room: &RoomId, user: impl fmt::Display) -> Response {
+        let body = json!({"user_id": user.to_string()});
+        self.request(Method::POST, in_room(room, "invite"), Some(body)).await
+    }
+
     pub(crate) async fn kick(&self, room: &RoomId, user: impl fmt::Display) {
         self.post(in_room(room, "kick"), json!({"user_id": user.to_string()})).await;
     }

@@ -9,16 +9,16 @@ use serde_json::Value;
 use crate::harness::Server;
 
 #[derive(Serialize)]
-pub(super) struct Draft {
+pub(crate) struct Draft {
     #[serde(rename = "type")]
-    pub(super) kind: &'static str,
-    pub(super) state_key: String,
-    pub(super) sender: String,
-    pub(super) content: Value,
+    pub(crate) kind: &'static str,
+    pub(crate) state_key: String,
+    pub(crate) sender: String,
+    pub(crate) content: Value,
 }
 
 /// Restarts the server, which would not notice the rows otherwise.
-pub(super) async fn insert_state(server: &Server, drafts: HashMap<&OwnedRoomId, Vec<Draft>>) {
+pub(crate) async fn insert_state(server: &Server, drafts: HashMap<&OwnedRoomId, Vec<Draft>>) {
     const FILE: &str = "drafts.json";
     server.stop().await;
     fs::write(server.dir().join(FILE), serde_json::to_vec(&drafts).unwrap()).unwrap();

@@ -1,8 +1,8 @@
 //! Starts and memory with 200 protected rooms, one of 10,000 members, and a list of 50,000 rules.
 //! Linux and SQLite only.
 
-mod insert_state;
-mod world;
+pub(crate) mod insert_state;
+pub(crate) mod world;
 
 use std::{
     cell::Cell,

@@ -79,7 +79,7 @@ impl World {
 }
 
 /// One in five is a glob, of three shapes in turn.
-pub(super) fn stranger(n: usize) -> String {
+pub(crate) fn stranger(n: usize) -> String {
     match n % 15 {
         0 => format!("@*spam{n}*:*"),
         5 => format!("@raider{n}-*:server{}.example", n % 97),

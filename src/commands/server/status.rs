@@ -5,7 +5,9 @@ use jiff::Timestamp;
 
 use crate::{
     commands::kit::*,
+    gate::Link,
     matrix::EncryptionStatus,
+    plan::briefly,
     reply::Status,
     synapse::{Error, Feature},
     trouble::Part,
@@ -31,6 +33,18 @@ async fn answer(cx: Context, (): ()) -> Result<Doc> {
             db.timers()?.len(),
         ))
     })?;
+
+    let link = match cx.config.gate {
+        Some(_) => briefly(cx.test_gate()).await.map(Some),
+        None => Some(None),
+    };
+    let gate = match link {
+        Some(None) => "",
+        Some(Some(Link::Asking)) => "Synapse is asking",
+        Some(Some(Link::WrongSecret)) => "Synapse has the wrong secret",
+        Some(Some(Link::Silent)) => "Synapse is not asking",
+        None => "can't be tested just now",
+    };
 
     // The admin API has just been tried.
     let troubles = cx.troubles.failing().into_iter().filter(|(part, _)| *part != Part::AdminApi);
@@ -79,6 +93,7 @@ async fn answer(cx: Context, (): ()) -> Result<Doc> {
         )
         .field("Encryption", encryption)
         .field("Follows", following)
+        .field("Gate", gate)
         .field("Actions", format!("{waiting} waiting, {running} running, {timed} timed"))
         .field("Needs a newer Synapse", labels(old))
         .field("Left to the authentication service", labels(delegated)))

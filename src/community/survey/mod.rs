@@ -13,6 +13,7 @@ use std::{
 use itertools::Itertools;
 use jiff::Timestamp;
 use ruma::{OwnedRoomId, OwnedUserId, RoomId};
+use tokio::sync::watch;
 
 pub(crate) use self::{acl::AclChecks, change::Change};
 use super::{Directory, Enforce, Listed, Lists, Measure, Room, hold_on, holds::bans_are_held};
@@ -70,13 +71,20 @@ pub(crate) struct Vetted {
     pub holds: Holds,
 }
 
+impl Services {
+    /// The sweeper keeps it up to date.
+    pub(crate) fn vetted(&self) -> Arc<watch::Sender<Arc<Vetted>>> {
+        self.memory()
+    }
+}
+
 impl Vetted {
     /// Whether none of the rules at hand is newer.
     pub(crate) fn has_all(&self, lists: &Lists) -> bool {
         lists.readable.iter().all(|it| self.lists.get(&it.room) == Some(&it.list.rules.revision()))
     }
 
-    fn has_rule(&self, (watched, rule): Listed<'_>) -> bool {
+    pub(crate) fn has_rule(&self, (watched, rule): Listed<'_>) -> bool {
         self.lists.get(&watched.room).is_some_and(|revision| rule.since <= *revision)
             && !bans_are_held(&self.holds, rule)
     }

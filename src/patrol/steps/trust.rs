@@ -32,7 +32,7 @@ impl Step for SetTrust {
     }
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
-        writes.store.write(|db| db.set_trusted(&self.user, self.on))?;
+        run.set_trusted(&writes.store, &self.user, self.on)?;
         run.consult(&writes.store, |judge, facts| {
             if self.on {
                 judge.forgive(&self.user, facts);

@@ -5,7 +5,7 @@ use ruma::{RoomId, UserId};
 use super::{Judge, Sitting, record::Noted, seen::Novelty, sentence::Charge};
 use crate::protections::{
     event::Event,
-    kit::{Facts, Finding, Hit, Moment, Protection},
+    kit::{Bar, Facts, Finding, Hit, Matched, Moment, Protection, Rule},
 };
 
 impl Judge {
@@ -82,17 +82,27 @@ impl Judge {
             && let Some(matched) =
                 self.invites.check(rule, self.people.who(user.as_str()), created, count, now)
         {
-            let hit = Hit::new(matched, Vec::new());
-            self.sentence(
-                rule,
-                Charge { user: user.to_owned(), room: None, hit, wave: None },
-                &mut sitting,
-            );
+            self.charge_inviter(rule, user, matched, &mut sitting);
         }
         sitting.findings
     }
+
+    pub(super) fn charge_inviter(
+        &mut self,
+        rule: &Rule,
+        user: &UserId,
+        matched: Matched,
+        sitting: &mut Sitting<'_>,
+    ) {
+        let hit = Hit::new(matched, Vec::new());
+        let charge = Charge { user: user.to_owned(), room: None, hit, wave: None };
+        if let Some(wave) = self.sentence(rule, charge, sitting).filter(|_| rule.acts()) {
+            let bar = Bar { wave, until: sitting.now.plus(rule.lasts(false)) };
+            self.people.change(user, sitting.facts, |it| it.bar = Some(Box::new(bar)));
+        }
+    }
 }
 
-fn is_judged(user: &UserId, facts: &dyn Facts) -> bool {
+pub(super) fn is_judged(user: &UserId, facts: &dyn Facts) -> bool {
     !facts.is_exempt(None, user) && !facts.is_bridged(user)
 }

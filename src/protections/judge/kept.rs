@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Judge, waves::Wave};
 use crate::protections::{
-    kit::{DAY, Facts, Moment, Standing, WaveKey},
+    kit::{DAY, Facts, MAX_PEOPLE, Moment, Standing, WaveKey},
     raid::{self, Raids},
 };
 
@@ -68,6 +68,21 @@ impl Judge {
         }
     }
 
+    pub(crate) const MAX_SHELVED: usize = MAX_PEOPLE;
+
+    /// Takes the stored standings, so that [`Facts::standing`] need not be asked. Fewer than
+    /// [`Self::MAX_SHELVED`] are taken to be all.
+    pub(crate) fn shelve(&mut self, stored: Vec<Kept>) {
+        self.people.shelve(stored.into_iter().filter_map(|kept| match kept {
+            Kept::Standing(user, standing) => Some((user, standing)),
+            _ => None,
+        }));
+    }
+
+    pub(crate) fn has_shelf(&self) -> bool {
+        self.people.has_shelf()
+    }
+
     /// For each member of a room that is protected for the first time.
     pub(crate) fn make_regular(&mut self, user: &UserId, facts: &dyn Facts) {
         self.people.change(user, facts, |it| it.regular_from = Standing::regular().regular_from);
@@ -83,7 +98,9 @@ impl Judge {
 
     /// Nothing that the user has sent so far counts again, and their next offence is a first.
     pub(crate) fn forgive(&mut self, user: &UserId, facts: &dyn Facts) {
-        self.people.change(user, facts, |it| (it.sanction, it.last_offence) = (None, None));
+        self.people
+            .change(user, facts, |it| (it.sanction, it.last_offence, it.bar) = (None, None, None));
+        self.invites.forget(self.people.who(user.as_str()));
         self.recent.dismiss(mem::take(&mut self.people.load(user, facts).1.latest).number);
     }
 

@@ -7,6 +7,7 @@ mod kept;
 mod record;
 mod rounds;
 mod rules;
+mod screen;
 mod seen;
 mod sentence;
 #[cfg(test)]
@@ -16,9 +17,9 @@ mod waves;
 use std::{collections::BTreeSet, sync::Arc, time::Duration};
 
 use hashlink::LruCache;
-use ruma::OwnedRoomId;
+use ruma::{OwnedEventId, OwnedRoomId};
 
-pub(crate) use self::{arrival::Arrival, kept::Kept};
+pub(crate) use self::{arrival::Arrival, kept::Kept, screen::Screening};
 use self::{brake::Brakes, rules::Rules, seen::Seen, waves::Waves};
 use super::{
     copies::Copies,
@@ -33,6 +34,7 @@ use super::{
 };
 
 const MAX_ROOMS: usize = 4_096;
+const MAX_REFUSED: usize = 10_000;
 
 pub(crate) struct Judge {
     rules: Rules,
@@ -49,6 +51,8 @@ pub(crate) struct Judge {
     reports: Reports,
     signups: Signups,
     invites: Invites,
+    /// Events of other servers that the gate has refused. They may be offered again.
+    refused: LruCache<OwnedEventId, ()>,
 }
 
 impl Judge {
@@ -67,6 +71,7 @@ impl Judge {
             reports: Reports::default(),
             signups: Signups::default(),
             invites: Invites::default(),
+            refused: LruCache::new(MAX_REFUSED),
         }
     }
 
@@ -118,6 +123,7 @@ impl<'a> Sitting<'a> {
             evidence: None,
             matched,
             sample: String::new(),
+            refused: None,
         }
     }
 

@@ -143,7 +143,7 @@ impl Judge {
                 entry.found_by |= rule.protection.bit();
                 entry.is_removed = !rule.watch;
                 let (room, event) = (entry.room.clone(), entry.id.clone());
-                removals.push(Removal { room, event, files: entry.files.to_vec() });
+                removals.push(Removal { room, event, files: entry.files.to_vec(), was_sent: true });
             }
         }
         removals

@@ -44,6 +44,16 @@ pub(crate) struct Finding {
     pub(crate) matched: Matched,
     /// Someone else's text, to be quoted. It may be empty.
     pub(crate) sample: String,
+    /// What the gate has refused because of it.
+    pub(crate) refused: Option<Refused>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) enum Refused {
+    #[serde(rename = "message")]
+    Message,
+    #[serde(rename = "invitation")]
+    Invitation,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -52,6 +62,8 @@ pub(crate) struct Removal {
     pub(crate) event: OwnedEventId,
     /// Every file that it names, whoever uploaded it.
     pub(crate) files: Vec<OwnedMxcUri>,
+    /// Otherwise the gate refused it on its own server, so only its files exist.
+    pub(crate) was_sent: bool,
 }
 
 /// Which rule matched what. Each `String` in it is someone else's text.
@@ -106,7 +118,12 @@ pub(crate) enum Matched {
     Invites {
         invitations: u32,
     },
-    /// It was sent while the user's ban was on its way. Only in a further finding.
+    /// By an account on another server.
+    Invitees {
+        people: usize,
+        within: Duration,
+    },
+    /// It was sent while the user's ban was on its way, or their invitations were barred. Only in a further finding.
     AfterBan,
     /// No offence, but a notice: the protection leaves this room's regulars alone for so long.
     Brake {

@@ -13,11 +13,11 @@ mod standing;
 pub(crate) use self::{
     case::{Case, Hit},
     facts::{Facts, Staff},
-    finding::{Copied, Finding, Matched, Removal, WaveKey},
+    finding::{Copied, Finding, Matched, Refused, Removal, WaveKey},
     moment::{DAY, HOUR, MINUTE, Moment, minutes},
     names::{Consequence, Protection},
-    people::{Link, People, Person, Who},
+    people::{Link, MAX_PEOPLE, People, Person, Who},
     recent::{Entry, Kind, Recent, Repeats},
     rule::{Defaults, Limit, Rule},
-    standing::{Sanction, Standing},
+    standing::{Bar, Sanction, Standing},
 };

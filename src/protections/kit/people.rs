@@ -1,7 +1,7 @@
 //! The users who were seen lately, and the names by which they can be mentioned.
 
 use std::{
-    collections::BTreeMap,
+    collections::{BTreeMap, HashMap},
     hash::{BuildHasher, RandomState},
     mem,
 };
@@ -12,7 +12,7 @@ use ruma::{OwnedUserId, UserId};
 use super::{facts::Facts, moment::Moment, standing::Standing};
 use crate::protections::text::{Phrases, Word, fold, split};
 
-const MAX_PEOPLE: usize = 120_000;
+pub(crate) const MAX_PEOPLE: usize = 120_000;
 const MAX_NAMES: usize = 28_000;
 const MAX_NAME_WORDS: usize = 4;
 /// A shorter name is more likely a word.
@@ -49,6 +49,10 @@ pub(crate) struct People {
     known: LruCache<Who, Person>,
     names: Phrases<Who>,
     changed: BTreeMap<OwnedUserId, Standing>,
+    /// The stored standings of those who are not in `known`, if the gate needs them in memory.
+    shelf: Option<HashMap<Who, Standing>>,
+    /// Someone's standing may be only in the store.
+    has_gaps: bool,
 }
 
 impl Default for People {
@@ -58,6 +62,8 @@ impl Default for People {
             known: LruCache::new(MAX_PEOPLE),
             names: Phrases::new(MAX_NAMES),
             changed: BTreeMap::new(),
+            shelf: None,
+            has_gaps: false,
         }
     }
 }
@@ -75,7 +81,13 @@ impl People {
     pub(crate) fn load(&mut self, user: &UserId, facts: &dyn Facts) -> (Who, &mut Person) {
         let who = self.who(user.as_str());
         if !self.known.contains_key(&who) {
-            let standing = self.changed.get(user).cloned().unwrap_or_else(|| facts.standing(user));
+            let is_at_hand = self.is_at_hand(user);
+            let shelved = self.shelf.as_mut().and_then(|shelf| shelf.remove(&who));
+            let standing = match self.changed.get(user).cloned().or(shelved) {
+                Some(standing) => standing,
+                None if is_at_hand => Standing::default(),
+                None => facts.standing(user),
+            };
             self.remember(user, standing);
         }
         match self.known.entry(who) {
@@ -87,7 +99,27 @@ impl People {
         }
     }
 
+    /// Whether [`Self::load`] can do without the facts.
+    pub(crate) fn is_at_hand(&self, user: &UserId) -> bool {
+        let who = self.who(user.as_str());
+        let is_shelved = |shelf: &HashMap<_, _>| !self.has_gaps || shelf.contains_key(&who);
+        self.shelf.as_ref().is_some_and(|shelf| is_shelved(shelf) || self.known.contains_key(&who))
+    }
+
+    pub(crate) fn has_shelf(&self) -> bool {
+        self.shelf.is_some()
+    }
+
+    pub(crate) fn shelve(&mut self, stored: impl Iterator<Item = (OwnedUserId, Standing)>) {
+        let mut shelf: HashMap<_, _> =
+            stored.map(|(user, it)| (self.who(user.as_str()), it)).collect();
+        self.has_gaps |= shelf.len() >= MAX_PEOPLE;
+        shelf.retain(|who, _| !self.known.contains_key(who));
+        self.shelf = Some(shelf);
+    }
+
     pub(crate) fn remember(&mut self, user: &UserId, standing: Standing) {
+        self.has_gaps |= self.known.len() >= MAX_PEOPLE;
         let (who, said) = (self.who(user.as_str()), standing.harmless.into());
         self.known
             .insert(who, Person { standing, messages: said, remarks: said, ..Person::default() });

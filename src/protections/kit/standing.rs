@@ -25,6 +25,17 @@ pub(crate) struct Standing {
     pub(crate) last_offence: Option<Moment>,
     #[serde(rename = "sanction", skip_serializing_if = "Option::is_none")]
     pub(crate) sanction: Option<Box<Sanction>>,
+    #[serde(rename = "bar", skip_serializing_if = "Option::is_none")]
+    pub(crate) bar: Option<Box<Bar>>,
+}
+
+/// The gate refuses their invitations.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Bar {
+    #[serde(rename = "wave")]
+    pub(crate) wave: WaveKey,
+    #[serde(rename = "until")]
+    pub(crate) until: Moment,
 }
 
 /// The latest sanction, so that events that were already on their way don't bring a second.
@@ -62,6 +73,10 @@ impl Standing {
         if !self.is_regular(at) {
             (self.harmless, self.regular_from) = (0, None);
         }
+    }
+
+    pub(crate) fn barred_by(&self, at: Moment) -> Option<WaveKey> {
+        self.bar.as_ref().filter(|bar| at < bar.until).map(|bar| bar.wave)
     }
 
     pub(crate) fn would_repeat(&self, at: Moment) -> bool {

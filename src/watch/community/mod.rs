@@ -45,7 +45,7 @@ struct Watcher {
     engine: Arc<Engine>,
     services: Arc<Services>,
     store: Store,
-    vetted: watch::Sender<Arc<Vetted>>,
+    vetted: Arc<watch::Sender<Arc<Vetted>>>,
     directory: watch::Sender<Arc<Directory>>,
     /// Reading a room's whole state keeps Synapse busy.
     loads: Semaphore,
@@ -59,11 +59,12 @@ struct Roles {
 }
 
 pub(crate) async fn run(engine: Arc<Engine>, services: Arc<Services>, store: Store) -> Infallible {
+    let vetted = services.vetted();
     let watcher = Arc::new(Watcher {
         engine,
         services,
         store,
-        vetted: watch::Sender::default(),
+        vetted,
         directory: watch::Sender::default(),
         loads: Semaphore::new(LOADS_AT_ONCE),
     });

@@ -1,6 +1,7 @@
 //! Protected rooms, sanctions in them, and policy lists.
 
 mod federation;
+mod gate;
 mod import;
 mod lists;
 mod offers;

@@ -1,0 +1,193 @@
+//! The gate's HTTP server. The module takes any JSON error for a refusal, even a 401 or a 404, so
+//! every request that is not refused on purpose gets 200.
+
+use std::{
+    convert::Infallible,
+    io,
+    net::{Ipv4Addr, Ipv6Addr, SocketAddr},
+    pin::pin,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering::Relaxed},
+    },
+    thread,
+    time::Duration,
+};
+
+use axum::{
+    body::{Body, to_bytes},
+    http::{
+        HeaderValue, Request, Response, StatusCode,
+        header::{AUTHORIZATION, CONNECTION, CONTENT_TYPE},
+    },
+};
+use hyper::{body::Incoming, server::conn::http1, service::service_fn};
+use hyper_util::rt::{TokioIo, TokioTimer};
+use secrecy::ExposeSecret;
+use serde_json::{Value, json};
+use sha2::{Digest, Sha256};
+use tokio::{
+    net::{TcpListener, TcpStream},
+    sync::{Semaphore, oneshot},
+    time::{sleep, timeout},
+};
+
+use super::{
+    link::{Counters, TALLY_ROUTE},
+    question::{Callback, Question},
+};
+use crate::{config, metrics};
+
+/// An event has at most 64 KiB, and comes with the state that it replaces or introduces.
+const MAX_BODY: usize = 1 << 20;
+const BODY_WITHIN: Duration = Duration::from_secs(1);
+/// A connection that has not shown the secret by then is closed.
+const SECRET_WITHIN: Duration = Duration::from_secs(2);
+/// Longer than Synapse keeps an idle connection, so that none is closed just as it is used.
+const IDLE: Duration = Duration::from_secs(150);
+const MAX_CONNECTIONS: usize = 512;
+
+/// Returns the reason for a refusal, which the sender is shown.
+type Decide = dyn Fn(Question<'_>) -> Option<&'static str> + Send + Sync;
+
+/// Listens until it is dropped.
+pub(crate) struct Listener {
+    _alive: oneshot::Sender<Infallible>,
+}
+
+struct Desk {
+    /// Digests are compared, so that the time of an answer tells nothing of the secret.
+    authorization: [u8; 32],
+    counters: Arc<Counters>,
+    decide: Box<Decide>,
+}
+
+impl Listener {
+    /// It has a thread of its own, because the bot's others wait for the disk at times.
+    pub(super) fn start(
+        gate: &config::Gate,
+        counters: Arc<Counters>,
+        decide: Box<Decide>,
+    ) -> io::Result<Self> {
+        let socket = std::net::TcpListener::bind(gate.listen)?;
+        socket.set_nonblocking(true)?;
+        let authorization = Sha256::digest(format!("Bearer {}", gate.secret.expose_secret()));
+        let desk = Arc::new(Desk { authorization: authorization.into(), counters, decide });
+        let (alive, dropped) = oneshot::channel();
+        thread::Builder::new().name("gate".to_owned()).spawn(move || {
+            let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
+            let served = runtime.and_then(|runtime| {
+                runtime.block_on(async {
+                    tokio::select! {
+                        never = accept(TcpListener::from_std(socket)?, desk) => match never {},
+                        _ = dropped => Ok(()),
+                    }
+                })
+            });
+            if let Err(error) = served {
+                tracing::error!("The gate can't listen: {error}");
+            }
+        })?;
+        Ok(Self { _alive: alive })
+    }
+
+    /// One that allows everything, for a test of the link while the bot is not running.
+    pub(crate) fn stand_in(gate: &config::Gate) -> io::Result<Self> {
+        Self::start(gate, Arc::default(), Box::new(|_| None))
+    }
+}
+
+/// Where the gate is reached from its own machine.
+pub(crate) fn base_url(gate: &config::Gate) -> String {
+    let host = match gate.listen {
+        SocketAddr::V4(any) if any.ip().is_unspecified() => Ipv4Addr::LOCALHOST.into(),
+        SocketAddr::V6(any) if any.ip().is_unspecified() => Ipv6Addr::LOCALHOST.into(),
+        address => address.ip(),
+    };
+    format!("http://{}", SocketAddr::new(host, gate.listen.port()))
+}
+
+async fn accept(socket: TcpListener, desk: Arc<Desk>) -> Infallible {
+    let places = Arc::new(Semaphore::new(MAX_CONNECTIONS));
+    loop {
+        let Ok((stream, _)) = socket.accept().await else {
+            // Out of file descriptors, most likely.
+            sleep(Duration::from_millis(50)).await;
+            continue;
+        };
+        // To Synapse, a closed connection means yes.
+        if let Ok(place) = Arc::clone(&places).try_acquire_owned() {
+            let desk = Arc::clone(&desk);
+            tokio::spawn(async move {
+                converse(stream, &desk).await;
+                drop(place);
+            });
+        }
+    }
+}
+
+async fn converse(stream: TcpStream, desk: &Desk) {
+    let _only_faster = stream.set_nodelay(true);
+    let has_secret = &AtomicBool::new(false);
+    let service = service_fn(|request: Request<Incoming>| async move {
+        let given = request.headers().get(AUTHORIZATION).map(HeaderValue::as_bytes);
+        let is_known = given.is_some_and(|it| Sha256::digest(it)[..] == desk.authorization);
+        has_secret.fetch_or(is_known, Relaxed);
+        Ok::<_, Infallible>(desk.answer(request, is_known).await)
+    });
+    let mut builder = http1::Builder::new();
+    builder.timer(TokioTimer::new()).header_read_timeout(IDLE);
+    let mut connection = pin!(builder.serve_connection(TokioIo::new(stream), service));
+    if timeout(SECRET_WITHIN, &mut connection).await.is_err() && has_secret.load(Relaxed) {
+        let _ended = connection.await;
+    }
+}
+
+impl Desk {
+    async fn answer(&self, request: Request<Incoming>, has_secret: bool) -> Response<Body> {
+        let (head, body) = request.into_parts();
+        let body = timeout(BODY_WITHIN, to_bytes(Body::new(body), MAX_BODY)).await;
+        let body = body.ok().and_then(Result::ok);
+        // A proxy in between may have put the gate under a path.
+        let route = head.uri.path().rsplit('/').next().unwrap_or_default();
+        let callback = Callback::named(route);
+        let label = callback.map_or("other", Callback::name);
+        let (true, Some(body)) = (has_secret, body) else {
+            self.counters.count(has_secret);
+            metrics::count_check(label, if has_secret { "unread" } else { "wrong_secret" });
+            let mut response = allow();
+            response.headers_mut().insert(CONNECTION, HeaderValue::from_static("close"));
+            return response;
+        };
+        if route == TALLY_ROUTE {
+            return respond(StatusCode::OK, &json!(self.counters.tally()));
+        }
+        self.counters.count(true);
+        if route == "ping" {
+            let ping: Value = serde_json::from_slice(&body).unwrap_or_default();
+            return respond(StatusCode::OK, &json!({"id": ping["id"], "status": "ok"}));
+        }
+        let question = callback.and_then(|callback| Question::read(callback, &body));
+        let (outcome, response) = match question.map(&self.decide) {
+            None => ("unread", allow()),
+            Some(None) => ("allowed", allow()),
+            Some(Some(reason)) => {
+                let error = json!({"errcode": "M_FORBIDDEN", "error": reason});
+                ("refused", respond(StatusCode::FORBIDDEN, &error))
+            }
+        };
+        metrics::count_check(label, outcome);
+        response
+    }
+}
+
+fn allow() -> Response<Body> {
+    respond(StatusCode::OK, &json!({}))
+}
+
+fn respond(status: StatusCode, body: &Value) -> Response<Body> {
+    let mut response = Response::new(Body::from(body.to_string()));
+    *response.status_mut() = status;
+    response.headers_mut().insert(CONTENT_TYPE, HeaderValue::from_static("application/json"));
+    response
+}
