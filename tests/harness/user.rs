@@ -160,7 +160,7 @@ impl User {
 
     pub(crate) async fn try_invite(&self, room: &RoomId, user: impl fmt::Display) -> Response {
         let body = json!({"user_id": user.to_string()});
-        self.request(Method::POST, in_room(room, "invite"), Some(body)).await
+        self.request(Method::POST, in_room(room, "invite"), body).await
     }
 
     pub(crate) async fn kick(&self, room: &RoomId, user: impl fmt::Display) {
