@@ -260,7 +260,7 @@ async fn bad_requests_are_allowed_and_strangers_learn_nothing() {
     };
     let long = (1 << 20) + 1;
     let padded =
-        head(long) + &" ".repeat(long - question.to_string().len()) + &question.to_string();
+        [head(long), " ".repeat(long - question.to_string().len()), question.to_string()].concat();
     for sent in [head(10), padded, String::new()] {
         let (mut stream, mut answer) =
             (TcpStream::connect(port.address).await.unwrap(), String::new());
