@@ -26,9 +26,9 @@ pub(super) const ALL: &[&str] = &[
     "policy.confirm_above",
     "reports.poll_every",
     "storage.dir",
-    "gate.listen",
     "gate.secret",
     "gate.secret_file",
+    "gate.listen",
     "health.listen",
     "log.format",
 ];

@@ -48,7 +48,8 @@ fn the_example_loads_with_the_documented_defaults() {
     assert_eq!(config.storage.dir, dir.path().join("data"));
     assert_eq!(config.health.listen, None);
 
-    let examples = ["password", "access_token", "url", "media_url", "listen", "appeal"];
+    let examples =
+        ["password", "access_token", "url", "media_url", "listen", "appeal", "secret", "client_"];
     let uncommented: String = EXAMPLE
         .lines()
         .map(|line| match line.strip_prefix("# ") {

@@ -2,6 +2,7 @@
 //! something to ask about.
 
 use std::{
+    net::{Ipv4Addr, Ipv6Addr, SocketAddr},
     sync::atomic::{AtomicU64, Ordering::Relaxed},
     time::Duration,
 };
@@ -10,7 +11,6 @@ use ruma::RoomId;
 use secrecy::ExposeSecret;
 use serde::{Deserialize, Serialize};
 
-use super::listener::base_url;
 use crate::{
     config,
     synapse::{self, Synapse},
@@ -18,6 +18,16 @@ use crate::{
 
 /// Where `synmod check` reads a running bot's tally.
 pub(super) const TALLY_ROUTE: &str = "tally";
+
+/// Where the gate is reached from its own machine.
+pub(crate) fn base_url(gate: &config::Gate) -> String {
+    let host = match gate.listen {
+        SocketAddr::V4(any) if any.ip().is_unspecified() => Ipv4Addr::LOCALHOST.into(),
+        SocketAddr::V6(any) if any.ip().is_unspecified() => Ipv6Addr::LOCALHOST.into(),
+        address => address.ip(),
+    };
+    format!("http://{}", SocketAddr::new(host, gate.listen.port()))
+}
 
 /// How many requests have come with the secret, and how many without.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

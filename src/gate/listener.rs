@@ -4,7 +4,6 @@
 use std::{
     convert::Infallible,
     io,
-    net::{Ipv4Addr, Ipv6Addr, SocketAddr},
     pin::pin,
     sync::{
         Arc,
@@ -95,16 +94,6 @@ impl Listener {
     pub(crate) fn stand_in(gate: &config::Gate) -> io::Result<Self> {
         Self::start(gate, Arc::default(), Box::new(|_| None))
     }
-}
-
-/// Where the gate is reached from its own machine.
-pub(crate) fn base_url(gate: &config::Gate) -> String {
-    let host = match gate.listen {
-        SocketAddr::V4(any) if any.ip().is_unspecified() => Ipv4Addr::LOCALHOST.into(),
-        SocketAddr::V6(any) if any.ip().is_unspecified() => Ipv6Addr::LOCALHOST.into(),
-        address => address.ip(),
-    };
-    format!("http://{}", SocketAddr::new(host, gate.listen.port()))
 }
 
 async fn accept(socket: TcpListener, desk: Arc<Desk>) -> Infallible {

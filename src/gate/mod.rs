@@ -10,9 +10,9 @@ mod view;
 
 pub(crate) use self::{
     keeper::Gate,
-    link::{Link, Tally},
+    link::{Link, Tally, base_url},
     listed::Refusals,
-    listener::{Listener, base_url},
+    listener::Listener,
     question::Callback,
     view::View,
 };

@@ -15,6 +15,19 @@ use super::{
 pub(super) const REGISTRATION_SECRET: &str = "test-secret";
 pub(super) const BRIDGE_TOKEN: &str = "test-bridge";
 
+/// Spelled out, since Synapse consults no whitelist for a server that is named by its address.
+const ALL_BUT_LOOPBACK: [&str; 9] = [
+    "0.0.0.0/2",
+    "64.0.0.0/3",
+    "96.0.0.0/4",
+    "112.0.0.0/5",
+    "120.0.0.0/6",
+    "124.0.0.0/7",
+    "126.0.0.0/8",
+    "128.0.0.0/1",
+    "::/0",
+];
+
 /// Tests spare Synapse the work that none of them can see. Benchmarks, which are optimised,
 /// measure it as people run it.
 const THRIFTY: bool = cfg!(debug_assertions);
@@ -165,8 +178,8 @@ impl Homeserver {
             "media_store_path": "media",
             "log_config": "log.yaml",
             "trusted_key_servers": [],
-            "ip_range_blacklist": ["0.0.0.0/0", "::/0"],
-            "ip_range_whitelist": ["127.0.0.1/32", "::1/128"],
+            "ip_range_blacklist": ALL_BUT_LOOPBACK,
+            "ip_range_whitelist": ["::1/128"],
             "bcrypt_rounds": 4,
             "presence": {"enabled": false},
             "allow_guest_access": true,
