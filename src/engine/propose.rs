@@ -37,7 +37,11 @@ impl Engine {
         }
         self.spare_found(&call.event.sender, &mut plan, None).await?;
         let effects: Vec<_> = plan.effects().collect();
-        let mut action = Action { lasts: cx.lasts().or(plan.lasts), ..call.entry(command) };
+        let mut action = Action {
+            lasts: cx.lasts().or(plan.lasts),
+            is_default_length: cx.lasts().is_none() || call.tap.get().is_some(),
+            ..call.entry(command)
+        };
         if let Some(earlier) = &plan.reverts {
             action.kind = ActionKind::Undo;
             action.reverts = Some(earlier.id);

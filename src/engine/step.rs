@@ -74,7 +74,8 @@ impl Engine {
             }
         };
         if let Some(ending) = ending {
-            self.store.write(|db| settle(db, action, stored, &effect, ending))?;
+            self.store
+                .write(|db| settle(db, action, stored, &effect, ending, &self.second_approval))?;
         }
         Ok(ControlFlow::Continue(()))
     }
@@ -271,6 +272,7 @@ fn settle(
     stored: Stored,
     effect: &Effect,
     ending: Ending,
+    second_approval: &[&str],
 ) -> Result<()> {
     let (mut state, mut doc) = ending;
     if let Some(earlier) = stored.reverts {
@@ -281,8 +283,13 @@ fn settle(
                 db.revive_timer(earlier)?;
             }
         }
-    } else if state == StepState::AlreadySo && would_cut_short(db, action, effect)? {
-        doc = doc.line("It keeps its later end.");
+    } else if state == StepState::AlreadySo
+        && let Some(why) = would_cut_short(db, action, effect, second_approval)?
+    {
+        // An answer that counts its steps would drop a line of the step's own.
+        let mut wording: Wording = db.wording(action.id)?;
+        wording.absorb(Wording { remarks: vec![why.into()], ..Wording::default() });
+        db.set_wording(action.id, &wording)?;
     } else if state.may_have_changed() || state == StepState::AlreadySo {
         let inherited: Option<Box<dyn Step>> = db.replace_timer(stored.id)?;
         if state == StepState::AlreadySo && inherited.is_some() {
@@ -313,14 +320,27 @@ fn settle(
     db.set_state(stored.id, state, Some(&doc))
 }
 
-/// Whether the bot, unasked, would make a sanction end sooner than it does.
-fn would_cut_short(db: &Db<'_>, action: &Action, effect: &Effect) -> Result<bool> {
-    let (ActionKind::Unattended, Some(lasts), Some(facet)) =
-        (action.kind, action.lasts, &effect.facet)
-    else {
-        return Ok(false);
+/// What to say if the action would make a sanction end sooner, and may not. The guards can't ask for
+/// an approval for a step that is found only while the action runs.
+fn would_cut_short(
+    db: &Db<'_>,
+    action: &Action,
+    effect: &Effect,
+    second_approval: &[&str],
+) -> Result<Option<String>> {
+    let (Some(lasts), Some(facet)) = (action.lasts, &effect.facet) else {
+        return Ok(None);
     };
-    Ok(db.timer_on(facet)?.is_some_and(|due| due > from_now(lasts)))
+    let takes_two = |lift: &Work| second_approval.contains(&lift.to_string().as_str());
+    let remedy = match effect.work.lift().filter(takes_two) {
+        _ if action.is_default_length => "To end it sooner, type the command with --for.".into(),
+        Some(lift) if action.approver.is_none() => {
+            format!("To end it sooner, use {lift}, which takes a second person.")
+        }
+        _ => return Ok(None),
+    };
+    let is_later = db.timer_on(facet)?.is_some_and(|due| due > from_now(lasts));
+    Ok(is_later.then(|| format!("What was in force already keeps its later end. {remedy}")))
 }
 
 /// A fault as the result of a step. One of the journal is passed on instead: the step waits for it.

@@ -51,6 +51,8 @@ pub(crate) struct Action {
     pub reverts: Option<ActionId>,
     /// How long its sanctions last.
     pub lasts: Option<Duration>,
+    /// Whether nobody typed `lasts`, so that a sanction with a later end keeps that.
+    pub is_default_length: bool,
     pub is_confirmed: bool,
     pub needs_approval: bool,
     pub approver: Option<OwnedUserId>,
@@ -94,6 +96,7 @@ impl Action {
             turn,
             reverts: None,
             lasts: None,
+            is_default_length: kind == ActionKind::Unattended,
             is_confirmed: true,
             needs_approval: false,
             approver: None,
@@ -142,6 +145,7 @@ impl Action {
             turn: row.get("turn")?,
             reverts: row.get("reverts")?,
             lasts: row.get::<_, Option<u64>>("lasts")?.map(Duration::from_millis),
+            is_default_length: row.get("is_default_length").unwrap_or_default(),
             is_confirmed: row.get("is_confirmed")?,
             needs_approval: row.get("needs_approval")?,
             approver: row.get::<_, Text<_>>("approver")?.0,
@@ -161,10 +165,10 @@ impl Db<'_> {
         self.execute(
             "INSERT INTO actions (at, kind, command, actor, role, is_personal, reason, status,
                  summary, origin_event, origin_thread, turn, reverts, lasts, is_confirmed,
-                 needs_approval, expires, audience, origin_card, wave)
+                 needs_approval, expires, audience, origin_card, wave, is_default_length)
              VALUES (:at, :kind, :command, :actor, :role, :is_personal, :reason, :status,
                  :summary, :event, :thread, :turn, :reverts, :lasts, :is_confirmed,
-                 :needs_approval, :expires, :audience, :card, :wave)",
+                 :needs_approval, :expires, :audience, :card, :wave, :is_default_length)",
             named_params! {
                 ":at": Millis(action.at),
                 ":kind": Text(action.kind),
@@ -183,6 +187,7 @@ impl Db<'_> {
                 ":turn": action.turn,
                 ":reverts": action.reverts,
                 ":lasts": lasts,
+                ":is_default_length": action.is_default_length,
                 ":is_confirmed": action.is_confirmed,
                 ":needs_approval": action.needs_approval,
                 ":expires": action.expires.map(Millis),

@@ -142,7 +142,9 @@ fn shortens(services: &Services, action: &Action, effect: &Effect) -> Result<boo
             }
         }
         // A timer never shortens a sanction that has no end.
-        (ActionKind::Change, _, Some(lasts)) => now()?.is_some_and(|now| from_now(lasts) < now),
+        (ActionKind::Change, _, Some(lasts)) if !action.is_default_length => {
+            now()?.is_some_and(|now| from_now(lasts) < now)
+        }
         _ => false,
     })
 }

@@ -25,6 +25,9 @@ ALTER TABLE actions ADD COLUMN origin_card TEXT;
 ALTER TABLE actions ADD COLUMN tap TEXT;
 CREATE INDEX actions_by_tap ON actions (tap) WHERE tap IS NOT NULL;
 
+-- Nobody typed how long its sanctions last.
+ALTER TABLE actions ADD COLUMN is_default_length INTEGER NOT NULL DEFAULT FALSE;
+
 -- A command that could not be understood.
 ALTER TABLE actions ADD COLUMN is_slip INTEGER NOT NULL DEFAULT FALSE;
 CREATE INDEX actions_of_note ON actions (id, is_personal, kind, is_slip) WHERE kind != 'look_up' AND NOT is_slip;

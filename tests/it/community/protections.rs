@@ -186,6 +186,9 @@ async fn a_raid_locks_a_room_down_and_watching_only_tells() {
     assert_eq!((rule(&room).await, rule(&old).await), (json!("knock"), json!("public")));
 
     team.moderator.say(format!("!lockdown {old}")).await.is(Done).has("Ends");
+    let long = team.moderator.say(format!("!lockdown {old} --for 2d")).await.is(Done).number();
+    team.moderator.say(format!("!lockdown {old}")).await.has("keeps its later end").lacks("Ends");
+    team.viewer.say("!jobs").await.has(format!("action {long}"));
     assert_eq!(rule(&old).await, "invite");
     owner.set_state(&room, "m.room.join_rules", "", json!({"join_rule": "invite"})).await;
     team.moderator.say("!reopen").await.is(Done);

@@ -86,3 +86,15 @@ async fn an_unknown_name_stops_the_start() {
         Team::builder().config("team.second_approval = ['deactivte']").stopped().start().await;
     team.cli(&["run"]).await.failed().has("second_approval").has("deactivate");
 }
+
+#[tokio::test]
+async fn a_short_quarantine_of_a_room_doesnt_release_its_files() {
+    let (team, spammer) = team_that_approves("unquarantine").await;
+    let room = spammer.create_room().await;
+    let file = spammer.post_image(&room).await;
+    let long = team.moderator.say(format!("!quarantine {room} --for 30d")).await.is(Done).number();
+    let short = team.moderator.say(format!("!quarantine {room} --for 1s")).await;
+    short.is(Done).has("keeps its later end").lacks("Ends:");
+    team.viewer.say("!jobs").await.has(format!("action {long}"));
+    assert!(!team.server.can_download(&file).await);
+}

@@ -138,3 +138,14 @@ async fn a_tap_is_a_command_like_any_other_and_a_flood_makes_a_card_for_each_use
     assert_eq!(cards.len(), 3);
     assert!(cards.iter().filter(|card| card.notifies(one)).count() <= 1);
 }
+
+#[tokio::test]
+async fn a_tap_leaves_a_longer_suspension_as_it_is() {
+    let scene = Scene::new(Team::builder().config("team.second_approval = ['unsuspend']")).await;
+    let (team, spammer) = (&scene.team, scene.spammer().await);
+    let report = scene.report(&spammer, 1).await;
+    let long = team.moderator.say(format!("!suspend {spammer} --for 30d")).await.is(Done).number();
+    team.moderator.tap(&report.card, "⏸️").await.is(Done).has("keeps its later end").lacks("Ends");
+    team.viewer.say("!jobs").await.has(format!("action {long}"));
+    assert!(scene.is_suspended(&spammer).await);
+}
