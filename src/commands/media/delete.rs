@@ -70,6 +70,7 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
         .steps(files.iter().map(|file| DeleteFile {
             uri: file.uri.clone(),
             uploader: file.info().and_then(|info| info.uploader.clone()),
+            was_blocked: file.is_blocked(),
         })))
 }
 
@@ -77,6 +78,9 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
 struct DeleteFile {
     uri: OwnedMxcUri,
     uploader: Option<OwnedUserId>,
+    /// Its quarantine goes with it, so the same file can be uploaded again.
+    #[serde(default)]
+    was_blocked: bool,
 }
 
 #[typetag::serde(name = "delete_file")]
@@ -84,6 +88,7 @@ struct DeleteFile {
 impl Step for DeleteFile {
     fn effect(&self) -> Effect {
         let effect = Effect::new(Work::DeleteMedia, "Deleted", "file")
+            .besides(self.was_blocked.then_some(Work::Unquarantine))
             .on(&self.uri, Impact::Changes)
             .for_good("They are gone from the disk. Only a backup has them.");
         self.uploader.iter().fold(effect, |effect, user| effect.on(user, Impact::Changes))

@@ -98,3 +98,16 @@ async fn a_short_quarantine_of_a_room_doesnt_release_its_files() {
     team.viewer.say("!jobs").await.has(format!("action {long}"));
     assert!(!team.server.can_download(&file).await);
 }
+
+#[tokio::test]
+async fn deleting_a_quarantined_file_counts_as_releasing_it() {
+    let (team, spammer) = team_that_approves("unquarantine").await;
+    let (blocked, served) = (spammer.upload().await, spammer.upload().await);
+    team.moderator.say(format!("!quarantine {blocked}")).await.is(Done);
+    let preview = team.moderator.say(format!("!delete-media {blocked} --yes")).await;
+    preview.is(Awaiting).has("!unquarantine");
+    team.moderator.say(format!("!delete-media {served} --yes")).await.is(Done);
+    let left = team.server.admin().get(format!("v1/users/{spammer}/media")).await;
+    assert_eq!(left["total"], 1);
+    assert_eq!(left["media"][0]["media_id"], blocked.media_id().unwrap());
+}
