@@ -3,11 +3,14 @@
 use std::collections::BTreeSet;
 
 use jiff::Timestamp;
+use ruma::RoomId;
 
 use super::{Staff, limits::ended_admins};
 use crate::{
     commands,
-    plan::{Effect, Impact, Result, Services, Step, Work, from_now},
+    patrol::settings,
+    plan::{Effect, FEW, Impact, Result, Services, Step, Work, from_now},
+    protections::Protection,
     reply::{Line, words},
     role::Role,
     store::{Action, ActionKind},
@@ -44,6 +47,11 @@ impl Reach {
             }
             reach.add_people(staff, action, effect);
             reach.add_rooms(services, effect)?;
+        }
+        reach.aftermath.extend(disarms(services, effects)?.then_some(Work::Disable));
+        // It puts back what an admin had set, and whoever may disable that must be able to.
+        if action.kind == ActionKind::Undo {
+            reach.aftermath.extend(reach.works.take(&Work::Enable));
         }
         reach.works = Work::with_all_held(reach.works);
         Ok(reach)
@@ -113,7 +121,7 @@ impl Reach {
         listed: &[&str],
         typed: &str,
     ) -> Option<Line> {
-        if listed.is_empty() || self.works.is_empty() {
+        if listed.is_empty() || self.works.is_empty() && self.aftermath.is_empty() {
             return None;
         }
         if self.defeats_approval {
@@ -126,6 +134,27 @@ impl Reach {
             None => listed.contains(&typed).then(Line::default),
         }
     }
+}
+
+/// Whether a room, or more than a few users, would be out of reach of a protection that acts.
+fn disarms(services: &Services, effects: &[Effect]) -> Result<bool> {
+    let of = |work| effects.iter().filter(move |effect| effect.work == work);
+    let trusts_many = of(Work::Trust).count() > FEW;
+    if !trusts_many && of(Work::UnprotectRoom).next().is_none() {
+        return Ok(false);
+    }
+    let settings = services.read(settings)?;
+    let acts = |it: Protection, room: Option<&RoomId>| {
+        settings.rule(it, room).is_some_and(|rule| rule.acts())
+    };
+    let acts_in = |room: &RoomId| {
+        Protection::ALL.into_iter().any(|it| it.needs_room() && acts(it, Some(room)))
+    };
+    let acts_anywhere = Protection::ALL.into_iter().any(|it| acts(it, None))
+        || settings.rooms.keys().any(|room| acts_in(room));
+    let mut dropped = of(Work::UnprotectRoom).flat_map(|effect| &effect.touches);
+    Ok(trusts_many && acts_anywhere
+        || dropped.any(|(target, _)| matches!(target, Target::Room(room) if acts_in(room))))
 }
 
 /// Whether a sanction that is in force would end sooner than it does now.

@@ -221,3 +221,27 @@ async fn new_accounts_their_invitations_and_reports_are_judged() {
     wait_for_removal(&owner, &room, &[insult]).await;
     team.wait_for_notice(format!("Resolved by: {}", team.bot)).await;
 }
+
+#[tokio::test]
+async fn what_comes_to_a_disable_needs_its_approval_and_a_moderator_can_undo_one() {
+    let team = Team::builder().config("team.second_approval = ['disable']").start().await;
+    let (owner, moderator) = (team.server.user("owner").await, &team.moderator);
+    let (room, spare) =
+        (protected_room(&team, &owner, "10").await, protected_room(&team, &owner, "10").await);
+    team.admin.say(format!("!enable links --in {room}")).await.is(Done);
+    team.admin.say(format!("!unprotect-room {spare}")).await.is(Done);
+    team.admin.say(format!("!unprotect-room {room}")).await.is(Awaiting).has("!disable");
+    let mut crowd = Vec::new();
+    for _ in 0..6 {
+        crowd.push(team.server.user("spammer").await.to_string());
+    }
+    moderator.say(format!("!trust {} --yes", crowd.join(" "))).await.is(Awaiting).has("!disable");
+    moderator.say(format!("!trust {}", crowd[0])).await.is(Done);
+
+    let asked = moderator.say(format!("!disable links --in {room}")).await.is(Awaiting);
+    team.second_moderator.confirm(&asked).await.is(Done);
+    moderator.say("!undo").await.is(Done);
+    let spammer = member(&team, "spammer", &[&room]).await;
+    spammer.send(&room, "https://spam.example").await;
+    wait_for_ban(&team, &room, &spammer).await;
+}
