@@ -64,15 +64,29 @@ fn dealt_with(
             Target::Event(event) if removes => Some(event),
             _ => None,
         });
+        let room = effect.touches.iter().find_map(|(target, _)| match target {
+            Target::Room(room) => Some(room),
+            _ => None,
+        });
         for (target, impact) in &effect.touches {
             let Target::User(user) = target else { continue };
-            let is_sanction = impact.locks_out() || removes && event.is_none();
+            let is_sanction = impact.locks_out() || removes && event.is_none() && room.is_some();
             if !(event.is_some() || is_sanction && (takes_all || from.is_some())) {
                 continue;
             }
             for case in db.open_cases_about(user)? {
                 let is_removed = event.is_some() && case.event.as_ref() == event;
-                if is_removed || is_sanction && (takes_all || from == Some(case.id)) {
+                let reaches = match (&case.room, room) {
+                    (Some(reported), Some(room)) => {
+                        db.current_room(reported)? == db.current_room(room)?
+                    }
+                    // A rule in a list holds in the protected rooms alone.
+                    (Some(reported), None) if effect.work == Work::Ban => {
+                        db.is_protected(&db.current_room(reported)?)?
+                    }
+                    _ => true,
+                };
+                if is_removed || is_sanction && reaches && (takes_all || from == Some(case.id)) {
                     cases.insert(case.id);
                 }
             }

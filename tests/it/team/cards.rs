@@ -149,3 +149,20 @@ async fn a_tap_leaves_a_longer_suspension_as_it_is() {
     team.viewer.say("!jobs").await.has(format!("action {long}"));
     assert!(scene.is_suspended(&spammer).await);
 }
+
+#[tokio::test]
+async fn a_sanction_resolves_a_report_only_if_it_reaches_the_reported_room() {
+    let scene = Scene::new(Team::builder()).await;
+    let (team, spammer) = (&scene.team, scene.spammer().await);
+    let other = scene.reporter.create_room().public().power(&team.bot, 100).await;
+    team.admin.say(format!("!protect-room {other}")).await.is(Done);
+    let report = scene.report(&spammer, 1).await;
+
+    let elsewhere = team.moderator.answer(&report.card, format!("!ban --in {other}")).await;
+    elsewhere.is(Done).lacks("Resolved");
+    assert_eq!(team.server.membership(&scene.room, &spammer).await, "join");
+    team.moderator.say("!reports").await.has("1 open report");
+
+    team.moderator.answer(&report.card, "!ban").await.is(Done).has("Resolved: report 1");
+    assert_eq!(team.server.membership(&scene.room, &spammer).await, "ban");
+}
