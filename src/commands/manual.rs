@@ -77,7 +77,14 @@ fn the_manual_is_up_to_date() {
 #[test]
 fn every_example_parses_as_its_own_command() {
     let bot = user_id!("@synmod:example.org");
-    let speaker = Speaker { topic: None, prefix: "!", bot, bot_name: None, now: Timestamp::now() };
+    let speaker = Speaker {
+        topic: None,
+        rooms: &[],
+        prefix: "!",
+        bot,
+        bot_name: None,
+        now: Timestamp::now(),
+    };
     for command in all() {
         assert!(!command.examples.is_empty(), "{} has no example", command.name());
         for example in command.examples {

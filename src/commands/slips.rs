@@ -1,15 +1,21 @@
 //! Flags typed as words, tried on every command of the registry.
 
 use itertools::Itertools;
-use ruma::user_id;
+use ruma::{room_id, user_id};
 
 use super::{all, kit::Command};
-use crate::language::{self, Message, Mistake, Parsed, Secrecy, Speaker};
+use crate::language::{self, KnownRoom, Message, Mistake, Parsed, Secrecy, Speaker};
 
 /// The command in its standard spelling, or the mistake.
 fn read(body: &str) -> Result<String, Mistake> {
     let (bot, now) = (user_id!("@synmod:s.org"), "2026-06-10T12:00:00Z".parse().unwrap());
-    let speaker = Speaker { topic: None, prefix: "!", bot, bot_name: None, now };
+    let rooms = [
+        KnownRoom::new(room_id!("!1:s.org"), Some("The Front Door 🚪"), Some("#lobby:s.org")),
+        KnownRoom::new(room_id!("!2:s.org"), Some("Off-topic"), Some("#ot:s.org")),
+        KnownRoom::new(room_id!("!3:s.org"), Some("Help"), None),
+        KnownRoom::new(room_id!("!4:s.org"), Some("Help"), None),
+    ];
+    let speaker = Speaker { topic: None, rooms: &rooms, prefix: "!", bot, bot_name: None, now };
     let message = Message { body: body.to_owned(), html: None, is_reply: false };
     match language::parse(&message, &speaker, all()) {
         Parsed::Command { command, values } => Ok(command.syntax.spell(&values, &[])),
@@ -89,6 +95,8 @@ fn ordinary_reasons_pass_on_every_change_and_any_can_be_forced() {
         "in error",
         "3 reports today",
         "block evasion",
+        "ban evasion",
+        "after 2 days of spam",
         "since they keep spamming",
         "until further notice",
         "from a spam wave",
@@ -190,6 +198,20 @@ fn what_people_type_is_corrected_to_what_they_meant() {
         ("suspend @u", "for2h", "--for 2h"),
         ("suspend @u", "for “2h”", "--for 2h"),
         ("undo", "action 12", "12"),
+        ("ban @u", "from lobby", "--in #lobby:s.org"),
+        ("ban @u", "from the front door room for 1d", "--in #lobby:s.org --for 1d"),
+        ("mute @u", "spam in off topic", "--in #ot:s.org spam"),
+        ("disable words", "in lobby", "--in #lobby:s.org"),
+        ("disable words", "Lobby", "--in #lobby:s.org"),
+        ("lockdown", "lobby", "#lobby:s.org"),
+        ("lockdown", "the lobby and offtopic raid", "#lobby:s.org #ot:s.org raid"),
+        ("reopen", "lobby:s.org", "#lobby:s.org"),
+        ("enable flood", "mute", "--then mute"),
+        ("enable flood", "and mentions and raid", "mentions raid"),
+        ("warn @a", "and @b Please stop.", "@b Please stop."),
+        ("delete-room #a:s.org", "keep history", "--no-purge"),
+        ("delete-room #a:s.org", "spam, but keep the history", "--no-purge spam"),
+        ("filter", "spam.example domain", "spam.example --domain"),
     ];
     assert_none(cases.into_iter().filter_map(|(start, typed, meant)| {
         miscorrection(&format!("!{start} {typed}"), &format!("!{start} {meant}"))
@@ -221,6 +243,14 @@ fn no_command_is_offered_that_could_do_more_than_was_meant() {
         ("ban @u in #a:s.org and #b:s.org", "one room at a time"),
         ("shutdown #a:s.org and #b:s.org", "can't add"),
         ("undo @u", "is a number"),
+        ("ban @u from help", "one room at a time"),
+        ("lockdown help", "Give its alias or ID"),
+        ("unsuspend @u in 2h", "reads like a delay"),
+        ("unban @u tomorrow morning", "reads like a delay"),
+        ("filter cheap pills for 2h", "--for, which this command doesn't have"),
+        ("filter cheap pills for two days", "--for, which this command doesn't have"),
+        ("filter cheap pills in #b:s.org", "--in, which this command doesn't have"),
+        ("filter a b\nc d regex", "reads like a flag"),
         ("suspend @u spam --reason more", "given twice"),
         ("deactivate @u --purge-messages", "use !takedown"),
     ];
@@ -228,6 +258,19 @@ fn no_command_is_offered_that_could_do_more_than_was_meant() {
         Err(Mistake { problem, correction: None, .. }) if problem.contains(part) => None,
         other => Some(format!("{typed} gives {other:?}")),
     }));
+}
+
+#[test]
+fn words_that_only_resemble_a_slip_stay_text() {
+    for (start, text) in [
+        ("mute @u", "offtopic"),
+        ("ban @u", "“from lobby”"),
+        ("warn @a", "And stop posting in lobby."),
+        ("filter", "“free domain”, say yes, pills for sale"),
+    ] {
+        let command = read(&format!("!{start} {text}")).unwrap();
+        assert!(command.contains(text.trim_matches(['“', '”'])), "{command}");
+    }
 }
 
 #[test]

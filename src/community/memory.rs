@@ -39,6 +39,11 @@ impl Community {
         self.rooms.get(room)
     }
 
+    /// Those that have been read.
+    pub(crate) fn rooms(&self) -> Vec<Arc<Room>> {
+        self.rooms.values().values().cloned().collect()
+    }
+
     pub(crate) fn list(&self, room: &RoomId) -> Option<Arc<PolicyRoom>> {
         self.lists.get(room)
     }

@@ -7,6 +7,7 @@ use serde_json::Value;
 
 use super::Address;
 use crate::{
+    language::KnownRoom,
     plan::named_room,
     policy::{Kind, List},
     reply::Line,
@@ -114,6 +115,10 @@ impl Room {
         }
         [LEVELS_EVENT, TOMBSTONE, CHILD_EVENT].contains(&event.kind.as_str())
             && event.state_key.is_some()
+    }
+
+    pub(crate) fn as_known(&self) -> KnownRoom {
+        KnownRoom::new(&self.id, self.name.as_deref(), self.alias.as_deref())
     }
 
     pub(crate) fn label(&self) -> Line {

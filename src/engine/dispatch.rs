@@ -129,12 +129,15 @@ impl Engine {
     ) -> Parsed<'static, Command> {
         let matrix = &self.services.matrix;
         let name = matrix.display_name();
+        let rooms = self.services.community().rooms();
+        let rooms: Vec<_> = rooms.iter().map(|room| room.as_known()).collect();
         let speaker = Speaker {
             prefix: &self.services.config.matrix.prefix,
             bot: matrix.user_id(),
             bot_name: name.as_deref(),
             now: Timestamp::now(),
             topic,
+            rooms: &rooms,
         };
         language::parse(message, &speaker, commands::all())
     }

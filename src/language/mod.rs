@@ -49,7 +49,7 @@ pub(crate) use names::find;
 pub(crate) use parse::{Parsed, parse};
 pub(crate) use quantity::parse_duration;
 pub(crate) use refs::{EventRef, Ref, RefKind, RoomRef, ServerPattern, UserPattern, UserRef};
-pub(crate) use speaker::Speaker;
+pub(crate) use speaker::{KnownRoom, Speaker};
 pub(crate) use syntax::{Param, Syntax};
 pub(crate) use topic::Topic;
 pub(crate) use values::{Arguments, Values, arguments};

@@ -70,8 +70,14 @@ mod tests {
     fn read(body: &str) -> (String, Args) {
         let syntax = [Syntax::new("list", Args::params())];
         let now = "2026-03-04T12:00:00Z".parse().unwrap();
-        let speaker =
-            Speaker { topic: None, prefix: "!", bot: user_id!("@bot:s.org"), bot_name: None, now };
+        let speaker = Speaker {
+            topic: None,
+            rooms: &[],
+            prefix: "!",
+            bot: user_id!("@bot:s.org"),
+            bot_name: None,
+            now,
+        };
         let message = Message { body: body.to_owned(), html: None, is_reply: false };
         let Parsed::Command { command, mut values } = parse(&message, &speaker, &syntax) else {
             panic!("{body} doesn't parse");

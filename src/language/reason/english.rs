@@ -29,6 +29,9 @@ pub(super) const BINDS_PREVIOUS: &[&str] = &[
 
 /// Ordinary reasons that start with the name of a flag.
 pub(super) const IDIOMS: &[&str] = &[
+    "ban evasion",
+    "ban evader",
+    "ban evading",
     "block evasion",
     "block evader",
     "block evading",
@@ -41,7 +44,8 @@ pub(super) const IDIOMS: &[&str] = &[
     "name calling",
 ];
 
-/// Other words for a flag, on the commands that have it. They count at the start of a reason.
+/// Other words for a flag, on the commands that have it. They count at the start of a reason,
+/// and several words for a switch count anywhere.
 pub(super) const SYNONYMS: &[(&str, &str)] = &[
     ("from", "in"),
     ("inside", "in"),
@@ -60,6 +64,12 @@ pub(super) const SYNONYMS: &[(&str, &str)] = &[
     ("bigger than", "larger-than"),
     ("to list", "list"),
     ("from list", "list"),
+    ("keep history", "no-purge"),
+    ("keep the history", "no-purge"),
+    ("keep its history", "no-purge"),
+    ("keeping history", "no-purge"),
+    ("keep messages", "no-purge"),
+    ("keep the messages", "no-purge"),
     ("dry", "dry-run"),
     ("preview", "dry-run"),
 ];

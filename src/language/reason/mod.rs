@@ -108,7 +108,10 @@ pub(super) fn check(
     let complaint = format!("{complaint} Nothing was run. If it is {what}, put it in quotes.");
     let mistake = Mistake::about(&words::join(words), complaint);
 
-    let Some(meant) = meant else { return Err(mistake) };
+    // Joined again, terms would lose the lines and the signs that part them.
+    let is_respellable = !reader.is_terms
+        || words.len() == prose.len() && !prose.iter().skip(1).any(Token::starts_line);
+    let Some(meant) = meant.filter(|_| is_respellable) else { return Err(mistake) };
     let rest = match words::join(&rest) {
         text if text.is_empty() || is_message || is_plain(&reader, &rest) => text,
         text => format!("--reason \"{}\"", text.replace(|c| DOUBLE_QUOTES.contains(c), "'")),

@@ -8,8 +8,8 @@ use super::{
     words::{self, Word, count_leading, start_with},
 };
 use crate::language::{
-    Param, Speaker, Values, arg, ids, names, quantity,
-    syntax::{Count, Kind},
+    Param, Ref, RefKind, Speaker, Values, arg, ids, names, quantity,
+    syntax::{Count, Kind, Purpose},
     token::{DOUBLE_QUOTES, Tokens},
     value,
     values::Slot,
@@ -63,6 +63,8 @@ pub(super) struct Reader<'a> {
     positional: Vec<&'a Slot>,
     /// Whether the words are a message to someone, in which only `dry run` and its like stand out.
     pub is_message: bool,
+    /// Whether that message is a list of terms, which one stray word would change.
+    pub is_terms: bool,
     speaker: &'a Speaker<'a>,
 }
 
@@ -86,14 +88,17 @@ impl<'a> Reader<'a> {
             flags: declared.chain(lacking).unique_by(|flag| flag.name).collect(),
             positional: values.slots.iter().filter(is_positional).collect(),
             is_message: false,
+            is_terms: false,
             speaker,
         }
     }
 
     pub(super) fn of_message(values: &'a Values, speaker: &'a Speaker<'a>) -> Self {
-        let mut reader = Self { is_message: true, ..Self::new(values, speaker) };
+        let is_terms = values.slots.iter().any(|slot| slot.param.purpose == Purpose::Verbatim);
+        let mut reader = Self { is_message: true, is_terms, ..Self::new(values, speaker) };
+        let shapes_terms = |flag: &Flag| is_terms && !flag.param.common;
         let spares = |flag: &Flag| flag.param.count == Count::Many && flag.state == State::Open;
-        reader.flags.retain(|flag| flag.is_compound() || spares(flag));
+        reader.flags.retain(|flag| flag.is_compound() || spares(flag) || shapes_terms(flag));
         reader
     }
 
@@ -107,16 +112,31 @@ impl<'a> Reader<'a> {
                 if self.is_message && !flag.is_switch() { Place::Start } else { Place::Anywhere };
             self.with_value(flag, flag.name_length(words)?, words, place)
         });
-        if self.is_message {
-            return named.collect();
+        if self.is_terms {
+            // Terms are no sentences, so even a limit that the command lacks counts at their end.
+            return named.map(|it| Phrase { place: it.place.max(Place::Edge), ..it }).collect();
+        } else if self.is_message {
+            let lists = self.positional.iter().filter(|slot| slot.param.count == Count::Many);
+            return named.chain(lists.filter_map(|slot| self.argument(slot, words))).collect();
         }
         let synonyms = SYNONYMS.iter().filter_map(|(saying, name)| {
             let flag = self.flag(name)?;
-            let place = if flag.is_switch() { Place::Alone } else { Place::Start };
+            let place = match (flag.is_switch(), saying.contains(' ')) {
+                (true, true) => Place::Anywhere,
+                (true, false) => Place::Alone,
+                (false, _) => Place::Start,
+            };
             self.with_value(flag, start_with(words, saying)?, words, place)
         });
         let arguments = self.positional.iter().filter_map(|slot| self.argument(slot, words));
-        let unnamed = [self.implied(words), self.bare(words), self.missed_target(words)];
+        let unnamed = [
+            self.implied(words),
+            self.bare(words),
+            self.bare_room(words),
+            self.bare_choice(words),
+            self.missed_target(words),
+            self.delay(words),
+        ];
         named.chain(synonyms).chain(arguments).chain(unnamed.into_iter().flatten()).collect()
     }
 
@@ -229,6 +249,27 @@ impl<'a> Reader<'a> {
         })
     }
 
+    /// One of a flag's few values, without the flag: `!enable flood mute`.
+    fn bare_choice(&self, words: &[Word]) -> Option<Phrase> {
+        self.flags.iter().find_map(|flag| {
+            let Kind::Choice(choices) = &flag.param.kind else { return None };
+            let said = Said::clear(1, &words[0].key);
+            (words[0].is_in(choices) && !time::is_prose(words, &said))
+                .then(|| flag.phrase(said, Place::Start))
+        })
+    }
+
+    /// `!unsuspend @spam in 2h` would lift it now.
+    fn delay(&self, words: &[Word]) -> Option<Phrase> {
+        let (length, place) = match time::delay(words) {
+            Some(length) => (length, Place::Start),
+            None => (time::later_day(words)?, Place::Alone),
+        };
+        let complaint = "reads like a delay, and a command runs at once. \
+                         To time a sanction, give it with --for.";
+        Some(Phrase { length, place, meaning: Meaning::Unclear(complaint.to_owned()) })
+    }
+
     /// A word that has cut the arguments short: `and @b`, `device ABCD`, `action 12`.
     fn argument(&self, slot: &Slot, words: &[Word]) -> Option<Phrase> {
         let (first, rest) = words.split_first()?;
@@ -242,11 +283,26 @@ impl<'a> Reader<'a> {
         {
             return Some(Phrase { length, place: Place::Start, meaning: Meaning::Argument(value) });
         }
+        // `!lockdown lobby` must not close every room.
+        if slot.values.is_empty()
+            && param.id_kinds().contains(&RefKind::Room)
+            && let Some(Said { length, value }) = self.ids(param, words)
+        {
+            let unclear =
+                || Meaning::Unclear("reads like a room. Give its alias or ID.".to_owned());
+            let meaning = value.map_or_else(unclear, Meaning::Argument);
+            return Some(Phrase { length, place: Place::Start, meaning });
+        }
         let said = match &param.kind {
             Kind::Id { .. } if first.is_in(ANDS) || is_empty && first.is_in(&["to", "for"]) => {
                 self.ids(param, rest)?
             }
-            Kind::Word { accepts } if is_empty && first.key.trim_end_matches('s') == param.name => {
+            Kind::Word { accepts }
+                if is_empty && first.key.trim_end_matches('s') == param.name
+                    || !slot.values.is_empty()
+                        && param.count == Count::Many
+                        && first.is_in(ANDS) =>
+            {
                 let taken = rest.iter().map(Word::bare).take_while(|word| accepts(word));
                 let taken: Vec<_> = taken.collect();
                 (!taken.is_empty()).then(|| Said::clear(taken.len(), taken.join(" ")))?
@@ -283,6 +339,14 @@ impl<'a> Reader<'a> {
         loop {
             let lead = if length == 0 { &["for", "the", "room", "user", "in"] } else { ANDS };
             let at = length + count_leading(&words[length..], lead);
+            // A name may start with one of those words.
+            let named = (length..=at).find_map(|at| Some((at, self.room(param, &words[at..])?)));
+            if let Some((at, (named, room))) = named {
+                is_clear &= room.is_some();
+                found.extend(room);
+                length = at + named;
+                continue;
+            }
             let Some(word) = words.get(at).filter(|word| word.token.resembles_id(local)) else {
                 break;
             };
@@ -301,6 +365,25 @@ impl<'a> Reader<'a> {
         let is_clear = is_clear && (found.len() == 1 || param.count == Count::Many);
         let value = found.iter().map(|id| ids::spell(id, local)).join(", ");
         Some(Said { length, value: is_clear.then_some(value) })
+    }
+
+    /// How many words name a room without its `#`, and the room unless several are called so.
+    fn room(&self, param: &Param, words: &[Word]) -> Option<(usize, Option<Ref>)> {
+        if !param.id_kinds().contains(&RefKind::Room) {
+            return None;
+        }
+        let (length, rooms) = words::room_name(words, self.speaker)?;
+        let only = rooms.into_iter().exactly_one().ok();
+        Some((length, only.map(|room| Ref::Room(room.address.clone()))))
+    }
+
+    /// `!disable words lobby`. After a user, a word such as "offtopic" is more likely the reason.
+    fn bare_room(&self, words: &[Word]) -> Option<Phrase> {
+        let flag = self.flag("in").filter(|flag| flag.state == State::Open)?;
+        if self.positional.iter().any(|slot| !slot.param.id_kinds().is_empty()) {
+            return None;
+        }
+        Some(flag.phrase(self.ids(&flag.param, words)?, Place::Alone))
     }
 
     /// A value in the form that the parser takes.

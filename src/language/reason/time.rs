@@ -77,6 +77,20 @@ pub(super) fn until(words: &[Word], now: Timestamp) -> Option<Said> {
     Some(said.after(1))
 }
 
+/// How many words say "in 2h" or "after a week".
+pub(super) fn delay(words: &[Word]) -> Option<usize> {
+    let rest = words.get(1..).filter(|_| words[0].is_in(&["in", "after"]))?;
+    duration(rest).filter(|said| !is_prose(rest, said)).map(|said| 1 + said.length)
+}
+
+/// How many words say "tomorrow" or "on Monday".
+pub(super) fn later_day(words: &[Word]) -> Option<usize> {
+    let tomorrow = count_leading(words, &["tomorrow"]);
+    let time = local_time(&words[tomorrow..]).map_or(0, |said| said.length);
+    let is_past = words.first()?.is_in(&["last", "this", "today"]);
+    Some(tomorrow + time).filter(|length| *length > 0 && !is_past)
+}
+
 /// What follows "since" or "before".
 pub(super) fn moment(words: &[Word], now: Timestamp) -> Option<Said> {
     if words.first()?.key == "yesterday" {

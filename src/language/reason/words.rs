@@ -1,14 +1,17 @@
 //! A reason as words and clauses, whatever its capitals and punctuation.
 
 use crate::language::{
-    Ref, Speaker,
+    KnownRoom, Ref, Speaker,
     chars::{MARKS, PUNCTUATION, is_dash, is_invisible},
     quantity::parse_duration,
+    speaker::letters,
     token::{Form, Token, Tokens},
 };
 
 const OPENERS: [char; 2] = ['(', '['];
 const CLOSERS: [char; 2] = [')', ']'];
+/// The most words that are read as the name of a room.
+const LONGEST_NAME: usize = 6;
 
 #[derive(Clone, Debug)]
 pub(super) struct Word {
@@ -73,6 +76,22 @@ pub(super) fn start_with(words: &[Word], saying: &str) -> Option<usize> {
     let length = saying.split(' ').count();
     let keys = words.get(..length)?.iter().map(|word| word.key.as_str());
     keys.eq(saying.split(' ')).then_some(length)
+}
+
+/// How many of `words` name a room without its `#`, and each room that is called so.
+pub(super) fn room_name<'a>(
+    words: &[Word],
+    speaker: &Speaker<'a>,
+) -> Option<(usize, Vec<&'a KnownRoom>)> {
+    let is_plain =
+        |word: &&Word| !word.key.is_empty() && !word.token.resembles_id(speaker.bot.server_name());
+    let most = words.iter().take(LONGEST_NAME).take_while(is_plain).count();
+    (1..=most).rev().find_map(|length| {
+        let typed: String = words[..length].iter().map(|word| letters(&word.key)).collect();
+        let rooms: Vec<_> = speaker.rooms.iter().filter(|room| room.is_called(&typed)).collect();
+        let noun = count_leading(&words[length..], &["room"]);
+        (!rooms.is_empty()).then_some((length + noun, rooms))
+    })
 }
 
 /// How many of the first few words are among `fillers`.

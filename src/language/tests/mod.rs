@@ -94,6 +94,7 @@ fn speaker() -> Speaker<'static> {
     let now: Timestamp = "2026-06-10T12:00:00Z".parse().unwrap();
     Speaker {
         topic: None,
+        rooms: &[],
         prefix: "!",
         bot: user_id!("@synmod:s.org"),
         bot_name: Some("Mod Bot"),

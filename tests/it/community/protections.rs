@@ -245,3 +245,15 @@ async fn what_comes_to_a_disable_needs_its_approval_and_a_moderator_can_undo_one
     spammer.send(&room, "https://spam.example").await;
     wait_for_ban(&team, &room, &spammer).await;
 }
+
+#[tokio::test]
+async fn a_room_that_is_named_without_its_sign_doesnt_mean_all_rooms() {
+    let team = Team::start().await;
+    let owner = team.server.user("owner").await;
+    let room = owner.create_room().public().name("Lobby").power(&team.bot, 100).await;
+    team.admin.say(format!("!protect-room {room}")).await.is(Done);
+    let is_known = async || team.moderator.say("!lockdown lobby --dry-run").await.status == Refused;
+    eventually("the bot to have read the room", is_known).await;
+    team.moderator.say("!lockdown lobby").await.is(Refused).has(format!("!lockdown {room}"));
+    assert_eq!(team.server.state(&room, "m.room.join_rules", "").await["join_rule"], "public");
+}
