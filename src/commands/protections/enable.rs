@@ -56,7 +56,16 @@ async fn plan_enable(cx: Context, names: Names) -> Result<Plan> {
     if let [(protection, setting)] = chosen.as_slice() {
         plan = plan.remark(setting.rule(*protection).describe());
     } else {
-        plan = plan.remark(words!["For what each does: ", cx.hint("protections")]);
+        // Each takes only the flags that mean something for it.
+        let flags = tuning.spell().filled();
+        let rules = chosen.iter().filter(|_| flags.is_some()).map(|(protection, setting)| {
+            words![code(protection), ": ", setting.rule(*protection).describe()]
+        });
+        plan = plan
+            .preview(|doc| doc.bullets(rules))
+            .scope(words![": ", &what])
+            .remark(flags.map(|flags| words!["With ", flags, ", where that applies."]))
+            .remark(words!["For what each does: ", cx.hint("protections")]);
     }
     let (is_bare, has_terms) =
         cx.read(|db| Ok((db.protected_rooms()?.is_empty(), !db.terms::<Term>()?.is_empty())))?;
@@ -82,7 +91,10 @@ async fn plan_disable(cx: Context, names: Names) -> Result<Plan> {
     let step = |protection: &Protection| {
         Tune { protection: *protection, room: room.clone(), to: Switch::Off }.boxed()
     };
-    Ok(Plan::new(words!["Disable ", name(&cx, &protections, room.as_ref()).await?])
+    let what = name(&cx, &protections, room.as_ref()).await?;
+    let mut plan = Plan::new(words!["Disable ", &what]);
+    plan.wording.scope = (protections.len() > 1).then(|| words![": ", what]);
+    Ok(plan
         .remark(own_settings(&cx, &protections, room.as_ref()).await?)
         .task(protections.iter().map(step)))
 }

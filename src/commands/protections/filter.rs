@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use itertools::Itertools;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::terms::{self, Form};
 use crate::{
@@ -11,10 +11,12 @@ use crate::{
     language::target_file,
     patrol::{SetTerms, recent_matches, settings},
     protections::{Filter, Protection, Term},
+    reply::{Format, Table, fits_quote},
 };
 
 const MOST_TERMS: usize = 50_000;
 const SHOWN: usize = 3;
+const COLUMNS: &[&str] = &["term", "kind"];
 
 pub(super) fn filter() -> Command {
     Command::change("filter", plan_filter)
@@ -144,11 +146,10 @@ async fn plan_filter(cx: Context, args: Args) -> Result<Plan> {
     let mut rooms = settings.rooms.keys().map(|room| Some(&**room)).chain([None]);
     let is_off = !rooms.any(|room| settings.get(user, room).is_some());
     let step = SetTerms { terms, on: true };
-    let listed = step.terms.iter().filter(|_| step.terms.len() > 1).map(describe).collect_vec();
     let plan = Plan::new(words!["Add ", step.name(), " to the filter"])
         .ask_first(is_from_file || !matches.is_empty())
         .preview(|doc| {
-            doc.list("Terms", listed, FEW).list(
+            show_terms(doc, &step.terms).list(
                 "⚠️ It matches what regulars have said",
                 matches,
                 SHOWN,
@@ -181,9 +182,24 @@ async fn plan_unfilter(cx: Context, args: Args) -> Result<Plan> {
         return Ok(unknown.into_iter().fold(plan, Plan::skip));
     }
     let step = SetTerms { terms: terms.into_iter().unique().collect(), on: false };
-    let plan =
-        Plan::new(words!["Remove ", step.name(), " from the filter"]).ask_first(is_from_file);
+    let plan = Plan::new(words!["Remove ", step.name(), " from the filter"])
+        .ask_first(is_from_file)
+        .preview(|doc| show_terms(doc, &step.terms));
     Ok(unknown.into_iter().fold(plan, Plan::skip).step(step))
+}
+
+/// Nobody approves what they can't see, so what a message has no room for is attached.
+fn show_terms(doc: Doc, terms: &[Term]) -> Doc {
+    let doc = doc.list("Terms", terms.iter().filter(|_| terms.len() > 1).map(describe), FEW);
+    if terms.len() <= FEW && terms.iter().all(|term| fits_quote(term.text())) {
+        return doc;
+    }
+    let file = Table::new(COLUMNS, terms.iter().map(cells)).attachment("terms", Format::Csv);
+    doc.field("All of them", words!["the file ", code(&file.name), " above"]).attach(file)
+}
+
+fn cells(term: &Term) -> Value {
+    json!([term.text(), json!(term)["kind"]])
 }
 
 async fn list(cx: Context, (): ()) -> Result<Doc> {
@@ -191,8 +207,8 @@ async fn list(cx: Context, (): ()) -> Result<Doc> {
         noun: "term",
         scope: Line::default(),
         line: &describe,
-        columns: &["term", "kind"],
-        cells: &|term| json!([term.text(), json!(term)["kind"]]),
+        columns: COLUMNS,
+        cells: &cells,
     };
     listing.of(&cx, &cx.read(|db| db.terms())?)
 }

@@ -96,6 +96,20 @@ impl Tuning {
         cx.arguments().unwrap_or_default()
     }
 
+    /// The flags that were given.
+    pub(super) fn spell(&self) -> Line {
+        let flags = [
+            self.watch.then(|| "--watch".to_owned()),
+            self.max.map(|max| format!("--max {max}")),
+            self.per.map(|per| format!("--per {}", human::duration(per))),
+            self.then.map(|then| format!("--then {then}")),
+            self.lasting.map(|lasting| format!("--lasting {}", human::duration(lasting))),
+            self.everyone.then(|| "--everyone".to_owned()),
+            (!self.kinds.is_empty()).then(|| format!("--kinds {}", self.kinds.join(","))),
+        ];
+        Line::join(flags.into_iter().flatten().map(code), " ")
+    }
+
     pub(super) fn settings(
         &self,
         protections: &[Protection],

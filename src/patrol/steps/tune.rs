@@ -103,7 +103,7 @@ impl Step for Tune {
             _ => Effect::new(Work::Disable, "Disabled", "protection"),
         };
         let place = self.room.as_ref().map_or("all rooms", |room| room.as_str());
-        effect.sets("setting", format!("{} in {place}", self.protection)).itemised()
+        effect.sets("setting", format!("{} in {place}", self.protection))
     }
 
     fn entails(&self, services: &Services) -> Result<Vec<Work>> {

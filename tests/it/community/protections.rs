@@ -257,3 +257,20 @@ async fn a_room_that_is_named_without_its_sign_doesnt_mean_all_rooms() {
     team.moderator.say("!lockdown lobby").await.is(Refused).has(format!("!lockdown {room}"));
     assert_eq!(team.server.state(&room, "m.room.join_rules", "").await["join_rule"], "public");
 }
+
+#[tokio::test]
+async fn a_preview_shows_every_flag_and_every_term() {
+    let team = Team::start().await;
+    let enable = "!enable flood raid --then ban --lasting 7d";
+    let preview = team.admin.say(format!("{enable} --dry-run")).await;
+    preview.has("--then ban").has("ban for 7 days").has("lockdown for 7 days");
+    let done = team.admin.say(enable).await.is(Done).has("--lasting 7 days");
+    done.has("Enabled 2 protections: flood, raid").lacks("is now on");
+
+    let terms = "alpha, bravo, charlie, delta, echo, foxtrot";
+    for command in ["filter", "unfilter"] {
+        let preview = team.moderator.say(format!("!{command} {terms} --dry-run")).await;
+        assert!(team.attachment(&preview).await.text().contains("foxtrot"));
+        team.moderator.say(format!("!{command} {terms}")).await.is(Done).has("6 terms");
+    }
+}
