@@ -140,7 +140,11 @@ async fn plan(
     let counts = async { Ok(tokio::join!(census, files)) };
     let show = move |doc: Doc, counts: Option<(Result<Census>, Result<Option<usize>>)>| {
         let (census, files) = counts.map_or((None, None), |(one, other)| (one.ok(), other.ok()));
-        let files = files.flatten().map_or("its files".into(), |files| human::count(files, "file"));
+        // Synapse's list leaves out quarantined files, stickers and more.
+        let files = match files.flatten() {
+            None | Some(0) => "any files".to_owned(),
+            Some(files) => format!("at least {}", human::count(files, "file")),
+        };
         let state =
             census.map_or("state".into(), |it| human::count(it.state_events, "state event"));
         let aliases = if moves { "" } else { "its aliases, " };
