@@ -107,6 +107,14 @@ pub(super) fn results(status: Status, steps: &[Stored], wording: &Wording) -> Do
                         state: StepState::Done | StepState::AlreadySo, result: Some(doc), ..
                     },
                 ] if deed.noun != "file" => doc.clone().into_bullets(),
+                // Beside its own items, a count would read as one more of them.
+                few if deed.is_itemised
+                    && few.len() <= LISTED
+                    && few.iter().all(|step| step.state == StepState::Done) =>
+                {
+                    let items = with_state(few.iter().copied(), StepState::Done);
+                    Doc::default().bullets(items.map(Doc::headline))
+                }
                 _ => group_doc(*deed, group, None).into_bullets(),
             });
             docs.fold(Doc::new(headline), Doc::append)

@@ -11,7 +11,7 @@ use crate::{
     community::why_never_denied,
     plan::{Services, Stored},
     protections::{Consequence, Kept, Refused},
-    reply::{Status, event_link, strong},
+    reply::{Status, event_link, sample, strong},
     steps::kit::*,
     store::{self, Action, ActionId, Db, StepState, Wave},
     subject::{Card, Subject, Tap},
@@ -63,18 +63,19 @@ impl Alert {
         let icon = if story.watch { "👀 " } else { "🛡️ " };
         let link = story.evidence.as_ref().filter(|_| actions.is_empty());
         let link = link.map(|it| words![" (", event_link(&it.room, &it.event), ")"]);
-        let mut doc = Doc::new(words![icon, name, ": ", who(story), place])
-            .field("Found", &story.matched)
-            .line((!story.sample.is_empty()).then(|| words!["👉 ", quoted(&story.sample), link]));
+        let doc = Doc::new(words![icon, name, ": ", who(story), place]);
+        let doc = match story.watch {
+            true => doc.field("Only watching. It would", would(story)),
+            false => results(db, doc, wave, &actions)?,
+        };
+        let mut doc = doc
+            .field("Found", story.matched.clone().defanged())
+            .line((!story.sample.is_empty()).then(|| words!["👉 ", sample(&story.sample), link]));
         if story.users.len() > 1 {
             let more = (story.users.len() > NAMED)
                 .then(|| format!(" and {} more", story.users.len() - NAMED));
             doc = doc.field("Who", words![Line::join(story.users.keys().take(NAMED), ", "), more]);
         }
-        doc = match story.watch {
-            true => doc.field("Only watching. It would", would(story)),
-            false => results(db, doc, wave, &actions)?,
-        };
         let server = lone_server(services, db, story)?.filter(|_| wave.undone_by.is_none());
         let doc = doc.field(
             "All from a server without regulars",
@@ -202,8 +203,10 @@ fn lone_server(
 ) -> store::Result<Option<OwnedServerName>> {
     let servers = story.users.keys().map(|user| user.server_name()).unique();
     let server = servers.exactly_one().ok().filter(|_| story.users.len() > 1);
-    let may_ban =
-        |it: &&ServerName| why_never_denied(services, &services.roster(), it.as_str()).is_none();
+    // An ACL knows no ports, so a ban would shut out all that share the host.
+    let may_ban = |it: &&ServerName| {
+        why_never_denied(services, &services.roster(), &it.host().to_ascii_lowercase()).is_none()
+    };
     let Some(server) = server.filter(may_ban) else {
         return Ok(None);
     };

@@ -243,7 +243,7 @@ pub(crate) async fn recent_matches(
                     || facts.standing(user).is_regular(Timestamp::now().into())
                     || facts.is_exempt(Some(&room), user)
                 {
-                    lines.push(words![user, ": ", quoted(event.sample())]);
+                    lines.push(words![user, ": ", quoted(event.sample()).defanged()]);
                 }
             }
         }

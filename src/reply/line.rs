@@ -10,12 +10,13 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     row::{MAX_LINE_CHARS, Page},
-    span::{Span, shorten},
+    span::{Span, defang, shorten},
 };
 
 /// The most characters of someone's name, topic or message that [`quoted`] shows.
 const QUOTE_LIMIT: usize = 200;
 const SNIPPET_LIMIT: usize = 60;
+const SAMPLE_LIMIT: usize = 80;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct Line(pub(super) Vec<Span>);
@@ -49,6 +50,11 @@ pub(crate) fn snippet(text: impl AsRef<str>) -> Line {
     Line(vec![Span::Quoted(shorten(text.as_ref().trim(), SNIPPET_LIMIT))])
 }
 
+/// Enough of a suspect message to recognise it.
+pub(crate) fn sample(text: &str) -> Line {
+    Line(vec![Span::Quoted(shorten(text.trim(), SAMPLE_LIMIT))]).defanged()
+}
+
 /// A link to a room by its name. The plain form gives the ID too, the first time.
 pub(crate) fn room_link(room: &RoomId, name: &str) -> Line {
     Line(vec![Span::Room { id: room.to_string(), name: shorten(name.trim(), SNIPPET_LIMIT) }])
@@ -74,6 +80,16 @@ impl Line {
     pub(crate) fn join(parts: impl IntoIterator<Item: Into<Self>>, separator: &str) -> Self {
         let parts = parts.into_iter().filter_map(|part| part.into().filled());
         parts.reduce(|joined, part| joined.and(separator).and(part)).unwrap_or_default()
+    }
+
+    /// Breaks the web addresses in its quotations. Some clients make links of them even in code.
+    pub(crate) fn defanged(mut self) -> Self {
+        for span in &mut self.0 {
+            if let Span::Quoted(text) = span {
+                *text = defang(text);
+            }
+        }
+        self
     }
 
     /// `None` if the line is empty.

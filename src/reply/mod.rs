@@ -12,7 +12,7 @@ mod table;
 
 pub(crate) use self::{
     doc::{Attachment, Doc},
-    line::{Line, code, event_link, fits_quote, quoted, room_link, snippet, strong, words},
+    line::{Line, code, event_link, fits_quote, quoted, room_link, sample, snippet, strong, words},
     outcome::{Outcome, Status},
     render::Rendered,
     table::{Format, Table},

@@ -57,7 +57,7 @@ impl Page {
             Span::Room { id, name } => return self.write_room(row, id, name),
             Span::Event { room, id } => {
                 row.text.push_str(&visible(id));
-                row.html.push_str(&link(&[room, id], "link"));
+                row.html.push_str(&link(&[room, id], "open message"));
                 return room.chars().count() + id.chars().count();
             }
         };

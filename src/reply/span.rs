@@ -37,3 +37,33 @@ pub(super) fn shorten(text: &str, limit: usize) -> String {
         None => text.to_owned(),
     }
 }
+
+/// `https[://]spam[.]example`. `mxc://` stays, since files are hidden from viewers by that.
+pub(super) fn defang(text: &str) -> String {
+    let (mut safe, mut rest) = (String::with_capacity(text.len()), text);
+    while let Some(at) = rest.find(['.', ':']) {
+        let (before, from) = rest.split_at(at);
+        let mark = if from.starts_with("://") { "://" } else { &from[..1] };
+        rest = &from[mark.len()..];
+        let ending = rest.chars().take(2).take_while(|c| c.is_alphabetic()).count();
+        let is_link = match mark {
+            "://" => !before.to_ascii_lowercase().ends_with("mxc"),
+            "." => before.ends_with(char::is_alphanumeric) && ending == 2,
+            _ => false,
+        };
+        safe.extend(if is_link { [before, "[", mark, "]"] } else { [before, "", mark, ""] });
+    }
+    safe + rest
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn addresses_are_broken_and_prose_is_not() {
+        assert_eq!(defang("See https://a.spam.example/x."), "See https[://]a[.]spam[.]example/x.");
+        assert_eq!(defang("http://192.0.2.1 mxc://s.org/a"), "http[://]192.0.2.1 mxc://s[.]org/a");
+        assert_eq!(defang("So: é. 1.5, e.g. this..."), "So: é. 1.5, e.g. this...");
+    }
+}

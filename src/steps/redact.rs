@@ -168,7 +168,7 @@ impl Step for RedactEvent {
                 match self.kind {
                     Kind::Edit => "Redacted an edit of ",
                     Kind::Reaction => "Redacted a reaction of ",
-                    _ => "Redacted a message of ",
+                    _ => "Redacted a message from ",
                 },
                 &self.sender,
                 " in ",

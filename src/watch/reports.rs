@@ -33,6 +33,7 @@ const MOST_CARDS: usize = 12;
 const RECOUNT_EVERY: Duration = Duration::from_secs(15);
 const SUM_UP_EVERY: Duration = Duration::from_secs(60);
 const FLAG: &str = "🚩";
+const SETTLED: &str = "✅";
 
 struct Clerk {
     services: Arc<Services>,
@@ -142,15 +143,19 @@ impl Clerk {
             return Ok(());
         }
         for (of, id) in self.store.write(|db| db.take_outdated_cards())? {
-            let (doc, subject) = match self.store.read(|db| db.case(id))? {
+            let (doc, subject, is_open) = match self.store.read(|db| db.case(id))? {
                 Some(case) => {
                     let card = ReportCard::of(&self.services, &case, 0).await?;
-                    (card.doc, card.subject)
+                    // In a flood, the card also stands for later reports about its user.
+                    let open = self.store.read(|db| db.open_cases_about(&case.accused))?;
+                    (card.doc, card.subject, open.iter().any(|it| it.card == Some(of)))
                 }
-                None => (Doc::new(format!("Report {id} has been deleted.")), Default::default()),
+                None => {
+                    (Doc::new(format!("Report {id} has been deleted.")), Default::default(), false)
+                }
             };
             self.store.write(|db| {
-                let content = doc.lead(FLAG).render();
+                let content = doc.lead(if is_open { FLAG } else { SETTLED }).render();
                 let edit = db.enqueue(&Outgoing::Edit { of, content, outcome: None }, None)?;
                 db.set_message_subject(edit, &subject)?;
                 db.mark_card_written(of)

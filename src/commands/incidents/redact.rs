@@ -133,7 +133,7 @@ async fn of_events(cx: &Context, links: &[Ref], quarantines: bool) -> Result<Pla
         senders.push(sender);
     }
     plan = tasks.into_iter().fold(plan.then(), Plan::task);
-    let named = name_all(&senders, "message", |sender| words!["a message of ", sender]);
+    let named = name_all(&senders, "message", |sender| words!["a message from ", sender]);
     plan.wording.proposal = words!["Redact ", named];
     Ok(plan
         .preview(|doc| doc.line("Edits go too.").line(strong("This can't be undone.")))

@@ -90,10 +90,10 @@ async fn of_users(cx: &Context, people: &[Person], erase: Option<bool>) -> Resul
     });
     let has_account = people.iter().any(|person| person.account.is_some());
     let profile = match (redacts, has_account) {
-        (true, _) => {
-            Some("Removes their name and avatar, and withdraws their invitations where it can")
-        }
-        (false, true) => Some("Removes their name and avatar"),
+        (true, _) => Some(
+            "Removes their name and avatar if they set any, and withdraws their invitations where it can",
+        ),
+        (false, true) => Some("Removes their name and avatar if they set any"),
         (false, false) => None,
     };
     let closing = erase.map(|erase| {

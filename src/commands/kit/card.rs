@@ -51,13 +51,25 @@ pub(crate) fn around_lines(context: &EventContext) -> Vec<Line> {
 pub(crate) fn excerpt(event: &Event) -> Line {
     let text = |key: &str| event.content.get(key).and_then(|value| value.as_str());
     let is_file = text("url").is_some() || event.content.get("file").is_some();
+    let name_or_caption =
+        |it: &str| if it.contains([' ', '/']) { quoted(it).defanged() } else { quoted(it) };
     match event.kind.as_str() {
         _ if event.is_redacted => "(redacted)".into(),
         "m.room.encrypted" => "(encrypted)".into(),
         "m.room.member" => words!["(membership: ", text("membership").map(quoted), ")"],
-        "m.sticker" => words!["(sticker) ", text("body").map(quoted)],
-        "m.room.message" if is_file => words!["(file) ", text("body").map(quoted)],
-        "m.room.message" => text("body").map_or_else(|| "(empty)".into(), quoted),
+        "m.sticker" => words!["(sticker) ", text("body").map(name_or_caption)],
+        "m.room.message" if is_file => {
+            let noun = match text("msgtype") {
+                Some("m.image") => "(image) ",
+                Some("m.video") => "(video) ",
+                Some("m.audio") => "(sound) ",
+                _ => "(file) ",
+            };
+            words![noun, text("body").map(name_or_caption)]
+        }
+        "m.room.message" => {
+            text("body").map_or_else(|| "(empty)".into(), |it| quoted(it).defanged())
+        }
         kind => words!["(", code(kind), ")"],
     }
 }

@@ -58,7 +58,8 @@ async fn answer(cx: Context, names: Names) -> Result<Doc> {
         ],
         line: &|hit: &Hit| {
             let who = hit.user.as_ref().map(Line::from).or(hit.room.as_ref().map(Line::from));
-            let sample = (!hit.sample.is_empty()).then(|| words![": ", snippet(&hit.sample)]);
+            let sample =
+                (!hit.sample.is_empty()).then(|| words![": ", snippet(&hit.sample).defanged()]);
             words![
                 who,
                 hit.is_regular.then(|| strong(" (a regular)")),

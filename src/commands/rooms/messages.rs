@@ -133,7 +133,7 @@ async fn around(cx: Context, args: ContextArgs) -> Result<Doc> {
     let (room, event) = cx.event(&args.event).await?;
     cx.concerns(&room);
     let doc = Doc::new(words![
-        "Around a message of ",
+        "Around a message from ",
         &event.sender,
         " in ",
         cx.label_room(&room).await?

@@ -36,7 +36,7 @@ impl ReportCard {
             true => briefly(services.synapse.account(accused)).await.flatten(),
             false => None,
         };
-        let what = if case.event.is_some() { "a message of " } else { "" };
+        let what = if case.event.is_some() { "a message from " } else { "" };
         let mut doc = Doc::new(words![strong(format!("Report {}", case.id)), ": ", what, accused]);
 
         let mut can_remove = false;
@@ -65,8 +65,9 @@ impl ReportCard {
     }
 }
 
+/// With a date, since the card stays in the room and an age would not stay true.
 fn said(event: &Event) -> Line {
-    words!["👉 ", excerpt(event), event.sent.map(|sent| format!(", {}", human::ago(sent)))]
+    words!["👉 ", excerpt(event), event.sent.map(|sent| format!(", {}", human::date(sent)))]
 }
 
 fn reporters(services: &Services, case: &Case, doc: Doc, around: usize) -> Result<Doc> {

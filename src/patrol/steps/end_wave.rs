@@ -78,7 +78,7 @@ impl Step for EndWave {
         let holds = self.read(run)?.undone_by.is_some();
         Ok(Verdict::of(
             holds,
-            "Nothing of it counts against anyone",
+            "The protections won't hold this against them next time",
             "The wave has not been ended.",
         ))
     }

@@ -53,7 +53,7 @@ impl Step for Remove {
         let event = run.synapse.event(&self.room, &self.event).await?;
         Ok(Verdict::of(
             event.is_none_or(|event| event.is_redacted),
-            words!["Removed a message of ", &self.sender],
+            words!["Removed a message from ", &self.sender],
             words!["A message of ", &self.sender, " is still there."],
         ))
     }

@@ -57,7 +57,8 @@ async fn a_wave_from_two_servers_is_tried_stopped_told_once_and_undone_at_once()
     assert!(!is_removed(&owner, &room, &original).await);
 
     let alert = team.wait_for_notice("banned 3 users for 1 day").await.has("removed 3 messages");
-    alert.has("rich-quick").has(format!("!ban {} --for 1d", away.name()));
+    assert!(alert.text.find("Done:") < alert.text.find("Found:"), "{}", alert.text);
+    alert.has("rich-quick[.]example").has(format!("!ban {} --for 1d", away.name()));
     let messages = team.bot_messages().await;
     let alerts: Vec<_> =
         messages.iter().filter(|it| it.text.starts_with("🛡") && !it.is_edit()).collect();
@@ -67,7 +68,8 @@ async fn a_wave_from_two_servers_is_tried_stopped_told_once_and_undone_at_once()
     team.moderator.say(format!("!trust {}", spammers[0])).await.is(Done);
     assert_eq!(home.membership(&room, &spammers[0]).await, "leave");
     assert_eq!(home.membership(&room, &spammers[1]).await, "ban");
-    team.moderator.tap(&alert, "↩").await.is(Done);
+    let undone = team.moderator.tap(&alert, "↩").await.is(Done).lacks("Lifted");
+    assert_eq!(undone.text.matches("Unbanned").count(), 4, "{undone}");
     for (user, room) in itertools::iproduct!(&spammers, [&room, &other]) {
         assert_eq!(home.membership(room, user).await, "leave");
     }

@@ -50,7 +50,7 @@ async fn a_room_is_found_and_read_by_its_alias() {
         .has("“second”")
         .lacks("first");
     let context = team.moderator.say(format!("!context {room} {event}")).await;
-    context.has(format!("👉 {member}")).has("“first”").has("(file)");
+    context.has(format!("👉 {member}")).has("“first”").has("(image)");
 
     let members =
         team.attachment(&view(format!("!members {alias} --export json")).await).await.json();

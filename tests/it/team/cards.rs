@@ -60,6 +60,7 @@ async fn a_report_notifies_and_is_dealt_with_in_two_taps_in_an_encrypted_room_af
     assert!(!first.card.notifies(&team.viewer) && !second.card.notifies(&team.moderator));
     assert!(first.card.html.contains("<code>Lobby</code></a>"), "{}", first.card.html);
     assert!(!first.card.html.contains("<code>!") && !first.card.html.contains("mxc://"));
+    first.card.has("a message from").has("(image)").has(" UTC");
     assert_eq!(team.offers_on(&first.card, "👌").await, "🧹⏸️🚫👌");
 
     team.bot.restart().await;
@@ -111,7 +112,7 @@ async fn a_tap_is_a_command_like_any_other_and_a_flood_makes_a_card_for_each_use
     one.answer(&report.card, "!user").await.has(&rude).has("Warnings: 1");
     one.answer(&report.card, "!messages").await.has("1 latest message").has("“Lobby”");
     one.tap(&report.card, "👌").await.is(Done);
-    team.wait_for_notice(format!("Resolved by: {one}")).await;
+    team.wait_for_notice(format!("Resolved by: {one}")).await.lacks("🚩").lacks(" ago");
     assert!(!scene.is_gone(&report).await);
 
     let before = team.bot_messages().await.len();
@@ -125,7 +126,7 @@ async fn a_tap_is_a_command_like_any_other_and_a_flood_makes_a_card_for_each_use
     }
     team.bot.freeze(false);
     one.say("!reports").await.has("30 open reports");
-    team.wait_for_notice(format!("a message of {}", users[2])).await;
+    team.wait_for_notice(format!("a message from {}", users[2])).await;
     let stats = team.viewer.say("!stats --since 1h --export json").await.has("stats.json");
     let periods = team.attachment(&stats).await.json();
     let sum = |column| {
