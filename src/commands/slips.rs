@@ -205,7 +205,7 @@ fn what_people_type_is_corrected_to_what_they_meant() {
         ("disable words", "Lobby", "--in #lobby:s.org"),
         ("lockdown", "lobby", "#lobby:s.org"),
         ("lockdown", "the lobby and offtopic raid", "#lobby:s.org #ot:s.org raid"),
-        ("reopen", "lobby:s.org", "#lobby:s.org"),
+        ("reopen", "lobby", "#lobby:s.org"),
         ("enable flood", "mute", "--then mute"),
         ("enable flood", "and mentions and raid", "mentions raid"),
         ("warn @a", "and @b Please stop.", "@b Please stop."),

@@ -86,6 +86,9 @@ pub(super) fn check(
         words.drain(WORDS_AT_AN_END..words.len() - WORDS_AT_AN_END);
     }
     let Scan { found, rest } = scan::scan(&reader, &words);
+    // Joined again, terms would lose the lines and the signs that part them.
+    let is_respellable = !reader.is_terms
+        || words.len() == prose.len() && !prose.iter().skip(1).any(Token::starts_line);
 
     // Words that are all flags without their dashes are corrected, as for any command.
     let meant = spell(found.iter().map(|(_, meaning)| meaning));
@@ -108,9 +111,6 @@ pub(super) fn check(
     let complaint = format!("{complaint} Nothing was run. If it is {what}, put it in quotes.");
     let mistake = Mistake::about(&words::join(words), complaint);
 
-    // Joined again, terms would lose the lines and the signs that part them.
-    let is_respellable = !reader.is_terms
-        || words.len() == prose.len() && !prose.iter().skip(1).any(Token::starts_line);
     let Some(meant) = meant.filter(|_| is_respellable) else { return Err(mistake) };
     let rest = match words::join(&rest) {
         text if text.is_empty() || is_message || is_plain(&reader, &rest) => text,
