@@ -3,7 +3,7 @@
 use ruma::{OwnedEventId, RoomId};
 use serde_json::json;
 
-use super::{member, protected_room, wait_for_ban};
+use super::{member, protected_room, wait_for_ban, wait_for_denied};
 use crate::harness::{Status::*, *};
 
 const SPAM: &str = "Earn five thousand a week from home, ask me how at rich-quick.example today";
@@ -58,7 +58,8 @@ async fn a_wave_from_two_servers_is_tried_stopped_told_once_and_undone_at_once()
 
     let alert = team.wait_for_notice("banned 3 users for 1 day").await.has("removed 3 messages");
     assert!(alert.text.find("Done:") < alert.text.find("Found:"), "{}", alert.text);
-    alert.has("rich-quick[.]example").has(format!("!ban {} --for 1d", away.name()));
+    // The two servers differ only by their ports, so a ban would shut out both.
+    alert.has("rich-quick[.]example").lacks("!ban");
     let messages = team.bot_messages().await;
     let alerts: Vec<_> =
         messages.iter().filter(|it| it.text.starts_with("🛡") && !it.is_edit()).collect();
@@ -275,4 +276,22 @@ async fn a_preview_shows_every_flag_and_every_term() {
         assert!(team.attachment(&preview).await.text().contains("foxtrot"));
         team.moderator.say(format!("!{command} {terms}")).await.is(Done).has("6 terms");
     }
+}
+
+#[tokio::test]
+async fn an_alert_offers_to_ban_the_one_server_of_a_wave() {
+    let start = Server::builder().federating_by_address().start();
+    let ((_, away), home) = (Server::shared_pair().await, start.await);
+    let team = Team::builder().server(&home).start().await;
+    let room = protected_room(&team, &home.user("owner").await, "10").await;
+    team.admin.say("!enable copies").await.is(Done);
+    for _ in 0..3 {
+        let spammer = away.user("spammer").await;
+        spammer.join_via(&room, home.name()).await;
+        spammer.send(&room, SPAM).await;
+    }
+    let ban = format!("!ban {} --for 1d", away.name());
+    team.wait_for_notice(&ban).await;
+    team.moderator.say(format!("{ban} --yes")).await.is(Done);
+    wait_for_denied(&team, &room, &["localhost"]).await;
 }

@@ -1,5 +1,7 @@
 //! `team.second_approval`.
 
+use serde_json::json;
+
 use crate::harness::{Status::*, *};
 
 async fn team_that_approves(command: &str) -> (Team, User) {
@@ -91,7 +93,9 @@ async fn an_unknown_name_stops_the_start() {
 async fn a_short_quarantine_of_a_room_doesnt_release_its_files() {
     let (team, spammer) = team_that_approves("unquarantine").await;
     let room = spammer.create_room().await;
-    let file = spammer.post_image(&room).await;
+    // Synapse doesn't list it among the room's files, so only the search finds it.
+    let file = spammer.upload().await;
+    spammer.send_event(&room, "org.example.gallery", json!({"pictures": [file]})).await;
     let long = team.moderator.say(format!("!quarantine {room} --for 30d")).await.is(Done).number();
     let short = team.moderator.say(format!("!quarantine {room} --for 1s")).await;
     short.is(Done).has("keeps its later end").lacks("Ends:");

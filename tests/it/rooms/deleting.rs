@@ -53,7 +53,7 @@ async fn a_deletion_acts_on_the_room_that_was_shown_and_survives_a_crash() {
     }
 
     let preview = team.admin.say(format!("!delete-room {alias} --block --force --notify")).await;
-    preview.has("4 local members").has("1 file, no longer to be found by room");
+    preview.has("4 local members").has("at least 1 file, no longer to be found by room");
     let directory = format!("/_matrix/client/v3/directory/room/{}", encode(&alias));
     owner.delete(&directory, json!({})).await;
     owner.put(&directory, json!({"room_id": innocent})).await;
