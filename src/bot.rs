@@ -6,7 +6,7 @@ use anyhow::{Context, anyhow};
 use backon::{ExponentialBuilder, Retryable};
 
 use crate::{
-    commands,
+    accounts, commands,
     config::Config,
     engine::{Engine, post},
     gate::Gate,
@@ -38,9 +38,16 @@ pub(crate) async fn run(config: Config) -> anyhow::Result<()> {
     let (synapse, writer) = synapse::connect(config.endpoints(matrix.access_token()))?;
     let session = matrix.clone();
     synapse.on_rejected_token(move || session.check_session());
+    let (accounts, account_writer) = accounts::connect(
+        (synapse.clone(), writer.clone()),
+        config.mas_settings(),
+        config.matrix.user.clone(),
+    )?;
 
     let services =
-        Arc::new(Services::new(config, synapse, matrix.clone(), store.clone(), troubles));
+        Services::new(config, synapse, accounts, matrix.clone(), store.clone(), troubles);
+    let services = Arc::new(services);
+    let writes = Writes { synapse: writer, accounts: account_writer, store: store.clone() };
     greet(&services, &store)?;
     let health = health::listen(Arc::clone(&services)).await?;
     let gate = services.config.gate.as_ref().map(|gate| {
@@ -48,7 +55,7 @@ pub(crate) async fn run(config: Config) -> anyhow::Result<()> {
             .with_context(|| format!("Can't listen on {}; change `gate.listen`", gate.listen))
     });
     let _gate = gate.transpose()?;
-    let troubles = watch::troubles::run(Arc::clone(&services), store.clone());
+    let troubles = watch::troubles::run(Arc::clone(&services), store);
     let (reader, outbox) = (matrix.clone(), matrix);
     tokio::select! {
         ended = tokio::spawn(async move { reader.run_reader().await }) => match ended?? {},
@@ -56,7 +63,7 @@ pub(crate) async fn run(config: Config) -> anyhow::Result<()> {
         ended = tokio::spawn(troubles) => match ended? {},
         never = watch::upgrade::run(&services) => match never {},
         ended = health => Ok(ended?),
-        ended = moderate(&services, Writes { synapse: writer, store }, second_approval) => match ended? {},
+        ended = moderate(&services, writes, second_approval) => match ended? {},
     }
 }
 
@@ -82,6 +89,7 @@ async fn moderate(
     second_approval: Vec<&'static str>,
 ) -> anyhow::Result<Infallible> {
     prepare_admin_api(services, &writes.synapse).await?;
+    watch::troubles::try_mas(services).await;
     services.matrix.check_privacy(&services.synapse).await;
     let store = writes.store.clone();
     store.write(|db| db.age_unhandled())?;

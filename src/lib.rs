@@ -1,5 +1,6 @@
 //! A Matrix bot with which a team moderates a Synapse homeserver from one chat room.
 
+mod accounts;
 mod audience;
 mod bot;
 mod cli;
@@ -11,6 +12,7 @@ mod gate;
 mod health;
 mod language;
 mod locks;
+mod mas;
 mod matrix;
 mod metrics;
 mod patrol;

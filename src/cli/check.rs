@@ -9,8 +9,9 @@ use std::{
 
 use ruma::OwnedRoomId;
 
-use super::{gate, report::Report};
+use super::{gate, mas, report::Report};
 use crate::{
+    accounts::{self, Accounts},
     commands,
     config::Config,
     engine::{exposure_remedy, upgrade_remedy},
@@ -55,8 +56,14 @@ pub(super) fn settings(path: &Path, report: &mut Report) -> Option<Config> {
 pub(super) async fn server(config: &Config, probe: &Probe, report: &mut Report) {
     report.ok("login", format!("{} at {}", config.matrix.user, config.matrix.homeserver));
     let connected = synapse::connect(config.endpoints(probe.access_token()));
-    if let Some((synapse, _)) = report.expect("admin API", connected) {
-        admin_api(config, &synapse, report).await;
+    if let Some((synapse, writer)) = report.expect("admin API", connected) {
+        let bot = config.matrix.user.clone();
+        let accounts = accounts::connect((synapse.clone(), writer), config.mas_settings(), bot);
+        if let Some((accounts, _)) = report.expect("admin API", accounts)
+            && admin_api(config, &synapse, &accounts, report).await.is_some()
+        {
+            mas::check(config, &synapse, &accounts, report).await;
+        }
         let room = room(config, probe, &synapse, report).await;
         if let Some(settings) = &config.gate {
             gate::check(settings, &synapse, room.as_deref(), report).await;
@@ -64,16 +71,26 @@ pub(super) async fn server(config: &Config, probe: &Probe, report: &mut Report) 
     }
 }
 
-async fn admin_api(config: &Config, synapse: &Synapse, report: &mut Report) -> Option<()> {
+async fn admin_api(
+    config: &Config,
+    synapse: &Synapse,
+    accounts: &Accounts,
+    report: &mut Report,
+) -> Option<()> {
     const SUBJECT: &str = "admin API";
     let (bot, api) = (&config.matrix.user, &config.admin_api);
 
+    let has_mas = synapse.auth_service().await.is_ok_and(|url| url.is_some());
     let rights = synapse.check_admin(bot).await.map_err(|error| match error {
         synapse::Error::NotAdmin | synapse::Error::TokenRejected { .. } if api.access_token.is_some() => {
             "`admin_api.access_token` is not a valid token of a server admin. Replace it, or \
              remove it to use the bot's own."
                 .to_owned()
         }
+        synapse::Error::NotAdmin if has_mas => format!(
+            "The bot's token has no admin rights. {} Set it as `matrix.access_token`.",
+            mas::token_remedy(bot)
+        ),
         synapse::Error::NotAdmin => format!(
             "{error} An existing admin can PUT {{\"admin\": true}} to /_synapse/admin/v1/users/{bot}/admin."
         ),
@@ -83,8 +100,11 @@ async fn admin_api(config: &Config, synapse: &Synapse, report: &mut Report) -> O
     let version = report.expect(SUBJECT, synapse.version().await)?;
     report.ok(SUBJECT, format!("Synapse {version} at {}, with admin rights", api.url));
 
-    for (feature, _) in report.expect(SUBJECT, synapse.missing_features().await)? {
-        report.warn(SUBJECT, format!("Not available on this server: {}.", feature.label()));
+    for (feature, why) in report.expect(SUBJECT, accounts.missing_features().await)? {
+        // What is only left to MAS is told in one line with its remedy.
+        if !matches!(why, synapse::Error::Delegated(_)) {
+            report.warn(SUBJECT, format!("Not available on this server: {}.", feature.label()));
+        }
     }
     if let Err(error) = synapse.user_media(bot).await {
         report.fail(

@@ -5,6 +5,7 @@ mod check;
 mod gate;
 mod init;
 mod logging;
+mod mas;
 mod prompt;
 mod replay;
 mod report;

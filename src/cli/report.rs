@@ -46,6 +46,6 @@ impl Report {
 }
 
 /// Unlike `println!`, this survives a reader that has left, as in `synmod check | head -1`.
-fn print(line: impl Display) {
+pub(super) fn print(line: impl Display) {
     let _ = writeln!(io::stdout(), "{line}");
 }

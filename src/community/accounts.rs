@@ -52,7 +52,7 @@ impl Services {
         if let Some((_, glimpse)) = known.filter(|(at, _)| at.elapsed() < within) {
             return Ok(glimpse);
         }
-        let account = self.synapse.account(user).await?;
+        let account = self.accounts.account_roughly(user).await?;
         let glimpse = account.map(|it| Glimpse {
             is_admin: it.admin,
             is_deactivated: it.deactivated,

@@ -1,9 +1,9 @@
-//! The settings in the form that the Matrix and Synapse clients take.
+//! The settings in the form that the clients of Matrix, Synapse and MAS take.
 
 use secrecy::SecretString;
 
 use super::Config;
-use crate::{matrix, synapse::Endpoints};
+use crate::{mas, matrix, synapse::Endpoints};
 
 impl Config {
     pub(crate) fn login(&self) -> matrix::Login {
@@ -22,6 +22,12 @@ impl Config {
             data_dir: self.storage.dir.clone(),
             require_cross_signed: self.team.require_cross_signed,
         }
+    }
+
+    pub(crate) fn mas_settings(&self) -> Option<mas::Settings> {
+        let super::Mas { url, client_id, client_secret } = self.mas.clone()?;
+        let server_name = self.matrix.user.server_name().to_owned();
+        Some(mas::Settings { url, client_id, client_secret, server_name })
     }
 
     /// `token` is the bot's own, which also serves the admin API unless another is configured.

@@ -29,6 +29,7 @@ use crate::{matrix::Credential, role::Role};
 pub(crate) struct Config {
     pub(crate) matrix: Matrix,
     pub(crate) admin_api: AdminApi,
+    pub(crate) mas: Option<Mas>,
     pub(crate) team: Team,
     pub(crate) policy: Policy,
     pub(crate) reports: Reports,
@@ -58,6 +59,14 @@ pub(crate) struct AdminApi {
     pub(crate) media_url: Url,
     /// `None` means the bot's own token.
     pub(crate) access_token: Option<SecretString>,
+}
+
+/// The bot's client in Matrix Authentication Service.
+#[derive(Debug, Clone)]
+pub(crate) struct Mas {
+    pub(crate) url: Url,
+    pub(crate) client_id: String,
+    pub(crate) client_secret: SecretString,
 }
 
 #[derive(Debug, Clone)]
@@ -129,6 +138,7 @@ impl Config {
         Ok(Self {
             admin_api: AdminApi::from_source(source, &matrix.homeserver)?,
             matrix,
+            mas: Mas::from_source(source)?,
             team: Team::from_source(source)?,
             policy: Policy {
                 confirm_above: source.get("policy.confirm_above", value::count)?.unwrap_or(20),
@@ -184,6 +194,22 @@ impl AdminApi {
             url,
             access_token: source.secret(&["admin_api.access_token"])?.map(|(_, token)| token),
         })
+    }
+}
+
+impl Mas {
+    fn from_source(source: &Source) -> Result<Option<Self>, Error> {
+        let url = source.get("mas.url", value::url)?;
+        let client_id = source.get("mas.client_id", value::ulid)?;
+        match (url, client_id, source.secret(&["mas.client_secret"])?) {
+            (None, None, None) => Ok(None),
+            (None, _, _) => Err(source.missing("mas.url")),
+            (_, None, _) => Err(source.missing("mas.client_id")),
+            (_, _, None) => Err(source.missing("mas.client_secret")),
+            (Some(url), Some(client_id), Some((_, client_secret))) => {
+                Ok(Some(Self { url, client_id, client_secret }))
+            }
+        }
     }
 }
 

@@ -73,9 +73,10 @@ impl Engine {
     /// lift has worked. A job that ends wakes the clock, so one that is in the way is waited for.
     fn plan_lift(&self, db: &Db<'_>, timer: &Timer) -> Result<Option<ActionId>> {
         let timed = db.reload(timer.action)?;
-        let mut related = db.reversals_of(timed.id)?.into_iter().chain([timed.clone()]);
-        if related.any(|action| action.status == Status::Running) {
-            return Ok(None);
+        for related in db.reversals_of(timed.id)?.iter().chain([&timed]) {
+            if db.is_at_work(related)? {
+                return Ok(None);
+            }
         }
         if timer.attempts >= LIFT_ATTEMPTS {
             let doc =

@@ -233,7 +233,8 @@ impl Engine {
             match action.status {
                 Status::Awaiting => call_off(db, &mut action, words!["cancelled by ", sender])?,
                 // The job sees this between two steps, and answers with how far it got.
-                Status::Running => db.update_action(&action)?,
+                Status::Running if db.is_at_work(&action)? => db.update_action(&action)?,
+                Status::Running => return Ok(Err(Action { status: Status::Done, ..was })),
                 _ => return Ok(Err(was)),
             }
             db.mark_handled(call.seq).map(Ok)

@@ -6,6 +6,7 @@ use futures_util::{
     FutureExt, StreamExt, TryStreamExt,
     stream::{self, FuturesUnordered},
 };
+use serde::de::IgnoredAny;
 use tokio::{
     task::JoinHandle,
     time::{Instant, sleep},
@@ -49,7 +50,10 @@ impl Engine {
                     engine.hold_lanes(&targets.await).await
                 }
             };
-            persist(|| engine.work(id)).await;
+            if persist(|| engine.work(id)).await == ControlFlow::Continue(()) {
+                // Whatever waits for this job, or for its lanes, need not wait for that.
+                tokio::spawn(Arc::clone(&engine).conclude_when_in_force(id));
+            }
             engine.new_deadline.notify_one();
         })
     }
@@ -60,7 +64,8 @@ impl Engine {
         self.lanes.hold(few.map(|target| target.to_string().to_lowercase()).collect()).await
     }
 
-    async fn work(&self, id: ActionId) -> Result<()> {
+    /// Breaks if the action is over, and not still waiting for a step to be in force.
+    async fn work(&self, id: ActionId) -> Result<ControlFlow<()>> {
         let (action, tasks) = self.store.read(|db| Ok((db.reload(id)?, db.open_tasks(id)?)))?;
         let (progress, slots) = (Progress::default(), Slots::new());
         let all_tasks = async {
@@ -76,6 +81,13 @@ impl Engine {
             Err(error) = self.show_progress(id, &progress), if !action.is_for_digest() => return Err(error),
         }
 
+        if self.store.read(|db| db.pending_steps::<IgnoredAny>(id))?.is_empty() {
+            return self.conclude(id).map(ControlFlow::Break);
+        }
+        Ok(ControlFlow::Continue(()))
+    }
+
+    pub(super) fn conclude(&self, id: ActionId) -> Result<()> {
         self.store.write(|db| {
             let mut action = db.reload(id)?;
             let reports = self.settle_reports(db, &action)?;
@@ -183,7 +195,7 @@ impl Engine {
 }
 
 /// Posts the action's progress message, or edits it.
-fn update_progress(db: &Db<'_>, action: &mut Action, doc: &Doc) -> Result<()> {
+pub(super) fn update_progress(db: &Db<'_>, action: &mut Action, doc: &Doc) -> Result<()> {
     let outcome = outcome(action, Status::Running);
     if let Some(of) = action.progress {
         return db.enqueue(&Outgoing::Edit { of, content: doc.render(), outcome }, None).map(drop);

@@ -19,6 +19,7 @@ mod step;
 mod subject;
 mod tap;
 mod unattended;
+mod waiting;
 
 use std::{convert::Infallible, sync::Arc, time::Duration};
 

@@ -15,7 +15,7 @@ use crate::{
         Work, fail, from_now,
     },
     reply::{Doc, words},
-    store::{Action, ActionKind, Db, Result, StepState},
+    store::{Action, ActionKind, Db, Result, StepId, StepState},
     target::Target,
 };
 
@@ -89,7 +89,7 @@ impl Engine {
     ) -> Result<Option<Ending>> {
         let step = &*stored.step;
         if stored.state == StepState::Sent {
-            return self.establish(run, step, Receipt::Interrupted).await.map(Some);
+            return self.establish(run, stored.id, step, Receipt::Interrupted).await.map(Some);
         }
         let effect = step.effect();
         let _last_admin = match patiently(run, || self.keep_an_admin(run.action, &effect)).await {
@@ -106,6 +106,10 @@ impl Engine {
         match patiently(run, inspect).await {
             Err(fault) => return Ok(Some((StepState::Failed, explain(step, fault)?))),
             Ok(Found::AlreadySo(doc)) => return Ok(Some((StepState::AlreadySo, doc))),
+            Ok(Found::Pending(pending)) => {
+                self.store.write(|db| db.set_pending(stored.id, Some(pending.next_look)))?;
+                return Ok(Some((StepState::AlreadySo, pending.doc)));
+            }
             Ok(Found::Moot(doc)) => return Ok(Some((StepState::Overtaken, doc))),
             Ok(Found::Parts(parts)) => {
                 self.store.write(|db| split(db, stored, *parts))?;
@@ -120,7 +124,7 @@ impl Engine {
             }
         }
         let receipt = self.send(run, step).await?;
-        self.establish(run, step, receipt).await.map(Some)
+        self.establish(run, stored.id, step, receipt).await.map(Some)
     }
 
     async fn send(&self, run: &Run<'_>, step: &dyn Step) -> Result<Receipt> {
@@ -136,6 +140,7 @@ impl Engine {
     async fn establish(
         &self,
         run: &Run<'_>,
+        id: StepId,
         step: &dyn Step,
         mut receipt: Receipt,
     ) -> Result<Ending> {
@@ -147,7 +152,8 @@ impl Engine {
                 Receipt::Interrupted => (true, true),
             };
             let is_accepted = matches!(receipt, Receipt::Accepted);
-            let is_unsafe = is_in_doubt && !step.is_repeatable();
+            let is_unsafe =
+                is_in_doubt && !step.is_repeatable() && !step.can_resume(run).unwrap_or(false);
             // A write that is sent again is read again anyway.
             let verdict = if is_accepted || is_unsafe {
                 verify_past_lag(run, step).await
@@ -156,6 +162,10 @@ impl Engine {
             };
             let (state, doc) = match verdict {
                 Ok(Verdict::Done(doc)) => return Ok((StepState::Done, doc)),
+                Ok(Verdict::Pending(pending)) => {
+                    self.store.write(|db| db.set_pending(id, Some(pending.next_look)))?;
+                    return Ok((StepState::Done, pending.doc));
+                }
                 Ok(Verdict::Partial(doc)) => (StepState::Partial, doc),
                 Ok(Verdict::Failed(doc)) => (StepState::Failed, doc),
                 Ok(Verdict::Unknown(doc)) => (StepState::Unknown, doc),
@@ -202,7 +212,8 @@ async fn verify_past_lag(run: &Run<'_>, step: &dyn Step) -> Result<Verdict, Faul
         let begun_after = written.elapsed();
         let verdict = patiently(run, || step.verify(run)).await;
         let may_be_stale = match &verdict {
-            Ok(Verdict::Done(_) | Verdict::Unknown(_)) | Err(Fault::Store(_)) => false,
+            Ok(Verdict::Done(_) | Verdict::Pending(_) | Verdict::Unknown(_))
+            | Err(Fault::Store(_)) => false,
             Ok(Verdict::Partial(_) | Verdict::Failed(_)) => true,
             // Such as "not found", of what has just been made.
             Err(fault) => !fault.is_transient(),
@@ -344,7 +355,7 @@ fn would_cut_short(
 }
 
 /// A fault as the result of a step. One of the journal is passed on instead: the step waits for it.
-fn explain(step: &dyn Step, fault: Fault) -> Result<Doc> {
+pub(super) fn explain(step: &dyn Step, fault: Fault) -> Result<Doc> {
     match fault {
         Fault::Store(error) => Err(error),
         Fault::Refused(doc) | Fault::Failed(doc) => Ok(*doc),
@@ -353,7 +364,7 @@ fn explain(step: &dyn Step, fault: Fault) -> Result<Doc> {
 }
 
 /// Names the step's target before words that don't.
-fn about(effect: &Effect, doc: impl Into<Doc>) -> Doc {
+pub(super) fn about(effect: &Effect, doc: impl Into<Doc>) -> Doc {
     match effect.touches.as_slice() {
         [(user @ Target::User(_), _), (room @ Target::Room(_), _), ..] => {
             doc.into().lead(words![user, " in ", room, ":"])

@@ -115,7 +115,7 @@ impl Trial {
             .chain(services.own_accounts().map(UserId::to_owned))
             .collect_vec();
         let mut exempt: HashSet<_> = staff.into_iter().chain(trusted).collect();
-        exempt.extend(services.synapse.server_admins().await?);
+        exempt.extend(services.accounts.server_admins().await?);
         let hearing = Arc::new((settings, Arc::new(Filter::new(terms).0), records, exempt));
         let hear = async |bridged: HashSet<OwnedUserId>| {
             let hearing = Arc::clone(&hearing);

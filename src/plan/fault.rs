@@ -1,7 +1,7 @@
 //! Why a handler or a step stopped.
 
 use crate::{
-    matrix,
+    accounts, mas, matrix,
     reply::{Doc, Status},
     store, synapse,
 };
@@ -13,6 +13,7 @@ pub(crate) enum Fault {
     /// It was right to ask, and it can't be done.
     Failed(Box<Doc>),
     Synapse(synapse::Error),
+    Mas(mas::Error),
     Matrix(Box<matrix::Error>),
     Store(store::Error),
 }
@@ -40,6 +41,7 @@ impl Fault {
         match self {
             Self::Refused(doc) | Self::Failed(doc) => Doc::clone(doc),
             Self::Synapse(error) => error.to_string().into(),
+            Self::Mas(error) => error.to_string().into(),
             Self::Matrix(error) => error.to_string().into(),
             Self::Store(error) => error.to_string().into(),
         }
@@ -49,6 +51,7 @@ impl Fault {
     pub(crate) fn is_transient(&self) -> bool {
         match self {
             Self::Synapse(error) => error.is_transient(),
+            Self::Mas(error) => error.is_transient(),
             Self::Matrix(error) => error.is_transient(),
             _ => false,
         }
@@ -56,13 +59,27 @@ impl Fault {
 
     /// Whether a write that ended like this may have taken effect all the same.
     pub(crate) fn may_have_applied(&self) -> bool {
-        matches!(self, Self::Synapse(error) if error.may_have_applied())
+        match self {
+            Self::Synapse(error) => error.may_have_applied(),
+            Self::Mas(error) => error.may_have_applied(),
+            _ => false,
+        }
     }
 }
 
 impl From<synapse::Error> for Fault {
     fn from(error: synapse::Error) -> Self {
         Self::Synapse(error)
+    }
+}
+
+impl From<accounts::Error> for Fault {
+    fn from(error: accounts::Error) -> Self {
+        match error {
+            accounts::Error::Synapse(error) => Self::Synapse(error),
+            accounts::Error::Mas(error) => Self::Mas(error),
+            other => refuse(other.to_string()),
+        }
     }
 }
 

@@ -28,7 +28,7 @@ pub(crate) use self::{
     run::{Progress, Run, Writes},
     services::Services,
     step::{Found, Step, Stored},
-    verdict::Verdict,
+    verdict::{Pending, Verdict},
     work::Work,
 };
 use crate::{

@@ -11,6 +11,7 @@ use tokio::time::{Instant, sleep};
 
 use super::{Effect, Result, Services, Verdict};
 use crate::{
+    accounts,
     reply::{Doc, Line},
     store::{Action, StepId, Store},
     synapse::Writer,
@@ -21,6 +22,7 @@ const RECEIPT: &str = "receipt";
 /// The means to change anything. Only [`Step::apply`](super::Step::apply) is given them.
 pub(crate) struct Writes {
     pub synapse: Writer,
+    pub accounts: accounts::Writer,
     pub store: Store,
 }
 
@@ -65,7 +67,7 @@ impl<'a> Run<'a> {
 
     /// `Done` if [`Self::keep_receipt`] was reached.
     pub(crate) fn by_receipt(&self, done: impl Into<Doc>) -> Result<Verdict> {
-        let doubt = "Synapse has not confirmed it, and it can't be read back.";
+        let doubt = "The server has not confirmed it, and it can't be read back.";
         Ok(match self.has_receipt()? {
             true => Verdict::Done(done.into()),
             false => Verdict::Unknown(doubt.into()),

@@ -12,6 +12,7 @@ use ruma::UserId;
 
 use super::{Result, fail};
 use crate::{
+    accounts::Accounts,
     config::Config,
     matrix::Matrix,
     reply::{Line, code, words},
@@ -24,6 +25,8 @@ use crate::{
 pub(crate) struct Services {
     pub config: Config,
     pub synapse: Synapse,
+    /// Synapse's own record of an account can be a stale copy, so ask here.
+    pub accounts: Accounts,
     pub matrix: Matrix,
     pub troubles: Troubles,
     pub started: Timestamp,
@@ -35,6 +38,7 @@ impl Services {
     pub(crate) fn new(
         config: Config,
         synapse: Synapse,
+        accounts: Accounts,
         matrix: Matrix,
         store: Store,
         troubles: Troubles,
@@ -42,6 +46,7 @@ impl Services {
         Self {
             config,
             synapse,
+            accounts,
             matrix,
             store,
             troubles,
@@ -67,7 +72,7 @@ impl Services {
 
     /// An account that was there when the plan was made. Synapse never removes one.
     pub(crate) async fn existing_account(&self, user: &UserId) -> Result<Account> {
-        let account = self.synapse.account(user).await?;
+        let account = self.accounts.account(user).await?;
         account.ok_or_else(|| fail(words!["There is no account ", user, "."]))
     }
 

@@ -4,7 +4,7 @@ use std::fmt::Debug;
 
 use async_trait::async_trait;
 
-use super::{Effect, Plan, Result, Run, Services, Verdict, Work, Writes, fail};
+use super::{Effect, Pending, Plan, Result, Run, Services, Verdict, Work, Writes, fail};
 use crate::{reply::Doc, store::StoredStep};
 
 const NO_WRITE: &str = "This step has no write of its own.";
@@ -47,6 +47,11 @@ pub(crate) trait Step: Debug + Send + Sync {
         true
     }
 
+    /// Whether a step that is not repeatable can go on from its memos.
+    fn can_resume(&self, _run: &Run<'_>) -> Result<bool> {
+        Ok(false)
+    }
+
     fn boxed(self) -> Box<dyn Step>
     where
         Self: Sized + 'static,
@@ -63,6 +68,8 @@ pub(crate) type Stored = StoredStep<Box<dyn Step>>;
 pub(crate) enum Found {
     /// There is nothing to do, as this says.
     AlreadySo(Doc),
+    /// There is nothing to send, but what was sent earlier is not in force yet.
+    Pending(Pending),
     /// What called for the step has ended since it was planned, as this says.
     Moot(Doc),
     ToDo {

@@ -1,11 +1,24 @@
 //! What came of a write.
 
+use jiff::Timestamp;
+
 use crate::reply::Doc;
+
+/// A change that is recorded, and that the server will act on only later.
+#[derive(Debug)]
+pub(crate) struct Pending {
+    /// Says so, and what works meanwhile.
+    pub doc: Doc,
+    /// When to verify it again.
+    pub next_look: Timestamp,
+}
 
 /// What the server's state shows after a write. The headline names the target, and has no icon.
 #[derive(Debug)]
 pub(crate) enum Verdict {
     Done(Doc),
+    /// The action stays open for it, and holds up no other.
+    Pending(Pending),
     Partial(Doc),
     Failed(Doc),
     /// The state can't tell.
@@ -17,6 +30,7 @@ impl Verdict {
     pub(crate) fn map(self, reword: impl FnOnce(Doc) -> Doc) -> Self {
         match self {
             Self::Done(doc) => Self::Done(reword(doc)),
+            Self::Pending(it) => Self::Pending(Pending { doc: reword(it.doc), ..it }),
             Self::Partial(doc) => Self::Partial(reword(doc)),
             Self::Failed(doc) => Self::Failed(reword(doc)),
             Self::Unknown(doc) => Self::Unknown(reword(doc)),

@@ -3,7 +3,6 @@
 use ruma::{OwnedUserId, RoomId, UserId};
 
 use super::{Result, Services};
-use crate::synapse::AccountQuery;
 
 impl Services {
     /// The bot's own account, and the one whose token it uses for the admin API.
@@ -39,13 +38,7 @@ impl Services {
 
     /// The server admins who could put things right if the bot were lost.
     pub(crate) async fn working_admins(&self) -> Result<Vec<OwnedUserId>> {
-        let query = AccountQuery {
-            admins: Some(true),
-            deactivated: Some(false),
-            locked: Some(false),
-            ..AccountQuery::default()
-        };
-        let admins = self.synapse.accounts(&query).await?.into_iter().map(|row| row.user_id);
+        let admins = self.accounts.unlocked_admins().await?.into_iter();
         Ok(admins.filter(|admin| self.vital_account(admin).is_none()).collect())
     }
 }

@@ -41,11 +41,12 @@ impl Sanction {
         self.verb(on).order
     }
 
-    pub(crate) fn feature(self) -> Option<Feature> {
+    /// What it takes to set it, or to lift it. A flag without effect can still be cleared.
+    pub(crate) fn feature(self, on: bool) -> Option<Feature> {
         match self {
             Self::Suspension => Some(Feature::Suspend),
             Self::Lock => Some(Feature::Lock),
-            Self::ShadowBan => None,
+            Self::ShadowBan => on.then_some(Feature::ShadowBan),
         }
     }
 
@@ -74,6 +75,11 @@ impl Stop {
             (Self::By(Sanction::Suspension), _) => {
                 let leaks = services.synapse.has(Quirk::SuspensionLeaks).await?;
                 leaks.then_some("before 1.126, Synapse lets encrypted messages and stickers pass")
+            }
+            (Self::By(Sanction::ShadowBan), _)
+                if !services.accounts.supports(Feature::ShadowBan).await? =>
+            {
+                Some("with Matrix Authentication Service, a shadow ban hides nothing")
             }
             (_, AccountKind::Ordinary) | (Self::By(Sanction::Lock), AccountKind::Guest) => None,
             (_, AccountKind::Guest) => Some("Synapse doesn't enforce this on a guest"),
@@ -119,8 +125,8 @@ impl Stop {
 /// The mildest sanction that this server has, and enforces on the account.
 pub(crate) async fn what_stops(services: &Services, account: &Account) -> Result<Option<Sanction>> {
     for sanction in SANCTIONS {
-        let exists = match sanction.feature() {
-            Some(feature) => services.synapse.supports(feature).await?,
+        let exists = match sanction.feature(true) {
+            Some(feature) => services.accounts.supports(feature).await?,
             None => true,
         };
         if exists && Stop::By(sanction).holds(services, account.kind()).await? {

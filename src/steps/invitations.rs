@@ -66,7 +66,8 @@ impl Step for WithdrawInvitations {
         if !self.open(run).await?.is_empty()
             && let Some(loan) = redactor.borrow_account().await?
         {
-            let kicked = self.kick_as(&self.user, Some(&loan.token), &levels, run, writes).await;
+            let kicked =
+                self.kick_as(&self.user, Some(&loan.lent.token), &levels, run, writes).await;
             loan.give_back(writes).await?;
             kicked?;
         }

@@ -4,6 +4,7 @@ mod block;
 mod enforcement;
 mod invitations;
 mod leftovers;
+mod logins;
 mod profile;
 mod quarantine;
 mod redact;
@@ -17,6 +18,7 @@ pub(crate) use self::{
     block::SetBlocked,
     enforcement::{Sanction, Stop, what_stops, what_works},
     leftovers::{others_file, still_served},
+    logins::Logins,
     quarantine::FileOrder,
     redact::{RedactEvent, RedactInRoom},
     redactor::Redactor,

@@ -9,6 +9,7 @@ use tokio::sync::OwnedRwLockReadGuard;
 
 use super::{Sanction, SetSanction, Stop, kit::*};
 use crate::{
+    accounts::{Lent, Purpose},
     locks::{Held, Locks},
     plan::Fault,
     synapse::{Account, Error, Event, Feature, Power, RateLimit, RedactUser, TaskKind},
@@ -35,13 +36,13 @@ struct Accounts(Locks);
 
 /// A token that acts as the user. It is never stored.
 pub(super) struct Loan {
-    pub token: SecretString,
+    pub lent: Lent,
     _account: OwnedRwLockReadGuard<()>,
 }
 
 impl Loan {
     pub(super) async fn give_back(self, writes: &Writes) -> Result<()> {
-        Ok(writes.synapse.log_out(&self.token).await?)
+        Ok(writes.accounts.take_back(&self.lent).await?)
     }
 }
 
@@ -71,7 +72,9 @@ impl Redactor<'_> {
                 Ok(true) => return Ok(()),
                 Ok(false) if *way != Way::ByTask => continue,
                 Ok(false) => {}
-                Err(fault @ Fault::Synapse(_)) if !fault.is_transient() => outcome = Err(fault),
+                Err(fault @ (Fault::Synapse(_) | Fault::Mas(_))) if !fault.is_transient() => {
+                    outcome = Err(fault);
+                }
                 Err(fault) => return Err(fault),
             }
             events = left().await?;
@@ -109,25 +112,27 @@ impl Redactor<'_> {
         let Some(loan) = self.borrow_account().await? else {
             return Ok(false);
         };
-        let redacted = self.each(events, Some(&loan.token)).await;
+        let redacted = self.each(events, Some(&loan.lent.token)).await;
         loan.give_back(self.writes).await?;
         redacted.map(|()| true)
     }
 
     /// `None` unless the user is in the room, and Synapse lets them act there. Guests can't redact.
     pub(super) async fn borrow_account(&self) -> Result<Option<Loan>> {
-        let synapse = &self.run.synapse;
+        let (synapse, accounts) = (&self.run.synapse, &self.run.accounts);
         let _account = self.run.memory::<Accounts>().0.share(self.user.to_string()).await;
         let can_act =
             |it: Account| !(it.deactivated || it.locked || it.shadow_banned || it.is_guest);
-        if !synapse.account(self.user).await?.is_some_and(can_act)
-            || !synapse.supports(Feature::LoginAs).await?
+        if !accounts.account(self.user).await?.is_some_and(can_act)
+            || !accounts.can_lend(self.user).await?
             || !synapse.joined_rooms(self.user).await?.iter().any(|room| room == self.room)
         {
             return Ok(None);
         }
         let until = Timestamp::now() + Duration::from_secs(3_600);
-        Ok(Some(Loan { token: self.writes.synapse.login_as(self.user, until).await?, _account }))
+        let attempt = self.run.transaction_id();
+        let lent = self.writes.accounts.lend(self.user, until, Purpose::Bot, &attempt).await?;
+        Ok(Some(Loan { lent, _account }))
     }
 
     async fn hold_account(&self) -> Held {
@@ -138,7 +143,8 @@ impl Redactor<'_> {
     pub(super) async fn is_unthrottled(&self) -> Result<bool> {
         let limit = self.run.synapse.rate_limit(self.run.matrix.user_id()).await?;
         Ok(self.run.config.admin_api.access_token.is_none()
-            && limit.is_some_and(RateLimit::is_unlimited))
+            && limit.is_some_and(RateLimit::is_unlimited)
+            && self.run.accounts.lends_own_limits().await?)
     }
 
     async fn each(&self, events: &[Event], token: Option<&SecretString>) -> Result<()> {
@@ -180,7 +186,8 @@ impl Redactor<'_> {
         let version =
             synapse.room(self.room).await?.and_then(|room| room.version?.parse::<u32>().ok());
         if account.suspended && version.is_some_and(|version| version <= 10) {
-            // There the task fails for a suspended user. A lock holds them just as well meanwhile.
+            // There the task fails for a suspended user. A lock holds them just as well meanwhile,
+            // if it is Synapse's own, which works at once.
             if !synapse.supports(Feature::Lock).await?
                 || !Stop::By(Sanction::Lock).holds(self.run, account.kind()).await?
             {

@@ -1,9 +1,17 @@
 //! Sets or clears one flag on an account.
 
+use jiff::Timestamp;
 use ruma::OwnedUserId;
 
-use super::{Sanction, Stop, kit::*};
-use crate::synapse::Account;
+use super::{Logins, Sanction, Stop, kit::*};
+use crate::{
+    accounts::{Sessions, Topic},
+    plan::Pending,
+    synapse::Account,
+};
+
+/// The memo that says since when an account was locked already.
+const LOCKED: &str = "locked_since";
 
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct SetSanction {
@@ -24,6 +32,22 @@ impl SetSanction {
             let demote = run.hint(format!("demote {}", self.user));
             words!["As a server admin they can lift this themselves: ", demote]
         })
+    }
+
+    /// A lock leaves the sessions alive, and their tokens may be believed a while longer.
+    async fn pending(&self, run: &Run<'_>) -> Result<Option<Pending>> {
+        if !self.locks() {
+            return Ok(None);
+        }
+        let logins = Logins { run, user: &self.user };
+        logins.note(Sessions::All).await?;
+        // MAS's clock is trusted only for a lock that was found.
+        let found = run.recall::<Timestamp>(LOCKED)?.unwrap_or(Timestamp::MAX);
+        logins.pending(words!["The lock of ", &self.user], found.min(Timestamp::now())).await
+    }
+
+    fn locks(&self) -> bool {
+        self.sanction == Sanction::Lock && self.on
     }
 
     /// "@spam:example.org is already suspended."
@@ -50,7 +74,18 @@ impl Step for SetSanction {
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
         let account = run.existing_account(&self.user).await?;
         if self.sanction.is_on(&account) != self.on {
+            if self.locks() {
+                run.accounts.check_dispensable(&self.user).await?;
+            }
             return Ok(Found::undone_by(Self { user: self.user.clone(), on: !self.on, ..*self }));
+        }
+        if self.locks()
+            && let Some(since) = run.accounts.locked_since(&self.user).await?
+        {
+            run.remember(LOCKED, &since)?;
+            if let Some(pending) = self.pending(run).await? {
+                return Ok(Found::Pending(pending));
+            }
         }
         let already = Doc::new(self.sentence(if self.on { "is already" } else { "is not" }));
         match self.loophole(run, &account).await? {
@@ -61,11 +96,12 @@ impl Step for SetSanction {
 
     async fn apply(&self, _: &Run<'_>, writes: &Writes) -> Result<()> {
         let (synapse, user) = (&writes.synapse, &self.user);
-        Ok(match self.sanction {
-            Sanction::Suspension => synapse.set_suspended(user, self.on).await,
-            Sanction::Lock => synapse.set_locked(user, self.on).await,
-            Sanction::ShadowBan => synapse.set_shadow_banned(user, self.on).await,
-        }?)
+        match self.sanction {
+            Sanction::Suspension => synapse.set_suspended(user, self.on).await?,
+            Sanction::Lock => writes.accounts.set_locked(user, self.on).await?,
+            Sanction::ShadowBan => synapse.set_shadow_banned(user, self.on).await?,
+        }
+        Ok(())
     }
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
@@ -74,7 +110,13 @@ impl Step for SetSanction {
             let still = self.sentence(if self.on { "is still not" } else { "is still" });
             return Ok(Verdict::Failed(still.into()));
         }
-        let done = Doc::new(words![self.sanction.verb(self.on).past, " ", &self.user]);
+        if let Some(pending) = self.pending(run).await? {
+            return Ok(Verdict::Pending(pending));
+        }
+        let mut done = Doc::new(words![self.sanction.verb(self.on).past, " ", &self.user]);
+        if self.sanction == Sanction::Lock && !self.on {
+            done = done.line(run.accounts.caveat(Topic::Unlock).await?);
+        }
         Ok(match self.loophole(run, &account).await? {
             Some(loophole) => Verdict::Partial(done.and(", to no avail.").line(loophole)),
             None => Verdict::Done(done.line(self.admin_caveat(run, &account))),

@@ -62,7 +62,7 @@ impl Search {
 
     async fn account(&self, run: &Run<'_>) -> Result<Plan> {
         let (mut plan, user) = (Plan::default(), &self.user);
-        let account = run.synapse.account(user).await?;
+        let account = run.accounts.account(user).await?;
         if account.is_some() && !matches!(self.aim, Aim::Messages { .. }) {
             plan = self.quarantine(run, plan, &File::all_of(run, user).await?);
         }

@@ -1,12 +1,16 @@
 //! The steps of actions, each journalled before it is sent and again when its result is known.
 
-use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use jiff::Timestamp;
+use serde::{
+    Deserialize, Serialize,
+    de::{DeserializeOwned, IgnoredAny},
+};
 
 use super::{
     Action, ActionId, Db, Result,
     columns::{Json, Text, row_number},
 };
-use crate::reply::Doc;
+use crate::reply::{Doc, Status};
 
 row_number! {
     /// A step's number in the journal.
@@ -195,6 +199,32 @@ impl Db<'_> {
             row.get::<_, Option<Json<T>>>(0)
         })?;
         Ok(value.flatten().map(|json| json.0))
+    }
+
+    /// Notes when to verify again a step that is not in force yet; `None` once that is settled.
+    pub(crate) fn set_pending(&self, id: StepId, next_look: Option<Timestamp>) -> Result<()> {
+        self.set_memo(id, "next_look", &next_look)
+    }
+
+    /// An action's steps that are over and not in force yet, each with the time of its next look.
+    pub(crate) fn pending_steps<S: DeserializeOwned>(
+        &self,
+        id: ActionId,
+    ) -> Result<Vec<(StoredStep<S>, Timestamp)>> {
+        self.rows(
+            "SELECT *, memo -> 'next_look' AS next_look FROM steps
+             WHERE action = ? AND state IN ('done', 'already_so') AND memo ->> 'next_look' NOT NULL
+             ORDER BY id",
+            [id],
+            |row| Ok((StoredStep::from_row(row)?, row.get::<_, Json<_>>("next_look")?.0)),
+        )
+    }
+
+    /// Whether an action runs and may still write. One that only waits to be in force doesn't.
+    pub(crate) fn is_at_work(&self, action: &Action) -> Result<bool> {
+        Ok(action.status == Status::Running
+            && (!self.open_tasks(action.id)?.is_empty()
+                || self.pending_steps::<IgnoredAny>(action.id)?.is_empty()))
     }
 
     pub(crate) fn has_set(&self, id: ActionId, facet: &str) -> Result<bool> {

@@ -4,7 +4,7 @@ use std::{collections::HashSet, ops::ControlFlow};
 
 use jiff::Timestamp;
 use reqwest::Method;
-use ruma::{OwnedUserId, ServerName};
+use ruma::ServerName;
 
 use super::{
     Account, Feature, Listed, Page, Result, Synapse, like,
@@ -66,7 +66,7 @@ impl AccountSort {
 }
 
 impl AccountQuery {
-    fn matches(&self, row: &Account<Listed>) -> bool {
+    pub(crate) fn matches(&self, row: &Account<Listed>) -> bool {
         let has = |text: &str, part: &str| text.to_lowercase().contains(&part.to_lowercase());
         let is = |wanted: Option<bool>, actual: bool| wanted.is_none_or(|wanted| wanted == actual);
         let name = row.display_name.as_deref().unwrap_or_default();
@@ -172,16 +172,6 @@ impl Synapse {
         } else {
             Ok(Page::of(self.accounts(query).await?, offset, limit))
         }
-    }
-
-    /// The server admins, without the deactivated ones, which keep their flag.
-    pub(crate) async fn server_admins(&self) -> Result<Vec<OwnedUserId>> {
-        let query = AccountQuery {
-            admins: Some(true),
-            deactivated: Some(false),
-            ..AccountQuery::default()
-        };
-        Ok(self.accounts(&query).await?.into_iter().map(|row| row.user_id).collect())
     }
 
     async fn list_accounts(

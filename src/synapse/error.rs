@@ -56,8 +56,14 @@ pub(crate) enum Error {
     Malformed,
     #[error("This needs Synapse {} or newer; the server runs {running}.", .feature.since().series())]
     TooOld { feature: Feature, running: Version },
-    #[error("Not available here ({}): this server delegates logins to Matrix Authentication Service. Do it there.", .0.label())]
+    #[error("Not available here ({}): this server delegates logins to Matrix Authentication Service (MAS). Add [mas] to the bot's config, or do it there.", .0.label())]
     Delegated(Feature),
+    #[error("This has no effect on a server with Matrix Authentication Service ({}).", .0.label())]
+    Void(Feature),
+    #[error(
+        "Synapse can't check the bot's token, because Matrix Authentication Service (MAS) doesn't answer it. Check that MAS runs."
+    )]
+    AuthServiceDown,
     /// The server's configuration or database rules it out.
     #[error("{0}")]
     NotSetUp(&'static str),
@@ -86,13 +92,11 @@ impl Error {
 
     /// This server can't do what was asked.
     pub(crate) fn is_unsupported(&self) -> bool {
-        matches!(
-            self,
-            Self::TooOld { .. }
-                | Self::Delegated(_)
-                | Self::NotSetUp(_)
-                | Self::Unrecognized { .. }
-        )
+        self.is_lack_of_feature() || matches!(self, Self::NotSetUp(_) | Self::Unrecognized { .. })
+    }
+
+    pub(crate) fn is_lack_of_feature(&self) -> bool {
+        matches!(self, Self::TooOld { .. } | Self::Delegated(_) | Self::Void(_))
     }
 
     /// The same call may work later.
@@ -103,6 +107,7 @@ impl Error {
                 | Self::TimedOut
                 | Self::ReplyLost
                 | Self::RateLimited(_)
+                | Self::AuthServiceDown
                 | Self::ServerFault { .. }
         )
     }
@@ -122,7 +127,9 @@ impl Error {
 
     /// Reads an error reply, leaving `secrets` out of the text that it keeps.
     pub(super) fn from_reply(status: u16, body: &Value, secrets: &[&str]) -> Self {
-        if status >= 500 {
+        if status == 503 && body["error"].as_str().is_some_and(|it| it.contains("introspect")) {
+            return Self::AuthServiceDown;
+        } else if status >= 500 {
             return Self::ServerFault { status };
         }
         let Some(errcode) = body["errcode"].as_str() else {
@@ -144,7 +151,7 @@ impl Error {
         }
     }
 
-    pub(super) fn from_network(error: reqwest::Error) -> Self {
+    pub(crate) fn from_network(error: reqwest::Error) -> Self {
         if error.is_builder() {
             Self::Unsendable(
                 "The request can't be built. Check the URLs and the access token for stray characters.",
@@ -165,7 +172,7 @@ impl Error {
 }
 
 /// Makes someone else's error text one short line without `secrets`.
-pub(super) fn tidy(text: &str, secrets: &[&str]) -> String {
+pub(crate) fn tidy(text: &str, secrets: &[&str]) -> String {
     let text = secrets
         .iter()
         .filter(|secret| !secret.is_empty())

@@ -7,7 +7,10 @@ use super::Version;
 pub(crate) enum Feature {
     Suspend,
     Lock,
+    ShadowBan,
     Deactivate,
+    Logout,
+    Emails,
     Passwords,
     LoginAs,
     AdminFlag,
@@ -39,7 +42,10 @@ impl Feature {
     pub(super) const ALL: &[Self] = &[
         Self::Suspend,
         Self::Lock,
+        Self::ShadowBan,
         Self::Deactivate,
+        Self::Logout,
+        Self::Emails,
         Self::Passwords,
         Self::LoginAs,
         Self::AdminFlag,
@@ -82,6 +88,9 @@ impl Feature {
             Self::Suspend => ("suspending accounts", 122),
             Self::Lock => ("locking accounts", 91),
             Self::Deactivate => ("deactivating and reactivating accounts", 0),
+            Self::ShadowBan => ("shadow bans", 0),
+            Self::Logout => ("logging users out", 0),
+            Self::Emails => ("changing email addresses", 0),
             Self::Passwords => ("setting passwords", 0),
             Self::LoginAs => ("logging in as a user", 24),
             Self::AdminFlag => ("promoting and demoting server admins", 0),
@@ -110,7 +119,7 @@ impl Feature {
         }
     }
 
-    /// With Matrix Authentication Service, Synapse lacks this, or accepts it and enforces nothing.
+    /// Where Matrix Authentication Service runs, Synapse lacks this, or accepts it in vain.
     pub(super) fn belongs_to_auth_service(self) -> bool {
         matches!(
             self,
@@ -122,7 +131,14 @@ impl Feature {
                 | Self::CreateAccounts
                 | Self::RegistrationTokens
                 | Self::SingleSignOn
-                | Self::AccountValidity
+                | Self::FindByExternalId
+                | Self::Logout
+                | Self::Emails
         )
+    }
+
+    /// With that service, nothing enforces this.
+    pub(super) fn is_void_with_auth_service(self) -> bool {
+        matches!(self, Self::ShadowBan | Self::AccountValidity)
     }
 }

@@ -50,7 +50,9 @@ pub(crate) use self::{
     feature::*, lenient::read_loosely, media::*, pager::Page, power::*, privacy::*, reports::*,
     rooms::*, sanctions::*, server::*, sessions::*, tasks::*, tokens::*, version::*,
 };
-pub(crate) use self::{census::Census, quirk::Quirk};
+pub(crate) use self::{
+    census::Census, path::build as build_url, quirk::Quirk, transport::http_client,
+};
 
 /// Where Synapse is, and what to authenticate with.
 #[derive(Clone, Debug)]

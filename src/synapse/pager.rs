@@ -24,7 +24,7 @@ pub(crate) struct Page<T> {
 
 impl<T> Page<T> {
     /// Cuts a page from a whole list.
-    pub(super) fn of(all: Vec<T>, offset: usize, limit: usize) -> Self {
+    pub(crate) fn of(all: Vec<T>, offset: usize, limit: usize) -> Self {
         let end = offset.saturating_add(limit);
         Self {
             total: all.len() as u64,

@@ -8,7 +8,7 @@ use super::{Error, Result};
 const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
 
 /// Appends `prefix` and `template` to the path of `base`, filling each `{}` with the next of `ids`.
-pub(super) fn build(base: &Url, prefix: &str, template: &str, ids: &[&str]) -> Result<Url> {
+pub(crate) fn build(base: &Url, prefix: &str, template: &str, ids: &[&str]) -> Result<Url> {
     debug_assert_eq!(template.matches("{}").count(), ids.len(), "{template}");
     let mut path = format!("{}/{prefix}/", base.path().trim_end_matches('/'));
     let mut ids = ids.iter();

@@ -41,7 +41,7 @@ impl Synapse {
 impl Writer {
     /// The account leaves its rooms some time after this returns.
     pub(crate) async fn deactivate(&self, user: &UserId, erase: bool) -> Result<()> {
-        self.reads.require(Feature::Deactivate).await?;
+        self.reads.require_release(Feature::Deactivate).await?;
         self.http
             .admin(Method::POST, "v1/deactivate/{}", &[user.as_str()])
             .body(json!({ "erase": erase }))
@@ -56,7 +56,7 @@ impl Writer {
         user: &UserId,
         password: Option<&SecretString>,
     ) -> Result<()> {
-        self.reads.require(Feature::Deactivate).await?;
+        self.reads.require_release(Feature::Deactivate).await?;
         self.put_existing(user, json!({ "deactivated": false }), password).await
     }
 
@@ -70,7 +70,7 @@ impl Writer {
     }
 
     pub(crate) async fn set_locked(&self, user: &UserId, locked: bool) -> Result<()> {
-        self.reads.require(Feature::Lock).await?;
+        self.reads.require_release(Feature::Lock).await?;
         self.put_existing(user, json!({ "locked": locked }), None).await
     }
 

@@ -7,6 +7,7 @@ use std::{
 
 use reqwest::Method;
 use ruma::{OwnedUserId, UserId};
+use url::Url;
 
 use super::{Error, Feature, Result, Synapse, Version, error::found};
 
@@ -73,6 +74,16 @@ impl Synapse {
         Ok(delegates)
     }
 
+    /// The public address of that service, if there is one. This needs no token.
+    pub(crate) async fn auth_service(&self) -> Result<Option<Url>> {
+        let metadata = self.http.client(Method::GET, "v1/auth_metadata", &[]);
+        match metadata.field::<String>("issuer").await {
+            Ok(issuer) => Ok(issuer.parse().ok()),
+            Err(error) if error.is_transient() => Err(error),
+            Err(_) => Ok(None),
+        }
+    }
+
     /// Whether accounts have passwords here. With single sign-on alone, Synapse refuses to set one.
     pub(crate) async fn takes_passwords(&self) -> Result<bool> {
         let request = self.http.client(Method::GET, "v3/capabilities", &[]);
@@ -83,6 +94,15 @@ impl Synapse {
     /// Fails, with the reason, unless the server has and enforces `feature`.
     pub(crate) async fn require(&self, feature: Feature) -> Result<()> {
         self.obstacle(feature).await?.map_or(Ok(()), Err)
+    }
+
+    /// As [`Self::require`], for what Synapse still does for the accounts of bridges when logins
+    /// are delegated.
+    pub(super) async fn require_release(&self, feature: Feature) -> Result<()> {
+        match self.require(feature).await {
+            Err(Error::Delegated(_)) => Ok(()),
+            outcome => outcome,
+        }
     }
 
     pub(crate) async fn supports(&self, feature: Feature) -> Result<bool> {
@@ -127,6 +147,8 @@ impl Synapse {
             Some(Error::TooOld { feature, running })
         } else if feature.belongs_to_auth_service() && self.delegates_auth().await? {
             Some(Error::Delegated(feature))
+        } else if feature.is_void_with_auth_service() && self.delegates_auth().await? {
+            Some(Error::Void(feature))
         } else {
             None
         })

@@ -57,19 +57,22 @@ enum Api {
     LegacyMedia,
 }
 
+pub(crate) fn http_client() -> Result<reqwest::Client> {
+    let builder = reqwest::Client::builder()
+        .user_agent(concat!("synmod/", env!("CARGO_PKG_VERSION")))
+        // A redirect could turn a write into a read that looks like success.
+        .redirect(redirect::Policy::none())
+        .connect_timeout(CONNECT_TIMEOUT);
+    builder.build().map_err(|_| {
+        Error::Unsendable(
+            "TLS can't be set up. Check that the system's CA certificates are installed.",
+        )
+    })
+}
+
 impl Transport {
     pub(super) fn new(endpoints: Endpoints) -> Result<Self> {
-        let http = reqwest::Client::builder()
-            .user_agent(concat!("synmod/", env!("CARGO_PKG_VERSION")))
-            // A redirect could turn a write into a read that looks like success.
-            .redirect(redirect::Policy::none())
-            .connect_timeout(CONNECT_TIMEOUT)
-            .build()
-            .map_err(|_| {
-                Error::Unsendable(
-                    "TLS can't be set up. Check that the system's CA certificates are installed.",
-                )
-            })?;
+        let http = http_client()?;
         Ok(Self { endpoints, http, pauses: Mutex::default(), session_check: OnceLock::new() })
     }
 

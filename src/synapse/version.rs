@@ -15,7 +15,7 @@ impl Version {
     }
 
     /// Reads the numbers from the likes of `1.99.0rc1` and `1.48.0 (b=master,5f81c0c)`.
-    pub(super) fn parse(text: &str) -> Option<Self> {
+    pub(crate) fn parse(text: &str) -> Option<Self> {
         let numbers = text.split(|c: char| !c.is_ascii_digit() && c != '.').next()?;
         let mut numbers = numbers.split('.').map(|number| number.parse().ok());
         Some(Self::new(numbers.next()??, numbers.next()??, numbers.next().flatten().unwrap_or(0)))

@@ -5,6 +5,7 @@ use std::{collections::BTreeSet, convert::Infallible, sync::Arc, time::Duration}
 use tokio::time::sleep;
 
 use crate::{
+    accounts,
     engine::post,
     plan::{Result, Services},
     reply::{Doc, Line, Status, words},
@@ -39,12 +40,34 @@ async fn try_admin_api(services: &Services) -> Infallible {
     loop {
         sleep(TRY_ADMIN_API).await;
         match services.synapse.check_admin(services.matrix.user_id()).await {
-            Ok(()) => services.troubles.works(Part::AdminApi),
+            Ok(()) => {
+                services.troubles.works(Part::AdminApi);
+                try_mas(services).await;
+            }
             Err(error) if error.is_transient() => {
                 services.troubles.stumbles(Part::AdminApi, format!("The admin API fails. {error}"));
             }
             Err(error) => services.troubles.fails(Part::AdminApi, error.to_string()),
         }
+    }
+}
+
+/// Asking for the admins also keeps the protections up to date on whom to spare.
+pub(crate) async fn try_mas(services: &Services) {
+    if services.config.mas.is_none() {
+        return services.troubles.retire(Part::Mas);
+    }
+    match services.accounts.server_admins().await {
+        Err(accounts::Error::Mas(error)) => {
+            let why = format!("No command on an account runs. {error}");
+            match error.is_transient() {
+                true => services.troubles.stumbles(Part::Mas, why),
+                false => services.troubles.fails(Part::Mas, why),
+            }
+        }
+        // A fault of Synapse has a part of its own.
+        Err(_) => {}
+        Ok(_) => services.troubles.works(Part::Mas),
     }
 }
 

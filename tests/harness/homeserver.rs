@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use tempfile::TempDir;
 
 use super::{
-    Server, Version, http, install,
+    Mas, Server, Version, http, install,
     process::{Port, Process, read_log, scratch, tail},
     wait::Patience,
     workers::{self, Workers},
@@ -42,6 +42,7 @@ pub(crate) struct ServerBuilder {
     federation: bool,
     by_address: bool,
     antispam: bool,
+    mas: bool,
 }
 
 impl ServerBuilder {
@@ -75,6 +76,11 @@ impl ServerBuilder {
         Self { antispam: true, ..self }
     }
 
+    /// Hands the accounts to Matrix Authentication Service. It also has a bridge.
+    pub(crate) fn with_mas(self) -> Self {
+        Self { mas: true, ..self }
+    }
+
     /// Names users `@spammer` instead of `@spammer-0042`, so each name works once.
     pub(crate) fn plain_names(self) -> Self {
         Self { plain_names: true, ..self }
@@ -91,6 +97,7 @@ pub(super) struct Homeserver {
     pub(super) url: String,
     pub(super) python: PathBuf,
     pub(super) workers: Option<Workers>,
+    pub(super) mas: Option<Mas>,
     /// In the order of their start.
     processes: Mutex<Vec<Process>>,
     client_port: Port,
@@ -115,7 +122,7 @@ impl Homeserver {
             .unwrap_or_else(|error| std::panic::resume_unwind(error.into_panic()));
 
         let (client_port, federation_port) = (Port::reserve(), Port::reserve());
-        let homeserver = Self {
+        let mut homeserver = Self {
             name: if options.federation {
                 let host = if options.by_address { "127.0.0.1" } else { "localhost" };
                 format!("{host}:{}", federation_port.address.port())
@@ -126,11 +133,16 @@ impl Homeserver {
             options,
             python,
             workers: has_workers.then(Workers::reserve),
+            mas: None,
             processes: Mutex::default(),
             client_port,
             federation_port,
             dir: scratch(),
         };
+        if homeserver.options.mas {
+            let mas = Mas::new(&homeserver.python, &homeserver.name, &homeserver.url);
+            homeserver.mas.insert(mas).start().await;
+        }
         let log = json!({
             "version": 1,
             "handlers": {"file": {"class": "logging.FileHandler", "filename": "synapse.log"}},
@@ -192,11 +204,12 @@ impl Homeserver {
                 "tls_certificate_path": "tls.crt",
                 "tls_private_key_path": "tls.key",
                 "federation_verify_certificates": false,
-                "app_service_config_files": ["bridge.yaml"],
             })
         } else {
             json!({"listeners": [client], "federation_domain_whitelist": []})
         };
+        let bridge = (self.options.federation || self.options.mas)
+            .then(|| json!({"app_service_config_files": ["bridge.yaml"]}));
         let limits = (!self.options.rate_limits).then(lifted_rate_limits);
         let savings = THRIFTY.then(|| {
             json!({
@@ -209,6 +222,8 @@ impl Homeserver {
             .into_iter()
             .chain(limits)
             .chain(savings)
+            .chain(self.mas.as_ref().map(Mas::for_synapse))
+            .chain(bridge)
             .chain(self.workers.as_ref().map(|workers| workers.config(self.dir.path())))
             .flat_map(|part| part.as_object().cloned().unwrap_or_default())
             .collect()
@@ -272,7 +287,7 @@ impl Homeserver {
     }
 }
 
-fn is_set(variable: &str) -> bool {
+pub(super) fn is_set(variable: &str) -> bool {
     env::var_os(variable).is_some_and(|value| !value.is_empty())
 }
 

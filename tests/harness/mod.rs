@@ -15,7 +15,7 @@
 //! another build of the bot, such as an earlier one. `SYNMOD_TEST_POSTGRES`,
 //! a connection string, runs every Synapse on PostgreSQL; use a throwaway cluster, because the
 //! `synmod_test_*` databases stay. With that, `SYNMOD_TEST_WORKERS` gives workers behind nginx to
-//! every current Synapse that doesn't federate.
+//! every current Synapse that doesn't federate. For the real Matrix Authentication Service, see [`mas`].
 
 #![allow(dead_code, unused_imports, reason = "the tests, the demo and benchmarks each use a part")]
 
@@ -26,6 +26,7 @@ mod encrypted;
 mod homeserver;
 mod http;
 mod install;
+mod mas;
 mod member;
 mod message;
 mod process;
@@ -45,6 +46,7 @@ pub(crate) use self::{
     homeserver::ServerBuilder,
     http::{Response, client, encode},
     install::Version,
+    mas::Mas,
     member::Member,
     message::{Attachment, Message, Reply, Status},
     process::{Port, Process, scratch},
@@ -53,5 +55,5 @@ pub(crate) use self::{
     server::Server,
     team::{Team, TeamBuilder},
     user::User,
-    wait::{eventually, wait_for},
+    wait::{eventually, eventually_within, wait_for},
 };

@@ -68,9 +68,13 @@ struct Ledger {
 
 impl Proxy {
     pub(crate) async fn start(server: &Server) -> Self {
+        Self::before(server.url().to_owned()).await
+    }
+
+    /// In front of any server of the test's.
+    pub(crate) async fn before(upstream: String) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").await.expect("a free port");
         let url = format!("http://{}", listener.local_addr().expect("an address"));
-        let upstream = server.url().to_owned();
         let proxy = Self { url, upstream, ledger: Arc::default(), resumed: Arc::default() };
         let routes = Router::new().fallback(relay).with_state(proxy.clone());
         tokio::spawn(async move { axum::serve(listener, routes).await });

@@ -15,7 +15,7 @@ use serde_json::{Value, json};
 use tokio::sync::OnceCell;
 
 use super::{
-    ServerBuilder, User, Version,
+    Mas, ServerBuilder, User, Version,
     homeserver::{BRIDGE_TOKEN, Homeserver, REGISTRATION_SECRET},
     http::{Response, client, encode, field},
     process::read_log,
@@ -50,6 +50,16 @@ impl Server {
         static SHARED: OnceCell<(Server, Server)> = OnceCell::const_new();
         let start = || Self::builder().federating().start();
         SHARED.get_or_init(|| async { tokio::join!(start(), start()) }).await.clone()
+    }
+
+    /// Like [`Server::shared`], with Matrix Authentication Service.
+    pub(crate) async fn shared_with_mas() -> Self {
+        static SHARED: OnceCell<Server> = OnceCell::const_new();
+        SHARED.get_or_init(|| Self::builder().with_mas().start()).await.clone()
+    }
+
+    pub(crate) fn mas(&self) -> &Mas {
+        self.homeserver.mas.as_ref().expect("a server with MAS")
     }
 
     pub(crate) fn builder() -> ServerBuilder {
@@ -152,12 +162,15 @@ impl Server {
 
     /// A new user of a federating server's bridge, which acts for them with its own token.
     pub(crate) async fn bridged_user(&self) -> User {
-        let request =
-            json!({"type": "m.login.application_service", "username": self.unique("bridged")});
+        let request = json!({
+            "type": "m.login.application_service", "username": self.unique("bridged"),
+            "inhibit_login": self.homeserver.mas.is_some(),
+        });
         let url = format!("{}/_matrix/client/v3/register", self.url());
         let register = client().post(url).bearer_auth(BRIDGE_TOKEN).json(&request);
         let mut session = Response::to(register).await.ok();
         session["access_token"] = BRIDGE_TOKEN.into();
+        session["device_id"] = session["device_id"].as_str().unwrap_or_default().into();
         User::new(self.homeserver.clone(), &session, String::new())
     }
 
@@ -220,9 +233,17 @@ impl Server {
 }
 
 async fn register(homeserver: &Arc<Homeserver>, localpart: &str, admin: bool) -> User {
+    let password = format!("password-of-{localpart}");
+    if let Some(mas) = &homeserver.mas {
+        let id = OwnedUserId::try_from(format!("@{localpart}:{}", homeserver.name)).expect("an ID");
+        let session = match mas.register(&id, &password, admin).await {
+            Some(session) => session,
+            None => login(homeserver, localpart, &password).await.ok(),
+        };
+        return User::new(homeserver.clone(), &session, password);
+    }
     let url = format!("{}/_synapse/admin/v1/register", homeserver.url);
     let nonce: String = field(&Response::to(client().get(&url)).await.ok(), "nonce");
-    let password = format!("password-of-{localpart}");
     let kind = if admin { "admin" } else { "notadmin" };
 
     let mut mac =
@@ -242,8 +263,6 @@ pub(super) async fn login(homeserver: &Homeserver, user: &str, password: &str) -
         "identifier": {"type": "m.id.user", "user": user},
         "password": password,
     });
-    Response::to(
-        client().post(format!("{}/_matrix/client/v3/login", homeserver.url)).json(&request),
-    )
-    .await
+    let base = homeserver.mas.as_ref().map_or(homeserver.url.clone(), Mas::url);
+    Response::to(client().post(format!("{base}/_matrix/client/v3/login")).json(&request)).await
 }

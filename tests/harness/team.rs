@@ -1,6 +1,6 @@
 //! A management room with a team and the bot in it.
 
-use std::{fmt::Display, sync::Arc};
+use std::{fmt::Display, fs, sync::Arc};
 
 use ruma::{EventId, OwnedMxcUri, OwnedRoomId};
 use serde_json::Value;
@@ -110,6 +110,10 @@ impl TeamBuilder {
             server.url(),
             bot.user.password,
         ));
+        if let Some(mas) = &bot.user.homeserver.mas {
+            bot.unset("matrix", "password");
+            bot.configure(format!("matrix.access_token = '{}'\n{}", bot.user.token, mas.for_bot()));
+        }
         if let Some((main, media)) = server.admin_urls().filter(|_| !self.is_proxied) {
             bot.configure(format!("[admin_api]\nurl = '{main}'\nmedia_url = '{media}'"));
         }
@@ -178,6 +182,12 @@ impl Team {
         self.conversation.answer(command, |status| status == Status::Running).await
     }
 
+    /// Waits for any message or edit about a command that has `text`.
+    pub(crate) async fn wait_for_answer_with(&self, command: &EventId, text: &str) -> Reply {
+        let pick = |event: &Value| Reply::about(command, event).filter(|it| it.text.contains(text));
+        self.conversation.wait_for(format!("{text:?} in an answer to {command}"), pick).await
+    }
+
     /// Waits for what follows `earlier` about the same command, other than progress.
     pub(crate) async fn answer_after(&self, earlier: &Reply) -> Reply {
         let later = |event: &Value| {
@@ -229,6 +239,18 @@ impl Team {
             .filter(|event| self.conversation.is_bot_message(event))
             .map(Message::from_event)
             .collect()
+    }
+
+    /// Asserts that a secret is not in the room, the log or the journal.
+    pub(crate) async fn assert_untold(&self, secret: &str) {
+        let journal = ["synmod.db", "synmod.db-wal"]
+            .map(|name| fs::read(self.bot.data_dir().join(name)).expect("the journal"))
+            .concat();
+        assert!(!String::from_utf8_lossy(&journal).contains(secret), "it is in the journal");
+        assert!(!self.bot.log().contains(secret), "it is in the log");
+        let messages = self.bot_messages().await;
+        let is_posted = messages.iter().any(|message| message.event.to_string().contains(secret));
+        assert!(!is_posted, "it is in the room");
     }
 
     /// Waits until the bot has put `last` under a message, and returns all that it has put there.

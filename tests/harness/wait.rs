@@ -13,6 +13,21 @@ pub(crate) async fn eventually(what: impl Display, mut condition: impl AsyncFnMu
     wait_for(what, async || condition().await.then_some(())).await;
 }
 
+/// As [`eventually`], for what is known to take as long as `least`.
+pub(crate) async fn eventually_within(
+    least: Duration,
+    what: impl Display,
+    mut condition: impl AsyncFnMut() -> bool,
+) {
+    let mut patience = Patience::new(what);
+    while !condition().await {
+        if patience.started.elapsed() < least {
+            patience.renew();
+        }
+        patience.pause().await;
+    }
+}
+
 /// Waits until `look` finds something.
 pub(crate) async fn wait_for<T>(what: impl Display, mut look: impl AsyncFnMut() -> Option<T>) -> T {
     let mut patience = Patience::new(what);

@@ -9,6 +9,7 @@ mod community;
 mod engine;
 mod incidents;
 mod layers;
+mod mas;
 mod media;
 mod old_server;
 mod registry;

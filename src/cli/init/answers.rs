@@ -2,16 +2,20 @@
 
 use std::path::{self, PathBuf};
 
-use anyhow::{Context, ensure};
-use ruma::OwnedUserId;
+use anyhow::{Context, bail, ensure};
+use ruma::{OwnedUserId, UserId};
 use secrecy::{ExposeSecret, SecretString};
 use toml::Value;
 use url::Url;
 
 use crate::{
-    cli::prompt::{ask, ask_secret},
+    cli::{
+        mas::{self, NewClient},
+        prompt::{ask, ask_secret},
+    },
     config::{self, value},
     matrix::{Credential, Login},
+    synapse::{self, Synapse},
 };
 
 /// There is no `--password`: other users of the machine can see a process's arguments.
@@ -50,6 +54,8 @@ pub(super) struct Answers {
     pub(super) login: Login,
     pub(super) room: Room,
     pub(super) admin_url: Option<Url>,
+    /// Where the server has Matrix Authentication Service.
+    pub(super) mas: Option<NewClient>,
     /// The config's line for the credential.
     secret: (&'static str, SecretString),
 }
@@ -60,7 +66,7 @@ pub(super) enum Room {
 }
 
 impl Arguments {
-    pub(super) fn complete(self) -> anyhow::Result<Answers> {
+    pub(super) async fn complete(self) -> anyhow::Result<Answers> {
         let homeserver = match self.homeserver {
             Some(url) => url,
             None => {
@@ -75,7 +81,19 @@ impl Arguments {
                 value::user,
             )?,
         };
+        // A server that can't be asked is explained by the login.
+        let anonymous = reader(&homeserver, None, &user, "none".into())?;
+        let mas = anonymous.auth_service().await.unwrap_or_default().map(NewClient::at);
         let (credential, secret) = match (self.password_file, self.access_token_file) {
+            (Some(_), _) if mas.is_some() => {
+                bail!("{} Pass it with --access-token-file", mas::token_remedy(&user))
+            }
+            (None, None) if mas.is_some() => {
+                eprintln!("{}", mas::token_remedy(&user));
+                let token = ask_secret("That token", "--access-token-file")?;
+                let token = SecretString::from(token.expose_secret().trim());
+                (Credential::Token(token.clone()), ("access_token", token))
+            }
             (Some(file), _) => from_file(file, "password_file", Credential::Password)?,
             (_, Some(file)) => from_file(file, "access_token_file", Credential::Token)?,
             (None, None) => {
@@ -98,6 +116,7 @@ impl Arguments {
             login: Login { homeserver, user, credential },
             room,
             admin_url: self.admin_url,
+            mas,
             secret,
         })
     }
@@ -126,8 +145,28 @@ impl Answers {
         {
             parts.push(section("team", &[("admins", vec![admin.as_str()].into())]));
         }
+        parts.extend(self.mas.as_ref().map(NewClient::for_bot));
         parts.join("\n")
     }
+}
+
+/// A client of Synapse for before there is a config.
+pub(super) fn reader(
+    homeserver: &Url,
+    admin_url: Option<&Url>,
+    bot: &UserId,
+    token: SecretString,
+) -> synapse::Result<Synapse> {
+    let api = admin_url.unwrap_or(homeserver);
+    let (synapse, _) = synapse::connect(synapse::Endpoints {
+        homeserver: homeserver.clone(),
+        admin: api.clone(),
+        media: api.clone(),
+        client_token: token.clone(),
+        admin_token: token,
+        server_name: bot.server_name().to_owned(),
+    })?;
+    Ok(synapse)
 }
 
 fn section(name: &str, keys: &[(&str, Value)]) -> String {

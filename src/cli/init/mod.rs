@@ -14,9 +14,15 @@ use anyhow::{Context, bail, ensure};
 use ruma::UserId;
 
 pub(super) use self::answers::Arguments;
-use self::answers::{Answers, Room};
-use super::{check, report::Report};
-use crate::{matrix::Probe, synapse};
+use self::answers::{Answers, Room, reader};
+use super::{
+    check,
+    report::{Report, print},
+};
+use crate::{
+    matrix::{Login, Probe},
+    synapse,
+};
 
 pub(super) async fn init(path: &Path, arguments: Arguments) -> anyhow::Result<ExitCode> {
     ensure!(
@@ -24,7 +30,7 @@ pub(super) async fn init(path: &Path, arguments: Arguments) -> anyhow::Result<Ex
         "{} exists, and is left as it is. Test it with `synmod check`, or name another file with --config",
         path.display()
     );
-    let answers = arguments.complete()?;
+    let answers = arguments.complete().await?;
     let probe = Probe::open(answers.login.clone(), None).await?;
     let ended = set_up(path, &answers, &probe).await;
     probe.close().await;
@@ -43,6 +49,9 @@ async fn set_up(path: &Path, answers: &Answers, probe: &Probe) -> anyhow::Result
 
     if let Some(config) = check::settings(path, &mut report) {
         check::server(&config, probe, &mut report).await;
+    }
+    if let Some(client) = &answers.mas {
+        print(client.instructions());
     }
     let option =
         if path == "config.toml" { String::new() } else { format!(" --config {}", path.display()) };
@@ -75,15 +84,8 @@ async fn write(
 /// Synapse invites a mistyped local user without complaint, and whoever registered that name
 /// later would be the bot's admin. So a local admin must be known to exist.
 async fn refuse_unknown(admin: &UserId, answers: &Answers, probe: &Probe) -> anyhow::Result<()> {
-    let api = answers.admin_url.as_ref().unwrap_or(&answers.login.homeserver);
-    let (synapse, _) = synapse::connect(synapse::Endpoints {
-        homeserver: answers.login.homeserver.clone(),
-        admin: api.clone(),
-        media: api.clone(),
-        client_token: probe.access_token(),
-        admin_token: probe.access_token(),
-        server_name: answers.login.user.server_name().to_owned(),
-    })?;
+    let Login { homeserver, user, .. } = &answers.login;
+    let synapse = reader(homeserver, answers.admin_url.as_ref(), user, probe.access_token())?;
     if !synapse.is_local(admin) {
         return Ok(());
     }

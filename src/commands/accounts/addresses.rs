@@ -1,9 +1,9 @@
 //! Email addresses and phone numbers, from how people type them to how Synapse stores them.
 
 use ruma::UserId;
-use unicase::UniCase;
 
 use crate::{
+    accounts::email_address,
     commands::kit::*,
     synapse::{Feature, Medium, Threepid},
 };
@@ -15,12 +15,7 @@ pub(super) fn email(typed: &str) -> Result<Threepid> {
     };
     let is_part = |part: &str| !part.is_empty() && !part.contains(['@', ' ']);
     match address.split_once('@') {
-        Some((name, domain)) if is_part(name) && is_part(domain) => {
-            // Synapse folds the name, which turns ß into ss, and only lowers the domain.
-            let name = UniCase::new(name).to_folded_case();
-            let address = format!("{name}@{}", domain.to_lowercase());
-            Ok(Threepid { medium: Medium::Email, address })
-        }
+        Some((name, domain)) if is_part(name) && is_part(domain) => Ok(email_address(address)),
         _ => Err(refuse(words![quoted(typed), " is not an email address like name@example.org."])),
     }
 }
@@ -56,7 +51,7 @@ pub(super) async fn check_free(cx: &Context, threepid: &Threepid, user: &UserId)
             ". One that does loses it."
         ]);
     } else if let Some(owner) =
-        cx.synapse.find_by_threepid(threepid).await?.filter(|owner| owner != user)
+        cx.accounts.find_by_threepid(threepid).await?.filter(|owner| owner != user)
     {
         return Err(refuse(words![
             show(threepid),

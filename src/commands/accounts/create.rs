@@ -8,6 +8,12 @@ use crate::{
     synapse::{AccountChange, Feature, Threepid},
 };
 
+/// The memo that says that the account is made in stages.
+const STAGED: &str = "staged";
+/// The memo that says that the name may have been taken by this step.
+const BEGUN: &str = "begun";
+const HAS_PASSWORD: &str = "has_password";
+
 pub(super) fn command() -> Command {
     Command::change("create-user", plan)
         .summary("Make an account, with a password that only you get")
@@ -35,7 +41,7 @@ arguments! {
 }
 
 async fn plan(cx: Context, args: Args) -> Result<Plan> {
-    cx.synapse.require(Feature::CreateAccounts).await?;
+    cx.accounts.require(Feature::CreateAccounts).await?;
     let lower = args.user.id().as_str().to_lowercase();
     let user = OwnedUserId::try_from(lower)
         .ok()
@@ -64,7 +70,7 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
         addresses::check_free(&cx, threepid, &user).await?;
     }
     let avatar = args.avatar.as_deref().map(avatar).transpose()?.flatten();
-    let is_useless = !cx.synapse.takes_passwords().await?;
+    let is_useless = !cx.accounts.takes_passwords().await?;
     Ok(Plan::new(words!["Create ", user_label(&user, args.name.as_deref())])
         .preview(|doc| {
             doc.field("Email and phone", Line::join(threepids.iter().map(addresses::show), ", "))
@@ -102,31 +108,47 @@ impl Step for CreateAccount {
                 " has been registered since the preview, and is left alone."
             ]));
         }
+        run.remember(STAGED, &run.accounts.creates_in_stages().await?)?;
         run.if_reachable_in_private().await
     }
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
-        let password = random_password();
-        run.hand_over(words!["The password of ", &self.user], &password).await?;
         let details = AccountChange {
             display_name: self.name.clone(),
             avatar: self.avatar.clone().map(Some),
             threepids: Some(self.threepids.clone()),
             ..AccountChange::default()
         };
-        writes.synapse.create_account(&self.user, &password, self.admin, &details).await?;
+        if run.recall::<bool>(HAS_PASSWORD)?.is_none() {
+            let is_repeat = run.recall::<bool>(BEGUN)?.is_some();
+            run.remember(BEGUN, &true)?;
+            writes.accounts.begin_creation(&self.user, is_repeat).await?;
+            let password = random_password();
+            run.hand_over(words!["The password of ", &self.user], &password).await?;
+            writes.accounts.create_login(&self.user, &password, self.admin, &details).await?;
+            run.remember(HAS_PASSWORD, &true)?;
+        }
+        writes.accounts.finish_creation(&self.user, self.admin, &details).await?;
         run.keep_receipt()
     }
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
-        let Some(account) = run.synapse.account(&self.user).await? else {
+        let Some(account) = run.accounts.account(&self.user).await? else {
             return Ok(Verdict::Failed(words![&self.user, " was not created."].into()));
         };
         let doc =
             Doc::new(words!["Created ", user_label(&self.user, account.display_name.as_deref())]);
+        let is_staged = self.can_resume(run)?;
+        if is_staged && run.recall::<bool>(HAS_PASSWORD)?.is_none() {
+            let reset = run.hint(format!("reset-password {}", self.user));
+            let doc = Doc::new(words![&self.user, " exists, but this action gave it no password."]);
+            return Ok(Verdict::Unknown(doc.field("If it is yours", reset)));
+        }
         let doc = doc.field("Password", SENT_PRIVATELY);
+        let threepids = run.accounts.identifiers(&account).await?.threepids;
         if account.admin != self.admin
-            || !self.threepids.iter().all(|wanted| account.threepids.contains(wanted))
+            || !self.threepids.iter().all(|wanted| threepids.contains(wanted))
+            || (is_staged && !run.has_receipt()?)
         {
             return Ok(Verdict::Partial(doc.line(words![
                 "Not all of its details were set: ",
@@ -140,5 +162,9 @@ impl Step for CreateAccount {
     /// A repeat would send a second password, which the account would not have.
     fn is_repeatable(&self) -> bool {
         false
+    }
+
+    fn can_resume(&self, run: &Run<'_>) -> Result<bool> {
+        Ok(run.recall(STAGED)? == Some(true))
     }
 }

@@ -3,17 +3,26 @@
 use std::time::Duration;
 
 use futures_util::try_join;
+use jiff::Timestamp;
 use ruma::OwnedUserId;
 
 use super::loans;
 use crate::{
+    accounts::Sessions,
     commands::kit::*,
-    steps::Stop,
+    plan::Pending,
+    steps::{Logins, Stop},
     synapse::{Account, Feature, Quirk},
 };
 
 /// Synapse answers first, and makes the account leave its rooms afterwards.
 const LEAVING_PATIENCE: Duration = Duration::from_secs(30);
+/// How long a background job that closes the account gets before the team is told that it is slow.
+const JOB_GRACE: Duration = Duration::from_secs(3);
+/// By then, all of that job's retries are over.
+const JOB_PATIENCE: Duration = Duration::from_secs(90 * 60);
+/// The memo that says since when that job has been waited for.
+const WAITING_SINCE: &str = "waiting_since";
 
 pub(super) fn command() -> Command {
     Command::change("deactivate", plan)
@@ -34,10 +43,11 @@ arguments! {
 }
 
 async fn plan(cx: Context, Args { users, erase }: Args) -> Result<Plan> {
-    cx.synapse.require(Feature::Deactivate).await?;
+    cx.accounts.require(Feature::Deactivate).await?;
     let accounts = cx.accounts(&users).await?;
     if let [account] = accounts.as_slice()
         && is_closed(account, erase)
+        && !cx.accounts.is_closing(&account.user_id, erase).await?
         && Stop::Deactivation.loophole(&cx, account).await?.is_none()
     {
         return Ok(Plan::already(words![&account.user_id, " is already deactivated."]));
@@ -80,6 +90,33 @@ pub(crate) struct Deactivate {
     pub erase: bool,
 }
 
+impl Deactivate {
+    async fn is_closing(&self, run: &Run<'_>) -> Result<bool> {
+        Ok(run.accounts.is_closing(&self.user, self.erase).await?)
+    }
+
+    /// `None` unless the deactivation is recorded, and waits for a background job.
+    async fn follow_job(&self, run: &Run<'_>) -> Result<Option<Verdict>> {
+        let since = run.recall::<Timestamp>(WAITING_SINCE)?;
+        let is_over = || async { Ok((!self.is_closing(run).await?).then_some(())) };
+        if run.poll(since.map_or(JOB_GRACE, |_| Duration::ZERO), is_over).await?.is_some() {
+            return Ok(None);
+        }
+        let since = since.unwrap_or_else(Timestamp::now);
+        run.remember(WAITING_SINCE, &since)?;
+        let doc = Doc::new(words!["The deactivation of ", &self.user, " is not in force yet."]).line(
+            "Matrix Authentication Service has recorded it, but has not closed the account in Synapse.",
+        );
+        let doc = Logins { run, user: &self.user }.with_remedy(doc).await?;
+        let waited = Timestamp::now().duration_since(since).unsigned_abs();
+        Ok(Some(if waited < JOB_PATIENCE {
+            Verdict::Pending(Pending { doc, next_look: from_now(waited / 4) })
+        } else {
+            Verdict::Partial(doc.line("Its job has failed. See its log, and deactivate again."))
+        }))
+    }
+}
+
 #[typetag::serde(name = "deactivate")]
 #[async_trait]
 impl Step for Deactivate {
@@ -92,7 +129,8 @@ impl Step for Deactivate {
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
         let account = run.existing_account(&self.user).await?;
-        if !is_closed(&account, self.erase) {
+        if !is_closed(&account, self.erase) || self.is_closing(run).await? {
+            run.accounts.check_dispensable(&self.user).await?;
             return Ok(Found::FOR_GOOD);
         }
         let already = Doc::new(words![&self.user, " is already deactivated."]);
@@ -104,11 +142,15 @@ impl Step for Deactivate {
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
         loans::recall(run, writes, &self.user).await?;
-        writes.synapse.deactivate(&self.user, self.erase).await?;
+        Logins { run, user: &self.user }.note(Sessions::All).await?;
+        writes.accounts.deactivate(&self.user, self.erase).await?;
         run.keep_receipt()
     }
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
+        if let Some(unfinished) = self.follow_job(run).await? {
+            return Ok(unfinished);
+        }
         let user = &self.user;
         let has_left =
             || async { Ok(run.synapse.joined_rooms(user).await?.is_empty().then_some(())) };
@@ -129,9 +171,9 @@ impl Step for Deactivate {
         let verb = if self.erase { "Deactivated and erased " } else { "Deactivated " };
         let doc = Doc::new(words![verb, user])
             .line(lingers.then_some("Synapse is still removing it from its rooms."));
-        Ok(match Stop::Deactivation.loophole(run, &account).await? {
-            Some(loophole) => Verdict::Partial(doc.line(loophole)),
-            None => Verdict::Done(doc),
-        })
+        match Stop::Deactivation.loophole(run, &account).await? {
+            Some(loophole) => Ok(Verdict::Partial(doc.line(loophole))),
+            None => Logins { run, user }.verdict(words!["The deactivation of ", user], doc).await,
+        }
     }
 }

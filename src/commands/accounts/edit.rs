@@ -5,7 +5,7 @@ use ruma::{OwnedMxcUri, OwnedUserId, UserId};
 use super::addresses;
 use crate::{
     commands::kit::*,
-    synapse::{Account, AccountChange, Error, ExternalId, Feature, Threepid, is_media_uri},
+    synapse::{AccountChange, Error, ExternalId, Feature, Medium, Threepid, is_media_uri},
 };
 
 pub(super) fn command() -> Command {
@@ -41,7 +41,7 @@ arguments! {
         remove_phones: Vec<String> = arg::word("number").repeated_flag("remove-phone"),
         /// bot, support, a type from Synapse's configuration, or none.
         kind: Option<String> = arg::word("type").flag("type"),
-        /// Add a single-sign-on ID: the provider's name in Synapse, and the user's ID there.
+        /// Add a single-sign-on ID: the provider's name or ID, and the user's ID there.
         add_sso: Option<(String, String)> = arg::word("provider id").flag_pair("add-sso"),
         /// Remove a single-sign-on ID. Devices that are logged in stay so.
         remove_sso: Option<(String, String)> = arg::word("provider id").flag_pair("remove-sso"),
@@ -62,6 +62,9 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
             .chain(phones.iter().map(|typed| addresses::phone(typed)))
             .collect::<Result<_>>()?;
         for threepid in threepids {
+            if threepid.medium == Medium::Email {
+                cx.accounts.require(Feature::Emails).await?;
+            }
             if present {
                 addresses::check_free(&cx, &threepid, &user).await?;
             }
@@ -72,9 +75,9 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
     edits.extend(args.kind.map(|kind| Edit::UserType(Some(kind).filter(is_type))));
     let gives_access = args.add_sso.is_some();
     for (pair, present) in [(args.remove_sso, false), (args.add_sso, true)] {
-        let Some((auth_provider, external_id)) = pair else { continue };
-        cx.synapse.require(Feature::SingleSignOn).await?;
-        let id = ExternalId { auth_provider, external_id };
+        let Some((provider, id)) = pair else { continue };
+        cx.accounts.require(Feature::SingleSignOn).await?;
+        let id = cx.accounts.external_id(provider, id).await?;
         if present {
             check_unclaimed(&cx, &id, &user).await?;
         }
@@ -95,9 +98,8 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
 }
 
 async fn check_unclaimed(cx: &Context, id: &ExternalId, user: &UserId) -> Result<()> {
-    if cx.synapse.supports(Feature::FindByExternalId).await?
-        && let Some(owner) =
-            cx.synapse.find_by_external_id(&id.auth_provider, &id.external_id).await?
+    if cx.accounts.supports(Feature::FindByExternalId).await?
+        && let Some(owner) = cx.accounts.find_by_external_id(id).await?
         && owner != user
     {
         return Err(refuse(words![
@@ -146,21 +148,24 @@ enum Edit {
 
 impl Edit {
     /// The same thing, as the account has it now.
-    fn as_in(&self, account: &Account) -> Self {
-        match self {
+    async fn as_of(&self, run: &Run<'_>, user: &UserId) -> Result<Self> {
+        let account = run.existing_account(user).await?;
+        let identifiers = || run.accounts.identifiers(&account);
+        Ok(match self {
             Self::Name(_) => Self::Name(account.display_name.clone().unwrap_or_default()),
             Self::Avatar(_) => {
                 Self::Avatar(account.avatar.clone().filter(|uri| !uri.as_str().is_empty()))
             }
             Self::Address { threepid, .. } => Self::Address {
                 threepid: threepid.clone(),
-                present: account.threepids.contains(threepid),
+                present: identifiers().await?.threepids.contains(threepid),
             },
             Self::UserType(_) => Self::UserType(account.user_type.clone()),
-            Self::SignOn { id, .. } => {
-                Self::SignOn { id: id.clone(), present: account.external_ids.contains(id) }
-            }
-        }
+            Self::SignOn { id, .. } => Self::SignOn {
+                id: id.clone(),
+                present: identifiers().await?.external_ids.contains(id),
+            },
+        })
     }
 
     fn describe(&self) -> Line {
@@ -214,7 +219,7 @@ impl Step for EditAccount {
     }
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
-        Ok(match self.edit.as_in(&run.existing_account(&self.user).await?) {
+        Ok(match self.edit.as_of(run, &self.user).await? {
             edit if edit == self.edit => {
                 Found::already(words![&self.user, ", as before: ", edit.describe()])
             }
@@ -222,30 +227,17 @@ impl Step for EditAccount {
         })
     }
 
-    async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
+    async fn apply(&self, _: &Run<'_>, writes: &Writes) -> Result<()> {
         let mut change = AccountChange::default();
         match &self.edit {
             Edit::Name(name) => change.display_name = Some(name.clone()),
             Edit::Avatar(uri) => change.avatar = Some(uri.clone()),
-            // Synapse replaces the whole list.
             Edit::Address { threepid, present } => {
-                let mut threepids = run.existing_account(&self.user).await?.threepids.clone();
-                threepids.retain(|other| other != threepid);
-                threepids.extend(present.then(|| threepid.clone()));
-                change.threepids = Some(threepids);
+                return Ok(writes.accounts.set_threepid(&self.user, threepid, *present).await?);
             }
             Edit::UserType(kind) => change.user_type = Some(kind.clone()),
             Edit::SignOn { id, present } => {
-                let mut ids = run.existing_account(&self.user).await?.external_ids.clone();
-                if !present {
-                    // Synapse clears its cache only of the IDs that it is sent, so without this
-                    // a removed one would go on signing in.
-                    change.external_ids = Some(ids.clone());
-                    writes.synapse.update_account(&self.user, &change).await?;
-                }
-                ids.retain(|other| other != id);
-                ids.extend(present.then(|| id.clone()));
-                change.external_ids = Some(ids);
+                return Ok(writes.accounts.set_external_id(&self.user, id, *present).await?);
             }
         }
         match (writes.synapse.update_account(&self.user, &change).await, &self.edit) {
@@ -258,12 +250,11 @@ impl Step for EditAccount {
     }
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
-        let now = self.edit.as_in(&run.existing_account(&self.user).await?);
+        let now = self.edit.as_of(run, &self.user).await?;
         if let Edit::SignOn { id, present: false } = &now
             && now == self.edit
-            && run.synapse.supports(Feature::FindByExternalId).await?
-            && run.synapse.find_by_external_id(&id.auth_provider, &id.external_id).await?.as_ref()
-                == Some(&self.user)
+            && run.accounts.supports(Feature::FindByExternalId).await?
+            && run.accounts.find_by_external_id(id).await?.as_ref() == Some(&self.user)
         {
             let doc = Doc::new(words![&self.user, ", now: ", now.describe()]);
             return Ok(Verdict::Partial(

@@ -1,7 +1,7 @@
 //! `!find`: the account behind an address or a single-sign-on ID.
 
 use super::addresses;
-use crate::commands::kit::*;
+use crate::{accounts::Topic, commands::kit::*};
 
 pub(super) fn command() -> Command {
     Command::look_up("find", answer)
@@ -17,7 +17,7 @@ pub(super) fn command() -> Command {
 arguments! {
     struct Args {
         address: Option<String> = arg::text("email or phone").optional(),
-        /// The provider's name in Synapse, and the user's ID there.
+        /// The provider's name or ID, and the user's ID there.
         sso: Option<(String, String)> = arg::word("provider id").flag_pair("sso"),
     }
 }
@@ -30,12 +30,13 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
             } else {
                 addresses::phone(&typed)
             }?;
-            (cx.synapse.find_by_threepid(&threepid).await?, addresses::show(&threepid))
+            (cx.accounts.find_by_threepid(&threepid).await?, addresses::show(&threepid))
         }
-        (None, Some((provider, id))) => (
-            cx.synapse.find_by_external_id(&provider, &id).await?,
-            words![code(id), " at ", code(provider)],
-        ),
+        (None, Some((provider, id))) => {
+            let id = cx.accounts.external_id(provider, id).await?;
+            let what = words![code(&id.external_id), " at ", code(&id.auth_provider)];
+            (cx.accounts.find_by_external_id(&id).await?, what)
+        }
         _ => {
             return Err(refuse(words![
                 "Give an email address, a phone number, or ",
@@ -46,7 +47,8 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
     };
     let Some(owner) = owner else {
         return Ok(Doc::new(words!["No account has ", what, "."])
-            .line("Deactivation removes an account's addresses."));
+            .line("Deactivation removes an account's addresses.")
+            .line(cx.accounts.caveat(Topic::Identifiers).await?));
     };
     cx.concerns(&owner);
     Ok(Doc::new(words![what, " belongs to ", &owner]).footer(cx.hint(format!("user {owner}"))))

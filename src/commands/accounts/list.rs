@@ -4,6 +4,7 @@ use jiff::Timestamp;
 use serde_json::{Value, json};
 
 use crate::{
+    accounts::Topic,
     commands::kit::*,
     synapse::{Account, AccountQuery, AccountSort, Listed},
 };
@@ -93,11 +94,13 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
         sort: chosen(SORTS, args.sort),
         reverse: args.reverse,
     };
-    match cx.window()? {
-        Some(window) => listing
-            .of_page(&cx, &cx.synapse.accounts_page(&query, window.offset, window.limit).await?),
-        None => listing.of(&cx, &cx.synapse.accounts(&query).await?),
-    }
+    let doc = match cx.window()? {
+        Some(window) => {
+            listing.of_page(&cx, &cx.accounts.page(&query, window.offset, window.limit).await?)
+        }
+        None => listing.of(&cx, &cx.accounts.list(&query).await?),
+    };
+    Ok(doc?.line(cx.accounts.caveat(Topic::Standing).await?))
 }
 
 fn line(row: &Account<Listed>) -> Line {

@@ -1,5 +1,5 @@
-//! The tokens that `!login-as` has handed out. Such a token outlives its user's password and
-//! deactivation, and only the token itself can log it out. It may not be in the journal, so each
+//! The tokens of `!login-as` that no server keeps track of. Such a token outlives its user's password
+//! and deactivation, and only the token itself can log it out. It may not be in the journal, so each
 //! waits in a private file of its own until it expires.
 
 use std::{
@@ -61,7 +61,7 @@ pub(super) async fn recall(run: &Run<'_>, writes: &Writes, user: &UserId) -> Res
             fs::read(&path).ok().and_then(|bytes| serde_json::from_slice::<Loan>(&bytes).ok());
         let Some(loan) = loan else { continue };
         if loan.user == user {
-            writes.synapse.log_out(&loan.token).await?;
+            writes.accounts.log_out(&loan.token).await?;
         } else if loan.expires > Timestamp::now() {
             continue;
         }

@@ -6,14 +6,18 @@ use jiff::Timestamp;
 use ruma::OwnedUserId;
 
 use super::loans;
-use crate::{commands::kit::*, synapse::Feature};
+use crate::{
+    accounts::{Purpose, Topic},
+    commands::kit::*,
+    synapse::Feature,
+};
 
 const DEFAULT: Duration = Duration::from_secs(3_600);
 
 pub(super) fn command() -> Command {
     Command::change("login-as", plan)
         .summary("Get an access token that acts as a user")
-        .details("The bot logs it out when it deactivates that user or resets their password.")
+        .details("The bot logs it out when it deactivates that user or resets their password, and it never gains admin rights.")
         .role(Role::Admin)
         .asks(Asks::Always)
         .secrecy(Secrecy::OddWord)
@@ -29,15 +33,13 @@ arguments! {
 }
 
 async fn plan(cx: Context, args: Args) -> Result<Plan> {
-    cx.synapse.require(Feature::LoginAs).await?;
+    cx.accounts.require(Feature::LoginAs).await?;
     let account = cx.active_account(&args.user).await?;
     let lasts = args.lasts.unwrap_or(DEFAULT);
+    let sight = cx.accounts.caveat(Topic::Loan).await?;
+    let sight = sight.unwrap_or("They won't see it among their devices.");
     Ok(Plan::new(words!["Log in as ", &account.user_id, " for ", human::duration(lasts)])
-        .preview(|doc| {
-            doc.line(
-                "The token can do all that they can, and they won't see it among their devices.",
-            )
-        })
+        .preview(|doc| doc.line(words!["The token can do all that they can. ", sight]))
         .step(LoginAs { user: account.user_id, seconds: lasts.as_secs() }))
 }
 
@@ -65,17 +67,22 @@ impl Step for LoginAs {
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
         let expires = from_now(Duration::from_secs(self.seconds));
-        let token = writes.synapse.login_as(&self.user, expires).await?;
+        let lent = writes
+            .accounts
+            .lend(&self.user, expires, Purpose::Person, &run.transaction_id())
+            .await?;
         let handed_over = async {
-            loans::record(run, &self.user, &token, expires)?;
+            if lent.is_untracked() {
+                loans::record(run, &self.user, &lent.token, expires)?;
+            }
             run.hand_over(
                 words!["An access token for ", &self.user, " until ", human::date(expires)],
-                &token,
+                &lent.token,
             )
             .await
         };
         if let Err(fault) = handed_over.await {
-            writes.synapse.log_out(&token).await?;
+            writes.accounts.take_back(&lent).await?;
             return Err(fault);
         }
         run.remember("expires", &expires)

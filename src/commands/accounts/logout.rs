@@ -1,4 +1,4 @@
-//! `!logout`: deletes a user's devices.
+//! `!logout`: deletes a user's devices, and ends their sessions.
 
 use std::time::Duration;
 
@@ -7,7 +7,12 @@ use jiff::Timestamp;
 use ruma::{OwnedDeviceId, OwnedUserId};
 
 use super::devices::{label, pick};
-use crate::{commands::kit::*, steps::Stop, synapse::Device};
+use crate::{
+    accounts::Sessions,
+    commands::kit::*,
+    steps::{Logins, Stop},
+    synapse::{Device, Feature},
+};
 
 pub(super) fn command() -> Command {
     Command::change("logout", plan)
@@ -31,6 +36,7 @@ arguments! {
 }
 
 async fn plan(cx: Context, args: Args) -> Result<Plan> {
+    cx.accounts.require(Feature::Logout).await?;
     let account = cx.account(&args.user).await?;
     let (loophole, user) = (Stop::Logout.loophole(&cx, &account).await?, account.user_id);
     let all = cx.synapse.devices(&user).await?;
@@ -43,9 +49,15 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
     let named = args.devices.iter().map(String::as_str).chain(as_reason).unique();
     let mut devices: Vec<&Device> =
         named.map(|id| pick(&cx, &user, &all, id)).collect::<Result<_>>()?;
+    let is_total = devices.is_empty() && args.idle.is_none();
     if devices.is_empty() {
         devices = all.iter().collect();
     }
+    let hidden = match is_total {
+        true => cx.accounts.sessions(&user, Sessions::Hidden).await?.len(),
+        false => 0,
+    };
+    let others = (hidden > 0).then(|| human::count(hidden, "other session"));
 
     let mut unseen = 0;
     if let Some(idle) = args.idle {
@@ -56,7 +68,10 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
     }
     let which = args.idle.map(|_| " that idle");
     let kept = all.len() - devices.len();
-    Ok(Plan::new(words!["Log ", &user, " out of ", human::count(devices.len(), "device")])
+    let counts = [Some(human::count(devices.len(), "device")), others.clone()];
+    // First, since a browser that is signed in could make new devices.
+    let end_hidden = (hidden > 0).then(|| EndSessions { user: user.clone() }.boxed());
+    Ok(Plan::new(words!["Log ", &user, " out of ", Line::join(counts, " and ")])
         .idle(words!["Nothing was logged out: ", &user, " has no device", which, "."])
         .scope(words![" of ", &user])
         .shortfall(loophole)
@@ -70,11 +85,41 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
                 devices.iter().map(|device| label(device)),
                 FEW,
             )
+            .field("Ends", others.map(|others| format!("{others}, in browsers and scripts")))
             .field("Keeps", format!("{}, and the password", human::count(kept, "other device")))
         })
-        .task(devices.iter().map(|device| {
+        .task(end_hidden.into_iter().chain(devices.iter().map(|device| {
             DeleteDevice { user: user.clone(), device: device.device_id.clone() }.boxed()
-        })))
+        }))))
+}
+
+/// Ends the sessions that no device stands for.
+#[derive(Debug, Serialize, Deserialize)]
+struct EndSessions {
+    user: OwnedUserId,
+}
+
+#[typetag::serde(name = "end_sessions")]
+#[async_trait]
+impl Step for EndSessions {
+    fn effect(&self) -> Effect {
+        Effect::new(Work::Logout, "Signed out", "account")
+            .on(&self.user, Impact::LocksOut)
+            .for_good("The user can log in again.")
+    }
+
+    async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
+        Logins { run, user: &self.user }.end(writes, Sessions::Hidden).await
+    }
+
+    async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
+        let (user, logins) = (&self.user, Logins { run, user: &self.user });
+        if !logins.are_ended().await? {
+            return Ok(Verdict::Failed(words![user, " is still signed in."].into()));
+        }
+        let done = words!["Signed ", user, " out of browsers and scripts"];
+        logins.verdict(words!["The logout of ", user], done).await
+    }
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -85,12 +130,9 @@ struct DeleteDevice {
 
 impl DeleteDevice {
     async fn exists(&self, run: &Run<'_>) -> Result<bool> {
-        Ok(run
-            .synapse
-            .devices(&self.user)
-            .await?
-            .iter()
-            .any(|device| device.device_id == self.device))
+        let (user, device) = (&self.user, &self.device);
+        Ok(run.accounts.device_ids(user).await?.contains(device)
+            || !run.accounts.sessions(user, Sessions::On(device)).await?.is_empty())
     }
 }
 
@@ -111,7 +153,7 @@ impl Step for DeleteDevice {
     }
 
     async fn apply(&self, _: &Run<'_>, writes: &Writes) -> Result<()> {
-        Ok(writes.synapse.delete_devices(&self.user, std::slice::from_ref(&self.device)).await?)
+        Ok(writes.accounts.delete_device(&self.user, &self.device).await?)
     }
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {

@@ -24,7 +24,7 @@ arguments! {
 }
 
 async fn plan(cx: Context, args: Args) -> Result<Plan> {
-    cx.synapse.require(Feature::Deactivate).await?;
+    cx.accounts.require(Feature::Deactivate).await?;
     let account = cx.account(&args.user).await?;
     if !account.deactivated {
         return Ok(Plan::already(words![&account.user_id, " is not deactivated."]));
@@ -58,17 +58,25 @@ impl Step for Reactivate {
         if !run.existing_account(&self.user).await?.deactivated {
             return Ok(Found::already(words![&self.user, " is not deactivated."]));
         }
-        let takes_passwords = run.synapse.takes_passwords().await?;
+        if run.accounts.is_closing(&self.user, false).await? {
+            let doc = Doc::new(words![&self.user, " is still being deactivated."]);
+            return Err(fail(doc.line("That would close it again. Try later.")));
+        }
+        let takes_passwords = run.accounts.takes_passwords().await?;
         run.remember(SIGNS_IN_ELSEWHERE, &!takes_passwords)?;
         if takes_passwords { run.if_reachable_in_private().await } else { Ok(Found::FOR_GOOD) }
     }
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
-        let password = (run.recall(SIGNS_IN_ELSEWHERE)? != Some(true)).then(random_password);
-        if let Some(password) = &password {
-            run.hand_over(words!["The new password of ", &self.user], password).await?;
+        if !run.has_receipt()? {
+            let password = (run.recall(SIGNS_IN_ELSEWHERE)? != Some(true)).then(random_password);
+            if let Some(password) = &password {
+                run.hand_over(words!["The new password of ", &self.user], password).await?;
+            }
+            writes.accounts.begin_reactivation(&self.user, password.as_ref()).await?;
+            run.keep_receipt()?;
         }
-        Ok(writes.synapse.reactivate(&self.user, password.as_ref()).await?)
+        Ok(writes.accounts.finish_reactivation(&self.user).await?)
     }
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {

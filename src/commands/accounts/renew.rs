@@ -27,7 +27,7 @@ arguments! {
 }
 
 async fn plan(cx: Context, args: Args) -> Result<Plan> {
-    cx.synapse.require(Feature::AccountValidity).await?;
+    cx.accounts.require(Feature::AccountValidity).await?;
     let user = cx.active_account(&args.user).await?.user_id;
     let expires = args.expires.map(from_now);
     let term = expires.map_or("for the server's own period".to_owned(), |expires| {

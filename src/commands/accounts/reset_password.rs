@@ -3,7 +3,12 @@
 use ruma::OwnedUserId;
 
 use super::loans;
-use crate::{commands::kit::*, steps::Stop, synapse::Feature};
+use crate::{
+    accounts::Sessions,
+    commands::kit::*,
+    steps::{Logins, Stop},
+    synapse::Feature,
+};
 
 pub(super) fn command() -> Command {
     Command::change("reset-password", plan)
@@ -23,10 +28,10 @@ arguments! {
 }
 
 async fn plan(cx: Context, Args { user, keep_sessions }: Args) -> Result<Plan> {
-    cx.synapse.require(Feature::Passwords).await?;
+    cx.accounts.require(Feature::Passwords).await?;
     let account = cx.active_account(&user).await?;
     let user = account.user_id.clone();
-    if !cx.synapse.takes_passwords().await? {
+    if !cx.accounts.takes_passwords().await? {
         let doc = Doc::new("This server takes no passwords: its users sign in elsewhere.");
         return Err(refuse(doc.field("To end their sessions", cx.hint(format!("logout {user}")))));
     }
@@ -76,20 +81,30 @@ impl Step for ResetPassword {
     }
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
-        let password = random_password();
-        run.hand_over(words!["The new password of ", &self.user], &password).await?;
-        loans::recall(run, writes, &self.user).await?;
-        writes.synapse.reset_password(&self.user, &password, !self.keep_sessions).await?;
-        run.keep_receipt()
+        if !run.has_receipt()? {
+            let password = random_password();
+            run.hand_over(words!["The new password of ", &self.user], &password).await?;
+            loans::recall(run, writes, &self.user).await?;
+            writes.accounts.set_password(&self.user, &password, !self.keep_sessions).await?;
+            run.keep_receipt()?;
+        }
+        let which = if self.keep_sessions { Sessions::PastPassword } else { Sessions::All };
+        Logins { run, user: &self.user }.end(writes, which).await
     }
 
     /// Trying the password would make a device, and count against the user's login limit.
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
-        let devices = briefly(run.synapse.devices(&self.user)).await;
-        let doc = Doc::new(words!["Reset the password of ", &self.user])
-            .field("Password", SENT_PRIVATELY);
-        run.by_receipt(
-            doc.field("Still logged in", devices.map(|it| human::count(it.len(), "device"))),
-        )
+        let (user, logins) = (&self.user, Logins { run, user: &self.user });
+        let doc =
+            Doc::new(words!["Reset the password of ", user]).field("Password", SENT_PRIVATELY);
+        if !run.has_receipt()? {
+            return run.by_receipt(doc);
+        } else if !logins.are_ended().await? {
+            let logout = run.hint(format!("logout {user}"));
+            return Ok(Verdict::Partial(doc.field("Their sessions live on", logout)));
+        }
+        let devices = briefly(run.synapse.devices(user)).await;
+        let doc = doc.field("Still logged in", devices.map(|it| human::count(it.len(), "device")));
+        logins.verdict(words!["The password is new, but the logout of ", user], doc).await
     }
 }

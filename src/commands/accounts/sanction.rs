@@ -69,8 +69,8 @@ arguments! {
 
 async fn plan(cx: Context, args: Args, sanction: Sanction, on: bool) -> Result<Plan> {
     let accounts = cx.accounts(&args.users).await?;
-    if let Some(feature) = sanction.feature() {
-        match (cx.synapse.require(feature).await, accounts.first()) {
+    if let Some(feature) = sanction.feature(on) {
+        match (cx.accounts.require(feature).await, accounts.first()) {
             (Err(lack), Some(account)) if on && lack.is_unsupported() => {
                 return Err(refuse(
                     Doc::new(lack.to_string()).line(what_works(&cx, account).await?),

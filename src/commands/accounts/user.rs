@@ -9,8 +9,9 @@ use ruma::UserId;
 use tokio::time::timeout;
 
 use crate::{
+    accounts::Topic,
     commands::kit::*,
-    synapse::{self, Account, Activity, Error, Report},
+    synapse::{self, Account, Activity, Error, Feature, Report},
 };
 
 /// A remote profile comes from the user's own server, which may be slow on purpose.
@@ -61,12 +62,17 @@ async fn local(cx: &Context, account: &Account) -> Doc {
         synapse.devices(user),
         synapse.user_media_count(user)
     );
+    let is_void =
+        account.shadow_banned && cx.accounts.supports(Feature::ShadowBan).await.is_ok_and(|it| !it);
     let sanctions = [
         (account.deactivated, "deactivated"),
         (account.erased, "erased"),
         (account.locked, "locked"),
         (account.suspended, "suspended"),
-        (account.shadow_banned, "shadow-banned"),
+        (
+            account.shadow_banned,
+            if is_void { "shadow-banned, to no effect" } else { "shadow-banned" },
+        ),
     ];
     let sanctions = Line::join(sanctions.map(|(is, name)| is.then(|| strong(name))), ", ").filled();
     let kinds = [
@@ -93,6 +99,7 @@ async fn local(cx: &Context, account: &Account) -> Doc {
         .field("Rooms", part(rooms, |rooms| human::number(rooms.len())))
         .field("Devices", part(devices, |devices| human::number(devices.len())))
         .field("Files", part(files, human::number))
+        .line(cx.accounts.caveat(Topic::Standing).await.unwrap_or_default())
 }
 
 async fn remote(cx: &Context, user: &UserId) -> Doc {
@@ -125,5 +132,5 @@ fn reported(reports: &[Report]) -> String {
         human::count(reports.iter().map(|report| &report.reporter).unique().count(), "user");
     let age =
         latest.received.map(|at| format!(", the last {}", human::ago(at))).unwrap_or_default();
-    format!("{} by {reporters}{age}", human::number(reports.len()))
+    format!("{} from {reporters}{age}", human::count(reports.len(), "report"))
 }

@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::addresses;
-use crate::{commands::kit::*, synapse::Connection};
+use crate::{accounts::Topic, commands::kit::*, synapse::Connection};
 
 pub(super) fn command() -> Command {
     Command::list("whois", answer)
@@ -33,13 +33,15 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
         columns: &["ip", "last_seen", "user_agent"],
         cells: &|seen| json!([seen.ip, seen.last_seen, seen.user_agent]),
     };
-    let addresses = Line::join(account.threepids.iter().map(addresses::show), ", ").filled();
-    let logins = account
+    let identifiers = cx.accounts.identifiers(&account).await?;
+    let addresses = Line::join(identifiers.threepids.iter().map(addresses::show), ", ").filled();
+    let logins = identifiers
         .external_ids
         .iter()
         .map(|id| words![code(&id.auth_provider), " ", code(&id.external_id)]);
     Ok(listing
         .of(&cx, &cx.synapse.connections(&account.user_id).await?)?
         .field("Email and phone", addresses.unwrap_or_else(|| "none".into()))
-        .field("Single sign-on", Line::join(logins, ", ")))
+        .field("Single sign-on", Line::join(logins, ", "))
+        .line(cx.accounts.caveat(Topic::Identifiers).await?))
 }

@@ -67,7 +67,7 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
 /// is given if it is wanted.
 async fn of_users(cx: &Context, people: &[Person], erase: Option<bool>) -> Result<Plan> {
     if erase.is_some() {
-        cx.synapse.require(Feature::Deactivate).await?;
+        cx.accounts.require(Feature::Deactivate).await?;
         people.iter().try_for_each(|person| person.clone().into_account(cx).map(drop))?;
     }
     let named = name_all(people, "user", Person::label);

@@ -74,7 +74,7 @@ impl Context {
             return Ok(Some(Person { id: id.to_owned(), account: None }));
         };
         for spelling in id {
-            if let Some(account) = self.synapse.account(&spelling).await? {
+            if let Some(account) = self.accounts.account(&spelling).await? {
                 self.findings().is_admin.insert(spelling.clone(), account.admin);
                 return Ok(Some(Person { id: spelling, account: Some(account) }));
             }

@@ -236,7 +236,7 @@ impl Context {
         if unreached == 0 || unreached > MANY.max(found.len()) {
             return Ok(unreached == 0);
         }
-        let admins = self.synapse.server_admins().await?;
+        let admins = self.accounts.server_admins().await?;
         let team = roster.people().into_keys().filter(|id| self.synapse.is_local(id));
         let missed_staff = admins.iter().chain(team).unique().filter(|id| !found.contains(*id));
         Ok(missed_staff.count() >= unreached)

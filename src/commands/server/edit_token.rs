@@ -130,7 +130,7 @@ impl Step for LimitToken {
         let token = existing(run, &self.masked).await?.token;
         let expiry = self.expiry().map(|expires| expires.max(from_now(SOON)));
         let limit = expiry.map_or(self.limit, |expires| TokenLimit::Expires(Some(expires)));
-        Ok(writes.synapse.limit_registration_token(&token, limit).await?)
+        Ok(writes.accounts.limit_registration_token(&token, limit).await?)
     }
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {

@@ -1,15 +1,18 @@
 //! `!status`: how the bot and the server are.
 
+use std::collections::BTreeMap;
+
 use itertools::Itertools;
 use jiff::Timestamp;
 
 use crate::{
+    accounts::{self, Topic},
     commands::kit::*,
     gate::Link,
     matrix::EncryptionStatus,
     plan::briefly,
     reply::Status,
-    synapse::{Error, Feature},
+    synapse::Error,
     trouble::Part,
 };
 
@@ -20,11 +23,12 @@ pub(super) fn command() -> Command {
 }
 
 async fn answer(cx: Context, (): ()) -> Result<Doc> {
-    let (server, admin) = tokio::join!(
+    let (server, admin, mas) = tokio::join!(
         async {
-            Result::<_>::Ok((cx.synapse.version().await?, cx.synapse.missing_features().await?))
+            Result::<_>::Ok((cx.synapse.version().await?, cx.accounts.missing_features().await?))
         },
         cx.synapse.check_admin(cx.matrix.user_id()),
+        cx.accounts.mas_version(),
     );
     let (waiting, running, timed) = cx.read(|db| {
         Ok((
@@ -48,7 +52,11 @@ async fn answer(cx: Context, (): ()) -> Result<Doc> {
 
     // The admin API has just been tried.
     let troubles = cx.troubles.failing().into_iter().filter(|(part, _)| *part != Part::AdminApi);
-    let troubles: Vec<_> = troubles.map(|(_, why)| why).collect();
+    let mut troubles: BTreeMap<_, _> = troubles.collect();
+    if let Err(error @ accounts::Error::Mas(_)) = &mas {
+        troubles.entry(Part::Mas).or_insert_with(|| error.to_string().into());
+    }
+    let troubles: Vec<_> = troubles.into_values().collect();
     let doc = match &admin {
         Err(error) => Doc::new("⚠️ synmod can't use the admin API").line(error.to_string()),
         Ok(()) if troubles.is_empty() => {
@@ -79,14 +87,13 @@ async fn answer(cx: Context, (): ()) -> Result<Doc> {
         }
         true => format!("on, but the bot is not cross-signed. {}", EncryptionStatus::REMEDY),
     };
-    let missing = server.iter().flat_map(|(_, missing)| missing);
-    let (old, delegated): (Vec<_>, Vec<_>) =
-        missing.partition(|(_, error)| matches!(error, Error::TooOld { .. }));
-    let labels = |features: Vec<&(Feature, Error)>| {
-        features.iter().map(|(feature, _)| feature.label()).join(", ")
+    let mas = mas.ok().flatten().map(|version| format!(", MAS {version}"));
+    let labels = |is_for: fn(&Error) -> bool| {
+        let missing = server.iter().flat_map(|(_, missing)| missing);
+        missing.filter(|(_, why)| is_for(why)).map(|(feature, _)| feature.label()).join(", ")
     };
     Ok(doc
-        .field("Versions", words!["synmod ", env!("CARGO_PKG_VERSION"), synapse])
+        .field("Versions", words!["synmod ", env!("CARGO_PKG_VERSION"), synapse, mas])
         .field(
             "Up for",
             human::duration(Timestamp::now().duration_since(cx.started).unsigned_abs()),
@@ -95,6 +102,11 @@ async fn answer(cx: Context, (): ()) -> Result<Doc> {
         .field("Follows", following)
         .field("Gate", gate)
         .field("Actions", format!("{waiting} waiting, {running} running, {timed} timed"))
-        .field("Needs a newer Synapse", labels(old))
-        .field("Left to the authentication service", labels(delegated)))
+        .field("Needs a newer Synapse", labels(|why| matches!(why, Error::TooOld { .. })))
+        .field(
+            "Left to the authentication service",
+            labels(|why| matches!(why, Error::Delegated(_))),
+        )
+        .field("Without effect under MAS", labels(|why| matches!(why, Error::Void(_))))
+        .line(cx.accounts.caveat(Topic::Standing).await.unwrap_or_default()))
 }

@@ -8,6 +8,7 @@ use serde_json::json;
 use sha2::{Digest, Sha256};
 
 use crate::{
+    accounts::Topic,
     commands::kit::*,
     plan::Services,
     synapse::{Feature, RegistrationToken},
@@ -66,7 +67,7 @@ fn mask(services: &Services, token: &SecretString) -> String {
 
 async fn find(services: &Services, named: &str) -> Result<Option<RegistrationToken>> {
     let (tokens, masked) =
-        (services.synapse.registration_tokens().await?, named.replace("...", "…"));
+        (services.accounts.registration_tokens().await?, named.replace("...", "…"));
     Ok(tokens
         .into_iter()
         .find(|it| it.token.expose_secret() == named || mask(services, &it.token) == masked))
@@ -104,7 +105,7 @@ pub(super) fn terms(token: &RegistrationToken) -> String {
 }
 
 async fn answer(cx: Context, (): ()) -> Result<Doc> {
-    let tokens = cx.synapse.registration_tokens().await?;
+    let tokens = cx.accounts.registration_tokens().await?;
     let doc = Listing {
         noun: "registration token",
         scope: Line::default(),
@@ -135,7 +136,7 @@ async fn answer(cx: Context, (): ()) -> Result<Doc> {
 }
 
 async fn plan_creation(cx: Context, args: CreateArgs) -> Result<Plan> {
-    cx.synapse.require(Feature::RegistrationTokens).await?;
+    cx.accounts.require(Feature::RegistrationTokens).await?;
     Ok(Plan::new("Make a registration token")
         .preview(|doc| {
             doc.field("Uses", args.uses.map_or("any number".to_owned(), human::number))
@@ -172,7 +173,7 @@ impl Step for CreateToken {
         run.remember("masked", &mask(run, &token))?;
         run.hand_over("A registration token".into(), &token).await?;
         let expires = self.seconds.map(|seconds| from_now(Duration::from_secs(seconds)));
-        Ok(writes.synapse.create_registration_token(&token, self.uses, expires).await?)
+        Ok(writes.accounts.create_registration_token(&token, self.uses, expires).await?)
     }
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
@@ -181,7 +182,8 @@ impl Step for CreateToken {
             Some(token) => Verdict::Done(
                 Doc::new(words!["Made the registration token ", code(masked)])
                     .field("Terms", terms(&token))
-                    .field("Whole", SENT_PRIVATELY),
+                    .field("Whole", SENT_PRIVATELY)
+                    .line(run.accounts.caveat(Topic::RegistrationToken).await?),
             ),
             None => Verdict::Failed("No registration token was made.".into()),
         })
@@ -207,7 +209,7 @@ impl Step for DeleteToken {
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
         if let Some(found) = find(run, &self.masked).await? {
-            writes.synapse.delete_registration_token(&found.token).await?;
+            writes.accounts.delete_registration_token(&found.token).await?;
         }
         Ok(())
     }

@@ -33,7 +33,7 @@ impl ReportCard {
     pub(crate) async fn of(services: &Services, case: &Case, around: usize) -> Result<Self> {
         let (subject, accused) = (subject_of(case), &case.accused);
         let account = match services.synapse.is_local(accused) {
-            true => briefly(services.synapse.account(accused)).await.flatten(),
+            true => briefly(services.accounts.account(accused)).await.flatten(),
             false => None,
         };
         let what = if case.event.is_some() { "a message from " } else { "" };

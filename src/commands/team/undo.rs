@@ -134,11 +134,12 @@ async fn wait_if_brief(cx: &Context, mut action: Action) -> Result<Action> {
     if action.status != Status::Running {
         return Ok(action);
     }
+    let is_at_work = |action: &Action| cx.read(|db| db.is_at_work(action));
     let id = action.id;
     let (steps, targets) = cx.read(|db| Ok((db.tally(id)?.total, db.named_targets(id)?.len())))?;
     let is_brief = steps <= targets.clamp(1, FEW) as u64;
     let give_up = Instant::now() + PATIENCE;
-    while is_brief && action.status == Status::Running && Instant::now() < give_up {
+    while is_brief && is_at_work(&action)? && Instant::now() < give_up {
         sleep(LOOK_AGAIN).await;
         action = cx.read(|db| db.reload(id))?;
     }
@@ -153,7 +154,9 @@ fn check_undoable(cx: &Context, action: &Action) -> Result<()> {
             format!("Undoing action {id} needs the {} role.", action.role).into()
         }
         (_, Status::Awaiting) => Doc::new(format!("Action {id} has not run yet.")).line(cancel),
-        (_, Status::Running) => Doc::new(format!("Action {id} is still running.")).line(cancel),
+        (_, Status::Running) if cx.read(|db| db.is_at_work(action))? => {
+            Doc::new(format!("Action {id} is still running.")).line(cancel)
+        }
         (ActionKind::Undo | ActionKind::Lift, _) => {
             Doc::new(format!("Action {id} itself took something back."))
                 .line("Send the original command again instead.")

@@ -53,11 +53,11 @@ impl<'a> Staff<'a> {
         users.retain(|user| services.synapse.is_local(user) && !known.contains_key(user));
         let users: Vec<_> = users.into_iter().unique().collect();
         if has_glob || users.len() > FEW {
-            staff.admins.extend(services.synapse.server_admins().await?);
+            staff.admins.extend(services.accounts.server_admins().await?);
             return Ok(staff);
         }
         for user in users {
-            let account = services.synapse.account(&user).await?;
+            let account = services.accounts.account(&user).await?;
             staff.admins.extend(account.filter(|it| it.admin).map(|_| user));
         }
         Ok(staff)
@@ -86,7 +86,7 @@ impl<'a> Staff<'a> {
             return Ok(());
         }
         // An older release can only list what someone has uploaded.
-        self.admins.extend(synapse.server_admins().await?);
+        self.admins.extend(self.services.accounts.server_admins().await?);
         let uploaders = synapse.uploaders(None).await?.into_iter().map(|it| it.user_id);
         for user in uploaders.filter(|user| self.has(user)).collect_vec() {
             let uploads = synapse.user_media(&user).await?.into_iter().map(|file| file.uri);

@@ -1,7 +1,5 @@
 //! Passwords and tokens reach the requester, and nobody and nothing else.
 
-use std::fs;
-
 use crate::harness::{Status::*, *};
 
 /// Runs a command as the admin, and returns its answer and the secret that came in private.
@@ -12,19 +10,8 @@ async fn fetch(team: &Team, command: String) -> (Reply, String) {
     rooms.retain(|room| *room != team.room);
     assert_eq!((rooms.len(), team.server.members(&rooms[0]).await.len()), (1, 2));
     let secret = message.text.lines().nth(1).unwrap().to_owned();
-    assert_kept(team, &secret).await;
+    team.assert_untold(&secret).await;
     (reply, secret)
-}
-
-async fn assert_kept(team: &Team, secret: &str) {
-    let journal = ["synmod.db", "synmod.db-wal"]
-        .map(|name| fs::read(team.bot.data_dir().join(name)).unwrap())
-        .concat();
-    assert!(!String::from_utf8_lossy(&journal).contains(secret), "it is in the journal");
-    assert!(!team.bot.log().contains(secret), "it is in the log");
-    assert!(
-        team.bot_messages().await.iter().all(|message| !message.event.to_string().contains(secret))
-    );
 }
 
 async fn team_with_keys() -> Team {
@@ -101,7 +88,7 @@ async fn a_registration_token_is_masked_in_the_room() {
     assert!(on_server().await.is_ok());
     team.admin.say(format!("!delete-token {masked}")).await.is(Done);
     assert_eq!(on_server().await.status, 404);
-    assert_kept(&team, &token).await;
+    team.assert_untold(&token).await;
 }
 
 #[tokio::test]
@@ -119,7 +106,7 @@ async fn without_a_private_room_or_with_a_typed_password_nothing_changes() {
         team.viewer.event(&team.room, &typed.command).await["content"],
         serde_json::json!({})
     );
-    assert_kept(&team, "correct-horse").await;
+    team.assert_untold("correct-horse").await;
 
     let spare = team.moderator.say(format!("!reset-password {user} Hunter2")).await.is(Refused);
     team.admin
@@ -133,6 +120,6 @@ async fn without_a_private_room_or_with_a_typed_password_nothing_changes() {
         team.viewer.event(&team.room, &spare.command).await["content"],
         serde_json::json!({})
     );
-    assert_kept(&team, "Hunter2").await;
+    team.assert_untold("Hunter2").await;
     assert!(team.server.login(&user, &user.password).await.is_ok());
 }

@@ -1,0 +1,62 @@
+//! Accounts, whoever keeps them: [`Accounts`] reads, [`Writer`] writes.
+//!
+//! This is the one place that decides whether a fact of an account is Synapse's or that of Matrix
+//! Authentication Service (MAS). Where MAS runs, it owns logins, locks, deactivation, passwords,
+//! admin rights, emails, single sign-on and registration tokens, and Synapse's copy is not believed.
+
+mod caveats;
+mod error;
+mod identifiers;
+mod keeper;
+mod lifecycle;
+mod loans;
+mod sessions;
+mod standing;
+mod tokens;
+
+use std::{
+    collections::BTreeSet,
+    sync::{Arc, Mutex},
+};
+
+use ruma::OwnedUserId;
+
+pub(crate) use self::{
+    caveats::Topic,
+    error::{Error, Result},
+    identifiers::email_address,
+    loans::{Lent, Purpose},
+    sessions::{Sessions, TOKEN_MEMORY},
+};
+use crate::{
+    mas::{self, Mas},
+    synapse::{self, Synapse},
+};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Accounts {
+    synapse: Synapse,
+    /// As configured. It counts only while Synapse delegates to it.
+    mas: Option<Mas>,
+    bot: OwnedUserId,
+    /// MAS's admins as they were last listed.
+    last_admins: Arc<Mutex<Option<BTreeSet<OwnedUserId>>>>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Writer {
+    reads: Accounts,
+    synapse: synapse::Writer,
+    mas: Option<mas::Writer>,
+}
+
+/// Builds both halves, without touching the network.
+pub(crate) fn connect(
+    (synapse, writer): (Synapse, synapse::Writer),
+    mas: Option<mas::Settings>,
+    bot: OwnedUserId,
+) -> Result<(Accounts, Writer)> {
+    let (mas, mas_writer) = mas.map(mas::connect).transpose()?.unzip();
+    let reads = Accounts { synapse, mas, bot, last_admins: Arc::default() };
+    Ok((reads.clone(), Writer { reads, synapse: writer, mas: mas_writer }))
+}

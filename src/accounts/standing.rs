@@ -1,0 +1,138 @@
+//! Whether an account is an admin's, locked or deactivated: for one, and in lists.
+
+use std::{collections::BTreeSet, sync::PoisonError};
+
+use futures_util::try_join;
+use itertools::Itertools;
+use jiff::Timestamp;
+use ruma::{OwnedUserId, UserId};
+
+use super::{Accounts, Result};
+use crate::{
+    mas::{Mas, User},
+    synapse::{Account, AccountQuery, AccountSort, Listed, Page},
+};
+
+impl Accounts {
+    /// The local account, if there is one. For its addresses, see [`Self::identifiers`].
+    pub(crate) async fn account(&self, user: &UserId) -> Result<Option<Account>> {
+        let Some(mut account) = self.synapse.account(user).await? else {
+            return Ok(None);
+        };
+        if let Some((mas, user)) = self.in_mas(user).await? {
+            account.admin = user.admin || mas.has_admin_session(&user.id).await?;
+            account.locked = user.locked_at.is_some();
+            account.deactivated = user.deactivated_at.is_some();
+        }
+        Ok(Some(account))
+    }
+
+    /// For judging each sender in a busy room: as Synapse has it, with MAS's admins as last listed.
+    pub(crate) async fn account_roughly(&self, user: &UserId) -> Result<Option<Account>> {
+        let mut account = self.synapse.account(user).await?;
+        let admins = self.last_admins.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((account, admins)) = account.as_mut().zip(admins.as_ref()) {
+            account.admin = admins.contains(user);
+        }
+        Ok(account)
+    }
+
+    /// When MAS locked the account, if it has.
+    pub(crate) async fn locked_since(&self, user: &UserId) -> Result<Option<Timestamp>> {
+        Ok(self.in_mas(user).await?.and_then(|(_, user)| user.locked_at))
+    }
+
+    /// Whether MAS has recorded a deactivation that its job has yet to carry out in Synapse.
+    pub(crate) async fn is_closing(&self, user: &UserId, erase: bool) -> Result<bool> {
+        if self.in_mas(user).await?.is_none_or(|(_, user)| user.deactivated_at.is_none()) {
+            return Ok(false);
+        }
+        let account = self.synapse.account(user).await?;
+        Ok(account.is_some_and(|it| !it.deactivated || (erase && !it.erased)))
+    }
+
+    /// The server admins, without the deactivated ones, which keep their flag.
+    pub(crate) async fn server_admins(&self) -> Result<Vec<OwnedUserId>> {
+        self.admins(None).await
+    }
+
+    pub(crate) async fn unlocked_admins(&self) -> Result<Vec<OwnedUserId>> {
+        self.admins(Some(false)).await
+    }
+
+    async fn admins(&self, locked: Option<bool>) -> Result<Vec<OwnedUserId>> {
+        let Some(mas) = self.mas().await? else {
+            let (admins, deactivated) = (Some(true), Some(false));
+            let query = AccountQuery { admins, deactivated, locked, ..AccountQuery::default() };
+            let rows = self.synapse.accounts(&query).await?;
+            return Ok(rows.into_iter().map(|row| row.user_id).collect());
+        };
+        let admins = self.admins_in(mas).await?;
+        let wanted = admins.iter().filter(|user| {
+            user.deactivated_at.is_none() && locked.is_none_or(|it| it == user.locked_at.is_some())
+        });
+        Ok(wanted.filter_map(|user| self.id_of(user)).collect())
+    }
+
+    /// Those with the flag, and those who hold an admin's token without it.
+    async fn admins_in(&self, mas: &Mas) -> Result<Vec<User>> {
+        let (mut admins, sessions) = try_join!(mas.flagged_admins(), mas.admin_sessions())?;
+        for holder in sessions.into_iter().filter_map(|session| session.user).collect_vec() {
+            if admins.iter().all(|admin| admin.id != holder) {
+                admins.push(mas.user(&holder).await?);
+            }
+        }
+        *self.last_admins.lock().unwrap_or_else(PoisonError::into_inner) =
+            Some(admins.iter().filter_map(|user| self.id_of(user)).collect());
+        Ok(admins.into_iter().map(|admin| admin.attributes).collect())
+    }
+
+    /// Every matching account.
+    pub(crate) async fn list(&self, query: &AccountQuery) -> Result<Vec<Account<Listed>>> {
+        let Some(mas) = self.mas().await? else {
+            return Ok(self.synapse.accounts(query).await?);
+        };
+        let wider = AccountQuery { admins: None, locked: None, ..query.clone() };
+        let mut rows = self.synapse.accounts(&wider).await?;
+        self.correct(mas, &mut rows).await?;
+        rows.retain(|row| query.matches(row));
+        match query.sort {
+            Some(AccountSort::Admin) => rows.sort_by_key(|row| row.admin != query.reverse),
+            Some(AccountSort::Locked) => rows.sort_by_key(|row| row.locked != query.reverse),
+            _ => {}
+        }
+        Ok(rows)
+    }
+
+    pub(crate) async fn page(
+        &self,
+        query: &AccountQuery,
+        offset: usize,
+        limit: usize,
+    ) -> Result<Page<Account<Listed>>> {
+        let mas = self.mas().await?;
+        let goes_by_standing = query.admins.or(query.locked).is_some()
+            || matches!(query.sort, Some(AccountSort::Admin | AccountSort::Locked));
+        if mas.is_some() && goes_by_standing {
+            return Ok(Page::of(self.list(query).await?, offset, limit));
+        }
+        let mut page = self.synapse.accounts_page(query, offset, limit).await?;
+        if let Some(mas) = mas {
+            self.correct(mas, &mut page.rows).await?;
+        }
+        Ok(page)
+    }
+
+    /// Replaces Synapse's copies by what MAS says.
+    async fn correct(&self, mas: &Mas, rows: &mut [Account<Listed>]) -> Result<()> {
+        let admins = self.admins_in(mas).await?;
+        let admins: BTreeSet<_> = admins.iter().filter_map(|user| self.id_of(user)).collect();
+        let locked = mas.locked_users().await?;
+        let locked: BTreeSet<_> = locked.iter().filter_map(|user| self.id_of(user)).collect();
+        for row in rows {
+            (row.admin, row.locked) =
+                (admins.contains(&row.user_id), locked.contains(&row.user_id));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,52 @@
+//! The typed client of Matrix Authentication Service (MAS): [`Mas`] reads, [`Writer`] writes.
+//!
+//! A write that succeeds is recorded by MAS, which is not to say that Synapse acts on it yet.
+
+mod error;
+mod identifiers;
+mod item;
+mod sessions;
+mod tokens;
+mod transport;
+mod users;
+
+use std::sync::Arc;
+
+use self::transport::Transport;
+pub(crate) use self::{
+    error::{Error, Result},
+    identifiers::Provider,
+    item::{Id, Item},
+    sessions::{Session, SessionKind},
+    transport::Settings,
+    users::User,
+};
+
+/// Everything that can be asked without changing anything.
+#[derive(Clone, Debug)]
+pub(crate) struct Mas {
+    http: Arc<Transport>,
+}
+
+/// Everything that changes an account.
+#[derive(Clone, Debug)]
+pub(crate) struct Writer {
+    http: Arc<Transport>,
+}
+
+/// Builds both halves of the client, without touching the network.
+pub(crate) fn connect(settings: Settings) -> Result<(Mas, Writer)> {
+    let http = Arc::new(Transport::new(settings)?);
+    Ok((Mas { http: Arc::clone(&http) }, Writer { http }))
+}
+
+impl Mas {
+    /// Its release, once it has proved to be this server's MAS and to take the bot as an admin.
+    pub(crate) async fn version(&self) -> Result<String> {
+        Ok(self.http.grant().await?.version)
+    }
+
+    pub(crate) async fn takes_passwords(&self) -> Result<bool> {
+        Ok(self.http.get("site-config", &[]).answer().await?["password_login_enabled"] != false)
+    }
+}

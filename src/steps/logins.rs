@@ -1,0 +1,114 @@
+//! Ends a user's sessions, and tells when Synapse has stopped believing their tokens.
+//!
+//! Where Synapse keeps the accounts itself, no session is found, and all is in force at once.
+
+use std::time::Duration;
+
+use jiff::Timestamp;
+use ruma::{OwnedDeviceId, UserId};
+
+use super::kit::*;
+use crate::{
+    accounts::{Sessions, TOKEN_MEMORY},
+    mas::{Id, Session, SessionKind},
+    plan::Pending,
+};
+
+const NOTED: &str = "sessions";
+const ENDED: &str = "sessions_ended";
+/// For a question to MAS that was on its way when the change was made.
+const MARGIN: Duration = Duration::from_secs(3);
+
+/// The sessions that a step is to stop.
+#[derive(Default, Serialize, Deserialize)]
+struct Noted {
+    ids: Vec<Id>,
+    /// A token stops with its device.
+    devices: Vec<OwnedDeviceId>,
+    has_token_without_device: bool,
+    believed_until: Option<Timestamp>,
+}
+
+pub(crate) struct Logins<'a> {
+    pub run: &'a Run<'a>,
+    pub user: &'a UserId,
+}
+
+impl Logins<'_> {
+    fn noted(&self) -> Result<Noted> {
+        Ok(self.run.recall(NOTED)?.unwrap_or_default())
+    }
+
+    /// Comes before the write, after which ended sessions can't be listed.
+    pub(crate) async fn note(&self, which: Sessions<'_>) -> Result<Vec<Session>> {
+        let sessions = self.run.accounts.sessions(self.user, which).await?;
+        if sessions.is_empty() {
+            return Ok(sessions);
+        }
+        let mut noted = self.noted()?;
+        for session in &sessions {
+            if !noted.ids.contains(&session.id) {
+                noted.ids.push(session.id.clone());
+                if !session.is_expired && session.kind != SessionKind::Browser {
+                    noted.devices.extend(session.device.clone());
+                    noted.has_token_without_device |= session.device.is_none();
+                }
+            }
+        }
+        self.run.remember(NOTED, &noted)?;
+        Ok(sessions)
+    }
+
+    pub(crate) async fn end(&self, writes: &Writes, which: Sessions<'_>) -> Result<()> {
+        writes.accounts.end_sessions(self.user, &self.note(which).await?).await?;
+        self.run.remember(ENDED, &true)
+    }
+
+    /// Whether [`Self::end`] has run and worked. A login since then doesn't count against it.
+    pub(crate) async fn are_ended(&self) -> Result<bool> {
+        let noted = self.noted()?.ids;
+        let live = match noted.is_empty() {
+            true => Vec::new(),
+            false => self.run.accounts.sessions(self.user, Sessions::All).await?,
+        };
+        let has_run = self.run.recall::<bool>(ENDED)?.is_some();
+        Ok(has_run && live.iter().all(|session| !noted.contains(&session.id)))
+    }
+
+    /// `Some` while a noted token may still work. `changed` is no earlier than the change, and
+    /// counts only the first time.
+    pub(crate) async fn pending(&self, what: Line, changed: Timestamp) -> Result<Option<Pending>> {
+        let mut noted = self.noted()?;
+        let until = noted.believed_until.unwrap_or(changed + TOKEN_MEMORY + MARGIN);
+        if noted.ids.is_empty() || until <= Timestamp::now() {
+            return Ok(None);
+        }
+        if !noted.has_token_without_device {
+            let devices = self.run.accounts.device_ids(self.user).await?;
+            if !noted.devices.iter().any(|device| devices.contains(device)) {
+                return Ok(None);
+            }
+        }
+        noted.believed_until = Some(until);
+        self.run.remember(NOTED, &noted)?;
+        let doc = Doc::new(words![what, " is not in force yet."]).line(
+            "Matrix Authentication Service has recorded it, but Synapse believes a token for up to 2 minutes more.",
+        );
+        Ok(Some(Pending { doc: self.with_remedy(doc).await?, next_look: until }))
+    }
+
+    /// `done`, unless a noted token may still work.
+    pub(crate) async fn verdict(&self, what: Line, done: impl Into<Doc>) -> Result<Verdict> {
+        Ok(match self.pending(what, Timestamp::now()).await? {
+            Some(pending) => Verdict::Pending(pending),
+            None => Verdict::Done(done.into()),
+        })
+    }
+
+    /// Adds what works at once, unless that is in force.
+    pub(crate) async fn with_remedy(&self, doc: Doc) -> Result<Doc> {
+        let is_suspended = self.run.existing_account(self.user).await?.suspended;
+        let suspend = (!is_suspended).then(|| self.run.hint(format!("suspend {}", self.user)));
+        Ok(doc.field("To stop them posting at once", suspend))
+    }
+}
