@@ -43,7 +43,7 @@ pub(crate) fn connect(settings: Settings) -> Result<(Mas, Writer)> {
 impl Mas {
     /// Its release, once it has proved to be this server's MAS and to take the bot as an admin.
     pub(crate) async fn version(&self) -> Result<String> {
-        Ok(self.http.grant().await?.version)
+        transport::release(&self.http.get("version", &[]).answer().await?)
     }
 
     pub(crate) async fn takes_passwords(&self) -> Result<bool> {

@@ -40,10 +40,9 @@ pub(super) struct Transport {
 
 /// A token of the MAS that has been found to be the right one.
 #[derive(Clone, Debug)]
-pub(super) struct Grant {
+struct Grant {
     token: SecretString,
     renew_at: Instant,
-    pub(super) version: String,
 }
 
 impl Transport {
@@ -70,7 +69,7 @@ impl Transport {
         synapse::build_url(&self.settings.url, prefix, path, ids).map_err(|_| Error::Unsendable)
     }
 
-    pub(super) async fn grant(&self) -> Result<Grant> {
+    async fn grant(&self) -> Result<Grant> {
         let mut kept = self.grant.lock().await;
         match &*kept {
             Some(grant) if Instant::now() < grant.renew_at => Ok(grant.clone()),
@@ -102,9 +101,7 @@ impl Transport {
         let Granted { access_token: token, expires_in } =
             decode(body).map_err(|_| Error::NoTokenEndpoint { status: status.as_u16() })?;
 
-        let version = self.get("version", &[]).once(&token).await?;
-        let version = tidy(version["version"].as_str().ok_or(Error::NoAdminApi)?, &[]);
-        let version = version.trim_start_matches('v').to_owned();
+        let version = release(&self.get("version", &[]).once(&token).await?)?;
         // A build from source may call itself anything.
         if Version::parse(&version).is_some_and(|running| running < OLDEST) {
             return Err(Error::TooOld(version));
@@ -119,7 +116,7 @@ impl Transport {
             });
         }
         let lasts = Duration::from_secs(expires_in.unwrap_or(300).into());
-        Ok(Grant { token, renew_at: Instant::now() + lasts * 9 / 10, version })
+        Ok(Grant { token, renew_at: Instant::now() + lasts * 9 / 10 })
     }
 }
 
@@ -233,6 +230,12 @@ impl<'a> Request<'a> {
         let secrets = [token, self.secret.unwrap_or(token)].map(ExposeSecret::expose_secret);
         Err(Error::from_reply(status.as_u16(), &body, &secrets))
     }
+}
+
+/// Reads the answer of `version`.
+pub(super) fn release(answer: &Value) -> Result<String> {
+    let version = answer["version"].as_str().ok_or(Error::NoAdminApi)?;
+    Ok(tidy(version.trim_start_matches('v'), &[]))
 }
 
 /// A body that is not JSON reads as null.

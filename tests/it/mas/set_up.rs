@@ -31,7 +31,7 @@ async fn without_its_settings_nothing_false_is_claimed() {
     assert!(spammer.is_logged_in().await);
 
     say(format!("!edit-user {spammer} --name Quiet")).await.is(Done);
-    say(format!("!takedown {spammer} --yes")).await.is(Done).has("Redacted 1 message");
+    say(format!("!takedown {spammer} --yes")).await.is(Done).has("their name and 1 message");
     assert_eq!(spammer.try_send(&room, "buy").await.errcode(), "M_USER_SUSPENDED");
     let account = team.server.account(&spammer).await;
     assert_eq!([&account["locked"], &account["deactivated"]], [false, false]);

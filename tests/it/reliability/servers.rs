@@ -1,10 +1,4 @@
-//! Other ways to run Synapse: federating, behind several URLs, and with delegated logins.
-
-use std::{collections::HashMap, fs};
-
-use axum::{Router, routing};
-use serde_json::json;
-use tokio::net::TcpListener;
+//! Other ways to run Synapse: federating, and behind several URLs.
 
 use super::*;
 
