@@ -141,6 +141,8 @@ impl Writer {
     }
 }
 
+type Naming = fn(&Item<Provider>) -> Option<&str>;
+
 struct Providers(Vec<Item<Provider>>);
 
 impl Providers {
@@ -151,15 +153,14 @@ impl Providers {
     /// By its ID, or else by its name, its brand or its issuer, in any case.
     fn find(&self, typed: &str) -> Result<&Id> {
         let is_typed = |name: &str| UniCase::new(name) == UniCase::new(typed);
-        let ways: [fn(&Item<Provider>) -> Option<&str>; 4] = [
+        let ways: [Naming; 4] = [
             |it| Some(it.id.as_str()),
             |it| it.human_name.as_deref(),
             |it| it.brand_name.as_deref(),
             |it| it.issuer.as_deref(),
         ];
-        let matching = |way: fn(&Item<Provider>) -> Option<&str>| {
-            self.0.iter().filter(|it| way(it).is_some_and(is_typed)).collect_vec()
-        };
+        let matching =
+            |way: Naming| self.0.iter().filter(|it| way(it).is_some_and(is_typed)).collect_vec();
         match ways.into_iter().map(matching).find(|found| !found.is_empty()).as_deref() {
             Some([only]) => Ok(&only.id),
             _ if self.0.is_empty() => Err(Error::NoSuchProvider("none".to_owned())),

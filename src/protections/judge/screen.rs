@@ -96,7 +96,7 @@ mod tests {
 
     fn invites(scene: &mut Scene, invitees: impl IntoIterator<Item = usize>) -> Vec<bool> {
         let answers = invitees.into_iter().map(|number| {
-            let pair = (&*user("inviter"), &*user(&format!("invitee{number}")));
+            let pair = (&*user("inviter"), &*user(format!("invitee{number}")));
             let screening = scene.judge.screen_invitation(pair, false, scene.now, &scene.cast);
             scene.found.extend(screening.findings);
             screening.is_refused

@@ -21,7 +21,7 @@ async fn the_card_says_who_this_is_and_whether_to_worry() {
         .has("Rooms: 1")
         .has("Devices: 1")
         .has("Files: 1")
-        .has("Reports: 1 by 1 user");
+        .has("Reports: 1 report from 1 user");
     card.has("“came back twice”").has(format!("suspended by {}", team.moderator));
     card.has(format!("Created: {}", jiff::Timestamp::now().strftime("%Y-")));
     assert!(card.text.lines().count() <= 14, "{card}");
