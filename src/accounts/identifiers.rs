@@ -17,15 +17,22 @@ pub(crate) struct Identifiers {
     pub external_ids: Vec<ExternalId>,
 }
 
-/// In the one form in which addresses are compared. Synapse folds the name, which turns ß into ss,
-/// and only lowers the domain.
-pub(crate) fn email_address(typed: &str) -> Threepid {
-    let (name, domain) = typed.rsplit_once('@').unwrap_or((typed, ""));
-    let address = format!("{}@{}", UniCase::new(name).to_folded_case(), domain.to_lowercase());
-    Threepid { medium: Medium::Email, address }
+/// MAS only ignores case.
+fn email_in_mas(address: &str) -> Threepid {
+    Threepid { medium: Medium::Email, address: address.to_lowercase() }
 }
 
 impl Accounts {
+    /// An email address in the one form in which this server compares them.
+    pub(crate) async fn email(&self, name: &str, domain: &str) -> Result<Threepid> {
+        if self.mas().await?.is_some() {
+            return Ok(email_in_mas(&format!("{name}@{domain}")));
+        }
+        // Synapse folds the name, which turns ß into ss, and only lowers the domain.
+        let address = format!("{}@{}", UniCase::new(name).to_folded_case(), domain.to_lowercase());
+        Ok(Threepid { medium: Medium::Email, address })
+    }
+
     pub(crate) async fn identifiers(&self, account: &Account) -> Result<Identifiers> {
         let mut threepids = account.threepids.clone();
         let Some((mas, user)) = self.in_mas(&account.user_id).await? else {
@@ -34,7 +41,7 @@ impl Accounts {
         let (emails, links, providers) =
             try_join!(mas.emails_of(&user.id), mas.links_of(&user.id), Providers::of(mas))?;
         threepids.retain(|threepid| threepid.medium != Medium::Email);
-        threepids.splice(..0, emails.iter().map(|it| email_address(&it.email)));
+        threepids.splice(..0, emails.iter().map(|it| email_in_mas(&it.email)));
         let external_ids = links.iter().map(|link| ExternalId {
             auth_provider: providers.label(&link.provider_id),
             external_id: link.subject.clone(),
@@ -43,11 +50,16 @@ impl Accounts {
     }
 
     pub(crate) async fn find_by_threepid(&self, it: &Threepid) -> Result<Option<OwnedUserId>> {
-        match (self.mas().await?, it.medium) {
-            (Some(mas), Medium::Email) => {
-                self.named(mas, mas.owner_of_email(&it.address).await?).await
-            }
-            _ => Ok(self.synapse.find_by_threepid(it).await?),
+        let (Some(mas), Medium::Email) = (self.mas().await?, it.medium) else {
+            return Ok(self.synapse.find_by_threepid(it).await?);
+        };
+        if let Some(owner) = mas.owner_of_email(&it.address).await? {
+            return self.named(mas, Some(owner)).await;
+        }
+        // Synapse's answer counts only for an account that is its own to keep.
+        match self.synapse.find_by_threepid(it).await? {
+            Some(owner) if !self.has_login(&owner).await? => Ok(Some(owner)),
+            _ => Ok(None),
         }
     }
 
@@ -89,7 +101,7 @@ impl Writer {
             && let Some(kept) = self.kept(user, Feature::Emails).await?
         {
             let mut same = kept.reads.emails_of(&kept.user.id).await?;
-            same.retain(|it| email_address(&it.email) == *threepid);
+            same.retain(|it| email_in_mas(&it.email) == *threepid);
             if present && same.is_empty() {
                 kept.writes.add_email(&kept.user.id, &threepid.address).await?;
             }

@@ -70,6 +70,15 @@ impl Accounts {
         matches!(lack, synapse::Error::Delegated(_)) && self.mas.is_some()
     }
 
+    /// False for an account that MAS doesn't know, such as a bridge's.
+    pub(crate) async fn has_login(&self, user: &UserId) -> Result<bool> {
+        Ok(self.mas().await?.is_none() || self.in_mas(user).await?.is_some())
+    }
+
+    pub(crate) async fn require_login(&self, user: &UserId) -> Result<()> {
+        self.has_login(user).await?.then_some(()).ok_or_else(|| Error::NoLogin(user.to_owned()))
+    }
+
     /// Whether accounts have passwords here.
     pub(crate) async fn takes_passwords(&self) -> Result<bool> {
         Ok(match self.mas().await? {

@@ -53,9 +53,6 @@ impl Writer {
         match (self.kept(user, Feature::Deactivate).await?, password) {
             (Some(kept), Some(new)) => kept.writes.set_password(&kept.user.id, new).await?,
             (Some(_), None) => {}
-            (None, _) if self.reads.mas().await?.is_some() => {
-                self.synapse.reactivate(user, None).await?;
-            }
             (None, _) => self.synapse.reactivate(user, password).await?,
         }
         Ok(())

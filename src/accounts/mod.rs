@@ -24,7 +24,6 @@ use ruma::OwnedUserId;
 pub(crate) use self::{
     caveats::Topic,
     error::{Error, Result},
-    identifiers::email_address,
     loans::{Lent, Purpose},
     sessions::{Sessions, TOKEN_MEMORY},
 };

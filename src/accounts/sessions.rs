@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use futures_util::try_join;
+use jiff::Timestamp;
 use ruma::{DeviceId, OwnedDeviceId, UserId};
 use tokio::time::{Instant, sleep};
 
@@ -13,7 +14,8 @@ use crate::{
 };
 
 /// How long Synapse believes a token without asking MAS again, unless its device is gone.
-pub(crate) const TOKEN_MEMORY: Duration = Duration::from_secs(120);
+/// That is two minutes from an answer, which may have been on its way.
+pub(crate) const TOKEN_MEMORY: Duration = Duration::from_secs(123);
 /// How long MAS's job is given to remove the devices of ended sessions.
 const JOB_PATIENCE: Duration = Duration::from_secs(3);
 const LOOK_EVERY: Duration = Duration::from_millis(100);
@@ -35,9 +37,20 @@ pub(crate) enum Sessions<'a> {
 }
 
 impl Accounts {
-    /// Whether taking admin rights away can mean ending sessions.
-    pub(crate) fn has_rights_in_tokens(&self) -> bool {
-        self.mas.is_some()
+    /// Until when Synapse may believe a token whose session has ended, by whoever's hand. One that
+    /// had a device has stopped with that.
+    pub(crate) async fn ended_yet_believed(
+        &self,
+        user: &UserId,
+        admins_only: bool,
+    ) -> Result<Option<Timestamp>> {
+        let Some((mas, found)) = self.in_mas(user).await? else {
+            return Ok(None);
+        };
+        let mut ended = mas.ended_sessions_of(&found.id).await?;
+        ended.retain(|it| it.opens_synapse && it.device.is_none() && (it.is_admin || !admins_only));
+        let (last, now) = (ended.iter().filter_map(|it| it.ended).max(), Timestamp::now());
+        Ok(last.map(|last| last.min(now) + TOKEN_MEMORY).filter(|until| *until > now))
     }
 
     /// Never those that the bot works with.

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use jiff::Timestamp;
 use ruma::{OwnedUserId, UserId};
 
-use super::{Accounts, Result};
+use super::{Accounts, Result, TOKEN_MEMORY};
 use crate::{
     mas::{Mas, User},
     synapse::{Account, AccountQuery, AccountSort, Listed, Page},
@@ -35,6 +35,18 @@ impl Accounts {
             account.admin = admins.contains(user);
         }
         Ok(account)
+    }
+
+    /// Whether the account is an admin's by its flag, and not only by a token that it holds.
+    pub(crate) async fn has_admin_flag(&self, account: &Account) -> Result<bool> {
+        Ok(self.in_mas(&account.user_id).await?.map_or(account.admin, |(_, user)| user.admin))
+    }
+
+    /// Whether MAS has shut the account out for so long that none of its tokens works.
+    pub(crate) async fn is_shut_out_by_mas(&self, user: &UserId) -> Result<bool> {
+        let Some((_, user)) = self.in_mas(user).await? else { return Ok(false) };
+        let mut since = user.locked_at.into_iter().chain(user.deactivated_at);
+        Ok(since.any(|since| since + TOKEN_MEMORY <= Timestamp::now()))
     }
 
     /// When MAS locked the account, if it has.

@@ -80,7 +80,7 @@ async fn admin_api(
     const SUBJECT: &str = "admin API";
     let (bot, api) = (&config.matrix.user, &config.admin_api);
 
-    let has_mas = synapse.auth_service().await.is_ok_and(|url| url.is_some());
+    let has_mas = synapse.has_auth_service().await;
     let rights = synapse.check_admin(bot).await.map_err(|error| match error {
         synapse::Error::NotAdmin | synapse::Error::TokenRejected { .. } if api.access_token.is_some() => {
             "`admin_api.access_token` is not a valid token of a server admin. Replace it, or \

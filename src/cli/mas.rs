@@ -6,7 +6,6 @@ use rand::{
     seq::IndexedRandom,
 };
 use ruma::UserId;
-use url::Url;
 
 use super::report::Report;
 use crate::{
@@ -16,6 +15,8 @@ use crate::{
 };
 
 const SUBJECT: &str = "MAS";
+/// On loopback, so that following the instructions doesn't publish the admin API.
+const LISTENER: &str = "127.0.0.1:8082";
 const ULID_ALPHABET: &[u8] = b"0123456789ABCDEFGHJKMNPQRSTVWXYZ";
 
 /// How the bot gets admin rights there, which no password login has.
@@ -55,30 +56,29 @@ pub(super) async fn check(
 
 /// A client for the bot, which MAS doesn't know yet.
 pub(super) struct NewClient {
-    url: Url,
     id: String,
     secret: String,
 }
 
 impl NewClient {
-    pub(super) fn at(url: Url) -> Self {
+    pub(super) fn random() -> Self {
         let digits = (1..26).filter_map(|_| ULID_ALPHABET.choose(&mut rand::rng()).copied());
         // A ULID's first digit has only three bits.
         let id = [b'0'].into_iter().chain(digits).map(char::from).collect();
-        Self { url, id, secret: Alphanumeric.sample_string(&mut rand::rng(), 40) }
+        Self { id, secret: Alphanumeric.sample_string(&mut rand::rng(), 40) }
     }
 
     /// Commented out, because no account command runs with a client that MAS doesn't know.
     pub(super) fn for_bot(&self) -> String {
-        let Self { url, id, secret } = self;
+        let Self { id, secret } = self;
         format!(
             "# Once Matrix Authentication Service knows this client, uncomment these four lines.\n\
-             # [mas]\n# url = \"{url}\"\n# client_id = \"{id}\"\n# client_secret = \"{secret}\"\n"
+             # [mas]\n# url = \"http://{LISTENER}\"\n# client_id = \"{id}\"\n# client_secret = \"{secret}\"\n"
         )
     }
 
     pub(super) fn instructions(&self) -> String {
-        let Self { id, secret, .. } = self;
+        let Self { id, secret } = self;
         format!(
             "
 This server's accounts are kept by Matrix Authentication Service (MAS). To let the bot manage them:
@@ -92,9 +92,16 @@ clients:
 policy:
   data:
     admin_clients: [\"{id}\"]
+http:
+  listeners:
+    # Beside the listeners that are there:
+    - name: synmod
+      resources: [{{ name: oauth }}, {{ name: adminapi }}]
+      binds: [{{ address: \"{LISTENER}\" }}]
 
-2. Add `- name: adminapi` to the resources of a listener there that has `oauth`, and restart MAS.
-3. Uncomment [mas] in the bot's config, make its url that listener's, and run `synmod check`."
+2. Restart MAS.
+3. Uncomment [mas] in the bot's config, and run `synmod check`. If MAS runs on another machine or in
+   a container, change the address in both places to one that only the bot can reach."
         )
     }
 }

@@ -39,7 +39,9 @@ impl Engine {
         }
 
         let can_undo = matches!(action.kind, ActionKind::Change | ActionKind::Unattended)
-            && steps.iter().any(|step| step.undo.is_some() && step.state.may_have_changed());
+            && steps
+                .iter()
+                .any(|it| it.undo.is_some() && it.state.may_have_changed() && !it.is_undone);
         let undo =
             can_undo.then(|| words![" · ", self.services.hint(format!("undo {}", action.id))]);
         Ok((status, doc.footer(words![format!("Action {}", action.id), undo])))

@@ -14,8 +14,8 @@ use super::{
 };
 use crate::{
     plan::{Pending, Progress, Run, Stored, Verdict, Wording, from_now},
-    reply::{Doc, Status, words},
-    store::{Action, ActionId, Db, Result, StepState},
+    reply::{Doc, Status, human, words},
+    store::{Action, ActionId, Db, Result, StepState, Tally},
 };
 
 const LOOK_EVERY: Duration = Duration::from_millis(500);
@@ -93,13 +93,15 @@ fn waiting_doc(db: &Db<'_>, id: ActionId, pending: &[(Stored, Timestamp)]) -> Re
     let Some(first) = pending.iter().find_map(|(stored, _)| stored.result.clone()) else {
         return Ok(None);
     };
-    let doc = match db.tally(id)?.total {
+    let Tally { total, failed, .. } = db.tally(id)?;
+    let doc = match total {
         1 => first,
         _ => Doc::new(words![db.wording::<Wording>(id)?.proposal, ": not all in force yet"])
             .append(first),
     };
     // No count, which would have the message edited for each step that ends.
-    let more = (pending.len() > 1).then_some("Others are waiting like this.");
+    let more = (pending.len() > 1).then_some("The same goes for others that it names.");
+    let doc = doc.line(more).field("Failed", (failed > 0).then(|| human::count(failed, "step")));
     let footer = format!("Action {id}. Its answer follows.");
-    Ok(Some(doc.line(more).lead(Status::Running.icon()).footer(footer)))
+    Ok(Some(doc.lead(Status::Running.icon()).footer(footer)))
 }

@@ -33,7 +33,7 @@ pub(crate) enum Error {
     )]
     NoTokenEndpoint { status: u16 },
     #[error(
-        "{MAS} serves no admin API at mas.url, or is older than 1.5. Add `adminapi` to the resources of that listener, and restart MAS."
+        "{MAS} serves no admin API at mas.url, or is older than 1.5. Set it to a private listener of MAS that has the resources `oauth` and `adminapi`."
     )]
     NoAdminApi,
     #[error("This needs {MAS} 1.5 or newer; the server runs {0}.")]

@@ -28,7 +28,6 @@ pub(crate) enum SessionKind {
     Browser,
 }
 
-/// An active session.
 #[derive(Clone, Debug)]
 pub(crate) struct Session {
     pub id: Id,
@@ -38,8 +37,9 @@ pub(crate) struct Session {
     /// The user who has made it to act as someone, and with whom it ends.
     pub owner: Option<Id>,
     pub device: Option<OwnedDeviceId>,
-    /// MAS keeps such a session, and its device, until it is ended.
-    pub is_expired: bool,
+    /// Whether Synapse would take its token. An expired session stays until it is ended.
+    pub opens_synapse: bool,
+    pub ended: Option<Timestamp>,
     pub is_admin: bool,
     /// Its name, if the bot has made it.
     pub own_name: Option<String>,
@@ -56,10 +56,12 @@ struct Attributes {
     scope: String,
     human_name: Option<String>,
     expires_at: Option<Timestamp>,
+    #[serde(alias = "revoked_at")]
+    finished_at: Option<Timestamp>,
 }
 
 impl Mas {
-    /// All that act as the user.
+    /// All active ones that act as the user.
     pub(crate) async fn sessions_of(&self, user: &Id) -> Result<Vec<Session>> {
         let of = |kind, filter| self.sessions(kind, filter, user.as_str());
         let (old, current, personal, browsers) = try_join!(
@@ -69,6 +71,18 @@ impl Mas {
             of(SessionKind::Browser, "user"),
         )?;
         let all = [old, current, personal, browsers].into_iter().flatten();
+        Ok(all.filter(|session| session.user.as_ref() == Some(user)).collect())
+    }
+
+    /// The user's ended sessions that had a token.
+    pub(crate) async fn ended_sessions_of(&self, user: &Id) -> Result<Vec<Session>> {
+        let of = |kind, status, filter| self.list_sessions(kind, status, filter, user.as_str());
+        let (old, current, personal) = try_join!(
+            of(SessionKind::OldClient, "finished", "user"),
+            of(SessionKind::Client, "finished", "user"),
+            of(SessionKind::Personal, "revoked", "actor_user"),
+        )?;
+        let all = [old, current, personal].into_iter().flatten();
         Ok(all.filter(|session| session.user.as_ref() == Some(user)).collect())
     }
 
@@ -100,13 +114,23 @@ impl Mas {
     }
 
     async fn sessions(&self, kind: SessionKind, filter: &str, value: &str) -> Result<Vec<Session>> {
+        self.list_sessions(kind, "active", filter, value).await
+    }
+
+    async fn list_sessions(
+        &self,
+        kind: SessionKind,
+        status: &str,
+        filter: &str,
+        value: &str,
+    ) -> Result<Vec<Session>> {
         let path = match kind {
             SessionKind::OldClient => "compat-sessions",
             SessionKind::Client => "oauth2-sessions",
             SessionKind::Personal => "personal-sessions",
             SessionKind::Browser => "user-sessions",
         };
-        let request = self.http.get(path, &[]).filter("status", "active").filter(filter, value);
+        let request = self.http.get(path, &[]).filter("status", status).filter(filter, value);
         let (items, now) = (request.items::<Attributes>().await?, Timestamp::now());
         let session = |Item { id, attributes: it }: Item<Attributes>| {
             let is_own = (it.owner_client_id)
@@ -119,7 +143,9 @@ impl Mas {
                 user: it.user_id,
                 owner: it.owner_user_id,
                 device: it.device_id.or_else(|| device_in(&it.scope)),
-                is_expired,
+                opens_synapse: kind == SessionKind::OldClient
+                    || (!is_expired && it.scope.contains("client:api:*")),
+                ended: it.finished_at,
                 is_admin: !is_expired && (has(SYNAPSE_ADMIN) || has(MAS_ADMIN)),
                 own_name: it.human_name.filter(|_| is_own),
             }

@@ -2,22 +2,18 @@
 //!
 //! Where Synapse keeps the accounts itself, no session is found, and all is in force at once.
 
-use std::time::Duration;
-
 use jiff::Timestamp;
 use ruma::{OwnedDeviceId, UserId};
 
 use super::kit::*;
 use crate::{
     accounts::{Sessions, TOKEN_MEMORY},
-    mas::{Id, Session, SessionKind},
+    mas::{Id, Session},
     plan::Pending,
 };
 
 const NOTED: &str = "sessions";
 const ENDED: &str = "sessions_ended";
-/// For a question to MAS that was on its way when the change was made.
-const MARGIN: Duration = Duration::from_secs(3);
 
 /// The sessions that a step is to stop.
 #[derive(Default, Serialize, Deserialize)]
@@ -49,7 +45,7 @@ impl Logins<'_> {
         for session in &sessions {
             if !noted.ids.contains(&session.id) {
                 noted.ids.push(session.id.clone());
-                if !session.is_expired && session.kind != SessionKind::Browser {
+                if session.opens_synapse {
                     noted.devices.extend(session.device.clone());
                     noted.has_token_without_device |= session.device.is_none();
                 }
@@ -75,11 +71,11 @@ impl Logins<'_> {
         Ok(has_run && live.iter().all(|session| !noted.contains(&session.id)))
     }
 
-    /// `Some` while a noted token may still work. `changed` is no earlier than the change, and
-    /// counts only the first time.
-    pub(crate) async fn pending(&self, what: Line, changed: Timestamp) -> Result<Option<Pending>> {
+    /// Until when a noted token may work. `changed` is no earlier than the change, and counts only
+    /// the first time.
+    async fn believed_until(&self, changed: Timestamp) -> Result<Option<Timestamp>> {
         let mut noted = self.noted()?;
-        let until = noted.believed_until.unwrap_or(changed + TOKEN_MEMORY + MARGIN);
+        let until = noted.believed_until.unwrap_or(changed + TOKEN_MEMORY);
         if noted.ids.is_empty() || until <= Timestamp::now() {
             return Ok(None);
         }
@@ -91,13 +87,22 @@ impl Logins<'_> {
         }
         noted.believed_until = Some(until);
         self.run.remember(NOTED, &noted)?;
+        Ok(Some(until))
+    }
+
+    /// `Some` while a token may still work: a noted one, or one that was ended just before.
+    pub(crate) async fn pending(&self, what: Line, changed: Timestamp) -> Result<Option<Pending>> {
+        let earlier = self.run.accounts.ended_yet_believed(self.user, false).await?;
+        let Some(until) = self.believed_until(changed).await?.max(earlier) else {
+            return Ok(None);
+        };
         let doc = Doc::new(words![what, " is not in force yet."]).line(
             "Matrix Authentication Service has recorded it, but Synapse believes a token for up to 2 minutes more.",
         );
         Ok(Some(Pending { doc: self.with_remedy(doc).await?, next_look: until }))
     }
 
-    /// `done`, unless a noted token may still work.
+    /// `done`, unless a token may still work.
     pub(crate) async fn verdict(&self, what: Line, done: impl Into<Doc>) -> Result<Verdict> {
         Ok(match self.pending(what, Timestamp::now()).await? {
             Some(pending) => Verdict::Pending(pending),

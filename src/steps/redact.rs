@@ -6,7 +6,7 @@ use ruma::{OwnedEventId, OwnedRoomId, OwnedUserId, RoomId};
 
 use super::{
     kit::*,
-    redactor::{Redactor, Way, swapped},
+    redactor::{Redactor, Way, swapped, way_past_suspension},
 };
 use crate::{
     plan::Services,
@@ -109,7 +109,8 @@ impl Step for RedactInRoom {
             room,
             format!("; left: {kinds}")
         ]);
-        let doc = doc.line(remedy(run));
+        let way = way_past_suspension(run, &self.user, &self.room).await?;
+        let doc = doc.line(way.unwrap_or_else(|| remedy(run)));
         Ok(if redacted > 0 { Verdict::Partial(doc) } else { Verdict::Failed(doc) })
     }
 }

@@ -183,18 +183,18 @@ impl Redactor<'_> {
         let _account = self.hold_account().await;
         self.wait_for_tasks().await?;
         let account = self.run.existing_account(self.user).await?;
-        let version =
-            synapse.room(self.room).await?.and_then(|room| room.version?.parse::<u32>().ok());
-        if account.suspended && version.is_some_and(|version| version <= 10) {
-            // There the task fails for a suspended user. A lock holds them just as well meanwhile,
-            // if it is Synapse's own, which works at once.
-            if !synapse.supports(Feature::Lock).await?
-                || !Stop::By(Sanction::Lock).holds(self.run, account.kind()).await?
-            {
+        if is_task_barred(self.run, &account, self.room).await? {
+            // A lock holds them just as well meanwhile, if it is in force.
+            let is_shut_out = self.run.accounts.is_shut_out_by_mas(self.user).await?;
+            let can_lock = synapse.supports(Feature::Lock).await?
+                && Stop::By(Sanction::Lock).holds(self.run, account.kind()).await?;
+            if !is_shut_out && !can_lock {
                 return Ok(());
             }
-            self.run.remember(SWAPPED, &Some(account.locked))?;
-            self.writes.synapse.set_locked(self.user, true).await?;
+            self.run.remember(SWAPPED, &Some(account.locked || is_shut_out))?;
+            if !is_shut_out {
+                self.writes.synapse.set_locked(self.user, true).await?;
+            }
             self.writes.synapse.set_suspended(self.user, false).await?;
         }
 
@@ -266,6 +266,31 @@ impl Redactor<'_> {
         }
         self.run.remember(SWAPPED, &None::<bool>)
     }
+}
+
+/// Before room version 11, Synapse's task fails for a suspended user.
+async fn is_task_barred(run: &Run<'_>, account: &Account, room: &RoomId) -> Result<bool> {
+    let version = run.synapse.room(room).await?.and_then(|room| room.version?.parse::<u32>().ok());
+    Ok(account.suspended && version.is_some_and(|version| version <= 10))
+}
+
+/// What to do if only a suspension has kept the task from redacting, and no lock could stand in.
+pub(super) async fn way_past_suspension(
+    run: &Run<'_>,
+    user: &UserId,
+    room: &RoomId,
+) -> Result<Option<Line>> {
+    let is_barred = match run.synapse.account(user).await? {
+        Some(account) if run.synapse.delegates_auth().await? => {
+            is_task_barred(run, &account, room).await?
+        }
+        _ => false,
+    };
+    let commands = ["unsuspend", "redact", "suspend"].map(|it| run.hint(format!("{it} {user}")));
+    Ok(is_barred.then(|| words![
+        "With Matrix Authentication Service, their suspension is in the way in this old room. Send ",
+        Line::join(commands, ", then ")
+    ]))
 }
 
 /// While a suspension is swapped for a lock: whether the account was locked before.

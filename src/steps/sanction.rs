@@ -43,7 +43,10 @@ impl SetSanction {
         logins.note(Sessions::All).await?;
         // MAS's clock is trusted only for a lock that was found.
         let found = run.recall::<Timestamp>(LOCKED)?.unwrap_or(Timestamp::MAX);
-        logins.pending(words!["The lock of ", &self.user], found.min(Timestamp::now())).await
+        let what = words!["The lock of ", &self.user];
+        let pending = logins.pending(what, found.min(Timestamp::now())).await?;
+        let risk = "Their clients may then sign out, and lose their encryption keys.";
+        Ok(pending.map(|it| Pending { doc: it.doc.line(risk), ..it }))
     }
 
     fn locks(&self) -> bool {

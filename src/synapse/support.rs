@@ -7,7 +7,6 @@ use std::{
 
 use reqwest::Method;
 use ruma::{OwnedUserId, UserId};
-use url::Url;
 
 use super::{Error, Feature, Result, Synapse, Version, error::found};
 
@@ -74,14 +73,13 @@ impl Synapse {
         Ok(delegates)
     }
 
-    /// The public address of that service, if there is one. This needs no token.
-    pub(crate) async fn auth_service(&self) -> Result<Option<Url>> {
-        let metadata = self.http.client(Method::GET, "v1/auth_metadata", &[]);
-        match metadata.field::<String>("issuer").await {
-            Ok(issuer) => Ok(issuer.parse().ok()),
-            Err(error) if error.is_transient() => Err(error),
-            Err(_) => Ok(None),
-        }
+    /// As [`Self::delegates_auth`], for a caller who has no admin's token. False on any fault.
+    pub(crate) async fn has_auth_service(&self) -> bool {
+        self.http
+            .client(Method::GET, "v1/auth_metadata", &[])
+            .field::<String>("issuer")
+            .await
+            .is_ok()
     }
 
     /// Whether accounts have passwords here. With single sign-on alone, Synapse refuses to set one.

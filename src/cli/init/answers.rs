@@ -83,7 +83,7 @@ impl Arguments {
         };
         // A server that can't be asked is explained by the login.
         let anonymous = reader(&homeserver, None, &user, "none".into())?;
-        let mas = anonymous.auth_service().await.unwrap_or_default().map(NewClient::at);
+        let mas = anonymous.has_auth_service().await.then(NewClient::random);
         let (credential, secret) = match (self.password_file, self.access_token_file) {
             (Some(_), _) if mas.is_some() => {
                 bail!("{} Pass it with --access-token-file", mas::token_remedy(&user))

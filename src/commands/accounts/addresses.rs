@@ -1,21 +1,22 @@
-//! Email addresses and phone numbers, from how people type them to how Synapse stores them.
+//! Email addresses and phone numbers, from how people type them to how the server stores them.
 
 use ruma::UserId;
 
 use crate::{
-    accounts::email_address,
     commands::kit::*,
     synapse::{Feature, Medium, Threepid},
 };
 
-pub(super) fn email(typed: &str) -> Result<Threepid> {
+pub(super) async fn email(cx: &Context, typed: &str) -> Result<Threepid> {
     let address = match typed.trim().split_once(':') {
         Some((scheme, address)) if scheme.eq_ignore_ascii_case("mailto") => address,
         _ => typed.trim(),
     };
     let is_part = |part: &str| !part.is_empty() && !part.contains(['@', ' ']);
     match address.split_once('@') {
-        Some((name, domain)) if is_part(name) && is_part(domain) => Ok(email_address(address)),
+        Some((name, domain)) if is_part(name) && is_part(domain) => {
+            Ok(cx.accounts.email(name, domain).await?)
+        }
         _ => Err(refuse(words![quoted(typed), " is not an email address like name@example.org."])),
     }
 }
@@ -33,6 +34,21 @@ pub(super) fn phone(typed: &str) -> Result<Threepid> {
         quoted(typed),
         " is not a phone number with its country code, like +447700900123."
     ]))
+}
+
+pub(super) async fn all(
+    cx: &Context,
+    emails: &[String],
+    phones: &[String],
+) -> Result<Vec<Threepid>> {
+    let mut threepids = Vec::new();
+    for typed in emails {
+        threepids.push(email(cx, typed).await?);
+    }
+    for typed in phones {
+        threepids.push(phone(typed)?);
+    }
+    Ok(threepids)
 }
 
 pub(super) fn show(threepid: &Threepid) -> Line {

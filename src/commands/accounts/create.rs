@@ -8,6 +8,7 @@ use crate::{
     synapse::{AccountChange, Feature, Threepid},
 };
 
+const IS_ADMIN: &str = "The account is a server admin.";
 /// The memo that says that the account is made in stages.
 const STAGED: &str = "staged";
 /// The memo that says that the name may have been taken by this step.
@@ -62,10 +63,7 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
         ));
     }
 
-    let emails = args.emails.iter().map(|typed| addresses::email(typed));
-    let threepids: Vec<_> = emails
-        .chain(args.phones.iter().map(|typed| addresses::phone(typed)))
-        .collect::<Result<_>>()?;
+    let threepids = addresses::all(&cx, &args.emails, &args.phones).await?;
     for threepid in &threepids {
         addresses::check_free(&cx, threepid, &user).await?;
     }
@@ -76,9 +74,9 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
             doc.field("Email and phone", Line::join(threepids.iter().map(addresses::show), ", "))
                 .field("Avatar", avatar.as_ref())
                 .line("The ID is then taken for good.")
+                .line(args.admin.then(|| strong(IS_ADMIN)))
         })
         .remark(is_useless.then_some("This server takes no passwords, so that one won't log in."))
-        .remark(args.admin.then(|| strong("The account is a server admin.")))
         .step(CreateAccount { user, name: args.name, avatar, threepids, admin: args.admin }))
 }
 
@@ -144,7 +142,8 @@ impl Step for CreateAccount {
             let doc = Doc::new(words![&self.user, " exists, but this action gave it no password."]);
             return Ok(Verdict::Unknown(doc.field("If it is yours", reset)));
         }
-        let doc = doc.field("Password", SENT_PRIVATELY);
+        let doc =
+            doc.field("Password", SENT_PRIVATELY).line(account.admin.then(|| strong(IS_ADMIN)));
         let threepids = run.accounts.identifiers(&account).await?.threepids;
         if account.admin != self.admin
             || !self.threepids.iter().all(|wanted| threepids.contains(wanted))

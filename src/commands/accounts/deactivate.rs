@@ -48,6 +48,7 @@ async fn plan(cx: Context, Args { users, erase }: Args) -> Result<Plan> {
     if let [account] = accounts.as_slice()
         && is_closed(account, erase)
         && !cx.accounts.is_closing(&account.user_id, erase).await?
+        && cx.accounts.ended_yet_believed(&account.user_id, false).await?.is_none()
         && Stop::Deactivation.loophole(&cx, account).await?.is_none()
     {
         return Ok(Plan::already(words![&account.user_id, " is already deactivated."]));
@@ -91,6 +92,10 @@ pub(crate) struct Deactivate {
 }
 
 impl Deactivate {
+    fn name(&self) -> Line {
+        words!["The deactivation of ", &self.user]
+    }
+
     async fn is_closing(&self, run: &Run<'_>) -> Result<bool> {
         Ok(run.accounts.is_closing(&self.user, self.erase).await?)
     }
@@ -104,7 +109,7 @@ impl Deactivate {
         }
         let since = since.unwrap_or_else(Timestamp::now);
         run.remember(WAITING_SINCE, &since)?;
-        let doc = Doc::new(words!["The deactivation of ", &self.user, " is not in force yet."]).line(
+        let doc = Doc::new(words![self.name(), " is not in force yet."]).line(
             "Matrix Authentication Service has recorded it, but has not closed the account in Synapse.",
         );
         let doc = Logins { run, user: &self.user }.with_remedy(doc).await?;
@@ -132,6 +137,10 @@ impl Step for Deactivate {
         if !is_closed(&account, self.erase) || self.is_closing(run).await? {
             run.accounts.check_dispensable(&self.user).await?;
             return Ok(Found::FOR_GOOD);
+        }
+        let logins = Logins { run, user: &self.user };
+        if let Some(pending) = logins.pending(self.name(), Timestamp::now()).await? {
+            return Ok(Found::Pending(pending));
         }
         let already = Doc::new(words![&self.user, " is already deactivated."]);
         match Stop::Deactivation.loophole(run, &account).await? {
@@ -173,7 +182,7 @@ impl Step for Deactivate {
             .line(lingers.then_some("Synapse is still removing it from its rooms."));
         match Stop::Deactivation.loophole(run, &account).await? {
             Some(loophole) => Ok(Verdict::Partial(doc.line(loophole))),
-            None => Logins { run, user }.verdict(words!["The deactivation of ", user], doc).await,
+            None => Logins { run, user }.verdict(self.name(), doc).await,
         }
     }
 }

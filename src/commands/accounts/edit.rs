@@ -57,11 +57,7 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
         (&args.remove_emails, &args.remove_phones, false),
         (&args.add_emails, &args.add_phones, true),
     ] {
-        let emails = emails.iter().map(|typed| addresses::email(typed));
-        let threepids: Vec<_> = emails
-            .chain(phones.iter().map(|typed| addresses::phone(typed)))
-            .collect::<Result<_>>()?;
-        for threepid in threepids {
+        for threepid in addresses::all(&cx, emails, phones).await? {
             if threepid.medium == Medium::Email {
                 cx.accounts.require(Feature::Emails).await?;
             }

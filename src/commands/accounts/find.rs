@@ -26,7 +26,7 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
     let (owner, what) = match (args.address, args.sso) {
         (Some(typed), None) => {
             let threepid = if typed.contains('@') {
-                addresses::email(&typed)
+                addresses::email(&cx, &typed).await
             } else {
                 addresses::phone(&typed)
             }?;

@@ -35,6 +35,7 @@ arguments! {
 async fn plan(cx: Context, args: Args) -> Result<Plan> {
     cx.accounts.require(Feature::LoginAs).await?;
     let account = cx.active_account(&args.user).await?;
+    cx.accounts.require_login(&account.user_id).await?;
     let lasts = args.lasts.unwrap_or(DEFAULT);
     let sight = cx.accounts.caveat(Topic::Loan).await?;
     let sight = sight.unwrap_or("They won't see it among their devices.");

@@ -70,10 +70,16 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
     let kept = all.len() - devices.len();
     let counts = [Some(human::count(devices.len(), "device")), others.clone()];
     // First, since a browser that is signed in could make new devices.
-    let end_hidden = (hidden > 0).then(|| EndSessions { user: user.clone() }.boxed());
-    Ok(Plan::new(words!["Log ", &user, " out of ", Line::join(counts, " and ")])
+    let has_more =
+        hidden > 0 || (is_total && cx.accounts.ended_yet_believed(&user, false).await?.is_some());
+    let end_hidden = has_more.then(|| EndSessions { user: user.clone() }.boxed());
+    let plan = Plan::new(words!["Log ", &user, " out of ", Line::join(counts, " and ")]);
+    let plan = match has_more {
+        true => plan.summary(words!["Logged ", &user, " out"]),
+        false => plan.scope(words![" of ", &user]),
+    };
+    Ok(plan
         .idle(words!["Nothing was logged out: ", &user, " has no device", which, "."])
-        .scope(words![" of ", &user])
         .shortfall(loophole)
         .skip(
             (unseen > 0)

@@ -1,14 +1,16 @@
 //! `!promote` and `!demote`: the server admin flag.
 
+use jiff::Timestamp;
 use ruma::OwnedUserId;
 
 use super::loans;
 use crate::{
     accounts::{Sessions, Topic},
     commands::kit::*,
+    mas::SessionKind,
     plan::Services,
     steps::Logins,
-    synapse::Feature,
+    synapse::{Account, Feature},
 };
 
 pub(super) fn promote() -> Command {
@@ -40,18 +42,28 @@ async fn plan(cx: Context, args: Args, admin: bool) -> Result<Plan> {
     cx.accounts.require(Feature::AdminFlag).await?;
     let account =
         if admin { cx.active_account(&args.user).await } else { cx.account(&args.user).await }?;
-    let step = SetAdmin { user: account.user_id, admin, spares_old_clients: false };
-    if account.admin == admin {
-        return Ok(Plan::already(step.sentence(true)));
+    cx.accounts.require_login(&account.user_id).await?;
+    let user = account.user_id.clone();
+    let mut step = SetAdmin { user, admin, spares_old_clients: false, logs_out: false };
+    let sessions = match admin {
+        true => Vec::new(),
+        false => cx.accounts.sessions(&step.user, step.ends()).await?,
+    };
+    step.logs_out = sessions.iter().any(|it| it.kind == SessionKind::OldClient);
+    if step.holds(&cx, &account).await? && !step.lingers(&cx).await? {
+        let doubt = step.logs_out.then(|| words![
+            " A token from mas-cli may have rights that Matrix Authentication Service doesn't show. To be sure: ",
+            cx.hint(format!("logout {}", step.user))
+        ]);
+        return Ok(Plan::already(words![step.sentence(true), doubt]));
     }
     let proposal = if admin {
         words!["Make ", &step.user, " a server admin"]
     } else {
         words!["Demote the server admin ", &step.user]
     };
-    let sessions = cx.accounts.sessions(&step.user, step.ends()).await?.len();
-    let ends = (!admin && sessions > 0).then(|| {
-        let sessions = human::count(sessions, "session");
+    let ends = (!sessions.is_empty()).then(|| {
+        let sessions = human::count(sessions.len(), "session");
         format!("{sessions} that may have admin rights, whose encryption keys are lost")
     });
     Ok(Plan::new(proposal)
@@ -73,12 +85,29 @@ struct SetAdmin {
     /// For taking a promotion back, which has given those no rights.
     #[serde(default)]
     spares_old_clients: bool,
+    /// Whether it ends sessions that the user may be chatting in.
+    #[serde(default)]
+    logs_out: bool,
 }
 
 impl SetAdmin {
     /// The sessions that must not outlast a demotion.
     fn ends(&self) -> Sessions<'static> {
         Sessions::Admin { old_clients: !self.spares_old_clients }
+    }
+
+    /// A token with admin rights makes an admin, but only the flag makes one who stays so.
+    async fn holds(&self, services: &Services, account: &Account) -> Result<bool> {
+        Ok(if self.admin {
+            services.accounts.has_admin_flag(account).await?
+        } else {
+            !account.admin
+        })
+    }
+
+    /// Whether an admin token that was ended just before may still work.
+    async fn lingers(&self, services: &Services) -> Result<bool> {
+        Ok(!self.admin && services.accounts.ended_yet_believed(&self.user, true).await?.is_some())
     }
 
     fn sentence(&self, was_so: bool) -> Line {
@@ -99,22 +128,27 @@ impl Step for SetAdmin {
         let (work, past) =
             if self.admin { (Work::Promote, "Promoted") } else { (Work::Demote, "Demoted") };
         Effect::new(work, past, "account")
-            .on(&self.user, Impact::Changes)
+            .besides(self.logs_out.then_some(Work::Logout))
+            .on(&self.user, if self.logs_out { Impact::LocksOut } else { Impact::Changes })
             .sets("admin flag", &self.user)
     }
 
-    fn entails(&self, services: &Services) -> Result<Vec<Work>> {
-        let logs_out = !self.admin && !self.spares_old_clients;
-        let logs_out = logs_out && services.accounts.has_rights_in_tokens();
-        Ok(Vec::from_iter(logs_out.then_some(Work::Logout)))
-    }
-
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
-        if run.existing_account(&self.user).await?.admin == self.admin {
-            return Ok(Found::already(self.sentence(true)));
+        let (user, account) = (&self.user, run.existing_account(&self.user).await?);
+        if self.holds(run, &account).await? {
+            let what = words!["The demotion of ", user];
+            let pending = match self.lingers(run).await? {
+                true => Logins { run, user }.pending(what, Timestamp::now()).await?,
+                false => None,
+            };
+            return Ok(pending.map_or_else(|| Found::already(self.sentence(true)), Found::Pending));
         }
-        let user = self.user.clone();
-        Ok(Found::undone_by(Self { user, admin: !self.admin, spares_old_clients: self.admin }))
+        // An undo must not give the flag to someone who only had a token.
+        if !self.admin && !run.accounts.has_admin_flag(&account).await? {
+            return Ok(Found::FOR_GOOD);
+        }
+        let (user, admin) = (user.clone(), !self.admin);
+        Ok(Found::undone_by(Self { user, admin, spares_old_clients: self.admin, logs_out: false }))
     }
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
@@ -131,7 +165,7 @@ impl Step for SetAdmin {
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
         let (user, logins) = (&self.user, Logins { run, user: &self.user });
-        if run.existing_account(user).await?.admin != self.admin {
+        if !self.holds(run, &run.existing_account(user).await?).await? {
             return Ok(Verdict::Failed(words!["The rights of ", user, " are unchanged."].into()));
         }
         let done = Doc::new(self.sentence(false));

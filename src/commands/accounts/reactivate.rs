@@ -62,7 +62,8 @@ impl Step for Reactivate {
             let doc = Doc::new(words![&self.user, " is still being deactivated."]);
             return Err(fail(doc.line("That would close it again. Try later.")));
         }
-        let takes_passwords = run.accounts.takes_passwords().await?;
+        let takes_passwords =
+            run.accounts.takes_passwords().await? && run.accounts.has_login(&self.user).await?;
         run.remember(SIGNS_IN_ELSEWHERE, &!takes_passwords)?;
         if takes_passwords { run.if_reachable_in_private().await } else { Ok(Found::FOR_GOOD) }
     }
@@ -81,7 +82,7 @@ impl Step for Reactivate {
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
         let password = match run.recall(SIGNS_IN_ELSEWHERE)? {
-            Some(true) => "none, as this server takes no passwords",
+            Some(true) => "none, as this server takes no passwords for it",
             _ => SENT_PRIVATELY,
         };
         Ok(Verdict::of(

@@ -31,6 +31,7 @@ async fn plan(cx: Context, Args { user, keep_sessions }: Args) -> Result<Plan> {
     cx.accounts.require(Feature::Passwords).await?;
     let account = cx.active_account(&user).await?;
     let user = account.user_id.clone();
+    cx.accounts.require_login(&user).await?;
     if !cx.accounts.takes_passwords().await? {
         let doc = Doc::new("This server takes no passwords: its users sign in elsewhere.");
         return Err(refuse(doc.field("To end their sessions", cx.hint(format!("logout {user}")))));

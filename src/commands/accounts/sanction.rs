@@ -31,6 +31,7 @@ pub(super) fn unsuspend() -> Command {
 pub(super) fn lock() -> Command {
     Command::change("lock", |cx, args| plan(cx, args, Sanction::Lock, true))
         .summary("Shut accounts out entirely, keeping their sessions and data")
+        .details("With Matrix Authentication Service it takes up to 2 minutes, and their clients may sign out.")
         .sanction()
         .selects()
         .examples(&["lock @spam:example.org account stolen"])

@@ -145,7 +145,7 @@ FILTERS: dict[str, Callable[[Row, str], bool]] = {
     "owner_user": lambda row, value: row["owner_user_id"] == value,
     "scope": lambda row, value: value in row["scope"].split(),
     "admin": lambda row, value: row["admin"] == (value == "true"),
-    "status": lambda row, value: bool(row["locked_at"]) if value == "locked" else is_active(row),
+    "status": lambda row, value: bool(row["locked_at"]) if value == "locked" else is_active(row) == (value == "active"),
     "revoked": lambda row, value: bool(row["revoked_at"]) == (value == "true"),
     "email": lambda row, value: row["email"].lower() == value.lower(),
     "subject": lambda row, value: row["subject"] == value,

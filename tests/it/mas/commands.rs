@@ -75,7 +75,7 @@ async fn emails_and_sign_ons_are_changed_found_and_undone_in_mas() {
     let (mas, admin) = (team.server.mas(), &team.admin);
     let (user, other) = tokio::join!(team.server.user("edited"), team.server.user("other"));
     let (id, name) = (mas.id_of(&user.id).await, user.id.localpart());
-    let (old, new) = (format!("Old+{name}@Mail.example"), format!("{name}@mail.example"));
+    let (old, new) = (format!("Maße+{name}@Mail.example"), format!("{name}@mail.example"));
     mas.post("user-emails", json!({"user_id": id, "email": old})).await;
     let state = async || {
         let emails = mas.list(format!("user-emails?filter[user]={id}")).await;
@@ -124,6 +124,15 @@ async fn the_admins_of_mas_are_guarded_listed_and_lose_their_tokens() {
     }
     let admins = team.viewer.say(format!("!users {name} --admins")).await;
     admins.has(&flagged).has(&holder).lacks(&plain);
+
+    team.admin.say(format!("!demote {plain}")).await.is(Done).has("mas-cli").has("!logout");
+    team.admin.say(format!("!demote {holder} --yes")).await.is(Done).lacks("!undo");
+    mas.post(
+        format!("users/{}/set-admin", mas.id_of(&team.admin.id).await),
+        json!({"admin": true}),
+    )
+    .await;
+    team.admin.say(format!("!demote {} --yes", team.admin)).await.is(Refused).has("lock you out");
 
     let mut tool = flagged.clone();
     tool.token = mas.sign_in(&flagged, "FLAGGEDTOOL", Mas::ADMIN_SCOPE).await;
@@ -178,4 +187,8 @@ async fn a_takedown_works_and_a_shadow_ban_is_refused() {
     let bridged = server.bridged_user().await;
     team.moderator.say(format!("!lock {bridged}")).await.is(Partial).has("can still post");
     team.moderator.say(format!("!suspend {bridged}")).await.is(Done);
+    team.admin.say(format!("!reset-password {bridged} --yes")).await.is(Refused).has(MAS);
+    let email = format!("{}@mail.example", bridged.id.localpart());
+    team.admin.say(format!("!edit-user {bridged} --add-email {email}")).await.is(Done);
+    team.admin.say(format!("!find {email}")).await.has(&bridged);
 }

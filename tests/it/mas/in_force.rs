@@ -13,10 +13,18 @@ async fn no_action_is_done_while_a_token_that_it_stops_still_works() {
     let (server, mas) = (&team.server, team.server.mas());
     let (locked, scripted, demoted) =
         tokio::join!(server.user("locked"), server.user("scripted"), server.user("demoted"));
+    let script = mas.script_token(&scripted.id, "").await;
+    let of_admin = mas.script_token(&demoted.id, Mas::ADMIN_SCOPE).await;
+    let old_room = locked.create_room().version("10").await;
+    let spam = locked.send(&old_room, "buy").await;
     let cases = [
         (format!("!lock {locked}"), locked.token.clone()),
-        (format!("!logout {scripted} --yes"), mas.script_token(&scripted.id, "").await),
-        (format!("!demote {demoted} --yes"), mas.script_token(&demoted.id, Mas::ADMIN_SCOPE).await),
+        (format!("!logout {scripted} --yes"), script.clone()),
+        (format!("!demote {demoted} --yes"), of_admin.clone()),
+        // These find no live session any more.
+        (format!("!demote {demoted} --yes"), of_admin),
+        (format!("!logout {scripted} --yes"), script.clone()),
+        (format!("!deactivate {scripted} --yes"), script),
     ];
     let mut waiting = Vec::new();
     for (command, token) in cases {
@@ -30,6 +38,8 @@ async fn no_action_is_done_while_a_token_that_it_stops_still_works() {
     assert!(!server.login(&locked, &locked.password).await.is_ok());
     // The same target is not held up.
     team.moderator.say(format!("!suspend {locked}")).await.is(Done);
+    let redact = format!("!redact {locked} --yes");
+    team.moderator.say(&redact).await.is(Failed).has(MAS).has("!unsuspend");
     team.bot.kill();
     team.bot.start().await;
 
@@ -40,6 +50,11 @@ async fn no_action_is_done_while_a_token_that_it_stops_still_works() {
         assert!(!server.accepts_token(token).await);
         team.final_answer_to(command).await.is(Done);
     }
+    // Now the lock can stand in for the suspension.
+    team.moderator.say(&redact).await.is(Done);
+    let context = server.admin().get(format!("v1/rooms/{old_room}/context/{spam}")).await;
+    assert_eq!(context["event"]["content"], serde_json::json!({}));
+    assert_eq!(server.account(&locked).await["suspended"], true);
 }
 
 #[tokio::test]

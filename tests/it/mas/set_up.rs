@@ -57,6 +57,7 @@ async fn init_prints_a_client_that_works_and_check_names_each_remedy() {
     let (settings, commented) = config.split_once("# [mas]").unwrap();
     fs::write(bot.config_path(), format!("{settings}[mas]{}", commented.replace("# ", "")))
         .unwrap();
+    bot.configure(format!("mas.url = '{}'", mas.url()));
     bot.cli(&["check"]).await.failed().has("mas.client_secret").lacks(&secret);
 
     let entry = json!({
@@ -77,7 +78,7 @@ async fn init_prints_a_client_that_works_and_check_names_each_remedy() {
         bot.cli(&["check"]).await
     };
     check_with(mas.url(), Mas::PLAIN_CLIENT).await.failed().has("admin_clients");
-    check_with(mas.url_without_admin_api(), Mas::BOT_CLIENT).await.failed().has("Add `adminapi`");
+    check_with(mas.url_without_admin_api(), Mas::BOT_CLIENT).await.failed().has("no admin API");
     check_with(server.url().to_owned(), Mas::BOT_CLIENT).await.failed().has("gives out tokens");
     mas.restart_with(|config| config["matrix"]["homeserver"] = "other.local".into()).await;
     check_with(mas.url(), Mas::BOT_CLIENT).await.failed().has("of other.local, not of test.local");
