@@ -102,6 +102,15 @@ impl Logins<'_> {
         Ok(Some(Pending { doc: self.with_remedy(doc).await?, next_look: until }))
     }
 
+    /// For a step with nothing to send: `already`, unless a token may still work.
+    pub(crate) async fn found(&self, what: Line, already: impl Into<Doc>) -> Result<Found> {
+        let Some(pending) = self.pending(what, Timestamp::now()).await? else {
+            return Ok(Found::already(already));
+        };
+        self.run.remember(ENDED, &true)?;
+        Ok(Found::Pending(pending))
+    }
+
     /// `done`, unless a token may still work.
     pub(crate) async fn verdict(&self, what: Line, done: impl Into<Doc>) -> Result<Verdict> {
         Ok(match self.pending(what, Timestamp::now()).await? {

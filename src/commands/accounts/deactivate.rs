@@ -138,14 +138,10 @@ impl Step for Deactivate {
             run.accounts.check_dispensable(&self.user).await?;
             return Ok(Found::FOR_GOOD);
         }
-        let logins = Logins { run, user: &self.user };
-        if let Some(pending) = logins.pending(self.name(), Timestamp::now()).await? {
-            return Ok(Found::Pending(pending));
-        }
         let already = Doc::new(words![&self.user, " is already deactivated."]);
         match Stop::Deactivation.loophole(run, &account).await? {
             Some(loophole) => Err(fail(already.line(loophole))),
-            None => Ok(Found::already(already)),
+            None => Logins { run, user: &self.user }.found(self.name(), already).await,
         }
     }
 

@@ -1,6 +1,5 @@
 //! `!promote` and `!demote`: the server admin flag.
 
-use jiff::Timestamp;
 use ruma::OwnedUserId;
 
 use super::loans;
@@ -137,11 +136,10 @@ impl Step for SetAdmin {
         let (user, account) = (&self.user, run.existing_account(&self.user).await?);
         if self.holds(run, &account).await? {
             let what = words!["The demotion of ", user];
-            let pending = match self.lingers(run).await? {
-                true => Logins { run, user }.pending(what, Timestamp::now()).await?,
-                false => None,
+            return match self.lingers(run).await? {
+                true => Logins { run, user }.found(what, self.sentence(true)).await,
+                false => Ok(Found::already(self.sentence(true))),
             };
-            return Ok(pending.map_or_else(|| Found::already(self.sentence(true)), Found::Pending));
         }
         // An undo must not give the flag to someone who only had a token.
         if !self.admin && !run.accounts.has_admin_flag(&account).await? {
