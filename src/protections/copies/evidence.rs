@@ -8,6 +8,7 @@ use std::time::Duration;
 use crate::protections::{
     kit::{Case, Entry, Kind, People, Who, minutes},
     likeness::{Overlap, Print, Probe, View},
+    text::Form,
 };
 
 /// What one clear copy weighs.
@@ -16,6 +17,9 @@ pub(super) const FULL: usize = 12;
 pub(super) const SHORT: usize = 17;
 const LONG: usize = 23;
 const RUSH: Duration = minutes(10);
+/// Up to this many letters, strangers may write the same line by chance.
+const ONE_LINE: usize = 60;
+const PHONE_DIGITS: usize = 7;
 /// With more remarks than this besides the copies, someone is taking part in the conversation.
 const FEW_REMARKS: usize = 3;
 
@@ -139,6 +143,13 @@ impl<'a> Group<'a> {
             .members
             .first()
             .is_some_and(|(_, first, _)| first.is_established && !first.counts_for(case.rule));
+        let is_plain = is_plain_line(case);
+        let may_be_chance = |entry: &Entry| {
+            is_plain
+                && entry.who != case.entry.who
+                && entry.wave.is_none()
+                && !entry.at.is_within(RUSH, case.entry.at)
+        };
         let mut parts: Vec<Part> = Vec::new();
         for (place, (_, first, _)) in self.members.iter().enumerate() {
             if parts.iter().any(|part| part.who == first.who) {
@@ -169,7 +180,7 @@ impl<'a> Group<'a> {
                     // People ask again when nobody answers.
                     FULL if is_repeat => FULL / 4,
                     _ if is_repeat => 0,
-
+                    FULL if may_be_chance(entry) => FULL / 2,
                     weight => weight,
                 };
                 part.weight += weight;
@@ -179,6 +190,18 @@ impl<'a> Group<'a> {
         }
         parts
     }
+}
+
+/// Whether the text is short and leads nowhere: no link, file, name, handle or phone number.
+fn is_plain_line(case: &Case<'_>) -> bool {
+    let (text, entry) = (&case.event.text, case.entry);
+    entry.print.size() <= ONE_LINE
+        && entry.print.files.is_empty()
+        && entry.named.is_empty()
+        // A link that has no place in the text was disguised.
+        && text.links.iter().all(|link| link.form < Form::Domain && !link.span.is_empty())
+        && !text.shown.contains(['@', '#'])
+        && text.shown.chars().filter(|c| c.is_numeric()).count() < PHONE_DIGITS
 }
 
 fn weight(print: &Print, likeness: Likeness, is_stranger: bool) -> usize {

@@ -82,6 +82,24 @@ fn a_slow_drip_is_one_wave() {
 }
 
 #[test]
+fn a_few_newcomers_may_write_the_same_plain_line_over_hours() {
+    for line in [
+        "Is the server down for anyone else right now?",
+        "I have read the rules and I agree to them",
+        "E: Unable to locate package python3-foo",
+        "Hallo zusammen, ich bin neu hier im Raum",
+        "Frohe Weihnachten und ein gutes neues Jahr!",
+    ] {
+        assert_eq!(wave(4, 1_800, |_| text(line)).outcome(), "", "{line}");
+    }
+    assert_eq!(wave(5, 1_800, |_| text(ADVERT)).removed().len(), 5);
+    for lead in ["spam.example", "spam[.]example", "@broker", "+1 555 010 0199", TEXTS[1]] {
+        let scene = wave(3, 1_800, |_| text(format!("Double your savings overnight: {lead}")));
+        assert_eq!(scene.removed().len(), 3, "{lead}");
+    }
+}
+
+#[test]
 fn one_sender_is_found_in_several_rooms_but_may_ask_again_in_one() {
     let mut scene = Scene::new(Protection::Copies);
     (0..5).for_each(|_| drop(scene.wait(200).say("asker", QUESTION)));
