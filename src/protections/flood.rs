@@ -51,10 +51,21 @@ pub(super) fn check(case: &Case<'_>) -> Option<Hit> {
             && sizes.iter().sum::<usize>() >= LONG_LETTERS * sizes.len()
             && messages(MONOLOGUE.1).all(|(_, entry)| entry.named.is_empty())
     };
+    // An emoji is one tap, so it counts half.
+    let is_tap = |entry: &Entry| {
+        case.rule.has_default_limit && entry.kind == Kind::Reaction && entry.print.size() == 0
+    };
+    let halves: usize = within(per).map(|(_, entry)| if is_tap(entry) { 1 } else { 2 }).sum();
+    // A client sends an album all at once.
+    let is_own_file = |(number, entry): &(u64, &Entry)| {
+        let is_same =
+            |other: &(u64, &Entry)| other.0 != *number && other.1.print.shares_file(&entry.print);
+        !entry.print.files.is_empty() && !entry.print.is_common && !messages(BURST.1).any(is_same)
+    };
     let span = match () {
-        () if within(per).count() > case.max() => per,
+        () if halves > 2 * case.max() => per,
         () if !is_strict || lately.len() <= BURST.0 => return None,
-        () if messages(BURST.1).count() > BURST.0 => BURST.1,
+        () if messages(BURST.1).filter(|it| !is_own_file(it)).count() > BURST.0 => BURST.1,
         () if is_monologue() => MONOLOGUE.1,
         () => return None,
     };
@@ -111,5 +122,22 @@ mod tests {
             drop(scene.wait(15).say("drip", format!("{ADVERT} https://spam.example/{n}")))
         });
         assert_eq!((scene.outcome().as_str(), scene.removed().len()), ("ban burst, ban drip", 27));
+    }
+
+    #[test]
+    fn an_album_a_round_of_reactions_and_a_live_location_are_no_flood() {
+        let mut scene = Scene::new(Protection::Flood);
+        let photo = |n| json!({"msgtype": "m.image", "body": "a.jpg", "url": format!("mxc://example.org/{n}")});
+        let reaction = json!({"type": "m.reaction", "content": {"m.relates_to": {"key": "👍"}}});
+        (0..20).for_each(|n| drop(scene.send("album", photo(n))));
+        (0..40).for_each(|_| drop(scene.emit("fan", reaction.clone())));
+        for kind in ["m.beacon", "org.matrix.msc3672.beacon"] {
+            (0..60).for_each(|_| drop(scene.emit("regular", json!({"type": kind}))));
+        }
+        assert_eq!(scene.outcome(), "");
+        scene.send("album", photo(20));
+        scene.emit("fan", reaction);
+        (0..12).for_each(|_| drop(scene.send("same", photo(99))));
+        assert_eq!(scene.outcome(), "ban album, ban fan, ban same");
     }
 }

@@ -52,7 +52,7 @@ pub(super) enum Act {
     Creation(String),
     /// The content of `m.room.power_levels`.
     Power(String),
-    /// A redaction or a step of a call, which clients send in bursts.
+    /// A redaction, a step of a call or a live location, which clients send in bursts.
     Chore,
     Other,
 }
@@ -166,7 +166,11 @@ fn act(
         },
         "m.room.encrypted" => Act::Sealed,
         "m.reaction" => Act::Reaction,
-        "m.room.redaction" | "m.call.candidates" | "org.matrix.msc3401.call.member" => Act::Chore,
+        "m.room.redaction"
+        | "m.call.candidates"
+        | "org.matrix.msc3401.call.member"
+        | "m.beacon"
+        | "org.matrix.msc3672.beacon" => Act::Chore,
         _ if relation.text("rel_type").as_deref() == Some("m.replace") => {
             Act::Edit(relation.text("event_id").and_then(|id| EventId::parse(id).ok()))
         }
