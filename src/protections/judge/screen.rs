@@ -5,7 +5,7 @@ use ruma::{RoomId, UserId};
 use super::{Judge, Sitting, accounts::is_judged, arrival::Arrival};
 use crate::protections::{
     event::{Act, Event},
-    kit::{Facts, Finding, Matched, Moment, Protection, Refused},
+    kit::{Consequence, Facts, Finding, Matched, Moment, Protection, Refused},
 };
 
 /// The default allows, and has counted nothing.
@@ -44,10 +44,33 @@ impl Judge {
             for finding in &mut findings {
                 finding.evidence.take_if(|evidence| *evidence == event.id);
             }
+            self.allow_retry(room, event, &findings, facts);
         } else if is_refused {
             self.refused.insert(event.id.clone(), ());
         }
         Screening { is_refused, findings }
+    }
+
+    /// People send again what didn't go through. If nobody saw it and it earned no sanction, it
+    /// is neither a copy nor part of a flood.
+    fn allow_retry(
+        &mut self,
+        room: &RoomId,
+        event: &Event,
+        findings: &[Finding],
+        facts: &dyn Facts,
+    ) {
+        const COUNTING: [Protection; 2] = [Protection::Copies, Protection::Flood];
+        let is_mild = |it: &Finding| {
+            it.watch || (it.then <= Consequence::Redact && !COUNTING.contains(&it.protection))
+        };
+        if findings.iter().all(is_mild) {
+            let number = self.people.load(&event.sender, facts).1.latest.number;
+            let rules = self.rules.of(Some(room));
+            for rule in COUNTING.into_iter().filter_map(|it| rules.get(it)) {
+                self.waive(rule, &[number]);
+            }
+        }
     }
 
     /// Counts an invitation from another server, and refuses any by someone whom `invites` has
@@ -91,8 +114,10 @@ impl Judge {
 
 #[cfg(test)]
 mod tests {
+    use serde_json::json;
+
     use super::*;
-    use crate::protections::{Consequence, Setting, scene::*};
+    use crate::protections::{Setting, scene::*};
 
     fn invites(scene: &mut Scene, invitees: impl IntoIterator<Item = usize>) -> Vec<bool> {
         let answers = invitees.into_iter().map(|number| {
@@ -125,5 +150,23 @@ mod tests {
         let setting = Setting { then: Some(Consequence::Suspend), ..Setting::default() };
         let mut scene = Scene::with(&[Protection::Invites], setting);
         assert!(!invites(&mut scene, 0..25).contains(&true));
+    }
+
+    #[test]
+    fn trying_a_refused_message_again_is_neither_a_copy_nor_a_flood() {
+        let mut scene = Scene::with(&[Protection::Copies, Protection::Flood], Setting::default());
+        let redact = Setting { then: Some(Consequence::Redact), ..Setting::default() };
+        scene.settings.general.insert(Protection::Links, redact);
+        scene.restart();
+        scene.judge.shelve(Vec::new());
+        let question = text("Why does the installer from https://get.example/app stop halfway?");
+        for _ in 0..30 {
+            let event = scene.make("new", json!({"content": question}));
+            let arrival = Arrival { is_local: true, ..scene.live() };
+            let screening = scene.judge.screen(&scene.room, &event, arrival, &scene.cast);
+            assert!(screening.is_refused);
+            scene.found.extend(screening.findings);
+        }
+        assert_eq!(scene.outcome(), "redact new");
     }
 }

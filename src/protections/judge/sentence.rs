@@ -149,8 +149,8 @@ impl Judge {
         removals
     }
 
-    /// What the brake has let pass is not held against anyone when it ends.
-    fn waive(&mut self, rule: &Rule, numbers: &[u64]) {
+    /// These entries no longer count for the rule, such as what the brake has let pass.
+    pub(super) fn waive(&mut self, rule: &Rule, numbers: &[u64]) {
         for number in numbers {
             if let Some(entry) = self.recent.get_mut(*number) {
                 entry.judged_by &= !rule.protection.bit();
