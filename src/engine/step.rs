@@ -74,10 +74,29 @@ impl Engine {
             }
         };
         if let Some(ending) = ending {
+            if ending.0 == StepState::Done {
+                self.tell_judge(action, &effect)?;
+            }
             self.store
                 .write(|db| settle(db, action, stored, &effect, ending, &self.second_approval))?;
         }
         Ok(ControlFlow::Continue(()))
+    }
+
+    /// Whoever is let back in by hand must not stay barred at the gate.
+    fn tell_judge(&self, action: &Action, effect: &Effect) -> Result<()> {
+        let is_by_hand = matches!(action.kind, ActionKind::Change | ActionKind::Undo);
+        if is_by_hand
+            && matches!(effect.work, Work::Unsuspend | Work::Unban)
+            && let Some((Target::User(user), _)) = effect.touches.first()
+            && let Err(Fault::Store(error)) = self.services.consult(&self.store, |judge, facts| {
+                judge.reinstate(user, facts);
+                Vec::new()
+            })
+        {
+            return Err(error);
+        }
+        Ok(())
     }
 
     /// `None` if the step has been replaced by its parts.

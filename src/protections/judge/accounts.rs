@@ -97,8 +97,12 @@ impl Judge {
         let hit = Hit::new(matched, Vec::new());
         let charge = Charge { user: user.to_owned(), room: None, hit, wave: None };
         if let Some(wave) = self.sentence(rule, charge, sitting).filter(|_| rule.acts()) {
-            let bar = Bar { wave, until: sitting.now.plus(rule.lasts(false)) };
-            self.people.change(user, sitting.facts, |it| it.bar = Some(Box::new(bar)));
+            self.people.change(user, sitting.facts, |it| {
+                it.bar = it
+                    .sanction
+                    .as_ref()
+                    .map(|sanction| Box::new(Bar { wave, until: sanction.until }));
+            });
         }
     }
 }

@@ -64,7 +64,7 @@ impl Judge {
                     .standing
                     .sanction
                     .as_ref()
-                    .is_some_and(|it| it.then == Consequence::Ban)
+                    .is_some_and(|it| matches!(it.then, Consequence::Ban | Consequence::Suspend))
             {
                 self.release(&member.user, facts);
             }
@@ -88,9 +88,17 @@ impl Judge {
         Some(self.record(event, &noted, facts))
     }
 
+    /// The team has lifted a suspension, or the ban that stands for one. No room need show that.
+    pub(crate) fn reinstate(&mut self, user: &UserId, facts: &dyn Facts) {
+        let sanction = &self.people.load(user, facts).1.standing.sanction;
+        if sanction.as_ref().is_some_and(|it| it.then == Consequence::Suspend) {
+            self.release(user, facts);
+        }
+    }
+
     /// A sanction is over, and what led to it must not bring another.
     fn release(&mut self, user: &UserId, facts: &dyn Facts) {
-        self.people.change(user, facts, |standing| standing.sanction = None);
+        self.people.change(user, facts, |it| (it.sanction, it.bar) = (None, None));
         self.people.load(user, facts).1.latest = Link::default();
     }
 

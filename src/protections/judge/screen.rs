@@ -143,6 +143,12 @@ mod tests {
         assert_eq!(invites(&mut scene, 20..22), [true, true]);
         scene.wait(86_401);
         assert_eq!(invites(&mut scene, [22]), [false]);
+
+        invites(&mut scene, 23..50);
+        scene.wait(6 * 86_400);
+        assert_eq!(invites(&mut scene, [50]), [true], "a repeat lasts a week");
+        scene.judge.reinstate(&user("inviter"), &scene.cast);
+        assert_eq!(invites(&mut scene, [51]), [false]);
     }
 
     #[test]

@@ -124,6 +124,12 @@ async fn spam_is_refused_before_anyone_gets_it_and_counts_once() {
     let alert = team.wait_for_notice("Refused at the gate: 2 invitations").await.has(&inviter);
     team.moderator.tap(&alert, "↩️").await.is(Done);
     inviter.invite(&lair, &late).await;
+
+    let eager = home.user("eager").await;
+    let den = eager.create_room().invite(&owner).invite(&talker).invite(&late).await;
+    team.wait_for_notice("suspended 1 user").await.has(&eager);
+    team.moderator.say(format!("!unsuspend {eager}")).await.is(Done);
+    eager.invite(&den, &root).await;
 }
 
 #[tokio::test]
