@@ -71,6 +71,7 @@ pub(crate) struct Story {
     pub rooms: BTreeSet<OwnedRoomId>,
     /// Each, and whether they are a regular.
     pub users: BTreeMap<OwnedUserId, bool>,
+    /// How many are removed. One that the gate kept from being sent is not.
     pub events: usize,
     /// How many of each the gate has refused.
     #[serde(default)]
@@ -104,7 +105,7 @@ impl Story {
         let rooms = finding.events.iter().map(|event| &event.room);
         self.rooms.extend(rooms.chain(&finding.room).cloned());
         self.users.extend(finding.user.clone().map(|user| (user, finding.is_regular)));
-        self.events += finding.events.len();
+        self.events += finding.events.iter().filter(|event| event.was_sent).count();
         if let Some(refused) = finding.refused {
             *self.refused.entry(refused).or_default() += 1;
         }

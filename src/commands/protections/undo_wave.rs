@@ -24,7 +24,8 @@ pub(in crate::commands) fn undo_wave(cx: &Context, key: i64, trusts: bool) -> Re
         .ok()
         .filter(|_| trusts)
         .map(|user| SetTrust { user: (*user).clone(), on: true });
-    if actions.is_empty() && trusted.is_none() && !cx.read(|db| db.has_rulings(key))? {
+    let has_acted = !actions.is_empty() || !story.refused.is_empty();
+    if !has_acted && trusted.is_none() && !cx.read(|db| db.has_rulings(key))? {
         return Err(refuse("The bot has done nothing about that, so there is nothing to undo."));
     }
 

@@ -51,7 +51,7 @@ async fn wait_until_screened(team: &Team, port: &Port, room: &RoomId) {
     })
     .await;
     let alert = team.wait_for_notice("banned 1 user").await;
-    team.moderator.tap(&alert, "↩️").await.is(Done);
+    team.moderator.tap(&alert, "↩️").await.is(Done).lacks("removed message");
 }
 
 async fn timeline(user: &User, room: &RoomId) -> String {
@@ -275,4 +275,33 @@ async fn bad_requests_are_allowed_and_strangers_learn_nothing() {
         assert_eq!(answer.starts_with("HTTP/1.1 200") && answer.ends_with("{}"), !sent.is_empty());
     }
     assert_eq!(ask(&port, SECRET, "user_may_invite", &question).await.0, 403);
+}
+
+#[tokio::test]
+async fn a_wave_of_refusals_alone_can_be_undone_and_a_new_admin_is_soon_spared() {
+    let port = Port::reserve();
+    let team = Team::builder().config(settings(&port)).start().await;
+    let room = protected_room(&team, &team.server.user("owner").await, "10").await;
+    team.admin.say("!enable links --then redact").await.is(Done);
+    let mut number = 0;
+    let mut wait_for = async |sender: &User, status: u16| {
+        eventually(format!("the gate to answer {sender} with {status}"), async || {
+            number += 1;
+            let event = json!({
+                "event_id": format!("$link{number}"), "room_id": room, "sender": sender.id,
+                "type": "m.room.message", "content": {"body": "https://shop.example"},
+            });
+            ask(&port, SECRET, "check_event_for_spam", json!({"event": event})).await.0 == status
+        })
+        .await;
+    };
+    let (one, other) = (team.server.user("new").await, team.server.user("new").await);
+    wait_for(&one, 403).await;
+    wait_for(&other, 403).await;
+    let alert = team.wait_for_notice("Refused at the gate: 2 messages").await;
+    team.moderator.tap(&alert, "↩️").await.is(Done).lacks("removed message");
+
+    let root = team.server.admin_user("root").await;
+    root.put(format!("/_synapse/admin/v1/users/{one}/admin"), json!({"admin": true})).await;
+    wait_for(&one, 200).await;
 }
