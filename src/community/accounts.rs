@@ -38,6 +38,12 @@ impl Services {
         self.memory::<Glimpses>().entries().get(user)?.1
     }
 
+    /// Whether it has not been read for so long that it may have changed.
+    pub(crate) fn is_account_stale(&self, user: &UserId) -> bool {
+        let glimpses = self.memory::<Glimpses>();
+        glimpses.entries().get(user).is_none_or(|(at, _)| at.elapsed() >= LONGEST_KEPT)
+    }
+
     /// As it was at most `within` ago. `None` for a remote user, or one without an account.
     pub(crate) async fn recent_account(
         &self,

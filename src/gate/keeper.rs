@@ -88,6 +88,21 @@ impl Gate {
     }
 
     fn decide(&self, services: &Services, question: Question<'_>) -> Option<&'static str> {
+        let user = match &question {
+            Question::Event(envelope, _) | Question::Introduction(envelope, _) => &envelope.sender,
+            Question::Invitation(invitation) => &invitation.inviter,
+            Question::Join(join) => &join.user,
+        }
+        .clone();
+        let refusal = self.refusal(services, question);
+        if refusal.is_some() && services.synapse.is_local(&user) {
+            // They may have just been made an admin.
+            self.wonder_about(&user);
+        }
+        refusal
+    }
+
+    fn refusal(&self, services: &Services, question: Question<'_>) -> Option<&'static str> {
         let view = self.view();
         let is_listed = |user: &UserId, attempt: Attempt<'_>| {
             let listing = Listings::new(services, &view).against(user, &attempt);
@@ -138,10 +153,14 @@ impl Gate {
         Some(services.screen_event(room_id, &Event::read(event.get()).ok()?, since))
     }
 
-    /// Whether the bot knows what kind of account this is. If not, it finds out for next time.
+    /// Whether the bot knows what kind of account this is. If not, or only from long ago, it
+    /// finds out for next time.
     fn knows(&self, services: &Services, user: &UserId) -> bool {
-        let is_known = !services.synapse.is_local(user) || services.known_account(user).is_some();
-        if !is_known {
+        if !services.synapse.is_local(user) {
+            return true;
+        }
+        let is_known = services.known_account(user).is_some();
+        if !is_known || services.is_account_stale(user) {
             self.wonder_about(user);
         }
         is_known

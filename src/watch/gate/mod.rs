@@ -12,6 +12,8 @@ use crate::{gate::View, plan::Services, store::Store, trouble::Part};
 const REFRESH_EVERY: Duration = Duration::from_millis(200);
 /// What is found meanwhile is stored together.
 const SAVE_PAUSE: Duration = Duration::from_millis(50);
+/// However often someone is refused, their account is read no more often than this.
+const REREAD_AFTER: Duration = Duration::from_secs(5);
 const RETRY_AFTER: Duration = Duration::from_secs(1);
 
 pub(crate) async fn run(services: Arc<Services>, store: Store) -> Infallible {
@@ -55,6 +57,9 @@ async fn save_findings(services: &Services, store: &Store) -> Infallible {
 async fn read_accounts(services: &Services) -> Infallible {
     let gate = services.gate();
     loop {
-        services.look_into(vec![gate.next_unknown().await]).await;
+        if let Err(fault) = services.recent_account(&gate.next_unknown().await, REREAD_AFTER).await
+        {
+            tracing::debug!(why = ?fault.doc().headline().to_string(), "an account is unknown");
+        }
     }
 }
