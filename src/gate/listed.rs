@@ -6,12 +6,12 @@ use std::{
 };
 
 use itertools::Itertools;
-use ruma::{OwnedUserId, RoomAliasId, RoomId, UserId};
+use ruma::{OwnedRoomId, OwnedUserId, RoomAliasId, RoomId, UserId};
 
 use super::view::View;
 use crate::{
-    community::{Listed, Lists, bans_are_held, hold_on},
-    plan::Services,
+    community::{Listed, Lists, Right, Site, bans_are_held, hold_on},
+    plan::{Services, briefly},
     policy::Kind,
     reply::{Doc, Line, human, words},
 };
@@ -30,7 +30,22 @@ pub(super) enum Attempt<'a> {
 /// A rule that forbids something.
 pub(super) struct Listing {
     entity: String,
+    kind: Kind,
+    list: OwnedRoomId,
+    code: String,
     citation: Line,
+}
+
+impl Listing {
+    /// The command that ends it.
+    async fn remedy(&self, services: &Services) -> String {
+        let Self { entity, kind, list, code, .. } = self;
+        let site = briefly(Site::read(services, list)).await;
+        match site.is_some_and(|site| site.check(Right::WriteRules(*kind)).is_err()) {
+            true => format!("unwatch --list {code}"),
+            false => format!("unban {entity} --list {code}"),
+        }
+    }
 }
 
 pub(super) struct Listings<'a> {
@@ -56,7 +71,13 @@ impl<'a> Listings<'a> {
         let is_spared = services.vital_account(user).is_some()
             || services.roster().is_member(user)
             || services.known_account(user).is_some_and(|account| account.is_admin);
-        (!is_spared).then(|| Listing { entity: rule.entity.clone(), citation: list.cite(rule) })
+        (!is_spared).then(|| Listing {
+            entity: rule.entity.clone(),
+            kind: rule.kind,
+            list: list.room.clone(),
+            code: list.code.clone(),
+            citation: list.cite(rule),
+        })
     }
 
     fn on_user(&self, user: &UserId) -> Option<Listed<'_>> {
@@ -115,9 +136,8 @@ pub(crate) struct Refusals {
     joins: usize,
 }
 
-#[derive(Default)]
 struct OfRule {
-    citation: Line,
+    listing: Listing,
     count: usize,
     /// At most one more than are named.
     users: BTreeSet<OwnedUserId>,
@@ -130,21 +150,22 @@ impl Refusals {
             Attempt::Join(_) => self.joins += 1,
         }
         let users = [user.to_owned()].into();
-        self.count(listing.entity, OfRule { citation: listing.citation, count: 1, users });
+        self.count(OfRule { listing, count: 1, users });
     }
 
     pub(crate) fn merge(&mut self, other: Self) {
         self.invitations += other.invitations;
         self.joins += other.joins;
-        other.rules.into_iter().for_each(|(entity, more)| self.count(entity, more));
+        other.rules.into_values().for_each(|more| self.count(more));
     }
 
-    fn count(&mut self, entity: String, more: OfRule) {
-        if self.rules.len() < MAX_RULES || self.rules.contains_key(&entity) {
-            let sum = self.rules.entry(entity).or_default();
+    fn count(&mut self, more: OfRule) {
+        if let Some(sum) = self.rules.get_mut(&more.listing.entity) {
             let room = (NAMED + 1).saturating_sub(sum.users.len());
             sum.users.extend(more.users.into_iter().take(room));
-            (sum.citation, sum.count) = (more.citation, sum.count + more.count);
+            (sum.listing, sum.count) = (more.listing, sum.count + more.count);
+        } else if self.rules.len() < MAX_RULES {
+            self.rules.insert(more.listing.entity.clone(), more);
         }
     }
 
@@ -152,18 +173,22 @@ impl Refusals {
         self.rules.is_empty()
     }
 
-    pub(crate) fn digest(&self, services: &Services) -> Doc {
+    pub(crate) async fn digest(&self, services: &Services) -> Doc {
+        let mut rules = self.rules.values().collect_vec();
+        rules.sort_by_key(|it| std::cmp::Reverse(it.count));
+        let mut remedies = Vec::new();
+        for rule in rules.iter().take(SHOWN) {
+            remedies.push(rule.listing.remedy(services).await);
+        }
         let counts = [(self.invitations, "invitation"), (self.joins, "join")].into_iter();
         let counts = counts.filter(|(count, _)| *count > 0).map(|it| human::count(it.0, it.1));
-        let rules = self.rules.values().sorted_by_key(|it| std::cmp::Reverse(it.count));
-        let lines = rules.map(|OfRule { citation, count, users }| {
+        let lines = rules.into_iter().map(|OfRule { listing, count, users }| {
             let others = (users.len() > NAMED).then_some(" and others");
             let users = Line::join(users.iter().take(NAMED), ", ");
-            words![format!("{count} by "), users, others, ", for ", citation]
+            words![format!("{count} by "), users, others, ", for ", &listing.citation]
         });
-        let entity = self.rules.keys().exactly_one().map_or("<rule>", String::as_str);
         Doc::new(words!["🚪 The gate has refused ", Line::join(counts, " and ")])
             .list("By rule", lines, SHOWN)
-            .footer(words!["To let them in: ", services.hint(format!("unban {entity}"))])
+            .list("To let them in", remedies.iter().unique().map(|it| services.hint(it)), SHOWN)
     }
 }

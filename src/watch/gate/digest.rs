@@ -35,7 +35,7 @@ pub(super) async fn run(services: &Services, store: &Store) -> Infallible {
         if digest.is_outdated {
             // It names people, so it waits while anyone could read it.
             if services.matrix.check_privacy(&services.synapse).await.is_none()
-                && let Err(error) = digest.tell(services, store)
+                && let Err(error) = digest.tell(services, store).await
             {
                 tracing::warn!("{error}");
             }
@@ -45,8 +45,8 @@ pub(super) async fn run(services: &Services, store: &Store) -> Infallible {
 }
 
 impl Digest {
-    fn tell(&mut self, services: &Services, store: &Store) -> store::Result<()> {
-        let doc = self.refusals.digest(services);
+    async fn tell(&mut self, services: &Services, store: &Store) -> store::Result<()> {
+        let doc = self.refusals.digest(services).await;
         self.message = Some(store.write(|db| match self.message {
             Some((of, at)) => {
                 db.enqueue(&Outgoing::Edit { of, content: doc.render(), outcome: None }, None)?;

@@ -165,7 +165,7 @@ async fn lists_refuse_invitations_and_joins_unless_they_are_on_hold() {
     assert_eq!(remote.try_invite(&far, &victim).await.errcode(), "M_FORBIDDEN");
     let sync = victim.get("/_matrix/client/v3/sync").await;
     assert!(sync["rooms"]["invite"][far.as_str()].is_null(), "{sync}");
-    team.wait_for_notice(format!("{remote}, for")).await.has("1 join").has(&local).has("!unban");
+    team.wait_for_notice(format!("{remote}, for")).await.has("1 join").has(&local).has("!unwatch");
     owner.redact_in(&list, &rule).await;
     wait_for_answer(&port, "user_may_invite", invitation(&remote, &far), 200).await;
     remote.invite(&far, &victim).await;
@@ -275,6 +275,26 @@ async fn bad_requests_are_allowed_and_strangers_learn_nothing() {
         assert_eq!(answer.starts_with("HTTP/1.1 200") && answer.ends_with("{}"), !sent.is_empty());
     }
     assert_eq!(ask(&port, SECRET, "user_may_invite", &question).await.0, 403);
+}
+
+#[tokio::test]
+async fn the_commands_that_are_offered_let_the_refused_in() {
+    let port = Port::reserve();
+    let team = Team::builder().config(settings(&port)).start().await;
+    let (curator, listed) = (team.server.user("curator").await, team.server.user("listed").await);
+    let (list, banned) = (watched_list(&team, &curator).await, team.server.user("banned").await);
+    add_rule(&curator, &list, "user", &listed).await;
+    let own = curator.create_room().public().power(&team.bot, 100).await;
+    team.admin.say(format!("!watch {own} --code coc --yes")).await.is(Done);
+    team.admin.say(format!("!ban {banned} --list coc --yes")).await.is(Done);
+
+    for (user, command) in [(&banned, "!unban"), (&listed, "!unwatch")] {
+        wait_for_answer(&port, "user_may_invite", invitation(user, &list), 403).await;
+        let digest = team.wait_for_notice(format!("{user}, for")).await;
+        let offered = digest.text[digest.text.find(command).unwrap()..].lines().next().unwrap();
+        team.admin.say(format!("{} --yes", offered.trim_end_matches('`'))).await.is(Done);
+        wait_for_answer(&port, "user_may_invite", invitation(user, &list), 200).await;
+    }
 }
 
 #[tokio::test]
