@@ -1,5 +1,7 @@
 //! A report as the team sees it: who said what where, what has been done, and what a tap would do.
 
+use ruma::RoomId;
+
 use crate::{
     commands::kit::*,
     plan::{Services, Wording},
@@ -7,6 +9,7 @@ use crate::{
     store::{Action, ActionKind, Case},
     subject::{Card, Said, Subject, Tap},
     synapse::{Account, Event, Feature},
+    traces::Traces,
 };
 
 /// How many reporters, and how many actions, a card names.
@@ -51,12 +54,17 @@ impl ReportCard {
                 && context
                     .as_ref()
                     .is_none_or(|it| it.as_ref().is_some_and(|it| !it.event.is_redacted));
+            let edit = match context.as_ref().and_then(Option::as_ref) {
+                Some(it) if !it.event.is_redacted => latest_edit(services, room, &it.event).await,
+                _ => None,
+            };
             doc = match context {
                 Some(Some(it)) if around == 0 => doc.line(said(&it.event)),
                 Some(Some(it)) => doc.bullets(around_lines(&it)),
                 Some(None) => doc.line("The server no longer has the message."),
                 None => doc.line("⚠️ The message could not be loaded."),
             };
+            doc = doc.field("Edited to", edit);
         }
 
         let doc = progress(services, case, reporters(services, case, doc, around)?, around)?;
@@ -68,6 +76,21 @@ impl ReportCard {
 /// With a date, since the card stays in the room and an age would not stay true.
 fn said(event: &Event) -> Line {
     words!["👉 ", excerpt(event), event.sent.map(|sent| format!(", {}", human::date(sent)))]
+}
+
+/// What readers see in the message's place, which is likely what was reported.
+async fn latest_edit(services: &Services, room: &RoomId, event: &Event) -> Option<Line> {
+    let Some(traces) = briefly(Traces::of_event(services, room, event.clone())).await else {
+        return Some("⚠️ unknown, as its edits could not be loaded".into());
+    };
+    let is_edit = |it: &&Event| {
+        it.relates_to("m.replace") == Some(event.event_id.as_str())
+            && it.kind == event.kind
+            && (it.kind == "m.room.encrypted" || it.content["m.new_content"].is_object())
+    };
+    let edit =
+        traces.showing(|_| true).into_iter().rev().filter(is_edit).max_by_key(|it| it.sent)?;
+    Some(excerpt(&Event { content: edit.content["m.new_content"].clone(), ..edit.clone() }))
 }
 
 fn reporters(services: &Services, case: &Case, doc: Doc, around: usize) -> Result<Doc> {
