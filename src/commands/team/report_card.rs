@@ -6,7 +6,7 @@ use crate::{
     commands::kit::*,
     plan::{Services, Wording},
     reply::{event_link, snippet},
-    store::{Action, ActionKind, Case},
+    store::{self, Action, ActionKind, Case, CaseId, Db},
     subject::{Card, Said, Subject, Tap},
     synapse::{Account, Event, Feature},
     traces::Traces,
@@ -107,13 +107,26 @@ fn reporters(services: &Services, case: &Case, doc: Doc, around: usize) -> Resul
     Ok(doc.list(&label, lines, if around == 0 { NAMED } else { FEW }))
 }
 
+fn is_triage(action: &Action) -> bool {
+    [Work::Claim, Work::Resolve].iter().any(|it| it.to_string() == action.command)
+}
+
+/// What a card shows as done, and nobody has taken back. The oldest is first.
+pub(super) fn in_force(db: &Db<'_>, case: CaseId) -> store::Result<Vec<Action>> {
+    let mut actions = Vec::new();
+    for action in db.actions_on_report(case)? {
+        let is_deed = action.reverts.is_none() && !is_triage(&action);
+        if is_deed && db.reversals_of(action.id)?.is_empty() {
+            actions.push(action);
+        }
+    }
+    Ok(actions)
+}
+
 /// What the team knows of the user, and has done about the report.
 fn progress(services: &Services, case: &Case, doc: Doc, around: usize) -> Result<Doc> {
     let (mut actions, open) = services
         .read(|db| Ok((db.actions_on_report(case.id)?, db.open_cases_about(&case.accused)?)))?;
-    let is_triage = |action: &Action| {
-        [Work::Claim, Work::Resolve].iter().any(|it| it.to_string() == action.command)
-    };
     actions.retain(|action| !is_triage(action));
     let user = Target::from(&case.accused);
     let doc = match around {
@@ -160,9 +173,10 @@ async fn taps(
         false => !services.read(|db| db.protected_rooms())?.is_empty(),
     };
     let is_in_reach = services.vital_account(&case.accused).is_none();
-    let is_taken_down = services.read(|db| match case.resolved_with {
-        Some(action) => Ok(db.wording::<Wording>(action)?.settles_reports),
-        None => Ok(false),
+    let is_taken_down = services.read(|db| {
+        in_force(db, case.id)?.iter().try_fold(false, |any, action| {
+            Ok(any || db.wording::<Wording>(action.id)?.settles_reports)
+        })
     })?;
     let offers = [
         (Tap::Remove, is_in_reach && can_remove),

@@ -5,11 +5,12 @@ use std::time::Duration;
 use itertools::Itertools;
 use tokio::time::{Instant, sleep};
 
+use super::report_card::in_force;
 use crate::{
     commands::{kit::*, protections::undo_wave},
     plan::{LOOK_AGAIN, Planned, Stored, Wording},
     reply::Status,
-    store::{Action, ActionId, ActionKind},
+    store::{Action, ActionId, ActionKind, CaseId},
     subject::Card,
 };
 
@@ -116,9 +117,16 @@ async fn meant(cx: &Context, number: Option<ActionId>) -> Result<Action> {
     let last = cx.read(|db| db.last_change_by(&cx.request.sender, cx.request.seq))?;
     match (cx.referent().await?, last) {
         (Referent::Action(action), _) => Ok(*action),
-        (Referent::Unrelated, _) => Err(absent(
-            "That message is about no action. Reply to an action's answer, or give its number.",
-        )),
+        (Referent::Unrelated, _) => Err(match undos_on_card(cx)? {
+            undos if undos.is_empty() => absent(
+                "That message is about no action. Reply to an action's answer, or give its number.",
+            ),
+            undos => refuse(Doc::new("Give the number of the action to undo.").list(
+                "On this report",
+                undos,
+                FEW,
+            )),
+        }),
         (_, None) => Err(absent("You have no action to undo.")),
         (referent, Some(last)) if referent.allows(&last) => Ok(last),
         (_, Some(last)) => Err(absent(&format!(
@@ -126,6 +134,15 @@ async fn meant(cx: &Context, number: Option<ActionId>) -> Result<Action> {
             last.id
         ))),
     }
+}
+
+/// The commands that undo what the report that is replied to shows as done, the latest first.
+fn undos_on_card(cx: &Context) -> Result<Vec<Line>> {
+    let Some(report) = cx.request.about.as_ref().and_then(|about| about.report) else {
+        return Ok(Vec::new());
+    };
+    let undo = |it: Action| words![cx.hint(format!("undo {}", it.id)), " for the ", it.command];
+    Ok(cx.read(|db| in_force(db, CaseId(report)))?.into_iter().rev().map(undo).collect())
 }
 
 /// Lets an action of one write for each of a few targets finish. Any other is better cancelled at

@@ -167,3 +167,29 @@ async fn a_sanction_resolves_a_report_only_if_it_reaches_the_reported_room() {
     team.moderator.answer(&report.card, "!ban").await.is(Done).has("Resolved: report 1");
     assert_eq!(team.server.membership(&scene.room, &spammer).await, "ban");
 }
+
+#[tokio::test]
+async fn a_card_shows_the_latest_edit_and_knows_of_a_takedown_that_did_not_resolve_it() {
+    let scene = Scene::new(Team::builder()).await;
+    let (team, spammer) = (&scene.team, scene.spammer().await);
+    let event = spammer.send(&scene.room, "nice weather").await;
+    for (sender, body) in
+        [(&spammer, "rain"), (&spammer, "vile abuse"), (&scene.reporter, "forged")]
+    {
+        let edit = json!({
+            "msgtype": "m.text", "body": "* sunshine",
+            "m.new_content": {"msgtype": "m.text", "body": body},
+            "m.relates_to": {"rel_type": "m.replace", "event_id": event},
+        });
+        sender.send_event(&scene.room, "m.room.message", edit).await;
+    }
+    scene.reporter.report(&scene.room, &event, "rude").await;
+    let card = team.wait_for_notice("Report 1:").await;
+    card.has("nice weather").has("Edited to: “vile abuse”");
+
+    team.moderator.tap(&card, "👌").await.is(Done);
+    let preview = team.moderator.tap(&card, "🚫").await.is(Awaiting);
+    let takedown = team.moderator.confirm(&preview).await.is(Done).number();
+    team.wait_for_notice(format!("takedown by {}", team.moderator)).await.lacks("🚫").lacks("⏸");
+    team.moderator.answer(&card, "!undo").await.is(Refused).has(format!("!undo {takedown}"));
+}
