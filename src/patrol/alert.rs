@@ -106,7 +106,9 @@ impl Alert {
 fn who(story: &Story) -> Line {
     let kind = |is_regular| if is_regular { "regular" } else { "newcomer" };
     match story.users.iter().exactly_one() {
-        Ok((user, is_regular)) => words![user, ", a ", kind(*is_regular), ","],
+        Ok((user, is_regular)) => {
+            words![user, ", a ", kind(*is_regular), (!story.rooms.is_empty()).then_some(",")]
+        }
         Err(_) if story.users.is_empty() => "many joins".into(),
         Err(_) => {
             let counts = story.users.values().counts().into_iter().sorted();

@@ -120,6 +120,8 @@ fn works_again(part: &Part) -> Line {
         Part::Enforcing(room) => {
             words!["Nothing that the lists ask for is left undone in ", room, "."]
         }
+        // This is also how a first set-up ends.
+        Part::Gate => "The bot can now refuse spam at the gate.".into(),
         part => format!("The bot can {} again.", part.job()).into(),
     }
 }

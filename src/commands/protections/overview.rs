@@ -66,8 +66,13 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
             shown.iter().partition(|it| settings.get(**it, id).is_some());
         let line = |protection: &Protection| {
             let rule = settings.rule(*protection, id)?;
-            let follows =
-                if rule.watch { "only watching".to_owned() } else { rule.hardest().to_string() };
+            let follows = match protection {
+                _ if rule.watch => "only watching".to_owned(),
+                Protection::Impersonation if rule.then.is_none() => {
+                    format!("alert, or {} if the avatar matches too", rule.hardest())
+                }
+                _ => rule.hardest().to_string(),
+            };
             let limit = (rule.limit.max > 0).then(|| {
                 format!(", over {} in {}", rule.limit.max, human::duration(rule.limit.per))
             });

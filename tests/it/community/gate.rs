@@ -211,7 +211,7 @@ async fn nobody_is_shut_out_while_the_bot_is_dead_starting_or_has_another_secret
     team.wait_for_notice("Synapse is not asking").await;
     shows(false, "Synapse is not asking").await;
     connect(&team).await;
-    team.wait_for_notice("can refuse spam at the gate again").await;
+    team.wait_for_notice("can now refuse spam at the gate").await;
     eventually("a healthy bot", async || fetch(&health, "/healthz").await.0 == 200).await;
     shows(true, "Synapse is asking").await;
     assert!(!timeline(&team.viewer, &team.room).await.contains("gate_test"));

@@ -214,7 +214,7 @@ async fn new_accounts_their_invitations_and_reports_are_judged() {
     let (one, other) = (server.user("new").await, server.user("new").await);
     team.wait_for_notice("signups").await.has("new accounts within").has("done nothing");
     inviter.create_room().invite(&one).invite(&other).await;
-    team.wait_for_notice("suspended 1 user").await.has(&inviter);
+    team.wait_for_notice("suspended 1 user").await.has(format!("{inviter}, a newcomer\n"));
     assert_eq!(server.account(&inviter).await["suspended"], true);
 
     let insult = rude.send(&room, "you fool").await;
@@ -269,6 +269,8 @@ async fn a_preview_shows_every_flag_and_every_term() {
     preview.has("--then ban").has("ban for 7 days").has("lockdown for 7 days");
     let done = team.admin.say(enable).await.is(Done).has("--lasting 7 days");
     done.has("Enabled 2 protections: flood, raid").lacks("is now on");
+    team.admin.say("!enable impersonation").await.is(Done);
+    team.viewer.say("!protections").await.has("alert, or ban if the avatar matches too");
 
     let terms = "alpha, bravo, charlie, delta, echo, foxtrot";
     for command in ["filter", "unfilter"] {
