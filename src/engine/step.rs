@@ -79,6 +79,10 @@ impl Engine {
             }
             self.store
                 .write(|db| settle(db, action, stored, &effect, ending, &self.second_approval))?;
+            if effect.work == Work::Unblock {
+                // The gate must know before anyone reads the answer.
+                self.services.community().reconfigure();
+            }
         }
         Ok(ControlFlow::Continue(()))
     }

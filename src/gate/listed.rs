@@ -65,6 +65,7 @@ impl<'a> Listings<'a> {
                 .or_else(|| self.on_server_of(user))
                 .or_else(|| self.on_room(room, alias).next()),
             Attempt::Join(room) if self.view.protected.contains(room) => self.on_user(user),
+            Attempt::Join(room) if self.view.overruled.contains(room) => None,
             Attempt::Join(room) => self.on_room(room, None).find(|it| it.0.options.block_rooms),
         }?;
         let services = self.services;

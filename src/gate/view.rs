@@ -18,6 +18,8 @@ pub(crate) struct View {
     pub(super) screened: HashMap<OwnedRoomId, Timestamp>,
     pub(super) lists: Vec<WatchedList>,
     pub(super) holds: Holds,
+    /// The listed rooms where the team has had the last word, so only Synapse's own block counts.
+    pub(super) overruled: HashSet<OwnedRoomId>,
 }
 
 impl View {
@@ -39,7 +41,17 @@ impl View {
                 screened.insert(id.clone(), Timestamp::now());
             }
         }
-        gate.set_view(Self { protected: protected.into_iter().collect(), screened, lists, holds });
+        let mut overruled = HashSet::new();
+        if lists.iter().any(|list| list.options.block_rooms) {
+            overruled.extend(store.read(|db| db.overruled_blocks())?);
+        }
+        gate.set_view(Self {
+            protected: protected.into_iter().collect(),
+            screened,
+            lists,
+            holds,
+            overruled,
+        });
         Ok(())
     }
 }

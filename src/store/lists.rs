@@ -153,6 +153,23 @@ impl Db<'_> {
         )
     }
 
+    /// The rooms that a list still asks to block, and whose block the team has set since.
+    pub(crate) fn overruled_blocks(&self) -> Result<Vec<OwnedRoomId>> {
+        self.rows(
+            "SELECT json_extract(step, '$.measure.block.room') AS room
+             FROM steps INDEXED BY steps_of_lists
+             WHERE json_extract(step, '$.step') = 'enforce_list'
+                 AND json_extract(memo, '$.lapsed') IS NULL
+                 AND room IS NOT NULL
+                 AND EXISTS (SELECT 1 FROM steps AS later
+                             WHERE later.facet = steps.facet AND later.id > steps.id
+                                 AND later.state IN ('sent', 'done', 'already_so')
+                                 AND json_extract(later.step, '$.step') = 'set_blocked')",
+            [],
+            |row| Ok(row.get::<_, Text<_>>(0)?.0),
+        )
+    }
+
     /// Notes that no list asks for this step any more, so that a new rule takes effect again.
     pub(crate) fn mark_lapsed(&self, step: StepId) -> Result<()> {
         self.set_memo(step, "lapsed", &true)

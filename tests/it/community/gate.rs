@@ -173,6 +173,13 @@ async fn lists_refuse_invitations_and_joins_unless_they_are_on_hold() {
     team.admin.say(format!("!watch {list} --block-rooms --yes")).await.is(Done);
     let join = json!({"user": local.id, "room": bad, "is_invited": false});
     wait_for_answer(&port, "user_may_join_room", join, 403).await;
+    let root = home.admin_user("root").await;
+    eventually("the list's block", async || {
+        root.get(format!("/_synapse/admin/v1/rooms/{bad}/block")).await["block"] == true
+    })
+    .await;
+    team.admin.say(format!("!unblock {bad}")).await.is(Done);
+    local.join(&bad).await;
 
     let mut crowd = Vec::new();
     for _ in 0..3 {
