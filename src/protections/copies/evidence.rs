@@ -147,6 +147,7 @@ impl<'a> Group<'a> {
         let may_be_chance = |entry: &Entry| {
             is_plain
                 && entry.who != case.entry.who
+                && entry.kind == Kind::Message
                 && entry.wave.is_none()
                 && !entry.at.is_within(RUSH, case.entry.at)
         };
