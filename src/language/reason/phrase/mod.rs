@@ -1,14 +1,18 @@
 //! What a few words would mean to this command, if they were not prose.
 
+mod flag;
+mod targets;
+
 use itertools::Itertools;
 
+use self::flag::{Flag, State};
 use super::{
-    english::{ANDS, BINDS_PREVIOUS, COUNTED, IDIOMS, NEGATIONS, SYNONYMS},
+    english::{BINDS_PREVIOUS, COUNTED, IDIOMS, NEGATIONS, SYNONYMS},
     time::{self, Said},
-    words::{self, Word, count_leading, start_with},
+    words::{self, Word, start_with},
 };
 use crate::language::{
-    Param, Ref, RefKind, Speaker, Values, arg, ids, names, quantity,
+    Param, Speaker, Values, arg, quantity,
     syntax::{Count, Kind, Purpose},
     token::{DOUBLE_QUOTES, Tokens},
     value,
@@ -42,20 +46,6 @@ pub(super) enum Meaning {
     Argument(String),
     /// Why no command can be offered for it.
     Unclear(String),
-}
-
-struct Flag {
-    name: &'static str,
-    param: Param,
-    state: State,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum State {
-    Open,
-    Given,
-    /// A limit that people expect of any command, and that this one can't keep to.
-    Lacking,
 }
 
 pub(super) struct Reader<'a> {
@@ -270,122 +260,6 @@ impl<'a> Reader<'a> {
         Some(Phrase { length, place, meaning: Meaning::Unclear(complaint.to_owned()) })
     }
 
-    /// A word that has cut the arguments short: `and @b`, `device ABCD`, `action 12`.
-    fn argument(&self, slot: &Slot, words: &[Word]) -> Option<Phrase> {
-        let (first, rest) = words.split_first()?;
-        let param = &slot.param;
-        let is_empty = slot.values.is_empty() && !param.required;
-        // In `!suspend for 2h @spam`, the targets are yet to come.
-        if slot.values.is_empty()
-            && param.count == Count::Many
-            && !first.ids(self.speaker).is_empty()
-            && let Some(Said { length, value: Some(value) }) = self.ids(param, words)
-        {
-            return Some(Phrase { length, place: Place::Start, meaning: Meaning::Argument(value) });
-        }
-        // `!lockdown lobby` must not close every room.
-        if slot.values.is_empty()
-            && param.id_kinds().contains(&RefKind::Room)
-            && let Some(Said { length, value }) = self.ids(param, words)
-        {
-            let unclear =
-                || Meaning::Unclear("reads like a room. Give its alias or ID.".to_owned());
-            let meaning = value.map_or_else(unclear, Meaning::Argument);
-            return Some(Phrase { length, place: Place::Start, meaning });
-        }
-        let said = match &param.kind {
-            Kind::Id { .. } if first.is_in(ANDS) || is_empty && first.is_in(&["to", "for"]) => {
-                self.ids(param, rest)?
-            }
-            Kind::Word { accepts }
-                if is_empty && first.key.trim_end_matches('s') == param.name
-                    || !slot.values.is_empty()
-                        && param.count == Count::Many
-                        && first.is_in(ANDS) =>
-            {
-                let taken = rest.iter().map(Word::bare).take_while(|word| accepts(word));
-                let taken: Vec<_> = taken.collect();
-                (!taken.is_empty()).then(|| Said::clear(taken.len(), taken.join(" ")))?
-            }
-            Kind::Number if is_empty && first.is_in(&[param.name, "action", "number"]) => {
-                self.typed(param, rest)?
-            }
-            _ => return None,
-        };
-        let meaning = match said.value {
-            Some(value) if is_empty || param.count == Count::Many => Meaning::Argument(value),
-            _ => Meaning::Unclear("reads like a target that this command can't add.".to_owned()),
-        };
-        Some(Phrase { length: 1 + said.length, place: Place::Start, meaning })
-    }
-
-    /// `!undo @spam` names no action, and the sender's last may be about someone else.
-    fn missed_target(&self, words: &[Word]) -> Option<Phrase> {
-        let slot = self.positional.first().filter(|slot| slot.values.is_empty())?;
-        let at = words.iter().take(2).position(|word| !word.ids(self.speaker).is_empty())?;
-        let complaint = format!("reads like a target, but {} is a number.", slot.param.spelling());
-        matches!(slot.param.kind, Kind::Number).then_some(Phrase {
-            length: at + 1,
-            place: Place::Start,
-            meaning: Meaning::Unclear(complaint),
-        })
-    }
-
-    /// The IDs that `words` start with. They are vague if `param` can't take them all.
-    fn ids(&self, param: &Param, words: &[Word]) -> Option<Said> {
-        let local = self.speaker.bot.server_name();
-        let (mut length, mut found) = (0, Vec::new());
-        let mut is_clear = true;
-        loop {
-            let lead = if length == 0 { &["for", "the", "room", "user", "in"] } else { ANDS };
-            let at = length + count_leading(&words[length..], lead);
-            // A name may start with one of those words.
-            let named = (length..=at).find_map(|at| Some((at, self.room(param, &words[at..])?)));
-            if let Some((at, (named, room))) = named {
-                is_clear &= room.is_some();
-                found.extend(room);
-                length = at + named;
-                continue;
-            }
-            let Some(word) = words.get(at).filter(|word| word.token.resembles_id(local)) else {
-                break;
-            };
-            let read = value::read(param, &mut Tokens::from([word.token.clone()]), self.speaker);
-            is_clear &= read.is_ok();
-            found.extend(read.into_iter().flatten().filter_map(|value| value.as_id().cloned()));
-            length = at + 1;
-        }
-        // "From @alice" tells who reported it, and has nothing to do with rooms.
-        let is_other_kind = found.is_empty()
-            && param.count != Count::Many
-            && words[..length].iter().any(|word| word.key.starts_with('@'));
-        if length == 0 || is_other_kind {
-            return None;
-        }
-        let is_clear = is_clear && (found.len() == 1 || param.count == Count::Many);
-        let value = found.iter().map(|id| ids::spell(id, local)).join(", ");
-        Some(Said { length, value: is_clear.then_some(value) })
-    }
-
-    /// How many words name a room without its `#`, and the room unless several are called so.
-    fn room(&self, param: &Param, words: &[Word]) -> Option<(usize, Option<Ref>)> {
-        if !param.id_kinds().contains(&RefKind::Room) {
-            return None;
-        }
-        let (length, rooms) = words::room_name(words, self.speaker)?;
-        let only = rooms.into_iter().exactly_one().ok();
-        Some((length, only.map(|room| Ref::Room(room.address.clone()))))
-    }
-
-    /// `!disable words lobby`. After a user, a word such as "offtopic" is more likely the reason.
-    fn bare_room(&self, words: &[Word]) -> Option<Phrase> {
-        let flag = self.flag("in").filter(|flag| flag.state == State::Open)?;
-        if self.positional.iter().any(|slot| !slot.param.id_kinds().is_empty()) {
-            return None;
-        }
-        Some(flag.phrase(self.ids(&flag.param, words)?, Place::Alone))
-    }
-
     /// A value in the form that the parser takes.
     fn typed(&self, param: &Param, words: &[Word]) -> Option<Said> {
         let mut tokens: Tokens = words.iter().take(2).map(|word| word.token.clone()).collect();
@@ -396,64 +270,6 @@ impl<'a> Reader<'a> {
         let is_sizeless = matches!(param.kind, Kind::Size) && value.parse::<f64>().is_ok();
         let is_hostless = matches!(param.kind, Kind::Server) && !value.contains(['.', ':']);
         (!is_sizeless && !is_hostless).then(|| Said::clear(taken.len(), value))
-    }
-}
-
-impl Flag {
-    fn is_switch(&self) -> bool {
-        matches!(self.param.kind, Kind::Switch)
-    }
-
-    /// A name of several words doesn't turn up in a sentence by chance.
-    fn is_compound(&self) -> bool {
-        self.name.contains('-')
-    }
-
-    /// How many of `words` spell its name.
-    fn name_length(&self, words: &[Word]) -> Option<usize> {
-        let name = names::squash(self.name);
-        let most = self.name.split('-').count().min(words.len());
-        (1..=most).rev().find(|&count| {
-            // "Don't purge" is --no-purge.
-            let keys = words[..count].iter().map(|word| match word.is_in(NEGATIONS) {
-                true => "no",
-                false => word.key.as_str(),
-            });
-            let typed = names::squash(&keys.collect::<String>());
-            let is_typo = || {
-                typed.len().abs_diff(name.len()) <= 1
-                    && typed.chars().next() == name.chars().next()
-                    && strsim::damerau_levenshtein(&typed, &name) == 1
-            };
-            let is_inflected = || typed.strip_suffix("ing") == Some(name.trim_end_matches('e'));
-            let is_near = self.is_switch() && self.is_compound() && (is_typo() || is_inflected());
-            (typed == name || is_near) && words[..count].iter().all(|word| !word.key.is_empty())
-        })
-    }
-
-    fn phrase(&self, said: Said, place: Place) -> Phrase {
-        let name = self.name;
-        let unclear = |why: String| Meaning::Unclear(format!("reads like --{name}, {why}"));
-        let meaning = match (self.state, said.value) {
-            (State::Lacking, _) => unclear("which this command doesn't have.".to_owned()),
-            (State::Given, _) => unclear("which is given already.".to_owned()),
-            (State::Open, None) => unclear(format!("which takes {}.", self.wants())),
-            (State::Open, Some(value)) => Meaning::Flag {
-                once: (self.param.count != Count::Many).then_some(name),
-                text: format!("--{name} {value}").trim_end().to_owned(),
-            },
-        };
-        let place = if self.state == State::Open { place } else { place.min(Place::Start) };
-        Phrase { length: said.length, place, meaning }
-    }
-
-    fn wants(&self) -> String {
-        match self.param.kind {
-            Kind::Duration => "a duration like 30m, 2h or 7d".to_owned(),
-            Kind::Moment => "a moment like 2h, 7d or 2026-04-23T14:30".to_owned(),
-            _ if self.param.count == Count::Many => format!("a {}", self.param.name),
-            _ => format!("one {} at a time", self.param.name),
-        }
     }
 }
 
