@@ -55,7 +55,6 @@ pub(crate) fn is_loopback(url: &Url) -> bool {
     }
 }
 
-/// A user ID, or a link to a user.
 pub(super) fn ulid(text: &str) -> Result<String, String> {
     if text.len() == 26 && text.bytes().all(|c| c.is_ascii_alphanumeric()) {
         return Ok(text.to_ascii_uppercase());
@@ -64,6 +63,7 @@ pub(super) fn ulid(text: &str) -> Result<String, String> {
         .into())
 }
 
+/// A user ID, or a link to a user.
 pub(crate) fn user(text: &str) -> Result<OwnedUserId, String> {
     match link(text) {
         Some((MatrixId::User(user), _)) => Some(user),
