@@ -270,8 +270,11 @@ impl Redactor<'_> {
 
 /// Before room version 11, Synapse's task fails for a suspended user.
 async fn is_task_barred(run: &Run<'_>, account: &Account, room: &RoomId) -> Result<bool> {
+    if !account.suspended {
+        return Ok(false);
+    }
     let version = run.synapse.room(room).await?.and_then(|room| room.version?.parse::<u32>().ok());
-    Ok(account.suspended && version.is_some_and(|version| version <= 10))
+    Ok(version.is_some_and(|version| version <= 10))
 }
 
 /// What to do if only a suspension has kept the task from redacting, and no lock could stand in.
