@@ -44,6 +44,13 @@ impl Services {
         glimpses.entries().get(user).is_none_or(|(at, _)| at.elapsed() >= LONGEST_KEPT)
     }
 
+    /// Reads it for [`Self::known_account`], unless that was done `within`. A fault is only logged.
+    pub(crate) async fn learn_account(&self, user: &UserId, within: Duration) {
+        if let Err(fault) = self.recent_account(user, within).await {
+            tracing::debug!(why = ?fault.doc().headline().to_string(), "an account is unknown");
+        }
+    }
+
     /// As it was at most `within` ago. `None` for a remote user, or one without an account.
     pub(crate) async fn recent_account(
         &self,

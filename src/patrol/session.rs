@@ -196,12 +196,8 @@ impl Services {
 
     /// Reads which of these are server admins or a bridge's, since the judge can't wait for that.
     pub(crate) async fn look_into(&self, users: Vec<OwnedUserId>) {
-        let read = |user: OwnedUserId| async move {
-            // Whoever is missed here is still spared before anything is done to them.
-            if let Err(fault) = self.recent_account(&user, LONGEST_KEPT).await {
-                tracing::debug!(why = ?fault.doc().headline().to_string(), "an account is unknown");
-            }
-        };
+        // Whoever is missed here is still spared before anything is done to them.
+        let read = |user: OwnedUserId| async move { self.learn_account(&user, LONGEST_KEPT).await };
         stream::iter(users).for_each_concurrent(READS_AT_ONCE, read).await;
     }
 

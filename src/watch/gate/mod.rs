@@ -57,9 +57,6 @@ async fn save_findings(services: &Services, store: &Store) -> Infallible {
 async fn read_accounts(services: &Services) -> Infallible {
     let gate = services.gate();
     loop {
-        if let Err(fault) = services.recent_account(&gate.next_unknown().await, REREAD_AFTER).await
-        {
-            tracing::debug!(why = ?fault.doc().headline().to_string(), "an account is unknown");
-        }
+        services.learn_account(&gate.next_unknown().await, REREAD_AFTER).await;
     }
 }
