@@ -3,13 +3,12 @@
 use std::{collections::BTreeSet, sync::PoisonError};
 
 use futures_util::try_join;
-use itertools::Itertools;
 use jiff::Timestamp;
 use ruma::{OwnedUserId, UserId};
 
 use super::{Accounts, Result, TOKEN_MEMORY};
 use crate::{
-    mas::{Mas, User},
+    mas::{Item, Mas, User},
     synapse::{Account, AccountQuery, AccountSort, Listed, Page},
 };
 
@@ -87,16 +86,20 @@ impl Accounts {
     }
 
     /// Those with the flag, and those who hold an admin's token without it.
-    async fn admins_in(&self, mas: &Mas) -> Result<Vec<User>> {
+    async fn admins_in(&self, mas: &Mas) -> Result<Vec<Item<User>>> {
         let (mut admins, sessions) = try_join!(mas.flagged_admins(), mas.admin_sessions())?;
-        for holder in sessions.into_iter().filter_map(|session| session.user).collect_vec() {
+        for holder in sessions.into_iter().filter_map(|session| session.user) {
             if admins.iter().all(|admin| admin.id != holder) {
                 admins.push(mas.user(&holder).await?);
             }
         }
         *self.last_admins.lock().unwrap_or_else(PoisonError::into_inner) =
-            Some(admins.iter().filter_map(|user| self.id_of(user)).collect());
-        Ok(admins.into_iter().map(|admin| admin.attributes).collect())
+            Some(self.ids_of(&admins));
+        Ok(admins)
+    }
+
+    fn ids_of(&self, users: &[Item<User>]) -> BTreeSet<OwnedUserId> {
+        users.iter().filter_map(|user| self.id_of(user)).collect()
     }
 
     /// Every matching account.
@@ -137,10 +140,8 @@ impl Accounts {
 
     /// Replaces Synapse's copies by what MAS says.
     async fn correct(&self, mas: &Mas, rows: &mut [Account<Listed>]) -> Result<()> {
-        let admins = self.admins_in(mas).await?;
-        let admins: BTreeSet<_> = admins.iter().filter_map(|user| self.id_of(user)).collect();
-        let locked = mas.locked_users().await?;
-        let locked: BTreeSet<_> = locked.iter().filter_map(|user| self.id_of(user)).collect();
+        let admins = self.ids_of(&self.admins_in(mas).await?);
+        let locked = self.ids_of(&mas.locked_users().await?);
         for row in rows {
             (row.admin, row.locked) =
                 (admins.contains(&row.user_id), locked.contains(&row.user_id));

@@ -56,7 +56,7 @@ impl Writer {
 
     pub(crate) async fn delete_registration_token(&self, token: &SecretString) -> Result<()> {
         let Some((reads, writes)) = self.mas(Feature::RegistrationTokens).await? else {
-            return Ok(self.synapse.delete_registration_token(token).await.map(drop)?);
+            return Ok(self.synapse.delete_registration_token(token).await?);
         };
         if let Some(id) = id_of(reads, token).await? {
             writes.revoke_registration_token(&id).await?;

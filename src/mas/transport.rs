@@ -159,7 +159,7 @@ impl<'a> Request<'a> {
     }
 
     pub(super) async fn item<T: DeserializeOwned>(self) -> Result<Item<T>> {
-        decode(self.answer().await?.get_mut("data").map(Value::take).unwrap_or_default())
+        take_data(&mut self.answer().await?)
     }
 
     /// `None` if there is no such thing.
@@ -181,8 +181,7 @@ impl<'a> Request<'a> {
                 None => first.clone(),
             };
             let mut page = request.answer().await?;
-            let rows: Vec<Item<T>> =
-                decode(page.get_mut("data").map(Value::take).unwrap_or_default())?;
+            let rows: Vec<Item<T>> = take_data(&mut page)?;
             let is_last = rows.is_empty() || page["links"]["next"].is_null();
             if rows.first().zip(items.last()).is_some_and(|(next, last)| next.id <= last.id) {
                 return Err(Error::Malformed);
@@ -244,6 +243,10 @@ async fn exchange(request: RequestBuilder) -> Result<(StatusCode, Value)> {
     let status = response.status();
     let bytes = response.bytes().await.map_err(Error::from_network)?;
     Ok((status, serde_json::from_slice(&bytes).unwrap_or_default()))
+}
+
+fn take_data<T: DeserializeOwned>(answer: &mut Value) -> Result<T> {
+    decode(answer.get_mut("data").map(Value::take).unwrap_or_default())
 }
 
 fn decode<T: DeserializeOwned>(value: Value) -> Result<T> {

@@ -76,11 +76,11 @@ impl Writer {
         request.body(body).hiding(token).send().await
     }
 
-    /// False if there was none.
-    pub(crate) async fn delete_registration_token(&self, token: &SecretString) -> Result<bool> {
+    /// One that is gone already counts as deleted.
+    pub(crate) async fn delete_registration_token(&self, token: &SecretString) -> Result<()> {
         self.reads.require(Feature::RegistrationTokens).await?;
         let request =
             self.http.admin(Method::DELETE, "v1/registration_tokens/{}", &[token.expose_secret()]);
-        Ok(found(request.hiding(token).send().await)?.is_some())
+        found(request.hiding(token).send().await).map(drop)
     }
 }
