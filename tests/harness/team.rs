@@ -300,6 +300,14 @@ impl Team {
     pub(crate) async fn private_message_to(&self, member: &Member) -> Message {
         member.next_private_message().await
     }
+
+    /// The password or token in the admin's next private message, which must be nowhere else.
+    pub(crate) async fn next_secret(&self) -> String {
+        let message = self.private_message_to(&self.admin).await;
+        let secret = message.text.lines().nth(1).expect("a secret under the headline");
+        self.assert_untold(secret).await;
+        secret.to_owned()
+    }
 }
 
 fn sent_at(event: &Value) -> u64 {

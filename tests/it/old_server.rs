@@ -74,7 +74,7 @@ async fn accounts() {
 
     let secret = async |command: String| {
         run(format!("{command} --yes")).await;
-        team.private_message_to(&team.admin).await.text.lines().nth(1).unwrap().to_owned()
+        team.next_secret().await
     };
     assert!(server.accepts_token(&secret(format!("!login-as {user}")).await).await);
     assert!(server.login(&user, &secret(format!("!reset-password {user}")).await).await.is_ok());

@@ -5,12 +5,10 @@ use crate::harness::{Status::*, *};
 /// Runs a command as the admin, and returns its answer and the secret that came in private.
 async fn fetch(team: &Team, command: String) -> (Reply, String) {
     let reply = team.admin.say(format!("{command} --yes")).await.is(Done);
-    let message = team.private_message_to(&team.admin).await;
+    let secret = team.next_secret().await;
     let mut rooms = team.admin.encryption().await.direct_rooms_with(&team.bot.user.id).await;
     rooms.retain(|room| *room != team.room);
     assert_eq!((rooms.len(), team.server.members(&rooms[0]).await.len()), (1, 2));
-    let secret = message.text.lines().nth(1).unwrap().to_owned();
-    team.assert_untold(&secret).await;
     (reply, secret)
 }
 

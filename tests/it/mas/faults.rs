@@ -17,7 +17,7 @@ async fn a_kill_between_the_calls_of_one_action_loses_none_and_repeats_none() {
         team.bot.kill();
         team.bot.start().await;
         team.final_answer_to(&command).await.is(Done);
-        next_secret(&team).await
+        team.next_secret().await
     };
 
     let id = server.unknown_user("made");

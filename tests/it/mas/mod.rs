@@ -25,14 +25,7 @@ async fn with_keys(builder: TeamBuilder) -> Team {
 /// Runs a command as the admin, and returns the secret that came in private.
 async fn fetch(team: &Team, command: String) -> String {
     team.admin.say(format!("{command} --yes")).await.is(Done);
-    next_secret(team).await
-}
-
-async fn next_secret(team: &Team) -> String {
-    let message = team.private_message_to(&team.admin).await;
-    let secret = message.text.lines().nth(1).unwrap();
-    team.assert_untold(secret).await;
-    secret.to_owned()
+    team.next_secret().await
 }
 
 async fn is_set(team: &Team, user: &User, attribute: &str) -> bool {
