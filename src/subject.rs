@@ -69,7 +69,7 @@ impl Subject {
             ids: ids.collect(),
             message: message.map(|it| EventRef { room: room(&it.room), event: it.event.clone() }),
             report: self.report.and_then(|number| number.try_into().ok()),
-            is_group: matches!(self.card, Some(Card::Alert(_))),
+            is_alert: matches!(self.card, Some(Card::Alert(_))),
         }
     }
 }

@@ -1,5 +1,6 @@
 //! What a plan looks like before it runs, and how to answer it.
 
+use itertools::Itertools;
 use ruma::OwnedUserId;
 use serde_json::json;
 
@@ -31,8 +32,15 @@ pub(super) fn long_texts(doc: Doc, values: &Values) -> Doc {
 impl Engine {
     pub(super) fn preview(&self, action: &Action, plan: &Plan, targets: &[Target]) -> Result<Doc> {
         let wording = &plan.wording;
-        let mut doc =
-            Doc::new(&wording.proposal).append(plan.preview.clone()).lines(&wording.remarks);
+        let closed = self.protected_rooms_closed_by(plan)?;
+        let warning = match closed.len() {
+            1 => "⚠️ Closes a protected room".to_owned(),
+            count => format!("⚠️ Closes {}", human::count(count, "protected room")),
+        };
+        let mut doc = Doc::new(&wording.proposal)
+            .list(&warning, closed, FEW)
+            .append(plan.preview.clone())
+            .lines(&wording.remarks);
         // So that a second moderator sees what the first has done.
         let mut past = Doc::default();
         match targets {
@@ -63,6 +71,24 @@ impl Engine {
             doc = doc.attach(Table::new(&["target"], rows).attachment("targets", Format::Csv));
         }
         Ok(attach_left_out(doc, wording))
+    }
+
+    /// Names the protected rooms that a plan would shut down or block.
+    fn protected_rooms_closed_by(&self, plan: &Plan) -> Result<Vec<Line>> {
+        let mut closed = Vec::new();
+        for (target, impact) in plan.effects().flat_map(|effect| effect.touches) {
+            if let Target::Room(room) = target
+                && impact.locks_out()
+                && self.store.read(|db| db.is_protected(&room))?
+            {
+                closed.push(room);
+            }
+        }
+        let labels = closed.iter().unique().map(|room| {
+            let known = self.services.community().room(room);
+            known.map_or_else(|| Line::from(room), |known| known.label())
+        });
+        Ok(labels.collect())
     }
 
     /// Posts a message on which the action can be confirmed or cancelled.

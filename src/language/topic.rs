@@ -13,14 +13,18 @@ pub(crate) struct Topic {
     pub ids: Vec<Ref>,
     pub message: Option<EventRef>,
     pub report: Option<u64>,
-    /// Whether its users belong together, as those of one spam wave do.
-    pub is_group: bool,
+    /// An alert's users belong to one wave, so a command may take them all. Its rooms are the ones
+    /// under attack, so no command may take those.
+    pub is_alert: bool,
 }
 
 impl Topic {
     /// What could stand for `param`. A message is the narrowest target, and its room the widest.
     pub(super) fn candidates(&self, param: &Param) -> Vec<Ref> {
-        let kinds = param.id_kinds();
+        let mut kinds = param.id_kinds().to_vec();
+        if self.is_alert {
+            kinds.retain(|kind| *kind != RefKind::Room);
+        }
         if let Some(message) = self.message.as_ref().filter(|_| kinds.contains(&RefKind::Event)) {
             return vec![Ref::Event(message.clone())];
         }
@@ -35,7 +39,7 @@ impl Topic {
     /// As [`Self::candidates`], unless it is open which of them is meant.
     pub(super) fn pick(&self, param: &Param) -> Result<Vec<Ref>, Mistake> {
         let ids = self.candidates(param);
-        if ids.len() <= 1 || self.is_group && param.count == Count::Many {
+        if ids.len() <= 1 || self.is_alert && param.count == Count::Many {
             return Ok(ids);
         }
         let more = if ids.len() > NAMED { " and others" } else { "" };

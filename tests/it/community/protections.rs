@@ -57,6 +57,7 @@ async fn a_wave_from_two_servers_is_tried_stopped_told_once_and_undone_at_once()
     assert!(!is_removed(&owner, &room, &original).await);
 
     let alert = team.wait_for_notice("banned 3 users for 1 day").await.has("removed 3 messages");
+    alert.has("Done:").has("Found:");
     assert!(alert.text.find("Done:") < alert.text.find("Found:"), "{}", alert.text);
     // The two servers differ only by their ports, so a ban would shut out both.
     alert.has("rich-quick[.]example").lacks("!ban");
@@ -196,6 +197,39 @@ async fn a_raid_locks_a_room_down_and_watching_only_tells() {
     owner.set_state(&room, "m.room.join_rules", "", json!({"join_rule": "invite"})).await;
     team.moderator.say("!reopen").await.is(Done);
     assert_eq!((rule(&room).await, rule(&old).await), (json!("invite"), json!("public")));
+}
+
+#[tokio::test]
+async fn an_alert_never_supplies_its_room_and_closing_a_protected_room_is_said_first() {
+    let team = Team::start().await;
+    let owner = team.server.user("owner").await;
+    let room = protected_room(&team, &owner, "10").await;
+    team.admin.say("!enable raid --max 2").await.is(Done);
+    team.admin.say("!enable links --watch").await.is(Done);
+    let guest = member(&team, "guest", &[&room]).await;
+    guest.send(&room, "see https://shop.example").await;
+    let about_a_message = team.wait_for_notice("Only watching").await;
+    member(&team, "guest", &[&room]).await;
+    member(&team, "guest", &[&room]).await;
+    let about_a_raid = team.wait_for_notice("locked down 1 room").await;
+
+    team.admin.answer(&about_a_raid, "!takedown raiders").await.is(Refused);
+    for command in ["!delete-room --yes", "!block --yes"] {
+        team.admin.answer(&about_a_raid, command).await.is(Refused);
+        team.admin.answer(&about_a_message, command).await.is(Refused);
+    }
+    team.admin.answer(&about_a_message, "!takedown --dry-run").await.is(DryRun).has(&guest);
+    assert_eq!(team.server.membership(&room, &owner).await, "join");
+    assert!(!team.server.is_blocked(&room).await);
+
+    let unprotected = owner.create_room().public().await;
+    for command in ["takedown", "delete-room", "block"] {
+        let preview = team.admin.say(format!("!{command} {room} --dry-run")).await.is(DryRun);
+        let first = preview.text.lines().nth(1).unwrap_or_default();
+        assert!(first.contains("Closes a protected room"), "{preview}");
+        let preview = team.admin.say(format!("!{command} {unprotected} --dry-run")).await;
+        preview.is(DryRun).lacks("protected room");
+    }
 }
 
 #[tokio::test]
