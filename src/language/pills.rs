@@ -25,7 +25,8 @@ pub(super) enum Piece<'a> {
 
 pub(super) fn separate<'a>(body: &'a str, html: Option<&str>) -> Result<Vec<Piece<'a>>, Mistake> {
     let segments = html.map(html::segments).transpose()?.unwrap_or_default();
-    let pieces = if segments.iter().any(|segment| may_hide_a_name(segment, body)) {
+    let has_typed_link = body.contains("](");
+    let pieces = if segments.iter().any(|segment| may_hide_a_name(segment, has_typed_link)) {
         align(body, &segments)
     } else {
         Some(vec![Piece::Typed(body)])
@@ -46,10 +47,10 @@ pub(super) fn leading_pill(html: &str) -> Option<Ref> {
 }
 
 /// A pill does, and so does the wreck of one whose display name broke the client's Markdown.
-fn may_hide_a_name(segment: &Segment, body: &str) -> bool {
+fn may_hide_a_name(segment: &Segment, has_typed_link: bool) -> bool {
     match segment {
         Segment::Link { href, .. } => links::is_link(href),
-        Segment::Text(text) => text.contains("](") && !body.contains("]("),
+        Segment::Text(text) => text.contains("](") && !has_typed_link,
     }
 }
 

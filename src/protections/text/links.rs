@@ -16,6 +16,10 @@ const FILE_ENDINGS: [&str; 18] = [
 const HIDDEN_DOTS: [&str; 6] = ["[.]", "(.)", "[dot]", "(dot)", " dot ", " . "];
 /// DNS allows no more, and converting a longer name to ASCII is slow.
 const MAX_HOST_BYTES: usize = 4 * 253;
+/// When linkify rejects a name without a scheme, it tries again after each of these signs in it.
+const RETRY_SIGNS: [char; 2] = [':', ']'];
+/// An IPv6 address with a scheme and a port has ten such signs.
+const MAX_RETRIES: usize = 12;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Link {
@@ -70,8 +74,6 @@ pub(super) fn find(shown: &str, folded: &str, words: &[Word]) -> Vec<Link> {
 }
 
 fn scan(text: &str, mut found: impl FnMut(Link)) {
-    let mut finder = LinkFinder::new();
-    finder.url_must_have_scheme(false).kinds(&[LinkKind::Url]);
     let mut done = 0;
     for dot in memchr_iter(b'.', text.as_bytes()) {
         if dot < done || !text[dot + 1..].starts_with(char::is_alphanumeric) {
@@ -80,19 +82,58 @@ fn scan(text: &str, mut found: impl FnMut(Link)) {
         let start = text[..dot].rfind([' ', '\n']).map_or(0, |at| at + 1);
         done = text[dot..].find([' ', '\n']).map_or(text.len(), |at| dot + at);
         let token = &text[start..done];
-        for link in finder.links(token) {
+        for place in locate(token) {
             // The server in `@user:example.org` is no link.
-            let before = &token[..link.start()];
+            let before = &token[..place.start];
+            let link = &token[place.clone()];
             let is_id = before.strip_suffix(':').is_some_and(|name| {
                 name.bytes().rev().take(255).any(|byte| b"@#!".contains(&byte))
             });
-            let is_id = is_id && !link.as_str().contains('/');
-            if let Some((host, form)) = read(link.as_str()).filter(|_| !is_id) {
-                let span = start + link.start()..start + link.end();
+            let is_id = is_id && !link.contains('/');
+            if let Some((host, form)) = read(link).filter(|_| !is_id) {
+                let span = start + place.start..start + place.end;
                 found(Link { host, span, form, is_literal: false });
             }
         }
     }
+}
+
+/// The places of the links in a token, found in time that is linear in the token's length.
+///
+/// linkify's retries are quadratic in a text such as `a.a:a.a:a.a:`. Such a token is searched whole
+/// for links with a scheme, which needs no retries, and in short pieces for the others.
+fn locate(token: &str) -> Vec<Range<usize>> {
+    if most_retries(token) <= MAX_RETRIES {
+        return locate_with_retries(token, 0);
+    }
+    let mut places = Vec::new();
+    for span in LinkFinder::new().kinds(&[LinkKind::Url]).spans(token) {
+        if span.kind().is_some() {
+            places.push(span.start()..span.end());
+            continue;
+        }
+        let mut offset = span.start();
+        for piece in span.as_str().split_inclusive(RETRY_SIGNS) {
+            places.extend(locate_with_retries(piece, offset));
+            offset += piece.len();
+        }
+    }
+    places
+}
+
+/// The places of the links with or without a scheme, each moved by `offset`.
+fn locate_with_retries(text: &str, offset: usize) -> Vec<Range<usize>> {
+    #[cfg(test)]
+    tests::count_work(text);
+    let mut finder = LinkFinder::new();
+    finder.url_must_have_scheme(false).kinds(&[LinkKind::Url]);
+    finder.links(text).map(|link| offset + link.start()..offset + link.end()).collect()
+}
+
+/// The most retries in any stretch of `token` that linkify could read as one name.
+fn most_retries(token: &str) -> usize {
+    let ends_name = |c: char| c.is_ascii() && !c.is_ascii_alphanumeric() && !".-:[]%".contains(c);
+    token.split(ends_name).map(|name| name.matches(RETRY_SIGNS).count()).max().unwrap_or(0)
 }
 
 fn read(link: &str) -> Option<(String, Form)> {
@@ -135,4 +176,62 @@ pub(crate) fn spell_target(href: &str) -> Cow<'_, str> {
         return href.into();
     }
     Url::parse(href).map_or(href.into(), |url| String::from(url).into())
+}
+
+#[cfg(test)]
+mod tests {
+    use std::cell::Cell;
+
+    use super::*;
+    use crate::protections::text::Text;
+
+    thread_local! {
+        static WORK: Cell<usize> = const { Cell::new(0) };
+    }
+
+    /// Counts the most bytes that linkify may read: all of the text, once for each attempt.
+    pub(super) fn count_work(text: &str) {
+        let attempts = 1 + text.matches([':', ']']).count();
+        WORK.set(WORK.get() + attempts * text.len());
+    }
+
+    fn hosts(text: &str) -> Vec<String> {
+        Text::new(text.to_owned(), "").links.into_iter().map(|link| link.host).collect()
+    }
+
+    #[test]
+    fn the_work_is_linear_in_a_text_that_almost_has_links() {
+        for part in ["a.a:", "a.a[1]", "é.é:", "1.1:", "a-a.a:a:", "a.a[a.a:1]"] {
+            for start in ["é[.]", "a.aa://", "https://"] {
+                let text = format!("{start}{}", part.repeat(15_000));
+                WORK.set(0);
+                hosts(&text);
+                let work = WORK.get();
+                assert!(work <= 10 * text.len(), "{work} bytes for {start}{part}…");
+            }
+        }
+    }
+
+    #[test]
+    fn colons_hide_no_link() {
+        let colons = "a.a:".repeat(100);
+        for text in [
+            format!("{colons}spam.example"),
+            format!("spam.example:{colons}"),
+            format!("{colons}https://spam.example/x"),
+            format!("https://{colons}@spam.example"),
+            format!("https://spam.example/{colons}"),
+        ] {
+            assert_eq!(hosts(&text), ["spam.example"], "{text}");
+        }
+    }
+
+    #[test]
+    fn ordinary_colons_leave_a_link_whole() {
+        let query = "k:v,".repeat(40);
+        let address = format!("one.example:8448/go?{query}to=https://two.example");
+        let links = Text::new(address.clone(), "").links;
+        assert!(matches!(&links[..], [link] if link.span == (0..address.len())), "{links:?}");
+        assert_eq!(hosts("@user:example.org and #room:example.org"), [""; 0]);
+    }
 }
