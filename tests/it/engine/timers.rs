@@ -1,5 +1,8 @@
 //! `--for`.
 
+use std::time::Duration;
+
+use jiff::Timestamp;
 use serde_json::json;
 
 use crate::harness::{Status::*, *};
@@ -12,8 +15,11 @@ async fn is_suspended(team: &Team, user: &User) -> bool {
 async fn a_sanction_is_lifted_and_the_room_is_told_even_after_downtime() {
     let team = Team::start().await;
     let spammer = team.server.user("spammer").await;
-    team.moderator.say(format!("!suspend {spammer} --for 3s")).await.is(Done).has("Ends:");
+    team.moderator.say(format!("!suspend {spammer} --for 8s")).await.is(Done).has("Ends:");
     team.bot.kill();
+    let deadline = Timestamp::now() + Duration::from_secs(8);
+    eventually("the deadline to pass", async || Timestamp::now() > deadline).await;
+    assert!(is_suspended(&team, &spammer).await);
     team.bot.start().await;
 
     team.wait_for_notice(format!("Unsuspended {spammer}")).await.has("The time is up");
