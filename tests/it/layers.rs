@@ -12,9 +12,11 @@ use std::{
 
 use itertools::Itertools;
 
-use self::circles::circles;
+use self::{circles::circles, source::Modules};
 
 const SRC: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/src");
+/// `services.rs` names every feature's struct, so it alone may import upwards.
+const SERVICES: &str = "services";
 
 /// Each module's row, from the top. Within a row, a module may use those named after it.
 fn places() -> BTreeMap<&'static str, (usize, usize)> {
@@ -38,62 +40,101 @@ fn files(path: &Path) -> Vec<(String, String)> {
     }
 }
 
-/// The first word of each path after `crate::`, also inside braces.
-fn imports(source: &str) -> BTreeSet<String> {
-    let word = |text: &str| -> String {
-        text.trim_start().chars().take_while(|c| c.is_alphanumeric() || *c == '_').collect()
+/// Each import that runs upwards, as "store uses engine".
+fn upward_imports(modules: &Modules) -> BTreeSet<String> {
+    let places = places();
+    let place_of = |name: &str| {
+        *places.get(name).unwrap_or_else(|| panic!("{name} is not in the table of modules"))
     };
-    let mut found = BTreeSet::new();
-    for path in source.split("crate::").skip(1) {
-        found.insert(word(path));
-        let mut depth = 0;
-        for (at, character) in path.char_indices() {
-            depth += i32::from(character == '{') - i32::from(character == '}');
-            match (depth, character) {
-                (0, _) => break,
-                (1, '{' | ',') => drop(found.insert(word(&path[at + 1..]))),
-                _ => {}
+    let mut upwards = BTreeSet::new();
+    for (path, module) in modules {
+        let Some(user) = path.first().filter(|name| *name != "main") else { continue };
+        let place = place_of(user);
+        for used in module.used.iter().filter_map(|used| top_level_module(path, used)) {
+            if place_of(used) < place && *path != [SERVICES] {
+                upwards.insert(format!("{user} uses {used}"));
             }
         }
     }
-    found.remove("");
-    found
+    upwards
+}
+
+/// The top-level module that a path names, if the path leads through the crate's root.
+fn top_level_module<'a>(from: &[String], path: &'a [String]) -> Option<&'a str> {
+    let steps_up = path.iter().take_while(|part| *part == "super").count();
+    match path {
+        [root, name, ..] if root == "crate" => Some(name),
+        _ if steps_up == from.len() => path.get(steps_up).map(String::as_str),
+        _ => None,
+    }
+}
+
+/// The modules other than `services` that add methods to `Services`, if that module exists.
+fn stray_impls(modules: &Modules) -> Vec<String> {
+    if !modules.keys().any(|path| *path == [SERVICES]) {
+        return Vec::new();
+    }
+    let extending = modules.iter().filter(|(_, module)| module.extended.contains("Services"));
+    extending.map(|(path, _)| path.join("::")).filter(|path| path != SERVICES).collect()
+}
+
+fn real_modules() -> Modules {
+    source::modules(&files(Path::new(SRC)))
+}
+
+/// A crate of these files, each given by its place in `src` without `.rs`.
+fn sample_modules(files: &[(&str, &str)]) -> Modules {
+    let files = files.iter().map(|(name, text)| (format!("{name}.rs"), text.to_string()));
+    source::modules(&files.collect_vec())
 }
 
 #[test]
 fn no_module_uses_one_above_it() {
-    let places = places();
-    let mut upwards = Vec::new();
-    for entry in fs::read_dir(SRC).unwrap() {
-        let path = entry.unwrap().path();
-        let module = path.file_stem().unwrap().to_str().unwrap();
-        if ["lib", "main"].contains(&module) {
-            continue;
-        }
-        let place = places.get(module).unwrap_or_else(|| panic!("{module} is not in the table"));
-        let used = imports(&files(&path).into_iter().map(|(_, text)| text).join("\n"));
-        let above = used.iter().filter(|used| places[used.as_str()] < *place);
-        upwards.extend(above.map(|used| format!("{module} uses {used}")));
-    }
+    let upwards = upward_imports(&real_modules());
     assert!(upwards.is_empty(), "{}", upwards.iter().format("\n"));
 }
 
 #[test]
-fn grouped_and_inline_imports_are_both_found() {
-    let source = "use crate::{bot, plan::{Step, fail}};\nfn f() { crate::store::open(a, b) }";
-    assert_eq!(imports(source).iter().join(" "), "bot plan store");
+fn an_upward_import_is_found_however_it_is_spelled() {
+    for text in [
+        "use crate::{reply, engine::{Engine, FEW}};",
+        "use super::super::engine;",
+        "fn f() { crate::engine::open(a, b) }",
+        "fn f() { words![a.b, (crate::engine::FEW)] }",
+    ] {
+        let upwards = upward_imports(&sample_modules(&[("store/notes", text)]));
+        assert_eq!(upwards.iter().join(", "), "store uses engine", "{text}");
+    }
+    let words = "/// See [`crate::engine`].\nconst HINT: &str = \"crate::engine\";";
+    assert!(upward_imports(&sample_modules(&[("store/notes", words)])).is_empty());
+}
+
+#[test]
+fn only_its_own_file_adds_methods_to_services() {
+    assert_eq!(stray_impls(&real_modules()), [""; 0]);
+    let sample = sample_modules(&[
+        ("services", "impl Services {}"),
+        ("stray", "impl crate::services::Services {}"),
+        ("with_trait", "impl Trait for Services {}"),
+    ]);
+    assert_eq!(stray_impls(&sample), ["stray"]);
 }
 
 #[test]
 fn no_siblings_use_each_other() {
-    let circles = circles(&files(Path::new(SRC)));
+    let mut modules = real_modules();
+    if let Some(services) = modules.get_mut([SERVICES.to_owned()].as_slice()) {
+        services.used.clear();
+    }
+    let circles = circles(modules);
     assert!(circles.is_empty(), "these imports form circles:\n{}", circles.join("\n"));
 }
 
 /// The circles in a module `m` that has these files.
 fn circles_in(files: &[(&str, &str)]) -> String {
     let files = files.iter().map(|(name, text)| (format!("m/{name}.rs"), text.to_string()));
-    circles(&files.chain([("lib.rs".into(), "mod m;".into())]).collect_vec()).join(", ")
+    let files = files.chain([("lib.rs".into(), "mod m;".into())]).collect_vec();
+    circles(source::modules(&files)).join(", ")
 }
 
 #[test]

@@ -7,11 +7,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
 
-use super::source::{self, Module, Path};
+use super::source::{Modules, Path};
 
 /// Each import that is part of a circle, as "reply::line uses render".
-pub(super) fn circles(files: &[(String, String)]) -> Vec<String> {
-    let modules = source::modules(files);
+pub(super) fn circles(mut modules: Modules) -> Vec<String> {
+    // A test may use anything, since nothing uses it.
+    modules.retain(|path, _| !path.iter().any(|part| part == "tests"));
     let mut uses: BTreeMap<Path, BTreeSet<Path>> = BTreeMap::new();
     for (user, module) in &modules {
         for used in module.used.iter().flat_map(|path| sources(&modules, user, path)) {
@@ -28,7 +29,7 @@ pub(super) fn circles(files: &[(String, String)]) -> Vec<String> {
 }
 
 /// The modules through which `user` gets what it calls `path`.
-fn sources(modules: &BTreeMap<Path, Module>, user: &Path, path: &Path) -> BTreeSet<Path> {
+fn sources(modules: &Modules, user: &Path, path: &Path) -> BTreeSet<Path> {
     let mut search = Search { modules, visited: BTreeSet::new(), open: Vec::new() };
     match search.follow(user, path) {
         // Alone in code, a module's name is some variable's.
@@ -46,7 +47,7 @@ fn leads_to(uses: &BTreeMap<Path, BTreeSet<Path>>, start: &Path, goal: &Path) ->
 }
 
 struct Search<'a> {
-    modules: &'a BTreeMap<Path, Module>,
+    modules: &'a Modules,
     /// The modules in which a name has been found.
     visited: BTreeSet<Path>,
     /// The names that are being looked for, since imports can lead back to themselves.

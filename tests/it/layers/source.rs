@@ -1,9 +1,17 @@
-//! Reads as much of Rust as it takes to tell which names a module has and which it uses.
+//! Reads from the source which names each module has and which it uses.
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use proc_macro2::TokenTree;
+use syn::{
+    Item, Token, Type, UseTree,
+    parse::{ParseStream, Parser},
+    visit::{self, Visit},
+};
+
 /// The parts of `a::b::c`.
 pub(super) type Path = Vec<String>;
+pub(super) type Modules = BTreeMap<Path, Module>;
 
 #[derive(Default)]
 pub(super) struct Module {
@@ -11,177 +19,145 @@ pub(super) struct Module {
     /// What `use` brings in, by the name that it gets here.
     pub imported: BTreeMap<String, Path>,
     pub globs: Vec<Path>,
-    /// Every path in its imports and its code, single names included.
+    /// Every path in the module's imports and code, single names included.
     pub used: BTreeSet<Path>,
+    /// The types for which the module has an `impl` block without a trait.
+    pub extended: BTreeSet<String>,
 }
 
-const DEFINING: [&str; 7] = ["struct", "enum", "trait", "type", "fn", "const", "static"];
-
 /// The modules of a crate, from the text of each file by its place below `src`.
-pub(super) fn modules(files: &[(String, String)]) -> BTreeMap<Path, Module> {
-    let mut modules = BTreeMap::new();
+pub(super) fn modules(files: &[(String, String)]) -> Modules {
+    let mut modules = Modules::new();
     for (file, text) in files {
         let parts = file.trim_end_matches(".rs").split('/');
         let path = parts.filter(|part| !["mod", "lib"].contains(part)).map(str::to_owned);
-        read(path.collect(), &tokens(text), &mut modules);
+        let parsed = syn::parse_file(text).unwrap_or_else(|error| panic!("{file}: {error}"));
+        read(path.collect(), &parsed.items, &mut modules);
     }
-    // A test may use anything, since nothing uses it.
-    modules.retain(|path, _| !path.iter().any(|part| part == "tests"));
     modules
 }
 
-fn read<'a>(path: Path, mut tokens: &'a [&'a str], modules: &mut BTreeMap<Path, Module>) {
+fn read(path: Path, items: &[Item], modules: &mut Modules) {
     let mut module = Module::default();
-    let mut depth = 0;
-    loop {
-        tokens = match tokens {
-            [] => break,
-            ["mod", name, "{", rest @ ..] => {
-                let (inside, after) = split_block(rest);
-                read([path.clone(), vec![name.to_string()]].concat(), inside, modules);
-                after
+    for item in items {
+        if let Item::Mod(child) = item {
+            if let Some((_, items)) = &child.content {
+                read(joined(&path, &child.ident), items, modules);
             }
-            ["use", rest @ ..] if rest.first() != Some(&"<") => {
-                read_import(Path::new(), rest, &mut module)
-            }
-            ["macro_rules", "!", name, rest @ ..] => {
-                module.defined.insert(name.to_string());
-                rest
-            }
-            [keyword, name, rest @ ..]
-                if DEFINING.contains(keyword) && is_name(name) && !DEFINING.contains(name) =>
-            {
-                module.defined.extend((depth == 0).then(|| name.to_string()));
-                rest
-            }
-            // A field or a method, unless it ends a range.
-            [".", ".", rest @ ..] => rest,
-            [".", name, rest @ ..] if is_name(name) => rest,
-            [name, ..] if is_name(name) => {
-                let (used, rest) = split_path(tokens);
-                module.used.insert(used);
-                rest
-            }
-            [mark, rest @ ..] => {
-                depth += nesting(mark);
-                rest
-            }
-        };
+        } else {
+            module.defined.extend(defined_name(item).map(ToString::to_string));
+            module.visit_item(item);
+        }
     }
     modules.insert(path, module);
 }
 
-/// Reads one branch of a `use`, and returns what follows it.
-fn read_import<'a>(mut path: Path, tokens: &'a [&'a str], module: &mut Module) -> &'a [&'a str] {
-    let (more, rest) = split_path(tokens);
-    path.extend(more);
-    if path.len() > 1 && path.last().is_some_and(|last| last == "self") {
-        path.pop();
-    }
-    let (name, rest) = match rest.strip_prefix(&["::"]).unwrap_or(rest) {
-        ["*", rest @ ..] => {
-            module.globs.push(path.clone());
-            (None, rest)
-        }
-        ["{", inside @ ..] => {
-            let mut rest = inside;
-            while rest[0] != "}" {
-                rest = read_import(path.clone(), rest, module);
-                rest = rest.strip_prefix(&[","]).unwrap_or(rest);
-            }
-            return &rest[1..];
-        }
-        ["as", name, rest @ ..] => (Some(name.to_string()), rest),
-        rest => (path.last().cloned(), rest),
-    };
-    module.imported.extend(name.map(|name| (name, path.clone())));
-    module.used.insert(path);
-    rest
-}
-
-fn split_path<'a>(mut tokens: &'a [&'a str]) -> (Path, &'a [&'a str]) {
-    let mut path = Path::new();
-    loop {
-        match tokens {
-            [name, rest @ ..] if path.is_empty() && is_name(name) => {
-                path.push(name.to_string());
-                tokens = rest;
-            }
-            ["::", name, rest @ ..] if is_name(name) => {
-                path.push(name.to_string());
-                tokens = rest;
-            }
-            _ => return (path, tokens),
-        }
-    }
-}
-
-/// What stands before and after the brace that closes an open block.
-fn split_block<'a>(tokens: &'a [&'a str]) -> (&'a [&'a str], &'a [&'a str]) {
-    let mut depth = 1;
-    let end = tokens.iter().position(|token| {
-        depth += nesting(token);
-        depth == 0
-    });
-    let end = end.expect("a closing brace");
-    (&tokens[..end], &tokens[end + 1..])
-}
-
-fn nesting(token: &str) -> i32 {
-    i32::from(token == "{") - i32::from(token == "}")
-}
-
-fn is_name(token: &str) -> bool {
-    token.starts_with(|c: char| c.is_alphabetic() || c == '_')
-}
-
-/// Words, `::` and single marks, without comments, strings and characters.
-fn tokens(mut text: &str) -> Vec<&str> {
-    let is_word = |c: char| c.is_alphanumeric() || c == '_';
-    let mut tokens = Vec::new();
-    while let Some(first) = text.chars().next() {
-        let skipped = unread_length(text);
-        let length = skipped.unwrap_or_else(|| match first {
-            // A lifetime stays whole, or `'static` would define what follows it.
-            _ if is_word(first) || first == '\'' => {
-                let rest = text[first.len_utf8()..].trim_start_matches(is_word);
-                text.len() - rest.len()
-            }
-            _ if text.starts_with("::") => 2,
-            _ => first.len_utf8(),
-        });
-        if skipped.is_none() && !first.is_whitespace() {
-            tokens.push(&text[..length]);
-        }
-        text = &text[length..];
-    }
-    tokens
-}
-
-/// The length of the comment or literal with which `text` begins.
-fn unread_length(text: &str) -> Option<usize> {
-    let through = |from: usize, end: &str| {
-        Some(text[from..].find(end).map_or(text.len(), |at| from + at + end.len()))
-    };
-    if let Some(rest) = text.strip_prefix('r').or_else(|| text.strip_prefix("br")) {
-        let inside = rest.trim_start_matches('#').strip_prefix('"')?;
-        let hashes = "#".repeat(rest.len() - inside.len() - 1);
-        return through(text.len() - inside.len(), &format!("\"{hashes}"));
-    }
-    match text.as_bytes() {
-        [b'/', b'/', ..] => through(2, "\n"),
-        [b'/', b'*', ..] => through(2, "*/"),
-        [b'\'', b'\\', ..] => through(3, "'"),
-        [b'\'', ..] => text.char_indices().nth(2).filter(|(_, c)| *c == '\'').map(|(at, _)| at + 1),
-        [b'"', rest @ ..] => {
-            let mut is_escaped = false;
-            let end = rest.iter().position(|byte| {
-                let is_end = *byte == b'"' && !is_escaped;
-                is_escaped = *byte == b'\\' && !is_escaped;
-                is_end
-            });
-            Some(end? + 2)
-        }
+fn defined_name(item: &Item) -> Option<&syn::Ident> {
+    match item {
+        Item::Const(item) => Some(&item.ident),
+        Item::Enum(item) => Some(&item.ident),
+        Item::Fn(item) => Some(&item.sig.ident),
+        Item::Macro(item) => item.ident.as_ref(),
+        Item::Static(item) => Some(&item.ident),
+        Item::Struct(item) => Some(&item.ident),
+        Item::Trait(item) => Some(&item.ident),
+        Item::Type(item) => Some(&item.ident),
         _ => None,
     }
+}
+
+/// `path::name`, or `path` alone for the `self` of `use path::{self}`.
+fn joined(path: &Path, name: &syn::Ident) -> Path {
+    let mut joined = path.clone();
+    if name != "self" || path.is_empty() {
+        joined.push(name.to_string());
+    }
+    joined
+}
+
+impl Module {
+    fn read_import(&mut self, prefix: &Path, tree: &UseTree) {
+        match tree {
+            UseTree::Path(step) => self.read_import(&joined(prefix, &step.ident), &step.tree),
+            UseTree::Group(group) => {
+                for branch in &group.items {
+                    self.read_import(prefix, branch);
+                }
+            }
+            UseTree::Glob(_) => {
+                self.globs.push(prefix.clone());
+                self.used.insert(prefix.clone());
+            }
+            UseTree::Name(leaf) => {
+                let path = joined(prefix, &leaf.ident);
+                self.imported.insert(path[path.len() - 1].clone(), path.clone());
+                self.used.insert(path);
+            }
+            UseTree::Rename(leaf) => {
+                let path = joined(prefix, &leaf.ident);
+                self.imported.insert(leaf.rename.to_string(), path.clone());
+                self.used.insert(path);
+            }
+        }
+    }
+
+    /// A macro's input has no fixed grammar, so whatever looks like a path counts as one.
+    fn read_macro_input(&mut self, input: ParseStream<'_>) -> syn::Result<()> {
+        while !input.is_empty() {
+            if input.peek(Token![..]) {
+                input.parse::<Token![..]>()?;
+            } else if input.peek(Token![.]) && input.peek2(syn::Ident) {
+                // A field or a method is no path.
+                input.parse::<Token![.]>()?;
+                input.parse::<syn::Ident>()?;
+            } else {
+                match input.parse()? {
+                    TokenTree::Ident(first) => {
+                        let mut path = vec![first.to_string()];
+                        while input.parse::<Option<Token![::]>>()?.is_some() {
+                            let Some((name, _)) = input.cursor().ident() else { break };
+                            input.parse::<TokenTree>()?;
+                            path.push(name.to_string());
+                        }
+                        self.used.insert(path);
+                    }
+                    TokenTree::Group(group) => {
+                        let read = |inside: ParseStream<'_>| self.read_macro_input(inside);
+                        read.parse2(group.stream())?;
+                    }
+                    TokenTree::Punct(_) | TokenTree::Literal(_) => {}
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Visit<'_> for Module {
+    fn visit_item_use(&mut self, item: &syn::ItemUse) {
+        self.read_import(&Path::new(), &item.tree);
+    }
+
+    fn visit_path(&mut self, path: &syn::Path) {
+        self.used.insert(path.segments.iter().map(|part| part.ident.to_string()).collect());
+        visit::visit_path(self, path);
+    }
+
+    fn visit_macro(&mut self, call: &syn::Macro) {
+        self.visit_path(&call.path);
+        let read = |input: ParseStream<'_>| self.read_macro_input(input);
+        read.parse2(call.tokens.clone()).expect("any tokens can be read");
+    }
+
+    fn visit_item_impl(&mut self, item: &syn::ItemImpl) {
+        if let (None, Type::Path(name)) = (&item.trait_, &*item.self_ty) {
+            self.extended.extend(name.path.segments.last().map(|last| last.ident.to_string()));
+        }
+        visit::visit_item_impl(self, item);
+    }
+
+    // The paths in `#[doc]` and `pub(in path)` import nothing.
+    fn visit_attribute(&mut self, _: &syn::Attribute) {}
+
+    fn visit_visibility(&mut self, _: &syn::Visibility) {}
 }
