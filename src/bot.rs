@@ -6,7 +6,9 @@ use anyhow::{Context, anyhow};
 use backon::{ExponentialBuilder, Retryable};
 
 use crate::{
-    accounts, commands,
+    accounts,
+    clock::Clock,
+    commands,
     config::Config,
     engine::{Engine, post},
     gate::Gate,
@@ -27,7 +29,8 @@ const ASK_AGAIN: Duration = Duration::from_secs(5);
 pub(crate) async fn run(config: Config) -> anyhow::Result<()> {
     let second_approval =
         commands::check_names(&config.team.second_approval).map_err(|e| anyhow!(e))?;
-    let store = Store::open(&config.storage.dir)?;
+    let clock = Clock::system();
+    let store = Store::open(&config.storage.dir, clock.clone())?;
     let troubles = Troubles::default();
     let matrix = (|| Matrix::connect(config.matrix_settings(), store.clone(), troubles.clone()))
         .retry(until_it_is_up())
@@ -42,10 +45,11 @@ pub(crate) async fn run(config: Config) -> anyhow::Result<()> {
         (synapse.clone(), writer.clone()),
         config.mas_settings(),
         config.matrix.user.clone(),
+        clock.clone(),
     )?;
 
     let services =
-        Services::new(config, synapse, accounts, matrix.clone(), store.clone(), troubles);
+        Services::new(config, synapse, accounts, matrix.clone(), store.reader(), troubles, clock);
     let services = Arc::new(services);
     let writes = Writes { synapse: writer, accounts: account_writer, store: store.clone() };
     greet(&services, &store)?;
@@ -79,7 +83,7 @@ fn greet(services: &Services, store: &Store) -> store::Result<()> {
         services.hint("team"),
         " for who may use them."
     ]);
-    store.write(|db| post(db, &doc, None, None).map(drop))
+    store.write(|tx| post(tx, &doc, None, None).map(drop))
 }
 
 /// The parts that need the admin API.
@@ -92,7 +96,7 @@ async fn moderate(
     watch::troubles::try_mas(services).await;
     services.matrix.check_privacy(&services.synapse).await;
     let store = writes.store.clone();
-    store.write(|db| db.age_unhandled())?;
+    store.write(|tx| tx.age_unhandled())?;
     let engine = Engine::new(Arc::clone(services), writes, second_approval);
     let reports = watch::reports::run(Arc::clone(services), store.clone());
     let patrol = watch::patrol::run(Arc::clone(&engine), Arc::clone(services), store.clone());

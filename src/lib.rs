@@ -4,6 +4,7 @@ mod accounts;
 mod audience;
 mod bot;
 mod cli;
+mod clock;
 mod commands;
 mod community;
 mod config;

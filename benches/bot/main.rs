@@ -2,6 +2,8 @@
 //!
 //! `cargo bench` runs every part; `cargo bench -- latency bulk` only those.
 
+#![allow(clippy::disallowed_methods, reason = "the real bot runs on the real time")]
+
 #[path = "../../tests/harness/mod.rs"]
 mod harness;
 

@@ -2,6 +2,8 @@
 //!
 //! Run it with `cargo run --example demo`. It needs Python 3, and leaves nothing running.
 
+#![allow(clippy::disallowed_methods, reason = "the real bot runs on the real time")]
+
 #[path = "../../tests/harness/mod.rs"]
 mod harness;
 mod prompt;

@@ -1,7 +1,5 @@
 //! Tokens that act as a user.
 
-use std::time::Duration;
-
 use jiff::Timestamp;
 use ruma::UserId;
 use secrecy::SecretString;
@@ -76,7 +74,7 @@ impl Writer {
                 kept.writes.end_session(earlier.kind, &earlier.id).await?;
             }
         }
-        let lasts = Duration::try_from(until.duration_since(Timestamp::now())).unwrap_or_default();
+        let lasts = self.reads.clock.time_until(until);
         let (session, token) = kept.writes.open_session(&kept.user.id, &name, lasts).await?;
         Ok(Lent { token, session: Some(session) })
     }

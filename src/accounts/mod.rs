@@ -28,6 +28,7 @@ pub(crate) use self::{
     sessions::{Sessions, TOKEN_MEMORY},
 };
 use crate::{
+    clock::Clock,
     mas::{self, Mas},
     synapse::{self, Synapse},
 };
@@ -38,6 +39,7 @@ pub(crate) struct Accounts {
     /// As configured. It counts only while Synapse delegates to it.
     mas: Option<Mas>,
     bot: OwnedUserId,
+    clock: Clock,
     /// MAS's admins as they were last listed.
     last_admins: Arc<Mutex<Option<BTreeSet<OwnedUserId>>>>,
 }
@@ -54,8 +56,9 @@ pub(crate) fn connect(
     (synapse, writer): (Synapse, synapse::Writer),
     mas: Option<mas::Settings>,
     bot: OwnedUserId,
+    clock: Clock,
 ) -> Result<(Accounts, Writer)> {
-    let (mas, mas_writer) = mas.map(mas::connect).transpose()?.unzip();
-    let reads = Accounts { synapse, mas, bot, last_admins: Arc::default() };
+    let (mas, mas_writer) = mas.map(|mas| mas::connect(mas, clock.clone())).transpose()?.unzip();
+    let reads = Accounts { synapse, mas, bot, clock, last_admins: Arc::default() };
     Ok((reads.clone(), Writer { reads, synapse: writer, mas: mas_writer }))
 }

@@ -49,7 +49,7 @@ impl Accounts {
         };
         let mut ended = mas.ended_sessions_of(&found.id).await?;
         ended.retain(|it| it.opens_synapse && it.device.is_none() && (it.is_admin || !admins_only));
-        let (last, now) = (ended.iter().filter_map(|it| it.ended).max(), Timestamp::now());
+        let (last, now) = (ended.iter().filter_map(|it| it.ended).max(), self.clock.now());
         Ok(last.map(|last| last.min(now) + TOKEN_MEMORY).filter(|until| *until > now))
     }
 

@@ -45,7 +45,7 @@ impl Accounts {
     pub(crate) async fn is_shut_out_by_mas(&self, user: &UserId) -> Result<bool> {
         let Some((_, user)) = self.in_mas(user).await? else { return Ok(false) };
         let mut since = user.locked_at.into_iter().chain(user.deactivated_at);
-        Ok(since.any(|since| since + TOKEN_MEMORY <= Timestamp::now()))
+        Ok(since.any(|since| since + TOKEN_MEMORY <= self.clock.now()))
     }
 
     /// When MAS locked the account, if it has.

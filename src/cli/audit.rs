@@ -5,10 +5,11 @@ use std::{
     path::Path,
 };
 
-use crate::{commands::team::audit, config::Config, reply::Format, store::Store};
+use crate::{clock::Clock, commands::team::audit, config::Config, reply::Format, store::Reader};
 
 pub(super) fn print(config: &Path, format: Format) -> anyhow::Result<()> {
-    let table = Store::open_read_only(&Config::load(config)?.storage.dir)?.read(audit::table)?;
+    let config = Config::load(config)?;
+    let table = Reader::open(&config.storage.dir, Clock::system())?.read(audit::table)?;
     match io::stdout().write_all(&table.encode(format)) {
         // `| head` has seen enough.
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),

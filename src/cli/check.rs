@@ -12,11 +12,12 @@ use ruma::OwnedRoomId;
 use super::{gate, mas, report::Report};
 use crate::{
     accounts::{self, Accounts},
+    clock::Clock,
     commands,
     config::Config,
     engine::{exposure_remedy, upgrade_remedy},
     matrix::{self, Probe},
-    store::Store,
+    store::Reader,
     synapse::{self, Entry, Synapse},
 };
 
@@ -58,7 +59,12 @@ pub(super) async fn server(config: &Config, probe: &Probe, report: &mut Report) 
     let connected = synapse::connect(config.endpoints(probe.access_token()));
     if let Some((synapse, writer)) = report.expect("admin API", connected) {
         let bot = config.matrix.user.clone();
-        let accounts = accounts::connect((synapse.clone(), writer), config.mas_settings(), bot);
+        let accounts = accounts::connect(
+            (synapse.clone(), writer),
+            config.mas_settings(),
+            bot,
+            Clock::system(),
+        );
         if let Some((accounts, _)) = report.expect("admin API", accounts)
             && admin_api(config, &synapse, &accounts, report).await.is_some()
         {
@@ -127,7 +133,7 @@ async fn room(
 ) -> Option<OwnedRoomId> {
     let (user, name) = (&config.matrix.user, &config.matrix.management_room);
     // There is none before the first start.
-    let store = Store::open_read_only(&config.storage.dir).ok();
+    let store = Reader::open(&config.storage.dir, Clock::system()).ok();
     let room = probe.room_report(store.as_ref(), name, &config.matrix.via).await;
     let room = report.expect("room", room)?;
 

@@ -3,7 +3,6 @@
 use std::{collections::HashSet, fmt::Write, fs};
 
 use itertools::Itertools;
-use jiff::Timestamp;
 use ruma::user_id;
 
 use super::{GROUPS, all, kit::Command};
@@ -83,7 +82,7 @@ fn every_example_parses_as_its_own_command() {
         prefix: "!",
         bot,
         bot_name: None,
-        now: Timestamp::now(),
+        now: crate::clock::Clock::system().now(),
     };
     for command in all() {
         assert!(!command.examples.is_empty(), "{} has no example", command.name());

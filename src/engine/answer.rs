@@ -31,11 +31,11 @@ impl Engine {
         doc = attach_left_out(doc, &wording);
         doc = doc
             .field("Stopped by", action.stopped_by.as_ref().filter(|_| status == Status::Cancelled))
-            .field("Ends", db.lifts_at(action.id)?.map(human::date_and_age))
+            .field("Ends", db.lifts_at(action.id)?.map(|at| human::date_and_age(at, db.now())))
             .field("Reason", action.reason.as_ref().map(Reason::with_readers))
             .field("Approved by", action.approver.as_ref());
         if let (ActionKind::Lift, Some(timed)) = (action.kind, action.reverts) {
-            doc = doc.field("Next try", db.lifts_at(timed)?.map(human::ago));
+            doc = doc.field("Next try", db.lifts_at(timed)?.map(|at| human::ago(at, db.now())));
         }
 
         let can_undo = matches!(action.kind, ActionKind::Change | ActionKind::Unattended)

@@ -6,6 +6,7 @@ use std::{
 };
 
 use itertools::Itertools;
+use jiff::Timestamp;
 use ruma::OwnedEventId;
 
 use super::post::post;
@@ -17,7 +18,7 @@ use crate::{
     plan::Fault,
     reply::{Doc, Outcome, Status},
     role::Role,
-    store::{Action, ActionKind, Body, Db, Incoming, Origin, Outgoing, Result, Seq},
+    store::{Action, ActionKind, Body, Incoming, Origin, Outgoing, Result, Seq, Tx},
     subject::Subject,
     target::Target,
 };
@@ -115,7 +116,7 @@ impl Call {
     }
 
     /// A journal entry for this use of `command`.
-    pub(super) fn entry(&self, command: &Command) -> Action {
+    pub(super) fn entry(&self, command: &Command, now: Timestamp) -> Action {
         let kind = if command.is_change() { ActionKind::Change } else { ActionKind::LookUp };
         let reason = self.context().as_ref().and_then(Context::reason);
         Action {
@@ -123,60 +124,60 @@ impl Call {
             is_personal: command.is_personal,
             reason: reason.map(|it| if command.is_personal { it.kept_from_viewers() } else { it }),
             origin: Some(self.origin()),
-            ..Action::new(kind, command.name(), &self.event.sender, self.seq)
+            ..Action::new(kind, command.name(), &self.event.sender, self.seq, now)
         }
     }
 
     /// Answers a look-up. One of personal data is journalled, without what it showed.
-    pub(super) fn answer(&self, db: &Db<'_>, doc: &Doc) -> Result<()> {
+    pub(super) fn answer(&self, tx: &Tx<'_>, doc: &Doc) -> Result<()> {
         let journalled = self.command.get().is_some_and(|command| command.is_personal);
-        self.finish(db, Status::Done, doc, journalled.then(String::new))
+        self.finish(tx, Status::Done, doc, journalled.then(String::new))
     }
 
     /// Answers that nothing was run, and why.
-    pub(super) fn reject(&self, db: &Db<'_>, fault: &Fault) -> Result<()> {
+    pub(super) fn reject(&self, tx: &Tx<'_>, fault: &Fault) -> Result<()> {
         let (status, doc) = (fault.status(), fault.doc());
         if self.has_secret.get().is_some()
             || self.message().is_some_and(Message::has_typed_password)
         {
             let reason = "It may have held a password or a token".to_owned();
-            db.enqueue(&Outgoing::Redaction { of: self.event.event_id.clone(), reason }, None)?;
+            tx.enqueue(&Outgoing::Redaction { of: self.event.event_id.clone(), reason }, None)?;
         }
         let summary = doc.headline().to_string();
         // A slip in a look-up that anyone may make is not worth a record.
         let matters = self.command.get().is_some_and(|command| command.role > Role::Viewer);
-        self.finish(db, status, &doc.lead(status.icon()), matters.then_some(summary))
+        self.finish(tx, status, &doc.lead(status.icon()), matters.then_some(summary))
     }
 
     fn finish(
         &self,
-        db: &Db<'_>,
+        tx: &Tx<'_>,
         status: Status,
         doc: &Doc,
         summary: Option<String>,
     ) -> Result<()> {
         let mut outcome = Outcome { command: self.event.event_id.clone(), status, action: None };
         if let (Some(command), Some(summary)) = (self.command.get(), summary) {
-            let mut entry = Action { status, summary, ..self.entry(command) };
+            let mut entry = Action { status, summary, ..self.entry(command, tx.now()) };
             // An attempt that was refused early is on record for whom it named.
             let resolved = self.targets();
             let typed = self.typed.get().filter(|_| resolved.is_empty());
-            db.add_action(&mut entry, typed.unwrap_or(&resolved))?;
+            tx.add_action(&mut entry, typed.unwrap_or(&resolved))?;
             if self.is_slip.get().is_some() {
-                db.mark_slip(entry.id)?;
+                tx.mark_slip(entry.id)?;
             }
             outcome.action = command.is_change().then_some(entry.id.0);
         }
         let command = self.command.get().map(|command| command.name());
         metrics::count_answer(command.unwrap_or("none"), status);
         tracing::info!(sender = ?self.event.sender, command, %status, "answered");
-        let message = post(db, &self.as_allowed(doc), Some(&self.origin()), Some(outcome))?;
-        db.set_message_subject(message, &self.subject())?;
+        let message = post(tx, &self.as_allowed(doc), Some(&self.origin()), Some(outcome))?;
+        tx.set_message_subject(message, &self.subject())?;
         if let Some(cx) = self.context().as_ref().filter(|_| status == Status::Done) {
             let taps = cx.findings().taps.clone();
-            db.offer(message, cx.signs(&taps))?;
+            tx.offer(message, cx.signs(&taps))?;
         }
-        db.mark_handled(self.seq)
+        tx.mark_handled(self.seq)
     }
 
     /// Whichever command answers, a viewer gets no file's address but those that they have typed.

@@ -5,16 +5,14 @@ use std::{convert::Infallible, sync::Arc, time::Duration};
 use jiff::Timestamp;
 use tokio::time::timeout;
 
-use super::{Engine, decide::call_off, persist, post::post, propose::journal};
+use super::{Engine, LONGEST_SLEEP, decide::call_off, persist, post::post, propose::journal};
 use crate::{
-    plan::{Plan, Planned, Step, from_now},
+    plan::{Plan, Planned, Step},
     reply::{Doc, Status, code, words},
-    store::{Action, ActionId, ActionKind, Db, Result, Timer},
+    store::{Action, ActionId, ActionKind, Result, Timer, Tx},
     subject::Subject,
 };
 
-/// Deadlines are in wall-clock time, which can jump while the clock sleeps.
-const LONGEST_SLEEP: Duration = Duration::from_secs(30);
 const FIRST_RETRY: Duration = Duration::from_secs(5);
 const LONGEST_RETRY: Duration = Duration::from_secs(6 * 3_600);
 const LIFT_ATTEMPTS: u32 = 12;
@@ -23,9 +21,7 @@ impl Engine {
     pub(super) async fn keep_time(self: &Arc<Self>) -> Infallible {
         loop {
             let next = persist(|| async { self.tick() }).await;
-            let wait = next.map_or(LONGEST_SLEEP, |next| {
-                Duration::try_from(next.duration_since(Timestamp::now())).unwrap_or_default()
-            });
+            let wait = next.map_or(LONGEST_SLEEP, |next| self.services.clock.time_until(next));
             // Either way it is time to look again.
             let _woken = timeout(wait.min(LONGEST_SLEEP), self.new_deadline.notified()).await;
         }
@@ -33,20 +29,20 @@ impl Engine {
 
     /// Does what is due, and returns the next deadline.
     fn tick(self: &Arc<Self>) -> Result<Option<Timestamp>> {
-        let now = Timestamp::now();
+        let now = self.services.clock.now();
         let (waiting, timers) =
             self.store.read(|db| Ok((db.actions_with(Status::Awaiting)?, db.timers()?)))?;
         let mut deadlines = Vec::new();
         for action in waiting {
             deadlines.push(match action.expires {
                 Some(expires) if expires > now => Some(expires),
-                _ => self.store.write(|db| self.expire(db, action.id))?,
+                _ => self.store.write(|tx| self.expire(tx, action.id))?,
             });
         }
         for timer in timers {
             if timer.due > now {
                 deadlines.push(Some(timer.due));
-            } else if let Some(lift) = self.store.write(|db| self.plan_lift(db, &timer))? {
+            } else if let Some(lift) = self.store.write(|tx| self.plan_lift(tx, &timer))? {
                 self.spawn_job(lift, None);
             }
         }
@@ -54,27 +50,27 @@ impl Engine {
     }
 
     /// Returns the new deadline of a preview that nobody can have seen yet.
-    fn expire(&self, db: &Db<'_>, id: ActionId) -> Result<Option<Timestamp>> {
-        let mut action = db.reload(id)?;
+    fn expire(&self, tx: &Tx<'_>, id: ActionId) -> Result<Option<Timestamp>> {
+        let mut action = tx.reload(id)?;
         if action.status != Status::Awaiting {
             return Ok(None);
         }
-        if db.unsent_prompts()?.contains(&id) {
+        if tx.unsent_prompts()?.contains(&id) {
             action.expires = Some(self.deadline());
-            db.update_action(&action)?;
+            tx.update_action(&action)?;
             return Ok(action.expires);
         }
         let missing = if action.is_confirmed { "approved" } else { "confirmed" };
-        call_off(db, &mut action, format!("not {missing} in time, and has expired").into())?;
+        call_off(tx, &mut action, format!("not {missing} in time, and has expired").into())?;
         Ok(None)
     }
 
     /// Journals the end of an action's sanctions. The timer stays set, for the next try, until the
     /// lift has worked. A job that ends wakes the clock, so one that is in the way is waited for.
-    fn plan_lift(&self, db: &Db<'_>, timer: &Timer) -> Result<Option<ActionId>> {
-        let timed = db.reload(timer.action)?;
-        for related in db.reversals_of(timed.id)?.iter().chain([&timed]) {
-            if db.is_at_work(related)? {
+    fn plan_lift(&self, tx: &Tx<'_>, timer: &Timer) -> Result<Option<ActionId>> {
+        let timed = tx.reload(timer.action)?;
+        for related in tx.reversals_of(timed.id)?.iter().chain([&timed]) {
+            if tx.is_at_work(related)? {
                 return Ok(None);
             }
         }
@@ -83,13 +79,13 @@ impl Engine {
                 Doc::new(format!("Gave up on lifting action {}: it is still in force.", timed.id))
                     .line(code(&timed.summary))
                     .field("To try again", self.services.hint(format!("undo {}", timed.id)));
-            post(db, &doc.lead(Status::Failed.icon()), None, None)?;
-            return db.remove_timers(timed.id).map(|()| None);
+            post(tx, &doc.lead(Status::Failed.icon()), None, None)?;
+            return tx.remove_timers(timed.id).map(|()| None);
         }
 
         let pause = FIRST_RETRY.saturating_mul(4u32.saturating_pow(timer.attempts));
-        let lifts =
-            db.attempt_lifts::<Box<dyn Step>>(timed.id, from_now(pause.min(LONGEST_RETRY)))?;
+        let lifts = tx
+            .attempt_lifts::<Box<dyn Step>>(timed.id, tx.clock().after(pause.min(LONGEST_RETRY)))?;
         let mut plan = Plan::new(format!("Lift action {}", timed.id)).remark(words![
             format!("The time is up for action {} by ", timed.id),
             &timed.actor,
@@ -106,10 +102,10 @@ impl Engine {
             role: timed.role,
             reverts: Some(timed.id),
             wave: timed.wave,
-            ..Action::new(ActionKind::Lift, &command, bot, timed.turn)
+            ..Action::new(ActionKind::Lift, &command, bot, timed.turn, tx.now())
         };
-        journal(db, &mut lift, &plan, &[])?;
-        db.set_action_subject(lift.id, &Subject { report: None, ..db.action_subject(timed.id)? })?;
+        journal(tx, &mut lift, &plan, &[])?;
+        tx.set_action_subject(lift.id, &Subject { report: None, ..tx.action_subject(timed.id)? })?;
         Ok(Some(lift.id))
     }
 }

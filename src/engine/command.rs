@@ -4,17 +4,16 @@ use std::sync::Arc;
 
 use percent_encoding::percent_decode_str;
 use ruma::{EventId, UserId};
-use tokio::time::sleep;
 
 use super::{Engine, call::Call};
 use crate::{
     commands::kit::{Answer, Command, Context, Request},
     language::{Message, Mistake, Values},
     locks::Held,
-    plan::{LOOK_AGAIN, Result, refuse},
+    plan::{Result, refuse},
     reply::{Doc, code, words},
     role::Role,
-    store::{Action, Body},
+    store::{Action, Body, Db},
     subject::Subject,
     target::Target,
 };
@@ -70,7 +69,7 @@ impl Engine {
         match command.handle(cx.clone()).await? {
             Answer::Doc(doc) => {
                 let doc = doc.lines(&cx.findings().warnings);
-                Ok(self.store.write(|db| call.answer(db, &doc))?)
+                Ok(self.store.write(|tx| call.answer(tx, &doc))?)
             }
             Answer::Plan(plan) => self.propose(call, command, &cx, &roster, *plan, lanes).await,
             Answer::Decision(choice, number) => {
@@ -128,18 +127,22 @@ impl Engine {
     }
 
     pub(super) async fn wait_for_earlier_commands(&self, call: &Call) -> Result<()> {
-        while self.store.read(|db| db.has_unhandled_before(call.seq, &call.event.sender))? {
-            sleep(LOOK_AGAIN).await;
-        }
-        Ok(())
+        let all_handled = |db: &Db<'_>| {
+            let is_waiting = db.has_unhandled_before(call.seq, &call.event.sender)?;
+            Ok((!is_waiting).then_some(()))
+        };
+        Ok(self.store.until(all_handled).await?)
     }
 
     /// The action of an earlier command, once the bot has finished planning it.
     pub(super) async fn action_of(&self, call: &Call, command: &EventId) -> Result<Option<Action>> {
-        while self.store.read(|db| db.is_unhandled_before(call.seq, command))? {
-            sleep(LOOK_AGAIN).await;
-        }
-        Ok(self.store.read(|db| db.action_of_command(command))?)
+        let once_handled = |db: &Db<'_>| {
+            if db.is_unhandled_before(call.seq, command)? {
+                return Ok(None);
+            }
+            db.action_of_command(command).map(Some)
+        };
+        Ok(self.store.until(once_handled).await?)
     }
 }
 

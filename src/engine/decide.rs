@@ -1,37 +1,33 @@
 //! Confirming, approving and cancelling.
 
-use std::{collections::HashMap, sync::Arc, time::Duration};
+use std::{collections::HashMap, sync::Arc};
 
-use jiff::Timestamp;
 use ruma::EventId;
-use tokio::time::{Instant, sleep};
+use tokio::time::timeout;
 
-use super::{Engine, FEW, call::Call, post::announce, preview::retire_prompts};
+use super::{Engine, FEW, WAIT_FOR_OWN_ID, call::Call, post::announce, preview::retire_prompts};
 use crate::{
     commands::{
         self,
         kit::{Choice, Context, Referent},
     },
-    plan::{Fault, LOOK_AGAIN, Result, Step, Wording, refuse},
+    plan::{Fault, Result, Step, Wording, refuse},
     reply::{Doc, Line, Status, code, words},
     role::Role,
     roster::Roster,
-    store::{self, Action, ActionId, ActionKind, Body, Db},
+    store::{self, Action, ActionId, ActionKind, Body, Tx},
 };
 
 impl Engine {
     /// The action that a message of the bot asks about.
     pub(super) async fn prompted_by(&self, event: &EventId) -> Result<Option<Action>> {
         // A quick reaction can arrive before the server has told the bot its own message's ID.
-        let give_up = Instant::now() + Duration::from_secs(10);
-        loop {
-            let (action, unsent) =
-                self.store.read(|db| Ok((db.action_of_prompt(event)?, db.unsent_prompts()?)))?;
-            if action.is_some() || unsent.is_empty() || Instant::now() > give_up {
-                return Ok(action);
-            }
-            sleep(LOOK_AGAIN).await;
-        }
+        let once_known = self.store.until(|db| {
+            let action = db.action_of_prompt(event)?;
+            let is_known = action.is_some() || db.unsent_prompts()?.is_empty();
+            Ok(is_known.then_some(action))
+        });
+        Ok(timeout(WAIT_FOR_OWN_ID, once_known).await.unwrap_or(Ok(None))?)
     }
 
     /// A ✅ or ❌ on a preview.
@@ -136,7 +132,7 @@ impl Engine {
     /// Counts the sender's yes, and returns the action's new status.
     async fn confirm(&self, call: &Call, mut action: Action, roster: &Roster) -> Result<Status> {
         let (id, sender) = (action.id, &call.event.sender);
-        if action.status != Status::Awaiting || action.expires < Some(Timestamp::now()) {
+        if action.status != Status::Awaiting || action.expires < Some(self.services.clock.now()) {
             return Err(self.not_waiting(&action));
         }
         if *sender == action.actor && action.is_confirmed {
@@ -175,36 +171,36 @@ impl Engine {
             Err(fault) => return Err(fault),
         };
 
-        let stood = self.store.write(|db| {
-            let stored = db.reload(id)?;
+        let stood = self.store.write(|tx| {
+            let stored = tx.reload(id)?;
             if stored.status != Status::Awaiting {
                 return Ok(Err(stored));
             }
-            let Wording { proposal, shown, .. } = db.wording(id)?;
+            let Wording { proposal, shown, .. } = tx.wording(id)?;
             if let Some(why) = objection {
                 let doc = Doc::new(words!["Not run: ", proposal])
                     .line(words![&action.actor, " may no longer do this."]);
-                retire_prompts(db, &action, &"It was not run.".into())?;
-                announce(db, &mut action, Status::Refused, doc.append(why))?;
+                retire_prompts(tx, &action, &"It was not run.".into())?;
+                announce(tx, &mut action, Status::Refused, doc.append(why))?;
             } else if action.is_confirmed && !action.lacks_approval() {
                 (action.status, action.turn) = (Status::Running, call.seq);
                 action.summary = proposal.to_string();
-                db.update_action(&action)?;
+                tx.update_action(&action)?;
                 let people = [
                     Some(&action.actor).filter(|_| action.origin.is_some()),
                     action.approver.as_ref(),
                 ];
                 retire_prompts(
-                    db,
+                    tx,
                     &action,
                     &words!["Confirmed by ", Line::join(people, " and "), "."],
                 )?;
             } else {
                 // The next person may read only this message.
                 let preview = shown.unwrap_or_else(|| proposal.into());
-                self.prompt(db, &mut action, preview.and("?").field("Agreed", sender))?;
+                self.prompt(tx, &mut action, preview.and("?").field("Agreed", sender))?;
             }
-            db.mark_handled(call.seq)?;
+            tx.mark_handled(call.seq)?;
             Ok(Ok(action.status))
         })?;
         stood.map_err(|stored| self.not_waiting(&stored))
@@ -226,28 +222,28 @@ impl Engine {
 
     fn cancel(&self, call: &Call, id: ActionId) -> Result<()> {
         let sender = &call.event.sender;
-        let stood = self.store.write(|db| {
-            let mut action = db.reload(id)?;
+        let stood = self.store.write(|tx| {
+            let mut action = tx.reload(id)?;
             let was = action.clone();
             action.stopped_by = Some(sender.clone());
             match action.status {
-                Status::Awaiting => call_off(db, &mut action, words!["cancelled by ", sender])?,
+                Status::Awaiting => call_off(tx, &mut action, words!["cancelled by ", sender])?,
                 // The job sees this between two steps, and answers with how far it got.
-                Status::Running if db.is_at_work(&action)? => db.update_action(&action)?,
+                Status::Running if tx.is_at_work(&action)? => tx.update_action(&action)?,
                 Status::Running => return Ok(Err(Action { status: Status::Done, ..was })),
                 _ => return Ok(Err(was)),
             }
-            db.mark_handled(call.seq).map(Ok)
+            tx.mark_handled(call.seq).map(Ok)
         })?;
         stood.map_err(|action| self.not_waiting(&action))
     }
 
     /// Cancels the waiting action of a command that has been edited or deleted.
     pub(super) fn withdraw(&self, call: &Call, id: ActionId, why: &str) -> Result<()> {
-        Ok(self.store.write(|db| match db.reload(id)? {
+        Ok(self.store.write(|tx| match tx.reload(id)? {
             mut action if action.status == Status::Awaiting => {
                 action.stopped_by = Some(call.event.sender.clone());
-                call_off(db, &mut action, words!["cancelled, as ", why])
+                call_off(tx, &mut action, words!["cancelled, as ", why])
             }
             _ => Ok(()),
         })?)
@@ -274,10 +270,10 @@ impl Engine {
 }
 
 /// Ends a waiting action without running it.
-pub(super) fn call_off(db: &Db<'_>, action: &mut Action, how: Line) -> store::Result<()> {
-    let proposal = db.wording::<Wording>(action.id)?.proposal;
+pub(super) fn call_off(tx: &Tx<'_>, action: &mut Action, how: Line) -> store::Result<()> {
+    let proposal = tx.wording::<Wording>(action.id)?.proposal;
     let ending = words![format!("Action {} was ", action.id), how, "."];
-    retire_prompts(db, action, &ending)?;
+    retire_prompts(tx, action, &ending)?;
     let doc = Doc::new(words!["Not run: ", proposal]).line(ending);
-    announce(db, action, Status::Cancelled, doc).map(drop)
+    announce(tx, action, Status::Cancelled, doc).map(drop)
 }

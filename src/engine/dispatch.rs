@@ -5,7 +5,6 @@ use std::{
 };
 
 use futures_util::FutureExt;
-use jiff::Timestamp;
 use ruma::EventId;
 use tokio::{
     task::JoinHandle,
@@ -22,7 +21,7 @@ use crate::{
     metrics,
     plan::{Fault, Result, fail, refuse},
     reply::Doc,
-    store::{Body, Seq, Trust},
+    store::{Body, Db, Seq, Trust},
 };
 
 /// How long one event may keep the next waiting. Past it, the event goes on by itself, and the
@@ -34,12 +33,11 @@ impl Engine {
         let mut slow: HashMap<Seq, JoinHandle<()>> = HashMap::new();
         loop {
             slow.retain(|_, task| !task.is_finished());
-            let oldest = persist(|| async { self.store.read(|db| db.unhandled(slow.len() + 1)) });
-            let next = oldest.await.into_iter().find(|(seq, _)| !slow.contains_key(seq));
-            let Some((seq, event)) = next else {
-                self.store.inbox_grew().await;
-                continue;
+            let next_event = |db: &Db<'_>| {
+                let oldest = db.unhandled(slow.len() + 1)?;
+                Ok(oldest.into_iter().find(|(seq, _)| !slow.contains_key(seq)))
             };
+            let (seq, event) = persist(|| self.store.until(next_event)).await;
             let mut task = tokio::spawn(Arc::clone(self).see_through(Call::new(seq, event)));
             if timeout(HEAD_START, &mut task).await.is_err() {
                 slow.insert(seq, task);
@@ -56,7 +54,7 @@ impl Engine {
             match handled.unwrap_or_else(|_panic| Err(fail(BUG))) {
                 Ok(()) => Ok(()),
                 Err(Fault::Store(error)) => Err(error),
-                Err(fault) => self.store.write(|db| call.reject(db, &fault)),
+                Err(fault) => self.store.write(|tx| call.reject(tx, &fault)),
             }
         })
         .await;
@@ -135,7 +133,7 @@ impl Engine {
             prefix: &self.services.config.matrix.prefix,
             bot: matrix.user_id(),
             bot_name: name.as_deref(),
-            now: Timestamp::now(),
+            now: self.services.clock.now(),
             topic,
             rooms: &rooms,
         };
@@ -171,6 +169,6 @@ impl Engine {
     }
 
     pub(super) fn ignore(&self, call: &Call) -> Result<()> {
-        Ok(self.store.write(|db| db.mark_handled(call.seq))?)
+        Ok(self.store.write(|tx| tx.mark_handled(call.seq))?)
     }
 }

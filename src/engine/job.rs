@@ -19,9 +19,9 @@ use super::{
 };
 use crate::{
     locks::Held,
-    plan::{Progress, Stored, Wording},
+    plan::{Progress, ReportDesk, Stored, Wording},
     reply::{Doc, Status, human, words},
-    store::{Action, ActionId, ActionKind, Db, Outgoing, Result, Tally},
+    store::{Action, ActionId, ActionKind, Db, Outgoing, Result, Tally, Tx},
 };
 
 /// How many tasks, and how many parts of each, are in line for a slot or waiting on a slow read.
@@ -88,25 +88,30 @@ impl Engine {
     }
 
     pub(super) fn conclude(&self, id: ActionId) -> Result<()> {
-        self.store.write(|db| {
-            let mut action = db.reload(id)?;
-            let reports = self.settle_reports(db, &action)?;
-            let (status, doc) = self.conclusion(db, &action)?;
+        self.store.write(|tx| {
+            let mut action = tx.reload(id)?;
+            let reports = self.settle_reports(tx, &action)?;
+            let (status, doc) = self.conclusion(tx, &action)?;
             let doc = doc.line(reports);
-            action.wave.map_or(Ok(()), |wave| db.outdate_wave(wave))?;
+            action.wave.map_or(Ok(()), |wave| tx.outdate_wave(wave))?;
             // A sanction that outlasts its time must not go unnoticed.
             let is_stuck = action.kind == ActionKind::Lift
                 && !matches!(status, Status::Done | Status::Cancelled);
             if action.is_for_digest() && !is_stuck {
                 (action.status, action.summary) = (status, doc.headline().to_string());
-                return db.update_action(&action);
+                return tx.update_action(&action);
             }
             if action.progress.is_some() {
                 let ended = Doc::new(format!("Action {id} has ended. Its answer is below."));
-                update_progress(db, &mut action, &ended)?;
+                update_progress(tx, &mut action, &ended)?;
             }
-            announce(db, &mut action, status, doc).map(drop)
-        })
+            announce(tx, &mut action, status, doc).map(drop)
+        })?;
+        // The answer is stored, so a failed read must not make the caller conclude again.
+        if self.store.read(|db| db.has_outdated_cards()).unwrap_or(true) {
+            self.services.memory::<ReportDesk>().bell.notify_one();
+        }
+        Ok(())
     }
 
     /// Runs a task's steps in order. The parts of one step share its position, and run side by side.
@@ -145,12 +150,12 @@ impl Engine {
         let mut pace = None;
         loop {
             sleep(PROGRESS_EVERY).await;
-            self.store.write(|db| {
-                let mut action = db.reload(id)?;
-                let doc = self.progress_doc(db, &action, &mut pace)?.line(progress.line());
+            self.store.write(|tx| {
+                let mut action = tx.reload(id)?;
+                let doc = self.progress_doc(tx, &action, &mut pace)?.line(progress.line());
                 // An edit that waits behind others would be out of date when it left.
-                if doc != shown && db.next_queued()?.is_none() {
-                    update_progress(db, &mut action, &doc)?;
+                if doc != shown && tx.next_queued()?.is_none() {
+                    update_progress(tx, &mut action, &doc)?;
                     shown = doc;
                 }
                 Ok(())
@@ -195,11 +200,11 @@ impl Engine {
 }
 
 /// Posts the action's progress message, or edits it.
-pub(super) fn update_progress(db: &Db<'_>, action: &mut Action, doc: &Doc) -> Result<()> {
+pub(super) fn update_progress(tx: &Tx<'_>, action: &mut Action, doc: &Doc) -> Result<()> {
     let outcome = outcome(action, Status::Running);
     if let Some(of) = action.progress {
-        return db.enqueue(&Outgoing::Edit { of, content: doc.render(), outcome }, None).map(drop);
+        return tx.enqueue(&Outgoing::Edit { of, content: doc.render(), outcome }, None).map(drop);
     }
-    action.progress = Some(tell(db, action, Status::Running, doc)?);
-    db.update_action(action)
+    action.progress = Some(tell(tx, action, Status::Running, doc)?);
+    tx.update_action(action)
 }

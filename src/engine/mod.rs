@@ -39,6 +39,10 @@ use crate::{
 
 /// How long to wait before trying again when the journal can't be written.
 const JOURNAL_RETRY: Duration = Duration::from_secs(2);
+/// How long the server may take to tell the bot the ID of its own message.
+const WAIT_FOR_OWN_ID: Duration = Duration::from_secs(10);
+/// Deadlines are times of day, and the system clock can jump while a task sleeps.
+const LONGEST_SLEEP: Duration = Duration::from_secs(30);
 const BUG: &str = "synmod hit a bug here. Its log has the details; please report it.";
 
 pub(crate) struct Engine {

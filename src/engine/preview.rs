@@ -15,7 +15,7 @@ use crate::{
     language::Values,
     plan::{Occasion, Plan, Result, Wording},
     reply::{Doc, Format, Line, Status, Table, fits_quote, human, words},
-    store::{self, Action, Db, Outgoing},
+    store::{self, Action, Outgoing, Tx},
     target::Target,
 };
 
@@ -91,8 +91,9 @@ impl Engine {
         Ok(labels.collect())
     }
 
-    /// Posts a message on which the action can be confirmed or cancelled.
-    pub(super) fn prompt(&self, db: &Db<'_>, action: &mut Action, doc: Doc) -> store::Result<()> {
+    /// Posts a message on which the action can be confirmed or cancelled. If the action's deadline
+    /// is new, the caller signals `new_deadline` after the commit.
+    pub(super) fn prompt(&self, tx: &Tx<'_>, action: &mut Action, doc: Doc) -> store::Result<()> {
         // Reactions are not encrypted, so they can't prove which device they came from.
         let reacts = !self.services.config.team.require_cross_signed;
         let how = |choice: Choice| {
@@ -110,7 +111,8 @@ impl Engine {
             }
             (true, _) => format!("A second {} must approve", action.role).into(),
         };
-        let expiry = action.expires.map(|expires| format!(" Expires {}.", human::ago(expires)));
+        let expiry =
+            action.expires.map(|expires| format!(" Expires {}.", human::ago(expires, tx.now())));
         let doc = doc.footer(words![who, " with ", how(Choice::Confirm), "."]).footer(words![
             "Cancel with ",
             how(Choice::Cancel),
@@ -118,36 +120,34 @@ impl Engine {
             expiry
         ]);
 
-        let doc = doc.notifying(self.approvers(db, action)?);
-        let message = announce(db, action, Status::Awaiting, doc)?;
-        db.add_prompt(action.id, message)?;
+        let doc = doc.notifying(self.approvers(tx, action)?);
+        let message = announce(tx, action, Status::Awaiting, doc)?;
+        tx.add_prompt(action.id, message)?;
         let choices = [Choice::Confirm, Choice::Cancel].into_iter();
-        db.offer(message, choices.filter(|it| reacts || *it == Choice::Cancel).map(Choice::sign))?;
-        self.new_deadline.notify_one();
-        Ok(())
+        tx.offer(message, choices.filter(|it| reacts || *it == Choice::Cancel).map(Choice::sign))
     }
 
     /// Whom a prompt notifies: those who could be its second person.
-    fn approvers(&self, db: &Db<'_>, action: &Action) -> store::Result<Vec<OwnedUserId>> {
+    fn approvers(&self, tx: &Tx<'_>, action: &Action) -> store::Result<Vec<OwnedUserId>> {
         if !action.lacks_approval() {
             return Ok(Vec::new());
         }
-        let waiting = db.actions_with(Status::Awaiting)?;
+        let waiting = tx.actions_with(Status::Awaiting)?;
         let is_alone = !waiting.iter().any(|other| other.id != action.id && other.lacks_approval());
-        let mut people = self.services.to_notify(db, Occasion::Approval, action.role, is_alone)?;
+        let mut people = self.services.to_notify(tx, Occasion::Approval, action.role, is_alone)?;
         people.retain(|user| *user != action.actor);
         Ok(people)
     }
 }
 
 /// Edits an action's previews so that they no longer ask. They keep their outcome key.
-pub(super) fn retire_prompts(db: &Db<'_>, action: &Action, how: &Line) -> store::Result<()> {
-    let Wording { proposal, shown, .. } = db.wording(action.id)?;
+pub(super) fn retire_prompts(tx: &Tx<'_>, action: &Action, how: &Line) -> store::Result<()> {
+    let Wording { proposal, shown, .. } = tx.wording(action.id)?;
     let doc = shown.unwrap_or_else(|| proposal.into()).lead("Preview:").footer(how);
-    for of in db.prompts_of(action.id)? {
+    for of in tx.prompts_of(action.id)? {
         let outcome = outcome(action, Status::Awaiting);
-        let edit = db.enqueue(&Outgoing::Edit { of, content: doc.render(), outcome }, None)?;
-        db.tie_message(edit, action.id)?;
+        let edit = tx.enqueue(&Outgoing::Edit { of, content: doc.render(), outcome }, None)?;
+        tx.tie_message(edit, action.id)?;
     }
     Ok(())
 }

@@ -12,10 +12,10 @@ use crate::{
         kit::{Asks, Command, Context},
     },
     locks::Held,
-    plan::{Effect, Plan, Result, from_now, refuse},
+    plan::{Effect, Plan, Result, refuse},
     reply::Status,
     roster::Roster,
-    store::{self, Action, ActionKind, Db, Place},
+    store::{self, Action, ActionKind, Place, Tx},
     target::Target,
 };
 
@@ -40,7 +40,7 @@ impl Engine {
         let mut action = Action {
             lasts: cx.lasts().or(plan.lasts),
             is_default_length: cx.lasts().is_none() || call.tap.get().is_some(),
-            ..call.entry(command)
+            ..call.entry(command, self.services.clock.now())
         };
         if let Some(earlier) = &plan.reverts {
             action.kind = ActionKind::Undo;
@@ -77,38 +77,40 @@ impl Engine {
                 Some(preview.field("Needs approval", demands.approval))
             }
         };
-        self.store.write(|db| {
+        self.store.write(|tx| {
             match preview {
                 Some(preview) if options.dry_run => {
-                    db.add_action(&mut action, &targets)?;
+                    tx.add_action(&mut action, &targets)?;
                     let doc = preview.lead("Dry run:").footer("Nothing was changed.");
-                    announce(db, &mut action, Status::DryRun, doc)?;
+                    announce(tx, &mut action, Status::DryRun, doc)?;
                 }
                 Some(preview) => {
                     action.expires = Some(self.deadline());
                     plan.wording.shown = Some(preview.clone());
-                    journal(db, &mut action, &plan, &targets)?;
-                    self.prompt(db, &mut action, preview.and("?"))?;
+                    journal(tx, &mut action, &plan, &targets)?;
+                    self.prompt(tx, &mut action, preview.and("?"))?;
                 }
-                None => journal(db, &mut action, &plan, &targets)?,
+                None => journal(tx, &mut action, &plan, &targets)?,
             }
             let subject = match action.reverts {
-                Some(earlier) => db.action_subject(earlier)?,
+                Some(earlier) => tx.action_subject(earlier)?,
                 None => call.subject(),
             };
-            db.set_action_subject(action.id, &subject)?;
-            call.tap.get().map_or(Ok(()), |tap| db.set_tap(action.id, tap))?;
-            db.mark_handled(call.seq)
+            tx.set_action_subject(action.id, &subject)?;
+            call.tap.get().map_or(Ok(()), |tap| tx.set_tap(action.id, tap))?;
+            tx.mark_handled(call.seq)
         })?;
         if is_ready {
             self.start(action.id, targets.len(), Some(lanes)).await;
+        } else {
+            self.new_deadline.notify_one();
         }
         Ok(())
     }
 
     /// When a preview that is shown now expires.
     pub(super) fn deadline(&self) -> Timestamp {
-        from_now(self.services.config.team.confirm_within)
+        self.services.clock.after(self.services.config.team.confirm_within)
     }
 }
 
@@ -118,23 +120,23 @@ fn always_asks(effect: &Effect) -> bool {
 
 /// Stores an action with all its steps, before any of them is sent.
 pub(super) fn journal(
-    db: &Db<'_>,
+    tx: &Tx<'_>,
     action: &mut Action,
     plan: &Plan,
     targets: &[Target],
 ) -> store::Result<()> {
     action.summary = plan.wording.proposal.to_string();
-    db.add_action(action, targets)?;
+    tx.add_action(action, targets)?;
     if let Some(earlier) = action.reverts {
-        db.copy_targets(earlier, action.id)?;
+        tx.copy_targets(earlier, action.id)?;
     }
-    db.set_wording(action.id, &plan.wording)?;
+    tx.set_wording(action.id, &plan.wording)?;
     for (task, steps) in plan.tasks.iter().enumerate() {
         for (position, planned) in steps.iter().enumerate() {
             let stage = plan.stage_starts.partition_point(|start| *start <= task);
             let place = Place { action: action.id, stage, task, position };
             let facet = planned.step.effect().facet;
-            db.add_step(place, &planned.step, facet.as_deref(), planned.reverts)?;
+            tx.add_step(place, &planned.step, facet.as_deref(), planned.reverts)?;
         }
     }
     Ok(())

@@ -6,35 +6,32 @@ use itertools::Itertools;
 
 use super::{Engine, FEW};
 use crate::{
-    plan::{Effect, ReportDesk, Stored, Wording, Work},
+    plan::{Effect, Stored, Wording, Work},
     reply::Line,
-    store::{Action, ActionKind, CaseId, Db, Result, StepState},
+    store::{Action, ActionKind, CaseId, Db, Result, StepState, Tx},
     target::Target,
 };
 
 impl Engine {
     /// Belongs in the transaction that ends the action. Returns the line that says what it did.
-    pub(super) fn settle_reports(&self, db: &Db<'_>, action: &Action) -> Result<Line> {
-        let from = db.action_subject(action.id)?.report.map(CaseId);
-        from.iter().try_for_each(|case| db.outdate_card(*case))?;
-        let steps: Vec<Stored> = db.steps(action.id)?;
+    pub(super) fn settle_reports(&self, tx: &Tx<'_>, action: &Action) -> Result<Line> {
+        let from = tx.action_subject(action.id)?.report.map(CaseId);
+        from.iter().try_for_each(|case| tx.outdate_card(*case))?;
+        let steps: Vec<Stored> = tx.steps(action.id)?;
         let has_held =
             |step: &&Stored| matches!(step.state, StepState::Done | StepState::AlreadySo);
         let effects: Vec<_> = steps.iter().filter(has_held).map(|it| it.step.effect()).collect();
 
         let (verb, cases) = match (action.kind, action.reverts) {
             _ if effects.is_empty() => ("", Vec::new()),
-            (ActionKind::Undo, Some(undone)) => ("Opened again", db.reopen_cases_of(undone)?),
+            (ActionKind::Undo, Some(undone)) => ("Opened again", tx.reopen_cases_of(undone)?),
             (ActionKind::Change | ActionKind::Unattended, _) if self.may_resolve(action) => {
-                let cases = dealt_with(db, action, from, &effects)?;
-                cases.iter().try_for_each(|case| db.resolve_case_with(*case, action))?;
+                let cases = dealt_with(tx, action, from, &effects)?;
+                cases.iter().try_for_each(|case| tx.resolve_case_with(*case, action))?;
                 ("Resolved", cases.into_iter().collect())
             }
             _ => ("", Vec::new()),
         };
-        if db.has_outdated_cards()? {
-            self.services.memory::<ReportDesk>().bell.notify_one();
-        }
         Ok(match cases.as_slice() {
             [] => Line::default(),
             [only] => format!("{verb}: report {only}").into(),

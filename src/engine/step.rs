@@ -12,10 +12,10 @@ use super::{
 use crate::{
     plan::{
         Effect, FEW, Fault, Found, Impact, Plan, Progress, Run, Step, Stored, Verdict, Wording,
-        Work, fail, from_now,
+        Work, fail,
     },
     reply::{Doc, words},
-    store::{Action, ActionKind, Db, Result, StepId, StepState},
+    store::{Action, ActionKind, Db, Result, StepId, StepState, Tx},
     target::Target,
 };
 
@@ -78,7 +78,7 @@ impl Engine {
                 self.tell_judge(action, &effect)?;
             }
             self.store
-                .write(|db| settle(db, action, stored, &effect, ending, &self.second_approval))?;
+                .write(|tx| settle(tx, action, stored, &effect, ending, &self.second_approval))?;
             if effect.work == Work::Unblock {
                 // The gate must know before anyone reads the answer.
                 self.services.community().reconfigure();
@@ -130,18 +130,18 @@ impl Engine {
             Err(fault) => return Ok(Some((StepState::Failed, explain(step, fault)?))),
             Ok(Found::AlreadySo(doc)) => return Ok(Some((StepState::AlreadySo, doc))),
             Ok(Found::Pending(pending)) => {
-                self.store.write(|db| db.set_pending(stored.id, Some(pending.next_look)))?;
+                self.store.write(|tx| tx.set_pending(stored.id, Some(pending.next_look)))?;
                 return Ok(Some((StepState::AlreadySo, pending.doc)));
             }
             Ok(Found::Moot(doc)) => return Ok(Some((StepState::Overtaken, doc))),
             Ok(Found::Parts(parts)) => {
-                self.store.write(|db| split(db, stored, *parts))?;
+                self.store.write(|tx| split(tx, stored, *parts))?;
                 return Ok(None);
             }
             Ok(Found::ToDo { undo }) => {
-                self.store.write(|db| {
-                    undo.iter().try_for_each(|undo| db.set_undo(stored.id, undo))?;
-                    db.set_state(stored.id, StepState::Sent, None)
+                self.store.write(|tx| {
+                    undo.iter().try_for_each(|undo| tx.set_undo(stored.id, undo))?;
+                    tx.set_state(stored.id, StepState::Sent, None)
                 })?;
                 (stored.state, stored.undo) = (StepState::Sent, undo);
             }
@@ -186,7 +186,7 @@ impl Engine {
             let (state, doc) = match verdict {
                 Ok(Verdict::Done(doc)) => return Ok((StepState::Done, doc)),
                 Ok(Verdict::Pending(pending)) => {
-                    self.store.write(|db| db.set_pending(id, Some(pending.next_look)))?;
+                    self.store.write(|tx| tx.set_pending(id, Some(pending.next_look)))?;
                     return Ok((StepState::Done, pending.doc));
                 }
                 Ok(Verdict::Partial(doc)) => (StepState::Partial, doc),
@@ -263,20 +263,20 @@ where
 }
 
 /// Journals a step's parts in its place.
-fn split(db: &Db<'_>, stored: &Stored, parts: Plan) -> Result<()> {
+fn split(tx: &Tx<'_>, stored: &Stored, parts: Plan) -> Result<()> {
     let action = stored.place.action;
     for part in parts.tasks.iter().flatten() {
         let facet = part.step.effect().facet;
         // A file that was posted in two rooms is found twice.
         match facet.as_deref() {
-            Some(facet) if db.has_step(action, &part.step, facet)? => {}
-            facet => db.add_step(stored.place, &part.step, facet, part.reverts)?,
+            Some(facet) if tx.has_step(action, &part.step, facet)? => {}
+            facet => tx.add_step(stored.place, &part.step, facet, part.reverts)?,
         }
     }
-    let mut wording: Wording = db.wording(action)?;
+    let mut wording: Wording = tx.wording(action)?;
     wording.absorb(parts.wording);
-    db.set_wording(action, &wording)?;
-    db.set_state(stored.id, StepState::Split, None)
+    tx.set_wording(action, &wording)?;
+    tx.set_state(stored.id, StepState::Split, None)
 }
 
 /// Why a step must not run any more, if a later action has had its say on the same thing.
@@ -301,7 +301,7 @@ fn overtaken(
 
 /// Journals how a step ended, with all that follows for timers, undo and cards.
 fn settle(
-    db: &Db<'_>,
+    tx: &Tx<'_>,
     action: &Action,
     stored: Stored,
     effect: &Effect,
@@ -311,28 +311,28 @@ fn settle(
     let (mut state, mut doc) = ending;
     if let Some(earlier) = stored.reverts {
         if matches!(state, StepState::Done | StepState::AlreadySo) {
-            db.mark_undone(earlier)?;
-            db.remove_timer(earlier)?;
+            tx.mark_undone(earlier)?;
+            tx.remove_timer(earlier)?;
             if action.kind == ActionKind::Undo {
-                db.revive_timer(earlier)?;
+                tx.revive_timer(earlier)?;
             }
         }
     } else if state == StepState::AlreadySo
-        && let Some(why) = would_cut_short(db, action, effect, second_approval)?
+        && let Some(why) = would_cut_short(tx, action, effect, second_approval)?
     {
         // An answer that counts its steps would drop a line of the step's own.
-        let mut wording: Wording = db.wording(action.id)?;
+        let mut wording: Wording = tx.wording(action.id)?;
         wording.absorb(Wording { remarks: vec![why.into()], ..Wording::default() });
-        db.set_wording(action.id, &wording)?;
+        tx.set_wording(action.id, &wording)?;
     } else if state.may_have_changed() || state == StepState::AlreadySo {
-        let inherited: Option<Box<dyn Step>> = db.replace_timer(stored.id)?;
+        let inherited: Option<Box<dyn Step>> = tx.replace_timer(stored.id)?;
         if state == StepState::AlreadySo && inherited.is_some() {
             // Only the end has changed. Undoing that keeps the sanction, and revives the timer.
             (state, doc) = (StepState::Done, doc.line("Its earlier timer no longer applies."));
-            db.set_undo(stored.id, &stored.step)?;
+            tx.set_undo(stored.id, &stored.step)?;
         }
         match (action.lasts, inherited.or(stored.undo)) {
-            (Some(lasts), Some(lift)) => db.add_timer(stored.id, &lift, from_now(lasts))?,
+            (Some(lasts), Some(lift)) => tx.add_timer(stored.id, &lift, tx.clock().after(lasts))?,
             (Some(_), None) => {
                 doc = doc.line("It has no end, and keeps none: lift it first to time it.")
             }
@@ -347,11 +347,11 @@ fn settle(
             let is_record = *impact == Impact::Judges || effect.work == Work::Note;
             let is_mere_place = has_user && matches!(target, Target::Room(_));
             if !is_record && !is_mere_place {
-                db.record_deed(action.id, target, &effect.deed.on_card(target))?;
+                tx.record_deed(action.id, target, &effect.deed.on_card(target))?;
             }
         }
     }
-    db.set_state(stored.id, state, Some(&doc))
+    tx.set_state(stored.id, state, Some(&doc))
 }
 
 /// What to say if the action would make a sanction end sooner, and may not. The guards can't ask for
@@ -373,7 +373,7 @@ fn would_cut_short(
         }
         _ => return Ok(None),
     };
-    let is_later = db.timer_on(facet)?.is_some_and(|due| due > from_now(lasts));
+    let is_later = db.timer_on(facet)?.is_some_and(|due| due > db.clock().after(lasts));
     Ok(is_later.then(|| format!("What was in force already keeps its later end. {remedy}")))
 }
 

@@ -1,23 +1,18 @@
 //! What a command takes from the message that it replies to, or from a link.
 
-use std::time::Duration;
-
 use ruma::{EventId, OwnedRoomId, UserId};
-use tokio::time::{Instant, sleep};
+use tokio::time::timeout;
 
-use super::{Engine, call::Call};
+use super::{Engine, WAIT_FOR_OWN_ID, call::Call};
 use crate::{
     commands::kit::Context,
     language::{Ref, Values},
-    plan::{LOOK_AGAIN, Result, refuse},
+    plan::{Result, refuse},
     reply::{Line, code, words},
     store::Body,
     subject::Subject,
     target::Target,
 };
-
-/// How long the server may take to tell the bot the ID of its own message.
-const PATIENCE: Duration = Duration::from_secs(10);
 
 impl Engine {
     /// The subject of the bot's message that a command replies to, or in whose thread it stands.
@@ -47,16 +42,13 @@ impl Engine {
     pub(super) async fn subject_of(&self, event: &EventId) -> Result<Option<Subject>> {
         // A quick answer can arrive while the bot still waits for its own message's ID.
         let leaving = self.store.read(|db| Ok(db.next_queued()?.map(|queued| queued.id)))?;
-        let give_up = Instant::now() + PATIENCE;
-        loop {
-            let (subject, is_leaving) = self.store.read(|db| {
-                Ok((db.message_subject(event)?, leaving.map_or(Ok(false), |id| db.is_queued(id))?))
-            })?;
-            if subject.is_some() || !is_leaving || Instant::now() > give_up {
-                return Ok(subject);
-            }
-            sleep(LOOK_AGAIN).await;
-        }
+        let once_known = self.store.until(|db| {
+            let subject = db.message_subject(event)?;
+            let is_leaving = leaving.map_or(Ok(false), |id| db.is_queued(id))?;
+            let is_known = subject.is_some() || !is_leaving;
+            Ok(is_known.then_some(subject))
+        });
+        Ok(timeout(WAIT_FOR_OWN_ID, once_known).await.unwrap_or(Ok(None))?)
     }
 
     /// Puts its sender in the place of each link to a message where a user is wanted, and returns

@@ -15,7 +15,7 @@ use crate::{
     locks::Held,
     plan::{Plan, Result, Step, Wording, Work},
     reply::{Status, human, words},
-    store::{self, Action, ActionId, ActionKind, Db, StepState},
+    store::{self, Action, ActionId, ActionKind, Db, StepState, Tx},
     subject::Subject,
     target::Target,
 };
@@ -39,7 +39,7 @@ impl Engine {
     pub(crate) async fn start_unattended(
         self: &Arc<Self>,
         mut work: Unattended,
-        record: impl FnOnce(&Db<'_>, ActionId) -> store::Result<()>,
+        record: impl FnOnce(&Tx<'_>, ActionId) -> store::Result<()>,
     ) -> Result<()> {
         let (plan, targets) = (&work.plan, &work.targets);
         let turn = self.store.read(|db| db.latest_seq())?;
@@ -53,7 +53,7 @@ impl Engine {
             wave: work.wave,
             needs_approval: plan.asks_first,
             expires: plan.asks_first.then(|| self.deadline()),
-            ..Action::new(ActionKind::Unattended, &command, bot, turn)
+            ..Action::new(ActionKind::Unattended, &command, bot, turn, self.services.clock.now())
         };
         let steps: Vec<_> = plan.all_steps().collect();
         let roster = self.services.roster();
@@ -67,16 +67,18 @@ impl Engine {
             (plan.asks_first).then(|| self.preview(&action, plan, targets)).transpose()?;
         work.plan.wording.shown.clone_from(&preview);
         let plan = &work.plan;
-        self.store.write(|db| {
-            journal(db, &mut action, plan, targets)?;
-            db.set_action_subject(action.id, &Subject::default().with_targets(targets))?;
+        self.store.write(|tx| {
+            journal(tx, &mut action, plan, targets)?;
+            tx.set_action_subject(action.id, &Subject::default().with_targets(targets))?;
             if let Some(preview) = preview {
-                self.prompt(db, &mut action, preview.and("?"))?;
+                self.prompt(tx, &mut action, preview.and("?"))?;
             }
-            record(db, action.id)
+            record(tx, action.id)
         })?;
-        // It takes no lanes: it neither waits for a person's command nor holds one up.
-        if !plan.asks_first {
+        if plan.asks_first {
+            self.new_deadline.notify_one();
+        } else {
+            // The job takes no lanes, so it neither waits for a command nor holds one up.
             let job = self.spawn_job(action.id, Some(Held::default()));
             if targets.len() <= FEW {
                 self.services.matrix.give_way_to(job);
@@ -91,16 +93,16 @@ impl Engine {
         if self.store.read(untold)?.is_empty() {
             return Ok(false);
         }
-        self.store.write(|db| {
-            let actions = untold(db)?;
+        self.store.write(|tx| {
+            let actions = untold(tx)?;
             let (Some(first), Some(last)) = (actions.first(), actions.last()) else {
                 return Ok(false);
             };
-            db.set_setting(DIGESTED, &last.id)?;
+            tx.set_setting(DIGESTED, &last.id)?;
 
             let mut steps = Vec::new();
             for action in &actions {
-                steps.extend(db.steps::<Box<dyn Step>>(action.id)?);
+                steps.extend(tx.steps::<Box<dyn Step>>(action.id)?);
             }
             steps.retain(|step| !matches!(step.state, StepState::AlreadySo | StepState::Overtaken));
             if steps.is_empty() {
@@ -128,9 +130,9 @@ impl Engine {
                 .lead(words![status.icon(), " Digest:"])
                 .field("Cause", reasons.unique().take(FEW).join("; "))
                 .footer(numbers);
-            let digest = post(db, &doc, None, None)?;
+            let digest = post(tx, &doc, None, None)?;
             if first.id == last.id {
-                db.tie_message(digest, last.id)?;
+                tx.tie_message(digest, last.id)?;
             }
             Ok(true)
         })

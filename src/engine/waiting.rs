@@ -4,21 +4,22 @@ use std::{sync::Arc, time::Duration};
 
 use futures_util::{StreamExt, TryStreamExt, stream};
 use jiff::Timestamp;
-use tokio::time::sleep;
+use tokio::time::{sleep, timeout};
 
 use super::{
-    Engine,
+    Engine, LONGEST_SLEEP,
     job::update_progress,
     persist,
     step::{about, explain},
 };
 use crate::{
-    plan::{Pending, Progress, Run, Stored, Verdict, Wording, from_now},
+    plan::{Pending, Progress, Run, Stored, Verdict, Wording},
     reply::{Doc, Status, human, words},
     store::{Action, ActionId, Db, Result, StepState, Tally},
 };
 
-const LOOK_EVERY: Duration = Duration::from_millis(500);
+/// Spares the server when a step is always due, and the journal when commits are many.
+const SHORTEST_PAUSE: Duration = Duration::from_millis(500);
 const READS_AT_ONCE: usize = 8;
 /// The pause after a look that the server was away for.
 const AFTER_OUTAGE: Duration = Duration::from_secs(5);
@@ -33,28 +34,39 @@ impl Engine {
     async fn wait_until_in_force(&self, id: ActionId) -> Result<()> {
         let mut shown = Doc::default();
         loop {
+            let mut commits = self.store.commits();
             let (mut action, pending) =
                 self.store.read(|db| Ok((db.reload(id)?, db.pending_steps(id)?)))?;
             let Some(doc) = self.store.read(|db| waiting_doc(db, id, &pending))? else {
                 return Ok(());
             };
             if doc != shown && !action.is_for_digest() {
-                self.store.write(|db| update_progress(db, &mut action, &doc))?;
+                self.store.write(|tx| update_progress(tx, &mut action, &doc))?;
                 shown = doc;
             }
-            sleep(LOOK_EVERY).await;
-            let looks = stream::iter(pending).map(Ok);
-            let look = |(stored, next_look)| self.look_again(&action, stored, next_look);
-            looks.try_for_each_concurrent(READS_AT_ONCE, look).await?;
+            sleep(SHORTEST_PAUSE).await;
+
+            let mut looks = Vec::new();
+            let mut wait = LONGEST_SLEEP;
+            for (stored, next_look) in pending {
+                let is_passed = stored.is_undone
+                    || self.store.read(|db| db.changed_since(stored.id))?.is_some();
+                let time_left = self.services.clock.time_until(next_look);
+                if is_passed || time_left.is_zero() {
+                    looks.push(self.look_again(&action, stored, is_passed));
+                }
+                wait = wait.min(time_left);
+            }
+            if looks.is_empty() {
+                // A commit may take a step back, which ends the wait for that step.
+                let _either_way = timeout(wait, commits.changed()).await;
+            }
+            stream::iter(looks).buffer_unordered(READS_AT_ONCE).try_collect::<()>().await?;
         }
     }
 
-    async fn look_again(&self, action: &Action, stored: Stored, due: Timestamp) -> Result<()> {
-        let is_passed =
-            stored.is_undone || self.store.read(|db| db.changed_since(stored.id))?.is_some();
-        if due > Timestamp::now() && !is_passed {
-            return Ok(());
-        }
+    /// Verifies a pending step again. `is_passed` says that a later action has changed it.
+    async fn look_again(&self, action: &Action, stored: Stored, is_passed: bool) -> Result<()> {
         let progress = Progress::default();
         let run = Run::new(action, stored.id, &self.services, &self.store, &progress);
         let (mut next_look, step) = (None, &*stored.step);
@@ -72,8 +84,8 @@ impl Engine {
             Ok(Verdict::Failed(doc)) => (StepState::Failed, doc),
             Ok(Verdict::Unknown(doc)) => (StepState::Unknown, doc),
             Err(fault) if fault.is_transient() => {
-                let later = Some(from_now(AFTER_OUTAGE));
-                return self.store.write(|db| db.set_pending(stored.id, later));
+                let later = Some(self.services.clock.after(AFTER_OUTAGE));
+                return self.store.write(|tx| tx.set_pending(stored.id, later));
             }
             Err(fault) => {
                 let unread =
@@ -81,9 +93,9 @@ impl Engine {
                 (StepState::Unknown, explain(step, fault)?.line(unread))
             }
         };
-        self.store.write(|db| {
-            db.set_pending(stored.id, next_look)?;
-            db.set_state(stored.id, state, Some(&doc))
+        self.store.write(|tx| {
+            tx.set_pending(stored.id, next_look)?;
+            tx.set_state(stored.id, state, Some(&doc))
         })
     }
 }

@@ -21,10 +21,12 @@ pub(crate) use self::{
     transport::Settings,
     users::User,
 };
+use crate::clock::Clock;
 
 /// Everything that can be asked without changing anything.
 #[derive(Clone, Debug)]
 pub(crate) struct Mas {
+    clock: Clock,
     http: Arc<Transport>,
 }
 
@@ -35,9 +37,9 @@ pub(crate) struct Writer {
 }
 
 /// Builds both halves of the client, without touching the network.
-pub(crate) fn connect(settings: Settings) -> Result<(Mas, Writer)> {
+pub(crate) fn connect(settings: Settings, clock: Clock) -> Result<(Mas, Writer)> {
     let http = Arc::new(Transport::new(settings)?);
-    Ok((Mas { http: Arc::clone(&http) }, Writer { http }))
+    Ok((Mas { clock, http: Arc::clone(&http) }, Writer { http }))
 }
 
 impl Mas {

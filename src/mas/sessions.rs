@@ -131,7 +131,7 @@ impl Mas {
             SessionKind::Browser => "user-sessions",
         };
         let request = self.http.get(path, &[]).filter("status", status).filter(filter, value);
-        let (items, now) = (request.items::<Attributes>().await?, Timestamp::now());
+        let (items, now) = (request.items::<Attributes>().await?, self.clock.now());
         let session = |Item { id, attributes: it }: Item<Attributes>| {
             let is_own = (it.owner_client_id)
                 .is_some_and(|owner| owner.eq_ignore_ascii_case(&self.http.settings.client_id));

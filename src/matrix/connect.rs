@@ -18,7 +18,7 @@ use super::{
     trust,
 };
 use crate::{
-    store::{Span, Store},
+    store::{Reader, Span, Store},
     trouble::Troubles,
 };
 
@@ -109,17 +109,17 @@ async fn enter(
     state.remember_encryption(store, &id)?;
     session.keys.set_room(&id, &state).await?;
     let room = joined_room(&client, &id).ok_or(Error::Removed)?;
-    store.write(|db| {
+    store.write(|tx| {
         if let Some(now) = now {
-            db.set_setting(CURSOR, &now)?;
+            tx.set_setting(CURSOR, &now)?;
             // Only the new management room's history is passed over.
             if let Some(span) = cursor.map(|since| Span { since, until: now }) {
-                for room in db.followed_rooms()? {
-                    db.add_unread(&room, &span)?;
+                for room in tx.followed_rooms()? {
+                    tx.add_unread(&room, &span)?;
                 }
             }
         }
-        db.set_setting(PINNED_ROOM, &PinnedRoom { configured: settings.room.clone(), id })
+        tx.set_setting(PINNED_ROOM, &PinnedRoom { configured: settings.room.clone(), id })
     })?;
     Ok((room, state))
 }
@@ -131,7 +131,7 @@ pub(super) fn joined_room(client: &Client, id: &RoomId) -> Option<Room> {
 /// The room that the config means: the pinned one, or else whichever its alias names now.
 pub(super) async fn locate(
     client: &Client,
-    store: Option<&Store>,
+    store: Option<&Reader>,
     configured: &RoomOrAliasId,
 ) -> Result<(OwnedRoomId, Vec<OwnedServerName>)> {
     let pinned = store.map(|store| store.read(|db| db.setting::<PinnedRoom>(PINNED_ROOM)));

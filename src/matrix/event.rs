@@ -52,9 +52,8 @@ impl Event {
     }
 
     /// By the server's clock where possible, since the bot's may be wrong.
-    pub(super) fn age(&self) -> Duration {
-        let by_our_clock =
-            || Timestamp::now().as_millisecond().saturating_sub(self.origin_server_ts);
+    pub(super) fn age(&self, now: Timestamp) -> Duration {
+        let by_our_clock = || now.as_millisecond().saturating_sub(self.origin_server_ts);
         let millis = self.unsigned["age"].as_i64().unwrap_or_else(by_our_clock);
         Duration::from_millis(millis.try_into().unwrap_or(0))
     }
@@ -145,7 +144,7 @@ mod tests {
             "origin_server_ts": 1, "content": content, "unsigned": unsigned,
         });
         let event: Event = serde_json::from_value(event).unwrap();
-        event.incoming(event.age(), Trust::Trusted)
+        event.incoming(event.age(Timestamp::UNIX_EPOCH), Trust::Trusted)
     }
 
     #[test]

@@ -16,7 +16,7 @@ use ruma::{OwnedRoomId, RoomId};
 use serde::Deserialize;
 use tokio::{
     sync::{Notify, Semaphore},
-    time::{Instant, sleep},
+    time::{Instant, timeout_at},
 };
 
 use super::{
@@ -25,7 +25,7 @@ use super::{
 };
 use crate::{
     metrics,
-    store::{self, Db, Span, Store},
+    store::{self, Span, Store, Tx},
     synapse::{Event, read_loosely},
 };
 
@@ -34,7 +34,6 @@ const KEPT_BYTES: usize = 128 * 1024;
 const PAGES_AT_ONCE: usize = 4;
 /// Counted from the sync, so that a stream of events without keys delays a room by this at most.
 const WAIT_FOR_KEY: Duration = Duration::from_secs(2);
-const LOOK_FOR_KEY: Duration = Duration::from_millis(100);
 /// How often a page is asked for, while the server otherwise works, before its span is given up.
 const PAGE_ATTEMPTS: usize = 5;
 
@@ -76,18 +75,18 @@ impl Feed {
         store: &Store,
         rooms: BTreeMap<OwnedRoomId, RoomNews>,
         span: &Span,
-        also: impl FnOnce(&Db<'_>) -> store::Result<()>,
+        also: impl FnOnce(&Tx<'_>) -> store::Result<()>,
     ) -> Result<()> {
         // Held throughout, so that a new reader finds the span in the journal or in its queue.
         let mut queues = self.queues();
-        let followed = store.write(|db| {
+        let followed = store.write(|tx| {
             let mut followed = Vec::new();
             for (room, news) in rooms {
-                followed.extend(db.add_unread(&room, span)?.then_some((room, news)));
+                followed.extend(tx.add_unread(&room, span)?.then_some((room, news)));
             }
-            also(db).map(|()| followed)
+            also(tx).map(|()| followed)
         })?;
-        let now = Timestamp::now();
+        let now = store.clock().now();
         let began = self.synced.lock().unwrap_or_else(PoisonError::into_inner).replace(now);
         for (room, news) in followed {
             if let Some(queue) = queues.get_mut(&room) {
@@ -231,7 +230,7 @@ impl RoomReader {
                             (until, unread.span.since) = (next.clone(), next);
                             self.rest = Some(unread);
                         }
-                        let now = Timestamp::now();
+                        let now = self.matrix.now();
                         (page.events.into_iter().map(|it| (it, now)).collect(), Course::CatchingUp)
                     }
                     Ok(None) => (Vec::new(), Course::Lost),
@@ -256,8 +255,8 @@ impl RoomReader {
     }
 
     /// Belongs in the transaction that stores what came of the batch.
-    pub(crate) fn mark_read(&self, db: &Db<'_>, batch: &Batch) -> store::Result<()> {
-        db.mark_read(&self.room, &batch.until)
+    pub(crate) fn mark_read(&self, tx: &Tx<'_>, batch: &Batch) -> store::Result<()> {
+        tx.mark_read(&self.room, &batch.until)
     }
 
     /// `None` if the span is to be given up.
@@ -296,19 +295,17 @@ impl RoomReader {
             metrics::count_event("plain");
             return Some(event);
         }
-        loop {
-            match self.matrix.0.keys.open(&self.room, &value).await {
-                Some(clear) if is_plain_message(&clear) => {
-                    metrics::count_event("decrypted");
-                    return Some(clear);
-                }
-                None if Instant::now() < give_up => sleep(LOOK_FOR_KEY).await,
-                _ => {
-                    metrics::count_event("undecryptable");
-                    return Some(event);
-                }
+        let keys = &self.matrix.0.keys;
+        let mut arrivals = keys.arrivals();
+        let mut clear = keys.open(&self.room, &value).await;
+        while clear.is_none() && Instant::now() < give_up {
+            if timeout_at(give_up, arrivals.changed()).await.is_ok() {
+                clear = keys.open(&self.room, &value).await;
             }
         }
+        let clear = clear.filter(is_plain_message);
+        metrics::count_event(if clear.is_some() { "decrypted" } else { "undecryptable" });
+        Some(clear.unwrap_or(event))
     }
 
     fn with_queue<T: Default>(&self, look: impl FnOnce(&mut Option<Unread>) -> T) -> T {

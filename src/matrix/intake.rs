@@ -12,7 +12,7 @@ use super::{
     trust::{self, Opened, Refreshed},
     wire::{RawEvent, RoomNews},
 };
-use crate::store::{self, Db, Incoming, Span, Trust};
+use crate::store::{self, Incoming, Span, Trust, Tx};
 
 const WAIT_FOR_KEY: Duration = Duration::from_secs(60);
 
@@ -34,11 +34,11 @@ enum Arrival {
 pub(super) struct Arrivals(Vec<(Arrival, Option<Vec<u8>>)>);
 
 impl Arrivals {
-    pub(super) fn store(&self, db: &Db<'_>) -> store::Result<()> {
+    pub(super) fn store(&self, tx: &Tx<'_>) -> store::Result<()> {
         self.0.iter().try_for_each(|(arrival, fingerprint)| match arrival {
-            Arrival::Readable(incoming) => db.receive(incoming, fingerprint.as_deref()),
+            Arrival::Readable(incoming) => tx.receive(incoming, fingerprint.as_deref()),
             Arrival::Sealed(sealed) => {
-                db.receive_sealed(&sealed.event.event_id, fingerprint.as_deref(), sealed)
+                tx.receive_sealed(&sealed.event.event_id, fingerprint.as_deref(), sealed)
             }
         })
     }
@@ -74,7 +74,7 @@ impl Matrix {
                 Some(next) => rest.since = next,
                 None => return Ok(arrivals),
             }
-            self.0.store.write(|db| arrivals.store(db))?;
+            self.0.store.write(|tx| arrivals.store(tx))?;
         }
     }
 
@@ -92,7 +92,7 @@ impl Matrix {
     }
 
     async fn read(&self, event: Event, refreshed: &mut Refreshed) -> Result<Option<Arrival>> {
-        let age = event.age();
+        let age = event.age(self.now());
         if !event.is_encrypted() {
             return Ok(event.incoming(age, self.trust_in_plaintext()).map(Arrival::Readable));
         }
@@ -101,9 +101,7 @@ impl Matrix {
         }
         Ok(match self.open(&event, refreshed).await? {
             Opened::Clear(clear, trust) => clear.incoming(age, trust).map(Arrival::Readable),
-            Opened::Sealed => {
-                Some(Arrival::Sealed(Sealed { event, arrived: Timestamp::now(), age }))
-            }
+            Opened::Sealed => Some(Arrival::Sealed(Sealed { event, arrived: self.now(), age })),
             Opened::Malformed => None,
         })
     }
@@ -113,10 +111,10 @@ impl Matrix {
         let mut timeout = WAIT_FOR_KEY;
         for (seq, sealed) in self.0.store.read(|db| db.sealed::<Sealed>())? {
             let Some(sealed) = sealed else {
-                self.0.store.write(|db| db.unseal(seq, None))?;
+                self.0.store.write(|tx| tx.unseal(seq, None))?;
                 continue;
             };
-            let waited = Timestamp::now().duration_since(sealed.arrived).unsigned_abs();
+            let waited = self.now().duration_since(sealed.arrived).unsigned_abs();
             let age = sealed.age.saturating_add(waited);
             let incoming = match self.open(&sealed.event, refreshed).await? {
                 Opened::Clear(clear, trust) => clear.incoming(age, trust),
@@ -129,7 +127,7 @@ impl Matrix {
                     continue;
                 }
             };
-            self.0.store.write(|db| db.unseal(seq, incoming.as_ref()))?;
+            self.0.store.write(|tx| tx.unseal(seq, incoming.as_ref()))?;
         }
         Ok(timeout)
     }

@@ -24,6 +24,7 @@ use ruma::{
     serde::Raw,
 };
 use serde::Serialize;
+use tokio::sync::watch;
 
 use super::{
     Error, Result,
@@ -36,11 +37,17 @@ pub(super) struct Keys {
     /// The inside of the session's `Client`.
     base: BaseClient,
     stock: Mutex<KeyStock>,
+    arrivals: watch::Sender<()>,
 }
 
 impl Keys {
     pub(super) fn new(base: BaseClient) -> Self {
-        Self { base, stock: Mutex::default() }
+        Self { base, stock: Mutex::default(), arrivals: watch::Sender::new(()) }
+    }
+
+    /// Signals each time that new keys may have been stored.
+    pub(super) fn arrivals(&self) -> watch::Receiver<()> {
+        self.arrivals.subscribe()
     }
 
     /// They are on disk when this returns. Returns whether there was anything new.
@@ -61,6 +68,7 @@ impl Keys {
         response.device_unused_fallback_key_types = news.stock.fallback.clone();
         self.base.receive_sync_response(response).await.map_err(Error::client)?;
         *stock() = news.stock;
+        self.arrivals.send_replace(());
         Ok(true)
     }
 

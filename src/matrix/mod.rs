@@ -137,6 +137,10 @@ impl Matrix {
         }
     }
 
+    fn now(&self) -> Timestamp {
+        self.0.store.clock().now()
+    }
+
     fn is_encrypted(&self) -> bool {
         self.0.state.borrow().encrypted
     }

@@ -43,10 +43,7 @@ impl Matrix {
     }
 
     async fn send_next(&self) -> Result<()> {
-        let Some(queued) = self.0.store.read(|db| db.next_queued())? else {
-            self.0.store.outbox_grew().await;
-            return Ok(());
-        };
+        let queued = self.0.store.until(|db| db.next_queued()).await?;
         let event = match self.send_queued(&queued).await {
             Ok(event) => event,
             Err(error) => {
@@ -54,7 +51,7 @@ impl Matrix {
                 self.send_stand_in(&queued).await?
             }
         };
-        self.0.store.write(|db| db.mark_sent(queued.id, event.as_deref()))?;
+        self.0.store.write(|tx| tx.mark_sent(queued.id, event.as_deref()))?;
         self.0.sent.notify_waiters();
         Ok(())
     }

@@ -57,7 +57,7 @@ impl Matrix {
                 if !self.is_private(room.room_id(), user).await? {
                     return Err(Error::NotPrivate(user.to_owned()));
                 }
-                self.0.store.write(|db| db.set_setting(&key, &room.room_id()))?;
+                self.0.store.write(|tx| tx.set_setting(&key, &room.room_id()))?;
                 room
             }
         };

@@ -22,7 +22,7 @@ use super::{
     sealing, session::Saved, wire::RawEvent,
 };
 use crate::{
-    store::Store,
+    store::Reader,
     synapse::{Door, Entry},
 };
 
@@ -87,7 +87,7 @@ impl Probe {
     /// Looks at the room as the bot would, with what its `store` remembers of it.
     pub(crate) async fn room_report(
         &self,
-        store: Option<&Store>,
+        store: Option<&Reader>,
         room: &RoomOrAliasId,
         via: &[OwnedServerName],
     ) -> Result<RoomReport> {

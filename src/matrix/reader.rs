@@ -3,7 +3,6 @@
 
 use std::{convert::Infallible, sync::PoisonError, time::Duration};
 
-use jiff::Timestamp;
 use tokio::{
     task::JoinHandle,
     time::{sleep, timeout},
@@ -53,7 +52,7 @@ impl Matrix {
             match self.read_once(wait, failures).await {
                 Ok(longest) => {
                     (wait, failures) = (longest.min(LONG_POLL), 0);
-                    self.0.last_sync.send_replace(Some(Timestamp::now()));
+                    self.0.last_sync.send_replace(Some(self.now()));
                     self.0.troubles.works(Part::Reading);
                     if backoff.reset() {
                         tracing::info!("Reading events again");
@@ -115,9 +114,9 @@ impl Matrix {
         let latest = self.0.store.read(|db| db.latest_seq())?;
         if span.since != span.until {
             let commands = self.take_in(own, &span, &mut refreshed).await?;
-            self.0.feed.extend(&self.0.store, rooms, &span, |db| {
-                commands.store(db)?;
-                db.set_setting(CURSOR, &span.until)
+            self.0.feed.extend(&self.0.store, rooms, &span, |tx| {
+                commands.store(tx)?;
+                tx.set_setting(CURSOR, &span.until)
             })?;
         }
         self.0.has_synced.send_replace(true);

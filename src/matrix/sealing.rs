@@ -27,7 +27,7 @@ impl RoomState {
         if store.read(|db| was_encrypted(db, room))? {
             self.encrypted = true;
         } else if self.encrypted {
-            store.write(|db| db.set_setting(&key(room), &true))?;
+            store.write(|tx| tx.set_setting(&key(room), &true))?;
         }
         Ok(())
     }

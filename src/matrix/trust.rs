@@ -33,7 +33,7 @@ pub(super) enum Opened {
 
 /// Turning `require_cross_signed` off for one start is how an operator accepts a new identity.
 pub(super) fn forget_identities(store: &Store) -> Result<()> {
-    Ok(store.write(|db| db.remove_setting(IDENTITIES))?)
+    Ok(store.write(|tx| tx.remove_setting(IDENTITIES))?)
 }
 
 /// Names a ciphertext, so that one that is sent again runs only once. The SDK doesn't check.
@@ -141,13 +141,13 @@ impl Matrix {
             return Ok(false);
         };
         let key = key.to_base64();
-        Ok(self.0.store.write(|db| {
-            let mut identities: Identities = db.setting(IDENTITIES)?.unwrap_or_default();
+        Ok(self.0.store.write(|tx| {
+            let mut identities: Identities = tx.setting(IDENTITIES)?.unwrap_or_default();
             if let Some(pinned) = identities.get(user) {
                 return Ok(*pinned == key);
             }
             identities.insert(user.to_owned(), key);
-            db.set_setting(IDENTITIES, &identities)?;
+            tx.set_setting(IDENTITIES, &identities)?;
             Ok(true)
         })?)
     }

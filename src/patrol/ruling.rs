@@ -13,7 +13,7 @@ use crate::{
     metrics,
     protections::{Consequence, Copied, Finding, Matched, Protection, Refused, Term},
     reply::{Line, human, quoted, snippet, words},
-    store::{self, Db, Wave},
+    store::{self, Tx, Wave},
     subject::Said,
 };
 
@@ -128,7 +128,7 @@ pub(crate) fn outcome(then: Consequence, seconds: u64) -> String {
 }
 
 /// Stores the findings in the stories of their waves, and as rulings where something is to be done.
-pub(super) fn file(db: &Db<'_>, findings: &[Finding]) -> store::Result<()> {
+pub(super) fn file(db: &Tx<'_>, findings: &[Finding]) -> store::Result<()> {
     for (key, findings) in findings.iter().into_group_map_by(|finding| finding.wave.0) {
         let wave: Option<Wave<Story>> = db.wave(key)?;
         let mut story = wave.map_or_else(|| Story::new(findings[0]), |wave| wave.story);

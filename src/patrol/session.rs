@@ -20,7 +20,7 @@ use crate::{
     community::{LONGEST_KEPT, Room},
     plan::{Result, Services, briefly},
     protections::{self, Arrival, Facts, Filter, Finding, Judge, Kept, Protection, Settings},
-    store::{self, Db, Store},
+    store::{self, Db, Store, Tx},
     synapse::{Event, Report},
 };
 
@@ -33,7 +33,7 @@ pub(crate) fn settings(db: &Db<'_>) -> store::Result<Settings> {
     Ok(db.setting(SETTINGS)?.unwrap_or_default())
 }
 
-pub(super) fn store_settings(db: &Db<'_>, settings: &Settings) -> store::Result<()> {
+pub(super) fn store_settings(db: &Tx<'_>, settings: &Settings) -> store::Result<()> {
     db.set_setting(SETTINGS, settings)
 }
 

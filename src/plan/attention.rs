@@ -10,7 +10,7 @@ use super::{Services, briefly};
 use crate::{
     reply::{Line, words},
     role::Role,
-    store::{self, Db},
+    store::{self, Tx},
     subject::Tap,
 };
 
@@ -30,7 +30,7 @@ impl Services {
     /// with all the earlier ones, so that this is no flood.
     pub(crate) fn to_notify(
         &self,
-        db: &Db<'_>,
+        db: &Tx<'_>,
         occasion: Occasion,
         role: Role,
         is_alone: bool,

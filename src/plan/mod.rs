@@ -15,7 +15,6 @@ mod work;
 use std::{mem, time::Duration};
 
 use itertools::Itertools;
-use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use self::counts::Counts;
@@ -207,9 +206,4 @@ impl Plan {
     pub(crate) fn effects(&self) -> impl Iterator<Item = Effect> {
         self.all_steps().map(Step::effect)
     }
-}
-
-/// The moment that a delay ends.
-pub(crate) fn from_now(delay: Duration) -> Timestamp {
-    Timestamp::now().checked_add(delay).unwrap_or(Timestamp::MAX)
 }

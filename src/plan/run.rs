@@ -49,7 +49,7 @@ impl<'a> Run<'a> {
     /// Keeps a value for the step's later phases, across a restart too: the ID of a background
     /// task, a count taken before the write, a receipt. Never a secret.
     pub(crate) fn remember(&self, key: &str, value: &impl Serialize) -> Result<()> {
-        Ok(self.store.write(|db| db.set_memo(self.step, key, value))?)
+        Ok(self.store.write(|tx| tx.set_memo(self.step, key, value))?)
     }
 
     pub(crate) fn recall<T: DeserializeOwned>(&self, key: &str) -> Result<Option<T>> {

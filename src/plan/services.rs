@@ -13,11 +13,12 @@ use ruma::UserId;
 use super::{Result, fail};
 use crate::{
     accounts::Accounts,
+    clock::Clock,
     config::Config,
     matrix::Matrix,
     reply::{Line, code, words},
     roster::Roster,
-    store::{self, Db, Store},
+    store::{self, Db, Reader},
     synapse::{Account, Synapse},
     trouble::Troubles,
 };
@@ -29,8 +30,9 @@ pub(crate) struct Services {
     pub accounts: Accounts,
     pub matrix: Matrix,
     pub troubles: Troubles,
+    pub clock: Clock,
     pub started: Timestamp,
-    store: Store,
+    store: Reader,
     memories: Mutex<HashMap<TypeId, Arc<dyn Any + Send + Sync>>>,
 }
 
@@ -40,8 +42,9 @@ impl Services {
         synapse: Synapse,
         accounts: Accounts,
         matrix: Matrix,
-        store: Store,
+        store: Reader,
         troubles: Troubles,
+        clock: Clock,
     ) -> Self {
         Self {
             config,
@@ -51,12 +54,21 @@ impl Services {
             store,
             troubles,
             memories: Mutex::default(),
-            started: Timestamp::now(),
+            started: clock.now(),
+            clock,
         }
     }
 
     pub(crate) fn read<T>(&self, query: impl FnOnce(&Db<'_>) -> store::Result<T>) -> Result<T> {
         Ok(self.store.read(query)?)
+    }
+
+    /// Runs `query` now and again after each commit, until it gives a value.
+    pub(crate) async fn until<T>(
+        &self,
+        query: impl FnMut(&Db<'_>) -> store::Result<Option<T>>,
+    ) -> Result<T> {
+        Ok(self.store.until(query).await?)
     }
 
     /// The one value of this type, for what a module above this one keeps while the bot runs.

@@ -44,8 +44,8 @@ pub(crate) fn duration(duration: Duration) -> String {
 }
 
 /// `10 minutes ago`, `in 2 hours`, `just now`
-pub(crate) fn ago(moment: Timestamp) -> String {
-    let span = Timestamp::now().duration_since(moment);
+pub(crate) fn ago(moment: Timestamp, now: Timestamp) -> String {
+    let span = now.duration_since(moment);
     // A second of slack, so that what is due in 2 hours doesn't read "in 1 hour 59 minutes".
     let ahead = span.unsigned_abs() + Duration::from_secs(1);
     match units(span.unsigned_abs()).next() {
@@ -56,8 +56,8 @@ pub(crate) fn ago(moment: Timestamp) -> String {
 }
 
 /// `2026-03-04 15:30 UTC (10 minutes ago)`
-pub(crate) fn date_and_age(moment: Timestamp) -> String {
-    format!("{} ({})", date(moment), ago(moment))
+pub(crate) fn date_and_age(moment: Timestamp, now: Timestamp) -> String {
+    format!("{} ({})", date(moment), ago(moment, now))
 }
 
 /// `▰▰▰▱▱▱▱▱▱▱`
@@ -98,7 +98,8 @@ mod tests {
         assert_eq!(duration(Duration::from_secs(5_410)), "1 hour 30 minutes");
         assert_eq!(duration(Duration::from_secs(7_205)), "2 hours");
         assert_eq!(duration(Duration::ZERO), "0 seconds");
-        assert_eq!(ago(Timestamp::now() - Duration::from_secs(630)), "10 minutes ago");
+        let then = Timestamp::UNIX_EPOCH;
+        assert_eq!(ago(then, then + Duration::from_secs(630)), "10 minutes ago");
         assert_eq!(bar(1, 2), "▰▰▰▰▰▱▱▱▱▱");
         assert_eq!(sparkline(&[0, 1, 50, 100]), "▁▂▅█");
         assert_eq!(bar(0, 0), "▱▱▱▱▱▱▱▱▱▱");

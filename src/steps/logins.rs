@@ -76,7 +76,7 @@ impl Logins<'_> {
     async fn believed_until(&self, changed: Timestamp) -> Result<Option<Timestamp>> {
         let mut noted = self.noted()?;
         let until = noted.believed_until.unwrap_or(changed + TOKEN_MEMORY);
-        if noted.ids.is_empty() || until <= Timestamp::now() {
+        if noted.ids.is_empty() || until <= self.run.clock.now() {
             return Ok(None);
         }
         if !noted.has_token_without_device {
@@ -104,7 +104,7 @@ impl Logins<'_> {
 
     /// For a step with nothing to send: `already`, unless a token may still work.
     pub(crate) async fn found(&self, what: Line, already: impl Into<Doc>) -> Result<Found> {
-        let Some(pending) = self.pending(what, Timestamp::now()).await? else {
+        let Some(pending) = self.pending(what, self.run.clock.now()).await? else {
             return Ok(Found::already(already));
         };
         self.run.remember(ENDED, &true)?;
@@ -113,7 +113,7 @@ impl Logins<'_> {
 
     /// `done`, unless a token may still work.
     pub(crate) async fn verdict(&self, what: Line, done: impl Into<Doc>) -> Result<Verdict> {
-        Ok(match self.pending(what, Timestamp::now()).await? {
+        Ok(match self.pending(what, self.run.clock.now()).await? {
             Some(pending) => Verdict::Pending(pending),
             None => Verdict::Done(done.into()),
         })

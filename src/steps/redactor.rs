@@ -2,7 +2,6 @@
 
 use std::time::Duration;
 
-use jiff::Timestamp;
 use ruma::{OwnedTransactionId, RoomId, UserId};
 use secrecy::SecretString;
 use tokio::sync::OwnedRwLockReadGuard;
@@ -129,7 +128,7 @@ impl Redactor<'_> {
         {
             return Ok(None);
         }
-        let until = Timestamp::now() + Duration::from_secs(3_600);
+        let until = self.run.clock.now() + Duration::from_secs(3_600);
         let attempt = self.run.transaction_id();
         let lent = self.writes.accounts.lend(self.user, until, Purpose::Bot, &attempt).await?;
         Ok(Some(Loan { lent, _account }))

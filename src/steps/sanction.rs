@@ -44,7 +44,7 @@ impl SetSanction {
         // MAS's clock is trusted only for a lock that was found.
         let found = run.recall::<Timestamp>(LOCKED)?.unwrap_or(Timestamp::MAX);
         let what = words!["The lock of ", &self.user];
-        let pending = logins.pending(what, found.min(Timestamp::now())).await?;
+        let pending = logins.pending(what, found.min(run.clock.now())).await?;
         let risk = "Their clients may then sign out, and lose their encryption keys.";
         Ok(pending.map(|it| Pending { doc: it.doc.line(risk), ..it }))
     }

@@ -8,7 +8,7 @@ use rusqlite::{Row, named_params};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
 use super::{
-    Db, Origin, OutboxId, Result, Seq,
+    Db, Origin, OutboxId, Result, Seq, Tx,
     columns::{Json, Millis, Text, row_number},
 };
 use crate::{
@@ -79,11 +79,17 @@ pub(crate) enum ActionKind {
 }
 
 impl Action {
-    /// An entry that waits for nobody. It gets its number from [`Db::add_action`].
-    pub(crate) fn new(kind: ActionKind, command: &str, actor: &UserId, turn: Seq) -> Self {
+    /// An entry that waits for nobody. It gets its number from [`Tx::add_action`].
+    pub(crate) fn new(
+        kind: ActionKind,
+        command: &str,
+        actor: &UserId,
+        turn: Seq,
+        at: Timestamp,
+    ) -> Self {
         Self {
             id: ActionId(0),
-            at: Timestamp::now(),
+            at,
             kind,
             command: command.to_owned(),
             actor: actor.to_owned(),
@@ -158,75 +164,6 @@ impl Action {
 }
 
 impl Db<'_> {
-    /// Stores a new entry with the targets that its command named, and gives it its number.
-    pub(crate) fn add_action(&self, action: &mut Action, targets: &[Target]) -> Result<()> {
-        let origin = action.origin.as_ref();
-        let lasts = action.lasts.map(|lasts| i64::try_from(lasts.as_millis()).unwrap_or(i64::MAX));
-        self.execute(
-            "INSERT INTO actions (at, kind, command, actor, role, is_personal, reason, status,
-                 summary, origin_event, origin_thread, turn, reverts, lasts, is_confirmed,
-                 needs_approval, expires, audience, origin_card, wave, is_default_length)
-             VALUES (:at, :kind, :command, :actor, :role, :is_personal, :reason, :status,
-                 :summary, :event, :thread, :turn, :reverts, :lasts, :is_confirmed,
-                 :needs_approval, :expires, :audience, :card, :wave, :is_default_length)",
-            named_params! {
-                ":at": Millis(action.at),
-                ":kind": Text(action.kind),
-                ":command": action.command,
-                ":actor": Text(&action.actor),
-                ":role": Text(action.role),
-                ":is_personal": action.is_personal,
-                ":reason": action.reason_for(Audience::Moderators),
-                ":audience": Text(action.reason.as_ref().map(Reason::audience).unwrap_or_default()),
-                ":status": Text(action.status),
-                ":summary": action.summary,
-                ":event": Text(origin.map(|origin| &origin.event)),
-                ":thread": Text(origin.map(|origin| &origin.thread)),
-                ":wave": action.wave,
-                ":card": Text(origin.map(|origin| &origin.card)),
-                ":turn": action.turn,
-                ":reverts": action.reverts,
-                ":lasts": lasts,
-                ":is_default_length": action.is_default_length,
-                ":is_confirmed": action.is_confirmed,
-                ":needs_approval": action.needs_approval,
-                ":expires": action.expires.map(Millis),
-            },
-        )?;
-        action.id = ActionId(self.connection.last_insert_rowid());
-        for target in targets {
-            self.execute(
-                "INSERT OR IGNORE INTO targets (target, action, is_named) VALUES (?, ?, TRUE)",
-                (target.to_string(), action.id),
-            )?;
-        }
-        Ok(())
-    }
-
-    /// Stores what can change about an entry. Read it in the same transaction.
-    pub(crate) fn update_action(&self, action: &Action) -> Result<()> {
-        self.execute(
-            "UPDATE actions SET role = :role, status = :status, summary = :summary, turn = :turn,
-                 is_confirmed = :is_confirmed, needs_approval = :needs_approval,
-                 approver = :approver, expires = :expires, stopped_by = :stopped_by, progress = :progress
-             WHERE id = :id",
-            named_params! {
-                ":id": action.id,
-                ":role": Text(action.role),
-                ":status": Text(action.status),
-                ":summary": action.summary,
-                ":turn": action.turn,
-                ":is_confirmed": action.is_confirmed,
-                ":needs_approval": action.needs_approval,
-                ":approver": Text(&action.approver),
-                ":expires": action.expires.map(Millis),
-                ":stopped_by": Text(&action.stopped_by),
-                ":progress": action.progress,
-            },
-        )?;
-        Ok(())
-    }
-
     pub(crate) fn action(&self, id: ActionId) -> Result<Option<Action>> {
         self.row("SELECT * FROM actions WHERE id = ?", [id], Action::from_row)
     }
@@ -250,12 +187,6 @@ impl Db<'_> {
 
     pub(crate) fn action_of_command(&self, event: &EventId) -> Result<Option<Action>> {
         self.row("SELECT * FROM actions WHERE origin_event = ?", [Text(event)], Action::from_row)
-    }
-
-    /// Notes that a message of the bot is about an action.
-    pub(crate) fn tie_message(&self, message: OutboxId, action: ActionId) -> Result<()> {
-        self.execute("UPDATE outbox SET action = ? WHERE id = ?", (action, message))?;
-        Ok(())
     }
 
     /// The action of a command, or the one that a message of the bot is about.
@@ -302,19 +233,9 @@ impl Db<'_> {
         )
     }
 
-    pub(crate) fn set_wording(&self, id: ActionId, wording: &impl Serialize) -> Result<()> {
-        self.execute("UPDATE actions SET wording = ? WHERE id = ?", (Json(wording), id))?;
-        Ok(())
-    }
-
     pub(crate) fn wording<T: DeserializeOwned + Default>(&self, id: ActionId) -> Result<T> {
         let sql = "SELECT wording FROM actions WHERE id = ? AND wording IS NOT NULL";
         Ok(self.row(sql, [id], |row| Ok(row.get::<_, Json<T>>(0)?.0))?.unwrap_or_default())
-    }
-
-    pub(crate) fn add_prompt(&self, action: ActionId, message: OutboxId) -> Result<()> {
-        self.execute("INSERT INTO prompts (message, action) VALUES (?, ?)", (message, action))?;
-        Ok(())
     }
 
     pub(crate) fn prompts_of(&self, action: ActionId) -> Result<Vec<OutboxId>> {
@@ -339,5 +260,92 @@ impl Db<'_> {
             [],
             |row| row.get(0),
         )
+    }
+}
+
+impl Tx<'_> {
+    /// Stores a new entry with the targets that its command named, and gives it its number.
+    pub(crate) fn add_action(&self, action: &mut Action, targets: &[Target]) -> Result<()> {
+        let origin = action.origin.as_ref();
+        let lasts = action.lasts.map(|lasts| i64::try_from(lasts.as_millis()).unwrap_or(i64::MAX));
+        self.execute(
+            "INSERT INTO actions (at, kind, command, actor, role, is_personal, reason, status,
+                 summary, origin_event, origin_thread, turn, reverts, lasts, is_confirmed,
+                 needs_approval, expires, audience, origin_card, wave, is_default_length)
+             VALUES (:at, :kind, :command, :actor, :role, :is_personal, :reason, :status,
+                 :summary, :event, :thread, :turn, :reverts, :lasts, :is_confirmed,
+                 :needs_approval, :expires, :audience, :card, :wave, :is_default_length)",
+            named_params! {
+                ":at": Millis(action.at),
+                ":kind": Text(action.kind),
+                ":command": action.command,
+                ":actor": Text(&action.actor),
+                ":role": Text(action.role),
+                ":is_personal": action.is_personal,
+                ":reason": action.reason_for(Audience::Moderators),
+                ":audience": Text(action.reason.as_ref().map(Reason::audience).unwrap_or_default()),
+                ":status": Text(action.status),
+                ":summary": action.summary,
+                ":event": Text(origin.map(|origin| &origin.event)),
+                ":thread": Text(origin.map(|origin| &origin.thread)),
+                ":wave": action.wave,
+                ":card": Text(origin.map(|origin| &origin.card)),
+                ":turn": action.turn,
+                ":reverts": action.reverts,
+                ":lasts": lasts,
+                ":is_default_length": action.is_default_length,
+                ":is_confirmed": action.is_confirmed,
+                ":needs_approval": action.needs_approval,
+                ":expires": action.expires.map(Millis),
+            },
+        )?;
+        action.id = ActionId(self.last_insert_rowid());
+        for target in targets {
+            self.execute(
+                "INSERT OR IGNORE INTO targets (target, action, is_named) VALUES (?, ?, TRUE)",
+                (target.to_string(), action.id),
+            )?;
+        }
+        Ok(())
+    }
+
+    /// Stores what can change about an entry. Read it in the same transaction.
+    pub(crate) fn update_action(&self, action: &Action) -> Result<()> {
+        self.execute(
+            "UPDATE actions SET role = :role, status = :status, summary = :summary, turn = :turn,
+                 is_confirmed = :is_confirmed, needs_approval = :needs_approval,
+                 approver = :approver, expires = :expires, stopped_by = :stopped_by, progress = :progress
+             WHERE id = :id",
+            named_params! {
+                ":id": action.id,
+                ":role": Text(action.role),
+                ":status": Text(action.status),
+                ":summary": action.summary,
+                ":turn": action.turn,
+                ":is_confirmed": action.is_confirmed,
+                ":needs_approval": action.needs_approval,
+                ":approver": Text(&action.approver),
+                ":expires": action.expires.map(Millis),
+                ":stopped_by": Text(&action.stopped_by),
+                ":progress": action.progress,
+            },
+        )?;
+        Ok(())
+    }
+
+    /// Notes that a message of the bot is about an action.
+    pub(crate) fn tie_message(&self, message: OutboxId, action: ActionId) -> Result<()> {
+        self.execute("UPDATE outbox SET action = ? WHERE id = ?", (action, message))?;
+        Ok(())
+    }
+
+    pub(crate) fn set_wording(&self, id: ActionId, wording: &impl Serialize) -> Result<()> {
+        self.execute("UPDATE actions SET wording = ? WHERE id = ?", (Json(wording), id))?;
+        Ok(())
+    }
+
+    pub(crate) fn add_prompt(&self, action: ActionId, message: OutboxId) -> Result<()> {
+        self.execute("INSERT INTO prompts (message, action) VALUES (?, ?)", (message, action))?;
+        Ok(())
     }
 }

@@ -4,15 +4,40 @@ use jiff::Timestamp;
 use ruma::UserId;
 
 use super::{
-    Action, ActionId, CaseId, Db, OutboxId, Result,
+    Action, ActionId, CaseId, Db, OutboxId, Result, Tx,
     columns::{Millis, Text},
 };
 
 impl Db<'_> {
+    /// How many cards have been posted since then, and how many of them are still open.
+    pub(crate) fn count_cards(&self, since: Timestamp) -> Result<(usize, usize)> {
+        let sql = "SELECT count(*), count(*) - count(resolved_by) FROM cases WHERE carded_at > ?";
+        let counts = self.row(sql, [Millis(since)], |row| Ok((row.get(0)?, row.get(1)?)))?;
+        Ok(counts.unwrap_or_default())
+    }
+
+    pub(crate) fn has_outdated_cards(&self) -> Result<bool> {
+        Ok(self.row("SELECT 1 FROM cases WHERE card_state > 0", [], |_| Ok(()))?.is_some())
+    }
+
+    /// The changes that were made from a report or that resolved it, oldest first.
+    pub(crate) fn actions_on_report(&self, id: CaseId) -> Result<Vec<Action>> {
+        self.rows(
+            "SELECT * FROM actions WHERE status IN ('done', 'partial') AND kind != 'look_up'
+                 AND id IN (SELECT id FROM actions WHERE subject ->> 'report' = ?1
+                            UNION SELECT resolved_with FROM cases WHERE id = ?1)
+             ORDER BY id",
+            [id],
+            Action::from_row,
+        )
+    }
+}
+
+impl Tx<'_> {
     /// Notes that a new card shows the case.
     pub(crate) fn set_card(&self, id: CaseId, card: OutboxId) -> Result<()> {
         let sql = "UPDATE cases SET card = ?, carded_at = ?, card_state = 0 WHERE id = ?";
-        self.execute(sql, (card, Millis(Timestamp::now()), id))?;
+        self.execute(sql, (card, Millis(self.now()), id))?;
         Ok(())
     }
 
@@ -28,20 +53,9 @@ impl Db<'_> {
         Ok(card.is_some())
     }
 
-    /// How many cards have been posted since then, and how many of them are still open.
-    pub(crate) fn count_cards(&self, since: Timestamp) -> Result<(usize, usize)> {
-        let sql = "SELECT count(*), count(*) - count(resolved_by) FROM cases WHERE carded_at > ?";
-        let counts = self.row(sql, [Millis(since)], |row| Ok((row.get(0)?, row.get(1)?)))?;
-        Ok(counts.unwrap_or_default())
-    }
-
     pub(crate) fn outdate_card(&self, id: CaseId) -> Result<()> {
         self.execute("UPDATE cases SET card_state = 1 WHERE id = ? AND card IS NOT NULL", [id])?;
         Ok(())
-    }
-
-    pub(crate) fn has_outdated_cards(&self) -> Result<bool> {
-        Ok(self.row("SELECT 1 FROM cases WHERE card_state > 0", [], |_| Ok(()))?.is_some())
     }
 
     /// Each card to write anew, and its case. What changes from now on outdates it again.
@@ -58,18 +72,6 @@ impl Db<'_> {
     pub(crate) fn mark_card_written(&self, card: OutboxId) -> Result<()> {
         self.execute("UPDATE cases SET card_state = 0 WHERE card = ? AND card_state = 2", [card])?;
         Ok(())
-    }
-
-    /// The changes that were made from a report or that resolved it, oldest first.
-    pub(crate) fn actions_on_report(&self, id: CaseId) -> Result<Vec<Action>> {
-        self.rows(
-            "SELECT * FROM actions WHERE status IN ('done', 'partial') AND kind != 'look_up'
-                 AND id IN (SELECT id FROM actions WHERE subject ->> 'report' = ?1
-                            UNION SELECT resolved_with FROM cases WHERE id = ?1)
-             ORDER BY id",
-            [id],
-            Action::from_row,
-        )
     }
 
     /// Resolves a case because `action` has dealt with it.

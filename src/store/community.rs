@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use ruma::{OwnedRoomId, OwnedUserId, RoomId, UserId};
 
-use super::{Db, Result, columns::Text};
+use super::{Db, Result, Tx, columns::Text};
 
 /// The levels of someone whom the bot has muted.
 #[derive(Clone, Copy, Debug)]
@@ -25,6 +25,28 @@ impl Db<'_> {
         Ok(self.row(sql, [Text(room)], |_| Ok(()))?.is_some())
     }
 
+    /// The room itself, or the one to which its protection has passed.
+    pub(crate) fn current_room(&self, room: &RoomId) -> Result<OwnedRoomId> {
+        let successor = self.row(
+            "SELECT successor FROM upgrades
+             WHERE room = ? AND room NOT IN (SELECT room FROM protected_rooms)",
+            [Text(room)],
+            |row| Ok(row.get::<_, Text<_>>(0)?.0),
+        )?;
+        Ok(successor.unwrap_or_else(|| room.to_owned()))
+    }
+
+    pub(crate) fn mutes(&self, room: &RoomId) -> Result<BTreeMap<OwnedUserId, Muting>> {
+        let sql = "SELECT user, level, earlier FROM mutes WHERE room = ?";
+        let rows = self.rows(sql, [Text(room)], |row| {
+            let (level, earlier) = (row.get(1)?, row.get(2)?);
+            Ok((row.get::<_, Text<_>>(0)?.0, Muting { level, earlier }))
+        })?;
+        Ok(rows.into_iter().collect())
+    }
+}
+
+impl Tx<'_> {
     pub(crate) fn set_protected(&self, room: &RoomId, on: bool) -> Result<()> {
         let sql = if on {
             "INSERT OR IGNORE INTO protected_rooms (room) VALUES (?)"
@@ -49,26 +71,6 @@ impl Db<'_> {
             self.execute(sql, (Text(room), Text(successor)))?;
         }
         Ok(())
-    }
-
-    /// The room itself, or the one to which its protection has passed.
-    pub(crate) fn current_room(&self, room: &RoomId) -> Result<OwnedRoomId> {
-        let successor = self.row(
-            "SELECT successor FROM upgrades
-             WHERE room = ? AND room NOT IN (SELECT room FROM protected_rooms)",
-            [Text(room)],
-            |row| Ok(row.get::<_, Text<_>>(0)?.0),
-        )?;
-        Ok(successor.unwrap_or_else(|| room.to_owned()))
-    }
-
-    pub(crate) fn mutes(&self, room: &RoomId) -> Result<BTreeMap<OwnedUserId, Muting>> {
-        let sql = "SELECT user, level, earlier FROM mutes WHERE room = ?";
-        let rows = self.rows(sql, [Text(room)], |row| {
-            let (level, earlier) = (row.get(1)?, row.get(2)?);
-            Ok((row.get::<_, Text<_>>(0)?.0, Muting { level, earlier }))
-        })?;
-        Ok(rows.into_iter().collect())
     }
 
     pub(crate) fn add_mute(&self, room: &RoomId, user: &UserId, muting: Muting) -> Result<()> {

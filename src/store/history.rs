@@ -5,7 +5,7 @@ use ruma::{OwnedRoomId, OwnedUserId, RoomId};
 use rusqlite::ToSql;
 
 use super::{
-    Action, ActionId, Db, Result,
+    Action, ActionId, Db, Result, Tx,
     columns::{Millis, Text},
 };
 use crate::target::Target;
@@ -68,11 +68,6 @@ impl Db<'_> {
         self.rows(&sql, rusqlite::params_from_iter(params), Action::from_row)
     }
 
-    pub(crate) fn mark_slip(&self, id: ActionId) -> Result<()> {
-        self.execute("UPDATE actions SET is_slip = TRUE WHERE id = ?", [id])?;
-        Ok(())
-    }
-
     pub(crate) fn count_deeds(&self, target: &Target, deed: &str) -> Result<usize> {
         let sql = "SELECT count(*) FROM targets WHERE target = ? AND deed = ?";
         Ok(self.row(sql, (target.to_string(), deed), |row| row.get(0))?.unwrap_or(0))
@@ -82,26 +77,6 @@ impl Db<'_> {
     pub(crate) fn named_targets(&self, id: ActionId) -> Result<Vec<String>> {
         let sql = "SELECT target FROM targets WHERE action = ? AND is_named ORDER BY target";
         self.rows(sql, [id], |row| row.get(0))
-    }
-
-    /// Makes the targets that one action named those of another, which takes it back.
-    pub(crate) fn copy_targets(&self, from: ActionId, to: ActionId) -> Result<()> {
-        self.execute(
-            "INSERT OR IGNORE INTO targets (target, action, is_named)
-             SELECT target, ?, TRUE FROM targets WHERE action = ? AND is_named",
-            (to, from),
-        )?;
-        Ok(())
-    }
-
-    /// Notes that an action has changed a target. Its first deed is the one that cards show.
-    pub(crate) fn record_deed(&self, id: ActionId, target: &Target, deed: &str) -> Result<()> {
-        self.execute(
-            "INSERT INTO targets (target, action, is_named, deed) VALUES (?, ?, FALSE, ?)
-             ON CONFLICT DO UPDATE SET deed = coalesce(deed, excluded.deed)",
-            (target.to_string(), id, deed),
-        )?;
-        Ok(())
     }
 
     /// Whether an action was planned with steps of several kinds. The parts of a step don't count.
@@ -130,5 +105,32 @@ impl Db<'_> {
             (target.to_string(), limit),
             |row| Ok((row.get(0)?, Action::from_row(row)?)),
         )
+    }
+}
+
+impl Tx<'_> {
+    pub(crate) fn mark_slip(&self, id: ActionId) -> Result<()> {
+        self.execute("UPDATE actions SET is_slip = TRUE WHERE id = ?", [id])?;
+        Ok(())
+    }
+
+    /// Makes the targets that one action named those of another, which takes it back.
+    pub(crate) fn copy_targets(&self, from: ActionId, to: ActionId) -> Result<()> {
+        self.execute(
+            "INSERT OR IGNORE INTO targets (target, action, is_named)
+             SELECT target, ?, TRUE FROM targets WHERE action = ? AND is_named",
+            (to, from),
+        )?;
+        Ok(())
+    }
+
+    /// Notes that an action has changed a target. Its first deed is the one that cards show.
+    pub(crate) fn record_deed(&self, id: ActionId, target: &Target, deed: &str) -> Result<()> {
+        self.execute(
+            "INSERT INTO targets (target, action, is_named, deed) VALUES (?, ?, FALSE, ?)
+             ON CONFLICT DO UPDATE SET deed = coalesce(deed, excluded.deed)",
+            (target.to_string(), id, deed),
+        )?;
+        Ok(())
     }
 }

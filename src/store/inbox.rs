@@ -6,7 +6,7 @@ use ruma::{EventId, OwnedEventId, OwnedUserId, UserId};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
 use super::{
-    Db, Result,
+    Db, Result, Tx,
     columns::{Json, Text, row_number},
 };
 use crate::language::Message;
@@ -73,30 +73,6 @@ pub(crate) enum Trust {
 }
 
 impl Db<'_> {
-    /// Stores an event, unless its ID or the hash of its ciphertext has been seen before.
-    pub(crate) fn receive(&self, incoming: &Incoming, ciphertext: Option<&[u8]>) -> Result<()> {
-        self.execute(
-            "INSERT OR IGNORE INTO inbox (event_id, ciphertext, incoming) VALUES (?, ?, ?)",
-            (Text(&incoming.event_id), ciphertext, Json(incoming)),
-        )?;
-        self.shared.inbox_grew.notify_one();
-        Ok(())
-    }
-
-    /// Keeps an event whose key has not come yet, and its place in the order.
-    pub(crate) fn receive_sealed(
-        &self,
-        event: &EventId,
-        ciphertext: Option<&[u8]>,
-        sealed: &impl Serialize,
-    ) -> Result<()> {
-        self.execute(
-            "INSERT OR IGNORE INTO inbox (event_id, ciphertext, sealed) VALUES (?, ?, ?)",
-            (Text(event), ciphertext, Json(sealed)),
-        )?;
-        Ok(())
-    }
-
     /// `None` stands for one that can't be read back.
     pub(crate) fn sealed<T: DeserializeOwned>(&self) -> Result<Vec<(Seq, Option<T>)>> {
         self.rows(
@@ -104,16 +80,6 @@ impl Db<'_> {
             [],
             |row| Ok((row.get(0)?, row.get::<_, Json<T>>(1).ok().map(|json| json.0))),
         )
-    }
-
-    /// Replaces a sealed event by what it held; `None` if that was nothing of interest.
-    pub(crate) fn unseal(&self, seq: Seq, incoming: Option<&Incoming>) -> Result<()> {
-        self.execute(
-            "UPDATE inbox SET sealed = NULL, incoming = ? WHERE seq = ? AND sealed IS NOT NULL",
-            (incoming.map(Json), seq),
-        )?;
-        self.shared.inbox_grew.notify_one();
-        Ok(())
     }
 
     /// The oldest events that have not been dealt with.
@@ -136,13 +102,53 @@ impl Db<'_> {
         Ok(self.row(sql, (seq, Text(event)), |_| Ok(()))?.is_some())
     }
 
+    /// The place of the newest event.
+    pub(crate) fn latest_seq(&self) -> Result<Seq> {
+        let seq = self.row("SELECT seq FROM inbox ORDER BY seq DESC", [], |row| row.get(0))?;
+        Ok(seq.unwrap_or(Seq(0)))
+    }
+}
+
+impl Tx<'_> {
+    /// Stores an event, unless its ID or the hash of its ciphertext has been seen before.
+    pub(crate) fn receive(&self, incoming: &Incoming, ciphertext: Option<&[u8]>) -> Result<()> {
+        self.execute(
+            "INSERT OR IGNORE INTO inbox (event_id, ciphertext, incoming) VALUES (?, ?, ?)",
+            (Text(&incoming.event_id), ciphertext, Json(incoming)),
+        )?;
+        Ok(())
+    }
+
+    /// Keeps an event whose key has not come yet, and its place in the order.
+    pub(crate) fn receive_sealed(
+        &self,
+        event: &EventId,
+        ciphertext: Option<&[u8]>,
+        sealed: &impl Serialize,
+    ) -> Result<()> {
+        self.execute(
+            "INSERT OR IGNORE INTO inbox (event_id, ciphertext, sealed) VALUES (?, ?, ?)",
+            (Text(event), ciphertext, Json(sealed)),
+        )?;
+        Ok(())
+    }
+
+    /// Replaces a sealed event by what it held; `None` if that was nothing of interest.
+    pub(crate) fn unseal(&self, seq: Seq, incoming: Option<&Incoming>) -> Result<()> {
+        self.execute(
+            "UPDATE inbox SET sealed = NULL, incoming = ? WHERE seq = ? AND sealed IS NOT NULL",
+            (incoming.map(Json), seq),
+        )?;
+        Ok(())
+    }
+
     /// Ages the events that an earlier run stored and didn't get to by the time since then.
     pub(crate) fn age_unhandled(&self) -> Result<()> {
         self.execute(
-            "UPDATE inbox SET received = unixepoch() * 1000, incoming = json_set(incoming,
-                 '$.age.secs', (incoming ->> '$.age.secs') + max(0, unixepoch() - received / 1000))
+            "UPDATE inbox SET received = ?1 * 1000, incoming = json_set(incoming,
+                 '$.age.secs', (incoming ->> '$.age.secs') + max(0, ?1 - received / 1000))
              WHERE incoming IS NOT NULL",
-            [],
+            [self.now().as_second()],
         )?;
         Ok(())
     }
@@ -151,11 +157,5 @@ impl Db<'_> {
     pub(crate) fn mark_handled(&self, seq: Seq) -> Result<()> {
         self.execute("UPDATE inbox SET incoming = NULL WHERE seq = ?", [seq])?;
         Ok(())
-    }
-
-    /// The place of the newest event.
-    pub(crate) fn latest_seq(&self) -> Result<Seq> {
-        let seq = self.row("SELECT seq FROM inbox ORDER BY seq DESC", [], |row| row.get(0))?;
-        Ok(seq.unwrap_or(Seq(0)))
     }
 }

@@ -8,7 +8,7 @@ use rusqlite::Row;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
 use super::{
-    ActionId, Db, Result, StepId,
+    ActionId, Db, Result, StepId, Tx,
     columns::{Json, Millis, Text},
 };
 
@@ -71,26 +71,6 @@ impl Db<'_> {
         self.row(sql, [code], |row| Ok(row.get::<_, Text<_>>(0)?.0))
     }
 
-    /// Adds a list or changes it. If another has the code, this one gets a number after it.
-    pub(crate) fn watch_list(&self, room: &RoomId, code: &str, options: ListOptions) -> Result<()> {
-        let (mut free, mut number) = (code.to_owned(), 1);
-        while self.list_with_code(&free)?.is_some_and(|owner| owner != room) {
-            number += 1;
-            free = format!("{code}-{number}");
-        }
-        self.execute(
-            "REPLACE INTO watched_lists (room, code, redact, block_rooms, suspend)
-             VALUES (?, ?, ?, ?, ?)",
-            (Text(room), free, options.redact, options.block_rooms, options.suspend),
-        )?;
-        Ok(())
-    }
-
-    pub(crate) fn unwatch_list(&self, room: &RoomId) -> Result<()> {
-        let sql = "DELETE FROM watched_lists WHERE room = ?";
-        self.execute(sql, [Text(room)]).map(drop)
-    }
-
     /// The entries of a room's ACL that lists have put there.
     pub(crate) fn listed_acl_entries(&self, room: &RoomId) -> Result<Vec<String>> {
         let sql = "SELECT entry FROM acl_entries WHERE room = ?";
@@ -100,24 +80,6 @@ impl Db<'_> {
     /// Those of all rooms, each once.
     pub(crate) fn all_listed_acl_entries(&self) -> Result<Vec<String>> {
         self.rows("SELECT DISTINCT entry FROM acl_entries", [], |row| row.get(0))
-    }
-
-    pub(crate) fn set_listed(&self, room: &RoomId, entries: &[String], on: bool) -> Result<()> {
-        let sql = if on {
-            "INSERT OR IGNORE INTO acl_entries (room, entry) VALUES (?, ?)"
-        } else {
-            "DELETE FROM acl_entries WHERE room = ? AND entry = ?"
-        };
-        (entries.iter()).try_for_each(|entry| self.execute(sql, (Text(room), entry)).map(drop))
-    }
-
-    pub(crate) fn hold(&self, entity: &str, action: ActionId) -> Result<()> {
-        let sql = "REPLACE INTO holds (entity, action) VALUES (?, ?)";
-        self.execute(sql, (entity, action)).map(drop)
-    }
-
-    pub(crate) fn release(&self, entity: &str) -> Result<()> {
-        self.execute("DELETE FROM holds WHERE entity = ?", [entity]).map(drop)
     }
 
     /// A hold ends by itself when its action runs, and is back if that is stopped halfway.
@@ -168,6 +130,46 @@ impl Db<'_> {
             [],
             |row| Ok(row.get::<_, Text<_>>(0)?.0),
         )
+    }
+}
+
+impl Tx<'_> {
+    /// Adds a list or changes it. If another has the code, this one gets a number after it.
+    pub(crate) fn watch_list(&self, room: &RoomId, code: &str, options: ListOptions) -> Result<()> {
+        let (mut free, mut number) = (code.to_owned(), 1);
+        while self.list_with_code(&free)?.is_some_and(|owner| owner != room) {
+            number += 1;
+            free = format!("{code}-{number}");
+        }
+        self.execute(
+            "REPLACE INTO watched_lists (room, code, redact, block_rooms, suspend)
+             VALUES (?, ?, ?, ?, ?)",
+            (Text(room), free, options.redact, options.block_rooms, options.suspend),
+        )?;
+        Ok(())
+    }
+
+    pub(crate) fn unwatch_list(&self, room: &RoomId) -> Result<()> {
+        let sql = "DELETE FROM watched_lists WHERE room = ?";
+        self.execute(sql, [Text(room)]).map(drop)
+    }
+
+    pub(crate) fn set_listed(&self, room: &RoomId, entries: &[String], on: bool) -> Result<()> {
+        let sql = if on {
+            "INSERT OR IGNORE INTO acl_entries (room, entry) VALUES (?, ?)"
+        } else {
+            "DELETE FROM acl_entries WHERE room = ? AND entry = ?"
+        };
+        (entries.iter()).try_for_each(|entry| self.execute(sql, (Text(room), entry)).map(drop))
+    }
+
+    pub(crate) fn hold(&self, entity: &str, action: ActionId) -> Result<()> {
+        let sql = "REPLACE INTO holds (entity, action) VALUES (?, ?)";
+        self.execute(sql, (entity, action)).map(drop)
+    }
+
+    pub(crate) fn release(&self, entity: &str) -> Result<()> {
+        self.execute("DELETE FROM holds WHERE entity = ?", [entity]).map(drop)
     }
 
     /// Notes that no list asks for this step any more, so that a new rule takes effect again.

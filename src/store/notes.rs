@@ -5,7 +5,7 @@ use ruma::OwnedUserId;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Db, Result,
+    Db, Result, Tx,
     columns::{Millis, Text},
 };
 use crate::target::Target;
@@ -20,19 +20,6 @@ pub(crate) struct Note {
 }
 
 impl Db<'_> {
-    pub(crate) fn add_note(&self, target: &Target, note: &Note) -> Result<()> {
-        self.execute(
-            "INSERT OR IGNORE INTO notes (key, target, author, at, text) VALUES (?, ?, ?, ?, ?)",
-            (&note.key, target.to_string(), Text(&note.author), Millis(note.at), &note.text),
-        )?;
-        Ok(())
-    }
-
-    pub(crate) fn remove_note(&self, key: &str) -> Result<()> {
-        self.execute("DELETE FROM notes WHERE key = ?", [key])?;
-        Ok(())
-    }
-
     /// Newest first.
     pub(crate) fn notes_on(&self, target: &Target) -> Result<Vec<Note>> {
         let sql = "SELECT key, author, at, text FROM notes WHERE target = ? ORDER BY at DESC";
@@ -44,5 +31,20 @@ impl Db<'_> {
                 text: row.get(3)?,
             })
         })
+    }
+}
+
+impl Tx<'_> {
+    pub(crate) fn add_note(&self, target: &Target, note: &Note) -> Result<()> {
+        self.execute(
+            "INSERT OR IGNORE INTO notes (key, target, author, at, text) VALUES (?, ?, ?, ?, ?)",
+            (&note.key, target.to_string(), Text(&note.author), Millis(note.at), &note.text),
+        )?;
+        Ok(())
+    }
+
+    pub(crate) fn remove_note(&self, key: &str) -> Result<()> {
+        self.execute("DELETE FROM notes WHERE key = ?", [key])?;
+        Ok(())
     }
 }

@@ -4,7 +4,7 @@ use ruma::{EventId, OwnedEventId, OwnedTransactionId};
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Db, Result,
+    Db, Result, Tx,
     columns::{Json, Text, row_number},
 };
 use crate::reply::{Outcome, Rendered};
@@ -63,16 +63,6 @@ pub(crate) struct Queued {
 }
 
 impl Db<'_> {
-    pub(crate) fn enqueue(&self, outgoing: &Outgoing, file: Option<&[u8]>) -> Result<OutboxId> {
-        // Random, because row numbers come round again when a backup is restored.
-        self.execute(
-            "INSERT INTO outbox (txn_id, outgoing, file) VALUES (hex(randomblob(16)), ?, ?)",
-            (Json(outgoing), file),
-        )?;
-        self.shared.outbox_grew.notify_one();
-        Ok(OutboxId(self.connection.last_insert_rowid()))
-    }
-
     /// The next to send: the oldest, but reactions only when no message waits.
     pub(crate) fn next_queued(&self) -> Result<Option<Queued>> {
         self.row(
@@ -92,15 +82,6 @@ impl Db<'_> {
         )
     }
 
-    /// Forgets a message's content. `event` is `None` if the server refused it for good.
-    pub(crate) fn mark_sent(&self, id: OutboxId, event: Option<&EventId>) -> Result<()> {
-        self.execute(
-            "UPDATE outbox SET outgoing = NULL, file = NULL, event_id = ? WHERE id = ?",
-            (Text(event), id),
-        )?;
-        Ok(())
-    }
-
     pub(crate) fn has_ever_posted(&self) -> Result<bool> {
         Ok(self.row("SELECT 1 FROM outbox", [], |_| Ok(()))?.is_some())
     }
@@ -114,5 +95,25 @@ impl Db<'_> {
         self.row("SELECT event_id FROM outbox WHERE id = ? AND event_id IS NOT NULL", [id], |row| {
             Ok(row.get::<_, Text<_>>(0)?.0)
         })
+    }
+}
+
+impl Tx<'_> {
+    pub(crate) fn enqueue(&self, outgoing: &Outgoing, file: Option<&[u8]>) -> Result<OutboxId> {
+        // Random, because row numbers come round again when a backup is restored.
+        self.execute(
+            "INSERT INTO outbox (txn_id, outgoing, file) VALUES (hex(randomblob(16)), ?, ?)",
+            (Json(outgoing), file),
+        )?;
+        Ok(OutboxId(self.last_insert_rowid()))
+    }
+
+    /// Forgets a message's content. `event` is `None` if the server refused it for good.
+    pub(crate) fn mark_sent(&self, id: OutboxId, event: Option<&EventId>) -> Result<()> {
+        self.execute(
+            "UPDATE outbox SET outgoing = NULL, file = NULL, event_id = ? WHERE id = ?",
+            (Text(event), id),
+        )?;
+        Ok(())
     }
 }

@@ -1,12 +1,11 @@
 //! What the protections go by: their terms, who is trusted, and what their judge remembers.
 
-use jiff::Timestamp;
 use ruma::{OwnedUserId, RoomId, ServerName, UserId};
 use serde::{Serialize, de::DeserializeOwned};
 use serde_json::Value;
 
 use super::{
-    Db, Result,
+    Db, Result, Tx,
     columns::{Json, Millis, Text},
 };
 
@@ -23,6 +22,58 @@ impl Db<'_> {
         Ok(self.row(sql, [Text(room)], |_| Ok(()))?.is_some())
     }
 
+    /// Those whom the judge has yet to make regulars.
+    pub(crate) fn founders(&self) -> Result<Vec<OwnedUserId>> {
+        self.rows("SELECT user FROM founders", [], |row| Ok(row.get::<_, Text<_>>(0)?.0))
+    }
+
+    pub(crate) fn judged<T: DeserializeOwned>(&self, key: &str) -> Result<Option<T>> {
+        let sql = "SELECT value FROM judged WHERE key = ?";
+        self.row(sql, [key], |row| Ok(row.get::<_, Json<T>>(0)?.0))
+    }
+
+    /// What is known of users, up to `most` of them.
+    pub(crate) fn standings<T: DeserializeOwned>(&self, most: usize) -> Result<Vec<T>> {
+        let sql = "SELECT value FROM judged WHERE key GLOB '@*' LIMIT ?";
+        self.rows(sql, [most], |row| Ok(row.get::<_, Json<T>>(0)?.0))
+    }
+
+    /// What is kept for a while only, and is still of use.
+    pub(crate) fn lately_judged<T: DeserializeOwned>(&self) -> Result<Vec<T>> {
+        let sql = "SELECT value FROM judged WHERE expires > ? ORDER BY expires";
+        self.rows(sql, [Millis(self.now())], |row| Ok(row.get::<_, Json<T>>(0)?.0))
+    }
+
+    /// What is known of the users of one server.
+    pub(crate) fn judged_of_server<T: DeserializeOwned>(
+        &self,
+        server: &ServerName,
+    ) -> Result<Vec<T>> {
+        let sql =
+            "SELECT value FROM judged WHERE key GLOB '@*' AND substr(key, instr(key, ':') + 1) = ?";
+        self.rows(sql, [server.as_str()], |row| Ok(row.get::<_, Json<T>>(0)?.0))
+    }
+
+    pub(crate) fn terms<T: DeserializeOwned>(&self) -> Result<Vec<T>> {
+        self.rows("SELECT term FROM terms ORDER BY term", [], |row| Ok(row.get::<_, Json<T>>(0)?.0))
+    }
+
+    pub(crate) fn trusted(&self) -> Result<Vec<OwnedUserId>> {
+        self.rows("SELECT user FROM trusted", [], |row| Ok(row.get::<_, Text<_>>(0)?.0))
+    }
+
+    pub(crate) fn is_trusted(&self, user: &UserId) -> Result<bool> {
+        Ok(self.row("SELECT 1 FROM trusted WHERE user = ?", [Text(user)], |_| Ok(()))?.is_some())
+    }
+
+    pub(crate) fn lockdown(&self, room: &RoomId) -> Result<Option<Lockdown>> {
+        self.row("SELECT earlier, rule FROM lockdowns WHERE room = ?", [Text(room)], |row| {
+            Ok(Lockdown { earlier: row.get::<_, Json<_>>(0)?.0, rule: row.get(1)? })
+        })
+    }
+}
+
+impl Tx<'_> {
     /// Makes regulars of those who are in a room when it is first protected.
     pub(crate) fn enrol(&self, room: &RoomId, members: &[OwnedUserId]) -> Result<()> {
         self.execute("INSERT OR IGNORE INTO enrolled_rooms VALUES (?)", [Text(room)])?;
@@ -30,11 +81,6 @@ impl Db<'_> {
             self.execute("INSERT OR IGNORE INTO founders VALUES (?)", [Text(user)])?;
         }
         Ok(())
-    }
-
-    /// Those whom the judge has yet to make regulars.
-    pub(crate) fn founders(&self) -> Result<Vec<OwnedUserId>> {
-        self.rows("SELECT user FROM founders", [], |row| Ok(row.get::<_, Text<_>>(0)?.0))
     }
 
     pub(crate) fn remove_founder(&self, user: &UserId) -> Result<()> {
@@ -52,40 +98,9 @@ impl Db<'_> {
         Ok(())
     }
 
-    pub(crate) fn judged<T: DeserializeOwned>(&self, key: &str) -> Result<Option<T>> {
-        let sql = "SELECT value FROM judged WHERE key = ?";
-        self.row(sql, [key], |row| Ok(row.get::<_, Json<T>>(0)?.0))
-    }
-
-    /// What is known of users, up to `most` of them.
-    pub(crate) fn standings<T: DeserializeOwned>(&self, most: usize) -> Result<Vec<T>> {
-        let sql = "SELECT value FROM judged WHERE key GLOB '@*' LIMIT ?";
-        self.rows(sql, [most], |row| Ok(row.get::<_, Json<T>>(0)?.0))
-    }
-
-    /// What is kept for a while only, and is still of use.
-    pub(crate) fn lately_judged<T: DeserializeOwned>(&self) -> Result<Vec<T>> {
-        let sql = "SELECT value FROM judged WHERE expires > ? ORDER BY expires";
-        self.rows(sql, [Millis(Timestamp::now())], |row| Ok(row.get::<_, Json<T>>(0)?.0))
-    }
-
     pub(crate) fn forget_expired_judged(&self) -> Result<()> {
-        self.execute("DELETE FROM judged WHERE expires <= ?", [Millis(Timestamp::now())])?;
+        self.execute("DELETE FROM judged WHERE expires <= ?", [Millis(self.now())])?;
         Ok(())
-    }
-
-    /// What is known of the users of one server.
-    pub(crate) fn judged_of_server<T: DeserializeOwned>(
-        &self,
-        server: &ServerName,
-    ) -> Result<Vec<T>> {
-        let sql =
-            "SELECT value FROM judged WHERE key GLOB '@*' AND substr(key, instr(key, ':') + 1) = ?";
-        self.rows(sql, [server.as_str()], |row| Ok(row.get::<_, Json<T>>(0)?.0))
-    }
-
-    pub(crate) fn terms<T: DeserializeOwned>(&self) -> Result<Vec<T>> {
-        self.rows("SELECT term FROM terms ORDER BY term", [], |row| Ok(row.get::<_, Json<T>>(0)?.0))
     }
 
     pub(crate) fn set_term(&self, term: &impl Serialize, on: bool) -> Result<()> {
@@ -98,14 +113,6 @@ impl Db<'_> {
         Ok(())
     }
 
-    pub(crate) fn trusted(&self) -> Result<Vec<OwnedUserId>> {
-        self.rows("SELECT user FROM trusted", [], |row| Ok(row.get::<_, Text<_>>(0)?.0))
-    }
-
-    pub(crate) fn is_trusted(&self, user: &UserId) -> Result<bool> {
-        Ok(self.row("SELECT 1 FROM trusted WHERE user = ?", [Text(user)], |_| Ok(()))?.is_some())
-    }
-
     pub(crate) fn set_trusted(&self, user: &UserId, on: bool) -> Result<()> {
         let sql = if on {
             "INSERT OR IGNORE INTO trusted VALUES (?)"
@@ -114,12 +121,6 @@ impl Db<'_> {
         };
         self.execute(sql, [Text(user)])?;
         Ok(())
-    }
-
-    pub(crate) fn lockdown(&self, room: &RoomId) -> Result<Option<Lockdown>> {
-        self.row("SELECT earlier, rule FROM lockdowns WHERE room = ?", [Text(room)], |row| {
-            Ok(Lockdown { earlier: row.get::<_, Json<_>>(0)?.0, rule: row.get(1)? })
-        })
     }
 
     pub(crate) fn set_lockdown(&self, room: &RoomId, lockdown: Option<&Lockdown>) -> Result<()> {

@@ -5,7 +5,7 @@ use ruma::{OwnedEventId, OwnedRoomId, OwnedUserId, UserId};
 use rusqlite::Row;
 
 use super::{
-    ActionId, Db, OutboxId, Result,
+    ActionId, Db, OutboxId, Result, Tx,
     columns::{Millis, Text, row_number},
 };
 use crate::synapse::Report;
@@ -61,27 +61,6 @@ impl Db<'_> {
         Ok(self.row("SELECT 1 FROM reports WHERE key = ?", [report.key()], |_| Ok(()))?.is_some())
     }
 
-    /// Adds a report to the open case about its subject, or to a new one.
-    pub(crate) fn file_report(&self, report: &Report) -> Result<CaseId> {
-        let (accused, event) = (Text(&report.accused), Text(&report.event_id));
-        let open = "SELECT id FROM cases WHERE accused = ? AND event IS ? AND resolved_by IS NULL";
-        let case = match self.row(open, (&accused, &event), |row| row.get(0))? {
-            Some(case) => case,
-            None => {
-                let sql = "INSERT INTO cases (accused, event, room) VALUES (?, ?, ?)";
-                self.execute(sql, (accused, event, Text(&report.room_id)))?;
-                CaseId(self.connection.last_insert_rowid())
-            }
-        };
-        let received = Millis(report.received.unwrap_or_else(Timestamp::now));
-        let reason = report.reason.as_ref().filter(|reason| !reason.trim().is_empty());
-        self.execute(
-            "INSERT INTO reports (key, in_case, reporter, reason, received) VALUES (?, ?, ?, ?, ?)",
-            (report.key(), case, Text(&report.reporter), reason, received),
-        )?;
-        Ok(case)
-    }
-
     pub(crate) fn newest_report(&self) -> Result<Option<Timestamp>> {
         let sql = "SELECT received FROM reports ORDER BY received DESC LIMIT 1";
         self.row(sql, [], |row| Ok(row.get::<_, Millis>(0)?.0))
@@ -114,11 +93,6 @@ impl Db<'_> {
         Ok(cases)
     }
 
-    pub(crate) fn mark_told(&self, id: CaseId) -> Result<()> {
-        self.execute("UPDATE reports SET is_told = TRUE WHERE in_case = ? AND NOT is_told", [id])?;
-        Ok(())
-    }
-
     /// Oldest first.
     pub(crate) fn open_cases_about(&self, accused: &UserId) -> Result<Vec<Case>> {
         let sql = format!(
@@ -136,6 +110,34 @@ impl Db<'_> {
     /// The [`Report::key`] of each report in the case.
     pub(crate) fn report_keys(&self, id: CaseId) -> Result<Vec<String>> {
         self.rows("SELECT key FROM reports WHERE in_case = ?", [id], |row| row.get(0))
+    }
+}
+
+impl Tx<'_> {
+    /// Adds a report to the open case about its subject, or to a new one.
+    pub(crate) fn file_report(&self, report: &Report) -> Result<CaseId> {
+        let (accused, event) = (Text(&report.accused), Text(&report.event_id));
+        let open = "SELECT id FROM cases WHERE accused = ? AND event IS ? AND resolved_by IS NULL";
+        let case = match self.row(open, (&accused, &event), |row| row.get(0))? {
+            Some(case) => case,
+            None => {
+                let sql = "INSERT INTO cases (accused, event, room) VALUES (?, ?, ?)";
+                self.execute(sql, (accused, event, Text(&report.room_id)))?;
+                CaseId(self.last_insert_rowid())
+            }
+        };
+        let received = Millis(report.received.unwrap_or_else(|| self.now()));
+        let reason = report.reason.as_ref().filter(|reason| !reason.trim().is_empty());
+        self.execute(
+            "INSERT INTO reports (key, in_case, reporter, reason, received) VALUES (?, ?, ?, ?, ?)",
+            (report.key(), case, Text(&report.reporter), reason, received),
+        )?;
+        Ok(case)
+    }
+
+    pub(crate) fn mark_told(&self, id: CaseId) -> Result<()> {
+        self.execute("UPDATE reports SET is_told = TRUE WHERE in_case = ? AND NOT is_told", [id])?;
+        Ok(())
     }
 
     /// A case without reports is no longer shown. It is closed, so that its number stays unused.
@@ -164,7 +166,7 @@ impl Db<'_> {
             "UPDATE cases SET resolved_by = ?1, note = ?2, resolved_with = NULL,
                  resolved_at = iif(?1 IS NULL, NULL, coalesce(resolved_at, ?3))
              WHERE id = ?4",
-            (Text(by), note, Millis(Timestamp::now()), id),
+            (Text(by), note, Millis(self.now()), id),
         )?;
         self.outdate_card(id)
     }

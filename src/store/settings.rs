@@ -2,7 +2,7 @@
 
 use serde::{Serialize, de::DeserializeOwned};
 
-use super::{Db, Result, columns::Json};
+use super::{Db, Result, Tx, columns::Json};
 
 impl Db<'_> {
     pub(crate) fn setting<T: DeserializeOwned>(&self, key: &str) -> Result<Option<T>> {
@@ -10,7 +10,9 @@ impl Db<'_> {
             Ok(row.get::<_, Json<T>>(0)?.0)
         })
     }
+}
 
+impl Tx<'_> {
     pub(crate) fn set_setting(&self, key: &str, value: &impl Serialize) -> Result<()> {
         self.execute("REPLACE INTO settings (key, value) VALUES (?, ?)", (key, Json(value)))?;
         Ok(())

@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use ruma::{OwnedRoomId, OwnedUserId, RoomId, UserId};
 
 use super::{
-    Db, Result,
+    Db, Result, Tx,
     columns::{Millis, Text, row_number},
 };
 
@@ -31,6 +31,30 @@ pub(crate) struct ClientBan {
 }
 
 impl Db<'_> {
+    pub(crate) fn arrivals(&self) -> Result<Vec<Arrival>> {
+        self.rows("SELECT id, room, user FROM arrivals", [], |row| {
+            Ok(Arrival {
+                id: row.get(0)?,
+                room: row.get::<_, Text<_>>(1)?.0,
+                user: row.get::<_, Text<_>>(2)?.0,
+            })
+        })
+    }
+
+    pub(crate) fn unoffered_bans(&self) -> Result<Vec<ClientBan>> {
+        let sql = "SELECT user, room, sender, reason FROM client_bans WHERE offered IS NULL";
+        self.rows(sql, [], |row| {
+            Ok(ClientBan {
+                user: row.get::<_, Text<_>>(0)?.0,
+                room: row.get::<_, Text<_>>(1)?.0,
+                sender: row.get::<_, Text<_>>(2)?.0,
+                reason: row.get(3)?,
+            })
+        })
+    }
+}
+
+impl Tx<'_> {
     pub(crate) fn add_arrival(&self, room: &RoomId, user: &UserId) -> Result<()> {
         let sql = "REPLACE INTO arrivals (room, user) VALUES (?, ?)";
         self.execute(sql, (Text(room), Text(user))).map(drop)
@@ -45,16 +69,6 @@ impl Db<'_> {
         self.execute("DELETE FROM arrivals WHERE id = ?", [id]).map(drop)
     }
 
-    pub(crate) fn arrivals(&self) -> Result<Vec<Arrival>> {
-        self.rows("SELECT id, room, user FROM arrivals", [], |row| {
-            Ok(Arrival {
-                id: row.get(0)?,
-                room: row.get::<_, Text<_>>(1)?.0,
-                user: row.get::<_, Text<_>>(2)?.0,
-            })
-        })
-    }
-
     /// Does nothing if a ban of this user is waiting, or has been offered since `since`.
     pub(crate) fn add_client_ban(&self, ban: &ClientBan, since: Timestamp) -> Result<()> {
         self.execute("DELETE FROM client_bans WHERE offered < ?", [Millis(since)])?;
@@ -65,20 +79,8 @@ impl Db<'_> {
         Ok(())
     }
 
-    pub(crate) fn unoffered_bans(&self) -> Result<Vec<ClientBan>> {
-        let sql = "SELECT user, room, sender, reason FROM client_bans WHERE offered IS NULL";
-        self.rows(sql, [], |row| {
-            Ok(ClientBan {
-                user: row.get::<_, Text<_>>(0)?.0,
-                room: row.get::<_, Text<_>>(1)?.0,
-                sender: row.get::<_, Text<_>>(2)?.0,
-                reason: row.get(3)?,
-            })
-        })
-    }
-
     pub(crate) fn mark_offered(&self, user: &UserId) -> Result<()> {
         let sql = "UPDATE client_bans SET offered = ? WHERE user = ?";
-        self.execute(sql, (Millis(Timestamp::now()), Text(user))).map(drop)
+        self.execute(sql, (Millis(self.now()), Text(user))).map(drop)
     }
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use ruma::{OwnedRoomId, RoomId};
 
-use super::{Db, Result, columns::Text};
+use super::{Db, Result, Tx, columns::Text};
 
 impl Db<'_> {
     pub(crate) fn is_space_followed(&self, space: &RoomId) -> Result<bool> {
@@ -12,6 +12,15 @@ impl Db<'_> {
         Ok(self.row(sql, [Text(space)], |_| Ok(()))?.is_some())
     }
 
+    /// The rooms of a followed space that are not new.
+    pub(crate) fn known_rooms_of(&self, space: &RoomId) -> Result<BTreeSet<OwnedRoomId>> {
+        let sql = "SELECT room FROM space_rooms WHERE space = ?";
+        let rooms = self.rows(sql, [Text(space)], |row| Ok(row.get::<_, Text<_>>(0)?.0))?;
+        Ok(rooms.into_iter().collect())
+    }
+}
+
+impl Tx<'_> {
     pub(crate) fn set_space_followed(&self, space: &RoomId, on: bool) -> Result<()> {
         let sql = if on {
             "INSERT OR IGNORE INTO followed_spaces (space) VALUES (?)"
@@ -19,13 +28,6 @@ impl Db<'_> {
             "DELETE FROM followed_spaces WHERE space = ?"
         };
         self.execute(sql, [Text(space)]).map(drop)
-    }
-
-    /// The rooms of a followed space that are not new.
-    pub(crate) fn known_rooms_of(&self, space: &RoomId) -> Result<BTreeSet<OwnedRoomId>> {
-        let sql = "SELECT room FROM space_rooms WHERE space = ?";
-        let rooms = self.rows(sql, [Text(space)], |row| Ok(row.get::<_, Text<_>>(0)?.0))?;
-        Ok(rooms.into_iter().collect())
     }
 
     /// Does nothing unless the space is followed.

@@ -7,7 +7,7 @@ use serde::{
 };
 
 use super::{
-    Action, ActionId, Db, Result,
+    Action, ActionId, Db, Result, Tx,
     columns::{Json, Text, row_number},
 };
 use crate::reply::{Doc, Status};
@@ -91,21 +91,6 @@ impl<S: DeserializeOwned> StoredStep<S> {
 }
 
 impl Db<'_> {
-    pub(crate) fn add_step(
-        &self,
-        place: Place,
-        step: &impl Serialize,
-        facet: Option<&str>,
-        reverts: Option<StepId>,
-    ) -> Result<()> {
-        self.execute(
-            "INSERT INTO steps (action, stage, task, position, step, facet, reverts)
-             VALUES (?, ?, ?, ?, ?, ?, ?)",
-            (place.action, place.stage, place.task, place.position, Json(step), facet, reverts),
-        )?;
-        Ok(())
-    }
-
     /// An action's steps in order, with parts in place of what they were split from.
     pub(crate) fn steps<S: DeserializeOwned>(&self, id: ActionId) -> Result<Vec<StoredStep<S>>> {
         self.rows(
@@ -165,45 +150,11 @@ impl Db<'_> {
         Ok(tally.unwrap_or_default())
     }
 
-    pub(crate) fn set_undo(&self, id: StepId, undo: &impl Serialize) -> Result<()> {
-        self.execute("UPDATE steps SET undo = ? WHERE id = ?", (Json(undo), id))?;
-        Ok(())
-    }
-
-    pub(crate) fn set_state(
-        &self,
-        id: StepId,
-        state: StepState,
-        result: Option<&Doc>,
-    ) -> Result<()> {
-        let sql = "UPDATE steps SET state = ?, result = ? WHERE id = ?";
-        self.execute(sql, (Text(state), result.map(Json), id))?;
-        Ok(())
-    }
-
-    pub(crate) fn mark_undone(&self, id: StepId) -> Result<()> {
-        self.execute("UPDATE steps SET is_undone = TRUE WHERE id = ?", [id])?;
-        Ok(())
-    }
-
-    pub(crate) fn set_memo(&self, id: StepId, key: &str, value: &impl Serialize) -> Result<()> {
-        self.execute(
-            "UPDATE steps SET memo = json_set(memo, '$.' || ?, json(?)) WHERE id = ?",
-            (key, Json(value), id),
-        )?;
-        Ok(())
-    }
-
     pub(crate) fn memo<T: DeserializeOwned>(&self, id: StepId, key: &str) -> Result<Option<T>> {
         let value = self.row("SELECT memo -> ? FROM steps WHERE id = ?", (key, id), |row| {
             row.get::<_, Option<Json<T>>>(0)
         })?;
         Ok(value.flatten().map(|json| json.0))
-    }
-
-    /// Notes when to verify again a step that is not in force yet; `None` once that is settled.
-    pub(crate) fn set_pending(&self, id: StepId, next_look: Option<Timestamp>) -> Result<()> {
-        self.set_memo(id, "next_look", &next_look)
     }
 
     /// An action's steps that are over and not in force yet, each with the time of its next look.
@@ -284,5 +235,56 @@ impl Db<'_> {
             [step],
             Action::from_row,
         )
+    }
+}
+
+impl Tx<'_> {
+    pub(crate) fn add_step(
+        &self,
+        place: Place,
+        step: &impl Serialize,
+        facet: Option<&str>,
+        reverts: Option<StepId>,
+    ) -> Result<()> {
+        self.execute(
+            "INSERT INTO steps (action, stage, task, position, step, facet, reverts)
+             VALUES (?, ?, ?, ?, ?, ?, ?)",
+            (place.action, place.stage, place.task, place.position, Json(step), facet, reverts),
+        )?;
+        Ok(())
+    }
+
+    pub(crate) fn set_undo(&self, id: StepId, undo: &impl Serialize) -> Result<()> {
+        self.execute("UPDATE steps SET undo = ? WHERE id = ?", (Json(undo), id))?;
+        Ok(())
+    }
+
+    pub(crate) fn set_state(
+        &self,
+        id: StepId,
+        state: StepState,
+        result: Option<&Doc>,
+    ) -> Result<()> {
+        let sql = "UPDATE steps SET state = ?, result = ? WHERE id = ?";
+        self.execute(sql, (Text(state), result.map(Json), id))?;
+        Ok(())
+    }
+
+    pub(crate) fn mark_undone(&self, id: StepId) -> Result<()> {
+        self.execute("UPDATE steps SET is_undone = TRUE WHERE id = ?", [id])?;
+        Ok(())
+    }
+
+    pub(crate) fn set_memo(&self, id: StepId, key: &str, value: &impl Serialize) -> Result<()> {
+        self.execute(
+            "UPDATE steps SET memo = json_set(memo, '$.' || ?, json(?)) WHERE id = ?",
+            (key, Json(value), id),
+        )?;
+        Ok(())
+    }
+
+    /// Notes when to verify again a step that is not in force yet; `None` once that is settled.
+    pub(crate) fn set_pending(&self, id: StepId, next_look: Option<Timestamp>) -> Result<()> {
+        self.set_memo(id, "next_look", &next_look)
     }
 }

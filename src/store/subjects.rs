@@ -3,24 +3,12 @@
 use ruma::EventId;
 
 use super::{
-    Action, ActionId, Db, OutboxId, Outgoing, Result,
+    Action, ActionId, Db, OutboxId, Outgoing, Result, Tx,
     columns::{Json, Text},
 };
 use crate::subject::Subject;
 
 impl Db<'_> {
-    pub(crate) fn set_message_subject(&self, message: OutboxId, subject: &Subject) -> Result<()> {
-        if *subject != Subject::default() {
-            self.execute("UPDATE outbox SET subject = ? WHERE id = ?", (Json(subject), message))?;
-        }
-        Ok(())
-    }
-
-    pub(crate) fn set_action_subject(&self, action: ActionId, subject: &Subject) -> Result<()> {
-        self.execute("UPDATE actions SET subject = ? WHERE id = ?", (Json(subject), action))?;
-        Ok(())
-    }
-
     pub(crate) fn action_subject(&self, action: ActionId) -> Result<Subject> {
         let sql = "SELECT subject FROM actions WHERE id = ? AND subject IS NOT NULL";
         Ok(self.row(sql, [action], |row| Ok(row.get::<_, Json<_>>(0)?.0))?.unwrap_or_default())
@@ -36,6 +24,31 @@ impl Db<'_> {
         )
     }
 
+    /// The action of this reaction that waits, runs, or has run and not been taken back.
+    pub(crate) fn action_of_tap(&self, tap: &str) -> Result<Option<Action>> {
+        self.row(
+            "SELECT * FROM actions AS tapped
+             WHERE tap = ? AND status IN ('awaiting', 'running', 'done', 'partial') AND NOT EXISTS
+                 (SELECT 1 FROM actions WHERE reverts = tapped.id AND status IN ('done', 'partial'))",
+            [tap],
+            Action::from_row,
+        )
+    }
+}
+
+impl Tx<'_> {
+    pub(crate) fn set_message_subject(&self, message: OutboxId, subject: &Subject) -> Result<()> {
+        if *subject != Subject::default() {
+            self.execute("UPDATE outbox SET subject = ? WHERE id = ?", (Json(subject), message))?;
+        }
+        Ok(())
+    }
+
+    pub(crate) fn set_action_subject(&self, action: ActionId, subject: &Subject) -> Result<()> {
+        self.execute("UPDATE actions SET subject = ? WHERE id = ?", (Json(subject), action))?;
+        Ok(())
+    }
+
     /// Puts reactions under a message of the bot, for people to tap.
     pub(crate) fn offer<'k>(
         &self,
@@ -49,16 +62,5 @@ impl Db<'_> {
     pub(crate) fn set_tap(&self, action: ActionId, tap: &str) -> Result<()> {
         self.execute("UPDATE actions SET tap = ? WHERE id = ?", (tap, action))?;
         Ok(())
-    }
-
-    /// The action of this reaction that waits, runs, or has run and not been taken back.
-    pub(crate) fn action_of_tap(&self, tap: &str) -> Result<Option<Action>> {
-        self.row(
-            "SELECT * FROM actions AS tapped
-             WHERE tap = ? AND status IN ('awaiting', 'running', 'done', 'partial') AND NOT EXISTS
-                 (SELECT 1 FROM actions WHERE reverts = tapped.id AND status IN ('done', 'partial'))",
-            [tap],
-            Action::from_row,
-        )
     }
 }

@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use serde::{Serialize, de::DeserializeOwned};
 
 use super::{
-    ActionId, Db, Result, StepId,
+    ActionId, Db, Result, StepId, Tx,
     columns::{Json, Millis},
 };
 
@@ -18,48 +18,6 @@ pub(crate) struct Timer {
 }
 
 impl Db<'_> {
-    pub(crate) fn add_timer(
-        &self,
-        step: StepId,
-        lift: &impl Serialize,
-        due: Timestamp,
-    ) -> Result<()> {
-        self.execute(
-            "INSERT INTO timers (step, action, facet, lift, due)
-             SELECT id, action, facet, ?, ? FROM steps WHERE id = ?",
-            (Json(lift), Millis(due), step),
-        )?;
-        Ok(())
-    }
-
-    /// Stops another action's timer on the thing that `step` has set, and returns its lift.
-    pub(crate) fn replace_timer<S: DeserializeOwned>(&self, step: StepId) -> Result<Option<S>> {
-        let lifts = self.rows(
-            "UPDATE timers SET replaced_by = ?1 WHERE replaced_by IS NULL
-                 AND facet = (SELECT facet FROM steps WHERE id = ?1)
-                 AND action != (SELECT action FROM steps WHERE id = ?1)
-             RETURNING lift",
-            [step],
-            |row| Ok(row.get::<_, Json<S>>(0)?.0),
-        )?;
-        Ok(lifts.into_iter().next())
-    }
-
-    pub(crate) fn remove_timer(&self, step: StepId) -> Result<()> {
-        self.execute("DELETE FROM timers WHERE step = ?", [step])?;
-        Ok(())
-    }
-
-    /// Starts again the timer that `step` replaced.
-    pub(crate) fn revive_timer(&self, step: StepId) -> Result<()> {
-        self.execute(
-            "UPDATE timers SET replaced_by = NULL
-             WHERE facet = (SELECT facet FROM steps WHERE id = ?1) AND replaced_by = ?1",
-            [step],
-        )?;
-        Ok(())
-    }
-
     /// The step that will end what `step` has begun, if that is timed.
     pub(crate) fn lift_of<S: DeserializeOwned>(&self, step: StepId) -> Result<Option<S>> {
         let sql = "SELECT lift FROM timers WHERE step = ? AND replaced_by IS NULL";
@@ -105,6 +63,50 @@ impl Db<'_> {
         let sql = "SELECT max(due) FROM timers WHERE action = ? AND replaced_by IS NULL";
         let due = self.row(sql, [action], |row| row.get::<_, Option<Millis>>(0))?;
         Ok(due.flatten().map(|millis| millis.0))
+    }
+}
+
+impl Tx<'_> {
+    pub(crate) fn add_timer(
+        &self,
+        step: StepId,
+        lift: &impl Serialize,
+        due: Timestamp,
+    ) -> Result<()> {
+        self.execute(
+            "INSERT INTO timers (step, action, facet, lift, due)
+             SELECT id, action, facet, ?, ? FROM steps WHERE id = ?",
+            (Json(lift), Millis(due), step),
+        )?;
+        Ok(())
+    }
+
+    /// Stops another action's timer on the thing that `step` has set, and returns its lift.
+    pub(crate) fn replace_timer<S: DeserializeOwned>(&self, step: StepId) -> Result<Option<S>> {
+        let lifts = self.rows(
+            "UPDATE timers SET replaced_by = ?1 WHERE replaced_by IS NULL
+                 AND facet = (SELECT facet FROM steps WHERE id = ?1)
+                 AND action != (SELECT action FROM steps WHERE id = ?1)
+             RETURNING lift",
+            [step],
+            |row| Ok(row.get::<_, Json<S>>(0)?.0),
+        )?;
+        Ok(lifts.into_iter().next())
+    }
+
+    pub(crate) fn remove_timer(&self, step: StepId) -> Result<()> {
+        self.execute("DELETE FROM timers WHERE step = ?", [step])?;
+        Ok(())
+    }
+
+    /// Starts again the timer that `step` replaced.
+    pub(crate) fn revive_timer(&self, step: StepId) -> Result<()> {
+        self.execute(
+            "UPDATE timers SET replaced_by = NULL
+             WHERE facet = (SELECT facet FROM steps WHERE id = ?1) AND replaced_by = ?1",
+            [step],
+        )?;
+        Ok(())
     }
 
     /// Returns an action's lifts with the steps that they end, and sets the time of the next try.

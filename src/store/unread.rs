@@ -2,7 +2,7 @@
 
 use ruma::{OwnedRoomId, RoomId};
 
-use super::{Db, Result, columns::Text};
+use super::{Db, Result, Tx, columns::Text};
 
 /// A stretch of a room's history, between two tokens that only the server understands.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -18,6 +18,14 @@ impl Db<'_> {
         self.rows(sql, [], |row| Ok(row.get::<_, Text<_>>(0)?.0))
     }
 
+    pub(crate) fn unread(&self, room: &RoomId) -> Result<Option<Span>> {
+        self.row("SELECT since, until FROM unread WHERE room = ?", [Text(room)], |row| {
+            Ok(Span { since: row.get(0)?, until: row.get(1)? })
+        })
+    }
+}
+
+impl Tx<'_> {
     /// Adds `span` to what is unread, if the room is followed. Returns whether it is.
     pub(crate) fn add_unread(&self, room: &RoomId, span: &Span) -> Result<bool> {
         let sql = "INSERT INTO unread (room, since, until) SELECT ?1, ?2, ?3
@@ -25,12 +33,6 @@ impl Db<'_> {
                        OR ?1 IN (SELECT room FROM watched_lists)
                    ON CONFLICT DO UPDATE SET until = excluded.until";
         Ok(self.execute(sql, (Text(room), &span.since, &span.until))? > 0)
-    }
-
-    pub(crate) fn unread(&self, room: &RoomId) -> Result<Option<Span>> {
-        self.row("SELECT since, until FROM unread WHERE room = ?", [Text(room)], |row| {
-            Ok(Span { since: row.get(0)?, until: row.get(1)? })
-        })
     }
 
     /// Moves the room's cursor to `token`.

@@ -6,7 +6,7 @@ use rusqlite::Row;
 use serde::{Serialize, de::DeserializeOwned};
 
 use super::{
-    Action, Db, OutboxId, Result,
+    Action, Db, OutboxId, Result, Tx,
     columns::{Json, Millis, Text, row_number},
 };
 
@@ -36,21 +36,11 @@ impl<S: DeserializeOwned> Wave<S> {
 }
 
 impl Db<'_> {
-    pub(crate) fn add_ruling(&self, wave: i64, ruling: &impl Serialize) -> Result<()> {
-        self.execute("INSERT INTO rulings (wave, ruling) VALUES (?, ?)", (wave, Json(ruling)))?;
-        Ok(())
-    }
-
     /// The oldest.
     pub(crate) fn rulings<T: DeserializeOwned>(&self, limit: usize) -> Result<Vec<(RulingId, T)>> {
         self.rows("SELECT id, ruling FROM rulings ORDER BY id LIMIT ?", [limit], |row| {
             Ok((row.get(0)?, row.get::<_, Json<T>>(1)?.0))
         })
-    }
-
-    pub(crate) fn remove_ruling(&self, id: RulingId) -> Result<()> {
-        self.execute("DELETE FROM rulings WHERE id = ?", [id])?;
-        Ok(())
     }
 
     pub(crate) fn has_rulings(&self, wave: i64) -> Result<bool> {
@@ -68,36 +58,9 @@ impl Db<'_> {
         self.rows("SELECT * FROM waves WHERE key >= ?", [Millis(since)], Wave::from_row)
     }
 
-    pub(crate) fn set_story(&self, key: i64, story: &impl Serialize) -> Result<()> {
-        self.execute(
-            "INSERT INTO waves (key, story) VALUES (?, ?)
-             ON CONFLICT DO UPDATE SET story = excluded.story, is_outdated = TRUE",
-            (key, Json(story)),
-        )?;
-        Ok(())
-    }
-
-    pub(crate) fn outdate_wave(&self, key: i64) -> Result<()> {
-        self.execute("UPDATE waves SET is_outdated = TRUE WHERE key = ?", [key])?;
-        Ok(())
-    }
-
     /// Those whose alert is missing, or no longer true.
     pub(crate) fn outdated_waves(&self) -> Result<Vec<i64>> {
         self.rows("SELECT key FROM waves WHERE is_outdated ORDER BY key", [], |row| row.get(0))
-    }
-
-    pub(crate) fn set_alert(&self, key: i64, card: OutboxId) -> Result<()> {
-        self.execute("UPDATE waves SET card = ?, is_outdated = FALSE WHERE key = ?", (card, key))?;
-        Ok(())
-    }
-
-    /// Nothing more is done about the wave.
-    pub(crate) fn end_wave(&self, key: i64, by: &UserId) -> Result<()> {
-        self.execute("DELETE FROM rulings WHERE wave = ?", [key])?;
-        let sql = "UPDATE waves SET undone_by = ?, is_outdated = TRUE WHERE key = ?";
-        self.execute(sql, (Text(by), key))?;
-        Ok(())
     }
 
     /// What the bot has done about a wave, oldest first.
@@ -120,5 +83,44 @@ impl Db<'_> {
         let sql = "SELECT count(*) FROM actions INDEXED BY actions_by_status
                    WHERE status = 'running' AND wave IS NOT NULL AND kind = 'unattended'";
         Ok(self.row(sql, [], |row| row.get(0))?.unwrap_or(0))
+    }
+}
+
+impl Tx<'_> {
+    pub(crate) fn add_ruling(&self, wave: i64, ruling: &impl Serialize) -> Result<()> {
+        self.execute("INSERT INTO rulings (wave, ruling) VALUES (?, ?)", (wave, Json(ruling)))?;
+        Ok(())
+    }
+
+    pub(crate) fn remove_ruling(&self, id: RulingId) -> Result<()> {
+        self.execute("DELETE FROM rulings WHERE id = ?", [id])?;
+        Ok(())
+    }
+
+    pub(crate) fn set_story(&self, key: i64, story: &impl Serialize) -> Result<()> {
+        self.execute(
+            "INSERT INTO waves (key, story) VALUES (?, ?)
+             ON CONFLICT DO UPDATE SET story = excluded.story, is_outdated = TRUE",
+            (key, Json(story)),
+        )?;
+        Ok(())
+    }
+
+    pub(crate) fn outdate_wave(&self, key: i64) -> Result<()> {
+        self.execute("UPDATE waves SET is_outdated = TRUE WHERE key = ?", [key])?;
+        Ok(())
+    }
+
+    pub(crate) fn set_alert(&self, key: i64, card: OutboxId) -> Result<()> {
+        self.execute("UPDATE waves SET card = ?, is_outdated = FALSE WHERE key = ?", (card, key))?;
+        Ok(())
+    }
+
+    /// Nothing more is done about the wave.
+    pub(crate) fn end_wave(&self, key: i64, by: &UserId) -> Result<()> {
+        self.execute("DELETE FROM rulings WHERE wave = ?", [key])?;
+        let sql = "UPDATE waves SET undone_by = ?, is_outdated = TRUE WHERE key = ?";
+        self.execute(sql, (Text(by), key))?;
+        Ok(())
     }
 }

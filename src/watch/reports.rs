@@ -128,7 +128,7 @@ impl Clerk {
 
     fn sum_up(&self, cases: &[(Case, u64)]) -> Result<()> {
         let count = human::count(cases.iter().map(|(_, new)| new).sum::<u64>(), "more report");
-        let newest = cases.iter().rev().map(|(case, _)| case_line(case));
+        let newest = cases.iter().rev().map(|(case, _)| case_line(case, self.services.clock.now()));
         let doc = Doc::new(format!("{count} came in")).list("The newest", newest, FEW);
         let doc = doc.footer(self.services.hint("reports")).lead(FLAG);
         Ok(self.store.write(|db| {

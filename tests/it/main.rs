@@ -1,5 +1,7 @@
 //! Conversations with the real bot on a real Synapse. One binary, because each links the SDK.
 
+#![allow(clippy::disallowed_methods, reason = "the real bot runs on the real time")]
+
 #[path = "../harness/mod.rs"]
 mod harness;
 

@@ -107,15 +107,15 @@ impl Deactivate {
         if run.poll(since.map_or(JOB_GRACE, |_| Duration::ZERO), is_over).await?.is_some() {
             return Ok(None);
         }
-        let since = since.unwrap_or_else(Timestamp::now);
+        let since = since.unwrap_or_else(|| run.clock.now());
         run.remember(WAITING_SINCE, &since)?;
         let doc = Doc::new(words![self.name(), " is not in force yet."]).line(
             "Matrix Authentication Service has recorded it, but has not closed the account in Synapse.",
         );
         let doc = Logins { run, user: &self.user }.with_remedy(doc).await?;
-        let waited = Timestamp::now().duration_since(since).unsigned_abs();
+        let waited = run.clock.now().duration_since(since).unsigned_abs();
         Ok(Some(if waited < JOB_PATIENCE {
-            Verdict::Pending(Pending { doc, next_look: from_now(waited / 4) })
+            Verdict::Pending(Pending { doc, next_look: run.clock.after(waited / 4) })
         } else {
             Verdict::Partial(doc.line("Its job has failed. See its log, and deactivate again."))
         }))

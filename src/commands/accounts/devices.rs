@@ -29,7 +29,9 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
         return Ok(Doc::new(words![label(device), " of ", &user])
             .field(
                 "Last seen",
-                device.last_seen.map_or("no record".to_owned(), human::date_and_age),
+                device
+                    .last_seen
+                    .map_or("no record".to_owned(), |at| human::date_and_age(at, cx.clock.now())),
             )
             .field("IP", device.ip.as_ref().map(code))
             .field("Client", device.user_agent.as_ref().map(quoted)));
@@ -39,7 +41,7 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
         noun: "device",
         scope: words![" of ", &user],
         line: &|device: &Device| {
-            let age = device.last_seen.map(|at| human::ago(at).into());
+            let age = device.last_seen.map(|at| human::ago(at, cx.clock.now()).into());
             Line::join([Some(label(device)), age, device.ip.as_ref().map(code)], ", ")
         },
         columns: &["device_id", "name", "last_seen", "ip", "user_agent"],

@@ -61,7 +61,7 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
     let listing = Listing {
         noun: "account",
         scope: args.text.as_ref().map(|text| words![" matching ", quoted(text)]).into(),
-        line: &line,
+        line: &|row: &Account<Listed>| line(row, cx.clock.now()),
         columns: &[
             "user_id",
             "display_name",
@@ -103,7 +103,7 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
     Ok(doc?.line(cx.accounts.caveat(Topic::Standing).await?))
 }
 
-fn line(row: &Account<Listed>) -> Line {
+fn line(row: &Account<Listed>, now: Timestamp) -> Line {
     let flags = [
         (row.admin, "server admin"),
         (row.deactivated, "deactivated"),
@@ -112,7 +112,7 @@ fn line(row: &Account<Listed>) -> Line {
         (row.is_guest, "guest"),
     ];
     let label = Some(user_label(&row.user_id, row.display_name.as_deref()));
-    let created = row.created.map(|created| format!("created {}", human::ago(created)).into());
+    let created = row.created.map(|created| format!("created {}", human::ago(created, now)).into());
     Line::join(
         [label, created].into_iter().chain(flags.map(|(is, flag)| is.then(|| strong(flag)))),
         ", ",

@@ -62,7 +62,7 @@ pub(super) async fn recall(run: &Run<'_>, writes: &Writes, user: &UserId) -> Res
         let Some(loan) = loan else { continue };
         if loan.user == user {
             writes.accounts.log_out(&loan.token).await?;
-        } else if loan.expires > Timestamp::now() {
+        } else if loan.expires > run.clock.now() {
             continue;
         }
         match fs::remove_file(path) {

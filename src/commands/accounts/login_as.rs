@@ -67,7 +67,7 @@ impl Step for LoginAs {
     }
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
-        let expires = from_now(Duration::from_secs(self.seconds));
+        let expires = run.clock.after(Duration::from_secs(self.seconds));
         let lent = writes
             .accounts
             .lend(&self.user, expires, Purpose::Person, &run.transaction_id())
@@ -94,7 +94,7 @@ impl Step for LoginAs {
             Some(expires) => Verdict::Done(
                 Doc::new(words!["Logged in as ", &self.user])
                     .field("Token", SENT_PRIVATELY)
-                    .field("Ends", human::date_and_age(expires)),
+                    .field("Ends", human::date_and_age(expires, run.clock.now())),
             ),
             None => Verdict::Failed(words!["No token for ", &self.user, " was handed out."].into()),
         })

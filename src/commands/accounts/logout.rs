@@ -63,7 +63,7 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
     if let Some(idle) = args.idle {
         // A device without a record may have logged in a moment ago.
         unseen = devices.iter().filter(|device| device.last_seen.is_none()).count();
-        let limit = Timestamp::now().checked_sub(idle).unwrap_or(Timestamp::MIN);
+        let limit = cx.clock.now().checked_sub(idle).unwrap_or(Timestamp::MIN);
         devices.retain(|device| device.last_seen.is_some_and(|seen| seen < limit));
     }
     let which = args.idle.map(|_| " that idle");

@@ -29,9 +29,9 @@ arguments! {
 async fn plan(cx: Context, args: Args) -> Result<Plan> {
     cx.accounts.require(Feature::AccountValidity).await?;
     let user = cx.active_account(&args.user).await?.user_id;
-    let expires = args.expires.map(from_now);
+    let expires = args.expires.map(|delay| cx.clock.after(delay));
     let term = expires.map_or("for the server's own period".to_owned(), |expires| {
-        format!("until {}", human::date_and_age(expires))
+        format!("until {}", human::date_and_age(expires, cx.clock.now()))
     });
     Ok(Plan::new(words!["Make ", &user, " valid ", term])
         .preview(|doc| doc.line("This replaces its present expiry, even if that is later."))
@@ -75,7 +75,11 @@ impl Step for RenewAccount {
                 words!["Synapse has not confirmed the renewal of ", &self.user, "."].into(),
             ));
         };
-        let doc = Doc::new(words![&self.user, " is valid until ", human::date_and_age(confirmed)]);
+        let doc = Doc::new(words![
+            &self.user,
+            " is valid until ",
+            human::date_and_age(confirmed, run.clock.now())
+        ]);
         Ok(match self.expires {
             Some(wanted) if wanted.as_second() != confirmed.as_second() => {
                 Verdict::Partial(doc.line("That is the server's own period, not yours."))

@@ -41,7 +41,7 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
         }
     };
     let card = pin!(async { tokio::join!(card, cx.synapse.reports_against(&person.id)) });
-    let week_ago = Timestamp::now().checked_sub(WEEK).unwrap_or_default();
+    let week_ago = cx.clock.now().checked_sub(WEEK).unwrap_or_default();
     let counts = pin!(cx.synapse.activity(&person.id, week_ago));
     let ((card, reports), counts) = match select(card, counts).await {
         Either::Left((card, counts)) => (card, timeout(COUNT_GRACE, counts).await.ok()),
@@ -51,7 +51,7 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
         .field("Last 7 days", counts.map_or_else(|| "not counted in time".into(), activity))
         .field("Team role", cx.roster().role(&person.id).map(|role| role.to_string()))
         .field("Protections", cx.read(|db| db.is_trusted(&person.id))?.then_some("trusted"))
-        .field("Reports", part(reports, |reports| reported(&reports)))
+        .field("Reports", part(reports, |reports| reported(&reports, cx.clock.now())))
         .append(history(&cx, &Target::from(&person.id))?))
 }
 
@@ -90,10 +90,13 @@ async fn local(cx: &Context, account: &Account) -> Doc {
                 ", ",
             ),
         )
-        .field("Created", account.created.map(human::date_and_age))
+        .field("Created", account.created.map(|at| human::date_and_age(at, cx.clock.now())))
         .field(
             "Last seen",
-            account.last_seen.max(on_devices).map_or("no record".to_owned(), human::ago),
+            account
+                .last_seen
+                .max(on_devices)
+                .map_or("no record".to_owned(), |at| human::ago(at, cx.clock.now())),
         )
         .field("Avatar", account.avatar.as_ref())
         .field("Rooms", part(rooms, |rooms| human::number(rooms.len())))
@@ -124,13 +127,13 @@ fn activity(counts: synapse::Result<Activity>) -> Line {
     })
 }
 
-fn reported(reports: &[Report]) -> String {
+fn reported(reports: &[Report], now: Timestamp) -> String {
     let Some(latest) = reports.last() else {
         return "none".to_owned();
     };
     let reporters =
         human::count(reports.iter().map(|report| &report.reporter).unique().count(), "user");
     let age =
-        latest.received.map(|at| format!(", the last {}", human::ago(at))).unwrap_or_default();
+        latest.received.map(|at| format!(", the last {}", human::ago(at, now))).unwrap_or_default();
     format!("{} from {reporters}{age}", human::count(reports.len(), "report"))
 }

@@ -24,7 +24,7 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
         noun: "connection",
         scope: words![" of ", &account.user_id],
         line: &|seen: &Connection| {
-            let age = seen.last_seen.map(|at| human::ago(at).into());
+            let age = seen.last_seen.map(|at| human::ago(at, cx.clock.now()).into());
             Line::join(
                 [seen.ip.as_ref().map(code), age, seen.user_agent.as_ref().map(quoted)],
                 ", ",

@@ -1,5 +1,6 @@
 //! Parts of cards and lists that several subjects share.
 
+use jiff::Timestamp;
 use ruma::{EventId, RoomId};
 
 use crate::{
@@ -21,8 +22,8 @@ pub(crate) fn part<T, L: Into<Line>>(
 }
 
 /// "@spam:example.org, 5 minutes ago: “Buy now”"
-pub(crate) fn event_line(event: &Event) -> Line {
-    let age = event.sent.map(|sent| format!(", {}", human::ago(sent)));
+pub(crate) fn event_line(event: &Event, now: Timestamp) -> Line {
+    let age = event.sent.map(|sent| format!(", {}", human::ago(sent, now)));
     let file = event.content["url"].as_str().map(|url| words![" ", code(url)]);
     words![&event.sender, age, ": ", excerpt(event), file]
 }
@@ -36,14 +37,14 @@ impl Services {
         others: usize,
     ) -> Result<Vec<Line>> {
         let context = self.synapse.event_context(room, event, others).await?;
-        Ok(context.as_ref().map(around_lines).unwrap_or_default())
+        Ok(context.map(|context| around_lines(&context, self.clock.now())).unwrap_or_default())
     }
 }
 
-pub(crate) fn around_lines(context: &EventContext) -> Vec<Line> {
-    let marked = words!["👉 ", event_line(&context.event)];
-    let (before, after) =
-        (context.before.iter().map(event_line), context.after.iter().map(event_line));
+pub(crate) fn around_lines(context: &EventContext, now: Timestamp) -> Vec<Line> {
+    let marked = words!["👉 ", event_line(&context.event, now)];
+    let before = context.before.iter().map(|event| event_line(event, now));
+    let after = context.after.iter().map(|event| event_line(event, now));
     before.chain([marked]).chain(after).collect()
 }
 

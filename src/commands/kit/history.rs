@@ -1,5 +1,7 @@
 //! What the team has noted and done about a target, for cards and previews.
 
+use jiff::Timestamp;
+
 use crate::{
     audience::Audience,
     plan::{Result, Services},
@@ -21,16 +23,22 @@ pub(crate) fn history_up_to(services: &Services, target: &Target, most: usize) -
     let (notes, deeds, warnings) = services.read(|db| {
         Ok((db.notes_on(target)?, db.deeds_on(target, most + 1)?, db.count_deeds(target, WARNED)?))
     })?;
-    let notes = notes
-        .iter()
-        .map(|note| words![quoted(&note.text), " by ", &note.author, " ", human::ago(note.at)]);
+    let notes = notes.iter().map(|note| {
+        words![
+            quoted(&note.text),
+            " by ",
+            &note.author,
+            " ",
+            human::ago(note.at, services.clock.now())
+        ]
+    });
     let more =
         (deeds.len() > most).then(|| words!["more: ", services.hint(format!("audit {target}"))]);
     let mut lines = Vec::new();
     for (deed, action) in deeds.iter().take(most) {
         let name = services.read(|db| name(db, deed, action))?;
         let reversal = deeds.iter().find(|(_, later)| later.reverts == Some(action.id));
-        lines.push(line(name, action, reversal.map(|(_, later)| later)));
+        lines.push(line(name, action, reversal.map(|(_, later)| later), services.clock.now()));
     }
     lines.extend(more);
     Ok(Doc::default()
@@ -44,9 +52,11 @@ pub(crate) fn history_in_brief(services: &Services, target: &Target) -> Result<L
     services.read(|db| {
         let warnings = db.count_deeds(target, WARNED)?;
         let latest = match db.deeds_on(target, 1)?.first() {
-            Some((deed, action)) => {
-                Some(words![name(db, deed, action)?, " ", human::ago(action.at)])
-            }
+            Some((deed, action)) => Some(words![
+                name(db, deed, action)?,
+                " ",
+                human::ago(action.at, services.clock.now())
+            ]),
             None => None,
         };
         let note = db.notes_on(target)?.first().map(|note| words!["note ", snippet(&note.text)]);
@@ -69,7 +79,7 @@ fn name(db: &Db<'_>, deed: &str, action: &Action) -> store::Result<String> {
     })
 }
 
-fn line(name: String, action: &Action, reversal: Option<&Action>) -> Line {
+fn line(name: String, action: &Action, reversal: Option<&Action>, now: Timestamp) -> Line {
     let since = reversal.map(|later| match (later.kind, later.status) {
         (ActionKind::Lift, Status::Done) => ", ended since",
         (ActionKind::Lift, _) => ", partly ended since",
@@ -77,5 +87,5 @@ fn line(name: String, action: &Action, reversal: Option<&Action>) -> Line {
         _ => ", partly undone since",
     });
     let reason = action.reason_for(Audience::Team).map(|reason| words![": ", quoted(reason)]);
-    words![name, " by ", &action.actor, " ", human::ago(action.at), since, reason]
+    words![name, " by ", &action.actor, " ", human::ago(action.at, now), since, reason]
 }

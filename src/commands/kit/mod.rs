@@ -25,7 +25,7 @@ pub(crate) use self::{
 };
 pub(crate) use crate::{
     language::{Ref, RefKind, RoomRef, Secrecy, UserRef, arg, arguments},
-    plan::{briefly, from_now, refuse, room_label},
+    plan::{briefly, refuse, room_label},
     reply::strong,
     role::Role,
     steps::kit::*,

@@ -3,11 +3,11 @@
 use std::time::Duration;
 
 use ruma::{EventId, OwnedEventId};
-use tokio::time::{Instant, sleep};
+use tokio::time::timeout;
 
 use super::Context;
 use crate::{
-    plan::{LOOK_AGAIN, Result},
+    plan::Result,
     store::{Action, ActionId, ActionKind},
 };
 
@@ -58,17 +58,14 @@ impl Context {
 
     /// The action that `event` asked for, or that the bot told of in it.
     async fn action_behind(&self, event: &EventId) -> Result<Option<Action>> {
-        while self.read(|db| db.is_unhandled_before(self.request.seq, event))? {
-            sleep(LOOK_AGAIN).await;
-        }
-        let give_up = Instant::now() + PATIENCE;
-        loop {
-            let (action, is_sending) =
-                self.read(|db| Ok((db.action_of_message(event)?, db.is_telling_of_action()?)))?;
-            if action.is_some() || !is_sending || Instant::now() > give_up {
-                return Ok(action.filter(|action| action.kind != ActionKind::LookUp));
-            }
-            sleep(LOOK_AGAIN).await;
-        }
+        let seq = self.request.seq;
+        self.until(|db| Ok((!db.is_unhandled_before(seq, event)?).then_some(()))).await?;
+        let once_known = self.until(|db| {
+            let action = db.action_of_message(event)?;
+            let is_known = action.is_some() || !db.is_telling_of_action()?;
+            Ok(is_known.then_some(action))
+        });
+        let action = timeout(PATIENCE, once_known).await.unwrap_or(Ok(None))?;
+        Ok(action.filter(|action| action.kind != ActionKind::LookUp))
     }
 }

@@ -160,8 +160,8 @@ impl Context {
 }
 
 /// Synapse takes a future limit for a purge, and then deletes everything.
-pub(crate) fn in_the_past(moment: Timestamp) -> Result<Timestamp> {
-    if moment > Timestamp::now() {
+pub(crate) fn in_the_past(moment: Timestamp, now: Timestamp) -> Result<Timestamp> {
+    if moment > now {
         let doc = Doc::new(format!(
             "{} is in the future, which would take everything.",
             human::date(moment)

@@ -158,8 +158,8 @@ fn card(cx: &Context, file: &File) -> Result<Doc> {
             .field("Name", info.name.as_ref().map(quoted))
             .field("Type", Line::join(kind, ", "))
             .field("Uploader", info.uploader.as_ref())
-            .field("Stored", info.created.map(human::date_and_age))
-            .field("Last used", info.last_used.map(human::ago));
+            .field("Stored", info.created.map(|at| human::date_and_age(at, cx.clock.now())))
+            .field("Last used", info.last_used.map(|at| human::ago(at, cx.clock.now())));
     }
     Ok(doc.append(history(cx, &Target::from(&file.uri))?))
 }

@@ -40,7 +40,9 @@ arguments! {
 }
 
 async fn plan_media(cx: Context, args: MediaArgs) -> Result<Plan> {
-    let (before, include_profiles) = (in_the_past(args.before)?, args.include_profiles);
+    let now = cx.clock.now();
+    let before = in_the_past(args.before, now)?;
+    let include_profiles = args.include_profiles;
     let larger_than = args.larger_than.unwrap_or(0);
     let takes_kept = cx.synapse.has(Quirk::PurgeTakesKeptFiles).await?;
     // Synapse has no dry run. What was uploaded since then can't have been last used before.
@@ -51,7 +53,7 @@ async fn plan_media(cx: Context, args: MediaArgs) -> Result<Plan> {
         (!include_profiles).then_some("avatars"),
         (!takes_kept).then_some("quarantined and protected files"),
     ];
-    let when = human::date_and_age(before);
+    let when = human::date_and_age(before, now);
     Ok(Plan::new(words!["Delete local files", size, " last used before ", when])
         .counting(older, move |doc, older| {
             let most = older.map(|users| {
@@ -71,15 +73,18 @@ async fn plan_media(cx: Context, args: MediaArgs) -> Result<Plan> {
 }
 
 async fn plan_cache(cx: Context, args: CacheArgs) -> Result<Plan> {
-    let before = in_the_past(args.before)?;
+    let before = in_the_past(args.before, cx.clock.now())?;
     let takes_kept = cx.synapse.has(Quirk::PurgeTakesKeptFiles).await?;
     let uncounted =
         "Synapse can't count them beforehand. It fetches one again if its server still has it.";
     let kept = if takes_kept { "local uploads" } else { "local uploads, and quarantined files" };
-    Ok(Plan::new(words!["Drop cached remote files last used before ", human::date_and_age(before)])
-        .preview(|doc| doc.line(uncounted).field("Keeps", kept))
-        .remark(takes_kept.then(|| taken_too("Quarantined files go too, which ends their block:")))
-        .step(PurgeFiles { before, store: Store::Cache }))
+    Ok(Plan::new(words![
+        "Drop cached remote files last used before ",
+        human::date_and_age(before, cx.clock.now())
+    ])
+    .preview(|doc| doc.line(uncounted).field("Keeps", kept))
+    .remark(takes_kept.then(|| taken_too("Quarantined files go too, which ends their block:")))
+    .step(PurgeFiles { before, store: Store::Cache }))
 }
 
 fn taken_too(what: &str) -> Line {

@@ -3,7 +3,6 @@
 use std::time::Duration;
 
 use itertools::Itertools;
-use jiff::Timestamp;
 
 use super::tuning::protections;
 use crate::{
@@ -40,7 +39,7 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
         room.as_ref().map(|it| words![" in ", room_label(it)]),
     );
     let (settings, mut waves) =
-        cx.read(|db| Ok((settings(db)?, db.waves_since::<Story>(Timestamp::now() - WEEK)?)))?;
+        cx.read(|db| Ok((settings(db)?, db.waves_since::<Story>(cx.clock.now() - WEEK)?)))?;
     waves.retain(|wave| !wave.story.is_brake && id.is_none_or(|id| wave.story.rooms.contains(id)));
 
     let mut exceptions = Vec::new();

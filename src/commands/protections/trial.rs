@@ -40,7 +40,7 @@ async fn answer(cx: Context, names: Names) -> Result<Doc> {
     let (protections, _) = names.resolve(&cx).await?;
     let rooms = rooms_in_scope(&cx, names.room.as_ref()).await?;
     let since = cx.arguments().and_then(|Period { since }| since);
-    let since = since.unwrap_or(Timestamp::now() - WEEK);
+    let since = since.unwrap_or(cx.clock.now() - WEEK);
     let is_blind = |it: &&Protection| !it.needs_room() || **it == Protection::Reports;
     let blind = protections.iter().filter(is_blind).join(", ");
     let chosen = Tuning::of(&cx).settings(&protections)?.into_iter();

@@ -36,7 +36,7 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
     let doc = Doc::new(words!["An event in ", label?])
         .with_ids()
         .field("Sender", &envelope.sender)
-        .field("Sent", envelope.sent.map(human::date_and_age))
+        .field("Sent", envelope.sent.map(|at| human::date_and_age(at, cx.clock.now())))
         .field("Type", code(&envelope.kind))
         .field("State key", envelope.state_key.as_ref().map(code));
     if let Ok(Some(event)) = &event {

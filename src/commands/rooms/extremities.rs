@@ -33,7 +33,10 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
         scope: words![" in ", room_label(&room)],
         line: &|end: &Extremity| {
             Line::join(
-                [Some(Line::from(&end.event_id)), end.received.map(|at| human::ago(at).into())],
+                [
+                    Some(Line::from(&end.event_id)),
+                    end.received.map(|at| human::ago(at, cx.clock.now()).into()),
+                ],
                 ", ",
             )
         },

@@ -72,7 +72,11 @@ async fn latest(cx: Context, args: MessagesArgs) -> Result<Doc> {
         noun: if events.len() < most { "message" } else { "latest message" },
         scope: words![" in ", room_label(&room)],
         line: &|event: &Event| {
-            words![event_line(event), " ", event_link(&room.room_id, &event.event_id)]
+            words![
+                event_line(event, cx.clock.now()),
+                " ",
+                event_link(&room.room_id, &event.event_id)
+            ]
         },
         columns: &["event_id", "sender", "sent", "type", "redacted", "body", "url"],
         cells: &|event| {
@@ -115,7 +119,7 @@ async fn of_user(cx: &Context, user: &UserRef) -> Result<Doc> {
         noun: "latest message",
         scope: words![" of ", &user],
         line: &|(room, label, event)| {
-            let age = event.sent.map(|sent| format!(", {}", human::ago(sent)));
+            let age = event.sent.map(|sent| format!(", {}", human::ago(sent, cx.clock.now())));
             words![*label, age, ": ", excerpt(event), " ", event_link(room, &event.event_id)]
         },
         columns: &["event_id", "sender", "sent", "type", "redacted", "body", "url", "room"],

@@ -32,7 +32,7 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
 
     let state = if event.is_redacted { "Before its redaction" } else { "Not redacted" };
     let doc = Doc::new(words![state, ": an event of ", place])
-        .field("Sent", event.sent.map(human::date_and_age))
+        .field("Sent", event.sent.map(|at| human::date_and_age(at, cx.clock.now())))
         .field("File", content["url"].as_str().map(code));
     Ok(match (event.kind.as_str(), &content["body"]) {
         ("m.room.encrypted", _) => doc.line("It was encrypted, so the server can't read it."),

@@ -38,7 +38,7 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
     let room = cx.room(&args.room).await?;
     let step = PurgeHistory {
         room: room.room_id.clone(),
-        before: in_the_past(args.before)?,
+        before: in_the_past(args.before, cx.clock.now())?,
         local: args.local,
     };
     let takes_local = !args.local && cx.synapse.has(Quirk::PurgeTakesLocalMessages).await?;
@@ -55,7 +55,7 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
         let (cx, step) = (cx.clone(), step.clone());
         async move { step.count(&cx).await }
     };
-    let when = human::date_and_age(args.before);
+    let when = human::date_and_age(args.before, cx.clock.now());
     Ok(Plan::new(words!["Purge the history of ", room_label(&room), " before ", when])
         .counting(count, move |doc, count| {
             let count = match count.flatten() {

@@ -44,7 +44,7 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
     }
     let uses = (args.uses.is_some() || args.any_uses).then_some(TokenLimit::Uses(args.uses));
     let expiry = (args.expires.is_some() || args.no_expiry)
-        .then(|| TokenLimit::Expires(args.expires.map(from_now)));
+        .then(|| TokenLimit::Expires(args.expires.map(|delay| cx.clock.after(delay))));
     let limits: Vec<_> = uses.into_iter().chain(expiry).collect();
     if limits.is_empty() {
         let doc = Doc::new("Say what to change.");
@@ -57,17 +57,19 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
 
     let names = Line::join(tokens.iter().map(code), ", ");
     let plan = Plan::new(words!["Edit the registration token ", names])
-        .preview(|doc| doc.bullets(limits.iter().copied().map(describe)));
+        .preview(|doc| doc.bullets(limits.iter().map(|limit| describe(*limit, cx.clock.now()))));
     Ok(tokens.iter().fold(plan, |plan, masked| {
         plan.task(limits.iter().map(|&limit| LimitToken { masked: masked.clone(), limit }.boxed()))
     }))
 }
 
-fn describe(limit: TokenLimit) -> String {
+fn describe(limit: TokenLimit, now: Timestamp) -> String {
     match limit {
         TokenLimit::Uses(Some(uses)) => format!("{} in all", human::count(uses, "use")),
         TokenLimit::Uses(None) => "any number of uses".to_owned(),
-        TokenLimit::Expires(Some(expires)) => format!("expires {}", human::date_and_age(expires)),
+        TokenLimit::Expires(Some(expires)) => {
+            format!("expires {}", human::date_and_age(expires, now))
+        }
         TokenLimit::Expires(None) => "no expiry".to_owned(),
     }
 }
@@ -87,11 +89,11 @@ impl LimitToken {
         }
     }
 
-    fn holds_for(&self, token: &RegistrationToken) -> bool {
+    fn holds_for(&self, token: &RegistrationToken, now: Timestamp) -> bool {
         let Some(wanted) = self.expiry() else {
             return self.as_in(token) == self.limit;
         };
-        let soon = from_now(SOON);
+        let soon = now + SOON;
         token.expires.is_some_and(|expires| {
             expires.as_second() == wanted.as_second() || wanted.max(expires) <= soon
         })
@@ -101,8 +103,8 @@ impl LimitToken {
         if let TokenLimit::Expires(expires) = self.limit { expires } else { None }
     }
 
-    fn sentence(&self, when: &str, token: &RegistrationToken) -> Line {
-        words!["The token ", code(&self.masked), format!(", {when}: {}", terms(token))]
+    fn sentence(&self, when: &str, token: &RegistrationToken, now: Timestamp) -> Line {
+        words!["The token ", code(&self.masked), format!(", {when}: {}", terms(token, now))]
     }
 }
 
@@ -118,8 +120,8 @@ impl Step for LimitToken {
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
         let token = existing(run, &self.masked).await?;
-        Ok(match self.holds_for(&token) {
-            true => Found::already(self.sentence("as before", &token)),
+        Ok(match self.holds_for(&token, run.clock.now()) {
+            true => Found::already(self.sentence("as before", &token, run.clock.now())),
             false => {
                 Found::undone_by(Self { masked: self.masked.clone(), limit: self.as_in(&token) })
             }
@@ -128,7 +130,7 @@ impl Step for LimitToken {
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
         let token = existing(run, &self.masked).await?.token;
-        let expiry = self.expiry().map(|expires| expires.max(from_now(SOON)));
+        let expiry = self.expiry().map(|expires| expires.max(run.clock.after(SOON)));
         let limit = expiry.map_or(self.limit, |expires| TokenLimit::Expires(Some(expires)));
         Ok(writes.accounts.limit_registration_token(&token, limit).await?)
     }
@@ -136,9 +138,9 @@ impl Step for LimitToken {
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
         let token = existing(run, &self.masked).await?;
         Ok(Verdict::of(
-            self.holds_for(&token),
-            self.sentence("now", &token),
-            self.sentence("still", &token),
+            self.holds_for(&token, run.clock.now()),
+            self.sentence("now", &token, run.clock.now()),
+            self.sentence("still", &token, run.clock.now()),
         ))
     }
 }

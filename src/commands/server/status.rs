@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 
 use itertools::Itertools;
-use jiff::Timestamp;
 
 use crate::{
     accounts::{self, Topic},
@@ -94,10 +93,7 @@ async fn answer(cx: Context, (): ()) -> Result<Doc> {
     };
     Ok(doc
         .field("Versions", words!["synmod ", env!("CARGO_PKG_VERSION"), synapse, mas])
-        .field(
-            "Up for",
-            human::duration(Timestamp::now().duration_since(cx.started).unsigned_abs()),
-        )
+        .field("Up for", human::duration(cx.clock.now().duration_since(cx.started).unsigned_abs()))
         .field("Encryption", encryption)
         .field("Follows", following)
         .field("Gate", gate)

@@ -91,15 +91,15 @@ pub(super) async fn existing(services: &Services, masked: &str) -> Result<Regist
     find(services, masked).await?.ok_or_else(gone)
 }
 
-pub(super) fn terms(token: &RegistrationToken) -> String {
+pub(super) fn terms(token: &RegistrationToken, now: Timestamp) -> String {
     let used = token.completed + token.pending;
     let uses =
         token.uses_allowed.map_or(format!("used {}", human::count(used, "time")), |allowed| {
             format!("used {used} of {allowed}")
         });
     match token.expires {
-        Some(expires) if expires < Timestamp::now() => format!("{uses}, expired"),
-        Some(expires) => format!("{uses}, expires {}", human::ago(expires)),
+        Some(expires) if expires < now => format!("{uses}, expired"),
+        Some(expires) => format!("{uses}, expires {}", human::ago(expires, now)),
         None => uses,
     }
 }
@@ -109,7 +109,9 @@ async fn answer(cx: Context, (): ()) -> Result<Doc> {
     let doc = Listing {
         noun: "registration token",
         scope: Line::default(),
-        line: &|it: &RegistrationToken| words![code(mask(&cx, &it.token)), ", ", terms(it)],
+        line: &|it: &RegistrationToken| {
+            words![code(mask(&cx, &it.token)), ", ", terms(it, cx.clock.now())]
+        },
         columns: &["masked", "uses_allowed", "pending", "completed", "expires"],
         cells: &|it| {
             json!([mask(&cx, &it.token), it.uses_allowed, it.pending, it.completed, it.expires])
@@ -172,7 +174,7 @@ impl Step for CreateToken {
         let token = random_token();
         run.remember("masked", &mask(run, &token))?;
         run.hand_over("A registration token".into(), &token).await?;
-        let expires = self.seconds.map(|seconds| from_now(Duration::from_secs(seconds)));
+        let expires = self.seconds.map(|seconds| run.clock.after(Duration::from_secs(seconds)));
         Ok(writes.accounts.create_registration_token(&token, self.uses, expires).await?)
     }
 
@@ -181,7 +183,7 @@ impl Step for CreateToken {
         Ok(match find(run, &masked).await? {
             Some(token) => Verdict::Done(
                 Doc::new(words!["Made the registration token ", code(masked)])
-                    .field("Terms", terms(&token))
+                    .field("Terms", terms(&token, run.clock.now()))
                     .field("Whole", SENT_PRIVATELY)
                     .line(run.accounts.caveat(Topic::RegistrationToken).await?),
             ),

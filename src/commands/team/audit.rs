@@ -52,7 +52,7 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
     let listing = Listing {
         noun: "record",
         scope: target.as_ref().map(|target| words![" about ", target]).into(),
-        line: &line,
+        line: &|entry: &Entry| line(entry, cx.clock.now()),
         columns: COLUMNS,
         cells: &cells,
     };
@@ -81,7 +81,7 @@ fn entries(db: &Db<'_>, search: &Search, skip: usize, take: usize) -> store::Res
     db.search(search, skip, take)?.into_iter().map(entry).collect()
 }
 
-fn line(Entry { action, targets }: &Entry) -> Line {
+fn line(Entry { action, targets }: &Entry, now: Timestamp) -> Line {
     let targets =
         (!targets.is_empty()).then(|| words![" ", name_all(targets, "target", |id| code(id))]);
     let reverts = action.reverts.map(|id| match action.kind {
@@ -99,7 +99,7 @@ fn line(Entry { action, targets }: &Entry) -> Line {
         format!(" {} {}, by ", action.status.icon(), action.status.to_string().replace('_', " ")),
         &action.actor,
         " ",
-        human::ago(action.at),
+        human::ago(action.at, now),
         approver,
         reason,
     ]

@@ -83,7 +83,7 @@ impl Step for DeleteReport {
             writes.synapse.delete_report(&report).await?;
         }
         let actor = &run.action.actor;
-        Ok(writes.store.write(|db| db.forget_reports(self.report, &self.keys, actor))?)
+        Ok(writes.store.write(|tx| tx.forget_reports(self.report, &self.keys, actor))?)
     }
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {

@@ -37,8 +37,12 @@ async fn answer(cx: Context, (): ()) -> Result<Doc> {
                 Job::Running { over, total } => {
                     format!("running, {} of {}", human::number(over), human::count(total, "step"))
                 }
-                Job::Timed { lifts, attempts: 0 } => format!("ends {}", human::ago(lifts)),
-                Job::Timed { lifts, .. } => format!("overdue, next try {}", human::ago(lifts)),
+                Job::Timed { lifts, attempts: 0 } => {
+                    format!("ends {}", human::ago(lifts, cx.clock.now()))
+                }
+                Job::Timed { lifts, .. } => {
+                    format!("overdue, next try {}", human::ago(lifts, cx.clock.now()))
+                }
             };
             words![cx.mention(action), ", ", state]
         },

@@ -1,6 +1,5 @@
 //! `!note`: leaves a line about a user or a room for the rest of the team.
 
-use jiff::Timestamp;
 use ruma::TransactionId;
 
 use crate::{commands::kit::*, store::Note};
@@ -38,7 +37,7 @@ async fn plan(cx: Context, Args { target, text }: Args) -> Result<Plan> {
         )));
     }
     let key = TransactionId::new().to_string();
-    let note = Note { key, author: cx.request.sender.clone(), at: Timestamp::now(), text };
+    let note = Note { key, author: cx.request.sender.clone(), at: cx.clock.now(), text };
     Ok(Plan::new(words!["Add a note on ", &target])
         .preview(|doc| doc.line(quoted(&note.text)))
         .remark("All of the team can read it, viewers too.")
@@ -65,11 +64,11 @@ impl Step for SetNote {
     }
 
     async fn apply(&self, _: &Run<'_>, writes: &Writes) -> Result<()> {
-        Ok(writes.store.write(|db| {
+        Ok(writes.store.write(|tx| {
             if self.present {
-                db.add_note(&self.target, &self.note)
+                tx.add_note(&self.target, &self.note)
             } else {
-                db.remove_note(&self.note.key)
+                tx.remove_note(&self.note.key)
             }
         })?)
     }

@@ -21,7 +21,9 @@ async fn answer(cx: Context, (): ()) -> Result<Doc> {
         noun: "waiting action",
         scope: Line::default(),
         line: &|action: &Action| {
-            let expiry = action.expires.map(|expires| format!("; expires {}", human::ago(expires)));
+            let expiry = action
+                .expires
+                .map(|expires| format!("; expires {}", human::ago(expires, cx.clock.now())));
             words![cx.mention(action), ", needs ", awaits(action), expiry]
         },
         columns: &["action", "actor", "command", "awaits", "expires"],

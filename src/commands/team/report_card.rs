@@ -60,7 +60,7 @@ impl ReportCard {
             };
             doc = match context {
                 Some(Some(it)) if around == 0 => doc.line(said(&it.event)),
-                Some(Some(it)) => doc.bullets(around_lines(&it)),
+                Some(Some(it)) => doc.bullets(around_lines(&it, services.clock.now())),
                 Some(None) => doc.line("The server no longer has the message."),
                 None => doc.line("⚠️ The message could not be loaded."),
             };

@@ -1,5 +1,6 @@
 //! `!reports` and `!report`: the queue of abuse reports.
 
+use jiff::Timestamp;
 use serde_json::json;
 
 use super::report_card::{ReportCard, subject_of};
@@ -56,7 +57,7 @@ async fn list(cx: Context, args: ListArgs) -> Result<Doc> {
     let listing = Listing {
         noun: if args.all { "report" } else { "open report" },
         scope: Line::default(),
-        line: &case_line,
+        line: &|case: &Case| case_line(case, cx.clock.now()),
         columns: &[
             "report",
             "user_id",
@@ -101,7 +102,7 @@ async fn show(cx: Context, args: CaseArgs) -> Result<Doc> {
     Ok(card.doc)
 }
 
-pub(crate) fn case_line(case: &Case) -> Line {
+pub(crate) fn case_line(case: &Case, now: Timestamp) -> Line {
     let times = (case.reports > 1).then(|| format!(" ({} times)", human::number(case.reports)));
     let reason = case.reason.as_ref().map(|reason| words![": ", quoted(reason)]);
     let state = match (&case.resolved_by, &case.claimed_by) {
@@ -109,5 +110,14 @@ pub(crate) fn case_line(case: &Case) -> Line {
         (None, Some(user)) => Some(words!["; claimed by ", user]),
         (None, None) => None,
     };
-    words![strong(case.id), " ", &case.accused, times, ", ", human::ago(case.latest), reason, state]
+    words![
+        strong(case.id),
+        " ",
+        &case.accused,
+        times,
+        ", ",
+        human::ago(case.latest, now),
+        reason,
+        state
+    ]
 }

@@ -43,7 +43,7 @@ struct Period {
 }
 
 async fn answer(cx: Context, args: Args) -> Result<Doc> {
-    let now = Timestamp::now();
+    let now = cx.clock.now();
     let since = args.since.unwrap_or(now - WEEK);
     let span = Duration::try_from(now.duration_since(since)).map_err(|_| {
         refuse("--since is in the future. Give a past date, or an age such as 30d.")

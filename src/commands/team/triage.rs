@@ -120,9 +120,9 @@ impl Step for MarkReport {
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
         let (by, note) =
             (self.by.as_deref(), self.by.as_ref().and(run.action.reason_for(Audience::Moderators)));
-        Ok(writes.store.write(|db| match self.mark {
-            Mark::Claimed => db.claim_case(self.report, by),
-            Mark::Resolved => db.resolve_case(self.report, by, note),
+        Ok(writes.store.write(|tx| match self.mark {
+            Mark::Claimed => tx.claim_case(self.report, by),
+            Mark::Resolved => tx.resolve_case(self.report, by, note),
         })?)
     }
 

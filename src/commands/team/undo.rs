@@ -3,12 +3,12 @@
 use std::time::Duration;
 
 use itertools::Itertools;
-use tokio::time::{Instant, sleep};
+use tokio::time::timeout;
 
 use super::report_card::in_force;
 use crate::{
     commands::{kit::*, protections::undo_wave},
-    plan::{LOOK_AGAIN, Planned, Stored, Wording},
+    plan::{Planned, Stored, Wording},
     reply::Status,
     store::{Action, ActionId, ActionKind, CaseId},
     subject::Card,
@@ -147,20 +147,19 @@ fn undos_on_card(cx: &Context) -> Result<Vec<Line>> {
 
 /// Lets an action of one write for each of a few targets finish. Any other is better cancelled at
 /// once, which the refusal says.
-async fn wait_if_brief(cx: &Context, mut action: Action) -> Result<Action> {
+async fn wait_if_brief(cx: &Context, action: Action) -> Result<Action> {
     if action.status != Status::Running {
         return Ok(action);
     }
-    let is_at_work = |action: &Action| cx.read(|db| db.is_at_work(action));
     let id = action.id;
     let (steps, targets) = cx.read(|db| Ok((db.tally(id)?.total, db.named_targets(id)?.len())))?;
     let is_brief = steps <= targets.clamp(1, FEW) as u64;
-    let give_up = Instant::now() + PATIENCE;
-    while is_brief && is_at_work(&action)? && Instant::now() < give_up {
-        sleep(LOOK_AGAIN).await;
-        action = cx.read(|db| db.reload(id))?;
+    if !is_brief {
+        return Ok(action);
     }
-    Ok(action)
+    let finished = cx.until(|db| Ok((!db.is_at_work(&db.reload(id)?)?).then_some(())));
+    timeout(PATIENCE, finished).await.unwrap_or(Ok(()))?;
+    cx.read(|db| db.reload(id))
 }
 
 fn check_undoable(cx: &Context, action: &Action) -> Result<()> {

@@ -9,7 +9,7 @@ use super::{Staff, limits::ended_admins};
 use crate::{
     commands,
     patrol::settings,
-    plan::{Effect, FEW, Impact, Result, Services, Step, Work, from_now},
+    plan::{Effect, FEW, Impact, Result, Services, Step, Work},
     protections::Protection,
     reply::{Line, words},
     role::Role,
@@ -172,7 +172,7 @@ fn shortens(services: &Services, action: &Action, effect: &Effect) -> Result<boo
         }
         // A timer never shortens a sanction that has no end.
         (ActionKind::Change, _, Some(lasts)) if !action.is_default_length => {
-            now()?.is_some_and(|now| from_now(lasts) < now)
+            now()?.is_some_and(|now| services.clock.after(lasts) < now)
         }
         _ => false,
     })

@@ -11,7 +11,7 @@ use crate::{
     community::{Lists, Membership, Site, Surveyor},
     plan::Result,
     policy::Kind,
-    store::{self, ClientBan, Db},
+    store::{self, ClientBan, Tx},
     synapse::Event,
     trouble::Part,
 };
@@ -52,7 +52,7 @@ impl Sightings {
         seen
     }
 
-    pub(super) fn store(&self, db: &Db<'_>, room: &RoomId) -> store::Result<()> {
+    pub(super) fn store(&self, db: &Tx<'_>, room: &RoomId) -> store::Result<()> {
         self.banned.iter().try_for_each(|user| db.remove_arrival_of(room, user))?;
         self.arrivals.iter().try_for_each(|user| db.add_arrival(room, user))?;
         let since = Timestamp::now() - OFFER_AGAIN;

@@ -21,7 +21,7 @@ use crate::{
     community::{AclChecks, Change, Lists, Right, Room, Site, Survey, Surveyor, Vetted},
     plan::{Plan, Result, fail},
     reply::words,
-    store::{Db, Holds},
+    store::{Holds, Tx},
     trouble::Part,
 };
 
@@ -82,7 +82,7 @@ impl Watcher {
                 ])
             })
         });
-        let hold = |db: &Db<'_>, action| held.iter().try_for_each(|it| db.hold(it, action));
+        let hold = |db: &Tx<'_>, action| held.iter().try_for_each(|it| db.hold(it, action));
         self.engine.start_unattended(work, hold).await
     }
 

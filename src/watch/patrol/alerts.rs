@@ -9,7 +9,7 @@ use crate::{
     patrol::Alert,
     plan::{Occasion, Result, Services},
     role::Role,
-    store::{self, Db, Outgoing, Store},
+    store::{self, Outgoing, Store, Tx},
 };
 
 const LOOK_EVERY: Duration = Duration::from_millis(500);
@@ -42,7 +42,7 @@ async fn tell(services: &Services, store: &Store) -> Result<bool> {
     Ok(true)
 }
 
-fn write_alert(services: &Services, db: &Db<'_>, key: i64) -> store::Result<()> {
+fn write_alert(services: &Services, db: &Tx<'_>, key: i64) -> store::Result<()> {
     let Some(wave) = db.wave(key)? else { return Ok(()) };
     let Alert { doc, subject, taps, action } = Alert::of(services, db, &wave)?;
     let card = match wave.card {

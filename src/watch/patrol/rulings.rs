@@ -10,7 +10,7 @@ use crate::{
     patrol::{Consequences, Ruling, Story},
     plan::{Fault, LOOK_AGAIN, Result, Services},
     reply::{Line, words},
-    store::{self, Db, RulingId, Store, Wave},
+    store::{self, RulingId, Store, Tx, Wave},
     trouble::Part,
 };
 
@@ -54,7 +54,7 @@ async fn carry_out_next(engine: &Arc<Engine>, services: &Services, store: &Store
     let groups = waiting.into_iter().into_group_map_by(|(_, ruling)| kind(ruling));
     for ((wave, ..), group) in groups.into_iter().sorted_by_key(|(_, group)| group[0].0.0) {
         let (ids, rulings): (Vec<_>, Vec<_>) = group.into_iter().unzip();
-        let strike_off = |db: &Db<'_>| {
+        let strike_off = |db: &Tx<'_>| {
             ids.iter().try_for_each(|id| db.remove_ruling(*id))?;
             db.outdate_wave(wave)
         };
@@ -78,7 +78,7 @@ async fn carry_out_next(engine: &Arc<Engine>, services: &Services, store: &Store
     Ok(has_work)
 }
 
-fn note_problem(db: &Db<'_>, wave: i64, problem: Line) -> store::Result<()> {
+fn note_problem(db: &Tx<'_>, wave: i64, problem: Line) -> store::Result<()> {
     match db.wave(wave)? {
         Some(Wave { story, .. }) => db.set_story(wave, &Story { problem: Some(problem), ..story }),
         None => Ok(()),
