@@ -9,6 +9,7 @@ mod holds;
 mod lists;
 mod load;
 mod memory;
+mod outsiders;
 mod room;
 mod site;
 mod spared;
@@ -23,6 +24,7 @@ pub(crate) use self::{
     holds::{bans_are_held, hold_on},
     lists::{Listed, Lists, Watched, powers},
     load::space_rooms,
+    outsiders::{is_private, is_public, was_banned_as_outsider},
     room::{LEVELS_EVENT, MEMBER_EVENT, Membership, PolicyRoom, Room},
     site::{Right, Site, not_in, not_in_list},
     spared::{why_never_blocked, why_never_denied, why_spared},

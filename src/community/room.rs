@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use ruma::{OwnedRoomId, OwnedUserId, RoomId};
+use ruma::{OwnedRoomId, OwnedUserId, RoomId, UserId};
 use serde_json::Value;
 
 use super::Address;
@@ -18,6 +18,7 @@ pub(crate) const MEMBER_EVENT: &str = "m.room.member";
 pub(crate) const LEVELS_EVENT: &str = "m.room.power_levels";
 pub(super) const CREATE_EVENT: &str = "m.room.create";
 pub(super) const CHILD_EVENT: &str = "m.space.child";
+pub(super) const JOIN_RULES_EVENT: &str = "m.room.join_rules";
 const TOMBSTONE: &str = "m.room.tombstone";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,6 +57,8 @@ pub(crate) struct Room {
     pub members: HashMap<OwnedUserId, Membership>,
     /// Of those who have joined.
     pub profiles: HashMap<OwnedUserId, Profile>,
+    /// Whether anyone can join.
+    pub is_public: bool,
     /// Where it has been upgraded to.
     pub successor: Option<Address>,
     /// The rooms in it, if it is a space.
@@ -71,6 +74,7 @@ impl Room {
             levels: PowerLevels::from_state(&[]),
             members: HashMap::new(),
             profiles: HashMap::new(),
+            is_public: false,
             successor: None,
             children: BTreeMap::new(),
             name: None,
@@ -106,6 +110,7 @@ impl Room {
             ("m.room.name", Some("")) => self.name = text("name"),
             ("m.room.canonical_alias", Some("")) => self.alias = text("alias"),
             (LEVELS_EVENT, Some("")) => self.levels.replace(&event.content),
+            (JOIN_RULES_EVENT, Some("")) => self.is_public = lets_anyone_in(&event.content),
             (TOMBSTONE, Some("")) => self.successor = successor(event),
             (CHILD_EVENT, Some(key)) => {
                 self.children.retain(|room, _| room != key);
@@ -113,8 +118,12 @@ impl Room {
             }
             _ => {}
         }
-        [LEVELS_EVENT, TOMBSTONE, CHILD_EVENT].contains(&event.kind.as_str())
+        [LEVELS_EVENT, JOIN_RULES_EVENT, TOMBSTONE, CHILD_EVENT].contains(&event.kind.as_str())
             && event.state_key.is_some()
+    }
+
+    pub(crate) fn has_present(&self, user: &UserId) -> bool {
+        self.members.get(user) == Some(&Membership::Present)
     }
 
     pub(crate) fn as_known(&self) -> KnownRoom {
@@ -159,6 +168,10 @@ impl PolicyRoom {
         let set = |key| self.rules.set(&event.kind, key, &event.content, Some(&event.event_id));
         event.state_key.as_deref().is_some_and(set)
     }
+}
+
+pub(super) fn lets_anyone_in(join_rules: &Value) -> bool {
+    join_rules["join_rule"] == "public"
 }
 
 fn successor(tombstone: &Event) -> Option<Address> {

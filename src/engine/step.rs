@@ -265,12 +265,19 @@ where
 /// Journals a step's parts in its place.
 fn split(tx: &Tx<'_>, stored: &Stored, parts: Plan) -> Result<()> {
     let action = stored.place.action;
+    if let Some(earlier) = stored.reverts
+        && parts.tasks.is_empty()
+    {
+        // A lift that has declined to act would decline again.
+        tx.remove_timer(earlier)?;
+    }
     for part in parts.tasks.iter().flatten() {
+        let reverts = part.reverts.or(stored.reverts);
         let facet = part.step.effect().facet;
         // A file that was posted in two rooms is found twice.
         match facet.as_deref() {
             Some(facet) if tx.has_step(action, &part.step, facet)? => {}
-            facet => tx.add_step(stored.place, &part.step, facet, part.reverts)?,
+            facet => tx.add_step(stored.place, &part.step, facet, reverts)?,
         }
     }
     let mut wording: Wording = tx.wording(action)?;

@@ -63,6 +63,7 @@ impl Tx<'_> {
             "REPLACE INTO upgrades (room, successor) VALUES (?1, ?2)",
             "UPDATE OR IGNORE acl_entries SET room = ?2 WHERE room = ?1",
             "UPDATE OR IGNORE mutes SET room = ?2 WHERE room = ?1",
+            "UPDATE OR IGNORE deferred_bans SET room = ?2 WHERE room = ?1",
             "UPDATE OR IGNORE followed_spaces SET space = ?2 WHERE space = ?1",
             "UPDATE OR IGNORE enrolled_rooms SET room = ?2 WHERE room = ?1",
             "UPDATE OR IGNORE lockdowns SET room = ?2 WHERE room = ?1",

@@ -1,6 +1,7 @@
 //! The bot's own SQLite file: what came in, what was done, and what goes out.
 
 mod actions;
+mod bans;
 mod cards;
 mod columns;
 mod community;
@@ -27,6 +28,7 @@ mod waves;
 
 pub(crate) use self::{
     actions::{Action, ActionId, ActionKind},
+    bans::DeferredBan,
     community::Muting,
     error::{Error, Result},
     handles::{Reader, Store},

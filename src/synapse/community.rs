@@ -10,7 +10,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::{
-    Error, PowerLevels, Result, State, Synapse, Writer,
+    Error, Event, PowerLevels, Result, State, Synapse, Writer,
     error::found,
     lenient,
     transport::{Request, Transport},
@@ -71,6 +71,24 @@ impl Synapse {
         key: &str,
     ) -> Result<Option<Value>> {
         found(state_event(&self.http, Method::GET, room, kind, key).json().await)
+    }
+
+    /// As [`Self::state_content`], for the whole event.
+    pub(crate) async fn state_event(
+        &self,
+        room: &RoomId,
+        kind: &str,
+        key: &str,
+    ) -> Result<Option<Event>> {
+        let request = state_event(&self.http, Method::GET, room, kind, key);
+        match found(request.query("format", "event").json().await) {
+            // Old releases leave the event's ID out of this answer.
+            Err(Error::Malformed) => {
+                let state = self.room_state(room, Some(kind)).await?;
+                Ok(state.into_iter().find(|event| event.state_key.as_deref() == Some(key)))
+            }
+            event => event,
+        }
     }
 
     /// Who may do what in any room with a local member.

@@ -71,6 +71,11 @@ impl Event {
         relates["event_id"].as_str().filter(|_| relates["rel_type"] == relation)
     }
 
+    /// The content that a member event has replaced, if the server has sent it along.
+    pub(crate) fn replaced_content(&self) -> Option<&Value> {
+        self.circumstances.replaces.as_deref()
+    }
+
     /// Whom a member event is about.
     pub(crate) fn member(&self) -> Option<OwnedUserId> {
         self.state_key.as_ref().filter(|_| self.kind == "m.room.member")?.parse().ok()

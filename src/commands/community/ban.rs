@@ -5,6 +5,7 @@ use ruma::{OwnedRoomId, OwnedUserId, RoomId};
 
 use super::{
     list_rooms,
+    private_rooms::{deferral_remark, warn_of_exposure},
     scope::{
         find_list, members, name_rooms, nobody, reason_for_list, rooms_in_scope, select_members,
     },
@@ -137,27 +138,29 @@ async fn plan(cx: Context, args: Args, on: bool) -> Result<Plan> {
         None => Plan::new(words![verb, whom, " in ", name_rooms(&cx, &rooms).await?]),
     };
 
+    let counted = Counted::of(&users);
+    let bans = iproduct!(&users, &rooms).map(|(user, room)| SetBan::new(room, user, on, counted));
+    let mut bans: Vec<_> = bans.collect();
     if on {
         plan = warn_of_servers(&cx, plan, &servers, &rooms).await?;
+        plan = plan.remark(deferral_remark(&cx, &users.iter().collect_vec(), &rooms).await?);
         let is_one_off = list.is_none() && !globs.is_empty();
         plan = plan.remark(
             is_one_off.then_some("Whoever joins later is not covered. For that, add --list."),
         );
     } else {
+        plan = warn_of_exposure(&cx, plan, &mut bans, &rooms).await?;
         let removed = list.as_deref().map(|list| (list, entities.as_slice()));
         // The rules go first, or someone who comes straight back would be banned by them.
         plan = warn_of_lists(&cx, plan, &users, &servers, removed).await?.then();
     }
-    let counted = Counted::of(&users);
     let acl = |(server, room): (&String, &OwnedRoomId)| SetAcl {
         room: room.clone(),
         deny: on.then(|| server.clone()).into_iter().collect(),
         lift: (!on).then(|| server.clone()).into_iter().collect(),
         is_listed: list.is_some(),
     };
-    Ok(plan
-        .steps(iproduct!(&servers, &rooms).map(acl))
-        .steps(iproduct!(&users, &rooms).map(|(user, room)| SetBan::new(room, user, on, counted))))
+    Ok(plan.steps(iproduct!(&servers, &rooms).map(acl)).steps(bans))
 }
 
 /// Steps that ban `users` in each of `rooms`, for a command that does more than that.

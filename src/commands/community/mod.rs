@@ -8,6 +8,7 @@ mod kick;
 mod list_rooms;
 mod lists;
 mod mute;
+mod private_rooms;
 mod protect;
 mod protected;
 mod rules;
@@ -16,6 +17,7 @@ mod watch;
 
 pub(super) use self::{
     ban::bans_everywhere,
+    private_rooms::deferral_remark,
     rules::room_rules,
     scope::{name_rooms, rooms_in_scope},
 };

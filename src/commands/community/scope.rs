@@ -45,7 +45,7 @@ pub(in crate::commands) async fn name_rooms(
     }
 }
 
-/// Everyone with this membership in any of the rooms.
+/// Everyone with this membership in any of the rooms. A deferred ban counts as a ban.
 pub(super) async fn members(
     services: &Services,
     rooms: &[OwnedRoomId],
@@ -56,6 +56,9 @@ pub(super) async fn members(
         let state = services.synapse.room_state(room, Some(MEMBER_EVENT)).await?;
         let found = state.iter().filter(|event| Membership::of(&event.content) == membership);
         users.extend(found.filter_map(|event| event.member()));
+        if membership == Membership::Banned {
+            users.extend(services.read(|db| db.users_with_deferred_bans(room))?);
+        }
     }
     Ok(users)
 }

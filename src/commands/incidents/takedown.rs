@@ -5,7 +5,7 @@ use itertools::Itertools;
 use crate::{
     commands::{
         accounts::deactivate::Deactivate,
-        community::bans_everywhere,
+        community::{bans_everywhere, deferral_remark},
         kit::*,
         rooms::{
             deletion::DeleteRoom,
@@ -139,6 +139,7 @@ async fn stop(cx: &Context, mut plan: Plan, people: &[Person]) -> Result<(Plan, 
     }
     let protected = if unstopped.is_empty() { Vec::new() } else { standing_rooms(cx).await? };
     let bans = bans_everywhere(&unstopped, &protected);
+    plan = plan.remark(deferral_remark(cx, &unstopped, &protected).await?);
     if !unstopped.is_empty() && protected.is_empty() {
         plan = plan.shortfall(words![
             name_all(&unstopped, "user", |user| Line::from(*user)),

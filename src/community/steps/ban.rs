@@ -1,11 +1,13 @@
 //! Bans or unbans one user in one room.
 
 use ruma::{OwnedRoomId, OwnedUserId, RoomId, UserId};
-use serde_json::Value;
 
-use super::Counted;
+use super::{Counted, DeferBan};
 use crate::{
-    community::{Lists, Membership, Right, Site, why_spared},
+    community::{
+        Lists, MEMBER_EVENT, Membership, Right, Site, is_private, is_public,
+        was_banned_as_outsider, why_spared,
+    },
     policy::Kind,
     steps::kit::*,
 };
@@ -23,6 +25,9 @@ pub(crate) struct SetBan {
     /// For a protection's sake.
     #[serde(default)]
     pub is_urgent: bool,
+    /// For an unban: the moderator has been warned that it lets an outsider read the room.
+    #[serde(default)]
+    pub may_expose: bool,
 }
 
 impl SetBan {
@@ -35,6 +40,7 @@ impl SetBan {
             needs_rule: false,
             counted,
             is_urgent: false,
+            may_expose: false,
         }
     }
 
@@ -50,14 +56,113 @@ impl SetBan {
         }
     }
 
-    /// Whether the room's events show that the bot's own ban has yet to be placed.
-    fn is_known_to_be_open(&self, run: &Run<'_>) -> bool {
-        let room = run.community().room(&self.room).filter(|_| self.needs_rule || self.is_urgent);
-        room.is_some_and(|room| room.members.get(&self.user) != Some(&Membership::Banned))
+    /// The bot's own bans can't wait for the server, so they go by the room's events if they can.
+    async fn membership(&self, run: &Run<'_>, site: &Site) -> Result<Membership> {
+        if (self.needs_rule || self.is_urgent)
+            && let Some(room) = run.community().room(&self.room)
+        {
+            match room.members.get(&self.user) {
+                Some(Membership::Present) => return Ok(Membership::Present),
+                Some(Membership::Left) | None if room.is_public => return Ok(Membership::Left),
+                _ => {}
+            }
+        }
+        Ok(Membership::of(&site.member(run, &self.user).await?))
+    }
+
+    async fn inspect_ban(&self, run: &Run<'_>, site: &Site) -> Result<Found> {
+        let membership = self.membership(run, site).await?;
+        if membership == Membership::Banned {
+            return Ok(Found::already(self.sentence("is already", site)));
+        }
+        let is_absent = membership == Membership::Left;
+        let would_expose = is_absent && !is_public(run, &site.room).await?;
+        if self.needs_rule
+            && let Some(why) = self.why_moot(run, site, would_expose).await?
+        {
+            let why = words![&self.user, " was not banned in ", &site.label, format!(": {why}.")];
+            return Ok(Found::Moot(why.into()));
+        }
+        site.check_on(Right::Ban, &self.user).map_err(fail)?;
+        // A new ban takes the place of a deferred one only if a moderator bans someone present.
+        let stays_deferred = (is_absent || self.is_urgent)
+            && run.read(|db| db.deferred_ban(&site.room, &self.user))?.is_some();
+        if would_expose || stays_deferred {
+            return Ok(Found::parts(Plan::default().step(DeferBan {
+                room: self.room.clone(),
+                user: self.user.clone(),
+                reason: self.reason.clone(),
+                counted: self.counted,
+            })));
+        }
+        Ok(Found::undone_by(Self::new(&self.room, &self.user, false, self.counted)))
+    }
+
+    async fn inspect_unban(&self, run: &Run<'_>, site: &Site) -> Result<Found> {
+        // A deferred ban is removed only after it has been placed, so this order misses neither.
+        let deferred = run.read(|db| db.deferred_ban(&site.room, &self.user))?;
+        let member = site.member(run, &self.user).await?;
+        let reason = if Membership::of(&member) == Membership::Banned {
+            if !self.may_expose
+                && is_private(run, &site.room).await?
+                && was_banned_as_outsider(run, &site.room, &self.user).await?
+            {
+                return Ok(Found::parts(Plan::default().shortfall(self.why_kept(run, site))));
+            }
+            site.check_on(Right::Ban, &self.user).map_err(fail)?;
+            member["reason"].as_str().map(str::to_owned)
+        } else if let Some(deferred) = deferred {
+            deferred.reason
+        } else {
+            return Ok(Found::already(self.sentence("is not", site)));
+        };
+        Ok(Found::undone_by(Self {
+            reason,
+            ..Self::new(&self.room, &self.user, true, self.counted)
+        }))
+    }
+
+    fn why_kept(&self, run: &Run<'_>, site: &Site) -> Line {
+        words![
+            self.sentence("stays", site),
+            " They were not in that room, which is not public, and lifting the ban could let them \
+             read its history. To lift it all the same, send ",
+            run.hint(format!("unban {} --in {}", self.user, site.room))
+        ]
+    }
+
+    /// Checks again just before the write, which can be sent long after the inspection.
+    async fn would_expose(&self, run: &Run<'_>, room: &RoomId) -> Result<bool> {
+        let known = run.community().room(room);
+        if known.is_some_and(|room| room.is_public || room.has_present(&self.user))
+            || is_public(run, room).await?
+        {
+            return Ok(false);
+        }
+        let member = run.synapse.state_content(room, MEMBER_EVENT, self.user.as_str()).await?;
+        Ok(Membership::of(&member.unwrap_or_default()) == Membership::Left)
+    }
+
+    /// Ends a deferred ban. Returns whether that leaves nothing to lift on the server.
+    async fn end_deferred(&self, run: &Run<'_>, writes: &Writes, room: &RoomId) -> Result<bool> {
+        if run.read(|db| db.deferred_ban(room, &self.user))?.is_none() {
+            return Ok(false);
+        }
+        let _turn = run.community().edit(room).await;
+        if !writes.store.write(|tx| tx.remove_deferred_ban(room, &self.user))? {
+            return Ok(false);
+        }
+        let member = run.synapse.state_content(room, MEMBER_EVENT, self.user.as_str()).await?;
+        Ok(Membership::of(&member.unwrap_or_default()) != Membership::Banned)
     }
 
     /// Why a ban for a list's sake is no longer called for.
-    async fn why_moot(&self, run: &Run<'_>, site: &Site) -> Result<Option<String>> {
+    async fn why_moot(
+        &self,
+        run: &Run<'_>,
+        site: &Site,
+        would_expose: bool,
+    ) -> Result<Option<String>> {
         let is_listed = |lists: &Lists| !lists.matching(Kind::User, self.user.as_str()).is_empty();
         Ok(if let Some(why) = why_spared(run, &run.roster(), &self.user).await? {
             Some(format!("they are {why}"))
@@ -65,6 +170,8 @@ impl SetBan {
             Some("no watched list names them any more".to_owned())
         } else if !run.read(|db| db.is_protected(&site.room))? {
             Some("it is no longer protected".to_owned())
+        } else if would_expose {
+            Some("they are not in it, and it is not public".to_owned())
         } else {
             None
         })
@@ -98,35 +205,31 @@ impl Step for SetBan {
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
         let site = self.site(run).await?;
-        let member = match self.is_known_to_be_open(run) {
-            true => Value::Null,
-            false => site.member(run, &self.user).await?,
-        };
-        if (member["membership"] == "ban") == self.on {
-            let is = if self.on { "is already" } else { "is not" };
-            return Ok(Found::already(self.sentence(is, &site)));
+        if self.on {
+            self.inspect_ban(run, &site).await
+        } else {
+            self.inspect_unban(run, &site).await
         }
-        if self.needs_rule
-            && let Some(why) = self.why_moot(run, &site).await?
-        {
-            let why = words![&self.user, " was not banned in ", &site.label, format!(": {why}.")];
-            return Ok(Found::Moot(why.into()));
-        }
-        site.check_on(Right::Ban, &self.user).map_err(fail)?;
-        Ok(Found::undone_by(Self {
-            reason: member["reason"].as_str().filter(|_| !self.on).map(str::to_owned),
-            ..Self::new(&self.room, &self.user, !self.on, self.counted)
-        }))
     }
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
         let room = run.read(|db| db.current_room(&self.room))?;
         let reason = self.reason.as_deref().or(run.action.reason_for(Audience::Rooms));
-        Ok(if self.on {
-            writes.synapse.ban(&room, &self.user, reason).await
-        } else {
-            writes.synapse.unban(&room, &self.user, reason).await
-        }?)
+        if !self.on {
+            if !self.end_deferred(run, writes, &room).await? {
+                writes.synapse.unban(&room, &self.user, reason).await?;
+            }
+            return Ok(());
+        }
+        if self.would_expose(run, &room).await? {
+            let why = ", which is not public. A ban would show them its messages.";
+            return Err(fail(words![&self.user, " is not in ", &room, why]));
+        }
+        writes.synapse.ban(&room, &self.user, reason).await?;
+        if run.read(|db| db.deferred_ban(&room, &self.user))?.is_some() {
+            writes.store.write(|tx| tx.remove_deferred_ban(&room, &self.user))?;
+        }
+        Ok(())
     }
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {

@@ -3,6 +3,7 @@
 mod acl;
 mod ban;
 mod create_list;
+mod defer_ban;
 mod enforce;
 mod follow_space;
 mod kick;
@@ -20,6 +21,7 @@ pub(crate) use self::{
     acl::SetAcl,
     ban::SetBan,
     create_list::CreateList,
+    defer_ban::{DeferBan, PlaceDeferredBan},
     enforce::{Enforce, Measure},
     follow_space::FollowSpace,
     kick::Kick,

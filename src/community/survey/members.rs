@@ -34,7 +34,7 @@ impl<'a> Surveyor<'a> {
         for (user, membership, rules) in listed {
             let bans = match membership {
                 Membership::Present => true,
-                Membership::Left => arrivals.contains(&&**user),
+                Membership::Left => room.is_public && arrivals.contains(&&**user),
                 Membership::Banned => false,
             };
             // Once the admin API has failed, each further local user would only cost time.
@@ -54,11 +54,15 @@ impl<'a> Surveyor<'a> {
         bans: bool,
         rules: Vec<Listed<'a>>,
     ) -> Result<()> {
+        // A list's ban would replace the timer of a deferred ban that is about to be placed.
+        let bans = bans
+            && !rules.is_empty()
+            && self.services.read(|db| db.deferred_ban(&site.room, user))?.is_none();
         let redaction = Measure::Redact { room: site.room.clone(), user: user.to_owned() };
         let redacting: Vec<_> =
             rules.iter().filter(|(list, rule)| list.redacts(rule)).copied().collect();
         let unredacted = self.open_rules(&redaction, redacting.clone());
-        let owed = (bans && !rules.is_empty()).then(|| (site.room.clone(), user.to_owned()));
+        let owed = bans.then(|| (site.room.clone(), user.to_owned()));
         // Whoever is back may have posted again.
         let (rules, redacting) = if bans {
             (self.banning(rules), self.without_held(redacting))

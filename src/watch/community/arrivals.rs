@@ -69,6 +69,10 @@ impl Watcher {
         if seen.arrivals.is_empty() && seen.client_bans.is_empty() {
             return Ok(seen);
         }
+        if let Some(room) = services.community().room(room) {
+            // The sweeper tells the team of a ban that can't be placed.
+            seen.wants_sweep |= !self.place_deferred_bans(&room).await?.is_empty();
+        }
         let (lists, vetted) = (Lists::at_hand(services)?, Arc::clone(&self.vetted.borrow()));
         let site = services.community().room(room).map(|room| Site::known(services, &room));
         let Some(site) = site.filter(|_| vetted.rooms.contains(room)) else {

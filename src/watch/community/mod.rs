@@ -10,6 +10,7 @@ mod follower;
 mod limit;
 mod notes;
 mod offers;
+mod private_rooms;
 mod spaces;
 mod sweep;
 mod upgrades;
@@ -19,7 +20,7 @@ use std::{collections::HashMap, convert::Infallible, sync::Arc, time::Duration};
 use itertools::Itertools;
 use ruma::{OwnedRoomId, RoomId};
 use tokio::{
-    sync::{Semaphore, watch},
+    sync::{Notify, Semaphore, watch},
     task::{AbortHandle, JoinSet},
     time::{sleep, timeout},
 };
@@ -49,6 +50,8 @@ struct Watcher {
     directory: watch::Sender<Arc<Directory>>,
     /// Reading a room's whole state keeps Synapse busy.
     loads: Semaphore,
+    /// Each sweep has the bans in rooms that are not public reviewed.
+    review_is_due: Notify,
 }
 
 /// What a room is followed for. It can be both.
@@ -67,6 +70,7 @@ pub(crate) async fn run(engine: Arc<Engine>, services: Arc<Services>, store: Sto
         vetted,
         directory: watch::Sender::default(),
         loads: Semaphore::new(LOADS_AT_ONCE),
+        review_is_due: Notify::new(),
     });
     watcher.services.matrix.has_synced().await;
     let _in_time = timeout(HEAD_START, watcher.commands_are_answered()).await;
@@ -75,6 +79,7 @@ pub(crate) async fn run(engine: Arc<Engine>, services: Arc<Services>, store: Sto
         never = watcher.keep_sweeping() => never,
         never = watcher.keep_directory() => never,
         never = watcher.keep_offering() => never,
+        never = watcher.keep_reviewing_bans() => never,
         never = watcher.keep_digesting() => never,
     }
 }

@@ -119,6 +119,11 @@ impl Sweeper {
         let (protected, lists) =
             (services.read(|db| db.protected_rooms())?, Lists::at_hand(services)?);
         let rooms: Vec<_> = protected.iter().filter_map(|room| community.room(room)).collect();
+        let mut notes = Vec::new();
+        for room in &rooms {
+            notes.extend(watcher.place_deferred_bans(room).await?);
+        }
+        watcher.review_is_due.notify_one();
         let is_at_hand = |id: &OwnedRoomId| rooms.iter().any(|room| room.id == *id);
         let missing = protected.iter().filter(|room| !is_at_hand(room));
         let is_whole = !missing
@@ -178,7 +183,8 @@ impl Sweeper {
             }
         }
         let is_complete = is_whole && !survey.is_partial;
-        let notes = [lists.held(services, &self.holds), survey.notes.clone()].concat();
+        notes.extend(lists.held(services, &self.holds));
+        notes.extend(survey.notes.iter().cloned());
         watcher.tell_notes(&notes, is_complete)?;
         watcher.follow_upgrades(&rooms, &mut self.tried_upgrades).await?;
         watcher.offer_moves(&lists).await?;

@@ -8,6 +8,7 @@ mod offers;
 mod old_folder;
 mod old_server;
 mod options;
+mod private_rooms;
 mod protection;
 mod protections;
 mod reader;
