@@ -2,10 +2,15 @@
 
 use std::{
     collections::{BTreeSet, HashMap},
-    sync::{Arc, Mutex, PoisonError, Weak},
+    sync::{Arc, Mutex, MutexGuard, PoisonError, Weak},
 };
 
 use tokio::sync::{OwnedRwLockReadGuard, OwnedRwLockWriteGuard, RwLock as Queue};
+
+/// Locks a mutex even after a panic in an earlier holder, since the supervisor carries on.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
 
 #[derive(Default)]
 pub(crate) struct Locks(Mutex<HashMap<String, Weak<Queue<()>>>>);
@@ -32,7 +37,7 @@ impl Locks {
     }
 
     fn queue(&self, name: String) -> Arc<Queue<()>> {
-        let mut queues = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut queues = lock(&self.0);
         queues.retain(|_, queue| queue.strong_count() > 0);
         let slot = queues.entry(name).or_default();
         slot.upgrade().unwrap_or_else(|| {

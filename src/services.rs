@@ -1,95 +1,58 @@
-//! What handlers and steps may read.
+//! Every feature of the running bot, by name. Command handlers and steps are given this.
+//!
+//! This is the one file that imports from the layers above it. It lets a step use any feature
+//! without importing it.
 
-use std::{
-    any::{Any, TypeId},
-    collections::HashMap,
-    fmt::Display,
-    sync::{Arc, Mutex, PoisonError},
-};
+use std::{ops::Deref, sync::Arc};
 
-use jiff::Timestamp;
-use ruma::UserId;
-
-use super::{Result, fail};
 use crate::{
-    accounts::Accounts,
-    clock::Clock,
-    config::Config,
-    matrix::Matrix,
-    reply::{Line, code, words},
-    roster::Roster,
-    store::{self, Db, Reader},
-    synapse::{Account, Synapse},
-    trouble::Troubles,
+    basics::Basics, gate::Gate, lists::Lists, locks::Locks, matrix::Matrix, people::Staff,
+    protections::live::Protections, reports::Reports, rooms::Rooms, store, traces::Uploaders,
 };
 
 pub(crate) struct Services {
-    pub config: Config,
-    pub synapse: Synapse,
-    /// Synapse's own record of an account can be a stale copy, so ask here.
-    pub accounts: Accounts,
+    pub basics: Basics,
     pub matrix: Matrix,
-    pub troubles: Troubles,
-    pub clock: Clock,
-    pub started: Timestamp,
-    store: Reader,
-    memories: Mutex<HashMap<TypeId, Arc<dyn Any + Send + Sync>>>,
+    pub staff: Arc<Staff>,
+    pub rooms: Arc<Rooms>,
+    pub lists: Arc<Lists>,
+    pub protections: Arc<Protections>,
+    pub reports: Arc<Reports>,
+    pub gate: Arc<Gate>,
+    pub uploaders: Uploaders,
+    /// A lock for each account whose messages are being redacted. Synapse runs one redaction task
+    /// for a user at a time, and that task may need the account locked, which would shut out a
+    /// step that is acting as the user.
+    pub redacted_accounts: Locks,
 }
 
 impl Services {
-    pub(crate) fn new(
-        config: Config,
-        synapse: Synapse,
-        accounts: Accounts,
-        matrix: Matrix,
-        store: Reader,
-        troubles: Troubles,
-        clock: Clock,
-    ) -> Self {
-        Self {
-            config,
-            synapse,
-            accounts,
+    pub(crate) fn new(basics: Basics, matrix: Matrix) -> store::Result<Self> {
+        let staff = Staff::new(&basics, matrix.clone())?;
+        let rooms = Rooms::new(&basics, &staff);
+        let lists = Lists::new(&basics, &staff, &rooms);
+        let protections = Protections::new(&basics, &staff, &rooms);
+        let reports = Reports::new(&basics, &staff, &protections);
+        let gate = Gate::new(&basics, &staff, &rooms, &lists, &protections);
+        Ok(Self {
+            basics,
             matrix,
-            store,
-            troubles,
-            memories: Mutex::default(),
-            started: clock.now(),
-            clock,
-        }
+            staff,
+            rooms,
+            lists,
+            protections,
+            reports,
+            gate,
+            uploaders: Uploaders::default(),
+            redacted_accounts: Locks::default(),
+        })
     }
+}
 
-    pub(crate) fn read<T>(&self, query: impl FnOnce(&Db<'_>) -> store::Result<T>) -> Result<T> {
-        Ok(self.store.read(query)?)
-    }
+impl Deref for Services {
+    type Target = Basics;
 
-    /// Runs `query` now and again after each commit, until it gives a value.
-    pub(crate) async fn until<T>(
-        &self,
-        query: impl FnMut(&Db<'_>) -> store::Result<Option<T>>,
-    ) -> Result<T> {
-        Ok(self.store.until(query).await?)
-    }
-
-    /// The one value of this type, for what a module above this one keeps while the bot runs.
-    pub(crate) fn memory<T: Default + Send + Sync + 'static>(&self) -> Arc<T> {
-        let mut memories = self.memories.lock().unwrap_or_else(PoisonError::into_inner);
-        let memory = memories.entry(TypeId::of::<T>()).or_insert_with(|| Arc::new(T::default()));
-        Arc::clone(memory).downcast().unwrap_or_default()
-    }
-
-    pub(crate) fn roster(&self) -> Roster {
-        Roster::new(self.matrix.management_room(), &self.config.team, self.matrix.user_id())
-    }
-
-    /// An account that was there when the plan was made. Synapse never removes one.
-    pub(crate) async fn existing_account(&self, user: &UserId) -> Result<Account> {
-        let account = self.accounts.account(user).await?;
-        account.ok_or_else(|| fail(words!["There is no account ", user, "."]))
-    }
-
-    /// A command to copy, with this team's prefix: `hint("undo 12")`.
-    pub(crate) fn hint(&self, command: impl Display) -> Line {
-        code(format!("{}{command}", self.config.matrix.prefix))
+    fn deref(&self) -> &Basics {
+        &self.basics
     }
 }

@@ -2,19 +2,23 @@
 
 use std::{
     collections::BTreeMap,
-    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    sync::{Arc, Mutex},
     time::{Duration, Instant},
 };
 
 use ruma::OwnedRoomId;
 use serde::{Deserialize, Serialize};
 
-use crate::reply::Line;
+use crate::{
+    locks::lock,
+    reply::Line,
+    signal::{Changes, Signal},
+};
 
 /// A fault that may pass counts once it has come back for this long.
 const GRACE: Duration = Duration::from_secs(10);
 
-/// Stored, so that a restart doesn't tell the room again.
+/// A part of the bot that can fail. It is stored, so that a restart doesn't tell the room again.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Part {
@@ -29,16 +33,19 @@ pub(crate) enum Part {
     Directory,
     Protections,
     NewAccounts,
+    NewRooms,
     Gate,
     /// Following a protected room or a watched list.
     Room(OwnedRoomId),
     /// Doing in a protected room what the lists ask for.
     Enforcing(OwnedRoomId),
+    /// A worker that has panicked, by its job.
+    Worker(String),
 }
 
 impl Part {
-    /// Names no room or user, since `/healthz` is open to all.
-    pub(crate) fn job(&self) -> &'static str {
+    /// Completes "The bot can't …". It names no room or user, since `/healthz` is open to all.
+    pub(crate) fn job(&self) -> &str {
         match self {
             Self::Reading => "read new events",
             Self::Sending => "post in the management room",
@@ -51,9 +58,11 @@ impl Part {
             Self::Directory => "compare accounts and rooms with the watched lists",
             Self::Protections => "carry out what the protections decide",
             Self::NewAccounts => "watch new accounts",
+            Self::NewRooms => "extend protection to new rooms",
             Self::Gate => "refuse spam at the gate",
             Self::Room(_) => "follow a protected room or a watched list",
             Self::Enforcing(_) => "apply the watched lists in a protected room",
+            Self::Worker(job) => job,
         }
     }
 }
@@ -61,21 +70,24 @@ impl Part {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Condition {
     Working,
-    /// It has failed since then, which is not long enough to tell anyone.
+    /// The part has been failing since this time, which is not long enough to tell anyone.
     Stumbling(Instant),
     Failing(Line),
-    /// It has no job any more.
+    /// The part has no job at present.
     Retired,
 }
 
 /// A part that has not tried its job yet has no condition.
 #[derive(Clone, Default)]
-pub(crate) struct Troubles(Arc<Mutex<BTreeMap<Part, Condition>>>);
+pub(crate) struct Troubles {
+    conditions: Arc<Mutex<BTreeMap<Part, Condition>>>,
+    changed: Signal,
+}
 
 impl Troubles {
     /// For a fault that lasts until someone does something. `why` names the remedy.
     pub(crate) fn fails(&self, part: Part, why: impl Into<Line>) {
-        self.conditions().insert(part, Condition::Failing(why.into()));
+        self.set(part, Condition::Failing(why.into()));
     }
 
     /// For a fault that may pass by itself.
@@ -84,23 +96,23 @@ impl Troubles {
     }
 
     pub(crate) fn works(&self, part: Part) {
-        self.conditions().insert(part, Condition::Working);
+        self.set(part, Condition::Working);
     }
 
     pub(crate) fn retire(&self, part: Part) {
-        self.conditions().insert(part, Condition::Retired);
+        self.set(part, Condition::Retired);
     }
 
     pub(crate) fn condition(&self, part: &Part) -> Option<Condition> {
-        self.conditions().get(part).cloned()
+        lock(&self.conditions).get(part).cloned()
     }
 
     pub(crate) fn is_failing(&self, part: &Part) -> bool {
-        matches!(self.conditions().get(part), Some(Condition::Failing(_)))
+        matches!(lock(&self.conditions).get(part), Some(Condition::Failing(_)))
     }
 
     pub(crate) fn failing(&self) -> Vec<(Part, Line)> {
-        let conditions = self.conditions();
+        let conditions = lock(&self.conditions);
         let failing = conditions.iter().filter_map(|(part, condition)| match condition {
             Condition::Failing(why) => Some((part.clone(), why.clone())),
             _ => None,
@@ -108,18 +120,24 @@ impl Troubles {
         failing.collect()
     }
 
+    /// Listens for a change in any part's condition.
+    pub(crate) fn changes(&self) -> Changes {
+        self.changed.listen()
+    }
+
     fn stumbles_at(&self, part: Part, why: Line, now: Instant) {
-        let mut conditions = self.conditions();
-        let condition = conditions.entry(part).or_insert(Condition::Working);
-        match condition {
-            Condition::Stumbling(since) if now.duration_since(*since) < GRACE => {}
-            Condition::Stumbling(_) | Condition::Failing(_) => *condition = Condition::Failing(why),
-            Condition::Working | Condition::Retired => *condition = Condition::Stumbling(now),
+        match self.condition(&part) {
+            Some(Condition::Stumbling(since)) if now.duration_since(since) < GRACE => {}
+            Some(Condition::Stumbling(_) | Condition::Failing(_)) => self.fails(part, why),
+            _ => self.set(part, Condition::Stumbling(now)),
         }
     }
 
-    fn conditions(&self) -> MutexGuard<'_, BTreeMap<Part, Condition>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    fn set(&self, part: Part, condition: Condition) {
+        let earlier = lock(&self.conditions).insert(part, condition.clone());
+        if earlier != Some(condition) {
+            self.changed.raise();
+        }
     }
 }
 

@@ -6,6 +6,9 @@ use crate::{
     store, synapse,
 };
 
+/// What the team is told of a panic.
+pub(crate) const BUG: &str = "synmod hit a bug here. Its log has the details; please report it.";
+
 #[derive(Debug)]
 pub(crate) enum Fault {
     /// The sender's side: a mistake, no such target, no permission.

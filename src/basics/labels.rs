@@ -2,7 +2,7 @@
 
 use ruma::RoomId;
 
-use super::{Result, Services};
+use super::{Basics, Result};
 use crate::{
     reply::{Line, human, room_link},
     synapse::RoomDetails,
@@ -19,7 +19,7 @@ pub(crate) fn named_room(room: &RoomId, name: Option<&str>, alias: Option<&str>)
     name.map_or_else(|| room.into(), |name| room_link(room, name))
 }
 
-impl Services {
+impl Basics {
     /// As [`room_label`], or just the ID of a room that the server doesn't have.
     pub(crate) async fn label_room(&self, room: &RoomId) -> Result<Line> {
         Ok(self.synapse.room(room).await?.map_or_else(|| room.into(), |room| room_label(&room)))

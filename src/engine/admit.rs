@@ -5,10 +5,10 @@ use ruma::RoomId;
 use super::{Engine, call::Call};
 use crate::{
     commands::kit::Command,
+    people::{RoleSource, Roster},
     plan::{Result, refuse},
     reply::{Doc, Line, code, human, words},
     role::Role,
-    roster::{Roster, Standing},
     store::{Body, Trust},
     synapse::Exposure,
 };
@@ -16,17 +16,17 @@ use crate::{
 impl Engine {
     /// Returns the sender's role, if it is enough for `command`, and the team as it is now.
     pub(super) fn admit(&self, call: &Call, command: Option<&Command>) -> Result<(Role, Roster)> {
-        let roster = self.services.roster();
+        let roster = self.services.staff.roster();
         if !matches!(call.event.body, Body::Reaction { .. }) {
             check_trust(call.event.trust)?;
         }
         check_privacy(&roster)?;
 
         let sender = &call.event.sender;
-        let standing = roster.standing(sender);
-        let Some(role) = standing.role() else {
-            let why = match standing {
-                Standing::OtherServer => {
+        let source = roster.role_source(sender);
+        let Some(role) = source.role() else {
+            let why = match source {
+                RoleSource::OtherServer => {
                     "Users of other servers need an entry under [team] in the bot's config."
                 }
                 _ => "Only members of this room have one.",

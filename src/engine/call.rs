@@ -9,13 +9,12 @@ use itertools::Itertools;
 use jiff::Timestamp;
 use ruma::OwnedEventId;
 
-use super::post::post;
 use crate::{
     audience::Audience,
     commands::kit::{Command, Context},
     language::Message,
     metrics,
-    plan::Fault,
+    plan::{Fault, post},
     reply::{Doc, Outcome, Status},
     role::Role,
     store::{Action, ActionKind, Body, Incoming, Origin, Outgoing, Result, Seq, Tx},

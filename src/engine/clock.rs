@@ -5,9 +5,9 @@ use std::{convert::Infallible, sync::Arc, time::Duration};
 use jiff::Timestamp;
 use tokio::time::timeout;
 
-use super::{Engine, LONGEST_SLEEP, decide::call_off, persist, post::post, propose::journal};
+use super::{Engine, LONGEST_SLEEP, decide::call_off, persist, propose::journal};
 use crate::{
-    plan::{Plan, Planned, Step},
+    plan::{Plan, Planned, Step, post},
     reply::{Doc, Status, code, words},
     store::{Action, ActionId, ActionKind, Result, Timer, Tx},
     subject::Subject,
@@ -18,7 +18,7 @@ const LONGEST_RETRY: Duration = Duration::from_secs(6 * 3_600);
 const LIFT_ATTEMPTS: u32 = 12;
 
 impl Engine {
-    pub(super) async fn keep_time(self: &Arc<Self>) -> Infallible {
+    pub(super) async fn keep_time(self: Arc<Self>) -> Infallible {
         loop {
             let next = persist(|| async { self.tick() }).await;
             let wait = next.map_or(LONGEST_SLEEP, |next| self.services.clock.time_until(next));

@@ -11,10 +11,10 @@ use crate::{
         self,
         kit::{Choice, Context, Referent},
     },
+    people::Roster,
     plan::{Fault, Result, Step, Wording, refuse},
     reply::{Doc, Line, Status, code, words},
     role::Role,
-    roster::Roster,
     store::{self, Action, ActionId, ActionKind, Body, Tx},
 };
 

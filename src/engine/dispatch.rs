@@ -1,15 +1,10 @@
 //! Takes events from the inbox in order, and sends each where it belongs.
 
-use std::{
-    collections::HashMap, convert::Infallible, panic::AssertUnwindSafe, sync::Arc, time::Duration,
-};
+use std::{convert::Infallible, panic::AssertUnwindSafe, sync::Arc, time::Duration};
 
 use futures_util::FutureExt;
 use ruma::EventId;
-use tokio::{
-    task::JoinHandle,
-    time::{Instant, timeout},
-};
+use tokio::time::{Instant, timeout};
 
 use super::{BUG, Engine, call::Call, persist};
 use crate::{
@@ -21,7 +16,7 @@ use crate::{
     metrics,
     plan::{Fault, Result, fail, refuse},
     reply::Doc,
-    store::{Body, Db, Seq, Trust},
+    store::{Body, Db, Trust},
 };
 
 /// How long one event may keep the next waiting. Past it, the event goes on by itself, and the
@@ -29,8 +24,8 @@ use crate::{
 const HEAD_START: Duration = Duration::from_secs(1);
 
 impl Engine {
-    pub(super) async fn serve_inbox(self: &Arc<Self>) -> Infallible {
-        let mut slow: HashMap<Seq, JoinHandle<()>> = HashMap::new();
+    pub(super) async fn serve_inbox(self: Arc<Self>) -> Infallible {
+        let mut slow = self.in_progress.lock().await;
         loop {
             slow.retain(|_, task| !task.is_finished());
             let next_event = |db: &Db<'_>| {
@@ -38,7 +33,7 @@ impl Engine {
                 Ok(oldest.into_iter().find(|(seq, _)| !slow.contains_key(seq)))
             };
             let (seq, event) = persist(|| self.store.until(next_event)).await;
-            let mut task = tokio::spawn(Arc::clone(self).see_through(Call::new(seq, event)));
+            let mut task = tokio::spawn(Arc::clone(&self).see_through(Call::new(seq, event)));
             if timeout(HEAD_START, &mut task).await.is_err() {
                 slow.insert(seq, task);
             }
@@ -127,7 +122,7 @@ impl Engine {
     ) -> Parsed<'static, Command> {
         let matrix = &self.services.matrix;
         let name = matrix.display_name();
-        let rooms = self.services.community().rooms();
+        let rooms = self.services.rooms.loaded();
         let rooms: Vec<_> = rooms.iter().map(|room| room.as_known()).collect();
         let speaker = Speaker {
             prefix: &self.services.config.matrix.prefix,

@@ -19,7 +19,7 @@ use super::{
 };
 use crate::{
     locks::Held,
-    plan::{Progress, ReportDesk, Stored, Wording},
+    plan::{Progress, Stored, Wording},
     reply::{Doc, Status, human, words},
     store::{Action, ActionId, ActionKind, Db, Outgoing, Result, Tally, Tx},
 };
@@ -109,7 +109,7 @@ impl Engine {
         })?;
         // The answer is stored, so a failed read must not make the caller conclude again.
         if self.store.read(|db| db.has_outdated_cards()).unwrap_or(true) {
-            self.services.memory::<ReportDesk>().bell.notify_one();
+            self.services.reports.hurry();
         }
         Ok(())
     }

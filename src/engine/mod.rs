@@ -7,6 +7,7 @@ mod call;
 mod clock;
 mod command;
 mod decide;
+mod digest;
 mod dispatch;
 mod guard;
 mod job;
@@ -21,20 +22,22 @@ mod tap;
 mod unattended;
 mod waiting;
 
-use std::{convert::Infallible, sync::Arc, time::Duration};
+use std::{collections::HashMap, sync::Arc, time::Duration};
 
-use tokio::{sync::Notify, time::sleep};
-
-pub(crate) use self::{
-    admit::{exposure_remedy, upgrade_remedy},
-    post::post,
-    unattended::Unattended,
+use tokio::{
+    sync::{Mutex, Notify},
+    task::JoinHandle,
+    time::sleep,
 };
+
+pub(crate) use self::admit::{exposure_remedy, upgrade_remedy};
 use crate::{
+    basics::BUG,
     locks::Locks,
     plan::{FEW, Services, Writes},
     reply::Status,
-    store::{self, Store},
+    store::{self, Seq, Store},
+    supervisor::Supervisor,
 };
 
 /// How long to wait before trying again when the journal can't be written.
@@ -43,7 +46,6 @@ const JOURNAL_RETRY: Duration = Duration::from_secs(2);
 const WAIT_FOR_OWN_ID: Duration = Duration::from_secs(10);
 /// Deadlines are times of day, and the system clock can jump while a task sleeps.
 const LONGEST_SLEEP: Duration = Duration::from_secs(30);
-const BUG: &str = "synmod hit a bug here. Its log has the details; please report it.";
 
 pub(crate) struct Engine {
     services: Arc<Services>,
@@ -57,6 +59,9 @@ pub(crate) struct Engine {
     facets: Locks,
     /// Tells the clock that there may be an earlier deadline.
     new_deadline: Notify,
+    /// The events whose handling has begun and may not have ended. This outlives a panic of the
+    /// inbox's worker, so that no event is handled twice.
+    in_progress: Mutex<HashMap<Seq, JoinHandle<()>>>,
 }
 
 impl Engine {
@@ -73,21 +78,21 @@ impl Engine {
             lanes: Locks::default(),
             facets: Locks::default(),
             new_deadline: Notify::new(),
+            in_progress: Mutex::default(),
         })
     }
 
-    /// Resumes what was running, then serves the inbox and the clock. It is safe to drop this at
-    /// any moment: the journal holds all that the next start needs.
-    pub(crate) async fn run(self: &Arc<Self>) -> Infallible {
+    /// Resumes what was running, and starts the workers. It is safe to stop them at any
+    /// moment: the journal holds all that the next start needs.
+    pub(crate) async fn start_workers(self: &Arc<Self>, supervisor: &Supervisor) {
         let running =
             persist(|| async { self.store.read(|db| db.actions_with(Status::Running)) }).await;
         for action in running {
             self.spawn_job(action.id, None);
         }
-        tokio::select! {
-            never = self.serve_inbox() => never,
-            never = self.keep_time() => never,
-        }
+        supervisor.start("run commands", self, Self::serve_inbox);
+        supervisor.start("end timed sanctions", self, Self::keep_time);
+        supervisor.start("post digests", self, Self::keep_digesting);
     }
 }
 

@@ -1,24 +1,11 @@
-//! Putting replies into the outbox.
+//! The messages that tell of an action.
 
 use crate::{
     metrics,
+    plan::post,
     reply::{Doc, Outcome, Status},
-    store::{Action, Origin, OutboxId, Outgoing, Result, Tx},
+    store::{Action, OutboxId, Result, Tx},
 };
-
-/// Queues a document, after its attachments. Returns the document's message.
-pub(crate) fn post(
-    tx: &Tx<'_>,
-    doc: &Doc,
-    origin: Option<&Origin>,
-    outcome: Option<Outcome>,
-) -> Result<OutboxId> {
-    for file in doc.attachments() {
-        let (name, mime) = (file.name.clone(), file.mime.to_owned());
-        tx.enqueue(&Outgoing::File { origin: origin.cloned(), name, mime }, Some(&file.bytes))?;
-    }
-    tx.enqueue(&Outgoing::Message { origin: origin.cloned(), content: doc.render(), outcome }, None)
-}
 
 /// Posts an action's new status, and makes that message's headline its summary in the journal.
 pub(super) fn announce(

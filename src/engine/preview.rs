@@ -11,9 +11,10 @@ use super::{
 };
 use crate::{
     audience::Reason,
-    commands::kit::{Choice, history_in_brief, history_up_to},
+    commands::kit::Choice,
     language::Values,
-    plan::{Occasion, Plan, Result, Wording},
+    people::{Occasion, history_in_brief, history_up_to},
+    plan::{Plan, Result, Wording},
     reply::{Doc, Format, Line, Status, Table, fits_quote, human, words},
     store::{self, Action, Outgoing, Tx},
     target::Target,
@@ -84,11 +85,7 @@ impl Engine {
                 closed.push(room);
             }
         }
-        let labels = closed.iter().unique().map(|room| {
-            let known = self.services.community().room(room);
-            known.map_or_else(|| Line::from(room), |known| known.label())
-        });
-        Ok(labels.collect())
+        Ok(closed.iter().unique().map(|room| self.services.rooms.label(room)).collect())
     }
 
     /// Posts a message on which the action can be confirmed or cancelled. If the action's deadline
@@ -134,7 +131,8 @@ impl Engine {
         }
         let waiting = tx.actions_with(Status::Awaiting)?;
         let is_alone = !waiting.iter().any(|other| other.id != action.id && other.lacks_approval());
-        let mut people = self.services.to_notify(tx, Occasion::Approval, action.role, is_alone)?;
+        let mut people =
+            self.services.staff.to_notify(tx, Occasion::Approval, action.role, is_alone)?;
         people.retain(|user| *user != action.actor);
         Ok(people)
     }

@@ -12,9 +12,9 @@ use crate::{
         kit::{Asks, Command, Context},
     },
     locks::Held,
+    people::Roster,
     plan::{Effect, Plan, Result, refuse},
     reply::Status,
-    roster::Roster,
     store::{self, Action, ActionKind, Place, Tx},
     target::Target,
 };

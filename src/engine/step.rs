@@ -81,7 +81,7 @@ impl Engine {
                 .write(|tx| settle(tx, action, stored, &effect, ending, &self.second_approval))?;
             if effect.work == Work::Unblock {
                 // The gate must know before anyone reads the answer.
-                self.services.community().reconfigure();
+                self.services.rooms.reconfigure();
             }
         }
         Ok(ControlFlow::Continue(()))
@@ -93,10 +93,11 @@ impl Engine {
         if is_by_hand
             && matches!(effect.work, Work::Unsuspend | Work::Unban)
             && let Some((Target::User(user), _)) = effect.touches.first()
-            && let Err(Fault::Store(error)) = self.services.consult(&self.store, |judge, facts| {
-                judge.reinstate(user, facts);
-                Vec::new()
-            })
+            && let Err(Fault::Store(error)) =
+                self.services.protections.consult(&self.store, |judge, facts| {
+                    judge.reinstate(user, facts);
+                    Vec::new()
+                })
         {
             return Err(error);
         }

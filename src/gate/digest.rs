@@ -1,60 +1,64 @@
-//! Tells the team what the lists have had refused: one message in an hour, edited as it grows.
+//! Tells the team what was refused for a list's sake: one message in an hour, edited as it grows.
 
-use std::{convert::Infallible, time::Duration};
+use std::{convert::Infallible, mem, sync::Arc, time::Duration};
 
 use tokio::time::{Instant, sleep};
 
+use super::{decide::Gate, refusals::Refusals};
 use crate::{
-    engine::post,
-    gate::Refusals,
-    plan::Services,
-    store::{self, OutboxId, Outgoing, Store},
+    locks::lock,
+    plan::{Background, post, post_edit},
+    store::{self, OutboxId},
 };
 
-const LOOK_EVERY: Duration = Duration::from_millis(500);
-const PAUSE: Duration = Duration::from_secs(5);
-const LASTS: Duration = Duration::from_secs(3_600);
+/// Refusals come in bursts, and the first message should have the whole burst.
+const GATHER: Duration = Duration::from_millis(500);
+const BETWEEN_EDITS: Duration = Duration::from_secs(5);
+const MESSAGE_LASTS: Duration = Duration::from_secs(3_600);
 
 #[derive(Default)]
 struct Digest {
     refusals: Refusals,
+    /// The message that shows them, and when it was posted.
     message: Option<(OutboxId, Instant)>,
-    is_outdated: bool,
 }
 
-pub(super) async fn run(services: &Services, store: &Store) -> Infallible {
-    let (gate, mut digest) = (services.gate(), Digest::default());
+pub(super) async fn run(gate: Arc<Gate>, background: Background) -> Infallible {
+    let mut digest = Digest::default();
     loop {
-        sleep(LOOK_EVERY).await;
-        if !digest.is_outdated && digest.message.is_some_and(|(_, at)| at.elapsed() > LASTS) {
+        gate.has_refusals.notified().await;
+        sleep(GATHER).await;
+        if lock(&gate.refusals).is_empty() {
+            continue;
+        }
+        if digest.message.is_some_and(|(_, posted)| posted.elapsed() > MESSAGE_LASTS) {
             digest = Digest::default();
         }
-        let new = gate.take_refusals();
-        digest.is_outdated |= !new.is_empty();
-        digest.refusals.merge(new);
-        if digest.is_outdated {
-            // It names people, so it waits while anyone could read it.
-            if services.matrix.check_privacy(&services.synapse).await.is_none()
-                && let Err(error) = digest.tell(services, store).await
-            {
+        let mut is_told = false;
+        while !is_told {
+            digest.refusals.merge(mem::take(&mut lock(&gate.refusals)));
+            is_told = digest.tell(&gate, &background).await.unwrap_or_else(|error| {
                 tracing::warn!("{error}");
-            }
-            sleep(PAUSE).await;
+                false
+            });
+            sleep(BETWEEN_EDITS).await;
         }
     }
 }
 
 impl Digest {
-    async fn tell(&mut self, services: &Services, store: &Store) -> store::Result<()> {
-        let doc = self.refusals.digest(services).await;
-        self.message = Some(store.write(|db| match self.message {
-            Some((of, at)) => {
-                db.enqueue(&Outgoing::Edit { of, content: doc.render(), outcome: None }, None)?;
-                Ok((of, at))
-            }
-            None => Ok((post(db, &doc, None, None)?, Instant::now())),
-        })?);
-        self.is_outdated = false;
-        Ok(())
+    /// The digest names people, so it is not told while anyone could read the room.
+    async fn tell(&mut self, gate: &Gate, background: &Background) -> store::Result<bool> {
+        if background.matrix.check_privacy(&gate.basics.synapse).await.is_some() {
+            return Ok(false);
+        }
+        let doc = self.refusals.digest(&gate.basics).await;
+        if let Some((message, _)) = self.message {
+            background.store.write(|tx| post_edit(tx, message, &doc))?;
+        } else {
+            let message = background.store.write(|tx| post(tx, &doc, None, None))?;
+            self.message = Some((message, Instant::now()));
+        }
+        Ok(true)
     }
 }

@@ -3,13 +3,13 @@
 
 use std::{
     net::{Ipv4Addr, Ipv6Addr, SocketAddr},
-    sync::atomic::{AtomicU64, Ordering::Relaxed},
     time::Duration,
 };
 
 use ruma::RoomId;
 use secrecy::ExposeSecret;
 use serde::{Deserialize, Serialize};
+use tokio::sync::watch;
 
 use crate::{
     config,
@@ -45,19 +45,25 @@ impl Tally {
     }
 }
 
-#[derive(Default)]
-pub(super) struct Counters {
-    with_secret: AtomicU64,
-    without: AtomicU64,
-}
+/// The running gate's tally. A clone shares it.
+#[derive(Clone, Default)]
+pub(super) struct Counters(watch::Sender<Tally>);
 
 impl Counters {
     pub(super) fn count(&self, has_secret: bool) {
-        if has_secret { &self.with_secret } else { &self.without }.fetch_add(1, Relaxed);
+        self.0.send_modify(|tally| {
+            let count = if has_secret { &mut tally.with_secret } else { &mut tally.without };
+            *count += 1;
+        });
     }
 
     pub(super) fn tally(&self) -> Tally {
-        Tally { with_secret: self.with_secret.load(Relaxed), without: self.without.load(Relaxed) }
+        *self.0.borrow()
+    }
+
+    pub(super) async fn changed_from(&self, earlier: Tally) {
+        // The sender lives as long as `self` does.
+        let _never_closed = self.0.subscribe().wait_for(|tally| *tally != earlier).await.is_ok();
     }
 }
 
@@ -69,7 +75,8 @@ pub(crate) enum Link {
 }
 
 impl Link {
-    /// The bot has to be in `room`.
+    /// Gives Synapse something to ask about, and sees whether `tally` grows. The bot has to be in
+    /// `room`.
     pub(crate) async fn test(
         synapse: &Synapse,
         room: &RoomId,

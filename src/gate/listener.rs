@@ -35,7 +35,9 @@ use super::{
     link::{Counters, TALLY_ROUTE},
     question::{Callback, Question},
 };
-use crate::{config, metrics};
+use crate::{config, metrics, supervisor::Supervisor, trouble::Troubles};
+
+const JOB: &str = "answer at the gate";
 
 /// An event has at most 64 KiB, and comes with the state that it replaces or introduces.
 const MAX_BODY: usize = 1 << 20;
@@ -47,38 +49,41 @@ const IDLE: Duration = Duration::from_secs(150);
 const MAX_CONNECTIONS: usize = 512;
 
 /// Returns the reason for a refusal, which the sender is shown.
-type Decide = dyn Fn(Question<'_>) -> Option<&'static str> + Send + Sync;
+type Decide = dyn Fn(&Question<'_>) -> Option<&'static str> + Send + Sync;
 
-/// Listens until it is dropped.
+/// The gate listens until this is dropped.
 pub(crate) struct Listener {
     _alive: oneshot::Sender<Infallible>,
 }
 
-struct Desk {
+struct Handler {
     /// Digests are compared, so that the time of an answer tells nothing of the secret.
     authorization: [u8; 32],
-    counters: Arc<Counters>,
+    counters: Counters,
+    supervisor: Supervisor,
     decide: Box<Decide>,
 }
 
 impl Listener {
-    /// It has a thread of its own, because the bot's others wait for the disk at times.
+    /// The gate has a thread of its own, because the bot's other threads wait for the disk at times.
     pub(super) fn start(
         gate: &config::Gate,
-        counters: Arc<Counters>,
+        counters: Counters,
+        supervisor: Supervisor,
         decide: Box<Decide>,
     ) -> io::Result<Self> {
         let socket = std::net::TcpListener::bind(gate.listen)?;
         socket.set_nonblocking(true)?;
         let authorization = Sha256::digest(format!("Bearer {}", gate.secret.expose_secret()));
-        let desk = Arc::new(Desk { authorization: authorization.into(), counters, decide });
+        let handler =
+            Arc::new(Handler { authorization: authorization.into(), counters, supervisor, decide });
         let (alive, dropped) = oneshot::channel();
         thread::Builder::new().name("gate".to_owned()).spawn(move || {
             let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
             let served = runtime.and_then(|runtime| {
                 runtime.block_on(async {
                     tokio::select! {
-                        never = accept(TcpListener::from_std(socket)?, desk) => match never {},
+                        never = accept(TcpListener::from_std(socket)?, handler) => match never {},
                         _ = dropped => Ok(()),
                     }
                 })
@@ -90,39 +95,40 @@ impl Listener {
         Ok(Self { _alive: alive })
     }
 
-    /// One that allows everything, for a test of the link while the bot is not running.
+    /// A listener that allows everything, for a test of the link while the bot is not running.
     pub(crate) fn stand_in(gate: &config::Gate) -> io::Result<Self> {
-        Self::start(gate, Arc::default(), Box::new(|_| None))
+        let (supervisor, _) = Supervisor::new(Troubles::default());
+        Self::start(gate, Counters::default(), supervisor, Box::new(|_| None))
     }
 }
 
-async fn accept(socket: TcpListener, desk: Arc<Desk>) -> Infallible {
+async fn accept(socket: TcpListener, handler: Arc<Handler>) -> Infallible {
     let places = Arc::new(Semaphore::new(MAX_CONNECTIONS));
     loop {
         let Ok((stream, _)) = socket.accept().await else {
-            // Out of file descriptors, most likely.
+            // The process has most likely run out of file descriptors.
             sleep(Duration::from_millis(50)).await;
             continue;
         };
-        // To Synapse, a closed connection means yes.
+        // Past the limit, the connection is closed, which Synapse takes for a yes.
         if let Ok(place) = Arc::clone(&places).try_acquire_owned() {
-            let desk = Arc::clone(&desk);
+            let handler = Arc::clone(&handler);
             tokio::spawn(async move {
-                converse(stream, &desk).await;
+                handler.supervisor.contain(JOB, serve(stream, &handler)).await;
                 drop(place);
             });
         }
     }
 }
 
-async fn converse(stream: TcpStream, desk: &Desk) {
+async fn serve(stream: TcpStream, handler: &Handler) {
     let _only_faster = stream.set_nodelay(true);
     let has_secret = &AtomicBool::new(false);
     let service = service_fn(|request: Request<Incoming>| async move {
         let given = request.headers().get(AUTHORIZATION).map(HeaderValue::as_bytes);
-        let is_known = given.is_some_and(|it| Sha256::digest(it)[..] == desk.authorization);
+        let is_known = given.is_some_and(|it| Sha256::digest(it)[..] == handler.authorization);
         has_secret.fetch_or(is_known, Relaxed);
-        Ok::<_, Infallible>(desk.answer(request, is_known).await)
+        Ok::<_, Infallible>(handler.answer(request, is_known).await)
     });
     let mut builder = http1::Builder::new();
     builder.timer(TokioTimer::new()).header_read_timeout(IDLE);
@@ -132,7 +138,7 @@ async fn converse(stream: TcpStream, desk: &Desk) {
     }
 }
 
-impl Desk {
+impl Handler {
     async fn answer(&self, request: Request<Incoming>, has_secret: bool) -> Response<Body> {
         let (head, body) = request.into_parts();
         let body = timeout(BODY_WITHIN, to_bytes(Body::new(body), MAX_BODY)).await;
@@ -156,8 +162,9 @@ impl Desk {
             let ping: Value = serde_json::from_slice(&body).unwrap_or_default();
             return respond(StatusCode::OK, &json!({"id": ping["id"], "status": "ok"}));
         }
-        let question = callback.and_then(|callback| Question::read(callback, &body));
-        let (outcome, response) = match question.map(&self.decide) {
+        let decide = || Some((self.decide)(&Question::read(callback?, &body)?));
+        // A question that causes a panic is allowed, like any other that can't be judged.
+        let (outcome, response) = match self.supervisor.contain_call(JOB, decide).flatten() {
             None => ("unread", allow()),
             Some(None) => ("allowed", allow()),
             Some(Some(reason)) => {

@@ -1,8 +1,8 @@
 //! `/healthz` and `/metrics`.
 
-use std::{future, sync::Arc, time::Duration};
+use std::{net::TcpListener, sync::Arc, time::Duration};
 
-use anyhow::Context;
+use anyhow::{Context, bail};
 use axum::{
     Router,
     extract::State,
@@ -11,65 +11,55 @@ use axum::{
     routing::get,
 };
 use itertools::Itertools;
-use jiff::Timestamp;
-use tokio::{net::TcpListener, time::timeout};
+use tokio::time::timeout;
 
-use crate::{metrics, plan::Services, trouble::Part};
+use crate::{metrics, services::Services, supervisor::Supervisor, trouble::Part};
 
 /// A quiet sync returns after 25 seconds.
 const STALLED_AFTER: Duration = Duration::from_secs(60);
 const ADMIN_PATIENCE: Duration = Duration::from_secs(5);
 
-/// Binds `health.listen`, if it is set, and returns the server.
-pub(crate) async fn listen(
-    services: Arc<Services>,
-) -> anyhow::Result<impl Future<Output = std::io::Result<()>>> {
-    let listener =
-        match services.config.health.listen {
-            Some(address) => {
-                let bound = TcpListener::bind(address).await;
-                Some(bound.with_context(|| {
-                    format!("Can't listen on {address}; change `health.listen`")
-                })?)
-            }
-            None => None,
-        };
+/// Serves on `health.listen`, if that is set.
+pub(super) fn start(services: &Arc<Services>, supervisor: &Supervisor) -> anyhow::Result<()> {
+    let Some(address) = services.config.health.listen else { return Ok(()) };
+    let socket = TcpListener::bind(address)
+        .with_context(|| format!("Can't listen on {address}; change `health.listen`"))?;
+    socket.set_nonblocking(true)?;
     let routes = Router::new()
         .route("/healthz", get(healthz))
         .route("/metrics", get(metrics))
-        .with_state(services);
-    Ok(async move {
-        match listener {
-            Some(listener) => axum::serve(listener, routes).await,
-            None => future::pending().await,
-        }
-    })
+        .with_state(Arc::clone(services));
+    let server = (Arc::new(socket), routes);
+    supervisor.start_vital("answer health checks", &server, |(socket, routes)| async move {
+        axum::serve(tokio::net::TcpListener::from_std(socket.try_clone()?)?, routes).await?;
+        bail!("The server on `health.listen` has stopped.")
+    });
+    Ok(())
 }
 
 async fn healthz(State(services): State<Arc<Services>>) -> (StatusCode, String) {
-    let is_recent =
-        |at: Timestamp| Timestamp::now().duration_since(at).unsigned_abs() < STALLED_AFTER;
-    let problem = if services.matrix.last_sync().is_some_and(is_recent) {
-        match timeout(ADMIN_PATIENCE, services.synapse.check_admin(services.matrix.user_id())).await
-        {
-            Ok(Ok(())) => match failing_jobs(&services) {
-                None => return (StatusCode::OK, "ok\n".to_owned()),
-                Some(jobs) => format!("The bot can't {jobs}. !status says why."),
-            },
-            Ok(Err(error)) => error.to_string(),
-            Err(_) => "The admin API doesn't answer.".to_owned(),
-        }
-    } else {
-        "Sync has stalled, so no command arrives. The log says why.".to_owned()
-    };
-    (StatusCode::SERVICE_UNAVAILABLE, problem + "\n")
+    match problem(&services).await {
+        Some(problem) => (StatusCode::SERVICE_UNAVAILABLE, problem + "\n"),
+        None => (StatusCode::OK, "ok\n".to_owned()),
+    }
 }
 
-/// Apart from the admin API, which has just been tried.
-fn failing_jobs(services: &Services) -> Option<String> {
+async fn problem(services: &Services) -> Option<String> {
+    let now = services.clock.now();
+    let since_sync = services.matrix.last_sync().map(|at| now.duration_since(at).unsigned_abs());
+    if since_sync.is_none_or(|time| time >= STALLED_AFTER) {
+        return Some("Sync has stalled, so no command arrives. The log says why.".to_owned());
+    }
+    match timeout(ADMIN_PATIENCE, services.synapse.check_admin(&services.bot)).await {
+        Ok(Ok(())) => {}
+        Ok(Err(error)) => return Some(error.to_string()),
+        Err(_) => return Some("The admin API doesn't answer.".to_owned()),
+    }
+    // The admin API has just worked, whatever its last test found.
     let failing = services.troubles.failing();
     let parts = failing.iter().map(|(part, _)| part).filter(|part| **part != Part::AdminApi);
-    Some(parts.map(Part::job).dedup().join(", or ")).filter(|jobs| !jobs.is_empty())
+    let jobs = parts.map(Part::job).dedup().join(", or ");
+    (!jobs.is_empty()).then(|| format!("The bot can't {jobs}. !status says why."))
 }
 
 async fn metrics() -> Result<impl IntoResponse, StatusCode> {

@@ -1,13 +1,12 @@
 //! Tells the room once when a part of the bot can't do its job, and once when it can again.
 
-use std::{collections::BTreeSet, convert::Infallible, sync::Arc, time::Duration};
+use std::{collections::BTreeSet, convert::Infallible, time::Duration};
 
 use tokio::time::sleep;
 
 use crate::{
-    accounts,
-    engine::post,
-    plan::{Result, Services},
+    basics::{Basics, Result},
+    plan::post,
     reply::{Doc, Line, Status, words},
     store::Store,
     trouble::{Condition, Part},
@@ -15,95 +14,69 @@ use crate::{
 
 /// The setting that holds the parts whose trouble has been told.
 const TOLD: &str = "troubles.told";
-const LOOK_EVERY: Duration = Duration::from_millis(500);
-const TRY_ADMIN_API: Duration = Duration::from_secs(15);
+/// One outage troubles several parts. Those within this time share a message.
+const GATHER: Duration = Duration::from_millis(500);
+const RETRY_AFTER: Duration = Duration::from_secs(15);
 const SHOWN: usize = 10;
 
-pub(crate) async fn run(services: Arc<Services>, store: Store) -> Infallible {
-    let tell_all = async {
+#[derive(Clone)]
+pub(super) struct Teller {
+    pub basics: Basics,
+    pub store: Store,
+}
+
+impl Teller {
+    pub(super) async fn run(self) -> Infallible {
+        let mut changes = self.basics.troubles.changes();
         loop {
-            if let Err(fault) = tell(&services, &store).await {
+            if let Err(fault) = self.tell().await {
                 tracing::debug!("Can't tell of a trouble: {}", fault.doc().in_one_line());
-                sleep(TRY_ADMIN_API).await;
+                sleep(RETRY_AFTER).await;
+                continue;
             }
-            sleep(LOOK_EVERY).await;
-        }
-    };
-    tokio::select! {
-        never = tell_all => never,
-        never = try_admin_api(&services) => never,
-    }
-}
-
-/// Otherwise nobody would notice until a command fails.
-async fn try_admin_api(services: &Services) -> Infallible {
-    loop {
-        sleep(TRY_ADMIN_API).await;
-        match services.synapse.check_admin(services.matrix.user_id()).await {
-            Ok(()) => {
-                services.troubles.works(Part::AdminApi);
-                try_mas(services).await;
-            }
-            Err(error) if error.is_transient() => {
-                services.troubles.stumbles(Part::AdminApi, format!("The admin API fails. {error}"));
-            }
-            Err(error) => services.troubles.fails(Part::AdminApi, error.to_string()),
+            changes.next().await;
+            sleep(GATHER).await;
         }
     }
-}
 
-/// Asking for the admins also keeps the protections up to date on whom to spare.
-pub(crate) async fn try_mas(services: &Services) {
-    if services.config.mas.is_none() {
-        return services.troubles.retire(Part::Mas);
-    }
-    match services.accounts.server_admins().await {
-        Err(accounts::Error::Mas(error)) => {
-            let why = format!("No command on an account runs. {error}");
-            match error.is_transient() {
-                true => services.troubles.stumbles(Part::Mas, why),
-                false => services.troubles.fails(Part::Mas, why),
+    async fn tell(&self) -> Result<()> {
+        let troubles = &self.basics.troubles;
+        let mut told: BTreeSet<Part> = self.store.read(|db| db.setting(TOLD))?.unwrap_or_default();
+        let is_new = |(part, _): &(Part, Line)| !told.contains(part);
+        if troubles.failing().iter().any(is_new) {
+            // A message that can't leave now would arrive when it is no longer true. So check
+            // that the server answers at all.
+            if troubles.is_failing(&Part::Sending) {
+                return Ok(());
             }
+            self.basics.synapse.rooms_of_bot().await?;
         }
-        // A fault of Synapse has a part of its own.
-        Err(_) => {}
-        Ok(_) => services.troubles.works(Part::Mas),
-    }
-}
-
-async fn tell(services: &Services, store: &Store) -> Result<()> {
-    let troubles = &services.troubles;
-    let mut told: BTreeSet<Part> = store.read(|db| db.setting(TOLD))?.unwrap_or_default();
-    let is_new = |(part, _): &(Part, Line)| !told.contains(part);
-    if troubles.failing().iter().any(is_new) {
-        // A message that can't leave now would arrive when it is no longer true.
-        if troubles.is_failing(&Part::Sending) {
+        let new: Vec<_> = troubles.failing().into_iter().filter(is_new).collect();
+        let told_and_now = |condition: Condition| {
+            let has_it = |part: &&Part| troubles.condition(part).as_ref() == Some(&condition);
+            told.iter().filter(has_it).cloned().collect::<Vec<_>>()
+        };
+        let mended = told_and_now(Condition::Working);
+        let retired = told_and_now(Condition::Retired);
+        if new.is_empty() && mended.is_empty() && retired.is_empty() {
             return Ok(());
         }
-        services.synapse.rooms_of_bot().await?;
-    }
-    let new: Vec<_> = troubles.failing().into_iter().filter(is_new).collect();
-    let has = |condition: Condition| {
-        let has = |part: &&Part| troubles.condition(part).as_ref() == Some(&condition);
-        told.iter().filter(has).cloned().collect::<Vec<_>>()
-    };
-    let (mended, retired) = (has(Condition::Working), has(Condition::Retired));
-    if new.is_empty() && mended.is_empty() && retired.is_empty() {
-        return Ok(());
-    }
 
-    let docs = [
-        news("Some parts of the bot can't do their job.", new.iter().map(|(_, why)| why.clone()))
-            .map(|doc| doc.lead(Status::Partial.icon())),
-        news("Some parts of the bot work again.", mended.iter().map(works_again))
-            .map(|doc| doc.lead(Status::Done.icon())),
-    ];
-    told.retain(|part| !mended.contains(part) && !retired.contains(part));
-    told.extend(new.into_iter().map(|(part, _)| part));
-    Ok(store.write(|db| {
-        docs.iter().flatten().try_for_each(|doc| post(db, doc, None, None).map(drop))?;
-        db.set_setting(TOLD, &told)
-    })?)
+        let whys = new.iter().map(|(_, why)| why.clone());
+        let bad_news = news("Some parts of the bot can't do their job.", whys);
+        let good_news = news("Some parts of the bot work again.", mended.iter().map(works_again));
+        told.retain(|part| !mended.contains(part) && !retired.contains(part));
+        told.extend(new.into_iter().map(|(part, _)| part));
+        Ok(self.store.write(|tx| {
+            if let Some(doc) = bad_news {
+                post(tx, &doc.lead(Status::Partial.icon()), None, None)?;
+            }
+            if let Some(doc) = good_news {
+                post(tx, &doc.lead(Status::Done.icon()), None, None)?;
+            }
+            tx.set_setting(TOLD, &told)
+        })?)
+    }
 }
 
 fn news(headline: &str, lines: impl Iterator<Item = Line>) -> Option<Doc> {
@@ -120,7 +93,7 @@ fn works_again(part: &Part) -> Line {
         Part::Enforcing(room) => {
             words!["Nothing that the lists ask for is left undone in ", room, "."]
         }
-        // This is also how a first set-up ends.
+        // The gate's first set-up ends with this message too, so it doesn't say "again".
         Part::Gate => "The bot can now refuse spam at the gate.".into(),
         part => format!("The bot can {} again.", part.job()).into(),
     }

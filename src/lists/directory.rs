@@ -3,9 +3,9 @@
 
 use ruma::{OwnedRoomAliasId, OwnedRoomId, OwnedUserId};
 
-use super::Lists;
+use super::ListSnapshot;
 use crate::{
-    plan::{Result, Services},
+    basics::{Basics, Result},
     policy::Kind,
     synapse::{AccountQuery, RoomQuery},
 };
@@ -23,26 +23,26 @@ pub(crate) struct Directory {
 
 impl Directory {
     /// Reads the parts that `lists` need.
-    pub(crate) async fn read(services: &Services, lists: Lists) -> Result<Self> {
-        let (wants_accounts, wants_rooms) = (needs_accounts(services, &lists), needs_rooms(&lists));
+    pub(crate) async fn read(basics: &Basics, lists: ListSnapshot) -> Result<Self> {
+        let (wants_accounts, wants_rooms) = (needs_accounts(basics, &lists), needs_rooms(&lists));
         // A list that is held on to has to be copied when a rule changes.
         drop(lists);
         let mut directory = Self::default();
         if wants_accounts {
             let query = AccountQuery { deactivated: Some(false), ..AccountQuery::default() };
-            let accounts = services.synapse.accounts(&query).await?;
+            let accounts = basics.synapse.accounts(&query).await?;
             directory.accounts = Some(accounts.into_iter().map(|row| row.user_id).collect());
         }
         if wants_rooms {
-            let rooms = services.synapse.rooms(&RoomQuery::default()).await?.into_iter();
+            let rooms = basics.synapse.rooms(&RoomQuery::default()).await?.into_iter();
             directory.rooms = Some(rooms.map(|it| (it.room_id, it.canonical_alias)).collect());
         }
         Ok(directory)
     }
 
     /// Whether it has all that `lists` need.
-    pub(super) fn serves(&self, services: &Services, lists: &Lists) -> bool {
-        (self.accounts.is_some() || !needs_accounts(services, lists))
+    pub(super) fn serves(&self, basics: &Basics, lists: &ListSnapshot) -> bool {
+        (self.accounts.is_some() || !needs_accounts(basics, lists))
             && (self.rooms.is_some() || !needs_rooms(lists))
     }
 
@@ -52,20 +52,20 @@ impl Directory {
 }
 
 /// The local users whom suspending lists name outright, if they are few enough to look up.
-pub(super) fn named_accounts(services: &Services, lists: &Lists) -> Option<Vec<OwnedUserId>> {
-    let own_server = format!(":{}", services.synapse.server_name());
+pub(super) fn named_accounts(basics: &Basics, lists: &ListSnapshot) -> Option<Vec<OwnedUserId>> {
+    let own_server = format!(":{}", basics.synapse.server_name());
     let named = (lists.rules_where(Kind::User, |options| options.suspend))
         .filter(|(_, rule)| rule.is_exact() && rule.entity.ends_with(&own_server))
         .filter_map(|(_, rule)| rule.entity.parse().ok());
     Some(named.take(LOOKED_UP + 1).collect::<Vec<_>>()).filter(|named| named.len() <= LOOKED_UP)
 }
 
-fn needs_accounts(services: &Services, lists: &Lists) -> bool {
+fn needs_accounts(basics: &Basics, lists: &ListSnapshot) -> bool {
     lists.rules_where(Kind::User, |options| options.suspend).any(|(_, rule)| !rule.is_exact())
-        || named_accounts(services, lists).is_none()
+        || named_accounts(basics, lists).is_none()
 }
 
-fn needs_rooms(lists: &Lists) -> bool {
+fn needs_rooms(lists: &ListSnapshot) -> bool {
     let mut rules = lists.rules_where(Kind::Room, |options| options.block_rooms);
     rules.any(|(_, rule)| !rule.is_exact() || rule.entity.starts_with('#'))
 }

@@ -16,10 +16,10 @@ const LONGEST_RUN: Duration = Duration::from_secs(10);
 const BETWEEN_QUESTIONS: Duration = Duration::from_secs(30);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Ruling {
+pub(super) enum LimitDecision {
     Go,
-    /// Over the limit, and more may be coming.
-    Wait,
+    /// The change is over the limit, and more may be coming. Decide again at this time.
+    WaitUntil(Instant),
     Ask,
 }
 
@@ -31,6 +31,7 @@ pub(super) struct Limit {
     last_question: Option<Instant>,
 }
 
+/// A series of rules that is over the limit.
 struct Run {
     began: Instant,
     grew: Instant,
@@ -38,34 +39,37 @@ struct Run {
 }
 
 impl Limit {
-    /// Rules on a change that hits `hit`, and counts it if it may go.
-    pub(super) fn rule(
+    /// Decides about a change that hits `hit`, and counts it if it may go.
+    pub(super) fn decide(
         &mut self,
         hit: &BTreeSet<Target>,
         most: usize,
         is_asking: bool,
         now: Instant,
-    ) -> Ruling {
+    ) -> LimitDecision {
         self.recent.retain(|_, at| now - *at < WINDOW);
         let new = hit.iter().filter(|target| !self.recent.contains_key(target)).count();
         // What has been found to be too much doesn't get through by waiting for the window to pass.
         if new == 0 || self.run.is_none() && new + self.recent.len() <= most {
             self.run = None;
             self.recent.extend(hit.iter().map(|target| (target.clone(), now)));
-            return Ruling::Go;
+            return LimitDecision::Go;
         }
         let run = self.run.get_or_insert(Run { began: now, grew: now, size: new });
         if new > run.size {
-            (run.grew, run.size) = (now, new);
+            run.grew = now;
+            run.size = new;
         }
-        let is_over = now - run.grew >= PAUSE || now - run.began >= LONGEST_RUN;
-        let is_too_soon =
-            is_asking && self.last_question.is_some_and(|at| now - at < BETWEEN_QUESTIONS);
-        if !is_over || is_too_soon {
-            return Ruling::Wait;
+        let mut ask_at = (run.grew + PAUSE).min(run.began + LONGEST_RUN);
+        if is_asking && let Some(last_question) = self.last_question {
+            ask_at = ask_at.max(last_question + BETWEEN_QUESTIONS);
         }
-        (self.run, self.last_question) = (None, Some(now));
-        Ruling::Ask
+        if now < ask_at {
+            return LimitDecision::WaitUntil(ask_at);
+        }
+        self.run = None;
+        self.last_question = Some(now);
+        LimitDecision::Ask
     }
 }
 
@@ -73,16 +77,21 @@ impl Limit {
 mod tests {
     use std::ops::Range;
 
-    use super::{Ruling::*, *};
+    use super::*;
 
-    /// The rulings, with a limit of 3, on changes at these milliseconds.
-    fn rulings(changes: &[(u64, Range<u32>)], is_asking: bool) -> Vec<Ruling> {
-        let (mut limit, start) = (Limit::default(), Instant::now());
-        let rule = |(at, hit): &(u64, Range<u32>)| {
+    /// The decisions, with a limit of 3, about changes at these milliseconds.
+    fn decisions(changes: &[(u64, Range<u32>)], is_asking: bool) -> String {
+        let mut limit = Limit::default();
+        let start = Instant::now();
+        let decide = |(at, hit): &(u64, Range<u32>)| {
             let hit = hit.clone().map(|n| Target::Pattern(n.to_string())).collect();
-            limit.rule(&hit, 3, is_asking, start + Duration::from_millis(*at))
+            match limit.decide(&hit, 3, is_asking, start + Duration::from_millis(*at)) {
+                LimitDecision::Go => "go".to_owned(),
+                LimitDecision::WaitUntil(then) => format!("until {}", (then - start).as_millis()),
+                LimitDecision::Ask => "ask".to_owned(),
+            }
         };
-        changes.iter().map(rule).collect()
+        changes.iter().map(decide).collect::<Vec<_>>().join(", ")
     }
 
     #[test]
@@ -96,18 +105,21 @@ mod tests {
             (1500, 3..5),
             (1900, 3..5),
         ];
-        assert_eq!(rulings(&changes, false), [Go, Go, Go, Wait, Wait, Wait, Ask]);
+        assert_eq!(
+            decisions(&changes, false),
+            "go, go, go, until 1030, until 1900, until 1900, ask"
+        );
     }
 
     #[test]
     fn someone_counts_once_and_for_a_minute() {
-        assert_eq!(rulings(&[(0, 0..3), (10, 0..3), (61_000, 3..6)], false), [Go, Go, Go]);
+        assert_eq!(decisions(&[(0, 0..3), (10, 0..3), (61_000, 3..6)], false), "go, go, go");
     }
 
     #[test]
     fn an_endless_run_is_asked_about_but_not_again_and_again() {
         let changes =
             [(0, 0..4), (10_000, 0..9), (11_000, 9..20), (13_000, 9..20), (40_000, 9..20)];
-        assert_eq!(rulings(&changes, true), [Wait, Ask, Wait, Wait, Ask]);
+        assert_eq!(decisions(&changes, true), "until 1000, ask, until 40000, until 40000, ask");
     }
 }

@@ -5,11 +5,12 @@ use std::sync::Arc;
 use itertools::Itertools;
 use ruma::{OwnedRoomId, RoomAliasId, RoomId};
 
-use super::{Address, PolicyRoom, hold_on};
+use super::{hold_on, policy_room::PolicyRoom};
 use crate::{
-    plan::{Fault, Services},
+    basics::Basics,
     policy::{Entry, Kind, Rule},
-    steps::kit::*,
+    rooms::Address,
+    steps::prelude::*,
     store::{Holds, ListOptions, WatchedList},
 };
 
@@ -25,10 +26,7 @@ pub(crate) struct Watched {
 pub(crate) type Listed<'a> = (&'a Watched, &'a Entry);
 
 impl Watched {
-    pub(crate) fn new(
-        WatchedList { room, code, options }: WatchedList,
-        list: Arc<PolicyRoom>,
-    ) -> Self {
+    fn new(WatchedList { room, code, options }: WatchedList, list: Arc<PolicyRoom>) -> Self {
         Self { room, code, options, list }
     }
 
@@ -63,60 +61,13 @@ pub(crate) struct Unreadable {
 }
 
 #[derive(Clone, Default)]
-pub(crate) struct Lists {
+pub(crate) struct ListSnapshot {
     pub readable: Vec<Watched>,
     pub unreadable: Vec<Unreadable>,
 }
 
-impl Lists {
-    /// Reads those that are not in memory from the server.
-    pub(crate) async fn watched(services: &Services) -> Result<Self> {
-        let mut lists = Self::default();
-        for watched in services.read(|db| db.watched_lists())? {
-            match services.current_list(&watched.room).await {
-                Err(fault @ Fault::Store(_)) => return Err(fault),
-                list => lists.add(watched, list.map_err(|fault| fault.doc().in_one_line())),
-            }
-        }
-        Ok(lists)
-    }
-
-    /// Only those that are in memory, so that one slow list holds up no other.
-    pub(crate) fn at_hand(services: &Services) -> Result<Self> {
-        Ok(Self::in_memory(services, services.read(|db| db.watched_lists())?))
-    }
-
-    /// As [`Self::at_hand`], for a caller that knows which lists are watched.
-    pub(crate) fn in_memory(
-        services: &Services,
-        all: impl IntoIterator<Item = WatchedList>,
-    ) -> Self {
-        let (mut lists, community) = (Self::default(), services.community());
-        for watched in all {
-            let list = community.list(&watched.room).ok_or_else(Line::default);
-            lists.add(watched, list);
-        }
-        lists
-    }
-
-    /// One list, which need not be watched. The others take no part.
-    pub(crate) fn only(services: &Services, list: Watched) -> Result<Self> {
-        let mut lists = Self::default();
-        for other in services.read(|db| db.watched_lists())? {
-            if other.room != list.room {
-                lists.add(other, Err(Line::default()));
-            }
-        }
-        Ok(Self { readable: vec![list], ..lists })
-    }
-
-    /// Whether the lists show something. The server is asked only if those at hand don't.
-    pub(super) async fn show(services: &Services, is_so: impl Fn(&Self) -> bool) -> Result<bool> {
-        let is_plain = is_so(&Self::at_hand(services)?);
-        Ok(is_plain || is_so(&Self::watched(services).await?))
-    }
-
-    fn add(&mut self, watched: WatchedList, list: Result<Arc<PolicyRoom>, Line>) {
+impl ListSnapshot {
+    pub(super) fn add(&mut self, watched: WatchedList, list: Result<Arc<PolicyRoom>, Line>) {
         match list {
             Ok(list) => self.readable.push(Watched::new(watched, list)),
             Err(why) => self.unreadable.push(Unreadable {
@@ -174,7 +125,7 @@ impl Lists {
     }
 
     /// A line for each list with rules that are on hold, and that nobody is being asked about.
-    pub(crate) fn held(&self, services: &Services, holds: &Holds) -> Vec<Line> {
+    pub(crate) fn held(&self, basics: &Basics, holds: &Holds) -> Vec<Line> {
         let is_unconfirmed = |rule: &Rule| hold_on(holds, rule) == Some(false);
         let lists = self.readable.iter().filter(|_| !holds.is_empty());
         let lines = lists.filter_map(|watched| {
@@ -187,7 +138,7 @@ impl Lists {
                     ),
                     code(&watched.code),
                     ". Review with ",
-                    services.hint("apply-lists")
+                    basics.hint("apply-lists")
                 ]
             })
         });

@@ -3,92 +3,110 @@
 use std::{
     collections::HashSet,
     convert::Infallible,
-    panic::AssertUnwindSafe,
+    future, mem,
     sync::Arc,
     time::{Duration, Instant},
 };
 
-use futures_util::FutureExt;
 use ruma::OwnedRoomId;
-use tokio::time::{sleep, timeout};
+use tokio::time::{sleep, sleep_until};
 
 use super::{
-    Watcher,
-    limit::{Limit, Ruling},
-    pause_after,
+    ListSnapshot, Surveyor,
+    enforcer::Enforcer,
+    limit::{Limit, LimitDecision},
+    survey::{AclChecks, Survey},
+    vetted::Vetted,
 };
 use crate::{
-    community::{AclChecks, Change, Lists, Right, Room, Site, Survey, Surveyor, Vetted},
-    plan::{Plan, Result, fail},
+    plan::{Result, tell_once},
     reply::words,
-    store::{Holds, Tx},
+    rooms::{Right, Room, Site},
+    signal::Changes,
+    store::{Arrival, Holds},
+    supervisor::pause_after,
     trouble::Part,
 };
 
-/// While something is due that no event will announce.
-const SOON: Duration = Duration::from_millis(500);
-/// How long a sweep waits for rooms that are being read, so as to judge a change as a whole.
+/// The setting that holds what the team has been told that the lists ask for and the bot won't do.
+const NOTES_TOLD: &str = "community_problems";
+/// The least time between an incomplete sweep and its repetition.
+const PACE: Duration = Duration::from_millis(500);
+/// How long the first sweep waits for the rooms to load, so as to judge a change as a whole.
 const WAIT_FOR_ROOMS: Duration = Duration::from_secs(5);
 
-#[derive(Default)]
+/// What one sweep hands on to the next.
 struct Sweeper {
     limit: Limit,
     acl_checks: AclChecks,
+    /// The holds that the last sweep went by.
     holds: Holds,
-    /// Since when the sweep has been waiting for rooms to be read.
-    waiting_since: Option<Instant>,
-    tried_upgrades: HashSet<OwnedRoomId>,
+    started: Instant,
 }
 
-impl Watcher {
-    pub(super) async fn keep_sweeping(&self) -> Infallible {
-        let (mut sweeper, mut failures) = (Sweeper::default(), 0);
-        let (community, troubles) = (self.services.community(), &self.services.troubles);
+/// Why a sweep has to be repeated, even if no room or list changes.
+#[derive(Default)]
+struct Leftovers {
+    /// It left something out that a running action is changing, or a room that is not loaded.
+    is_incomplete: bool,
+    /// When a wait is over, or a read that failed is worth another try.
+    retry_at: Option<Instant>,
+}
+
+impl Enforcer {
+    pub(super) async fn keep_sweeping(self) -> Infallible {
+        let mut sweeper = Sweeper {
+            limit: Limit::default(),
+            acl_checks: AclChecks::default(),
+            holds: Holds::new(),
+            started: Instant::now(),
+        };
+        let mut failures = 0;
         loop {
-            let swept = AssertUnwindSafe(sweeper.sweep(self)).catch_unwind().await;
-            let is_done = match swept.unwrap_or_else(|_panic| Err(fail("synmod hit a bug."))) {
-                Ok(is_done) => is_done,
+            let mut list_changes = self.lists.needs_sweep.listen();
+            let mut room_changes = self.lists.rooms.changed.listen();
+            let mut trouble_changes = self.basics.troubles.changes();
+            let mut commits = Changes::from(self.basics.database.commits());
+            let leftovers = match sweeper.sweep(&self).await {
+                Ok(leftovers) => leftovers,
                 Err(fault) => {
-                    let why =
-                        words!["The watched lists can't be applied. ", fault.doc().in_one_line()];
+                    let why = fault.doc().in_one_line();
+                    let why = words!["The watched lists can't be applied. ", why];
                     tracing::warn!(why = ?why.to_string(), "trying again");
-                    troubles.stumbles(Part::Lists, why);
+                    self.basics.troubles.stumbles(Part::Lists, why);
                     failures += 1;
                     sleep(pause_after(failures)).await;
                     continue;
                 }
             };
             failures = 0;
-            // No event tells that a question has been answered, or has expired.
-            let are_holds_same =
-                || self.store.read(|db| db.holds()).is_ok_and(|it| it == sweeper.holds);
-            let is_asking = sweeper.holds.values().any(|hold| hold.is_waiting);
-            while timeout(SOON, community.sweep_is_due()).await.is_err()
-                && is_done
-                && (!is_asking || are_holds_same())
-            {}
+
+            // An action ends with a commit, and a room that can't be loaded becomes a trouble.
+            let may_be_complete = async {
+                sleep(PACE).await;
+                tokio::select! { () = commits.next() => {} () = trouble_changes.next() => {} }
+            };
+            let retry = async {
+                match leftovers.retry_at {
+                    Some(at) => sleep_until(at.into()).await,
+                    None => future::pending().await,
+                }
+            };
+            let is_answered = self.basics.wait_until(|db| Ok(db.holds()? != sweeper.holds));
+            tokio::select! {
+                () = list_changes.next() => {}
+                () = room_changes.next() => {}
+                () = retry => {}
+                () = may_be_complete, if leftovers.is_incomplete => {}
+                _ = is_answered, if sweeper.is_asking() => {}
+            }
         }
     }
 
-    async fn ask(&self, change: Change) -> Result<()> {
-        let (held, limit) = (change.holds(), self.services.config.policy.confirm_above);
-        let work = Self::work_of(change, |proposal| {
-            Plan::new(proposal).ask_first(true).preview(|doc| {
-                doc.line(words![
-                    format!("That makes more than {limit} in a minute. "),
-                    "The rules stay on hold until this is confirmed, here or later with ",
-                    self.services.hint("apply-lists"),
-                    "."
-                ])
-            })
-        });
-        let hold = |db: &Tx<'_>, action| held.iter().try_for_each(|it| db.hold(it, action));
-        self.engine.start_unattended(work, hold).await
-    }
-
-    /// Only a survey that `is_complete` can show that a trouble is over.
-    fn report_lacks(&self, rooms: &[Arc<Room>], survey: &Survey, is_complete: bool) {
-        let troubles = &self.services.troubles;
+    /// Reports the rooms where the lists can't be applied. Only a survey that `is_complete` can
+    /// show that such a trouble is over.
+    fn report_troubles(&self, rooms: &[Arc<Room>], survey: &Survey, is_complete: bool) {
+        let troubles = &self.basics.troubles;
         match &survey.unread_accounts {
             Some(why) => {
                 troubles.stumbles(Part::Lists, words!["Listed accounts can't be suspended. ", why])
@@ -108,111 +126,101 @@ impl Watcher {
             }
         }
     }
-}
 
-impl Sweeper {
-    /// Returns whether there is no need to look again soon.
-    async fn sweep(&mut self, watcher: &Watcher) -> Result<bool> {
-        let (services, community) = (&watcher.services, watcher.services.community());
-        // Before the rooms, so that each of these is a member there.
-        let arrivals = watcher.store.read(|db| db.arrivals())?;
-        let (protected, lists) =
-            (services.read(|db| db.protected_rooms())?, Lists::at_hand(services)?);
-        let rooms: Vec<_> = protected.iter().filter_map(|room| community.room(room)).collect();
-        let mut notes = Vec::new();
-        for room in &rooms {
-            notes.extend(watcher.place_deferred_bans(room).await?);
-        }
-        watcher.review_is_due.notify_one();
-        let is_at_hand = |id: &OwnedRoomId| rooms.iter().any(|room| room.id == *id);
-        let missing = protected.iter().filter(|room| !is_at_hand(room));
-        let is_whole = !missing
-            .chain(lists.unreadable.iter().map(|it| &it.room))
-            .any(|it| watcher.is_awaited(it));
-        // Only at the start: later on, no rule waits for a room that has just been added.
-        let waiting_since = *self.waiting_since.get_or_insert_with(Instant::now);
-        let is_first = watcher.vetted.borrow().rooms.is_empty();
-        if !is_whole && is_first && waiting_since.elapsed() < WAIT_FOR_ROOMS {
-            return Ok(false);
-        }
+    /// Records that these lists have been through the mass-change limit in the `surveyed` rooms.
+    fn vet(&self, surveyed: &[&Room], snapshot: &ListSnapshot, holds: &Holds) {
+        // In a room where the bot could not ban, nobody has been counted yet.
+        let can_ban = |room: &&&Room| Site::known(&self.basics, room).check(Right::Ban).is_ok();
+        let lists = snapshot.readable.iter();
+        self.lists.vetted.send_replace(Arc::new(Vetted {
+            holds: holds.clone(),
+            rooms: surveyed.iter().filter(can_ban).map(|room| room.id.clone()).collect(),
+            lists: lists.map(|it| (it.room.clone(), it.list.rules.revision())).collect(),
+        }));
+    }
 
-        self.holds = watcher.store.read(|db| db.holds())?;
-        let are_current = watcher.are_current(&lists)?;
-        let vetted = Arc::clone(&watcher.vetted.borrow());
-        let directory = Arc::clone(&watcher.directory.borrow());
-        let mut survey = Surveyor::new(services, &lists, &self.holds, &vetted)
-            .everything(&rooms, &arrivals, &directory, &self.acl_checks, services.started)
-            .await?;
-        watcher.carry_out(std::mem::take(&mut survey.routine)).await?;
-        let change = std::mem::take(&mut survey.change);
-        let (most, is_asking) =
-            (services.config.policy.confirm_above, self.holds.values().any(|it| it.is_waiting));
-        let ruling = self.limit.rule(&change.hit(), most, is_asking, Instant::now());
-        match ruling {
-            Ruling::Go => watcher.carry_out(change).await?,
-            Ruling::Ask => watcher.ask(change).await?,
-            Ruling::Wait => {}
+    /// Forgets the arrivals that were checked in the `surveyed` rooms, and the measures that have
+    /// lapsed.
+    fn strike_off(&self, arrivals: &[Arrival], surveyed: &[&Room], survey: &Survey) -> Result<()> {
+        let surveyed: HashSet<_> = surveyed.iter().map(|room| &room.id).collect();
+        let is_checked = |arrival: &&Arrival| {
+            surveyed.contains(&arrival.room)
+                && !survey.owed.contains(&(arrival.room.clone(), arrival.user.clone()))
+        };
+        let checked: Vec<_> = arrivals.iter().filter(is_checked).collect();
+        if checked.is_empty() && survey.lapsed.is_empty() {
+            return Ok(());
         }
-
-        // After a question, the next sweep does the harmless rest and then gets here.
-        if ruling == Ruling::Go {
-            self.acl_checks = std::mem::take(&mut survey.acl_checks);
-            if !survey.has_open_rules {
-                watcher.vetted.send_replace(Arc::new(vet(
-                    watcher,
-                    &rooms,
-                    &lists,
-                    &self.holds,
-                    &survey,
-                )));
-            }
-            let is_checked =
-                |room| are_current && is_at_hand(room) && !survey.unread.contains_key(room);
-            let checked: Vec<_> = arrivals
-                .iter()
-                .filter(|it| {
-                    is_checked(&it.room)
-                        && !survey.owed.contains(&(it.room.clone(), it.user.clone()))
-                })
-                .collect();
-            if !checked.is_empty() || !survey.lapsed.is_empty() {
-                watcher.store.write(|db| {
-                    checked.iter().try_for_each(|arrival| db.remove_arrival(arrival.id))?;
-                    survey.lapsed.iter().try_for_each(|step| db.mark_lapsed(*step))
-                })?;
-            }
-        }
-        let is_complete = is_whole && !survey.is_partial;
-        notes.extend(lists.held(services, &self.holds));
-        notes.extend(survey.notes.iter().cloned());
-        watcher.tell_notes(&notes, is_complete)?;
-        watcher.follow_upgrades(&rooms, &mut self.tried_upgrades).await?;
-        watcher.offer_moves(&lists).await?;
-        watcher.protect_new_rooms(&rooms).await?;
-        watcher.report_lacks(&rooms, &survey, is_complete);
-        Ok(ruling == Ruling::Go && is_complete)
+        Ok(self.background.store.write(|tx| {
+            checked.iter().try_for_each(|arrival| tx.remove_arrival(arrival.id))?;
+            survey.lapsed.iter().try_for_each(|step| tx.mark_lapsed(*step))
+        })?)
     }
 }
 
-/// Where the bot could not ban, nobody has been counted yet.
-fn vet(
-    watcher: &Watcher,
-    rooms: &[Arc<Room>],
-    lists: &Lists,
-    holds: &Holds,
-    survey: &Survey,
-) -> Vetted {
-    let was_counted = |room: &&Arc<Room>| {
-        Site::known(&watcher.services, room).check(Right::Ban).is_ok()
-            && !survey.unread.contains_key(&room.id)
-    };
-    Vetted {
-        holds: holds.clone(),
-        rooms: rooms.iter().filter(was_counted).map(|room| room.id.clone()).collect(),
-        lists: lists
-            .readable
-            .iter()
-            .map(|it| (it.room.clone(), it.list.rules.revision()))
-            .collect(),
+impl Sweeper {
+    /// Whether a question about a mass change is open.
+    fn is_asking(&self) -> bool {
+        self.holds.values().any(|hold| hold.is_waiting)
+    }
+
+    async fn sweep(&mut self, enforcer: &Enforcer) -> Result<Leftovers> {
+        let Enforcer { basics, lists, .. } = enforcer;
+        // The arrivals are read before the rooms, so that each arrival is among the members.
+        let arrivals = basics.read(|db| db.arrivals())?;
+        let protected = basics.read(|db| db.protected_rooms())?;
+        let snapshot = lists.all_loaded()?;
+        let rooms: Vec<_> = protected.iter().filter_map(|room| lists.rooms.get(room)).collect();
+        let is_unloaded = |id: &&OwnedRoomId| !rooms.iter().any(|room| room.id == **id);
+        let unloaded_lists = snapshot.unreadable.iter().map(|list| &list.room);
+        let mut unloaded = protected.iter().filter(is_unloaded).chain(unloaded_lists);
+        let is_loading = unloaded.any(|room| lists.rooms.is_awaited(room));
+
+        // Only the first sweep waits. Later on, no rule waits for a room that has just been added.
+        let vetted = lists.vetted();
+        let end_of_wait = self.started + WAIT_FOR_ROOMS;
+        if is_loading && vetted.rooms.is_empty() && Instant::now() < end_of_wait {
+            return Ok(Leftovers { is_incomplete: true, retry_at: Some(end_of_wait) });
+        }
+
+        self.holds = basics.read(|db| db.holds())?;
+        let is_current = enforcer.is_current(&snapshot)?;
+        let directory = Arc::clone(&enforcer.directory.borrow());
+        let mut survey = Surveyor::new(lists, &snapshot, &self.holds, &vetted)
+            .everything(&rooms, &arrivals, &directory, &self.acl_checks, basics.started)
+            .await?;
+        enforcer.carry_out(mem::take(&mut survey.routine)).await?;
+
+        let has_failed_reads = !survey.unread.is_empty() || survey.unread_accounts.is_some();
+        let mut retry_at = has_failed_reads.then(|| Instant::now() + PACE);
+        let change = mem::take(&mut survey.change);
+        let most = basics.config.policy.confirm_above;
+        match self.limit.decide(&change.hit(), most, self.is_asking(), Instant::now()) {
+            LimitDecision::Go => {
+                enforcer.carry_out(change).await?;
+                self.acl_checks = mem::take(&mut survey.acl_checks);
+                let surveyed = rooms.iter().filter(|room| !survey.unread.contains_key(&room.id));
+                let surveyed: Vec<&Room> = surveyed.map(Arc::as_ref).collect();
+                if !survey.has_open_rules {
+                    enforcer.vet(&surveyed, &snapshot, &self.holds);
+                }
+                // A rule that is still to be read may name any arrival, so none is checked yet.
+                let arrivals = if is_current { &arrivals[..] } else { &[] };
+                enforcer.strike_off(arrivals, &surveyed, &survey)?;
+            }
+            LimitDecision::Ask => {
+                enforcer.ask(change).await?;
+                // The next sweep does what the rules that are not on hold ask for.
+                retry_at = Some(Instant::now() + PACE);
+            }
+            LimitDecision::WaitUntil(at) => retry_at = Some(retry_at.map_or(at, |it| it.min(at))),
+        }
+
+        let is_complete = !is_loading && !survey.is_partial;
+        let notes = [snapshot.held(basics, &self.holds), survey.notes.clone()].concat();
+        tell_once(&enforcer.background.store, NOTES_TOLD, &notes, is_complete)?;
+        enforcer.offer_moves(&snapshot).await?;
+        enforcer.report_troubles(&rooms, &survey, is_complete);
+        Ok(Leftovers { is_incomplete: !is_complete, retry_at })
     }
 }

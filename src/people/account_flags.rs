@@ -2,80 +2,84 @@
 
 use std::{
     collections::HashMap,
-    sync::{Mutex, MutexGuard, PoisonError},
     time::{Duration, Instant},
 };
 
+use futures_util::{StreamExt, stream};
 use ruma::{OwnedUserId, UserId};
 
-use crate::plan::{Result, Services};
+use super::staff::Staff;
+use crate::{basics::Result, locks::lock};
 
-pub(crate) const LONGEST_KEPT: Duration = Duration::from_secs(600);
-/// So many are kept however old, since the gate can judge only those whom the bot knows.
+/// How long an account's flags are believed before it is read again.
+pub(crate) const FLAGS_LAST: Duration = Duration::from_secs(600);
+/// This many accounts are kept however old, since the gate judges only those that are known.
 const ALWAYS_KEPT: usize = 20_000;
+const READS_AT_ONCE: usize = 8;
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Glimpse {
+pub(crate) struct AccountFlags {
     pub is_admin: bool,
     pub is_deactivated: bool,
     pub is_bridged: bool,
 }
 
-type Entries = HashMap<OwnedUserId, (Instant, Option<Glimpse>)>;
+/// When each account was read, and its flags if it exists.
+pub(super) type KnownAccounts = HashMap<OwnedUserId, (Instant, Option<AccountFlags>)>;
 
-#[derive(Default)]
-struct Glimpses(Mutex<Entries>);
-
-impl Glimpses {
-    fn entries(&self) -> MutexGuard<'_, Entries> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
-
-impl Services {
-    /// As it was last read, if it has been.
-    pub(crate) fn known_account(&self, user: &UserId) -> Option<Glimpse> {
-        self.memory::<Glimpses>().entries().get(user)?.1
+impl Staff {
+    /// The account's flags as they were last read, however long ago.
+    pub(crate) fn known_account(&self, user: &UserId) -> Option<AccountFlags> {
+        lock(&self.accounts).get(user)?.1
     }
 
-    /// Whether it has not been read for so long that it may have changed.
+    /// Whether the account has gone unread for so long that it may have changed.
     pub(crate) fn is_account_stale(&self, user: &UserId) -> bool {
-        let glimpses = self.memory::<Glimpses>();
-        glimpses.entries().get(user).is_none_or(|(at, _)| at.elapsed() >= LONGEST_KEPT)
+        lock(&self.accounts).get(user).is_none_or(|(at, _)| at.elapsed() >= FLAGS_LAST)
     }
 
-    /// Reads it for [`Self::known_account`], unless that was done `within`. A fault is only logged.
-    pub(crate) async fn learn_account(&self, user: &UserId, within: Duration) {
-        if let Err(fault) = self.recent_account(user, within).await {
-            tracing::debug!(why = ?fault.doc().headline().to_string(), "an account is unknown");
-        }
-    }
-
-    /// As it was at most `within` ago. `None` for a remote user, or one without an account.
-    pub(crate) async fn recent_account(
+    /// Reads the account, unless that was done `within` this time. Returns `None` for a remote
+    /// user, and for one without an account.
+    pub(crate) async fn refresh(
         &self,
         user: &UserId,
         within: Duration,
-    ) -> Result<Option<Glimpse>> {
-        if !self.synapse.is_local(user) {
+    ) -> Result<Option<AccountFlags>> {
+        if !self.basics.synapse.is_local(user) {
             return Ok(None);
         }
-        let glimpses = self.memory::<Glimpses>();
-        let known = glimpses.entries().get(user).copied();
-        if let Some((_, glimpse)) = known.filter(|(at, _)| at.elapsed() < within) {
-            return Ok(glimpse);
+        let known = lock(&self.accounts).get(user).copied();
+        if let Some((at, flags)) = known
+            && at.elapsed() < within
+        {
+            return Ok(flags);
         }
-        let account = self.accounts.account_roughly(user).await?;
-        let glimpse = account.map(|it| Glimpse {
-            is_admin: it.admin,
-            is_deactivated: it.deactivated,
-            is_bridged: it.appservice_id.is_some(),
+        let account = self.basics.accounts.account_roughly(user).await?;
+        let flags = account.map(|account| AccountFlags {
+            is_admin: account.admin,
+            is_deactivated: account.deactivated,
+            is_bridged: account.appservice_id.is_some(),
         });
-        let mut entries = glimpses.entries();
-        if entries.len() >= ALWAYS_KEPT && entries.len() == entries.capacity() {
-            entries.retain(|_, (at, _)| at.elapsed() < LONGEST_KEPT);
+        self.remember(user, flags);
+        Ok(flags)
+    }
+
+    /// As [`Self::refresh`], for a caller that can go on without the accounts that fail to load.
+    pub(crate) async fn try_refresh(&self, users: Vec<OwnedUserId>, within: Duration) {
+        let refresh = |user: OwnedUserId| async move {
+            if let Err(fault) = self.refresh(&user, within).await {
+                tracing::debug!(why = ?fault.doc().headline().to_string(), "an account is unknown");
+            }
+        };
+        stream::iter(users).for_each_concurrent(READS_AT_ONCE, refresh).await;
+    }
+
+    pub(super) fn remember(&self, user: &UserId, flags: Option<AccountFlags>) {
+        let mut accounts = lock(&self.accounts);
+        let is_about_to_grow = accounts.len() == accounts.capacity();
+        if accounts.len() >= ALWAYS_KEPT && is_about_to_grow {
+            accounts.retain(|_, (at, _)| at.elapsed() < FLAGS_LAST);
         }
-        entries.insert(user.to_owned(), (Instant::now(), glimpse));
-        Ok(glimpse)
+        accounts.insert(user.to_owned(), (Instant::now(), flags));
     }
 }

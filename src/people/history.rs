@@ -4,7 +4,7 @@ use jiff::Timestamp;
 
 use crate::{
     audience::Audience,
-    plan::{Result, Services},
+    basics::{Basics, Result},
     reply::{Doc, Line, Status, human, quoted, snippet, words},
     store::{self, Action, ActionKind, Db},
     target::Target,
@@ -14,13 +14,13 @@ use crate::{
 const WARNED: &str = "warned";
 
 /// Lines to [`Doc::append`]; none if there is nothing to tell.
-pub(crate) fn history(services: &Services, target: &Target) -> Result<Doc> {
-    history_up_to(services, target, 3)
+pub(crate) fn history(basics: &Basics, target: &Target) -> Result<Doc> {
+    history_up_to(basics, target, 3)
 }
 
 /// With at most so many notes, and so many actions.
-pub(crate) fn history_up_to(services: &Services, target: &Target, most: usize) -> Result<Doc> {
-    let (notes, deeds, warnings) = services.read(|db| {
+pub(crate) fn history_up_to(basics: &Basics, target: &Target, most: usize) -> Result<Doc> {
+    let (notes, deeds, warnings) = basics.read(|db| {
         Ok((db.notes_on(target)?, db.deeds_on(target, most + 1)?, db.count_deeds(target, WARNED)?))
     })?;
     let notes = notes.iter().map(|note| {
@@ -29,16 +29,16 @@ pub(crate) fn history_up_to(services: &Services, target: &Target, most: usize) -
             " by ",
             &note.author,
             " ",
-            human::ago(note.at, services.clock.now())
+            human::ago(note.at, basics.clock.now())
         ]
     });
     let more =
-        (deeds.len() > most).then(|| words!["more: ", services.hint(format!("audit {target}"))]);
+        (deeds.len() > most).then(|| words!["more: ", basics.hint(format!("audit {target}"))]);
     let mut lines = Vec::new();
     for (deed, action) in deeds.iter().take(most) {
-        let name = services.read(|db| name(db, deed, action))?;
+        let name = basics.read(|db| name(db, deed, action))?;
         let reversal = deeds.iter().find(|(_, later)| later.reverts == Some(action.id));
-        lines.push(line(name, action, reversal.map(|(_, later)| later), services.clock.now()));
+        lines.push(line(name, action, reversal.map(|(_, later)| later), basics.clock.now()));
     }
     lines.extend(more);
     Ok(Doc::default()
@@ -48,14 +48,14 @@ pub(crate) fn history_up_to(services: &Services, target: &Target, most: usize) -
 }
 
 /// The same in a few words: "2 warnings; suspended 3 days ago; note “Ask first”".
-pub(crate) fn history_in_brief(services: &Services, target: &Target) -> Result<Line> {
-    services.read(|db| {
+pub(crate) fn history_in_brief(basics: &Basics, target: &Target) -> Result<Line> {
+    basics.read(|db| {
         let warnings = db.count_deeds(target, WARNED)?;
         let latest = match db.deeds_on(target, 1)?.first() {
             Some((deed, action)) => Some(words![
                 name(db, deed, action)?,
                 " ",
-                human::ago(action.at, services.clock.now())
+                human::ago(action.at, basics.clock.now())
             ]),
             None => None,
         };

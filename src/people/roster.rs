@@ -16,7 +16,7 @@ pub(crate) struct Roster {
 
 /// Where someone's role, or the lack of one, comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Standing {
+pub(crate) enum RoleSource {
     Listed(Role),
     Creator,
     PowerLevel(i64),
@@ -24,7 +24,7 @@ pub(crate) enum Standing {
     NotInRoom,
 }
 
-impl Standing {
+impl RoleSource {
     pub(crate) fn role(self) -> Option<Role> {
         match self {
             Self::Listed(role) => Some(role),
@@ -51,18 +51,18 @@ impl Roster {
         Self { room, listed, bot: bot.to_owned() }
     }
 
-    pub(crate) fn standing(&self, user: &UserId) -> Standing {
+    pub(crate) fn role_source(&self, user: &UserId) -> RoleSource {
         match (self.room.members.get(user), self.listed.get(user)) {
-            (None, _) => Standing::NotInRoom,
-            (_, Some(role)) => Standing::Listed(*role),
-            _ if user.server_name() != self.bot.server_name() => Standing::OtherServer,
-            (Some(Power::Creator), _) => Standing::Creator,
-            (Some(Power::Level(level)), _) => Standing::PowerLevel(*level),
+            (None, _) => RoleSource::NotInRoom,
+            (_, Some(role)) => RoleSource::Listed(*role),
+            _ if user.server_name() != self.bot.server_name() => RoleSource::OtherServer,
+            (Some(Power::Creator), _) => RoleSource::Creator,
+            (Some(Power::Level(level)), _) => RoleSource::PowerLevel(*level),
         }
     }
 
     pub(crate) fn role(&self, user: &UserId) -> Option<Role> {
-        self.standing(user).role()
+        self.role_source(user).role()
     }
 
     /// Whether the user has a role, or needs only to join the room to have one.
@@ -80,8 +80,8 @@ impl Roster {
     }
 
     /// Everyone in the room or in the config, in order of ID.
-    pub(crate) fn people(&self) -> BTreeMap<&OwnedUserId, Standing> {
+    pub(crate) fn people(&self) -> BTreeMap<&OwnedUserId, RoleSource> {
         let people = self.room.members.keys().chain(self.listed.keys());
-        people.map(|user| (user, self.standing(user))).collect()
+        people.map(|user| (user, self.role_source(user))).collect()
     }
 }

@@ -1,15 +1,12 @@
 //! The contract between commands and the engine: a change is a [`Plan`] made of [`Step`]s.
 
-mod attention;
 mod counts;
 mod effect;
-mod fault;
-mod labels;
+mod post;
 mod run;
-mod services;
 mod step;
+mod unattended;
 mod verdict;
-mod vital;
 mod work;
 
 use std::{mem, time::Duration};
@@ -19,16 +16,18 @@ use serde::{Deserialize, Serialize};
 
 use self::counts::Counts;
 pub(crate) use self::{
-    attention::{Occasion, QUIET, ReportDesk},
     counts::briefly,
     effect::{Deed, Effect, Impact},
-    fault::{Fault, Result, fail, refuse},
-    labels::{name_all, named_room, room_label},
+    post::{post, post_edit, tell_once},
     run::{Progress, Run, Writes},
-    services::Services,
     step::{Found, Step, Stored},
+    unattended::{Alongside, Background, Submit, Unattended},
     verdict::{Pending, Verdict},
     work::Work,
+};
+pub(crate) use crate::{
+    basics::{Fault, Result, fail, name_all, refuse, room_label},
+    services::Services,
 };
 use crate::{
     reply::{Doc, Line},
@@ -37,8 +36,6 @@ use crate::{
 
 /// Up to this many targets are a few: they need no confirmation for their number, and are listed.
 pub(crate) const FEW: usize = 5;
-/// The pause between two looks at the journal, for a command that waits on an earlier one.
-pub(crate) const LOOK_AGAIN: Duration = Duration::from_millis(20);
 
 /// What a command would do. Making one changes nothing: only the engine applies steps.
 #[derive(Debug, Default)]

@@ -44,6 +44,7 @@ mod history;
 mod judge;
 mod kit;
 mod likeness;
+pub(crate) mod live;
 #[cfg(test)]
 mod scene;
 mod settings;

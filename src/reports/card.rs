@@ -1,17 +1,22 @@
 //! A report as the team sees it: who said what where, what has been done, and what a tap would do.
 
+use jiff::Timestamp;
 use ruma::RoomId;
 
+use super::Reports;
 use crate::{
-    commands::kit::*,
-    plan::{Services, Wording},
-    reply::{event_link, snippet},
+    basics::Basics,
+    people::{history, history_in_brief},
+    plan::{FEW, Result, Wording, Work, briefly},
+    reply::{Doc, Line, event_link, human, quoted, snippet, strong, words},
     store::{self, Action, ActionKind, Case, CaseId, Db},
     subject::{Card, Said, Subject, Tap},
     synapse::{Account, Event, Feature},
-    traces::Traces,
+    target::Target,
+    traces::{Traces, around_lines, excerpt},
 };
 
+pub(super) const FLAG: &str = "🚩";
 /// How many reporters, and how many actions, a card names.
 const NAMED: usize = 2;
 
@@ -21,7 +26,7 @@ pub(crate) struct ReportCard {
     pub taps: Vec<Tap>,
 }
 
-pub(super) fn subject_of(case: &Case) -> Subject {
+pub(crate) fn subject_of(case: &Case) -> Subject {
     let message = case.room.clone().zip(case.event.clone());
     Subject {
         targets: vec![(&case.accused).into()],
@@ -31,12 +36,14 @@ pub(super) fn subject_of(case: &Case) -> Subject {
     }
 }
 
-impl ReportCard {
-    /// With `around` other messages, it is the long form.
-    pub(crate) async fn of(services: &Services, case: &Case, around: usize) -> Result<Self> {
-        let (subject, accused) = (subject_of(case), &case.accused);
-        let account = match services.synapse.is_local(accused) {
-            true => briefly(services.accounts.account(accused)).await.flatten(),
+impl Reports {
+    /// The card for a case. With `around` other messages shown, it is the card's long form.
+    pub(crate) async fn card(&self, case: &Case, around: usize) -> Result<ReportCard> {
+        let basics = &self.basics;
+        let subject = subject_of(case);
+        let accused = &case.accused;
+        let account = match basics.synapse.is_local(accused) {
+            true => briefly(basics.accounts.account(accused)).await.flatten(),
             false => None,
         };
         let what = if case.event.is_some() { "a message from " } else { "" };
@@ -45,31 +52,31 @@ impl ReportCard {
         let mut can_remove = false;
         if let Some(Said { room, event }) = &subject.message {
             let (label, context) = tokio::join!(
-                briefly(services.label_room(room)),
-                briefly(services.synapse.event_context(room, event, around))
+                briefly(basics.label_room(room)),
+                briefly(basics.synapse.event_context(room, event, around))
             );
             let label = label.unwrap_or_else(|| room.into());
             doc = doc.field("In", words![label, " (", event_link(room, event), ")"]);
-            can_remove = services.vital_room(room).is_none()
+            can_remove = self.staff.vital_room(room).is_none()
                 && context
                     .as_ref()
                     .is_none_or(|it| it.as_ref().is_some_and(|it| !it.event.is_redacted));
             let edit = match context.as_ref().and_then(Option::as_ref) {
-                Some(it) if !it.event.is_redacted => latest_edit(services, room, &it.event).await,
+                Some(it) if !it.event.is_redacted => latest_edit(basics, room, &it.event).await,
                 _ => None,
             };
             doc = match context {
                 Some(Some(it)) if around == 0 => doc.line(said(&it.event)),
-                Some(Some(it)) => doc.bullets(around_lines(&it, services.clock.now())),
+                Some(Some(it)) => doc.bullets(around_lines(&it, basics.clock.now())),
                 Some(None) => doc.line("The server no longer has the message."),
                 None => doc.line("⚠️ The message could not be loaded."),
             };
             doc = doc.field("Edited to", edit);
         }
 
-        let doc = progress(services, case, reporters(services, case, doc, around)?, around)?;
-        let taps = taps(services, case, account.as_ref(), can_remove).await?;
-        Ok(Self { doc: doc.footer(services.key_to(&taps)), subject, taps })
+        let doc = progress(basics, case, reporters(basics, case, doc, around)?, around)?;
+        let taps = taps(self, case, account.as_ref(), can_remove).await?;
+        Ok(ReportCard { doc: doc.footer(basics.key_to(&taps)), subject, taps })
     }
 }
 
@@ -79,8 +86,8 @@ fn said(event: &Event) -> Line {
 }
 
 /// What readers see in the message's place, which is likely what was reported.
-async fn latest_edit(services: &Services, room: &RoomId, event: &Event) -> Option<Line> {
-    let Some(traces) = briefly(Traces::of_event(services, room, event.clone())).await else {
+async fn latest_edit(basics: &Basics, room: &RoomId, event: &Event) -> Option<Line> {
+    let Some(traces) = briefly(Traces::of_event(basics, room, event.clone())).await else {
         return Some("⚠️ unknown, as its edits could not be loaded".into());
     };
     let is_edit = |it: &&Event| {
@@ -93,8 +100,8 @@ async fn latest_edit(services: &Services, room: &RoomId, event: &Event) -> Optio
     Some(excerpt(&Event { content: edit.content["m.new_content"].clone(), ..edit.clone() }))
 }
 
-fn reporters(services: &Services, case: &Case, doc: Doc, around: usize) -> Result<Doc> {
-    let reports = services.read(|db| db.reports_of(case.id))?;
+fn reporters(basics: &Basics, case: &Case, doc: Doc, around: usize) -> Result<Doc> {
+    let reports = basics.read(|db| db.reports_of(case.id))?;
     let is_brief = around == 0 && reports.len() > 1;
     let lines = reports.iter().map(|(reporter, reason)| {
         let reason = reason.as_ref().map(|it| if is_brief { snippet(it) } else { quoted(it) });
@@ -112,7 +119,7 @@ fn is_triage(action: &Action) -> bool {
 }
 
 /// What a card shows as done, and nobody has taken back. The oldest is first.
-pub(super) fn in_force(db: &Db<'_>, case: CaseId) -> store::Result<Vec<Action>> {
+pub(crate) fn in_force(db: &Db<'_>, case: CaseId) -> store::Result<Vec<Action>> {
     let mut actions = Vec::new();
     for action in db.actions_on_report(case)? {
         let is_deed = action.reverts.is_none() && !is_triage(&action);
@@ -124,20 +131,20 @@ pub(super) fn in_force(db: &Db<'_>, case: CaseId) -> store::Result<Vec<Action>> 
 }
 
 /// What the team knows of the user, and has done about the report.
-fn progress(services: &Services, case: &Case, doc: Doc, around: usize) -> Result<Doc> {
-    let (mut actions, open) = services
+fn progress(basics: &Basics, case: &Case, doc: Doc, around: usize) -> Result<Doc> {
+    let (mut actions, open) = basics
         .read(|db| Ok((db.actions_on_report(case.id)?, db.open_cases_about(&case.accused)?)))?;
     actions.retain(|action| !is_triage(action));
     let user = Target::from(&case.accused);
     let doc = match around {
-        0 if actions.is_empty() => doc.field("Earlier", history_in_brief(services, &user)?),
+        0 if actions.is_empty() => doc.field("Earlier", history_in_brief(basics, &user)?),
         0 => doc,
-        _ => doc.append(history(services, &user)?),
+        _ => doc.append(history(basics, &user)?),
     };
 
     let others = open.iter().filter(|other| other.id != case.id).count();
     let others = (others > 0).then(|| {
-        words![human::count(others, "more report"), " about them: ", services.hint("reports")]
+        words![human::count(others, "more report"), " about them: ", basics.hint("reports")]
     });
     let latest = actions.iter().skip(actions.len().saturating_sub(NAMED + 1)).map(|action| {
         let undone = action.reverts.filter(|_| action.kind == ActionKind::Undo);
@@ -159,21 +166,21 @@ fn progress(services: &Services, case: &Case, doc: Doc, around: usize) -> Result
 
 /// Only what can work.
 async fn taps(
-    services: &Services,
+    Reports { basics, staff, .. }: &Reports,
     case: &Case,
     account: Option<&Account>,
     can_remove: bool,
 ) -> Result<Vec<Tap>> {
-    let is_local = services.synapse.is_local(&case.accused);
+    let is_local = basics.synapse.is_local(&case.accused);
     let can_pause = match is_local {
         true => {
             account.is_none_or(|it| !it.deactivated && !it.suspended)
-                && services.synapse.supports(Feature::Suspend).await.unwrap_or(true)
+                && basics.synapse.supports(Feature::Suspend).await.unwrap_or(true)
         }
-        false => !services.read(|db| db.protected_rooms())?.is_empty(),
+        false => !basics.read(|db| db.protected_rooms())?.is_empty(),
     };
-    let is_in_reach = services.vital_account(&case.accused).is_none();
-    let is_taken_down = services.read(|db| {
+    let is_in_reach = staff.vital_account(&case.accused).is_none();
+    let is_taken_down = basics.read(|db| {
         in_force(db, case.id)?.iter().try_fold(false, |any, action| {
             Ok(any || db.wording::<Wording>(action.id)?.settles_reports)
         })
@@ -188,4 +195,17 @@ async fn taps(
         (Tap::Dismiss, case.resolved_by.is_none()),
     ];
     Ok(offers.into_iter().filter_map(|(tap, works)| works.then_some(tap)).collect())
+}
+
+/// A case in one line, for lists.
+pub(crate) fn case_line(case: &Case, now: Timestamp) -> Line {
+    let times = (case.reports > 1).then(|| format!(" ({} times)", human::number(case.reports)));
+    let reason = case.reason.as_ref().map(|reason| words![": ", quoted(reason)]);
+    let state = match (&case.resolved_by, &case.claimed_by) {
+        (Some(user), _) => Some(words!["; resolved by ", user]),
+        (None, Some(user)) => Some(words!["; claimed by ", user]),
+        (None, None) => None,
+    };
+    let age = human::ago(case.latest, now);
+    words![strong(case.id), " ", &case.accused, times, ", ", age, reason, state]
 }

@@ -1,96 +1,106 @@
-//! Fetches new abuse reports, posts a card for each, and keeps the cards true.
+//! Posts a card for each new report, and edits the cards so that they stay true.
 
 use std::{
     convert::Infallible,
-    future,
     sync::Arc,
     time::{Duration, Instant},
 };
 
-use jiff::Timestamp;
 use tokio::time::timeout;
 
+use super::{
+    Reports,
+    card::{FLAG, ReportCard, case_line},
+};
 use crate::{
-    commands::team::{report_card::ReportCard, reports::case_line},
-    engine::post,
-    plan::{FEW, Occasion, QUIET, ReportDesk, Result, Services, briefly},
+    people::{Occasion, QUIET},
+    plan::{Background, FEW, Result, post, post_edit},
     reply::{Doc, human, words},
     role::Role,
-    store::{Case, Outgoing, Store},
-    synapse::Feature,
+    store::Case,
+    subject::Subject,
     trouble::Part,
 };
 
-/// The setting that says that the reports from before the bot's first start have been fetched.
-const STARTED: &str = "reports.started";
-/// A report can become visible a little after a newer one.
-const OVERLAP: Duration = Duration::from_secs(60);
-/// More reports than this within [`QUIET`] are a flood, in which a user gets one card.
-const CALM: usize = 5;
+/// More reports than this within [`QUIET`] are a flood, in which each accused user gets one card.
+const FLOOD_ABOVE: usize = 5;
 /// The most cards within [`QUIET`]. Further reports are only counted.
 const MOST_CARDS: usize = 12;
-/// In a flood, how often cards are edited for their counts, and how often the rest is told.
+/// In a flood, cards are edited for their counts this often.
 const RECOUNT_EVERY: Duration = Duration::from_secs(15);
+/// In a flood, the reports without a card are summed up this often.
 const SUM_UP_EVERY: Duration = Duration::from_secs(60);
-const FLAG: &str = "🚩";
 const SETTLED: &str = "✅";
 
-struct Clerk {
-    services: Arc<Services>,
-    store: Store,
-    edited: Option<Instant>,
-    summed_up: Option<Instant>,
+#[derive(Clone)]
+struct Worker {
+    reports: Arc<Reports>,
+    background: Background,
+    pause: Duration,
+    last_edit: Option<Instant>,
+    last_summary: Option<Instant>,
 }
 
-pub(crate) async fn run(services: Arc<Services>, store: Store) -> Infallible {
-    let Some(pause) = services.config.reports.poll_every else {
-        services.troubles.retire(Part::Reports);
-        return future::pending().await;
-    };
-    let desk = services.memory::<ReportDesk>();
-    let mut clerk = Clerk { services: Arc::clone(&services), store, edited: None, summed_up: None };
-    loop {
-        let began = Instant::now();
-        let fetched = fetch(&services, &clerk.store).await;
-        desk.round.send_replace(Some(began));
-        match fetched.and(clerk.tell().await) {
-            Ok(()) => services.troubles.works(Part::Reports),
-            Err(fault) => {
-                let why = words!["Abuse reports can't be fetched. ", fault.doc().in_one_line()];
-                tracing::warn!("{why}");
-                services.troubles.stumbles(Part::Reports, why);
-            }
-        }
-        if timeout(pause, desk.bell.notified()).await.is_ok() {
-            // Someone has acted, and should see that on the card at once.
-            clerk.edited = None;
-        }
+impl Reports {
+    pub(crate) fn start(self: &Arc<Self>, background: &Background) {
+        let Some(pause) = self.basics.config.reports.poll_every else {
+            return self.basics.troubles.retire(Part::Reports);
+        };
+        let worker = Worker {
+            reports: Arc::clone(self),
+            background: background.clone(),
+            pause,
+            last_edit: None,
+            last_summary: None,
+        };
+        background.supervisor.start("post cards for reports", &worker, Worker::run);
     }
 }
 
-impl Clerk {
-    async fn tell(&mut self) -> Result<()> {
-        let (cases, is_outdated) =
-            self.store.read(|db| Ok((db.untold_cases()?, db.has_outdated_cards()?)))?;
-        if cases.is_empty() && !is_outdated {
-            return Ok(());
-        }
-        // Reports name their reporters, so they wait while anyone could read them.
-        if self.services.matrix.check_privacy(&self.services.synapse).await.is_some() {
-            return Ok(());
-        }
-        let recent = self.store.read(|db| db.report_times(Timestamp::now() - QUIET))?.len();
-        let is_flood = recent.max(cases.len()) > CALM;
-        let mut rest = Vec::new();
-        for (case, new) in cases {
-            if !self.give_card(&case, is_flood).await? {
-                rest.push((case, new));
+impl Worker {
+    async fn run(mut self) -> Infallible {
+        let reports = Arc::clone(&self.reports);
+        loop {
+            let began = Instant::now();
+            let fetched = reports.fetch(&self.background).await;
+            reports.last_fetch.send_replace(Some(began));
+            match fetched.and(self.tell().await) {
+                Ok(()) => reports.basics.troubles.works(Part::Reports),
+                Err(fault) => {
+                    let why = words!["Abuse reports can't be fetched. ", fault.doc().in_one_line()];
+                    tracing::warn!("{why}");
+                    reports.basics.troubles.stumbles(Part::Reports, why);
+                }
+            }
+            if timeout(self.pause, reports.is_hurried.notified()).await.is_ok() {
+                // Someone has acted, and should see that on the card at once.
+                self.last_edit = None;
             }
         }
-        if !rest.is_empty() && is_due(&mut self.summed_up, SUM_UP_EVERY) {
-            self.sum_up(&rest)?;
+    }
+
+    async fn tell(&mut self) -> Result<()> {
+        let Background { store, matrix, .. } = &self.background;
+        let cases = store.read(|db| db.untold_cases())?;
+        if cases.is_empty() && !store.read(|db| db.has_outdated_cards())? {
+            return Ok(());
         }
-        if is_due(&mut self.edited, RECOUNT_EVERY) || !is_flood {
+        // Reports name their reporters, so they wait while anyone could read the room.
+        if matrix.check_privacy(&self.reports.basics.synapse).await.is_some() {
+            return Ok(());
+        }
+        let recent = store.read(|db| db.report_times(db.now() - QUIET))?.len();
+        let is_flood = recent.max(cases.len()) > FLOOD_ABOVE;
+        let mut without_card = Vec::new();
+        for (case, new_reports) in cases {
+            if !self.give_card(&case, is_flood).await? {
+                without_card.push((case, new_reports));
+            }
+        }
+        if !without_card.is_empty() && is_due(&mut self.last_summary, SUM_UP_EVERY) {
+            self.sum_up(&without_card)?;
+        }
+        if is_due(&mut self.last_edit, RECOUNT_EVERY) || !is_flood {
             self.edit_cards().await?;
         }
         Ok(())
@@ -98,117 +108,84 @@ impl Clerk {
 
     /// Returns whether a card now shows the case, or counts it.
     async fn give_card(&self, case: &Case, is_flood: bool) -> Result<bool> {
-        let (services, since) = (&self.services, Timestamp::now() - QUIET);
-        let is_placed = self.store.write(|db| {
-            let is_placed = case.card.is_some()
+        let Reports { basics, staff, .. } = &*self.reports;
+        let store = &self.background.store;
+        let since = basics.clock.now() - QUIET;
+        let needs_no_card = store.write(|tx| {
+            let needs_no_card = case.card.is_some()
                 || case.resolved_by.is_some()
-                || is_flood && db.join_card(case.id, &case.accused, since)?;
-            if is_placed {
-                db.outdate_card(case.id)?;
-                db.mark_told(case.id)?;
+                || (is_flood && tx.join_card(case.id, &case.accused, since)?);
+            if needs_no_card {
+                tx.outdate_card(case.id)?;
+                tx.mark_told(case.id)?;
             }
-            Ok(is_placed)
+            Ok(needs_no_card)
         })?;
-        let (posted, open) = self.store.read(|db| db.count_cards(since))?;
-        if is_placed || posted >= MOST_CARDS {
-            return Ok(is_placed);
+        let (posted, open) = store.read(|db| db.count_cards(since))?;
+        if needs_no_card || posted >= MOST_CARDS {
+            return Ok(needs_no_card);
         }
-        let ReportCard { doc, subject, taps } = ReportCard::of(services, case, 0).await?;
-        self.store.write(|db| {
+        let ReportCard { doc, subject, taps } = self.reports.card(case, 0).await?;
+        store.write(|tx| {
             let is_alone = open == 0 && !is_flood;
-            let team = services.to_notify(db, Occasion::Report, Role::Moderator, is_alone)?;
-            let card = post(db, &doc.lead(FLAG).notifying(team), None, None)?;
-            db.set_message_subject(card, &subject)?;
-            db.offer(card, services.signs(&taps))?;
-            db.set_card(case.id, card)?;
-            db.mark_told(case.id)
+            let team = staff.to_notify(tx, Occasion::Report, Role::Moderator, is_alone)?;
+            let card = post(tx, &doc.lead(FLAG).notifying(team), None, None)?;
+            tx.set_message_subject(card, &subject)?;
+            tx.offer(card, basics.signs(&taps))?;
+            tx.set_card(case.id, card)?;
+            tx.mark_told(case.id)
         })?;
         Ok(true)
     }
 
+    /// Tells of the cases that got no card, each given with its number of new reports.
     fn sum_up(&self, cases: &[(Case, u64)]) -> Result<()> {
+        let Reports { basics, staff, .. } = &*self.reports;
         let count = human::count(cases.iter().map(|(_, new)| new).sum::<u64>(), "more report");
-        let newest = cases.iter().rev().map(|(case, _)| case_line(case, self.services.clock.now()));
+        let newest = cases.iter().rev().map(|(case, _)| case_line(case, basics.clock.now()));
         let doc = Doc::new(format!("{count} came in")).list("The newest", newest, FEW);
-        let doc = doc.footer(self.services.hint("reports")).lead(FLAG);
-        Ok(self.store.write(|db| {
-            let team = self.services.to_notify(db, Occasion::Report, Role::Moderator, false)?;
-            post(db, &doc.notifying(team), None, None)?;
-            cases.iter().try_for_each(|(case, _)| db.mark_told(case.id))
+        let doc = doc.footer(basics.hint("reports")).lead(FLAG);
+        Ok(self.background.store.write(|tx| {
+            let team = staff.to_notify(tx, Occasion::Report, Role::Moderator, false)?;
+            post(tx, &doc.notifying(team), None, None)?;
+            cases.iter().try_for_each(|(case, _)| tx.mark_told(case.id))
         })?)
     }
 
     async fn edit_cards(&self) -> Result<()> {
-        if !self.store.read(|db| db.has_outdated_cards())? {
+        let store = &self.background.store;
+        if !store.read(|db| db.has_outdated_cards())? {
             return Ok(());
         }
-        for (of, id) in self.store.write(|db| db.take_outdated_cards())? {
-            let (doc, subject, is_open) = match self.store.read(|db| db.case(id))? {
+        for (message, id) in store.write(|tx| tx.take_outdated_cards())? {
+            let (doc, subject) = match store.read(|db| db.case(id))? {
                 Some(case) => {
-                    let card = ReportCard::of(&self.services, &case, 0).await?;
+                    let card = self.reports.card(&case, 0).await?;
                     // In a flood, the card also stands for later reports about its user.
-                    let open = self.store.read(|db| db.open_cases_about(&case.accused))?;
-                    (card.doc, card.subject, open.iter().any(|it| it.card == Some(of)))
+                    let open = store.read(|db| db.open_cases_about(&case.accused))?;
+                    let is_open = open.iter().any(|case| case.card == Some(message));
+                    (card.doc.lead(if is_open { FLAG } else { SETTLED }), card.subject)
                 }
                 None => {
-                    (Doc::new(format!("Report {id} has been deleted.")), Default::default(), false)
+                    let doc = Doc::new(format!("Report {id} has been deleted."));
+                    (doc.lead(SETTLED), Subject::default())
                 }
             };
-            self.store.write(|db| {
-                let content = doc.lead(if is_open { FLAG } else { SETTLED }).render();
-                let edit = db.enqueue(&Outgoing::Edit { of, content, outcome: None }, None)?;
-                db.set_message_subject(edit, &subject)?;
-                db.mark_card_written(of)
+            store.write(|tx| {
+                let edit = post_edit(tx, message, &doc)?;
+                tx.set_message_subject(edit, &subject)?;
+                tx.mark_card_written(message)
             })?;
         }
         Ok(())
     }
 }
 
-/// Whether `pause` has passed since `last`, which is then set to now.
+/// Whether `pause` has passed since `last`. If so, `last` is set to now.
 fn is_due(last: &mut Option<Instant>, pause: Duration) -> bool {
     let is_due = last.is_none_or(|last| last.elapsed() >= pause);
     if is_due {
         *last = Some(Instant::now());
     }
     is_due
-}
-
-async fn fetch(services: &Services, store: &Store) -> Result<()> {
-    let since =
-        store.read(|db| db.newest_report())?.and_then(|newest| newest.checked_sub(OVERLAP).ok());
-    let mut reports = services.synapse.event_reports(since).await?;
-    if services.synapse.supports(Feature::UserReports).await? {
-        reports.extend(services.synapse.user_reports(since).await?);
-    }
-    reports.sort_by_key(|report| report.received);
-    let is_started = store.read(|db| {
-        let mut new = Vec::new();
-        for report in reports.drain(..) {
-            new.extend((!db.has_report(&report)?).then_some(report));
-        }
-        reports = new;
-        Ok(db.setting::<bool>(STARTED)?.is_some())
-    })?;
-    if is_started && reports.is_empty() {
-        return Ok(());
-    }
-    for report in reports.iter().filter(|_| is_started) {
-        // It must reach the team even if it can't be judged.
-        briefly(services.judge_report(store, report)).await;
-    }
-    Ok(store.write(|db| {
-        for report in &reports {
-            let case = db.file_report(report)?;
-            if !is_started {
-                db.mark_told(case)?;
-            }
-        }
-        if !is_started && !reports.is_empty() {
-            let count = human::count(reports.len(), "report");
-            let backlog = format!("The server has {count} from before the bot's first start: ");
-            post(db, &Doc::new(words![backlog, services.hint("reports")]).lead(FLAG), None, None)?;
-        }
-        db.set_setting(STARTED, &true)
-    })?)
 }

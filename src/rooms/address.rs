@@ -2,7 +2,7 @@
 
 use ruma::{OwnedRoomId, OwnedServerName};
 
-use crate::{plan::Services, steps::kit::*};
+use crate::{plan::Services, steps::prelude::*};
 
 /// A room to join, which this server may not know yet.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -12,7 +12,7 @@ pub(crate) struct Address {
 }
 
 impl Address {
-    /// Tells the watcher that the room has come into use or gone out of it. With `leaves`, the bot
+    /// Tells the followers that the room has come into use or gone out of it. With `leaves`, the bot
     /// leaves it, unless it is still protected or watched.
     pub(crate) async fn use_changed(
         &self,
@@ -20,7 +20,7 @@ impl Address {
         writes: &Writes,
         leaves: bool,
     ) -> Result<()> {
-        services.community().reconfigure();
+        services.rooms.reconfigure();
         let room = &self.room;
         let is_used =
             services.read(|db| Ok(db.is_protected(room)? || db.code_of_list(room)?.is_some()))?;

@@ -1,154 +1,151 @@
-//! What commands, steps and the watcher share: the followed rooms as last read, and the signals
-//! that something about them has changed.
+//! The protected rooms in memory, as commands, steps and workers share them.
 
 use std::{
     collections::HashMap,
-    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    sync::{Arc, Mutex},
 };
 
 use ruma::{OwnedRoomId, RoomId, UserId};
-use serde_json::Value;
-use tokio::sync::{Notify, watch};
 
-use super::room::{Membership, PolicyRoom, Room};
+use super::room::{Membership, Room};
 use crate::{
-    locks::{Held, Locks},
-    plan::Services,
-    policy::Slot,
+    basics::Basics,
+    locks::{Held, Locks, lock},
+    people::Staff,
+    reply::Line,
+    signal::Signal,
     synapse::Event,
+    trouble::Part,
 };
 
-#[derive(Default)]
-pub(crate) struct Community {
-    pub(super) rooms: Shelf<Room>,
-    pub(super) lists: Shelf<PolicyRoom>,
+pub(crate) struct Rooms {
+    pub(super) basics: Basics,
+    pub(super) staff: Arc<Staff>,
+    pub(super) cache: RoomCache<Room>,
     editors: Locks,
-    reconfigured: watch::Sender<()>,
-    sweep: Notify,
+    /// Other rooms are protected or watched now, or in another way.
+    pub reconfigured: Signal,
+    /// The rooms have been reconfigured, or one has been loaded, or has new power levels, join
+    /// rules, a successor or other children. A new member or name doesn't raise this.
+    pub changed: Signal,
+    pub(super) members_changed: Signal,
 }
 
-impl Services {
-    pub(crate) fn community(&self) -> Arc<Community> {
-        self.memory()
-    }
-}
-
-impl Community {
-    /// `None` while it has not been read, or the bot is not in it.
-    pub(crate) fn room(&self, room: &RoomId) -> Option<Arc<Room>> {
-        self.rooms.get(room)
-    }
-
-    /// Those that have been read.
-    pub(crate) fn rooms(&self) -> Vec<Arc<Room>> {
-        self.rooms.values().values().cloned().collect()
+impl Rooms {
+    pub(crate) fn new(basics: &Basics, staff: &Arc<Staff>) -> Arc<Self> {
+        Arc::new(Self {
+            basics: basics.clone(),
+            staff: Arc::clone(staff),
+            cache: RoomCache::default(),
+            editors: Locks::default(),
+            reconfigured: Signal::default(),
+            changed: Signal::default(),
+            members_changed: Signal::default(),
+        })
     }
 
-    pub(crate) fn list(&self, room: &RoomId) -> Option<Arc<PolicyRoom>> {
-        self.lists.get(room)
+    /// `None` while the room has not been loaded, or the bot is not in it.
+    pub(crate) fn get(&self, room: &RoomId) -> Option<Arc<Room>> {
+        self.cache.get(room)
     }
 
-    /// Returns whether the events call for a sweep.
-    pub(crate) async fn apply_to_room(&self, room: &RoomId, events: &[Event]) -> bool {
-        let _loaded = self.rooms.turn(room).await;
-        self.rooms.change(room, |room| events.iter().fold(false, |any, it| room.apply(it) | any))
+    pub(crate) fn loaded(&self) -> Vec<Arc<Room>> {
+        lock(&self.cache.values).values().cloned().collect()
     }
 
-    /// Returns whether the events call for a sweep.
-    pub(crate) async fn apply_to_list(&self, room: &RoomId, events: &[Event]) -> bool {
-        let _loaded = self.lists.turn(room).await;
-        self.lists.change(room, |list| events.iter().fold(false, |any, it| list.apply(it) | any))
+    /// The room's name if it is loaded, and otherwise its ID.
+    pub(crate) fn label(&self, room: &RoomId) -> Line {
+        self.get(room).map_or_else(|| room.into(), |room| room.label())
     }
 
-    /// Takes in what the server has just said of some places in a list.
-    pub(crate) async fn amend_list(&self, room: &RoomId, contents: &[(Slot, Value)]) {
-        let _loaded = self.lists.turn(room).await;
-        let has_changed = self.lists.change(room, |list| {
-            contents.iter().fold(false, |any, (slot, content)| {
-                list.rules.set(&slot.event_type, &slot.state_key, content, None) | any
-            })
-        });
-        if has_changed {
-            self.ask_for_sweep();
+    /// Whether a followed room that is not in memory can be expected soon.
+    pub(crate) fn is_awaited(&self, room: &RoomId) -> bool {
+        !self.basics.troubles.is_failing(&Part::Room(room.to_owned()))
+    }
+
+    pub(crate) fn reconfigure(&self) {
+        self.reconfigured.raise();
+        self.changed.raise();
+    }
+
+    pub(super) async fn apply(&self, room: &RoomId, events: &[Event]) {
+        if self.cache.apply(room, events, Room::apply).await {
+            self.changed.raise();
+        }
+        if events.iter().any(|event| event.member().is_some()) {
+            self.members_changed.raise();
         }
     }
 
     pub(super) fn set_membership(&self, room: &RoomId, user: &UserId, membership: Membership) {
-        if self.room(room).is_some_and(|room| room.members.get(user) != Some(&membership)) {
-            self.rooms.change(room, |room| room.members.insert(user.to_owned(), membership));
+        if self.get(room).is_some_and(|room| room.members.get(user) != Some(&membership)) {
+            self.cache.change(room, |room| room.members.insert(user.to_owned(), membership));
         }
     }
 
     /// Has the room read afresh when it is next needed.
-    pub(crate) fn forget_room(&self, room: &RoomId) {
-        self.rooms.put(room, None);
+    pub(super) fn forget(&self, room: &RoomId) {
+        self.cache.put(room, None);
     }
 
-    pub(crate) async fn forget_list(&self, room: &RoomId) {
-        let _loaded = self.lists.turn(room).await;
-        self.lists.put(room, None);
-    }
-
-    /// Power levels and ACLs are read, changed and written whole, so editors take turns.
+    /// Power levels and ACLs are read, changed and written whole, so their editors take turns.
     pub(super) async fn edit(&self, room: &RoomId) -> Held {
         self.editors.hold([room.to_string()].into()).await
     }
-
-    /// Tells the watcher that other rooms are protected or watched now, or in another way.
-    pub(crate) fn reconfigure(&self) {
-        self.reconfigured.send_replace(());
-        self.ask_for_sweep();
-    }
-
-    pub(crate) fn reconfigurations(&self) -> watch::Receiver<()> {
-        self.reconfigured.subscribe()
-    }
-
-    pub(crate) fn ask_for_sweep(&self) {
-        self.sweep.notify_one();
-    }
-
-    /// Completes when a sweep has been asked for since the last call. For one caller.
-    pub(crate) async fn sweep_is_due(&self) {
-        self.sweep.notified().await;
-    }
 }
 
-/// A value for each room. Whoever has taken one keeps it as it was.
-pub(super) struct Shelf<T> {
+/// A value for each room. A value that someone has taken out stays as it was, so a change has to
+/// copy it while they hold it.
+pub(crate) struct RoomCache<T> {
     values: Mutex<HashMap<OwnedRoomId, Arc<T>>>,
     turns: Locks,
 }
 
-impl<T> Default for Shelf<T> {
+impl<T> Default for RoomCache<T> {
     fn default() -> Self {
         Self { values: Mutex::default(), turns: Locks::default() }
     }
 }
 
-impl<T: Clone> Shelf<T> {
-    /// Held while a room is read from the server, so that no event falls between the server's
-    /// answer and its arrival here.
-    pub(super) async fn turn(&self, room: &RoomId) -> Held {
+impl<T: Clone> RoomCache<T> {
+    /// The turn is held while a room is read from the server, and while events are applied to it.
+    /// So no event falls between the server's answer and its arrival here.
+    pub(crate) async fn turn(&self, room: &RoomId) -> Held {
         self.turns.hold([room.to_string()].into()).await
     }
 
-    pub(super) fn get(&self, room: &RoomId) -> Option<Arc<T>> {
-        self.values().get(room).cloned()
+    pub(crate) fn get(&self, room: &RoomId) -> Option<Arc<T>> {
+        lock(&self.values).get(room).cloned()
     }
 
-    pub(super) fn put(&self, room: &RoomId, value: Option<Arc<T>>) {
+    pub(crate) fn put(&self, room: &RoomId, value: Option<Arc<T>>) {
         match value {
-            Some(value) => self.values().insert(room.to_owned(), value),
-            None => self.values().remove(room),
+            Some(value) => lock(&self.values).insert(room.to_owned(), value),
+            None => lock(&self.values).remove(room),
         };
     }
 
-    fn change<R: Default>(&self, room: &RoomId, change: impl FnOnce(&mut T) -> R) -> R {
-        self.values().get_mut(room).map(|value| change(Arc::make_mut(value))).unwrap_or_default()
+    /// Applies each of `changes` to the room, if it is loaded. Returns whether `apply` returned
+    /// true for any.
+    pub(crate) async fn apply<C>(
+        &self,
+        room: &RoomId,
+        changes: &[C],
+        apply: fn(&mut T, &C) -> bool,
+    ) -> bool {
+        let _turn = self.turn(room).await;
+        let mut is_notable = false;
+        self.change(room, |value| {
+            for change in changes {
+                is_notable |= apply(value, change);
+            }
+        });
+        is_notable
     }
 
-    fn values(&self) -> MutexGuard<'_, HashMap<OwnedRoomId, Arc<T>>> {
-        self.values.lock().unwrap_or_else(PoisonError::into_inner)
+    fn change<R>(&self, room: &RoomId, change: impl FnOnce(&mut T) -> R) {
+        if let Some(value) = lock(&self.values).get_mut(room) {
+            change(Arc::make_mut(value));
+        }
     }
 }

@@ -2,11 +2,11 @@
 
 use ruma::{OwnedRoomId, RoomId};
 
-use crate::plan::{Result, Services};
+use crate::basics::{Basics, Result};
 
 /// Whether a room that the bot is not in has been shut down or purged, or has no member here.
-pub(crate) async fn is_gone(services: &Services, room: &RoomId) -> Result<bool> {
-    let synapse = &services.synapse;
+pub(crate) async fn is_gone(basics: &Basics, room: &RoomId) -> Result<bool> {
+    let synapse = &basics.synapse;
     // A shutdown blocks the room first, and then removes the members one by one.
     Ok(synapse.is_blocked(room).await?
         || match synapse.room_members(room).await {
@@ -15,15 +15,15 @@ pub(crate) async fn is_gone(services: &Services, room: &RoomId) -> Result<bool> 
         })
 }
 
-/// The protected rooms, without those that have ended and that the watcher has yet to drop.
-pub(crate) async fn standing_rooms(services: &Services) -> Result<Vec<OwnedRoomId>> {
-    let protected = services.read(|db| db.protected_rooms())?;
+/// The protected rooms, without those that have ended and that their followers have yet to drop.
+pub(crate) async fn standing_rooms(basics: &Basics) -> Result<Vec<OwnedRoomId>> {
+    let protected = basics.read(|db| db.protected_rooms())?;
     if protected.is_empty() {
         return Ok(protected);
     }
-    let (joined, mut standing) = (services.synapse.rooms_of_bot().await?, Vec::new());
+    let (joined, mut standing) = (basics.synapse.rooms_of_bot().await?, Vec::new());
     for room in protected {
-        if joined.contains(&room) || !is_gone(services, &room).await? {
+        if joined.contains(&room) || !is_gone(basics, &room).await? {
             standing.push(room);
         }
     }

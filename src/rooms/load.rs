@@ -5,126 +5,102 @@ use std::{sync::Arc, time::Duration};
 use ruma::{OwnedRoomId, OwnedUserId, RoomId};
 use tokio::{
     task::spawn_blocking,
-    time::{Instant, sleep},
+    time::{Instant, timeout_at},
 };
 
 use super::{
-    Address,
-    memory::Shelf,
-    not_in, not_in_list,
-    room::{CHILD_EVENT, CREATE_EVENT, PolicyRoom, Room, child},
+    Address, RoomCache, Rooms,
+    room::{CHILD_EVENT, CREATE_EVENT, Room, child},
+    site::not_in,
     standing_rooms,
 };
 use crate::{
-    plan::{LOOK_AGAIN, Result, Services, fail},
+    basics::{Basics, Result, fail},
     reply::{Line, words},
     store::Store,
     synapse::{Event, State},
 };
 
 /// How long a command waits for the rooms' latest events. A flooded room always has more.
-const CATCH_UP: Duration = Duration::from_secs(1);
+pub(crate) const CATCH_UP: Duration = Duration::from_secs(1);
 
 type Events<'a> = &'a mut dyn Iterator<Item = Event>;
 
-impl Services {
-    /// A protected room; `None` if the bot is not in it. With `afresh`, memory is not trusted.
-    pub(crate) async fn load_room(&self, room: &RoomId, afresh: bool) -> Result<Option<Arc<Room>>> {
+impl Rooms {
+    /// Returns `None` if the bot is not in the room. With `afresh`, memory is not trusted.
+    pub(super) async fn load(&self, room: &RoomId, afresh: bool) -> Result<Option<Arc<Room>>> {
         let id = room.to_owned();
-        self.load(&self.community().rooms, room, afresh, move |state| Room::new(&id, state)).await
+        self.cache.load(&self.basics, room, afresh, move |state| Room::new(&id, state)).await
     }
 
-    /// Makes a room's members regulars, if it has never been protected before.
-    pub(crate) async fn enrol(&self, store: &Store, room: &RoomId) -> Result<()> {
-        if !self.read(|db| db.is_enrolled(room))? {
-            let members = self.synapse.room_members(room).await?;
-            store.write(|db| db.enrol(room, &members))?;
+    /// Makes a room's members regulars, if the room has never been protected before.
+    pub(super) async fn enrol(&self, store: &Store, room: &RoomId) -> Result<()> {
+        if !store.read(|db| db.is_enrolled(room))? {
+            let members = self.basics.synapse.room_members(room).await?;
+            store.write(|tx| tx.enrol(room, &members))?;
         }
         Ok(())
     }
 
-    /// As [`Self::load_room`], for a watched list.
-    pub(crate) async fn load_list(
-        &self,
-        room: &RoomId,
-        afresh: bool,
-    ) -> Result<Option<Arc<PolicyRoom>>> {
-        self.load(&self.community().lists, room, afresh, |state| PolicyRoom::new(state)).await
-    }
-
-    /// A watched list, which must be readable.
-    pub(crate) async fn policy_list(&self, room: &RoomId) -> Result<Arc<PolicyRoom>> {
-        match self.load_list(room, false).await? {
-            Some(list) => Ok(list),
-            None => Err(fail(not_in_list(self, room)?)),
-        }
-    }
-
-    /// The protected rooms with all that was sent before now, and why any is missing.
-    pub(super) async fn current_rooms(&self) -> Result<(Vec<Arc<Room>>, Vec<(OwnedRoomId, Line)>)> {
-        let (mut rooms, mut missing) = (Vec::new(), Vec::new());
-        let give_up = Instant::now() + CATCH_UP;
-        for id in standing_rooms(self).await? {
-            self.catch_up(&id, give_up).await?;
-            match self.load_room(&id, false).await {
-                Ok(Some(room)) => rooms.push(room),
-                Ok(None) => {
-                    missing.push((id.clone(), not_in(self, &id, self.label_room(&id).await?)))
+    /// The protected rooms with all that was sent before now, and why any room is missing.
+    pub(crate) async fn current(&self) -> Result<(Vec<Arc<Room>>, Vec<(OwnedRoomId, Line)>)> {
+        let basics = &self.basics;
+        let mut rooms = Vec::new();
+        let mut missing = Vec::new();
+        let deadline = Instant::now() + CATCH_UP;
+        for id in standing_rooms(basics).await? {
+            catch_up(basics, &id, deadline).await?;
+            let why = match self.load(&id, false).await {
+                Ok(Some(room)) => {
+                    rooms.push(room);
+                    continue;
                 }
-                Err(fault) => {
-                    missing.push((id.clone(), words![&id, ": ", fault.doc().in_one_line()]))
-                }
-            }
+                Ok(None) => not_in(basics, &id, basics.label_room(&id).await?),
+                Err(fault) => words![&id, ": ", fault.doc().in_one_line()],
+            };
+            missing.push((id, why));
         }
         Ok((rooms, missing))
     }
+}
 
-    /// A watched list with all that was sent before now.
-    pub(crate) async fn current_list(&self, room: &RoomId) -> Result<Arc<PolicyRoom>> {
-        self.catch_up(room, Instant::now() + CATCH_UP).await?;
-        self.policy_list(room).await
-    }
-
-    async fn catch_up(&self, room: &RoomId, give_up: Instant) -> Result<()> {
-        while self.read(|db| db.unread(room))?.is_some() && Instant::now() < give_up {
-            sleep(LOOK_AGAIN).await;
-        }
-        Ok(())
-    }
-
-    /// A list that need not be watched, as a server admin sees it.
-    pub(crate) async fn peek_at_list(&self, room: &RoomId) -> Result<Arc<PolicyRoom>> {
-        let state = self.synapse.whole_state(room).await?;
-        Ok(aside(state, None, |state| PolicyRoom::new(state)).await?.unwrap_or_default())
-    }
-
-    async fn load<T: Clone + Send + Sync + 'static>(
+impl<T: Clone + Send + Sync + 'static> RoomCache<T> {
+    /// Builds the room's value from its whole state, unless the value is here and not wanted
+    /// `afresh`. Returns `None` if the bot is not in the room.
+    pub(crate) async fn load(
         &self,
-        shelf: &Shelf<T>,
+        basics: &Basics,
         room: &RoomId,
         afresh: bool,
         build: impl FnOnce(Events<'_>) -> T + Send + 'static,
     ) -> Result<Option<Arc<T>>> {
-        let known = || shelf.get(room).filter(|_| !afresh);
+        let known = || if afresh { None } else { self.get(room) };
         if let Some(known) = known() {
             return Ok(Some(known));
         }
-        let _turn = shelf.turn(room).await;
+        let _turn = self.turn(room).await;
         if let Some(known) = known() {
             return Ok(Some(known));
         }
-        let value = match self.synapse.visible_state(room).await? {
-            Some(state) => aside(state, Some(self.matrix.user_id().to_owned()), build).await?,
+        let value = match basics.synapse.visible_state(room).await? {
+            Some(state) => build_aside(state, Some(basics.bot.clone()), build).await?,
             None => None,
         };
-        shelf.put(room, value.clone());
+        self.put(room, value.clone());
         Ok(value)
     }
 }
 
-/// A large room takes a moment, which commands should not have to wait for. `None` unless `member`
-/// has joined: Synapse shows someone who has left the state as they left it.
-async fn aside<T: Send + Sync + 'static>(
+/// Waits until the room's follower has dealt with all that the sync has brought.
+pub(crate) async fn catch_up(basics: &Basics, room: &RoomId, deadline: Instant) -> Result<()> {
+    let is_read = basics.wait_until(|db| Ok(db.unread(room)?.is_none()));
+    timeout_at(deadline, is_read).await.unwrap_or(Ok(()))
+}
+
+/// Builds a value from a room's state on another thread, since a large room takes a moment.
+/// Returns `None` if `member` is given and has not joined: Synapse shows someone who has left the
+/// state as they left it.
+pub(crate) async fn build_aside<T: Send + Sync + 'static>(
     state: State,
     member: Option<OwnedUserId>,
     build: impl FnOnce(Events<'_>) -> T + Send + 'static,
@@ -140,17 +116,14 @@ async fn aside<T: Send + Sync + 'static>(
 }
 
 /// The rooms in `room`, if it is a space that this server can look into.
-pub(crate) async fn space_rooms(
-    services: &Services,
-    room: &RoomId,
-) -> Result<Option<Vec<Address>>> {
-    let create = match services.synapse.room_state(room, Some(CREATE_EVENT)).await {
+pub(crate) async fn space_rooms(basics: &Basics, room: &RoomId) -> Result<Option<Vec<Address>>> {
+    let create = match basics.synapse.room_state(room, Some(CREATE_EVENT)).await {
         Err(error) if error.is_not_found() => return Ok(None),
         create => create?,
     };
     if !create.iter().any(|event| event.content["type"] == "m.space") {
         return Ok(None);
     }
-    let links = services.synapse.room_state(room, Some(CHILD_EVENT)).await?;
+    let links = basics.synapse.room_state(room, Some(CHILD_EVENT)).await?;
     Ok(Some(links.iter().filter_map(child).collect()))
 }

@@ -1,33 +1,50 @@
-//! Protected rooms and watched lists: what the bot knows of them, what the lists ask for there,
-//! and the steps that act there.
+//! The protected rooms: what the bot knows of them, the followers that read their events, and the
+//! steps that act there.
 
-mod accounts;
 mod address;
-mod directory;
+mod cache;
+mod follower;
+mod followers;
 mod gone;
-mod holds;
-mod lists;
 mod load;
-mod memory;
 mod outsiders;
+mod private_bans;
 mod room;
 mod site;
-mod spared;
 mod steps;
-mod survey;
+mod subscriber;
+mod upkeep;
+
+use std::sync::Arc;
 
 pub(crate) use self::{
-    accounts::LONGEST_KEPT,
     address::Address,
-    directory::Directory,
+    cache::{RoomCache, Rooms},
     gone::{is_gone, standing_rooms},
-    holds::{bans_are_held, hold_on},
-    lists::{Listed, Lists, Watched, powers},
-    load::space_rooms,
+    load::{CATCH_UP, build_aside, catch_up, space_rooms},
     outsiders::{is_private, is_public, was_banned_as_outsider},
-    room::{LEVELS_EVENT, MEMBER_EVENT, Membership, PolicyRoom, Room},
-    site::{Right, Site, not_in, not_in_list},
-    spared::{why_never_blocked, why_never_denied, why_spared},
+    room::{LEVELS_EVENT, MEMBER_EVENT, Membership, Room, TOMBSTONE, successor},
+    site::{Right, Site, not_in_list},
     steps::*,
-    survey::{AclChecks, Change, Survey, Surveyor, Vetted},
+    subscriber::{BatchRecord, Followed, Subscriber},
 };
+use self::{follower::Shared, upkeep::Upkeep};
+use crate::plan::Background;
+
+impl Rooms {
+    /// Starts following the protected rooms and the watched lists. Each batch of events goes to
+    /// the `subscribers` in the order given.
+    pub(crate) fn start(
+        self: &Arc<Self>,
+        background: &Background,
+        subscribers: Vec<Box<dyn Subscriber>>,
+    ) {
+        let supervisor = &background.supervisor;
+        let shared = Shared::new(self, background, subscribers);
+        supervisor.start("keep track of the rooms that it follows", &shared, followers::run);
+        let upkeep = Upkeep { rooms: Arc::clone(self), background: background.clone() };
+        supervisor.start("follow upgrades and spaces", &upkeep, Upkeep::keep_extending);
+        supervisor.start("place deferred bans", &upkeep, Upkeep::keep_placing_bans);
+        supervisor.start("review the bans in private rooms", &upkeep, Upkeep::keep_reviewing_bans);
+    }
+}

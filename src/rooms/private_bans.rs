@@ -7,23 +7,73 @@ use ruma::OwnedUserId;
 use serde_json::json;
 use tokio::time::sleep;
 
-use super::{Watcher, pause_after};
+use super::{
+    Membership, PlaceDeferredBan, Right, Room, Site, is_private, upkeep::Upkeep,
+    was_banned_as_outsider,
+};
 use crate::{
-    community::{
-        Membership, PlaceDeferredBan, Right, Room, Site, is_private, was_banned_as_outsider,
-    },
-    engine::{Unattended, post},
-    plan::{Fault, Plan, Result, Step},
+    plan::{Fault, Plan, Result, Step, Unattended, post, tell_once},
     reply::{Doc, Format, Line, Status, Table, human, words},
+    supervisor::pause_after,
 };
 
+/// The setting that holds the deferred bans of which the team has heard that they can't be placed.
+const TOLD: &str = "deferred_bans.problems";
 /// The most people that a warning names. Past it, all of them are attached as a file.
 const NAMED: usize = 10;
 
-impl Watcher {
+impl Upkeep {
+    pub(super) async fn keep_placing_bans(self) -> Infallible {
+        self.after_each_change(|| async {
+            let mut problems = Vec::new();
+            for room in self.rooms.loaded() {
+                problems.extend(self.place_deferred_bans(&room).await?);
+            }
+            let protected = self.rooms.basics.read(|db| db.protected_rooms())?;
+            let has_all_rooms = protected.iter().all(|room| self.rooms.get(room).is_some());
+            Ok(tell_once(&self.background.store, TOLD, &problems, has_all_rooms)?)
+        })
+        .await
+    }
+
+    pub(super) async fn keep_reviewing_bans(self) -> Infallible {
+        self.after_each_change(|| async {
+            // One room that can't be read must not keep the others from being reviewed.
+            let mut outcome = Ok(());
+            for room in self.rooms.loaded().into_iter().filter(|room| !room.is_public) {
+                outcome = outcome.and(self.review_bans(&room).await);
+            }
+            outcome
+        })
+        .await
+    }
+
+    /// Runs `round` now, after each change to a room or its members, and again after a failure.
+    async fn after_each_change<F>(&self, round: impl Fn() -> F) -> Infallible
+    where
+        F: Future<Output = Result<()>>,
+    {
+        let mut room_changes = self.rooms.changed.listen();
+        let mut member_changes = self.rooms.members_changed.listen();
+        let mut failures = 0;
+        loop {
+            if let Err(fault) = round().await {
+                tracing::warn!(
+                    "Can't check the private rooms' bans: {}",
+                    fault.doc().in_one_line()
+                );
+                failures += 1;
+                sleep(pause_after(failures)).await;
+                continue;
+            }
+            failures = 0;
+            tokio::select! { () = room_changes.next() => {} () = member_changes.next() => {} }
+        }
+    }
+
     /// Bans those who are present and have a deferred ban. Returns why any of them can't be banned.
-    pub(super) async fn place_deferred_bans(&self, room: &Room) -> Result<Vec<Line>> {
-        let mut users = self.store.read(|db| db.users_with_deferred_bans(&room.id))?;
+    async fn place_deferred_bans(&self, room: &Room) -> Result<Vec<Line>> {
+        let mut users = self.background.store.read(|db| db.users_with_deferred_bans(&room.id))?;
         users.retain(|user| room.has_present(user));
         let mut problems = Vec::new();
         for user in users {
@@ -42,42 +92,18 @@ impl Watcher {
     ) -> Result<Result<(), Line>> {
         let step = PlaceDeferredBan { room: room.id.clone(), user: user.clone() };
         let facet = step.effect().facet.unwrap_or_default();
-        if self.store.read(|db| db.is_under_way(&facet))? {
+        if self.background.store.read(|db| db.is_under_way(&facet))? {
             return Ok(Ok(()));
         }
-        if let Err(why) = Site::known(&self.services, room).check_on(Right::Ban, user) {
+        if let Err(why) = Site::known(&self.rooms.basics, room).check_on(Right::Ban, user) {
             return Ok(Err(why));
         }
-        let work = Unattended {
-            reason: "an earlier ban, deferred until they came".to_owned(),
-            targets: vec![user.into()],
-            plan: Plan::new(words!["Ban ", user, " in ", room.label()]).step(step),
-            spares_admins: false,
-            wave: None,
-        };
-        match self.engine.start_unattended(work, |_, _| Ok(())).await {
+        let plan = Plan::new(words!["Ban ", user, " in ", room.label()]).step(step);
+        let reason = "an earlier ban, deferred until they came";
+        match self.background.engine.submit(Unattended::new(reason, plan, vec![user.into()])).await
+        {
             Err(Fault::Refused(why)) => Ok(Err(why.in_one_line())),
             started => started.map(Ok),
-        }
-    }
-
-    pub(super) async fn keep_reviewing_bans(&self) -> Infallible {
-        let mut failures = 0;
-        loop {
-            self.review_is_due.notified().await;
-            let mut has_failed = false;
-            for room in self.services.community().rooms().iter().filter(|room| !room.is_public) {
-                if let Err(fault) = self.review_bans(room).await {
-                    let why = fault.doc().in_one_line();
-                    tracing::warn!("Can't review the bans in {}: {why}", room.id);
-                    has_failed = true;
-                }
-            }
-            failures = if has_failed { failures + 1 } else { 0 };
-            if has_failed {
-                sleep(pause_after(failures)).await;
-                self.review_is_due.notify_one();
-            }
         }
     }
 
@@ -85,17 +111,17 @@ impl Watcher {
     async fn review_bans(&self, room: &Room) -> Result<()> {
         let banned = room.members.iter().filter(|(_, it)| **it == Membership::Banned);
         let banned: BTreeSet<_> = banned.map(|(user, _)| user.clone()).collect();
-        let reviewed = self.store.read(|db| db.users_with_reviewed_bans(&room.id))?;
-        if banned == reviewed || !is_private(&self.services, &room.id).await? {
+        let reviewed = self.background.store.read(|db| db.users_with_reviewed_bans(&room.id))?;
+        if banned == reviewed || !is_private(&self.rooms.basics, &room.id).await? {
             return Ok(());
         }
         let mut outsiders = Vec::new();
         for user in banned.difference(&reviewed) {
-            if was_banned_as_outsider(&self.services, &room.id, user).await? {
+            if was_banned_as_outsider(&self.rooms.basics, &room.id, user).await? {
                 outsiders.push(user);
             }
         }
-        Ok(self.store.write(|tx| {
+        Ok(self.background.store.write(|tx| {
             for user in banned.symmetric_difference(&reviewed) {
                 tx.set_ban_reviewed(&room.id, user, banned.contains(user))?;
             }
@@ -108,7 +134,7 @@ impl Watcher {
 
     fn warning(&self, room: &Room, outsiders: &[&OwnedUserId]) -> Doc {
         let bans = human::count(outsiders.len(), "ban");
-        let unban = self.services.hint(format!("unban <user> --in {}", room.id));
+        let unban = self.rooms.basics.hint(format!("unban <user> --in {}", room.id));
         let doc = Doc::new(words![
             room.label(),
             format!(" is not public, and has {bans} of outsiders.")

@@ -1,4 +1,4 @@
-//! What the bot keeps in memory of a room that it follows. Nothing here grows with its history.
+//! What the bot keeps in memory of a protected room. Nothing here grows with its history.
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -7,9 +7,8 @@ use serde_json::Value;
 
 use super::Address;
 use crate::{
+    basics::named_room,
     language::KnownRoom,
-    plan::named_room,
-    policy::{Kind, List},
     reply::Line,
     synapse::{Event, PowerLevels},
 };
@@ -19,7 +18,7 @@ pub(crate) const LEVELS_EVENT: &str = "m.room.power_levels";
 pub(super) const CREATE_EVENT: &str = "m.room.create";
 pub(super) const CHILD_EVENT: &str = "m.space.child";
 pub(super) const JOIN_RULES_EVENT: &str = "m.room.join_rules";
-const TOMBSTONE: &str = "m.room.tombstone";
+pub(crate) const TOMBSTONE: &str = "m.room.tombstone";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Membership {
@@ -135,46 +134,11 @@ impl Room {
     }
 }
 
-/// A watched list.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct PolicyRoom {
-    pub rules: List,
-    /// Where new rules go, if it has been upgraded.
-    pub successor: Option<Address>,
-}
-
-impl PolicyRoom {
-    pub(super) fn new(state: impl Iterator<Item = Event>) -> Self {
-        let mut list = Self::default();
-        for event in state {
-            list.apply(&event);
-        }
-        list.rules.build_index();
-        list
-    }
-
-    pub(crate) fn is_changed_by(event: &Event) -> bool {
-        event.redacts.is_some()
-            || event.is_setting(TOMBSTONE)
-            || Kind::of_event(&event.kind).is_some()
-    }
-
-    /// Takes in an event. Returns whether it changes anything.
-    pub(super) fn apply(&mut self, event: &Event) -> bool {
-        if event.is_setting(TOMBSTONE) {
-            self.successor = successor(event);
-            return true;
-        }
-        let set = |key| self.rules.set(&event.kind, key, &event.content, Some(&event.event_id));
-        event.state_key.as_deref().is_some_and(set)
-    }
-}
-
 pub(super) fn lets_anyone_in(join_rules: &Value) -> bool {
     join_rules["join_rule"] == "public"
 }
 
-fn successor(tombstone: &Event) -> Option<Address> {
+pub(crate) fn successor(tombstone: &Event) -> Option<Address> {
     let room = tombstone.content["replacement_room"].as_str()?.parse().ok()?;
     Some(Address { room, via: vec![tombstone.sender.server_name().to_owned()] })
 }

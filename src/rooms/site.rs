@@ -6,9 +6,9 @@ use serde_json::Value;
 
 use super::room::{LEVELS_EVENT, MEMBER_EVENT, Room};
 use crate::{
-    plan::Services,
+    basics::Basics,
     policy::{ACL_EVENT, Acl, Kind},
-    steps::kit::*,
+    steps::prelude::*,
     synapse::{Power, PowerLevels},
 };
 
@@ -58,29 +58,29 @@ impl Right {
 
 impl Site {
     /// Fails if the bot is not in the room: Synapse would show it the state as it left it.
-    pub(crate) async fn read(services: &Services, room: &RoomId) -> Result<Self> {
+    pub(crate) async fn read(basics: &Basics, room: &RoomId) -> Result<Self> {
         let (label, is_in, levels) = tokio::join!(
-            services.label_room(room),
-            services.synapse.is_bot_in(room),
-            services.synapse.power_levels(room)
+            basics.label_room(room),
+            basics.synapse.is_bot_in(room),
+            basics.synapse.power_levels(room)
         );
-        let (label, bot) = (label?, services.matrix.user_id().to_owned());
+        let (label, bot) = (label?, basics.bot.clone());
         if !is_in? {
-            return Err(fail(not_in(services, room, label)));
+            return Err(fail(not_in(basics, room, label)));
         }
         Ok(Self { room: room.to_owned(), label, levels: levels?, bot })
     }
 
     /// As [`Self::read`], for a step that may run after the room has been upgraded.
-    pub(crate) async fn current(services: &Services, room: &RoomId) -> Result<Self> {
-        Self::read(services, &services.read(|db| db.current_room(room))?).await
+    pub(crate) async fn current(basics: &Basics, room: &RoomId) -> Result<Self> {
+        Self::read(basics, &basics.read(|db| db.current_room(room))?).await
     }
 
     /// From memory, for the bot's own work, which can't wait for the server. A command reads
     /// afresh, since someone may have changed the room just before they sent it.
-    pub(crate) fn known(services: &Services, room: &Room) -> Self {
+    pub(crate) fn known(basics: &Basics, room: &Room) -> Self {
         let (label, levels) = (room.label(), room.levels.clone());
-        Self { room: room.id.clone(), label, levels, bot: services.matrix.user_id().to_owned() }
+        Self { room: room.id.clone(), label, levels, bot: basics.bot.clone() }
     }
 
     /// What keeps the bot from protecting the room fully, and the remedy.
@@ -123,27 +123,26 @@ impl Site {
     }
 
     /// The content of a user's member event; null if they have none.
-    pub(crate) async fn member(&self, services: &Services, user: &UserId) -> Result<Value> {
-        let content = (services.synapse).state_content(&self.room, MEMBER_EVENT, user.as_str());
+    pub(crate) async fn member(&self, basics: &Basics, user: &UserId) -> Result<Value> {
+        let content = (basics.synapse).state_content(&self.room, MEMBER_EVENT, user.as_str());
         Ok(content.await?.unwrap_or_default())
     }
 
-    pub(crate) async fn acl(&self, services: &Services) -> Result<Acl> {
-        let content = services.synapse.state_content(&self.room, ACL_EVENT, "");
+    pub(crate) async fn acl(&self, basics: &Basics) -> Result<Acl> {
+        let content = basics.synapse.state_content(&self.room, ACL_EVENT, "");
         Ok(Acl::new(content.await?))
     }
 }
 
 /// Says that the bot is missing from a protected room, and the remedy.
-pub(crate) fn not_in(services: &Services, room: &RoomId, label: Line) -> Line {
-    let again = services.hint(format!("protect-room {room}"));
+pub(crate) fn not_in(basics: &Basics, room: &RoomId, label: Line) -> Line {
+    let again = basics.hint(format!("protect-room {room}"));
     words!["The bot is not in ", label, ". Invite it, then send ", again]
 }
 
 /// As [`not_in`], for a watched list. The remedy keeps the list's options.
-pub(crate) fn not_in_list(services: &Services, room: &RoomId) -> Result<Line> {
-    let options =
-        services.read(|db| db.watched_list(room))?.map(|it| it.options).unwrap_or_default();
+pub(crate) fn not_in_list(basics: &Basics, room: &RoomId) -> Result<Line> {
+    let options = basics.read(|db| db.watched_list(room))?.map(|it| it.options).unwrap_or_default();
     let flags = [
         (options.redact, " --redact"),
         (options.block_rooms, " --block-rooms"),
@@ -151,6 +150,6 @@ pub(crate) fn not_in_list(services: &Services, room: &RoomId) -> Result<Line> {
     ];
     let flags: String =
         flags.into_iter().filter_map(|(is_on, flag)| is_on.then_some(flag)).collect();
-    let again = services.hint(format!("watch {room}{flags}"));
+    let again = basics.hint(format!("watch {room}{flags}"));
     Ok(words!["The bot is not in ", room, ". Invite it, then send ", again])
 }

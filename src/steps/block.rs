@@ -2,7 +2,7 @@
 
 use ruma::OwnedRoomId;
 
-use super::kit::*;
+use super::prelude::*;
 
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct SetBlocked {

@@ -1,6 +1,6 @@
 //! The ways to stop an account, and which of them Synapse enforces on whom.
 
-use super::kit::*;
+use super::prelude::*;
 use crate::{
     plan::Services,
     synapse::{Account, AccountKind, Feature, Quirk},

@@ -3,7 +3,7 @@
 use ruma::{OwnedRoomId, OwnedUserId, UserId};
 use secrecy::SecretString;
 
-use super::{Redactor, kit::*};
+use super::{Redactor, prelude::*};
 use crate::{
     synapse::{Event, Power, PowerLevels, Quirk},
     traces::Traces,

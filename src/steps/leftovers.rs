@@ -2,7 +2,7 @@
 
 use ruma::UserId;
 
-use super::kit::*;
+use super::prelude::*;
 use crate::{plan::Services, traces::File};
 
 /// A file that a user named and didn't upload. Nothing is said of one that is blocked.

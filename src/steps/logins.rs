@@ -5,7 +5,7 @@
 use jiff::Timestamp;
 use ruma::{OwnedDeviceId, UserId};
 
-use super::kit::*;
+use super::prelude::*;
 use crate::{
     accounts::{Sessions, TOKEN_MEMORY},
     mas::{Id, Session},

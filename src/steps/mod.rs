@@ -1,4 +1,4 @@
-//! The steps that both commands and the bot's own work plan, and the [`kit`] for writing one.
+//! The steps that both commands and the bot's own work plan, and the [`prelude`] for writing one.
 
 mod block;
 mod enforcement;
@@ -29,7 +29,7 @@ pub(crate) use self::{
 };
 
 /// What a step's file starts with.
-pub(crate) mod kit {
+pub(crate) mod prelude {
     pub(crate) use async_trait::async_trait;
     pub(crate) use serde::{Deserialize, Serialize};
 

@@ -2,7 +2,7 @@
 
 use ruma::{OwnedMxcUri, OwnedUserId};
 
-use super::kit::*;
+use super::prelude::*;
 use crate::synapse::{Account, AccountChange};
 
 #[derive(Debug, PartialEq, Serialize, Deserialize)]

@@ -4,7 +4,7 @@
 use itertools::Itertools;
 use ruma::OwnedMxcUri;
 
-use super::kit::*;
+use super::prelude::*;
 use crate::{
     plan::Services,
     synapse::{Error, Quirk},

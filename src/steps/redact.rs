@@ -5,7 +5,7 @@ use jiff::Timestamp;
 use ruma::{OwnedEventId, OwnedRoomId, OwnedUserId, RoomId};
 
 use super::{
-    kit::*,
+    prelude::*,
     redactor::{Redactor, Way, swapped, way_past_suspension},
 };
 use crate::{

@@ -6,10 +6,10 @@ use ruma::{OwnedTransactionId, RoomId, UserId};
 use secrecy::SecretString;
 use tokio::sync::OwnedRwLockReadGuard;
 
-use super::{Sanction, SetSanction, Stop, kit::*};
+use super::{Sanction, SetSanction, Stop, prelude::*};
 use crate::{
     accounts::{Lent, Purpose},
-    locks::{Held, Locks},
+    locks::Held,
     plan::Fault,
     synapse::{Account, Error, Event, Feature, Power, RateLimit, RedactUser, TaskKind},
     traces::Kind,
@@ -27,11 +27,6 @@ pub(super) enum Way {
     AsBot,
     ByTask,
 }
-
-/// A lock for each account. Synapse runs one task for a user at a time, and the task may need the
-/// account locked, which would shut out a [`Loan`].
-#[derive(Default)]
-struct Accounts(Locks);
 
 /// A token that acts as the user. It is never stored.
 pub(super) struct Loan {
@@ -119,7 +114,7 @@ impl Redactor<'_> {
     /// `None` unless the user is in the room, and Synapse lets them act there. Guests can't redact.
     pub(super) async fn borrow_account(&self) -> Result<Option<Loan>> {
         let (synapse, accounts) = (&self.run.synapse, &self.run.accounts);
-        let _account = self.run.memory::<Accounts>().0.share(self.user.to_string()).await;
+        let _account = self.run.redacted_accounts.share(self.user.to_string()).await;
         let can_act =
             |it: Account| !(it.deactivated || it.locked || it.shadow_banned || it.is_guest);
         if !accounts.account(self.user).await?.is_some_and(can_act)
@@ -135,7 +130,7 @@ impl Redactor<'_> {
     }
 
     async fn hold_account(&self) -> Held {
-        self.run.memory::<Accounts>().0.hold([self.user.to_string()].into()).await
+        self.run.redacted_accounts.hold([self.user.to_string()].into()).await
     }
 
     /// Whether [`Self::as_sender`] is exempt from the limit of one event in five seconds.

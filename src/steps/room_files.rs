@@ -2,7 +2,7 @@
 
 use ruma::{OwnedMxcUri, OwnedRoomId};
 
-use super::{Aim, FileOrder, Scope, Search, kit::*, quarantine::effect};
+use super::{Aim, FileOrder, Scope, Search, prelude::*, quarantine::effect};
 use crate::traces::{listed_in, mentioned_in};
 
 /// Quarantines whatever files a room has by the time that it runs.

@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 use ruma::OwnedUserId;
 
-use super::{Logins, Sanction, Stop, kit::*};
+use super::{Logins, Sanction, Stop, prelude::*};
 use crate::{
     accounts::{Sessions, Topic},
     plan::Pending,

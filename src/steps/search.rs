@@ -5,7 +5,7 @@ use jiff::Timestamp;
 use ruma::{OwnedRoomId, OwnedUserId, RoomId};
 
 use super::{
-    FileOrder, RedactInRoom, invitations::WithdrawInvitations, kit::*, others_file,
+    FileOrder, RedactInRoom, invitations::WithdrawInvitations, others_file, prelude::*,
     profile::SetProfile, quarantine, redact, still_served, what_stops,
 };
 use crate::{

@@ -2,7 +2,7 @@
 
 use ruma::{OwnedEventId, OwnedRoomId, OwnedUserId};
 
-use super::{RedactEvent, kit::*, others_file, redact, still_served};
+use super::{RedactEvent, others_file, prelude::*, redact, still_served};
 use crate::traces::{Kind, Traces};
 
 /// Splits into a redaction of each edit and reaction that the sender added, and names their files.

@@ -9,6 +9,7 @@ use ruma::{OwnedRoomId, OwnedUserId, RoomId, UserId};
 
 use super::{Kind, Named, READS_AT_ONCE, addresses};
 use crate::{
+    basics::Basics,
     plan::{Result, Services, briefly},
     synapse::{Event, MessageFilter},
 };
@@ -39,7 +40,7 @@ impl Traces {
     }
 
     /// An event, and the edits and reactions that its sender has added to it.
-    pub(crate) async fn of_event(services: &Services, room: &RoomId, event: Event) -> Result<Self> {
+    pub(crate) async fn of_event(basics: &Basics, room: &RoomId, event: Event) -> Result<Self> {
         let (id, filter) = (event.event_id.clone(), MessageFilter::from(&*event.sender));
         let mut traces = Self::new(&event.sender.clone(), room, vec![event]);
         let mut keep = |later: Event| {
@@ -49,7 +50,7 @@ impl Traces {
             }
             ControlFlow::Continue(())
         };
-        services.synapse.each_event_after(room, &id, &filter, &mut keep).await?;
+        basics.synapse.each_event_after(room, &id, &filter, &mut keep).await?;
         Ok(traces)
     }
 

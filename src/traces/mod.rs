@@ -2,6 +2,7 @@
 //! invitations and files. It only reads.
 
 mod addresses;
+mod excerpt;
 mod extent;
 mod file;
 mod files;
@@ -11,12 +12,14 @@ mod rooms;
 mod uploads;
 
 pub(crate) use self::{
+    excerpt::{around_lines, event_line, excerpt},
     extent::Extent,
     file::{File, State},
     files::{Named, listed_in, mentioned_in},
     kind::Kind,
     left::Traces,
     rooms::{can_miss_rooms, forgotten_rooms, known_rooms},
+    uploads::Uploaders,
     uploads::find_upload,
 };
 

@@ -13,7 +13,7 @@ use crate::{
 
 /// Who uploaded what, as far as one action had time to read it.
 #[derive(Default)]
-struct Uploaders(Mutex<(Option<ActionId>, HashMap<OwnedMxcUri, OwnedUserId>)>);
+pub(crate) struct Uploaders(Mutex<(Option<ActionId>, HashMap<OwnedMxcUri, OwnedUserId>)>);
 
 /// `None` doesn't prove that there is no such file, unless its uploader is given.
 pub(crate) async fn find_upload(
@@ -32,8 +32,7 @@ pub(crate) async fn find_upload(
 }
 
 async fn uploader_of(run: &Run<'_>, uri: &MxcUri) -> Option<OwnedUserId> {
-    let memory = run.memory::<Uploaders>();
-    let (action, uploaders) = &mut *memory.0.lock().await;
+    let (action, uploaders) = &mut *run.uploaders.0.lock().await;
     if action.replace(run.action.id) != Some(run.action.id) {
         uploaders.clear();
         briefly(async {

@@ -49,7 +49,7 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
     };
     Ok(card
         .field("Last 7 days", counts.map_or_else(|| "not counted in time".into(), activity))
-        .field("Team role", cx.roster().role(&person.id).map(|role| role.to_string()))
+        .field("Team role", cx.staff.roster().role(&person.id).map(|role| role.to_string()))
         .field("Protections", cx.read(|db| db.is_trusted(&person.id))?.then_some("trusted"))
         .field("Reports", part(reports, |reports| reported(&reports, cx.clock.now())))
         .append(history(&cx, &Target::from(&person.id))?))

@@ -2,7 +2,7 @@
 
 use crate::{
     commands::kit::*,
-    community::{Lists, MoveList, Release, Surveyor},
+    lists::{MoveList, Release, Surveyor},
     store::Holds,
 };
 
@@ -19,10 +19,11 @@ pub(super) fn command() -> Command {
 }
 
 async fn plan(cx: Context, (): ()) -> Result<Plan> {
-    let lists = Lists::watched(&cx).await?;
-    let survey = Surveyor::afresh(&cx, &lists, &Holds::new()).await?;
+    let lists = cx.lists.all_current().await?;
+    let survey = Surveyor::afresh(&cx.lists, &lists, &Holds::new()).await?;
     let entities: Vec<_> = cx.read(|db| db.holds())?.into_keys().collect();
-    let moves = lists.moved().filter(|(_, successor)| cx.vital_room(&successor.room).is_none());
+    let moves =
+        lists.moved().filter(|(_, successor)| cx.staff.vital_room(&successor.room).is_none());
     let moves: Vec<_> = moves.map(|(list, successor)| MoveList::new(list, successor)).collect();
     for target in survey.change.hit() {
         cx.concerns(target);
@@ -38,5 +39,5 @@ async fn plan(cx: Context, (): ()) -> Result<Plan> {
     let news = moves.iter().map(|it| words![it.news(), ", and will be followed there."]);
     let plan = plan.preview(|doc| doc.lines(news)).steps(moves);
     let plan = lists.gaps().chain(survey.problems()).fold(plan, Plan::skip);
-    Ok(survey.change.carry_out(plan))
+    Ok(survey.change.add_to(plan))
 }

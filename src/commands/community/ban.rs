@@ -12,11 +12,10 @@ use super::{
 };
 use crate::{
     commands::kit::*,
-    community::{
-        Counted, Lists, Membership, Right, SetAcl, SetBan, SetRule, Site, powers, standing_rooms,
-    },
     language::UserPattern,
+    lists::{SetRule, powers},
     policy::{Kind, Rule, denies},
+    rooms::{Counted, Membership, Right, SetAcl, SetBan, Site, standing_rooms},
     store::ListOptions,
 };
 
@@ -226,7 +225,7 @@ async fn warn_of_lists(
     servers: &[String],
     removed: Option<(&RoomId, &[Rule])>,
 ) -> Result<Plan> {
-    let lists = Lists::watched(cx).await?;
+    let lists = cx.lists.all_current().await?;
     let users = users.iter().map(|user| (Kind::User, user.as_str()));
     let servers = servers.iter().map(|server| (Kind::Server, server.as_str()));
     let rules = users.chain(servers).flat_map(|(kind, id)| lists.matching(kind, id));

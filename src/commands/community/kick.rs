@@ -6,7 +6,7 @@ use ruma::{OwnedRoomId, OwnedUserId};
 use super::scope::{name_rooms, rooms_in_scope, select_present};
 use crate::{
     commands::kit::*,
-    community::{Counted, Kick},
+    rooms::{Counted, Kick},
 };
 
 pub(super) fn command() -> Command {

@@ -6,9 +6,10 @@ use ruma::OwnedRoomId;
 use super::scope::reason_for_list;
 use crate::{
     commands::kit::*,
-    community::{Right, SetRule, Site, why_never_blocked},
+    lists::SetRule,
     plan::Fault,
     policy::{Kind, Rule},
+    rooms::{Right, Site},
 };
 
 pub(super) async fn plan(
@@ -70,7 +71,7 @@ pub(super) async fn plan(
 /// The room's ID, since an alias can be moved.
 async fn to_add(cx: &Context, typed: &RoomRef) -> Result<Vec<String>> {
     let room = cx.room_id(typed).await?;
-    if let Some(why) = why_never_blocked(cx, &room)? {
+    if let Some(why) = cx.lists.why_never_blocked(&room)? {
         return Err(refuse(words![&room, format!(" is {why}, so it can't be listed.")]));
     }
     cx.concerns(&room);
@@ -92,7 +93,7 @@ async fn to_remove(cx: &Context, typed: &RoomRef, list: &OwnedRoomId) -> Result<
         }
         Err(fault) => return Err(fault),
     }
-    let rules = &cx.current_list(list).await?.rules;
+    let rules = &cx.lists.current(list).await?.rules;
     let is_listed = |name: &&String| !rules.slots_of(&Rule::new(Kind::Room, name, None)).is_empty();
     let listed: Vec<_> = names.iter().filter(is_listed).cloned().collect();
     names.truncate(1);

@@ -5,9 +5,10 @@ use serde_json::json;
 
 use crate::{
     commands::kit::*,
-    community::{Lists, MoveList, Right, Site, powers},
+    lists::{MoveList, powers},
     plan::Fault,
     policy::{Kind, List},
+    rooms::{Right, Site},
 };
 
 pub(super) fn command() -> Command {
@@ -24,7 +25,7 @@ struct Row {
 }
 
 async fn list(cx: Context, (): ()) -> Result<Doc> {
-    let lists = Lists::watched(&cx).await?;
+    let lists = cx.lists.all_current().await?;
     let mut rows = Vec::new();
     for watched in &lists.readable {
         let (name, access) = match Site::read(&cx, &watched.room).await {

@@ -6,7 +6,7 @@ use ruma::{OwnedRoomId, OwnedUserId};
 use super::scope::{name_rooms, rooms_in_scope, select_present};
 use crate::{
     commands::kit::*,
-    community::{Counted, SetMute},
+    rooms::{Counted, SetMute},
 };
 
 pub(super) fn mute() -> Command {

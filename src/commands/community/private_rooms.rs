@@ -7,7 +7,7 @@ use ruma::{OwnedRoomId, OwnedUserId};
 use super::scope::members;
 use crate::{
     commands::kit::*,
-    community::{MEMBER_EVENT, Membership, SetBan, is_private, is_public, was_banned_as_outsider},
+    rooms::{MEMBER_EVENT, Membership, SetBan, is_private, is_public, was_banned_as_outsider},
 };
 
 /// Names the rooms in which some of `users` are outsiders, whose bans will be deferred.

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::scope::address_of;
 use crate::{
     commands::kit::*,
-    community::{Address, FollowSpace, SetProtected, is_gone, space_rooms},
+    rooms::{Address, FollowSpace, SetProtected, is_gone, space_rooms},
 };
 
 pub(super) fn protect() -> Command {
@@ -56,7 +56,7 @@ async fn plan(cx: Context, rooms: Vec<RoomRef>, on: bool, follow: bool) -> Resul
         if !seen.insert(room.clone()) {
             continue;
         }
-        if let Some(what) = cx.vital_room(&room).filter(|_| space.is_some()) {
+        if let Some(what) = cx.staff.vital_room(&room).filter(|_| space.is_some()) {
             (cx.findings().skipped).push(words![&room, ": ", what]);
             continue;
         }

@@ -6,8 +6,8 @@ use serde_json::json;
 
 use crate::{
     commands::kit::*,
-    community::{Site, standing_rooms},
     plan::Fault,
+    rooms::{Site, standing_rooms},
 };
 
 pub(super) fn command() -> Command {

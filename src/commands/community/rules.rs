@@ -5,7 +5,7 @@ use serde_json::json;
 
 use crate::{
     commands::kit::*,
-    community::{Listed, Lists, hold_on},
+    lists::{ListSnapshot, Listed, hold_on},
     plan::Services,
     policy::{Kind, Rule},
 };
@@ -25,7 +25,7 @@ arguments! {
 }
 
 async fn list(cx: Context, args: Args) -> Result<Doc> {
-    let lists = Lists::watched(&cx).await?;
+    let lists = cx.lists.all_current().await?;
     let rows = match &args.target {
         None => lists.rules().collect(),
         Some(Ref::Room(room)) => on_room(&cx, &lists, &cx.room_id(room).await?).await?,
@@ -56,7 +56,7 @@ async fn list(cx: Context, args: Args) -> Result<Doc> {
 
 /// Lines to [`Doc::append`] to a room's card; none if no list names it.
 pub(in crate::commands) async fn room_rules(services: &Services, room: &RoomId) -> Result<Doc> {
-    let lists = Lists::watched(services).await?;
+    let lists = services.lists.all_current().await?;
     let rules = on_room(services, &lists, room).await?;
     let rules = rules.iter().map(|(watched, rule)| watched.cite(rule));
     Ok(Doc::default().list("Banned by a list", rules, FEW).lines(lists.gaps()))
@@ -64,7 +64,7 @@ pub(in crate::commands) async fn room_rules(services: &Services, room: &RoomId) 
 
 async fn on_room<'a>(
     services: &Services,
-    lists: &'a Lists,
+    lists: &'a ListSnapshot,
     room: &RoomId,
 ) -> Result<Vec<Listed<'a>>> {
     let alias = services.synapse.room(room).await?.and_then(|details| details.canonical_alias);

@@ -7,8 +7,8 @@ use ruma::{OwnedRoomId, OwnedRoomOrAliasId, OwnedUserId, RoomId};
 
 use crate::{
     commands::kit::*,
-    community::{Address, MEMBER_EVENT, Membership, standing_rooms},
     plan::Services,
+    rooms::{Address, MEMBER_EVENT, Membership, standing_rooms},
 };
 
 /// The rooms of a sanction: every protected room, or the one that `--in` names.
@@ -125,7 +125,7 @@ pub(super) async fn find_list(cx: &Context, name: &str) -> Result<OwnedRoomId> {
         let codes = Line::join(lists.iter().map(|watched| code(&watched.code)), ", ");
         refuse(
             Doc::new(words!["No watched list is called ", code(name), "."])
-                .field("Lists", codes)
+                .field("ListSnapshot", codes)
                 .field("To make one", cx.hint("create-list <code>")),
         )
     })

@@ -5,8 +5,9 @@ use ruma::RoomId;
 use super::scope::{address_of, find_list};
 use crate::{
     commands::kit::*,
-    community::{Address, Lists, SetWatched, Surveyor, Watched, default_code, is_gone, powers},
+    lists::{SetWatched, Surveyor, Watched, default_code, powers},
     policy::as_code,
+    rooms::{Address, is_gone},
     store::ListOptions,
     synapse::Feature,
 };
@@ -84,8 +85,8 @@ async fn plan_watch(cx: Context, args: WatchArgs) -> Result<Plan> {
             .line("Each ban repeats its rule's reason to all who read that room.")
     });
 
-    let list = match cx.community().list(&room) {
-        Some(_) => cx.current_list(&room).await?,
+    let list = match cx.lists.get(&room) {
+        Some(_) => cx.lists.current(&room).await?,
         None if is_gone(&cx, &room).await? => {
             let limit = human::count(cx.config.policy.confirm_above, "present member");
             return Ok(plan.preview(|doc| {
@@ -93,21 +94,21 @@ async fn plan_watch(cx: Context, args: WatchArgs) -> Result<Plan> {
                     .line(format!("If they would ban more than {limit}, the bot asks again."))
             }));
         }
-        None => cx.peek_at_list(&room).await?,
+        None => cx.lists.peek_at(&room).await?,
     };
     let size = super::lists::size(&list.rules);
     let code = match chosen.or(earlier.map(|it| it.code)) {
         Some(code) => code,
         None => default_code(&cx, &room).await?,
     };
-    let lists = Lists::only(&cx, Watched { room, code, options, list })?;
-    let survey = Surveyor::afresh(&cx, &lists, &cx.read(|db| db.holds())?).await?;
+    let lists = cx.lists.only(Watched { room, code, options, list })?;
+    let survey = Surveyor::afresh(&cx.lists, &lists, &cx.read(|db| db.holds())?).await?;
     let hit = survey.change.hit();
     let harmless = hit.is_empty().then_some("It bans no present member.");
     hit.into_iter().for_each(|target| cx.concerns(target));
     let plan = survey.problems().fold(plan, Plan::skip);
     // Its rules are in force only once it is watched.
-    Ok(survey.change.carry_out(plan.preview(|doc| doc.field("Holds", size).line(harmless)).then()))
+    Ok(survey.change.add_to(plan.preview(|doc| doc.field("Holds", size).line(harmless)).then()))
 }
 
 /// A typed code, if it is well formed and no list but `own` has it.

@@ -12,7 +12,7 @@ use crate::{
             leavers::{census, leavers},
         },
     },
-    community::standing_rooms,
+    rooms::standing_rooms,
     steps::{Aim, QuarantineAll, Scope, Search, SetBlocked, SetSanction, what_stops},
     synapse::{Feature, Quirk},
     traces::{Extent, File},

@@ -3,7 +3,6 @@
 mod card;
 mod command;
 mod context;
-mod history;
 mod listing;
 mod moved_alias;
 mod options;
@@ -13,20 +12,21 @@ mod secrets;
 mod select;
 
 pub(crate) use self::{
-    card::{around_lines, choices, chosen, event_line, excerpt, part},
+    card::{choices, chosen, part},
     command::{Answer, Asks, Choice, Command, Group},
     context::{Context, Request},
-    history::{history, history_in_brief, history_up_to},
     listing::Listing,
     referent::Referent,
     resolve::{Person, display_name, in_the_past, user_label},
-    secrets::{SENT_PRIVATELY, random_password, random_token},
+    secrets::{SENT_PRIVATELY, random_password, random_token, tell_privately},
     select::{LOOK_UPS_AT_ONCE, USERS, name_accounts},
 };
 pub(crate) use crate::{
     language::{Ref, RefKind, RoomRef, Secrecy, UserRef, arg, arguments},
+    people::history,
     plan::{briefly, refuse, room_label},
     reply::strong,
     role::Role,
-    steps::kit::*,
+    steps::prelude::*,
+    traces::event_line,
 };

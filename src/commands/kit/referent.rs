@@ -59,8 +59,8 @@ impl Context {
     /// The action that `event` asked for, or that the bot told of in it.
     async fn action_behind(&self, event: &EventId) -> Result<Option<Action>> {
         let seq = self.request.seq;
-        self.until(|db| Ok((!db.is_unhandled_before(seq, event)?).then_some(()))).await?;
-        let once_known = self.until(|db| {
+        self.wait_until(|db| Ok(!db.is_unhandled_before(seq, event)?)).await?;
+        let once_known = self.database.until(|db| {
             let action = db.action_of_message(event)?;
             let is_known = action.is_some() || !db.is_telling_of_action()?;
             Ok(is_known.then_some(action))

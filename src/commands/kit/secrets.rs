@@ -5,7 +5,8 @@ use ruma::UserId;
 use secrecy::{ExposeSecret, SecretString};
 
 use crate::{
-    plan::{Found, Result, Run, Services},
+    matrix::Matrix,
+    plan::{Found, Result, Run},
     reply::{Doc, Line, code, words},
 };
 
@@ -22,12 +23,10 @@ pub(crate) fn random_password() -> SecretString {
     format!("{}-aA1", random_token().expose_secret()).into()
 }
 
-impl Services {
-    /// Sends a document that holds secrets to an encrypted room with only `user` and the bot in it.
-    pub(crate) async fn tell_privately(&self, user: &UserId, doc: &Doc) -> Result<()> {
-        let rendered = doc.render();
-        Ok(self.matrix.send_privately(user, rendered.text.into(), rendered.html.into()).await?)
-    }
+/// Sends a document that holds secrets to an encrypted room with only `user` and the bot in it.
+pub(crate) async fn tell_privately(matrix: &Matrix, user: &UserId, doc: &Doc) -> Result<()> {
+    let rendered = doc.render();
+    Ok(matrix.send_privately(user, rendered.text.into(), rendered.html.into()).await?)
 }
 
 impl Run<'_> {
@@ -44,6 +43,6 @@ impl Run<'_> {
             "It counts once action {} is done. If you get two, use the later one.",
             self.action.id
         ));
-        self.tell_privately(&self.action.actor, &doc).await
+        tell_privately(&self.matrix, &self.action.actor, &doc).await
     }
 }

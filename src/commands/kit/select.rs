@@ -14,9 +14,9 @@ use super::{Context, Person, options::SelectOptions, user_label};
 use crate::{
     language::{Ref, RefKind, UserPattern, target_file},
     matrix::Attachment,
+    people::{Roster, WhySpared},
     plan::{Result, name_all, refuse},
     reply::{Doc, Line, code, quoted, strong, words},
-    roster::Roster,
     synapse::{Account, AccountKind, AccountQuery},
 };
 
@@ -167,7 +167,6 @@ impl Context {
         filter: &Filter<'_>,
         local: bool,
     ) -> Result<Vec<Person>> {
-        let roster = self.roster();
         let looked_up: Vec<_> = stream::iter(candidates)
             .map(async |candidate| {
                 let person = if candidate.is_typed {
@@ -191,7 +190,7 @@ impl Context {
             if !seen.insert(person.id.clone()) {
                 continue;
             }
-            let spared = self.why_spared(&person, &roster, local).filter(|_| !candidate.is_typed);
+            let spared = self.why_spared(&person, local).filter(|_| !candidate.is_typed);
             match filter.why_not(&person).or(spared) {
                 Some(why) => skip(why),
                 None => {
@@ -204,21 +203,22 @@ impl Context {
     }
 
     /// Why a pattern or a file doesn't reach someone.
-    fn why_spared(&self, person: &Person, roster: &Roster, local: bool) -> Option<&'static str> {
-        match &person.account {
-            _ if self.vital_account(&person.id).is_some() => Some("this bot"),
-            _ if roster.is_member(&person.id) => Some("on the team"),
-            Some(account) if account.admin => Some("server admin"),
-            Some(account) if account.kind() == AccountKind::Bridge => Some("bridge user"),
-            None if local => Some("belongs to another server"),
-            _ => None,
+    fn why_spared(&self, person: &Person, local: bool) -> Option<&'static str> {
+        let is_admin = person.account.as_ref().is_some_and(|account| account.admin);
+        match (self.staff.spares_account(&person.id, is_admin), &person.account) {
+            (Some(WhySpared::Bot), _) => Some("this bot"),
+            (Some(WhySpared::Team), _) => Some("on the team"),
+            (Some(WhySpared::ServerAdmin), _) => Some("server admin"),
+            (None, Some(account)) if account.kind() == AccountKind::Bridge => Some("bridge user"),
+            (None, None) if local => Some("belongs to another server"),
+            (None, _) => None,
         }
     }
 
     /// Each count costs Synapse as much as the search did. So a selection that is small and
     /// reaches none of the team is taken to be aimed, and nothing is counted for it.
     async fn warn_if_everyone(&self, found: &BTreeSet<OwnedUserId>) {
-        let roster = self.roster();
+        let roster = self.staff.roster();
         let is_ours = |id: &OwnedUserId| id == self.matrix.user_id() || roster.is_member(id);
         if found.len() < MANY && !found.iter().any(is_ours) {
             return;

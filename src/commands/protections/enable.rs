@@ -5,7 +5,7 @@ use ruma::OwnedRoomId;
 use super::tuning::{Names, Tuning};
 use crate::{
     commands::kit::*,
-    patrol::{Switch, Tune, settings},
+    protections::live::{Switch, Tune, settings},
     protections::{Consequence, Protection, Term},
     synapse::Feature,
 };

@@ -9,7 +9,7 @@ use super::terms::{self, Form};
 use crate::{
     commands::kit::*,
     language::target_file,
-    patrol::{SetTerms, recent_matches, settings},
+    protections::live::{SetTerms, recent_matches, settings},
     protections::{Filter, Protection, Term},
     reply::{Format, Table, fits_quote},
 };

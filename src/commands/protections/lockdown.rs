@@ -9,7 +9,7 @@ use crate::{
         community::{name_rooms, rooms_in_scope},
         kit::*,
     },
-    patrol::SetLockdown,
+    protections::live::SetLockdown,
 };
 
 const DEFAULT: Duration = Duration::from_secs(30 * 60);

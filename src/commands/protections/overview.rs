@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::tuning::protections;
 use crate::{
     commands::kit::*,
-    patrol::{Story, settings},
+    protections::live::{WaveSummary, settings},
     protections::{Protection, Setting},
     store::Wave,
 };
@@ -39,7 +39,7 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
         room.as_ref().map(|it| words![" in ", room_label(it)]),
     );
     let (settings, mut waves) =
-        cx.read(|db| Ok((settings(db)?, db.waves_since::<Story>(cx.clock.now() - WEEK)?)))?;
+        cx.read(|db| Ok((settings(db)?, db.waves_since::<WaveSummary>(cx.clock.now() - WEEK)?)))?;
     waves.retain(|wave| !wave.story.is_brake && id.is_none_or(|id| wave.story.rooms.contains(id)));
 
     let mut exceptions = Vec::new();
@@ -111,7 +111,7 @@ fn state(setting: Option<&Setting>) -> &'static str {
 }
 
 /// "12 hits in 2 waves, 1 undone"
-fn record(waves: &[Wave<Story>], protection: Protection) -> Option<String> {
+fn record(waves: &[Wave<WaveSummary>], protection: Protection) -> Option<String> {
     let own = waves.iter().filter(|wave| wave.story.protection == protection).collect_vec();
     let hits: usize = own.iter().map(|wave| wave.story.users.len().max(1)).sum();
     let undone = own.iter().filter(|wave| wave.undone_by.is_some()).count();

@@ -12,7 +12,7 @@ use crate::{
         community::{name_rooms, rooms_in_scope},
         kit::*,
     },
-    patrol::{Hit, Trial},
+    protections::live::{Hit, Trial},
     protections::{Protection, Setting},
     reply::snippet,
 };

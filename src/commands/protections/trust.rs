@@ -2,7 +2,7 @@
 
 use crate::{
     commands::kit::*,
-    patrol::{LiftWave, SetTrust},
+    protections::live::{LiftWave, SetTrust},
 };
 
 pub(super) fn trust() -> Command {

@@ -4,13 +4,14 @@ use itertools::Itertools;
 
 use crate::{
     commands::kit::*,
-    patrol::{EndWave, LiftWave, SetTrust, Story},
+    protections::live::{EndWave, LiftWave, SetTrust, WaveSummary},
     store::Wave,
 };
 
 /// With `trusts`, a wave of one user also makes them trusted.
 pub(in crate::commands) fn undo_wave(cx: &Context, key: i64, trusts: bool) -> Result<Plan> {
-    let (wave, actions) = cx.read(|db| Ok((db.wave::<Story>(key)?, db.actions_of_wave(key)?)))?;
+    let (wave, actions) =
+        cx.read(|db| Ok((db.wave::<WaveSummary>(key)?, db.actions_of_wave(key)?)))?;
     let Wave { story, undone_by, .. } = wave.ok_or_else(|| refuse("There is no such wave."))?;
     let lift = LiftWave { wave: key, only: None };
     let lifts = lift.lifts(cx)?;

@@ -12,6 +12,7 @@ use crate::{
     reply::event_link,
     synapse::{Event, Feature, MessageFilter},
     traces::known_rooms,
+    traces::{around_lines, excerpt},
 };
 
 /// How far back the pages and the export go.
@@ -142,5 +143,6 @@ async fn around(cx: Context, args: ContextArgs) -> Result<Doc> {
         " in ",
         cx.label_room(&room).await?
     ]);
-    Ok(doc.bullets(cx.conversation(&room, &event.event_id, AROUND).await?))
+    let context = cx.synapse.event_context(&room, &event.event_id, AROUND).await?;
+    Ok(doc.bullets(context.iter().flat_map(|context| around_lines(context, cx.clock.now()))))
 }

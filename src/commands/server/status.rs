@@ -38,7 +38,7 @@ async fn answer(cx: Context, (): ()) -> Result<Doc> {
     })?;
 
     let link = match cx.config.gate {
-        Some(_) => briefly(cx.test_gate()).await.map(Some),
+        Some(_) => briefly(cx.gate.test_link()).await.map(Some),
         None => Some(None),
     };
     let gate = match link {
@@ -67,9 +67,8 @@ async fn answer(cx: Context, (): ()) -> Result<Doc> {
     };
     let doc = doc.list("Not working", troubles, FEW);
     let (rooms, lists) = cx.read(|db| Ok((db.protected_rooms()?, db.watched_lists()?)))?;
-    let community = cx.community();
-    let unread = rooms.iter().filter(|room| community.room(room).is_none()).count()
-        + lists.iter().filter(|list| community.list(&list.room).is_none()).count();
+    let unread = rooms.iter().filter(|room| cx.rooms.get(room).is_none()).count()
+        + lists.iter().filter(|list| cx.lists.get(&list.room).is_none()).count();
     let following = (!rooms.is_empty() || !lists.is_empty()).then(|| {
         let (rooms, lists) =
             (human::count(rooms.len(), "protected room"), human::count(lists.len(), "list"));

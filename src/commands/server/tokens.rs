@@ -127,9 +127,12 @@ async fn answer(cx: Context, (): ()) -> Result<Doc> {
         return Ok(doc);
     }
     Ok(
-        match cx
-            .tell_privately(&cx.request.sender, &Doc::new("Registration tokens").bullets(whole))
-            .await
+        match tell_privately(
+            &cx.matrix,
+            &cx.request.sender,
+            &Doc::new("Registration tokens").bullets(whole),
+        )
+        .await
         {
             Ok(()) => doc.field("Whole", SENT_PRIVATELY),
             Err(fault) => doc.field("Not sent in private", fault.doc().in_one_line()),

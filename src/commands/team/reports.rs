@@ -1,12 +1,10 @@
 //! `!reports` and `!report`: the queue of abuse reports.
 
-use jiff::Timestamp;
 use serde_json::json;
 
-use super::report_card::{ReportCard, subject_of};
 use crate::{
     commands::kit::*,
-    plan::ReportDesk,
+    reports::{case_line, subject_of},
     store::{Case, CaseId},
     subject::Subject,
 };
@@ -88,7 +86,7 @@ async fn list(cx: Context, args: ListArgs) -> Result<Doc> {
     };
     let is_off = cx.config.reports.poll_every.is_none();
     if !is_off {
-        cx.memory::<ReportDesk>().catch_up().await;
+        cx.reports.catch_up().await;
     }
     let doc = listing.of(&cx, &cx.read(|db| db.cases(args.all))?)?;
     Ok(doc.line(is_off.then_some("The bot fetches no new reports: reports.poll_every is off.")))
@@ -96,28 +94,8 @@ async fn list(cx: Context, args: ListArgs) -> Result<Doc> {
 
 async fn show(cx: Context, args: CaseArgs) -> Result<Doc> {
     let case = args.case(&cx)?;
-    let card = ReportCard::of(&cx, &case, 4).await?;
+    let card = cx.reports.card(&case, 4).await?;
     let mut findings = cx.findings();
     (findings.subject, findings.taps) = (card.subject, card.taps);
     Ok(card.doc)
-}
-
-pub(crate) fn case_line(case: &Case, now: Timestamp) -> Line {
-    let times = (case.reports > 1).then(|| format!(" ({} times)", human::number(case.reports)));
-    let reason = case.reason.as_ref().map(|reason| words![": ", quoted(reason)]);
-    let state = match (&case.resolved_by, &case.claimed_by) {
-        (Some(user), _) => Some(words!["; resolved by ", user]),
-        (None, Some(user)) => Some(words!["; claimed by ", user]),
-        (None, None) => None,
-    };
-    words![
-        strong(case.id),
-        " ",
-        &case.accused,
-        times,
-        ", ",
-        human::ago(case.latest, now),
-        reason,
-        state
-    ]
 }

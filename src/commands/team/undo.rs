@@ -5,7 +5,7 @@ use std::time::Duration;
 use itertools::Itertools;
 use tokio::time::timeout;
 
-use super::report_card::in_force;
+use crate::reports::in_force;
 use crate::{
     commands::{kit::*, protections::undo_wave},
     plan::{Planned, Stored, Wording},
@@ -157,7 +157,7 @@ async fn wait_if_brief(cx: &Context, action: Action) -> Result<Action> {
     if !is_brief {
         return Ok(action);
     }
-    let finished = cx.until(|db| Ok((!db.is_at_work(&db.reload(id)?)?).then_some(())));
+    let finished = cx.wait_until(|db| Ok(!db.is_at_work(&db.reload(id)?)?));
     timeout(PATIENCE, finished).await.unwrap_or(Ok(()))?;
     cx.read(|db| db.reload(id))
 }

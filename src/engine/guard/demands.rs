@@ -8,9 +8,9 @@ use ruma::RoomId;
 use super::{Staff, limits::ended_admins};
 use crate::{
     commands,
-    patrol::settings,
     plan::{Effect, FEW, Impact, Result, Services, Step, Work},
     protections::Protection,
+    protections::live::settings,
     reply::{Line, words},
     role::Role,
     store::{Action, ActionKind},

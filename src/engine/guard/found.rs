@@ -32,7 +32,7 @@ impl Engine {
         if effects.is_empty() {
             return Ok(());
         }
-        let (services, roster) = (&*self.services, self.services.roster());
+        let (services, roster) = (&*self.services, self.services.staff.roster());
         let known: KnownAdmins = (passed.iter())
             .filter_map(|it| {
                 if let Target::User(user) = it { Some((user.clone(), false)) } else { None }
@@ -87,7 +87,7 @@ impl Engine {
             return Ok(Held::default());
         }
         let held = self.facets.hold(["the server admins".to_owned()].into()).await;
-        let (services, roster) = (&*self.services, self.services.roster());
+        let (services, roster) = (&*self.services, self.services.staff.roster());
         let effects = std::slice::from_ref(effect);
         let staff = Staff::around(services, &roster, effects, &KnownAdmins::new()).await?;
         limits::check_an_admin_stays(services, &staff, effects).await?;

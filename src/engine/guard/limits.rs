@@ -4,7 +4,6 @@ use ruma::{OwnedUserId, RoomId, UserId};
 
 use super::Staff;
 use crate::{
-    community::why_never_denied,
     plan::{Effect, Impact, Result, Services, Work, name_all, refuse},
     reply::{Doc, Line, code, words},
     target::Target,
@@ -24,7 +23,7 @@ pub(super) async fn check(
         }
     }
     for (user, impact) in staff.reached_by(effect) {
-        if services.vital_account(&user).is_some() {
+        if services.staff.vital_account(&user).is_some() {
             return Err(refuse(words![staff.introduce(&user), ", which it leaves alone."]));
         }
         if user == actor && impact.locks_out() {
@@ -36,14 +35,14 @@ pub(super) async fn check(
 }
 
 async fn check_room(services: &Services, room: &RoomId, impact: Impact) -> Result<()> {
-    if let Some(what) = services.vital_room(room) {
+    if let Some(what) = services.staff.vital_room(room) {
         // It was protected before it gave entry, and must not stop a ban in all the other rooms.
         if impact == Impact::Moderates && services.read(|db| db.is_protected(room))? {
             return Ok(());
         }
         return Err(refuse(format!("That is {what}, which the bot leaves alone.")));
     }
-    if (impact.locks_out() || impact == Impact::HandsOver) && services.is_own_list(room).await? {
+    if (impact.locks_out() || impact == Impact::HandsOver) && services.lists.is_own(room).await? {
         let doc = Doc::new("That is one of the bot's own lists, which it leaves alone.");
         return Err(refuse(doc.field("To give it up", services.hint(format!("unwatch {room}")))));
     }
@@ -53,10 +52,11 @@ async fn check_room(services: &Services, room: &RoomId, impact: Impact) -> Resul
 /// Other bots may follow a list too, and they would spare nobody.
 fn check_glob(services: &Services, staff: &Staff<'_>, glob: &str) -> Result<()> {
     if !glob.starts_with('@') {
-        return why_never_denied(services, staff.roster, glob).map(refuse).map_or(Ok(()), Err);
+        return services.staff.why_never_denied(staff.roster, glob).map(refuse).map_or(Ok(()), Err);
     }
-    let is_ours =
-        |user: &OwnedUserId| staff.roster.is_member(user) || services.vital_account(user).is_some();
+    let is_ours = |user: &OwnedUserId| {
+        staff.roster.is_member(user) || services.staff.vital_account(user).is_some()
+    };
     match staff.matching(glob).into_iter().find(is_ours) {
         Some(user) => {
             let doc = Doc::new(words![code(glob), " matches ", &user, ", who is on the team."]);
@@ -83,7 +83,7 @@ pub(super) async fn check_an_admin_stays(
     if ended.is_empty() {
         return Ok(());
     }
-    let working = services.working_admins().await?;
+    let working = services.staff.working_admins().await?;
     if working.is_empty() || working.iter().any(|admin| !ended.contains(admin)) {
         return Ok(());
     }

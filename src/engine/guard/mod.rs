@@ -10,10 +10,10 @@ pub(super) use self::staff::KnownAdmins;
 use self::staff::Staff;
 use super::Engine;
 use crate::{
+    people::Roster,
     plan::{Result, Step, refuse},
     reply::{Line, words},
     role::Role,
-    roster::Roster,
     store::Action,
 };
 

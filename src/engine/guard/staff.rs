@@ -9,9 +9,9 @@ use ruma::{OwnedMxcUri, OwnedUserId, UserId};
 use wildmatch::WildMatch;
 
 use crate::{
+    people::Roster,
     plan::{Effect, FEW, Impact, Result, Services},
     reply::{Line, words},
-    roster::Roster,
     synapse::Feature,
     target::Target,
 };
@@ -101,9 +101,7 @@ impl<'a> Staff<'a> {
     }
 
     fn has(&self, user: &UserId) -> bool {
-        self.is_admin(user)
-            || self.roster.is_member(user)
-            || self.services.vital_account(user).is_some()
+        self.services.staff.spares_account(user, self.is_admin(user)).is_some()
     }
 
     /// Those of the staff whom the effect changes, and how.
@@ -124,16 +122,17 @@ impl<'a> Staff<'a> {
     pub(super) fn matching(&self, glob: &str) -> Vec<OwnedUserId> {
         let glob = WildMatch::new_case_insensitive(glob);
         let people = self.roster.members().chain(&self.admins).map(AsRef::as_ref);
-        let all = self.services.own_accounts().chain(people);
+        let all = self.services.staff.own_accounts().chain(people);
         all.filter(|user| glob.matches(user.as_str())).map(ToOwned::to_owned).collect()
     }
 
     /// "@mod:example.org is on the team"
     pub(super) fn introduce(&self, user: &UserId) -> Line {
-        let what = self.services.vital_account(user).unwrap_or(match self.roster.is_member(user) {
-            true => "on the team",
-            false => "a server admin",
-        });
+        let what =
+            self.services.staff.vital_account(user).unwrap_or(match self.roster.is_member(user) {
+                true => "on the team",
+                false => "a server admin",
+            });
         words![user, " is ", what]
     }
 }

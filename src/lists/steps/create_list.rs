@@ -3,7 +3,7 @@
 use ruma::{OwnedRoomAliasId, OwnedRoomId};
 use serde_json::json;
 
-use crate::{policy::CODE_EVENT, steps::kit::*, store::ListOptions};
+use crate::{policy::CODE_EVENT, steps::prelude::*, store::ListOptions};
 
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct CreateList {
@@ -40,7 +40,7 @@ impl Step for CreateList {
         let room = writes.synapse.create_room(settings).await?;
         run.remember("room", &room)?;
         writes.store.write(|db| db.watch_list(&room, &self.code, ListOptions::default()))?;
-        run.community().reconfigure();
+        run.rooms.reconfigure();
         Ok(())
     }
 
@@ -52,7 +52,7 @@ impl Step for CreateList {
             let doc = Doc::new(words!["Created ", &room, ", but it is not watched."]);
             return Ok(Verdict::Partial(doc.field("To finish", run.hint(format!("watch {room}")))));
         };
-        run.policy_list(&room).await?;
+        run.lists.require(&room).await?;
         Ok(Verdict::Done(
             Doc::new(words!["Created the list ", code(&name), " in ", &room])
                 .field("Add to it with", run.hint(format!("ban <target> --list {name}"))),

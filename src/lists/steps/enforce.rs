@@ -4,9 +4,9 @@
 use ruma::{OwnedRoomId, OwnedUserId};
 
 use crate::{
-    community::{Lists, spared::why_never_blocked, why_spared},
+    lists::ListSnapshot,
     policy::Kind,
-    steps::{RedactInRoom, Redactor, Sanction, SetBlocked, SetSanction, kit::*},
+    steps::{RedactInRoom, Redactor, Sanction, SetBlocked, SetSanction, prelude::*},
 };
 
 /// The memo that holds how many events there were to redact.
@@ -52,23 +52,21 @@ impl Measure {
             Self::Redact { .. } => return Ok(false),
             Self::Block { room } => {
                 let alias = run.synapse.room(room).await?.and_then(|it| it.canonical_alias);
-                let is_listed = |lists: &Lists| {
+                let is_listed = |lists: &ListSnapshot| {
                     let rules = lists.on_room(room, alias.as_deref());
                     rules.iter().any(|(watched, _)| watched.options.block_rooms)
                 };
-                return Ok(
-                    why_never_blocked(run, room)?.is_none() && Lists::show(run, is_listed).await?
-                );
+                return Ok(run.lists.why_never_blocked(room)?.is_none()
+                    && run.lists.show(is_listed).await?);
             }
         };
-        let is_listed = |lists: &Lists| {
+        let is_listed = |lists: &ListSnapshot| {
             lists.matching(Kind::User, user.as_str()).iter().any(|(watched, rule)| match self {
                 Self::Redact { .. } => watched.redacts(rule),
                 _ => watched.options.suspend,
             })
         };
-        Ok(why_spared(run, &run.roster(), user).await?.is_none()
-            && Lists::show(run, is_listed).await?)
+        Ok(run.staff.spares_now(user).await?.is_none() && run.lists.show(is_listed).await?)
     }
 }
 

@@ -3,11 +3,7 @@
 
 use ruma::OwnedRoomId;
 
-use crate::{
-    community::{Address, Watched},
-    steps::kit::*,
-    store::ListOptions,
-};
+use crate::{lists::Watched, rooms::Address, steps::prelude::*, store::ListOptions};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct MoveList {
@@ -77,7 +73,7 @@ impl Step for MoveList {
             let old = db.watched_list(old)?;
             old.map_or(Ok(()), |old| db.watch_list(&old.room, &self.code, old.options))
         })?;
-        run.community().reconfigure();
+        run.rooms.reconfigure();
         Ok(())
     }
 

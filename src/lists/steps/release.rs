@@ -1,6 +1,6 @@
 //! Takes rules off hold.
 
-use crate::steps::kit::*;
+use crate::steps::prelude::*;
 
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Release {
@@ -18,7 +18,7 @@ impl Step for Release {
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
         (writes.store).write(|db| self.entities.iter().try_for_each(|it| db.release(it)))?;
-        run.community().ask_for_sweep();
+        run.lists.needs_sweep.raise();
         Ok(())
     }
 

@@ -6,10 +6,10 @@ use serde_json::{Value, json};
 
 use super::watch::extra_work;
 use crate::{
-    community::{Right, Site},
     plan::Services,
     policy::{Kind, Rule, Slot},
-    steps::kit::*,
+    rooms::{Right, Site},
+    steps::prelude::*,
     store::ListOptions,
 };
 
@@ -24,7 +24,7 @@ impl SetRule {
     /// What the server holds in each place where a rule for the entity may stand.
     async fn read(&self, run: &Run<'_>) -> Result<Vec<(Slot, Value)>> {
         let known = match run.read(|db| db.code_of_list(&self.list))? {
-            Some(_) => run.current_list(&self.list).await?.rules.slots_of(&self.rule),
+            Some(_) => run.lists.current(&self.list).await?.rules.slots_of(&self.rule),
             None => Vec::new(),
         };
         let slots: Vec<_> = known.into_iter().chain([self.rule.slot()]).unique().collect();
@@ -118,7 +118,7 @@ impl Step for SetRule {
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
         let contents = self.read(run).await?;
         // So that the next command sees it, without waiting for the watcher.
-        run.community().amend_list(&self.list, &contents).await;
+        run.lists.amend(&self.list, &contents).await;
         let stands = contents.iter().any(|(_, it)| self.same(it).is_some());
         let (done, failed) = if self.on {
             ("now has a", "still has no")

@@ -3,10 +3,11 @@
 use ruma::RoomId;
 
 use crate::{
-    community::{Address, powers},
+    lists::powers,
     plan::Services,
     policy::{CODE_EVENT, as_code},
-    steps::kit::*,
+    rooms::Address,
+    steps::prelude::*,
     store::{ListOptions, WatchedList},
 };
 
@@ -95,7 +96,7 @@ impl Step for SetWatched {
             writes.store.write(|db| db.watch_list(room, &code, options.unwrap_or_default()))?;
         } else {
             writes.store.write(|db| db.unwatch_list(room))?;
-            run.community().forget_list(room).await;
+            run.lists.forget(room).await;
         }
         self.address.use_changed(run, writes, self.leaves).await
     }
@@ -107,7 +108,7 @@ impl Step for SetWatched {
             (Some(list), true)
                 if self.has_options(&list) && run.synapse.is_bot_in(room).await? =>
             {
-                let rules = run.policy_list(room).await?.rules.rules().count();
+                let rules = run.lists.require(room).await?.rules.rules().count();
                 let rules = format!(", with {}", human::count(rules, "rule"));
                 let doc = Doc::new(words!["Watching ", name, " as ", code(list.code), rules]);
                 Verdict::Done(doc.field("It also", powers(list.options)))

@@ -14,11 +14,10 @@ use tokio::time::timeout;
 
 use super::Surveyor;
 use crate::{
-    community::{
-        Listed, Membership, Right, Room, SetAcl, Site, holds::bans_are_held, why_never_denied,
-    },
+    lists::{Listed, holds::bans_are_held},
     policy::Kind,
-    steps::kit::*,
+    rooms::{Membership, Right, Room, SetAcl, Site},
+    steps::prelude::*,
     synapse,
 };
 
@@ -44,14 +43,14 @@ impl<'a> Surveyor<'a> {
     pub(super) async fn acls(&mut self, rooms: &[Arc<Room>], earlier: &AclChecks) -> Result<()> {
         let servers = self.servers_to_deny(rooms)?;
         let mut wanted = DefaultHasher::new();
-        self.lists.unreadable.is_empty().hash(&mut wanted);
+        self.snapshot.unreadable.is_empty().hash(&mut wanted);
         for (entry, (_, rule)) in &servers {
             (entry, bans_are_held(self.holds, rule)).hash(&mut wanted);
         }
 
         let mut busy = None;
         for room in rooms {
-            let (site, mut against) = (Site::known(self.services, room), wanted.clone());
+            let (site, mut against) = (Site::known(self.basics, room), wanted.clone());
             site.check(Right::BanServers).is_ok().hash(&mut against);
             let mut check = Check { against: against.finish(), ..Check::default() };
             match earlier.0.get(&room.id).filter(|it| it.against == check.against) {
@@ -81,7 +80,7 @@ impl<'a> Surveyor<'a> {
 
     /// The rooms where a survey would find a running action's work half done, and redo or undo it.
     fn acls_in_flux(&self, rooms: &[Arc<Room>]) -> Result<BTreeSet<OwnedRoomId>> {
-        let (rules, acls) = self.services.read(|db| {
+        let (rules, acls) = self.basics.read(|db| {
             Ok((db.under_way::<IgnoredAny>("set_rule")?, db.under_way::<SetAcl>("set_acl")?))
         })?;
         let all = rooms.iter().filter(|_| !rules.is_empty()).map(|room| room.id.clone());
@@ -90,15 +89,17 @@ impl<'a> Surveyor<'a> {
 
     /// The entries that may go into an ACL. A hashed rule has one once its server has been seen.
     fn servers_to_deny(&mut self, rooms: &[Arc<Room>]) -> Result<Servers<'a>> {
-        let (hashed, plain): (Vec<_>, Vec<_>) =
-            self.lists.rules_where(Kind::Server, |_| true).partition(|(_, rule)| rule.is_hashed());
+        let (hashed, plain): (Vec<_>, Vec<_>) = self
+            .snapshot
+            .rules_where(Kind::Server, |_| true)
+            .partition(|(_, rule)| rule.is_hashed());
         let mut named: Vec<_> = plain.into_iter().map(|it| (it.1.entity.clone(), it)).collect();
         if !hashed.is_empty() {
             let members = rooms.iter().flat_map(|room| room.members.keys());
-            let denied = self.services.read(|db| db.all_listed_acl_entries())?;
+            let denied = self.basics.read(|db| db.all_listed_acl_entries())?;
             let seen = members.map(|user| user.server_name().as_str());
             for name in seen.chain(denied.iter().map(String::as_str)).unique() {
-                let rules = self.lists.matching(Kind::Server, name).into_iter();
+                let rules = self.snapshot.matching(Kind::Server, name).into_iter();
                 let rules = rules.filter(|(_, rule)| rule.is_hashed());
                 named.extend(rules.map(|it| (Kind::Server.normalise(name), it)));
             }
@@ -106,7 +107,7 @@ impl<'a> Surveyor<'a> {
 
         let mut servers = Servers::new();
         for (entry, (watched, rule)) in named {
-            match why_never_denied(self.services, &self.roster, &entry) {
+            match self.lists.staff.why_never_denied(&self.roster, &entry) {
                 Some(why) => self.note(words![why, " Left out: ", watched.cite(rule)]),
                 None => drop(servers.insert(entry, (watched, rule))),
             }
@@ -121,13 +122,13 @@ impl<'a> Surveyor<'a> {
         servers: &Servers<'a>,
         check: &mut Check,
     ) -> Result<()> {
-        let mut lift = self.services.read(|db| db.listed_acl_entries(&site.room))?;
+        let mut lift = self.basics.read(|db| db.listed_acl_entries(&site.room))?;
         // Only with every list at hand can an entry be known to have lost its rule.
-        lift.retain(|entry| self.lists.unreadable.is_empty() && !servers.contains_key(entry));
+        lift.retain(|entry| self.snapshot.unreadable.is_empty() && !servers.contains_key(entry));
         if lift.is_empty() && servers.is_empty() {
             return Ok(());
         }
-        let acl = timeout(PATIENCE, site.acl(self.services)).await;
+        let acl = timeout(PATIENCE, site.acl(self.basics)).await;
         let mut acl = acl.map_err(|_| synapse::Error::TimedOut)??;
         let denied = acl.denied();
         lift.retain(|entry| denied.contains(entry));
@@ -138,7 +139,7 @@ impl<'a> Surveyor<'a> {
         let mut hits = Vec::new();
         for (user, _) in room.members.iter().filter(|(_, it)| **it == Membership::Present) {
             let server = user.server_name().as_str();
-            for (watched, rule) in self.banning(self.lists.matching(Kind::Server, server)) {
+            for (watched, rule) in self.banning(self.snapshot.matching(Kind::Server, server)) {
                 let entry = if rule.is_hashed() {
                     Kind::Server.normalise(server)
                 } else {

@@ -6,9 +6,10 @@ use itertools::Itertools;
 use ruma::{OwnedUserId, UserId};
 
 use crate::{
-    community::{Enforce, Listed, Measure, SetAcl, SetBan, holds::measures_of},
+    lists::{Enforce, Listed, Measure, holds::measures_of},
     plan::Plan,
-    steps::kit::*,
+    rooms::{SetAcl, SetBan},
+    steps::prelude::*,
 };
 
 #[derive(Default)]
@@ -68,7 +69,7 @@ impl Change {
     }
 
     /// Adds the steps to `plan`, and what they do to its preview. What can't be undone comes last.
-    pub(crate) fn carry_out(self, plan: Plan) -> Plan {
+    pub(crate) fn add_to(self, plan: Plan) -> Plan {
         let servers = self.acls.iter().flat_map(|acl| &acl.deny).unique().count();
         let [suspended, blocked, redacted] = self.counts();
         let counted = |n: usize, noun| (n > 0).then(|| human::count(n, noun));

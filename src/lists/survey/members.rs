@@ -4,16 +4,17 @@ use ruma::{OwnedUserId, UserId};
 
 use super::{Survey, Surveyor};
 use crate::{
-    community::{Counted, Listed, Measure, Membership, Right, Room, SetBan, Site, why_spared},
+    lists::{Listed, Measure},
     policy::Kind,
-    steps::kit::*,
+    rooms::{Counted, Membership, Right, Room, SetBan, Site},
+    steps::prelude::*,
 };
 
 impl<'a> Surveyor<'a> {
     /// Checks only those who have just come. Unless a rule matches, the server is asked nothing.
     pub(crate) async fn arrivals(mut self, site: &Site, users: &[OwnedUserId]) -> Result<Survey> {
         for user in users {
-            let rules = self.lists.matching(Kind::User, user.as_str());
+            let rules = self.snapshot.matching(Kind::User, user.as_str());
             let outcome = self.member(site, user, true, rules).await;
             self.contain(&site.room, outcome)?;
         }
@@ -23,10 +24,10 @@ impl<'a> Surveyor<'a> {
     /// `arrivals` are banned although they have left again, since that is how a spammer would
     /// dodge the ban.
     pub(super) async fn members(&mut self, room: &Room, arrivals: &[&UserId]) -> Result<()> {
-        let site = Site::known(self.services, room);
+        let site = Site::known(self.basics, room);
         let mut listed: Vec<_> = (room.members.iter())
             .map(|(user, membership)| {
-                (user, membership, self.lists.matching(Kind::User, user.as_str()))
+                (user, membership, self.snapshot.matching(Kind::User, user.as_str()))
             })
             .filter(|(.., rules)| !rules.is_empty())
             .collect();
@@ -38,7 +39,7 @@ impl<'a> Surveyor<'a> {
                 Membership::Banned => false,
             };
             // Once the admin API has failed, each further local user would only cost time.
-            if self.survey.unread.contains_key(&room.id) && self.services.synapse.is_local(user) {
+            if self.survey.unread.contains_key(&room.id) && self.basics.synapse.is_local(user) {
                 continue;
             }
             let outcome = self.member(&site, user, bans, rules).await;
@@ -57,7 +58,7 @@ impl<'a> Surveyor<'a> {
         // A list's ban would replace the timer of a deferred ban that is about to be placed.
         let bans = bans
             && !rules.is_empty()
-            && self.services.read(|db| db.deferred_ban(&site.room, user))?.is_none();
+            && self.basics.read(|db| db.deferred_ban(&site.room, user))?.is_none();
         let redaction = Measure::Redact { room: site.room.clone(), user: user.to_owned() };
         let redacting: Vec<_> =
             rules.iter().filter(|(list, rule)| list.redacts(rule)).copied().collect();
@@ -83,7 +84,7 @@ impl<'a> Surveyor<'a> {
                 !rules.iter().any(|it| self.vetted.covers(&site.room, *it));
             return Ok(());
         }
-        if let Some(why) = why_spared(self.services, &self.roster, user).await? {
+        if let Some(why) = self.lists.staff.spares_now(user).await? {
             self.spare(user.into(), why, (first_list, first_rule));
             return Ok(());
         }

@@ -7,21 +7,25 @@ mod server;
 
 use std::{
     collections::{BTreeMap, HashMap, HashSet},
+    fmt::Display,
     sync::Arc,
 };
 
 use itertools::Itertools;
 use jiff::Timestamp;
 use ruma::{OwnedRoomId, OwnedUserId, RoomId};
-use tokio::sync::watch;
 
 pub(crate) use self::{acl::AclChecks, change::Change};
-use super::{Directory, Enforce, Listed, Lists, Measure, Room, hold_on, holds::bans_are_held};
+use super::{
+    Enforce, ListSnapshot, Listed, Lists, Measure, bans_are_held, directory::Directory, hold_on,
+    vetted::Vetted,
+};
 use crate::{
-    plan::{Fault, Result, Services, Step},
-    policy::Revision,
+    basics::Basics,
+    people::Roster,
+    plan::{Fault, Result, Step},
     reply::{Line, words},
-    roster::Roster,
+    rooms::Room,
     store::{Arrival, Holds, StepId},
 };
 
@@ -62,41 +66,10 @@ impl Survey {
     }
 }
 
-/// What has been through the mass-change limit. Anything newer may turn out to be part of one.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Vetted {
-    pub rooms: HashSet<OwnedRoomId>,
-    pub lists: HashMap<OwnedRoomId, Revision>,
-    /// These rules took no part, so whom they hit has not been counted.
-    pub holds: Holds,
-}
-
-impl Services {
-    /// The sweeper keeps it up to date.
-    pub(crate) fn vetted(&self) -> Arc<watch::Sender<Arc<Vetted>>> {
-        self.memory()
-    }
-}
-
-impl Vetted {
-    /// Whether none of the rules at hand is newer.
-    pub(crate) fn has_all(&self, lists: &Lists) -> bool {
-        lists.readable.iter().all(|it| self.lists.get(&it.room) == Some(&it.list.rules.revision()))
-    }
-
-    pub(crate) fn has_rule(&self, (watched, rule): Listed<'_>) -> bool {
-        self.lists.get(&watched.room).is_some_and(|revision| rule.since <= *revision)
-            && !bans_are_held(&self.holds, rule)
-    }
-
-    fn covers(&self, room: &RoomId, rule: Listed<'_>) -> bool {
-        self.rooms.contains(room) && self.has_rule(rule)
-    }
-}
-
 pub(crate) struct Surveyor<'a> {
-    services: &'a Services,
+    basics: &'a Basics,
     lists: &'a Lists,
+    snapshot: &'a ListSnapshot,
     holds: &'a Holds,
     vetted: &'a Vetted,
     roster: Roster,
@@ -110,17 +83,18 @@ pub(crate) struct Surveyor<'a> {
 
 impl<'a> Surveyor<'a> {
     pub(crate) fn new(
-        services: &'a Services,
         lists: &'a Lists,
+        snapshot: &'a ListSnapshot,
         holds: &'a Holds,
         vetted: &'a Vetted,
     ) -> Self {
         Self {
-            services,
+            basics: &lists.basics,
             lists,
+            snapshot,
             holds,
             vetted,
-            roster: services.roster(),
+            roster: lists.staff.roster(),
             taken: HashMap::new(),
             asked: HashSet::new(),
             noted: HashSet::new(),
@@ -130,15 +104,15 @@ impl<'a> Surveyor<'a> {
 
     /// For a command: reads whatever is not in memory, and tries again what has failed.
     pub(crate) async fn afresh(
-        services: &Services,
         lists: &Lists,
+        snapshot: &ListSnapshot,
         holds: &Holds,
     ) -> Result<Survey> {
-        let (rooms, missing) = services.current_rooms().await?;
-        let directory = Directory::read(services, lists.clone()).await?;
+        let (rooms, missing) = lists.rooms.current().await?;
+        let directory = Directory::read(&lists.basics, snapshot.clone()).await?;
         let (vetted, checks) = (Vetted::default(), AclChecks::default());
-        let surveyor = Surveyor::new(services, lists, holds, &vetted);
-        let arrivals = services.read(|db| db.arrivals())?;
+        let surveyor = Surveyor::new(lists, snapshot, holds, &vetted);
+        let arrivals = lists.basics.read(|db| db.arrivals())?;
         let mut survey =
             surveyor.everything(&rooms, &arrivals, &directory, &checks, Timestamp::MAX).await?;
         survey.lacks.extend(missing);
@@ -155,7 +129,7 @@ impl<'a> Surveyor<'a> {
         checks: &AclChecks,
         failed_since: Timestamp,
     ) -> Result<Survey> {
-        let taken = self.services.read(|db| db.enforced::<Enforce>(failed_since))?;
+        let taken = self.basics.read(|db| db.enforced::<Enforce>(failed_since))?;
         self.taken = taken.into_iter().map(|(id, step)| (step.measure, id)).into_group_map();
         let arrivals = arrivals.iter().map(|it| (&*it.room, &*it.user)).into_group_map();
         for room in rooms {
@@ -173,9 +147,9 @@ impl<'a> Surveyor<'a> {
         }
         self.blocks(directory)?;
 
-        if self.lists.unreadable.is_empty()
+        if self.snapshot.unreadable.is_empty()
             && self.survey.unread_accounts.is_none()
-            && directory.serves(self.services, self.lists)
+            && directory.serves(self.basics, self.snapshot)
         {
             let was_seen = |measure: &Measure| match measure {
                 Measure::Redact { room, .. } => {
@@ -230,7 +204,7 @@ impl<'a> Surveyor<'a> {
     /// A running action is about to set the same thing, so the next survey will know better.
     fn is_under_way(&mut self, step: &dyn Step) -> Result<bool> {
         let facet = step.effect().facet.unwrap_or_default();
-        let is_under_way = self.services.read(|db| db.is_under_way(&facet))?;
+        let is_under_way = self.basics.read(|db| db.is_under_way(&facet))?;
         self.survey.is_partial |= is_under_way;
         Ok(is_under_way)
     }
@@ -241,7 +215,7 @@ impl<'a> Surveyor<'a> {
         }
     }
 
-    fn spare(&mut self, who: Line, why: &str, (watched, rule): Listed<'_>) {
+    fn spare(&mut self, who: Line, why: impl Display, (watched, rule): Listed<'_>) {
         self.note(words![who, format!(" is {why}, and is spared from "), watched.cite(rule)]);
     }
 

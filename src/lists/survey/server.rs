@@ -6,12 +6,14 @@ use ruma::{OwnedRoomId, OwnedUserId};
 
 use super::Surveyor;
 use crate::{
-    community::{
-        Directory, Measure, Room, accounts::LONGEST_KEPT, directory::named_accounts,
-        spared::why_never_blocked, why_spared,
+    lists::{
+        Measure,
+        directory::{Directory, named_accounts},
     },
+    people::FLAGS_LAST,
     policy::Kind,
-    steps::kit::*,
+    rooms::Room,
+    steps::prelude::*,
 };
 
 impl Surveyor<'_> {
@@ -20,7 +22,7 @@ impl Surveyor<'_> {
         rooms: &[Arc<Room>],
         directory: &Directory,
     ) -> Result<()> {
-        let (services, lists) = (self.services, self.lists);
+        let (basics, lists) = (self.basics, self.snapshot);
         if !lists.readable.iter().any(|it| it.options.suspend) {
             return Ok(());
         }
@@ -31,10 +33,10 @@ impl Surveyor<'_> {
         };
         let members = rooms.iter().flat_map(|room| room.members.keys());
         let seen: BTreeSet<_> = (members.chain(directory.accounts.iter().flatten()))
-            .filter(|user| services.synapse.is_local(user) && !rules_on(user).is_empty())
+            .filter(|user| basics.synapse.is_local(user) && !rules_on(user).is_empty())
             .cloned()
             .collect();
-        let named = named_accounts(services, lists).into_iter().flatten();
+        let named = named_accounts(basics, lists).into_iter().flatten();
         let users: BTreeSet<OwnedUserId> = named.chain(seen.iter().cloned()).collect();
 
         for user in users {
@@ -42,15 +44,15 @@ impl Surveyor<'_> {
             let rules = self.open_rules(&measure, rules_on(&user));
             let Some(&(watched, rule)) = rules.first() else { continue };
             // That there is no such account is believed for a while, unless there is news of it.
-            let mut account = services.recent_account(&user, LONGEST_KEPT).await?;
+            let mut account = self.lists.staff.refresh(&user, FLAGS_LAST).await?;
             if account.is_none() && (seen.contains(&user) || !self.vetted.has_rule((watched, rule)))
             {
-                account = services.recent_account(&user, Duration::from_secs(1)).await?;
+                account = self.lists.staff.refresh(&user, Duration::from_secs(1)).await?;
             }
             if account.is_none_or(|it| it.is_deactivated) {
                 continue;
             }
-            match why_spared(services, &self.roster, &user).await? {
+            match self.lists.staff.spares_now(&user).await? {
                 Some(why) => self.spare((&user).into(), why, (watched, rule)),
                 None => self.survey.change.take(measure, &rules),
             }
@@ -59,7 +61,7 @@ impl Surveyor<'_> {
     }
 
     pub(super) fn blocks(&mut self, directory: &Directory) -> Result<()> {
-        let lists = self.lists;
+        let lists = self.snapshot;
         let named = (lists.rules_where(Kind::Room, |options| options.block_rooms))
             .filter(|(_, rule)| rule.is_exact())
             .filter_map(|(_, rule)| Some((rule.entity.parse::<OwnedRoomId>().ok()?, None)));
@@ -69,7 +71,7 @@ impl Surveyor<'_> {
             let measure = Measure::Block { room: room.clone() };
             let rules = self.open_rules(&measure, rules);
             let Some(&first) = rules.first() else { continue };
-            match why_never_blocked(self.services, &room)? {
+            match self.lists.why_never_blocked(&room)? {
                 Some(why) => self.spare((&room).into(), why, first),
                 None => self.survey.change.take(measure, &rules),
             }

@@ -3,16 +3,17 @@
 use std::collections::BTreeSet;
 
 use itertools::Itertools;
-use jiff::Timestamp;
 use ruma::{OwnedServerName, ServerName};
 
-use super::{Story, ruling::outcome};
+use super::{
+    pending_action::{WaveSummary, outcome},
+    session::Protections,
+};
 use crate::{
-    community::why_never_denied,
-    plan::{Services, Stored},
+    plan::Stored,
     protections::{Consequence, Kept, Refused},
     reply::{Status, event_link, sample, strong},
-    steps::kit::*,
+    steps::prelude::*,
     store::{self, Action, ActionId, Db, StepState, Wave},
     subject::{Card, Subject, Tap},
 };
@@ -29,15 +30,17 @@ pub(crate) struct Alert {
 }
 
 impl Alert {
-    pub(crate) fn of(services: &Services, db: &Db<'_>, wave: &Wave<Story>) -> store::Result<Self> {
+    pub(crate) fn of(
+        protections: &Protections,
+        db: &Db<'_>,
+        wave: &Wave<WaveSummary>,
+    ) -> store::Result<Self> {
+        let basics = &protections.basics;
         let story = &wave.story;
-        let label = |room| {
-            services.community().room(room).map_or_else(|| Line::from(room), |it| it.label())
-        };
         let place = match story.rooms.iter().collect_vec().as_slice() {
             [] => None,
             few if few.len() <= NAMED => {
-                Some(Line::join(few.iter().map(|room| label(*room)), ", "))
+                Some(Line::join(few.iter().map(|room| protections.rooms.label(room)), ", "))
             }
             many => Some(human::count(many.len(), "room").into()),
         };
@@ -55,7 +58,7 @@ impl Alert {
         };
         if story.is_brake {
             let doc = Doc::new(words!["⚠️ ", name, " has paused", place]).line(&story.matched);
-            let doc = doc.footer(services.hint(format!("protections {}", story.protection)));
+            let doc = doc.footer(basics.hint(format!("protections {}", story.protection)));
             return Ok(Self { doc, subject: Subject::default(), taps: Vec::new(), action: None });
         }
 
@@ -76,10 +79,10 @@ impl Alert {
                 .then(|| format!(" and {} more", story.users.len() - NAMED));
             doc = doc.field("Who", words![Line::join(story.users.keys().take(NAMED), ", "), more]);
         }
-        let server = lone_server(services, db, story)?.filter(|_| wave.undone_by.is_none());
+        let server = lone_server(protections, db, story)?.filter(|_| wave.undone_by.is_none());
         let doc = doc.field(
             "All from a server without regulars",
-            server.map(|it| services.hint(format!("ban {it} --for 1d"))),
+            server.map(|it| basics.hint(format!("ban {it} --for 1d"))),
         );
 
         let acts =
@@ -95,15 +98,15 @@ impl Alert {
         let number = action.map(|id| {
             words![
                 format!("Action {id}"),
-                is_open.then(|| words![" · ", services.hint(format!("undo {id}"))])
+                is_open.then(|| words![" · ", basics.hint(format!("undo {id}"))])
             ]
         });
-        Ok(Self { doc: doc.footer(number).footer(services.key_to(&taps)), subject, taps, action })
+        Ok(Self { doc: doc.footer(number).footer(basics.key_to(&taps)), subject, taps, action })
     }
 }
 
 /// "@spam:example.org, a newcomer", or "12 newcomers and 1 regular".
-fn who(story: &Story) -> Line {
+fn who(story: &WaveSummary) -> Line {
     let kind = |is_regular| if is_regular { "regular" } else { "newcomer" };
     match story.users.iter().exactly_one() {
         Ok((user, is_regular)) => {
@@ -120,7 +123,7 @@ fn who(story: &Story) -> Line {
     }
 }
 
-fn would(story: &Story) -> Line {
+fn would(story: &WaveSummary) -> Line {
     let outcomes = story.outcomes.iter().filter(|(then, ..)| *then != Consequence::Redact);
     let outcomes = outcomes.map(|(then, seconds, _)| outcome(*then, *seconds));
     let removal =
@@ -128,7 +131,12 @@ fn would(story: &Story) -> Line {
     Line::join(outcomes.chain(removal), ", ")
 }
 
-fn results(db: &Db<'_>, doc: Doc, wave: &Wave<Story>, actions: &[Action]) -> store::Result<Doc> {
+fn results(
+    db: &Db<'_>,
+    doc: Doc,
+    wave: &Wave<WaveSummary>,
+    actions: &[Action],
+) -> store::Result<Doc> {
     let (mut deeds, mut failures, mut has_ended) = (BTreeSet::new(), Vec::new(), None);
     for action in actions {
         for stored in db.steps::<Box<dyn Step>>(action.id)? {
@@ -199,20 +207,20 @@ fn results(db: &Db<'_>, doc: Doc, wave: &Wave<Story>, actions: &[Action]) -> sto
 
 /// The other server that all of a wave is from, if it has no regular here.
 fn lone_server(
-    services: &Services,
+    Protections { staff, .. }: &Protections,
     db: &Db<'_>,
-    story: &Story,
+    story: &WaveSummary,
 ) -> store::Result<Option<OwnedServerName>> {
     let servers = story.users.keys().map(|user| user.server_name()).unique();
     let server = servers.exactly_one().ok().filter(|_| story.users.len() > 1);
     // An ACL knows no ports, so a ban would shut out all that share the host.
     let may_ban = |it: &&ServerName| {
-        why_never_denied(services, &services.roster(), &it.host().to_ascii_lowercase()).is_none()
+        staff.why_never_denied(&staff.roster(), &it.host().to_ascii_lowercase()).is_none()
     };
     let Some(server) = server.filter(may_ban) else {
         return Ok(None);
     };
-    let now = Timestamp::now().into();
+    let now = db.now().into();
     let is_regular =
         |kept: &Kept| matches!(kept, Kept::Standing(_, standing) if standing.is_regular(now));
     let has_regular = db.judged_of_server(server)?.iter().any(is_regular);

@@ -4,62 +4,67 @@ use std::{convert::Infallible, time::Duration};
 
 use tokio::time::sleep;
 
+use super::{
+    alert::Alert,
+    session::{Protections, Worker},
+};
 use crate::{
-    engine::post,
-    patrol::Alert,
-    plan::{Occasion, Result, Services},
+    people::Occasion,
+    plan::{Result, post, post_edit},
     role::Role,
-    store::{self, Outgoing, Store, Tx},
+    store::{self, Tx},
 };
 
-const LOOK_EVERY: Duration = Duration::from_millis(500);
-/// After a message, so that a large wave leaves Synapse and the room time for other things.
-const PAUSE: Duration = Duration::from_secs(2);
+/// The alert waits this long, so that Synapse works on the removals first.
+const GATHER: Duration = Duration::from_millis(500);
+/// The pause after a message, so that a large wave leaves Synapse and the room time for the team.
+const PAUSE: Duration = Duration::from_millis(1_500);
 const ALERTS_AT_ONCE: usize = 3;
 
-pub(super) async fn run(services: &Services, store: &Store) -> Infallible {
+pub(super) async fn run(worker: Worker) -> Infallible {
     loop {
-        let has_told = tell(services, store).await.unwrap_or_else(|fault| {
+        if let Err(fault) = tell_next(&worker).await {
             tracing::error!("{}", fault.doc().in_one_line());
-            true
-        });
-        sleep(if has_told { PAUSE } else { LOOK_EVERY }).await;
-    }
-}
-
-async fn tell(services: &Services, store: &Store) -> Result<bool> {
-    let waves = store.read(|db| db.outdated_waves())?;
-    if waves.is_empty() {
-        return Ok(false);
-    }
-    // An alert quotes a message, so it waits while anyone could read it.
-    if services.matrix.check_privacy(&services.synapse).await.is_none() {
-        // The newest first, or one long wave would keep the team from hearing of the next.
-        for key in waves.into_iter().rev().take(ALERTS_AT_ONCE) {
-            store.write(|db| write_alert(services, db, key))?;
         }
+        sleep(PAUSE).await;
     }
-    Ok(true)
 }
 
-fn write_alert(services: &Services, db: &Tx<'_>, key: i64) -> store::Result<()> {
-    let Some(wave) = db.wave(key)? else { return Ok(()) };
-    let Alert { doc, subject, taps, action } = Alert::of(services, db, &wave)?;
+async fn tell_next(Worker { protections, background }: &Worker) -> Result<()> {
+    let basics = &protections.basics;
+    basics.wait_until(|db| Ok(!db.outdated_waves()?.is_empty())).await?;
+    sleep(GATHER).await;
+    // An alert quotes a message, so it waits while anyone could read the room.
+    if background.matrix.check_privacy(&basics.synapse).await.is_some() {
+        return Ok(());
+    }
+    // The newest goes first, or one long wave would keep the team from hearing of the next.
+    let waves = basics.read(|db| db.outdated_waves())?;
+    for key in waves.into_iter().rev().take(ALERTS_AT_ONCE) {
+        background.store.write(|tx| write_alert(protections, tx, key))?;
+    }
+    Ok(())
+}
+
+fn write_alert(protections: &Protections, tx: &Tx<'_>, key: i64) -> store::Result<()> {
+    let Some(wave) = tx.wave(key)? else { return Ok(()) };
+    let Alert { doc, subject, taps, action } = Alert::of(protections, tx, &wave)?;
     let card = match wave.card {
-        Some(of) => {
-            let edit =
-                db.enqueue(&Outgoing::Edit { of, content: doc.render(), outcome: None }, None)?;
-            db.set_message_subject(edit, &subject)?;
-            of
+        Some(card) => {
+            let edit = post_edit(tx, card, &doc)?;
+            tx.set_message_subject(edit, &subject)?;
+            card
         }
         None => {
-            let team = services.to_notify(db, Occasion::Alert, Role::Moderator, false)?;
-            let card = post(db, &doc.notifying(team), None, None)?;
-            db.offer(card, services.signs(&taps))?;
+            let team = protections.staff.to_notify(tx, Occasion::Alert, Role::Moderator, false)?;
+            let card = post(tx, &doc.notifying(team), None, None)?;
+            tx.offer(card, protections.basics.signs(&taps))?;
             card
         }
     };
-    db.set_message_subject(card, &subject)?;
-    action.map_or(Ok(()), |action| db.tie_message(card, action))?;
-    db.set_alert(key, card)
+    tx.set_message_subject(card, &subject)?;
+    if let Some(action) = action {
+        tx.tie_message(card, action)?;
+    }
+    tx.set_alert(key, card)
 }

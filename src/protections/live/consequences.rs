@@ -6,15 +6,17 @@ use itertools::Itertools;
 use ruma::{OwnedRoomId, OwnedUserId};
 
 use super::{
-    Ruling, SetLockdown,
+    SetLockdown,
     facts::may_redact,
+    pending_action::PendingAction,
+    session::Protections,
     steps::{QuarantineOwn, Remove, Tell},
 };
 use crate::{
-    community::{Counted, Kick, Membership, SetBan, SetMute, why_spared},
-    plan::Services,
+    basics::Basics,
     protections::Consequence,
-    steps::{Sanction, SetSanction, kit::*},
+    rooms::{Counted, Kick, Membership, SetBan, SetMute},
+    steps::{Sanction, SetSanction, prelude::*},
 };
 
 /// With more protected rooms than this, a user is banned where they are, and elsewhere once they post.
@@ -31,11 +33,15 @@ pub(crate) struct Consequences {
 type Steps = Vec<Box<dyn Step>>;
 
 impl Consequences {
-    pub(crate) async fn of(services: &Services, rulings: &[Ruling]) -> Result<Option<Self>> {
+    pub(crate) async fn of(
+        protections: &Protections,
+        rulings: &[PendingAction],
+    ) -> Result<Option<Self>> {
+        let Protections { basics, staff, .. } = protections;
         let Some(first) = rulings.first() else { return Ok(None) };
         let lasts = rulings.iter().map(|it| it.seconds).max().map(Duration::from_secs);
-        let reason = notice(services, first.then, lasts.unwrap_or_default());
-        let (protected, roster) = (services.read(|db| db.protected_rooms())?, services.roster());
+        let reason = notice(basics, first.then, lasts.unwrap_or_default());
+        let protected = basics.read(|db| db.protected_rooms())?;
         let (mut urgent, mut later, mut targets) = (Steps::new(), Steps::new(), Vec::new());
         let (mut removals, mut files) = (Steps::new(), Steps::new());
         for ruling in rulings {
@@ -45,9 +51,7 @@ impl Consequences {
                 urgent.extend(room.map(|room| SetLockdown { room, on: true }.boxed()));
                 continue;
             };
-            if why_spared(services, &roster, user).await?.is_some()
-                || services.read(|db| db.is_trusted(user))?
-            {
+            if staff.spares_now(user).await?.is_some() || staff.is_trusted(user) {
                 continue;
             }
             targets.push(user.into());
@@ -55,7 +59,7 @@ impl Consequences {
                 let step =
                     Remove { room: room.clone(), event: event.clone(), sender: user.clone() };
                 // After a crash, the last events of a room are judged a second time.
-                if !services.read(|db| db.is_seen_to(&step.facet()))? {
+                if !basics.read(|db| db.is_seen_to(&step.facet()))? {
                     removals.push(step.boxed());
                 }
             }
@@ -64,7 +68,7 @@ impl Consequences {
                     QuarantineOwn { user: user.clone(), files: ruling.files.clone() }.boxed(),
                 );
             }
-            let (now, then) = sanctions(services, ruling, user, &protected, &reason)?;
+            let (now, then) = sanctions(protections, ruling, user, &protected, &reason)?;
             urgent.extend(now);
             later.extend(then);
         }
@@ -85,15 +89,15 @@ impl Consequences {
 
 /// The steps that stop a user where they are, and those that can wait.
 fn sanctions(
-    services: &Services,
-    ruling: &Ruling,
+    Protections { basics, rooms, .. }: &Protections,
+    ruling: &PendingAction,
     user: &OwnedUserId,
     protected: &[OwnedRoomId],
     notice: &str,
 ) -> Result<(Steps, Steps)> {
     let (mut here, mut elsewhere) = (Vec::new(), Vec::new());
     for id in protected {
-        let room = services.community().room(id);
+        let room = rooms.get(id);
         let is_scene = ruling.room.as_ref() == Some(id);
         match room.as_ref().and_then(|room| room.members.get(user)) {
             _ if room.as_ref().is_some_and(|room| may_redact(&room.levels, user)) => {}
@@ -108,7 +112,7 @@ fn sanctions(
         SetBan { is_urgent: true, ..SetBan::new(room, &user(), true, counted) }.boxed()
     };
     let tell = |room| vec![Tell { user: user(), room, text: notice.to_owned() }.boxed()];
-    let is_local = services.synapse.is_local(&user());
+    let is_local = basics.synapse.is_local(&user());
     Ok(match ruling.then {
         Consequence::Suspend if is_local && !ruling.is_further => {
             let step = SetSanction { user: user(), sanction: Sanction::Suspension, on: true };
@@ -123,7 +127,7 @@ fn sanctions(
             let mut open = Steps::new();
             for step in here.iter().filter(|id| ruling.room.as_ref() == Some(**id)).map(ban) {
                 let facet = step.effect().facet.unwrap_or_default();
-                let is_banned = services
+                let is_banned = basics
                     .read(|db| Ok(db.timer_on(&facet)?.is_some() || db.is_under_way(&facet)?))?;
                 open.extend((!is_banned).then_some(step));
             }
@@ -146,7 +150,7 @@ fn sanctions(
     })
 }
 
-fn notice(services: &Services, then: Consequence, lasts: Duration) -> String {
+fn notice(basics: &Basics, then: Consequence, lasts: Duration) -> String {
     let time = human::duration(lasts);
     let what = match then {
         Consequence::Mute => format!("Muted automatically for {time}"),
@@ -156,7 +160,7 @@ fn notice(services: &Services, then: Consequence, lasts: Duration) -> String {
         Consequence::Lockdown => return format!("Locked down automatically for {time}."),
         Consequence::Alert | Consequence::Redact => "Removed automatically".to_owned(),
     };
-    let appeal = services.config.team.appeal.as_ref();
+    let appeal = basics.config.team.appeal.as_ref();
     let appeal = appeal.map(|contact| format!(" If that is a mistake, contact {contact}"));
     format!("{what}, on suspicion of spam.{}", appeal.unwrap_or_default())
 }

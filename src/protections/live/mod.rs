@@ -1,20 +1,22 @@
-//! The protections in the running bot: the one judge that all rooms share, what it is told of
-//! people, and the plans and alerts that follow from its findings.
+//! The protections in the running bot, with all their I/O: the one judge that all rooms share, what
+//! it is told of people, and the plans and alerts that follow from its findings.
 
 mod alert;
+mod alerts;
 mod consequences;
 mod facts;
+mod new_accounts;
 mod past;
-mod ruling;
+mod pending_action;
 mod screen;
 mod session;
 mod steps;
+mod submit;
+mod workers;
 
 pub(crate) use self::{
-    alert::Alert,
-    consequences::Consequences,
     past::{Hit, Trial, recent_matches},
-    ruling::{Ruling, Story},
-    session::settings,
+    pending_action::WaveSummary,
+    session::{Protections, settings},
     steps::*,
 };

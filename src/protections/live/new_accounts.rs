@@ -7,12 +7,11 @@ use ruma::OwnedUserId;
 use serde::{Deserialize, Serialize};
 use tokio::time::{Instant, sleep};
 
+use super::session::{Worker, settings};
 use crate::{
-    patrol::settings,
-    plan::{Result, Services},
+    plan::Result,
     protections::Protection,
     reply::words,
-    store::Store,
     synapse::{AccountQuery, Feature},
     trouble::Part,
 };
@@ -33,29 +32,41 @@ struct Seen {
     invitations: BTreeMap<OwnedUserId, u64>,
 }
 
-pub(super) async fn run(services: &Services, store: &Store) -> Infallible {
+pub(super) async fn run(worker: Worker) -> Infallible {
+    let basics = &worker.protections.basics;
     let mut turn = 0;
     loop {
         let began = Instant::now();
-        match look(services, store, &mut turn).await {
-            Ok(()) => services.troubles.works(Part::NewAccounts),
+        match look(&worker, &mut turn).await {
+            Ok(()) => basics.troubles.works(Part::NewAccounts),
             Err(fault) => {
                 let why = words!["New accounts can't be watched. ", fault.doc().in_one_line()];
                 tracing::warn!("{why}");
-                services.troubles.stumbles(Part::NewAccounts, why);
+                basics.troubles.stumbles(Part::NewAccounts, why);
             }
         }
         sleep((began.elapsed() * PAUSE_FACTOR).clamp(LOOK_EVERY, Duration::from_secs(60))).await;
+        // After both protections are turned off, one more look clears what was seen.
+        let has_work = basics.wait_until(|db| {
+            let settings = settings(db)?;
+            let is_on = |protection| settings.rule(protection, None).is_some();
+            let seen = db.setting::<Seen>(SEEN)?.unwrap_or_default();
+            Ok(is_on(Protection::Signups) || is_on(Protection::Invites) || seen != Seen::default())
+        });
+        // The next look reports a fault of the database.
+        let _either_way = has_work.await;
     }
 }
 
-async fn look(services: &Services, store: &Store, turn: &mut usize) -> Result<()> {
+async fn look(Worker { protections, background }: &Worker, turn: &mut usize) -> Result<()> {
+    let basics = &protections.basics;
+    let store = &background.store;
     let (settings, before) =
         store.read(|db| Ok((settings(db)?, db.setting::<Seen>(SEEN)?.unwrap_or_default())))?;
-    let (now, mut seen) = (Timestamp::now(), before.clone());
+    let (now, mut seen) = (basics.clock.now(), before.clone());
     let window = |protection| Some(now - settings.rule(protection, None)?.limit.per);
     let (signups, mut invites) = (window(Protection::Signups), window(Protection::Invites));
-    if invites.is_some() && !services.synapse.supports(Feature::ActivityCounts).await? {
+    if invites.is_some() && !basics.synapse.supports(Feature::ActivityCounts).await? {
         invites = None;
     }
     // It was off at the last look, so this reaches back to then. Synapse counts in whole seconds.
@@ -68,7 +79,7 @@ async fn look(services: &Services, store: &Store, turn: &mut usize) -> Result<()
             deactivated: Some(false),
             ..AccountQuery::default()
         };
-        let rows = services.synapse.accounts(&query).await?.into_iter();
+        let rows = basics.synapse.accounts(&query).await?.into_iter();
         accounts.extend(rows.filter_map(|row| Some((row.user_id, row.created?))));
     }
 
@@ -78,13 +89,14 @@ async fn look(services: &Services, store: &Store, turn: &mut usize) -> Result<()
         .filter(|(_, made)| seen.newest.is_some_and(|it| *made >= it))
         .collect();
     if !new.is_empty() {
-        services.look_into(new.iter().map(|(user, _)| user.clone()).collect()).await;
-        services.consult(store, |judge, facts| {
+        protections.look_into(new.iter().map(|(user, _)| user.clone()).collect()).await;
+        protections.consult(store, |judge, facts| {
             new.iter()
                 .flat_map(|(user, made)| judge.signup(user, (*made).into(), now.into(), facts))
                 .collect()
         })?;
-        // A second's further accounts may still come while that second is recent.
+        // Synapse dates accounts in whole seconds, so reread the newest second until it is safely
+        // past.
         let newest = new.iter().map(|(_, made)| *made).max().unwrap_or(now);
         seen.newest = Some(newest + Duration::from_millis((newest + LOOK_EVERY < now).into()));
     }
@@ -96,11 +108,11 @@ async fn look(services: &Services, store: &Store, turn: &mut usize) -> Result<()
     for (user, made) in
         newest.iter().chain(others.iter().cycle().skip(*turn).take(COUNTED.min(others.len())))
     {
-        let count = services.synapse.count_invitations(user, Timestamp::UNIX_EPOCH).await?;
+        let count = basics.synapse.count_invitations(user, Timestamp::UNIX_EPOCH).await?;
         if count > seen.invitations.get(user).copied().unwrap_or(0) {
-            services.look_into(vec![user.clone()]).await;
+            protections.look_into(vec![user.clone()]).await;
             let sent = count.try_into().unwrap_or(u32::MAX);
-            services.consult(store, |judge, facts| {
+            protections.consult(store, |judge, facts| {
                 judge.invitations(user, (*made).into(), sent, now.into(), facts)
             })?;
             seen.invitations.insert(user.clone(), count);

@@ -12,18 +12,17 @@ use jiff::Timestamp;
 use ruma::{OwnedRoomId, OwnedUserId, RoomId, UserId};
 
 use super::{
-    facts::Live,
-    ruling::{describe, outcome},
+    pending_action::{describe, outcome},
     session::for_judging,
 };
 use crate::{
-    community::LONGEST_KEPT,
+    people::FLAGS_LAST,
     plan::{Services, briefly},
     protections::{
         Consequence, Event, Facts, Filter, Finding, History, Judge, Matched, Protection, Settings,
         Staff, Standing, Timeline,
     },
-    steps::kit::*,
+    steps::prelude::*,
 };
 
 /// The most events that a trial reads, in all rooms together.
@@ -108,14 +107,13 @@ impl Trial {
             );
         }
         let (terms, trusted) = services.read(|db| Ok((db.terms()?, db.trusted()?)))?;
-        let staff = services
-            .roster()
-            .members()
-            .cloned()
-            .chain(services.own_accounts().map(UserId::to_owned))
-            .collect_vec();
-        let mut exempt: HashSet<_> = staff.into_iter().chain(trusted).collect();
-        exempt.extend(services.accounts.server_admins().await?);
+        let admins = services.accounts.server_admins().await?;
+        let events = records.iter().flat_map(|record| &record.events);
+        let is_spared = |user: &&OwnedUserId| {
+            services.staff.spares_account(user, admins.contains(user)).is_some()
+        };
+        let spared = events.map(|event| &event.sender).unique().filter(is_spared).cloned();
+        let exempt: HashSet<_> = spared.chain(trusted).collect();
         let hearing = Arc::new((settings, Arc::new(Filter::new(terms).0), records, exempt));
         let hear = async |bridged: HashSet<OwnedUserId>| {
             let hearing = Arc::clone(&hearing);
@@ -131,7 +129,7 @@ impl Trial {
         let mut findings = hear(HashSet::new()).await?;
         let mut bridged = HashSet::new();
         for user in findings.iter().filter_map(|it| it.user.clone()).unique().collect_vec() {
-            let account = services.recent_account(&user, LONGEST_KEPT).await?;
+            let account = services.staff.refresh(&user, FLAGS_LAST).await?;
             bridged.extend(account.filter(|it| it.is_bridged).map(|_| user));
         }
         if !bridged.is_empty() {
@@ -219,7 +217,7 @@ pub(crate) async fn recent_matches(
 ) -> Result<(Vec<Line>, bool)> {
     let (rooms, founders) = services.read(|db| Ok((db.protected_rooms()?, db.founders()?)))?;
     let founders: HashSet<_> = founders.into_iter().collect();
-    let since = Timestamp::now() - Duration::from_secs(30 * 86_400);
+    let since = services.clock.now() - Duration::from_secs(30 * 86_400);
     let count = rooms.len();
     let mut reads =
         stream::iter(rooms)
@@ -238,9 +236,9 @@ pub(crate) async fn recent_matches(
                 else {
                     continue;
                 };
-                let (facts, user) = (Live::new(services), &event.sender);
+                let (facts, user) = (services.protections.facts(), &event.sender);
                 if founders.contains(user)
-                    || facts.standing(user).is_regular(Timestamp::now().into())
+                    || facts.standing(user).is_regular(services.clock.now().into())
                     || facts.is_exempt(Some(&room), user)
                 {
                     lines.push(words![user, ": ", quoted(event.sample()).defanged()]);

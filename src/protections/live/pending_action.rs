@@ -1,4 +1,4 @@
-//! A finding as it is stored: a ruling to carry out, and a line in the story of its wave.
+//! A finding as it is stored: an action to carry out, and a part of its wave's summary.
 
 use std::{
     collections::{BTreeMap, BTreeSet},
@@ -17,8 +17,9 @@ use crate::{
     subject::Said,
 };
 
+/// What a protection has decided, until the engine has it. The field names are stored.
 #[derive(Debug, Serialize, Deserialize)]
-pub(crate) struct Ruling {
+pub(crate) struct PendingAction {
     pub wave: i64,
     pub room: Option<OwnedRoomId>,
     pub user: Option<OwnedUserId>,
@@ -31,7 +32,7 @@ pub(crate) struct Ruling {
     pub files: Vec<OwnedMxcUri>,
 }
 
-impl Ruling {
+impl PendingAction {
     fn of(finding: &Finding) -> Self {
         let events = finding.events.iter();
         Self {
@@ -59,8 +60,9 @@ impl Ruling {
 }
 
 /// What has been found in one wave. Its sample is the only text of a message that is stored.
+/// The field names are stored.
 #[derive(Debug, Serialize, Deserialize)]
-pub(crate) struct Story {
+pub(crate) struct WaveSummary {
     pub protection: Protection,
     pub watch: bool,
     /// Whether it only says that the protection has paused for regulars.
@@ -82,7 +84,7 @@ pub(crate) struct Story {
     pub problem: Option<Line>,
 }
 
-impl Story {
+impl WaveSummary {
     pub(super) fn new(finding: &Finding) -> Self {
         let evidence = finding.room.clone().zip(finding.evidence.clone());
         Self {
@@ -130,13 +132,13 @@ pub(crate) fn outcome(then: Consequence, seconds: u64) -> String {
 /// Stores the findings in the stories of their waves, and as rulings where something is to be done.
 pub(super) fn file(db: &Tx<'_>, findings: &[Finding]) -> store::Result<()> {
     for (key, findings) in findings.iter().into_group_map_by(|finding| finding.wave.0) {
-        let wave: Option<Wave<Story>> = db.wave(key)?;
-        let mut story = wave.map_or_else(|| Story::new(findings[0]), |wave| wave.story);
+        let wave: Option<Wave<WaveSummary>> = db.wave(key)?;
+        let mut story = wave.map_or_else(|| WaveSummary::new(findings[0]), |wave| wave.story);
         findings.iter().for_each(|finding| story.add(finding));
         db.set_story(key, &story)?;
     }
     let acts = |finding: &&Finding| !finding.watch && finding.then != Consequence::Alert;
-    findings.iter().filter(acts).try_for_each(|it| db.add_ruling(it.wave.0, &Ruling::of(it)))
+    findings.iter().filter(acts).try_for_each(|it| db.add_ruling(it.wave.0, &PendingAction::of(it)))
 }
 
 /// Which rule matched what.

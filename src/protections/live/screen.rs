@@ -5,11 +5,12 @@ use std::time::Duration;
 use jiff::Timestamp;
 use ruma::{RoomId, UserId};
 
-use super::{facts::Live, session::Session};
+use super::session::{Protections, Session};
 use crate::{
-    community::Room,
-    plan::{Result, Services},
+    locks::lock,
+    plan::Result,
     protections::{Arrival, Event, Facts, Judge, Screening},
+    rooms::Room,
     store::Store,
 };
 
@@ -18,12 +19,11 @@ const FRESH: Duration = Duration::from_secs(300);
 /// With so many findings unsaved, the journal is out of order, and nobody would hear of more.
 const MAX_UNSAVED: usize = 10_000;
 
-impl Services {
+impl Protections {
     /// Reads all standings into memory, unless they are there.
     pub(crate) fn load_standings(&self) -> Result<()> {
         if !self.in_session(|session| Ok(session.judge.has_shelf()))? {
-            self.is_trusted(self.matrix.user_id())?;
-            let standings = self.read(|db| db.standings(Judge::MAX_SHELVED))?;
+            let standings = self.basics.read(|db| db.standings(Judge::MAX_SHELVED))?;
             self.in_session(|session| {
                 session.judge.shelve(standings);
                 Ok(())
@@ -34,7 +34,7 @@ impl Services {
 
     /// Tells the judge who is in a room, and which of them are regulars.
     pub(crate) fn prepare_screening(&self, store: &Store, room: &Room) -> Result<()> {
-        self.consult_with(store, &Live::new(self), |session, _| {
+        self.consult_with(store, &self.facts(), |session, _| {
             session.introduce(room);
             Vec::new()
         })
@@ -42,7 +42,8 @@ impl Services {
 
     /// Whether to refuse an event of a room that has been screened `since` then.
     pub(crate) fn screen_event(&self, room: &RoomId, event: &Event, since: Timestamp) -> bool {
-        let (now, is_local) = (Timestamp::now(), self.synapse.is_local(&event.sender));
+        let (now, is_local) =
+            (self.basics.clock.now(), self.basics.synapse.is_local(&event.sender));
         self.screen(|session, facts| {
             let earliest = (now - FRESH).max(since).max(session.tuned).as_millisecond();
             if !is_local && event.claimed.is_none_or(|claimed| claimed < earliest) {
@@ -55,15 +56,16 @@ impl Services {
 
     /// Whether to refuse an invitation.
     pub(crate) fn screen_invitation(&self, inviter: &UserId, invitee: &UserId) -> bool {
-        let (now, is_local) = (Timestamp::now().into(), self.synapse.is_local(inviter));
+        let (now, is_local) =
+            (self.basics.clock.now().into(), self.basics.synapse.is_local(inviter));
         self.screen(|it, facts| {
             it.judge.screen_invitation((inviter, invitee), is_local, now, facts)
         })
     }
 
     fn screen(&self, work: impl FnOnce(&mut Session, &dyn Facts) -> Screening) -> bool {
-        let (patrol, facts) = (self.patrol(), Live::new(self));
-        let mut session = patrol.session();
+        let facts = self.facts();
+        let mut session = lock(&self.session);
         let is_ready = |it: &&mut Session| {
             it.is_any_on && it.judge.has_shelf() && it.findings.len() < MAX_UNSAVED
         };
@@ -71,7 +73,7 @@ impl Services {
         let Screening { is_refused, findings } = work(session, &facts);
         if !findings.is_empty() {
             session.findings.extend(findings);
-            patrol.unsaved.notify_one();
+            self.has_unsaved.notify_one();
         }
         is_refused
     }

@@ -3,10 +3,9 @@
 use std::{
     collections::HashSet,
     mem,
-    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    sync::{Arc, Mutex},
 };
 
-use futures_util::{StreamExt, stream};
 use itertools::Itertools;
 use jiff::Timestamp;
 use ruma::{OwnedRoomId, OwnedUserId, RoomId, UserId};
@@ -14,18 +13,21 @@ use tokio::sync::Notify;
 
 use super::{
     facts::Live,
-    ruling::{self, Ruling},
+    pending_action::{self, PendingAction},
 };
 use crate::{
-    community::{LONGEST_KEPT, Room},
-    plan::{Result, Services, briefly},
+    basics::Basics,
+    locks::lock,
+    matrix::Matrix,
+    people::{FLAGS_LAST, Staff},
+    plan::{Background, Result, briefly},
     protections::{self, Arrival, Facts, Filter, Finding, Judge, Kept, Protection, Settings},
+    rooms::{Room, Rooms},
     store::{self, Db, Store, Tx},
     synapse::{Event, Report},
 };
 
 const SETTINGS: &str = "protections.settings";
-const READS_AT_ONCE: usize = 8;
 /// How many of a room's events from before a restart still count.
 const RECALLED: usize = 50;
 
@@ -33,26 +35,27 @@ pub(crate) fn settings(db: &Db<'_>) -> store::Result<Settings> {
     Ok(db.setting(SETTINGS)?.unwrap_or_default())
 }
 
-pub(super) fn store_settings(db: &Tx<'_>, settings: &Settings) -> store::Result<()> {
-    db.set_setting(SETTINGS, settings)
+pub(super) fn store_settings(tx: &Tx<'_>, settings: &Settings) -> store::Result<()> {
+    tx.set_setting(SETTINGS, settings)
 }
 
-#[derive(Default)]
-pub(crate) struct Patrol {
-    /// The gate waits for it, so it is never held while the journal is written.
-    session: Mutex<Option<Session>>,
-    /// Held while it is, so that what is found is stored in order.
+pub(crate) struct Protections {
+    pub(super) basics: Basics,
+    pub(super) staff: Arc<Staff>,
+    pub(super) rooms: Arc<Rooms>,
+    /// The gate waits for this lock, so it is never held while the database is written.
+    pub(super) session: Mutex<Option<Session>>,
+    /// Held while the database is written, so that findings are stored in order.
     saving: Mutex<()>,
-    /// There are new rulings.
-    pub bell: Notify,
-    /// The gate has found something.
-    pub unsaved: Notify,
+    /// The gate has found something that is not stored yet.
+    pub(super) has_unsaved: Notify,
 }
 
-impl Patrol {
-    pub(super) fn session(&self) -> MutexGuard<'_, Option<Session>> {
-        self.session.lock().unwrap_or_else(PoisonError::into_inner)
-    }
+/// What each of the protections' workers is given.
+#[derive(Clone)]
+pub(super) struct Worker {
+    pub protections: Arc<Protections>,
+    pub background: Background,
 }
 
 pub(super) struct Session {
@@ -81,7 +84,7 @@ impl Session {
         Ok(Self {
             judge,
             is_any_on,
-            tuned: Timestamp::now(),
+            tuned: db.now(),
             was_on: is_any_on,
             recalled: HashSet::new(),
             introduced,
@@ -103,17 +106,27 @@ fn is_any_on(settings: &Settings) -> bool {
     !settings.general.is_empty() || settings.rooms.values().flatten().any(|(_, it)| it.is_some())
 }
 
-impl Services {
-    pub(crate) fn patrol(&self) -> Arc<Patrol> {
-        self.memory()
+impl Protections {
+    pub(crate) fn new(basics: &Basics, staff: &Arc<Staff>, rooms: &Arc<Rooms>) -> Arc<Self> {
+        Arc::new(Self {
+            basics: basics.clone(),
+            staff: Arc::clone(staff),
+            rooms: Arc::clone(rooms),
+            session: Mutex::default(),
+            saving: Mutex::default(),
+            has_unsaved: Notify::new(),
+        })
+    }
+
+    pub(super) fn facts(&self) -> Live<'_> {
+        Live { basics: &self.basics, staff: &self.staff, rooms: &self.rooms, levels: None }
     }
 
     pub(super) fn in_session<T>(&self, work: impl FnOnce(&mut Session) -> Result<T>) -> Result<T> {
-        let patrol = self.patrol();
-        let mut session = patrol.session();
+        let mut session = lock(&self.session);
         match &mut *session {
             Some(session) => work(session),
-            None => work(session.insert(self.read(Session::load)?)),
+            None => work(session.insert(self.basics.read(Session::load)?)),
         }
     }
 
@@ -123,7 +136,7 @@ impl Services {
         store: &Store,
         work: impl FnOnce(&mut Judge, &dyn Facts) -> Vec<Finding>,
     ) -> Result<()> {
-        self.consult_with(store, &Live::new(self), |session, facts| work(&mut session.judge, facts))
+        self.consult_with(store, &self.facts(), |session, facts| work(&mut session.judge, facts))
     }
 
     pub(super) fn consult_with(
@@ -132,7 +145,7 @@ impl Services {
         facts: &Live<'_>,
         work: impl FnOnce(&mut Session, &dyn Facts) -> Vec<Finding>,
     ) -> Result<()> {
-        let founders = self.read(|db| db.founders())?;
+        let founders = self.basics.read(|db| db.founders())?;
         self.in_session(|session| {
             founders.iter().for_each(|user| session.judge.make_regular(user, facts));
             let findings = work(session, facts);
@@ -143,8 +156,7 @@ impl Services {
     }
 
     fn save_session(&self, store: &Store, founders: &[OwnedUserId]) -> Result<()> {
-        let patrol = self.patrol();
-        let _turn = patrol.saving.lock().unwrap_or_else(PoisonError::into_inner);
+        let _turn = lock(&self.saving);
         let (findings, kept) = self.in_session(|session| {
             session.kept.extend(session.judge.drain());
             Ok((mem::take(&mut session.findings), mem::take(&mut session.kept)))
@@ -157,7 +169,7 @@ impl Services {
                 db.keep_judged(&kept.key(), kept, kept.expires().map(|at| at.0))?;
             }
             founders.iter().try_for_each(|user| db.remove_founder(user))?;
-            ruling::file(db, &findings)
+            pending_action::file(db, &findings)
         });
         if let Err(error) = written {
             return self.in_session(|session| {
@@ -166,30 +178,27 @@ impl Services {
                 Err(error.into())
             });
         }
-        if findings.iter().inspect(|it| Ruling::count(it)).count() > 0 {
-            patrol.bell.notify_one();
-        }
+        findings.iter().for_each(PendingAction::count);
         Ok(())
     }
 
     /// Has the judge go by the stored settings from now on.
     pub(super) fn reload_settings(&self) -> Result<()> {
-        let patrol = self.patrol();
         // Of two changes at once, the later must be read last.
-        let _turn = patrol.saving.lock().unwrap_or_else(PoisonError::into_inner);
-        let settings = self.read(settings)?;
+        let _turn = lock(&self.saving);
+        let settings = self.basics.read(settings)?;
         self.in_session(|session| {
             session.judge.set_settings(&settings);
-            (session.is_any_on, session.tuned) = (is_any_on(&settings), Timestamp::now());
+            (session.is_any_on, session.tuned) = (is_any_on(&settings), self.basics.clock.now());
             Ok(())
         })
     }
 
     pub(super) fn reload_filter(&self) -> Result<()> {
-        let filter = Arc::new(Filter::new(self.read(|db| db.terms())?).0);
+        let filter = Arc::new(Filter::new(self.basics.read(|db| db.terms())?).0);
         self.in_session(|session| {
             session.judge.set_filter(filter);
-            session.tuned = Timestamp::now();
+            session.tuned = self.basics.clock.now();
             Ok(())
         })
     }
@@ -197,8 +206,7 @@ impl Services {
     /// Reads which of these are server admins or a bridge's, since the judge can't wait for that.
     pub(crate) async fn look_into(&self, users: Vec<OwnedUserId>) {
         // Whoever is missed here is still spared before anything is done to them.
-        let read = |user: OwnedUserId| async move { self.learn_account(&user, LONGEST_KEPT).await };
-        stream::iter(users).for_each_concurrent(READS_AT_ONCE, read).await;
+        self.staff.try_refresh(users, FLAGS_LAST).await;
     }
 
     /// Judges the next events of a protected room. Even with nothing on, it counts who becomes a
@@ -206,22 +214,24 @@ impl Services {
     pub(crate) async fn judge_events(
         &self,
         store: &Store,
+        matrix: &Matrix,
         room: &RoomId,
         events: &[Event],
         unread_since: Option<Timestamp>,
     ) -> Result<()> {
-        let is_ours = |user: &UserId| user == self.matrix.user_id();
-        let (is_on, mut facts) = (self.in_session(|it| Ok(it.is_any_on))?, Live::new(self));
-        let (known, mut earlier) = (self.community().room(room), Vec::new());
+        let is_ours = |user: &UserId| user == self.basics.bot;
+        let (is_on, mut facts) = (self.in_session(|it| Ok(it.is_any_on))?, self.facts());
+        let (known, mut earlier) = (self.rooms.get(room), Vec::new());
         if is_on && events.iter().any(|event| !is_ours(&event.sender)) {
             self.look_into(events.iter().map(|it| it.sender.clone()).unique().collect()).await;
             if let Some(first) = events.first()
                 && self.in_session(|it| Ok(it.was_on && it.recalled.insert(room.to_owned())))?
             {
-                earlier = self.events_before(room, first).await;
+                earlier = self.events_before(matrix, room, first).await;
             }
             if known.is_none() {
-                facts.levels = Some((room.to_owned(), self.synapse.power_levels(room).await?));
+                facts.levels =
+                    Some((room.to_owned(), self.basics.synapse.power_levels(room).await?));
             }
         }
         self.consult_with(store, &facts, |session, facts| {
@@ -230,7 +240,7 @@ impl Services {
             }
             for event in &earlier {
                 let (now, is_local) =
-                    (Timestamp::now().into(), self.synapse.is_local(&event.sender));
+                    (self.basics.clock.now().into(), self.basics.synapse.is_local(&event.sender));
                 let arrival =
                     Arrival { now, is_local, unread_since: Some(Timestamp::UNIX_EPOCH.into()) };
                 session.judge.recall(room, event, arrival, facts);
@@ -238,8 +248,12 @@ impl Services {
             let mut findings = Vec::new();
             for event in events.iter().filter(|event| !event.is_redacted) {
                 let arrival = Arrival {
-                    now: event.circumstances.heard.unwrap_or_else(Timestamp::now).into(),
-                    is_local: self.synapse.is_local(&event.sender),
+                    now: event
+                        .circumstances
+                        .heard
+                        .unwrap_or_else(|| self.basics.clock.now())
+                        .into(),
+                    is_local: self.basics.synapse.is_local(&event.sender),
                     unread_since: unread_since.map(Into::into),
                 };
                 if let Some(event) = for_judging(event) {
@@ -251,35 +265,45 @@ impl Services {
     }
 
     /// The judge keeps no text, so after a restart it is shown a room's last events again.
-    async fn events_before(&self, room: &RoomId, first: &Event) -> Vec<protections::Event> {
+    async fn events_before(
+        &self,
+        matrix: &Matrix,
+        room: &RoomId,
+        first: &Event,
+    ) -> Vec<protections::Event> {
         let context =
-            briefly(self.synapse.event_context(room, &first.event_id, 2 * RECALLED)).await;
+            briefly(self.basics.synapse.event_context(room, &first.event_id, 2 * RECALLED)).await;
         let mut before = context.flatten().map(|context| context.before).unwrap_or_default();
         before.retain(|event| !event.is_redacted);
         self.look_into(before.iter().map(|it| it.sender.clone()).unique().collect()).await;
         let mut events = Vec::new();
         for event in before {
-            events.extend(for_judging(&self.matrix.in_the_clear(room, event).await));
+            events.extend(for_judging(&matrix.in_the_clear(room, event).await));
         }
         events
     }
 
     /// Counts a report of a message in a protected room.
-    pub(crate) async fn judge_report(&self, store: &Store, report: &Report) -> Result<()> {
+    pub(crate) async fn judge_report(
+        &self,
+        store: &Store,
+        matrix: &Matrix,
+        report: &Report,
+    ) -> Result<()> {
         let (Some(room), Some(event)) = (&report.room_id, &report.event_id) else {
             return Ok(());
         };
-        let is_on = self.read(|db| {
+        let is_on = self.basics.read(|db| {
             Ok(db.is_protected(room)?
                 && settings(db)?.get(Protection::Reports, Some(room)).is_some())
         })?;
-        let event = if is_on { self.synapse.event(room, event).await? } else { None };
+        let event = if is_on { self.basics.synapse.event(room, event).await? } else { None };
         let Some(event) = event.filter(|event| !event.is_redacted) else {
             return Ok(());
         };
-        let event = for_judging(&self.matrix.in_the_clear(room, event).await);
+        let event = for_judging(&matrix.in_the_clear(room, event).await);
         self.look_into(vec![report.reporter.clone(), report.accused.clone()]).await;
-        let now = Timestamp::now().into();
+        let now = self.basics.clock.now().into();
         self.consult(store, |judge, facts| {
             event.map_or(Vec::new(), |it| judge.report(room, &it, &report.reporter, now, facts))
         })

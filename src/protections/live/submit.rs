@@ -1,65 +1,66 @@
-//! Hands the stored rulings to the engine. Those that pile up meanwhile become one action.
+//! Hands the pending actions to the engine. Those that pile up meanwhile share one plan.
 
-use std::{convert::Infallible, sync::Arc, time::Duration};
+use std::{convert::Infallible, time::Duration};
 
 use itertools::Itertools;
-use tokio::time::{Instant, sleep};
+use tokio::time::{sleep, timeout};
 
+use super::{
+    consequences::Consequences,
+    pending_action::{PendingAction, WaveSummary},
+    session::Worker,
+};
 use crate::{
-    engine::{Engine, Unattended},
-    patrol::{Consequences, Ruling, Story},
-    plan::{Fault, LOOK_AGAIN, Result, Services},
+    plan::{Background, Fault, Result, Unattended},
     reply::{Line, words},
-    store::{self, RulingId, Store, Tx, Wave},
+    store::{self, RulingId, Tx, Wave},
     trouble::Part,
 };
 
-const RULINGS_AT_ONCE: usize = 200;
-/// More would leave Synapse no time for the team's commands.
-const ACTIONS_AT_ONCE: usize = 2;
-/// An action that takes longer holds up no other.
+const PENDING_AT_ONCE: usize = 200;
+/// More running actions would leave Synapse no time for the team's commands.
+const RUNNING_AT_ONCE: usize = 2;
+/// An action that runs for longer than this holds up no other.
 const LONGEST_WAIT: Duration = Duration::from_secs(5);
 const RETRY_AFTER: Duration = Duration::from_secs(1);
 
-pub(super) async fn run(engine: &Arc<Engine>, services: &Services, store: &Store) -> Infallible {
-    let patrol = services.patrol();
+pub(super) async fn run(worker: Worker) -> Infallible {
+    let troubles = &worker.protections.basics.troubles;
     loop {
-        match carry_out_next(engine, services, store).await {
-            Ok(true) => services.troubles.works(Part::Protections),
-            Ok(false) => patrol.bell.notified().await,
+        match submit_next(&worker).await {
+            Ok(()) => troubles.works(Part::Protections),
             Err(fault) => {
                 let why = words!["The protections can't act. ", fault.doc().in_one_line()];
                 tracing::warn!(why = ?why.to_string(), "trying again");
-                services.troubles.stumbles(Part::Protections, why);
+                troubles.stumbles(Part::Protections, why);
                 sleep(RETRY_AFTER).await;
             }
         }
     }
 }
 
-/// Returns whether there was anything to do.
-async fn carry_out_next(engine: &Arc<Engine>, services: &Services, store: &Store) -> Result<bool> {
-    let give_up = Instant::now() + LONGEST_WAIT;
-    while store.read(|db| db.count_running_in_waves())? >= ACTIONS_AT_ONCE
-        && Instant::now() < give_up
-    {
-        sleep(LOOK_AGAIN).await;
-    }
-    let waiting: Vec<(RulingId, Ruling)> = store.read(|db| db.rulings(RULINGS_AT_ONCE))?;
-    let has_work = !waiting.is_empty();
-    // What is left of a sanction differs by the second, and matters only for a further ruling's files.
-    let kind = |it: &Ruling| {
-        (it.wave, it.is_further, it.then, if it.is_further { it.seconds / 60 } else { it.seconds })
-    };
-    let groups = waiting.into_iter().into_group_map_by(|(_, ruling)| kind(ruling));
+async fn submit_next(Worker { protections, background }: &Worker) -> Result<()> {
+    let basics = &protections.basics;
+    let Background { store, engine, .. } = background;
+    basics.wait_until(|db| Ok(!db.rulings::<PendingAction>(1)?.is_empty())).await?;
+    let has_room = basics.wait_until(|db| Ok(db.count_running_in_waves()? < RUNNING_AT_ONCE));
+    timeout(LONGEST_WAIT, has_room).await.unwrap_or(Ok(()))?;
+
+    let waiting: Vec<(RulingId, PendingAction)> = store.read(|db| db.rulings(PENDING_AT_ONCE))?;
+    let groups = waiting.into_iter().into_group_map_by(|(_, pending)| {
+        // For a further event, the length is what is left of the sanction, which differs by the
+        // second. It only decides how long files are quarantined, so whole minutes will do.
+        let length = if pending.is_further { pending.seconds / 60 } else { pending.seconds };
+        (pending.wave, pending.is_further, pending.then, length)
+    });
     for ((wave, ..), group) in groups.into_iter().sorted_by_key(|(_, group)| group[0].0.0) {
-        let (ids, rulings): (Vec<_>, Vec<_>) = group.into_iter().unzip();
-        let strike_off = |db: &Tx<'_>| {
-            ids.iter().try_for_each(|id| db.remove_ruling(*id))?;
-            db.outdate_wave(wave)
+        let (ids, pending): (Vec<_>, Vec<_>) = group.into_iter().unzip();
+        let strike_off = |tx: &Tx<'_>| {
+            ids.iter().try_for_each(|id| tx.remove_ruling(*id))?;
+            tx.outdate_wave(wave)
         };
-        let consequences = Consequences::of(services, &rulings).await?;
-        // An undo takes a wave's rulings away.
+        let consequences = Consequences::of(protections, &pending).await?;
+        // An undo takes a wave's pending actions away, and may have come meanwhile.
         let is_called_for = store.read(|db| db.has_rulings(wave))?;
         let Some(Consequences { plan, reason, targets }) = consequences.filter(|_| is_called_for)
         else {
@@ -67,20 +68,18 @@ async fn carry_out_next(engine: &Arc<Engine>, services: &Services, store: &Store
             continue;
         };
         let work = Unattended { reason, plan, targets, spares_admins: true, wave: Some(wave) };
-        match engine.start_unattended(work, |db, _| strike_off(db)).await {
-            Err(Fault::Refused(why)) => store.write(|db| {
-                note_problem(db, wave, why.in_one_line())?;
-                strike_off(db)
+        match engine.submit_with(work, &|tx, _| strike_off(tx)).await {
+            Err(Fault::Refused(why)) => store.write(|tx| {
+                note_problem(tx, wave, why.in_one_line())?;
+                strike_off(tx)
             })?,
             started => started?,
         }
     }
-    Ok(has_work)
+    Ok(())
 }
 
-fn note_problem(db: &Tx<'_>, wave: i64, problem: Line) -> store::Result<()> {
-    match db.wave(wave)? {
-        Some(Wave { story, .. }) => db.set_story(wave, &Story { problem: Some(problem), ..story }),
-        None => Ok(()),
-    }
+fn note_problem(tx: &Tx<'_>, wave: i64, problem: Line) -> store::Result<()> {
+    let Some(Wave { story, .. }) = tx.wave(wave)? else { return Ok(()) };
+    tx.set_story(wave, &WaveSummary { problem: Some(problem), ..story })
 }

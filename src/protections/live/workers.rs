@@ -1,46 +1,89 @@
-//! The protections' background work. Each room's follower has its events judged; what is here
-//! carries the rulings out, keeps the alerts true, and watches new accounts.
-
-mod accounts;
-mod alerts;
-mod rulings;
+//! Starts the protections' workers, and has each protected room's events judged.
 
 use std::{convert::Infallible, sync::Arc, time::Duration};
 
+use async_trait::async_trait;
 use jiff::Timestamp;
 use tokio::time::sleep;
 
+use super::{
+    alerts, new_accounts,
+    session::{Protections, Worker},
+    submit,
+};
 use crate::{
-    engine::Engine,
-    plan::{Result, Services},
-    store::Store,
+    matrix::{Batch, Course},
+    plan::{Background, Result},
+    rooms::{BatchRecord, Followed, Subscriber},
 };
 
-/// The setting that holds about when the bot last heard from the server.
+/// The setting that holds roughly when the bot last heard from the server.
 const AWAKE: &str = "protections.awake";
-const NOTE_EVERY: Duration = Duration::from_secs(300);
+const TIDY_EVERY: Duration = Duration::from_secs(300);
+/// What the gate finds within this time is stored in one transaction.
+const SAVE_PAUSE: Duration = Duration::from_millis(50);
+const RETRY_AFTER: Duration = Duration::from_secs(1);
 
-pub(crate) async fn run(engine: Arc<Engine>, services: Arc<Services>, store: Store) -> Infallible {
-    tokio::select! {
-        never = rulings::run(&engine, &services, &store) => never,
-        never = alerts::run(&services, &store) => never,
-        never = accounts::run(&services, &store) => never,
-        never = keep_house(&services, &store) => never,
+impl Protections {
+    /// Starts the workers, and returns what the rooms' followers must pass their events to.
+    pub(crate) fn start(self: &Arc<Self>, background: &Background) -> Box<dyn Subscriber> {
+        let worker = Worker { protections: Arc::clone(self), background: background.clone() };
+        let supervisor = &background.supervisor;
+        supervisor.start("act on what the protections find", &worker, submit::run);
+        supervisor.start("post alerts", &worker, alerts::run);
+        supervisor.start("check new accounts", &worker, new_accounts::run);
+        supervisor.start("store what the gate finds", &worker, keep_saving);
+        supervisor.start("forget what has expired", &worker, keep_tidying);
+        Box::new(worker)
     }
 }
 
-/// The earliest that an event can be from, if it waited for the bot's start.
-pub(super) fn asleep_since(services: &Services) -> Result<Timestamp> {
-    let awake: Option<Timestamp> = services.read(|db| db.setting(AWAKE))?;
-    Ok(awake.filter(|awake| *awake < services.started).unwrap_or(Timestamp::UNIX_EPOCH))
+#[async_trait]
+impl Subscriber for Worker {
+    async fn take_in(
+        &self,
+        room: &Followed,
+        batch: &Batch,
+    ) -> Result<Option<Box<dyn BatchRecord>>> {
+        if !room.is_protected {
+            return Ok(None);
+        }
+        let unread_since = match (batch.course, batch.began) {
+            (Course::Live, _) => None,
+            (_, Some(began)) => Some(began),
+            (_, None) => Some(asleep_since(&self.protections)?),
+        };
+        // The findings are stored at once, so that acting on them waits for no other subscriber.
+        let Background { store, matrix, .. } = &self.background;
+        self.protections.judge_events(store, matrix, &room.id, &batch.events, unread_since).await?;
+        Ok(None)
+    }
 }
 
-async fn keep_house(services: &Services, store: &Store) -> Infallible {
+/// The earliest time that an event can be from, if it has waited for the bot's start.
+fn asleep_since(Protections { basics, .. }: &Protections) -> Result<Timestamp> {
+    let awake: Option<Timestamp> = basics.read(|db| db.setting(AWAKE))?;
+    Ok(awake.filter(|awake| *awake < basics.started).unwrap_or(Timestamp::UNIX_EPOCH))
+}
+
+/// The gate can't wait for the disk, so its findings are stored from here.
+async fn keep_saving(Worker { protections, background }: Worker) -> Infallible {
     loop {
-        sleep(NOTE_EVERY).await;
-        let tidied = store.write(|db| {
-            db.forget_expired_judged()?;
-            services.matrix.last_sync().map_or(Ok(()), |awake| db.set_setting(AWAKE, &awake))
+        protections.has_unsaved.notified().await;
+        while let Err(fault) = protections.consult(&background.store, |_, _| Vec::new()) {
+            tracing::warn!("{}", fault.doc().in_one_line());
+            sleep(RETRY_AFTER).await;
+        }
+        sleep(SAVE_PAUSE).await;
+    }
+}
+
+async fn keep_tidying(Worker { background, .. }: Worker) -> Infallible {
+    loop {
+        sleep(TIDY_EVERY).await;
+        let tidied = background.store.write(|tx| {
+            tx.forget_expired_judged()?;
+            background.matrix.last_sync().map_or(Ok(()), |awake| tx.set_setting(AWAKE, &awake))
         });
         if let Err(error) = tidied {
             tracing::warn!("{error}");

@@ -3,9 +3,9 @@
 use ruma::OwnedRoomId;
 
 use crate::{
-    community::{Right, Site, why_never_denied},
     policy::{ACL_EVENT, Acl},
-    steps::kit::*,
+    rooms::{Right, Site},
+    steps::prelude::*,
 };
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -89,9 +89,9 @@ impl Step for SetAcl {
         }
 
         site.check(Right::BanServers).map_err(fail)?;
-        let roster = run.roster();
+        let roster = run.staff.roster();
         if let Some(why) =
-            (open.deny.iter()).find_map(|entry| why_never_denied(run, &roster, entry))
+            (open.deny.iter()).find_map(|entry| run.staff.why_never_denied(&roster, entry))
         {
             return Err(fail(why));
         }
@@ -106,7 +106,7 @@ impl Step for SetAcl {
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
         let room = run.read(|db| db.current_room(&self.room))?;
-        let _turn = run.community().edit(&room).await;
+        let _turn = run.rooms.edit(&room).await;
         let site = Site::read(run, &room).await?;
         let acl = site.acl(run).await?;
         let open = self.remainder(&acl);

@@ -4,12 +4,8 @@ use ruma::{OwnedRoomId, OwnedUserId, RoomId, UserId};
 
 use super::{Counted, DeferBan};
 use crate::{
-    community::{
-        Lists, MEMBER_EVENT, Membership, Right, Site, is_private, is_public,
-        was_banned_as_outsider, why_spared,
-    },
-    policy::Kind,
-    steps::kit::*,
+    rooms::{MEMBER_EVENT, Membership, Right, Site, is_private, is_public, was_banned_as_outsider},
+    steps::prelude::*,
 };
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -50,7 +46,7 @@ impl SetBan {
     }
 
     async fn site(&self, run: &Run<'_>) -> Result<Site> {
-        match run.community().room(&self.room).filter(|_| self.needs_rule || self.is_urgent) {
+        match run.rooms.get(&self.room).filter(|_| self.needs_rule || self.is_urgent) {
             Some(room) => Ok(Site::known(run, &room)),
             None => Site::current(run, &self.room).await,
         }
@@ -59,7 +55,7 @@ impl SetBan {
     /// The bot's own bans can't wait for the server, so they go by the room's events if they can.
     async fn membership(&self, run: &Run<'_>, site: &Site) -> Result<Membership> {
         if (self.needs_rule || self.is_urgent)
-            && let Some(room) = run.community().room(&self.room)
+            && let Some(room) = run.rooms.get(&self.room)
         {
             match room.members.get(&self.user) {
                 Some(Membership::Present) => return Ok(Membership::Present),
@@ -133,7 +129,7 @@ impl SetBan {
 
     /// Checks again just before the write, which can be sent long after the inspection.
     async fn would_expose(&self, run: &Run<'_>, room: &RoomId) -> Result<bool> {
-        let known = run.community().room(room);
+        let known = run.rooms.get(room);
         if known.is_some_and(|room| room.is_public || room.has_present(&self.user))
             || is_public(run, room).await?
         {
@@ -148,7 +144,7 @@ impl SetBan {
         if run.read(|db| db.deferred_ban(room, &self.user))?.is_none() {
             return Ok(false);
         }
-        let _turn = run.community().edit(room).await;
+        let _turn = run.rooms.edit(room).await;
         if !writes.store.write(|tx| tx.remove_deferred_ban(room, &self.user))? {
             return Ok(false);
         }
@@ -163,10 +159,9 @@ impl SetBan {
         site: &Site,
         would_expose: bool,
     ) -> Result<Option<String>> {
-        let is_listed = |lists: &Lists| !lists.matching(Kind::User, self.user.as_str()).is_empty();
-        Ok(if let Some(why) = why_spared(run, &run.roster(), &self.user).await? {
+        Ok(if let Some(why) = run.staff.spares_now(&self.user).await? {
             Some(format!("they are {why}"))
-        } else if !Lists::show(run, is_listed).await? {
+        } else if !run.lists.name_user(&self.user).await? {
             Some("no watched list names them any more".to_owned())
         } else if !run.read(|db| db.is_protected(&site.room))? {
             Some("it is no longer protected".to_owned())
@@ -237,7 +232,7 @@ impl Step for SetBan {
         let is_banned = site.member(run, &self.user).await?["membership"] == "ban";
         if is_banned && self.on {
             // So that no survey takes them for present while the event is on its way.
-            run.community().set_membership(&site.room, &self.user, Membership::Banned);
+            run.rooms.set_membership(&site.room, &self.user, Membership::Banned);
         }
         let (past, is) =
             if self.on { ("Banned ", "is still not") } else { ("Unbanned ", "is still") };

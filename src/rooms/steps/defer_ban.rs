@@ -4,8 +4,8 @@ use ruma::{OwnedRoomId, OwnedUserId};
 
 use super::{Counted, SetBan};
 use crate::{
-    community::{Membership, Right, Site},
-    steps::kit::*,
+    rooms::{Membership, Right, Site},
+    steps::prelude::*,
     store::DeferredBan,
 };
 
@@ -31,7 +31,7 @@ impl DeferBan {
     /// "@spam:example.org will be banned in “Name” !id if they come there"
     async fn promise(&self, run: &Run<'_>, verb: &str) -> Result<Line> {
         let room = run.read(|db| db.current_room(&self.room))?;
-        let label = match run.community().room(&room) {
+        let label = match run.rooms.get(&room) {
             Some(room) => room.label(),
             None => run.label_room(&room).await?,
         };
@@ -62,8 +62,8 @@ impl Step for DeferBan {
         let ban = DeferredBan { reason: reason.map(str::to_owned) };
         writes.store.write(|tx| tx.defer_ban(&room, &self.user, &ban))?;
         // The user may have come since the ban was inspected.
-        if run.community().room(&room).is_some_and(|room| room.has_present(&self.user)) {
-            run.community().ask_for_sweep();
+        if run.rooms.get(&room).is_some_and(|room| room.has_present(&self.user)) {
+            run.rooms.members_changed.raise();
         }
         Ok(())
     }
@@ -113,7 +113,7 @@ impl Step for PlaceDeferredBan {
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
         // A lift takes the same turn, so it either prevents this ban or finds it placed.
-        let _turn = run.community().edit(&self.room).await;
+        let _turn = run.rooms.edit(&self.room).await;
         let Some(DeferredBan { reason }) = self.stored(run)? else {
             return Err(fail(words!["The ban of ", &self.user, " ended before it was placed."]));
         };

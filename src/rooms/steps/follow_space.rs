@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use ruma::OwnedRoomId;
 
-use crate::{community::space_rooms, steps::kit::*};
+use crate::{rooms::space_rooms, steps::prelude::*};
 
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct FollowSpace {
@@ -54,7 +54,7 @@ impl Step for FollowSpace {
             db.set_space_followed(&self.space, self.on)?;
             db.set_known_rooms(&self.space, &self.known)
         })?;
-        run.community().ask_for_sweep();
+        run.rooms.changed.raise();
         Ok(())
     }
 

@@ -4,8 +4,8 @@ use ruma::{OwnedRoomId, OwnedUserId};
 
 use super::Counted;
 use crate::{
-    community::{Membership, Right, Site},
-    steps::kit::*,
+    rooms::{Membership, Right, Site},
+    steps::prelude::*,
 };
 
 #[derive(Debug, Serialize, Deserialize)]

@@ -1,37 +1,25 @@
-//! The steps that act in protected rooms and on policy lists.
+//! The steps that act in protected rooms.
 
 mod acl;
 mod ban;
-mod create_list;
 mod defer_ban;
-mod enforce;
 mod follow_space;
 mod kick;
-mod move_list;
 mod mute;
 mod protect;
-mod release;
-mod rule;
 mod upgrade;
-mod watch;
 
 use serde::{Deserialize, Serialize};
 
 pub(crate) use self::{
     acl::SetAcl,
     ban::SetBan,
-    create_list::CreateList,
     defer_ban::{DeferBan, PlaceDeferredBan},
-    enforce::{Enforce, Measure},
     follow_space::FollowSpace,
     kick::Kick,
-    move_list::MoveList,
     mute::{SetMute, forget_ended_mutes},
     protect::SetProtected,
-    release::Release,
-    rule::SetRule,
     upgrade::FollowUpgrade,
-    watch::{SetWatched, default_code},
 };
 
 /// How an answer counts steps that each take one user in one room.

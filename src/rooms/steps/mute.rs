@@ -4,9 +4,8 @@ use ruma::{OwnedRoomId, OwnedUserId, RoomId};
 
 use super::Counted;
 use crate::{
-    community::{Right, Site, room::LEVELS_EVENT},
-    plan::Services,
-    steps::kit::*,
+    rooms::{Right, Rooms, Site, room::LEVELS_EVENT},
+    steps::prelude::*,
     store::{Muting, Store},
     synapse::{Power, PowerLevels},
 };
@@ -98,7 +97,7 @@ impl Step for SetMute {
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
         let (room, user) = (run.read(|db| db.current_room(&self.room))?, &self.user);
-        let _turn = run.community().edit(&room).await;
+        let _turn = run.rooms.edit(&room).await;
         let site = Site::read(run, &room).await?;
         if self.holds(run, &site)? {
             return Ok(());
@@ -136,17 +135,13 @@ impl Step for SetMute {
 
 /// Drops the earlier levels of those whose level someone has set by hand since, so that no later
 /// unmute hands out power that has been taken away meanwhile.
-pub(crate) async fn forget_ended_mutes(
-    services: &Services,
-    store: &Store,
-    room: &RoomId,
-) -> Result<()> {
-    let _turn = services.community().edit(room).await;
+pub(crate) async fn forget_ended_mutes(rooms: &Rooms, store: &Store, room: &RoomId) -> Result<()> {
+    let _turn = rooms.edit(room).await;
     let mut mutes = store.read(|db| db.mutes(room))?;
     if mutes.is_empty() {
         return Ok(());
     }
-    let levels = services.synapse.power_levels(room).await?;
+    let levels = rooms.basics.synapse.power_levels(room).await?;
     mutes.retain(|user, muting| levels.listed(user) != Some(muting.level));
     Ok(store.write(|db| mutes.keys().try_for_each(|user| db.remove_mute(room, user)))?)
 }

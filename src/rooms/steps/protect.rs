@@ -3,8 +3,8 @@
 use ruma::OwnedRoomId;
 
 use crate::{
-    community::{Address, Site, space_rooms},
-    steps::kit::*,
+    rooms::{Address, Site, space_rooms},
+    steps::prelude::*,
 };
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -92,9 +92,9 @@ impl Step for SetProtected {
             }
         }
         if self.on {
-            run.enrol(&writes.store, &self.address.room).await?;
+            run.rooms.enrol(&writes.store, &self.address.room).await?;
         }
-        run.community().forget_room(&self.address.room);
+        run.rooms.forget(&self.address.room);
         (writes.store).write(|db| db.set_protected(&self.address.room, self.on))?;
         self.address.use_changed(run, writes, self.leaves).await
     }

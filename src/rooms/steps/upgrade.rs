@@ -3,7 +3,7 @@
 use ruma::{OwnedRoomId, OwnedServerName};
 
 use super::protect::protecting;
-use crate::{community::Address, steps::kit::*};
+use crate::{rooms::Address, steps::prelude::*};
 
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct FollowUpgrade {
@@ -54,7 +54,7 @@ impl Step for FollowUpgrade {
             return Err(fail(words![upgraded, why]));
         }
         writes.store.write(|db| db.record_upgrade(old, new))?;
-        run.community().reconfigure();
+        run.rooms.reconfigure();
         Ok(())
     }
 

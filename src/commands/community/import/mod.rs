@@ -12,10 +12,11 @@ use self::{old_bot::Settings, protections::Carried};
 use super::scope::address_of;
 use crate::{
     commands::kit::*,
-    community::{Address, SetProtected, SetWatched, default_code, powers},
     language::read_link,
-    patrol::{self, SetTerms, Switch, Tune},
+    lists::{SetWatched, default_code, powers},
     plan::{Fault, Wording},
+    protections::live::{self, SetTerms, Switch, Tune},
+    rooms::{Address, SetProtected},
     store::ListOptions,
     synapse::Feature,
 };
@@ -123,7 +124,7 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
 
 /// Adds the protections that are not set up here yet.
 fn carry_over(cx: &Context, mut plan: Plan, mut carried: Carried) -> Result<Plan> {
-    let own = cx.read(patrol::settings)?;
+    let own = cx.read(live::settings)?;
     carried.settings.retain(|protection, _| own.get(*protection, None).is_none());
     for (name, nearest) in &carried.left {
         plan = plan.skip(words![quoted(name), " has no counterpart", *nearest]);
@@ -162,7 +163,7 @@ async fn address(cx: &Context, entry: &Value, wording: &mut Wording) -> Result<O
         }
     };
     match address_of(cx, &room).await {
-        Ok(address) => match cx.vital_room(&address.room) {
+        Ok(address) => match cx.staff.vital_room(&address.room) {
             Some(what) => wording.skipped.push(words![&address.room, ": ", what]),
             None => return Ok(Some(address)),
         },

@@ -2,16 +2,16 @@
 
 use std::time::Duration;
 
-use jiff::Timestamp;
 use ruma::OwnedUserId;
+use tokio::time::timeout;
 
 use crate::{
     metrics,
-    patrol::Story,
     plan::{Planned, Services, Stored},
     protections::WaveKey,
+    protections::live::WaveSummary,
     reply::Status,
-    steps::kit::*,
+    steps::prelude::*,
     store::{ActionId, Wave},
 };
 
@@ -40,7 +40,7 @@ pub(crate) struct EndWave {
 }
 
 impl EndWave {
-    fn read(&self, run: &Run<'_>) -> Result<Wave<Story>> {
+    fn read(&self, run: &Run<'_>) -> Result<Wave<WaveSummary>> {
         run.read(|db| db.wave(self.wave))?.ok_or_else(|| fail("There is no such wave."))
     }
 }
@@ -60,12 +60,12 @@ impl Step for EndWave {
     }
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
-        run.consult(&writes.store, |judge, _| {
+        run.protections.consult(&writes.store, |judge, _| {
             judge.end_wave(WaveKey(self.wave));
             Vec::new()
         })?;
         let story = self.read(run)?.story;
-        run.consult(&writes.store, |judge, facts| {
+        run.protections.consult(&writes.store, |judge, facts| {
             story.users.keys().for_each(|user| judge.forgive(user, facts));
             Vec::new()
         })?;
@@ -119,13 +119,12 @@ impl Step for LiftWave {
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
         // Actions that begin from now on don't hit those who are being freed.
-        let now = Timestamp::now();
-        let is_at_rest = || async {
-            let actions = run.read(|db| db.actions_of_wave(self.wave))?;
-            let is_busy = actions.iter().any(|it| it.status == Status::Running && it.at <= now);
-            Ok((!is_busy).then_some(()))
-        };
-        run.poll(PATIENCE, is_at_rest).await?;
+        let now = run.clock.now();
+        let is_at_rest = run.wait_until(|db| {
+            let actions = db.actions_of_wave(self.wave)?;
+            Ok(!actions.iter().any(|action| action.status == Status::Running && action.at <= now))
+        });
+        timeout(PATIENCE, is_at_rest).await.unwrap_or(Ok(()))?;
         let mut plan = Plan::default();
         plan.tasks = self.lifts(run)?.into_iter().map(|lift| vec![lift]).collect();
         Ok(Found::parts(plan))

@@ -4,8 +4,8 @@ use ruma::OwnedRoomId;
 use serde_json::{Value, json};
 
 use crate::{
-    community::{Right, Site},
-    steps::kit::*,
+    rooms::{Right, Site},
+    steps::prelude::*,
     store::Lockdown,
 };
 

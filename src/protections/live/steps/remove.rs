@@ -3,8 +3,8 @@
 use ruma::{OwnedEventId, OwnedMxcUri, OwnedRoomId, OwnedTransactionId, OwnedUserId};
 
 use crate::{
-    community::{Right, Site},
-    steps::{FileOrder, kit::*},
+    rooms::{Right, Site},
+    steps::{FileOrder, prelude::*},
     traces::Named,
 };
 
@@ -35,7 +35,7 @@ impl Step for Remove {
     }
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
-        if let Some(room) = run.community().room(&self.room) {
+        if let Some(room) = run.rooms.get(&self.room) {
             Site::known(run, &room).check(Right::Redact).map_err(fail)?;
         }
         Ok(Found::FOR_GOOD)

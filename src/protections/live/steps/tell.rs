@@ -2,7 +2,7 @@
 
 use ruma::{OwnedRoomId, OwnedTransactionId, OwnedUserId};
 
-use crate::{plan::Stored, steps::kit::*, store::StepState};
+use crate::{plan::Stored, steps::prelude::*, store::StepState};
 
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Tell {

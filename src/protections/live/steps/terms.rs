@@ -4,10 +4,10 @@ use std::collections::HashSet;
 
 use super::tune::work_of;
 use crate::{
-    patrol::settings,
     plan::Services,
+    protections::live::settings,
     protections::{Protection, Term},
-    steps::kit::*,
+    steps::prelude::*,
 };
 
 /// The memo that holds how many of the terms had to change.
@@ -68,7 +68,7 @@ impl Step for SetTerms {
         writes
             .store
             .write(|db| self.terms.iter().try_for_each(|term| db.set_term(term, self.on)))?;
-        run.reload_filter()
+        run.protections.reload_filter()
     }
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {

@@ -2,7 +2,7 @@
 
 use ruma::OwnedUserId;
 
-use crate::steps::kit::*;
+use crate::steps::prelude::*;
 
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct SetTrust {
@@ -32,8 +32,8 @@ impl Step for SetTrust {
     }
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
-        run.set_trusted(&writes.store, &self.user, self.on)?;
-        run.consult(&writes.store, |judge, facts| {
+        run.staff.set_trusted(&writes.store, &self.user, self.on)?;
+        run.protections.consult(&writes.store, |judge, facts| {
             if self.on {
                 judge.forgive(&self.user, facts);
             }

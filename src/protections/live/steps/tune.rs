@@ -3,10 +3,10 @@
 use ruma::OwnedRoomId;
 
 use crate::{
-    patrol::session::{settings, store_settings},
     plan::Services,
+    protections::live::session::{settings, store_settings},
     protections::{Consequence, Protection, Rule, Setting, Settings},
-    steps::kit::*,
+    steps::prelude::*,
 };
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -128,9 +128,9 @@ impl Step for Tune {
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
         // First as they are, or a judge that is not loaded yet would take this for an old setting.
-        run.reload_settings()?;
+        run.protections.reload_settings()?;
         writes.store.write(|db| store_settings(db, &self.applied_to(settings(db)?)))?;
-        run.reload_settings()
+        run.protections.reload_settings()
     }
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
