@@ -1,4 +1,5 @@
-//! Which parts of the bot can't do their job. The room, `!status` and `/healthz` all tell from here.
+//! Which parts of the bot can't do their job. The room, `!status` and `/healthz` all report
+//! from here.
 
 use std::{
     collections::BTreeMap,
@@ -147,7 +148,8 @@ mod tests {
 
     #[test]
     fn a_passing_fault_counts_only_if_it_keeps_coming_back() {
-        let (troubles, start) = (Troubles::default(), Instant::now());
+        let troubles = Troubles::default();
+        let start = Instant::now();
         let fails_after = |time| {
             troubles.stumbles_at(Part::Reports, "down".into(), start + time);
             troubles.is_failing(&Part::Reports)

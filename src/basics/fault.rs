@@ -11,9 +11,9 @@ pub(crate) const BUG: &str = "synmod hit a bug here. Its log has the details; pl
 
 #[derive(Debug)]
 pub(crate) enum Fault {
-    /// The sender's side: a mistake, no such target, no permission.
+    /// The command is at fault: a mistake, no such target, or no permission.
     Refused(Box<Doc>),
-    /// It was right to ask, and it can't be done.
+    /// The command was right, but can't be carried out.
     Failed(Box<Doc>),
     Synapse(synapse::Error),
     Mas(mas::Error),

@@ -65,7 +65,7 @@ struct Handler {
 }
 
 impl Listener {
-    /// The gate has a thread of its own, because the bot's other threads wait for the disk at times.
+    /// The gate has a thread of its own, because the other threads sometimes wait for the disk.
     pub(super) fn start(
         gate: &config::Gate,
         counters: Counters,

@@ -34,7 +34,7 @@ impl Callback {
 pub(crate) enum Question<'a> {
     Event(Envelope, &'a RawValue),
     Invitation(Invitation),
-    /// Synapse asks this before the `Invitation` of another server's user. It tells the room's alias.
+    /// Synapse asks this before the `Invitation` of another server's user. It has the alias.
     Introduction(Envelope, Option<OwnedRoomAliasId>),
     Join(Join),
 }

@@ -10,21 +10,23 @@ use crate::{
     synapse::{AccountQuery, RoomQuery},
 };
 
-/// A list may name thousands of accounts that don't exist, or not any more.
+/// Up to this many named accounts are looked up one by one. A list may name thousands that don't
+/// exist, and then listing all accounts is cheaper.
 const LOOKED_UP: usize = 100;
 
 /// A part is `None` if it has not been read.
 #[derive(Debug, Default)]
 pub(crate) struct Directory {
     pub(super) accounts: Option<Vec<OwnedUserId>>,
-    /// Each with its main alias.
+    /// Each room comes with its main alias.
     pub(super) rooms: Option<Vec<(OwnedRoomId, Option<OwnedRoomAliasId>)>>,
 }
 
 impl Directory {
     /// Reads the parts that `lists` need.
     pub(crate) async fn read(basics: &Basics, lists: ListSnapshot) -> Result<Self> {
-        let (wants_accounts, wants_rooms) = (needs_accounts(basics, &lists), needs_rooms(&lists));
+        let wants_accounts = needs_accounts(basics, &lists);
+        let wants_rooms = needs_rooms(&lists);
         // A list that is held on to has to be copied when a rule changes.
         drop(lists);
         let mut directory = Self::default();
@@ -40,7 +42,7 @@ impl Directory {
         Ok(directory)
     }
 
-    /// Whether it has all that `lists` need.
+    /// Whether the directory has all that `lists` need.
     pub(super) fn serves(&self, basics: &Basics, lists: &ListSnapshot) -> bool {
         (self.accounts.is_some() || !needs_accounts(basics, lists))
             && (self.rooms.is_some() || !needs_rooms(lists))

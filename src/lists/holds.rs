@@ -1,9 +1,10 @@
-//! How much of a rule waits for a person. A question that is only about suspensions, blocks or
-//! redactions leaves the rule's bans in force, or a raid could switch them off.
+//! A rule is on hold while its mass change waits for the team. If the team was only asked about the
+//! rule's measures (suspensions, blocks or redactions), its bans stay in force. Otherwise a raid
+//! could switch them off.
 
 use crate::{policy::Rule, store::Holds};
 
-/// The name under which a rule's measures alone are held. It is stored.
+/// The name under which a rule's measures alone are held. The name is stored.
 pub(super) fn measures_of(entity: &str) -> String {
     format!("measures of {entity}")
 }

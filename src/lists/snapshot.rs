@@ -42,7 +42,7 @@ impl Watched {
     }
 }
 
-/// What a list does besides banning: "blocks rooms, suspends local users". May be empty.
+/// What a list does besides banning: "blocks rooms, suspends local users", or nothing.
 pub(crate) fn powers(options: ListOptions) -> String {
     let powers = [
         (options.redact, "removes spammers' messages"),
@@ -52,7 +52,7 @@ pub(crate) fn powers(options: ListOptions) -> String {
     powers.into_iter().filter_map(|(is_on, words)| is_on.then_some(words)).join(", ")
 }
 
-/// A list that takes no part, since its rules are not at hand.
+/// A list that takes no part, since its rules are not in memory.
 #[derive(Clone)]
 pub(crate) struct Unreadable {
     pub room: OwnedRoomId,
@@ -126,9 +126,11 @@ impl ListSnapshot {
 
     /// A line for each list with rules that are on hold, and that nobody is being asked about.
     pub(crate) fn held(&self, basics: &Basics, holds: &Holds) -> Vec<Line> {
+        if holds.is_empty() {
+            return Vec::new();
+        }
         let is_unconfirmed = |rule: &Rule| hold_on(holds, rule) == Some(false);
-        let lists = self.readable.iter().filter(|_| !holds.is_empty());
-        let lines = lists.filter_map(|watched| {
+        let lines = self.readable.iter().filter_map(|watched| {
             let count = watched.list.rules.rules().filter(|it| is_unconfirmed(it)).count();
             (count > 0).then(|| {
                 words![

@@ -47,7 +47,7 @@ struct Sweeper {
 /// Why a sweep has to be repeated, even if no room or list changes.
 #[derive(Default)]
 struct Leftovers {
-    /// It left something out that a running action is changing, or a room that is not loaded.
+    /// The sweep left out something that a running action is changing, or an unloaded room.
     is_incomplete: bool,
     /// When a wait is over, or a read that failed is worth another try.
     retry_at: Option<Instant>,

@@ -13,12 +13,12 @@ use crate::{
 /// How the journal records a warning.
 const WARNED: &str = "warned";
 
-/// Lines to [`Doc::append`]; none if there is nothing to tell.
+/// The target's warnings, notes and earlier actions, as lines to [`Doc::append`].
 pub(crate) fn history(basics: &Basics, target: &Target) -> Result<Doc> {
     history_up_to(basics, target, 3)
 }
 
-/// With at most so many notes, and so many actions.
+/// As [`history`], with at most this many notes and this many actions.
 pub(crate) fn history_up_to(basics: &Basics, target: &Target, most: usize) -> Result<Doc> {
     let (notes, deeds, warnings) = basics.read(|db| {
         Ok((db.notes_on(target)?, db.deeds_on(target, most + 1)?, db.count_deeds(target, WARNED)?))
@@ -47,7 +47,7 @@ pub(crate) fn history_up_to(basics: &Basics, target: &Target, most: usize) -> Re
         .list("Earlier", lines, most + 1))
 }
 
-/// The same in a few words: "2 warnings; suspended 3 days ago; note “Ask first”".
+/// The history in a few words: "2 warnings; suspended 3 days ago; note “Ask first”".
 pub(crate) fn history_in_brief(basics: &Basics, target: &Target) -> Result<Line> {
     basics.read(|db| {
         let warnings = db.count_deeds(target, WARNED)?;
@@ -65,7 +65,8 @@ pub(crate) fn history_in_brief(basics: &Basics, target: &Target) -> Result<Line>
     })
 }
 
-/// "suspended", but "takedown": one step of several would misname the whole.
+/// Names a simple action by its deed ("suspended"), and one with several kinds of step by its
+/// command ("takedown").
 fn name(db: &Db<'_>, deed: &str, action: &Action) -> store::Result<String> {
     let Some(earlier) = action.reverts else {
         let is_whole = action.kind == ActionKind::Unattended || !db.is_compound(action.id)?;

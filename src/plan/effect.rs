@@ -8,7 +8,7 @@ use crate::target::Target;
 #[derive(Clone, Debug)]
 pub(crate) struct Effect {
     pub work: Work,
-    /// What this step does too, although not every step of its kind does.
+    /// Further kinds of work that this particular step does.
     pub besides: Vec<Work>,
     pub deed: Deed,
     /// The users and rooms that the step bears on.
@@ -16,10 +16,10 @@ pub(crate) struct Effect {
     /// Names the one thing that the step sets, such as "suspension of @spam:example.org". Of two
     /// steps with one facet, the later wins: it replaces a timer and bars the earlier one's undo.
     pub facet: Option<String>,
-    /// Why it can't be undone, and the nearest remedy.
+    /// Why the step can't be undone, and the nearest remedy.
     pub finality: Option<&'static str>,
-    /// Whether the plan merely came upon its target, as on a file in a room. Then a guard that
-    /// objects has the step left out, and refuses nothing.
+    /// Whether the plan merely found the target, like a file in a room. If a guard objects to such
+    /// a step, only the step is left out, and the command is not refused.
     pub is_found: bool,
 }
 
@@ -32,7 +32,7 @@ pub(crate) struct Deed {
     pub is_itemised: bool,
 }
 
-/// What a step means for one of its targets. The guards know nothing else of it.
+/// What a step means for one of its targets. The guards know nothing else of a step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Impact {
     /// No guard applies.
@@ -106,7 +106,7 @@ impl Effect {
 }
 
 impl Deed {
-    /// How the target's card recalls it: "suspended", but "files quarantined".
+    /// How the target's history words the deed: "suspended", but "files quarantined".
     pub(crate) fn on_card(self, target: &Target) -> String {
         let past = self.past.to_lowercase();
         match (target, self.noun) {

@@ -48,9 +48,9 @@ pub(crate) struct Plan {
     pub tasks: Vec<Vec<Planned>>,
     /// The tasks that wait until all before them have ended.
     pub stage_starts: Vec<usize>,
-    /// Waits for confirmation, even if its command usually doesn't.
+    /// The plan waits for confirmation, even if its command usually doesn't.
     pub asks_first: bool,
-    /// How long its sanctions last, unless its command says otherwise.
+    /// How long the plan's sanctions last, unless its command says otherwise.
     pub lasts: Option<Duration>,
     /// The action that this plan takes back.
     pub reverts: Option<Action>,
@@ -78,11 +78,12 @@ pub(crate) struct Wording {
     pub remarks: Vec<Line>,
     /// What was left out on purpose.
     pub skipped: Vec<Line>,
-    /// What was asked for and can't be done. With any, the action is not wholly done.
+    /// What was asked for and can't be done. An action with a shortfall ends as partial.
     pub shortfalls: Vec<Line>,
-    /// The preview as it was shown, for whoever is asked next and for when it no longer asks.
+    /// The preview as it was shown. It is repeated for the next approver, and kept when the
+    /// preview's message is edited.
     pub shown: Option<Doc>,
-    /// Whether it answers every report about its users.
+    /// Whether the plan resolves every report about its users.
     pub settles_reports: bool,
 }
 

@@ -1,10 +1,6 @@
 //! What a step has at hand while it runs.
 
-use std::{
-    ops::Deref,
-    sync::{Mutex, PoisonError},
-    time::Duration,
-};
+use std::{ops::Deref, sync::Mutex, time::Duration};
 
 use serde::{Serialize, de::DeserializeOwned};
 use tokio::time::{Instant, sleep};
@@ -12,6 +8,7 @@ use tokio::time::{Instant, sleep};
 use super::{Effect, Result, Services, Verdict};
 use crate::{
     accounts,
+    locks::lock,
     reply::{Doc, Line},
     store::{Action, StepId, Store},
     synapse::Writer,
@@ -67,11 +64,10 @@ impl<'a> Run<'a> {
 
     /// `Done` if [`Self::keep_receipt`] was reached.
     pub(crate) fn by_receipt(&self, done: impl Into<Doc>) -> Result<Verdict> {
-        let doubt = "The server has not confirmed it, and it can't be read back.";
-        Ok(match self.has_receipt()? {
-            true => Verdict::Done(done.into()),
-            false => Verdict::Unknown(doubt.into()),
-        })
+        if self.has_receipt()? {
+            return Ok(Verdict::Done(done.into()));
+        }
+        Ok(Verdict::Unknown("The server has not confirmed it, and it can't be read back.".into()))
     }
 
     /// Whether an earlier step of this action has changed the effect's facet.
@@ -90,18 +86,18 @@ impl<'a> Run<'a> {
         self.read(|db| Ok(db.overtaker(self.action, facet)?.is_some()))
     }
 
-    /// The same on each attempt at this step, and for no other step.
+    /// An ID that is the same on each attempt at this step, and differs for every other step.
     pub(crate) fn transaction_id(&self) -> String {
         format!("synmod-{}-{}", self.action.at.as_millisecond(), self.step)
     }
 
     /// Says in the progress message what long work is doing.
     pub(crate) fn report(&self, line: impl Into<Line>) {
-        *self.progress.0.lock().unwrap_or_else(PoisonError::into_inner) = line.into();
+        *lock(&self.progress.0) = line.into();
     }
 
-    /// Calls `check` until it gives a value, quickly at first; `None` once `patience` has run out.
-    /// It outlasts an outage of the server, as the work that it follows does.
+    /// Asks the server with `check` until that gives a value, or `patience` has run out. An outage
+    /// doesn't end the wait, since the server's background task outlasts one too.
     pub(crate) async fn poll<T, F: Future<Output = Result<Option<T>>>>(
         &self,
         patience: Duration,
@@ -134,6 +130,6 @@ pub(crate) struct Progress(Mutex<Line>);
 
 impl Progress {
     pub(crate) fn line(&self) -> Line {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).clone()
+        lock(&self.0).clone()
     }
 }

@@ -19,7 +19,8 @@ const NO_WRITE: &str = "This step has no write of its own.";
 pub(crate) trait Step: Debug + Send + Sync {
     fn effect(&self) -> Effect;
 
-    /// What else it comes to as things stand, such as the suspension that a list adds to a rule.
+    /// Further work that the step causes as things stand. For example, a new rule suspends its user
+    /// if its list suspends.
     fn entails(&self, _services: &Services) -> Result<Vec<Work>> {
         Ok(Vec::new())
     }
@@ -66,11 +67,11 @@ pub(crate) type Stored = StoredStep<Box<dyn Step>>;
 /// What a step finds before it writes.
 #[derive(Debug)]
 pub(crate) enum Found {
-    /// There is nothing to do, as this says.
+    /// There is nothing to do. The document says why.
     AlreadySo(Doc),
     /// There is nothing to send, but what was sent earlier is not in force yet.
     Pending(Pending),
-    /// What called for the step has ended since it was planned, as this says.
+    /// The reason for the step has gone since it was planned. The document says how.
     Moot(Doc),
     ToDo {
         /// Restores the state that was found.

@@ -7,9 +7,9 @@ use crate::reply::Doc;
 /// A change that is recorded, and that the server will act on only later.
 #[derive(Debug)]
 pub(crate) struct Pending {
-    /// Says so, and what works meanwhile.
+    /// Says that the change is not in force yet, and what works meanwhile.
     pub doc: Doc,
-    /// When to verify it again.
+    /// When to verify the change again.
     pub next_look: Timestamp,
 }
 
@@ -17,11 +17,11 @@ pub(crate) struct Pending {
 #[derive(Debug)]
 pub(crate) enum Verdict {
     Done(Doc),
-    /// The action stays open for it, and holds up no other.
+    /// The action stays open until the change is in force, and holds up no other action.
     Pending(Pending),
     Partial(Doc),
     Failed(Doc),
-    /// The state can't tell.
+    /// The server's state doesn't show whether the write worked.
     Unknown(Doc),
 }
 

@@ -1,4 +1,4 @@
-//! The kinds of effect, and which of them hold others.
+//! The kinds of effect, and which of them include others.
 
 use std::{collections::BTreeSet, fmt};
 
@@ -87,7 +87,7 @@ pub(crate) enum Work {
 }
 
 impl Work {
-    /// What can't be avoided by whoever has this effect.
+    /// The other kinds of work that this one includes. For example, a ban includes a kick.
     fn holds(self) -> &'static [Self] {
         match self {
             Self::Warn => &[Self::Notice],
@@ -112,7 +112,7 @@ impl Work {
         }
     }
 
-    /// What ends this, if it is a sanction that can be timed.
+    /// The work that ends this one, if it is a sanction that can be timed.
     pub(crate) fn lift(self) -> Option<Self> {
         match self {
             Self::Suspend => Some(Self::Unsuspend),
@@ -129,9 +129,10 @@ impl Work {
         }
     }
 
-    /// `works`, and all that they hold.
+    /// `works`, and all the work that they include.
     pub(crate) fn with_all_held(works: impl IntoIterator<Item = Self>) -> BTreeSet<Self> {
-        let (mut all, mut open) = (BTreeSet::new(), Vec::from_iter(works));
+        let mut all = BTreeSet::new();
+        let mut open = Vec::from_iter(works);
         while let Some(work) = open.pop() {
             if all.insert(work) {
                 open.extend(work.holds());
@@ -141,7 +142,7 @@ impl Work {
     }
 }
 
-/// The name of its command.
+/// Work is shown as the name of its command.
 impl fmt::Display for Work {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.serialize(f)

@@ -42,9 +42,10 @@ impl Reports {
         let basics = &self.basics;
         let subject = subject_of(case);
         let accused = &case.accused;
-        let account = match basics.synapse.is_local(accused) {
-            true => briefly(basics.accounts.account(accused)).await.flatten(),
-            false => None,
+        let account = if basics.synapse.is_local(accused) {
+            briefly(basics.accounts.account(accused)).await.flatten()
+        } else {
+            None
         };
         let what = if case.event.is_some() { "a message from " } else { "" };
         let mut doc = Doc::new(words![strong(format!("Report {}", case.id)), ": ", what, accused]);
@@ -80,7 +81,8 @@ impl Reports {
     }
 }
 
-/// With a date, since the card stays in the room and an age would not stay true.
+/// The reported message. It has a date, since the card stays in the room and an age would not stay
+/// true.
 fn said(event: &Event) -> Line {
     words!["👉 ", excerpt(event), event.sent.map(|sent| format!(", {}", human::date(sent)))]
 }
@@ -118,7 +120,7 @@ fn is_triage(action: &Action) -> bool {
     [Work::Claim, Work::Resolve].iter().any(|it| it.to_string() == action.command)
 }
 
-/// What a card shows as done, and nobody has taken back. The oldest is first.
+/// The actions that a card shows as done and that nobody has undone, oldest first.
 pub(crate) fn in_force(db: &Db<'_>, case: CaseId) -> store::Result<Vec<Action>> {
     let mut actions = Vec::new();
     for action in db.actions_on_report(case)? {
@@ -164,7 +166,7 @@ fn progress(basics: &Basics, case: &Case, doc: Doc, around: usize) -> Result<Doc
         .field("✅ Resolved by", case.resolved_by.as_ref().map(|user| words![user, note])))
 }
 
-/// Only what can work.
+/// The reactions that can work for this case.
 async fn taps(
     Reports { basics, staff, .. }: &Reports,
     case: &Case,
@@ -172,12 +174,11 @@ async fn taps(
     can_remove: bool,
 ) -> Result<Vec<Tap>> {
     let is_local = basics.synapse.is_local(&case.accused);
-    let can_pause = match is_local {
-        true => {
-            account.is_none_or(|it| !it.deactivated && !it.suspended)
-                && basics.synapse.supports(Feature::Suspend).await.unwrap_or(true)
-        }
-        false => !basics.read(|db| db.protected_rooms())?.is_empty(),
+    let can_pause = if is_local {
+        account.is_none_or(|it| !it.deactivated && !it.suspended)
+            && basics.synapse.supports(Feature::Suspend).await.unwrap_or(true)
+    } else {
+        !basics.read(|db| db.protected_rooms())?.is_empty()
     };
     let is_in_reach = staff.vital_account(&case.accused).is_none();
     let is_taken_down = basics.read(|db| {

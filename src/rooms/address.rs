@@ -12,8 +12,8 @@ pub(crate) struct Address {
 }
 
 impl Address {
-    /// Tells the followers that the room has come into use or gone out of it. With `leaves`, the bot
-    /// leaves it, unless it is still protected or watched.
+    /// Tells the followers that the room has come into use or gone out of it. With `leaves`, the
+    /// bot leaves it, unless it is still protected or watched.
     pub(crate) async fn use_changed(
         &self,
         services: &Services,
@@ -30,7 +30,7 @@ impl Address {
         Ok(())
     }
 
-    /// Says what to do if the room won't have the bot.
+    /// Joins the room. If the room refuses the bot, the error says what to do.
     pub(crate) async fn join(&self, services: &Services, writes: &Writes) -> Result<()> {
         if services.synapse.is_bot_in(&self.room).await? {
             return Ok(());

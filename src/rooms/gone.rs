@@ -21,7 +21,8 @@ pub(crate) async fn standing_rooms(basics: &Basics) -> Result<Vec<OwnedRoomId>> 
     if protected.is_empty() {
         return Ok(protected);
     }
-    let (joined, mut standing) = (basics.synapse.rooms_of_bot().await?, Vec::new());
+    let joined = basics.synapse.rooms_of_bot().await?;
+    let mut standing = Vec::new();
     for room in protected {
         if joined.contains(&room) || !is_gone(basics, &room).await? {
             standing.push(room);

@@ -22,14 +22,14 @@ pub(crate) const TOMBSTONE: &str = "m.room.tombstone";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Membership {
-    /// Has joined, has knocked or is invited.
+    /// The user has joined, has knocked or is invited.
     Present,
     Left,
     Banned,
 }
 
 impl Membership {
-    /// From the content of a member event.
+    /// Reads the content of a member event.
     pub(crate) fn of(content: &Value) -> Self {
         match content["membership"].as_str() {
             Some("join" | "invite" | "knock") => Self::Present,
@@ -54,13 +54,13 @@ pub(crate) struct Room {
     pub id: OwnedRoomId,
     pub levels: PowerLevels,
     pub members: HashMap<OwnedUserId, Membership>,
-    /// Of those who have joined.
+    /// The name and avatar of each member who has joined.
     pub profiles: HashMap<OwnedUserId, Profile>,
     /// Whether anyone can join.
     pub is_public: bool,
-    /// Where it has been upgraded to.
+    /// The room that replaces this one, if it has been upgraded.
     pub successor: Option<Address>,
-    /// The rooms in it, if it is a space.
+    /// The rooms in this one, if it is a space.
     pub children: BTreeMap<OwnedRoomId, Address>,
     name: Option<String>,
     alias: Option<String>,
@@ -143,7 +143,7 @@ pub(crate) fn successor(tombstone: &Event) -> Option<Address> {
     Some(Address { room, via: vec![tombstone.sender.server_name().to_owned()] })
 }
 
-/// A link without `via` has been taken out of the space.
+/// The room that a space's link points to. A link without `via` has been removed.
 pub(super) fn child(link: &Event) -> Option<Address> {
     let servers = link.content["via"].as_array()?.iter();
     let via: Vec<_> = servers.filter_map(|server| server.as_str()?.parse().ok()).collect();

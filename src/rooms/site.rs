@@ -64,11 +64,11 @@ impl Site {
             basics.synapse.is_bot_in(room),
             basics.synapse.power_levels(room)
         );
-        let (label, bot) = (label?, basics.bot.clone());
+        let label = label?;
         if !is_in? {
             return Err(fail(not_in(basics, room, label)));
         }
-        Ok(Self { room: room.to_owned(), label, levels: levels?, bot })
+        Ok(Self { room: room.to_owned(), label, levels: levels?, bot: basics.bot.clone() })
     }
 
     /// As [`Self::read`], for a step that may run after the room has been upgraded.
@@ -76,11 +76,15 @@ impl Site {
         Self::read(basics, &basics.read(|db| db.current_room(room))?).await
     }
 
-    /// From memory, for the bot's own work, which can't wait for the server. A command reads
-    /// afresh, since someone may have changed the room just before they sent it.
+    /// The site as it is in memory, for the bot's own work, which can't wait for the server. A
+    /// command reads afresh, since someone may have changed the room just before they sent it.
     pub(crate) fn known(basics: &Basics, room: &Room) -> Self {
-        let (label, levels) = (room.label(), room.levels.clone());
-        Self { room: room.id.clone(), label, levels, bot: basics.bot.clone() }
+        Self {
+            room: room.id.clone(),
+            label: room.label(),
+            levels: room.levels.clone(),
+            bot: basics.bot.clone(),
+        }
     }
 
     /// What keeps the bot from protecting the room fully, and the remedy.
@@ -96,15 +100,15 @@ impl Site {
 
     /// Whether the bot can use `right` on `user`.
     pub(crate) fn check_on(&self, right: Right, user: &UserId) -> Result<(), Line> {
-        let (theirs, place) = (self.levels.of(user), &self.label);
+        let theirs = self.levels.of(user);
         if theirs == Power::Creator {
             let why = ", and a creator of a version 12 room can't be sanctioned in it.";
-            return Err(words![user, " created ", place, why]);
+            return Err(words![user, " created ", &self.label, why]);
         }
         self.check(right)?;
         if theirs >= self.levels.of(&self.bot) {
             let remedy = ". Lower their power level, or raise the bot's.";
-            return Err(words![user, " has no less power than the bot in ", place, remedy]);
+            return Err(words![user, " has no less power than the bot in ", &self.label, remedy]);
         }
         Ok(())
     }
@@ -122,9 +126,9 @@ impl Site {
         ])
     }
 
-    /// The content of a user's member event; null if they have none.
+    /// The content of a user's member event, or null if they have none.
     pub(crate) async fn member(&self, basics: &Basics, user: &UserId) -> Result<Value> {
-        let content = (basics.synapse).state_content(&self.room, MEMBER_EVENT, user.as_str());
+        let content = basics.synapse.state_content(&self.room, MEMBER_EVENT, user.as_str());
         Ok(content.await?.unwrap_or_default())
     }
 
@@ -140,7 +144,7 @@ pub(crate) fn not_in(basics: &Basics, room: &RoomId, label: Line) -> Line {
     words!["The bot is not in ", label, ". Invite it, then send ", again]
 }
 
-/// As [`not_in`], for a watched list. The remedy keeps the list's options.
+/// As `not_in`, for a watched list. The remedy keeps the list's options.
 pub(crate) fn not_in_list(basics: &Basics, room: &RoomId) -> Result<Line> {
     let options = basics.read(|db| db.watched_list(room))?.map(|it| it.options).unwrap_or_default();
     let flags = [

@@ -39,7 +39,7 @@ impl Step for CreateList {
         });
         let room = writes.synapse.create_room(settings).await?;
         run.remember("room", &room)?;
-        writes.store.write(|db| db.watch_list(&room, &self.code, ListOptions::default()))?;
+        writes.store.write(|tx| tx.watch_list(&room, &self.code, ListOptions::default()))?;
         run.rooms.reconfigure();
         Ok(())
     }

@@ -44,7 +44,7 @@ impl Measure {
         }
     }
 
-    /// Whether a list still asks for it, and may.
+    /// Whether a list still asks for the measure, and its target is not spared.
     async fn is_called_for(&self, run: &Run<'_>) -> Result<bool> {
         let user = match self {
             Self::Suspend { user } => user,
@@ -101,7 +101,7 @@ impl Step for Enforce {
         let Measure::Redact { room, user } = &self.measure else {
             return self.measure.step(0).apply(run, writes).await;
         };
-        // Only with the bot's own power: someone else's list is no reason to log in as a user.
+        // Only the bot's own power is used: someone else's list is no reason to log in as a user.
         let events = redaction(user, room, 0).left(run).await?;
         Redactor { run, writes, user, room }.as_bot(&events).await.map(drop)
     }
@@ -111,7 +111,7 @@ impl Step for Enforce {
         let Measure::Redact { user, .. } = &self.measure else {
             return Ok(verdict);
         };
-        // A digest has several users' results, and these words name only the room.
+        // A digest has several users' results, and a redaction's result names only the room.
         Ok(verdict.map(|doc| doc.lead(words![user, ":"])))
     }
 }

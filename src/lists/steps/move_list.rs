@@ -11,7 +11,7 @@ pub(crate) struct MoveList {
     pub successor: Address,
     pub code: String,
     pub options: ListOptions,
-    /// Otherwise this takes the move back.
+    /// False for the step that takes the move back.
     pub forwards: bool,
 }
 
@@ -60,7 +60,8 @@ impl Step for MoveList {
     }
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
-        let (old, new) = (&self.list, &self.successor.room);
+        let old = &self.list;
+        let new = &self.successor.room;
         if self.forwards {
             self.successor.join(run, writes).await?;
         }

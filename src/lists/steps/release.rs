@@ -17,7 +17,7 @@ impl Step for Release {
     }
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
-        (writes.store).write(|db| self.entities.iter().try_for_each(|it| db.release(it)))?;
+        writes.store.write(|db| self.entities.iter().try_for_each(|it| db.release(it)))?;
         run.lists.needs_sweep.raise();
         Ok(())
     }

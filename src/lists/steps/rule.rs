@@ -10,7 +10,7 @@ use crate::{
     policy::{Kind, Rule, Slot},
     rooms::{Right, Site},
     steps::prelude::*,
-    store::ListOptions,
+    store::{ListOptions, WatchedList},
 };
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -30,8 +30,7 @@ impl SetRule {
         let slots: Vec<_> = known.into_iter().chain([self.rule.slot()]).unique().collect();
         let mut contents = Vec::new();
         for slot in slots {
-            let content =
-                (run.synapse).state_content(&self.list, &slot.event_type, &slot.state_key);
+            let content = run.synapse.state_content(&self.list, &slot.event_type, &slot.state_key);
             let content = content.await?.unwrap_or_default();
             contents.push((slot, content));
         }
@@ -74,8 +73,11 @@ impl Step for SetRule {
     }
 
     fn entails(&self, services: &Services) -> Result<Vec<Work>> {
-        let list = services.read(|db| db.watched_list(&self.list))?.filter(|_| self.on);
-        let (options, kind) = (list.map(|it| it.options).unwrap_or_default(), self.rule.kind);
+        let list = services.read(|db| db.watched_list(&self.list))?;
+        let (Some(WatchedList { options, .. }), true) = (list, self.on) else {
+            return Ok(Vec::new());
+        };
+        let kind = self.rule.kind;
         Ok(extra_work(ListOptions {
             redact: options.redact && kind == Kind::User && self.rule.asks_to_redact(),
             suspend: options.suspend && kind == Kind::User,
@@ -109,15 +111,17 @@ impl Step for SetRule {
             (standing.into_iter().map(|(slot, _)| (slot, json!({})))).collect()
         };
         for (slot, content) in &changes {
-            let (kind, key) = (&slot.event_type, &slot.state_key);
-            (writes.synapse.put_state(&self.list, kind, key, content)).await?;
+            writes
+                .synapse
+                .put_state(&self.list, &slot.event_type, &slot.state_key, content)
+                .await?;
         }
         Ok(())
     }
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
         let contents = self.read(run).await?;
-        // So that the next command sees it, without waiting for the watcher.
+        // The next command should see the rule without waiting for the list's follower.
         run.lists.amend(&self.list, &contents).await;
         let stands = contents.iter().any(|(_, it)| self.same(it).is_some());
         let (done, failed) = if self.on {

@@ -14,13 +14,13 @@ use crate::{
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct SetWatched {
     pub address: Address,
-    /// By default, the one that it is watched under, or else its own.
+    /// Without a code, a watched list keeps its code, and a new one gets its default.
     pub code: Option<String>,
-    /// By default, those that it is watched with, or else none.
+    /// Without options, a watched list keeps its options, and a new one only bans.
     #[serde(default)]
     pub options: Option<ListOptions>,
     pub on: bool,
-    /// An undo also leaves the room, if the bot joined it for what is undone.
+    /// The bot also leaves the room. An undo sets this if the bot joined for the undone step.
     pub leaves: bool,
 }
 
@@ -65,7 +65,8 @@ impl Step for SetWatched {
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
         let room = &self.address.room;
-        let (name, is_in) = (run.label_room(room).await?, run.synapse.is_bot_in(room).await?);
+        let name = run.label_room(room).await?;
+        let is_in = run.synapse.is_bot_in(room).await?;
         let is_same = |list: &WatchedList| {
             self.has_options(list) && self.code.as_ref().is_none_or(|code| *code == list.code)
         };
@@ -85,7 +86,8 @@ impl Step for SetWatched {
     }
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
-        let (room, earlier) = (&self.address.room, self.stored(run)?);
+        let room = &self.address.room;
+        let earlier = self.stored(run)?;
         if self.on {
             self.address.join(run, writes).await?;
             let options = self.options.or(earlier.as_ref().map(|list| list.options));
@@ -93,9 +95,9 @@ impl Step for SetWatched {
                 (Some(code), _) | (None, Some(WatchedList { code, .. })) => code,
                 (None, None) => default_code(run, room).await?,
             };
-            writes.store.write(|db| db.watch_list(room, &code, options.unwrap_or_default()))?;
+            writes.store.write(|tx| tx.watch_list(room, &code, options.unwrap_or_default()))?;
         } else {
-            writes.store.write(|db| db.unwatch_list(room))?;
+            writes.store.write(|tx| tx.unwatch_list(room))?;
             run.lists.forget(room).await;
         }
         self.address.use_changed(run, writes, self.leaves).await

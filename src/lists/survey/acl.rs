@@ -34,6 +34,7 @@ pub(crate) struct AclChecks(HashMap<OwnedRoomId, Check>);
 
 #[derive(Clone, Debug, Default)]
 struct Check {
+    /// A hash of the wanted entries, and of whether the bot could write them.
     against: u64,
     note: Option<Line>,
     lack: Option<Line>,
@@ -50,7 +51,8 @@ impl<'a> Surveyor<'a> {
 
         let mut busy = None;
         for room in rooms {
-            let (site, mut against) = (Site::known(self.basics, room), wanted.clone());
+            let site = Site::known(self.basics, room);
+            let mut against = wanted.clone();
             site.check(Right::BanServers).is_ok().hash(&mut against);
             let mut check = Check { against: against.finish(), ..Check::default() };
             match earlier.0.get(&room.id).filter(|it| it.against == check.against) {
@@ -83,8 +85,10 @@ impl<'a> Surveyor<'a> {
         let (rules, acls) = self.basics.read(|db| {
             Ok((db.under_way::<IgnoredAny>("set_rule")?, db.under_way::<SetAcl>("set_acl")?))
         })?;
-        let all = rooms.iter().filter(|_| !rules.is_empty()).map(|room| room.id.clone());
-        Ok(acls.into_iter().map(|acl| acl.room).chain(all).collect())
+        if !rules.is_empty() {
+            return Ok(rooms.iter().map(|room| room.id.clone()).collect());
+        }
+        Ok(acls.into_iter().map(|acl| acl.room).collect())
     }
 
     /// The entries that may go into an ACL. A hashed rule has one once its server has been seen.
@@ -109,7 +113,9 @@ impl<'a> Surveyor<'a> {
         for (entry, (watched, rule)) in named {
             match self.lists.staff.why_never_denied(&self.roster, &entry) {
                 Some(why) => self.note(words![why, " Left out: ", watched.cite(rule)]),
-                None => drop(servers.insert(entry, (watched, rule))),
+                None => {
+                    servers.insert(entry, (watched, rule));
+                }
             }
         }
         Ok(servers)
@@ -123,7 +129,7 @@ impl<'a> Surveyor<'a> {
         check: &mut Check,
     ) -> Result<()> {
         let mut lift = self.basics.read(|db| db.listed_acl_entries(&site.room))?;
-        // Only with every list at hand can an entry be known to have lost its rule.
+        // An entry may be lifted only if every list is in memory, and none has its rule.
         lift.retain(|entry| self.snapshot.unreadable.is_empty() && !servers.contains_key(entry));
         if lift.is_empty() && servers.is_empty() {
             return Ok(());
@@ -149,7 +155,7 @@ impl<'a> Surveyor<'a> {
             }
         }
 
-        // If not all fit, the servers that are in the room matter most.
+        // If the ACL can't hold every entry, the servers that are in the room matter most.
         let urgent = hits.iter().map(|(_, entry, _)| entry).sorted();
         let entries = urgent.chain(servers.keys().filter(|entry| is_new(entry)));
         let mut deny: Vec<_> = entries.unique().cloned().collect();

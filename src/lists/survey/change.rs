@@ -21,7 +21,7 @@ pub(crate) struct Change {
     pub(super) ousted: BTreeSet<OwnedUserId>,
     /// The rules that hit anyone, as citations, by entity.
     rules: BTreeMap<String, Line>,
-    /// The entities of those that oust anyone.
+    /// The entities of the rules that ban or shut out a member.
     ousting: BTreeSet<String>,
     /// The lists that ask for any of this.
     pub codes: BTreeSet<String>,
@@ -41,11 +41,10 @@ impl Change {
             .collect()
     }
 
-    /// What to put on hold while it waits for a person.
+    /// What to put on hold while the change waits for a person.
     pub(crate) fn holds(&self) -> Vec<String> {
-        let name = |entity: &String| match self.ousting.contains(entity) {
-            true => entity.clone(),
-            false => measures_of(entity),
+        let name = |entity: &String| {
+            if self.ousting.contains(entity) { entity.clone() } else { measures_of(entity) }
         };
         self.rules.keys().map(name).collect()
     }
@@ -109,7 +108,7 @@ impl Change {
         }
     }
 
-    /// How many it suspends, blocks, and removes the messages of.
+    /// How many accounts are suspended, rooms blocked, and users' messages removed.
     fn counts(&self) -> [usize; 3] {
         let count = |is_kind: fn(&&Measure) -> bool| {
             self.measures.iter().filter(is_kind).map(Measure::target).unique().count()

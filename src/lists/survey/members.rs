@@ -11,7 +11,8 @@ use crate::{
 };
 
 impl<'a> Surveyor<'a> {
-    /// Checks only those who have just come. Unless a rule matches, the server is asked nothing.
+    /// Checks only the users who have just come. Unless a rule matches, the server is asked
+    /// nothing.
     pub(crate) async fn arrivals(mut self, site: &Site, users: &[OwnedUserId]) -> Result<Survey> {
         for user in users {
             let rules = self.snapshot.matching(Kind::User, user.as_str());
@@ -21,8 +22,8 @@ impl<'a> Surveyor<'a> {
         Ok(self.survey)
     }
 
-    /// `arrivals` are banned although they have left again, since that is how a spammer would
-    /// dodge the ban.
+    /// Checks a room's members. The `arrivals` are banned even if they have left again, since that
+    /// is how a spammer would dodge the ban.
     pub(super) async fn members(&mut self, room: &Room, arrivals: &[&UserId]) -> Result<()> {
         let site = Site::known(self.basics, room);
         let mut listed: Vec<_> = (room.members.iter())
@@ -48,6 +49,7 @@ impl<'a> Surveyor<'a> {
         Ok(())
     }
 
+    /// Plans what `rules` ask for one user. Without `bans`, only their messages are removed.
     async fn member(
         &mut self,
         site: &Site,
@@ -64,7 +66,7 @@ impl<'a> Surveyor<'a> {
             rules.iter().filter(|(list, rule)| list.redacts(rule)).copied().collect();
         let unredacted = self.open_rules(&redaction, redacting.clone());
         let owed = bans.then(|| (site.room.clone(), user.to_owned()));
-        // Whoever is back may have posted again.
+        // A user who is back may have posted again, so their messages are removed once more.
         let (rules, redacting) = if bans {
             (self.banning(rules), self.without_held(redacting))
         } else {
@@ -101,7 +103,8 @@ impl<'a> Surveyor<'a> {
         let is_routine = |rules: &[Listed<'_>]| {
             bans && rules.iter().any(|rule| self.vetted.covers(&site.room, *rule))
         };
-        let (is_routine_ban, is_routine_redaction) = (is_routine(&rules), is_routine(&redacting));
+        let is_routine_ban = is_routine(&rules);
+        let is_routine_redaction = is_routine(&redacting);
         if bans {
             let change = self.survey.part(is_routine_ban);
             change.oust(user, &rules);

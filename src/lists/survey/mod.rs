@@ -33,7 +33,7 @@ use crate::{
 pub(crate) struct Survey {
     /// What is new, and falls under the mass-change limit.
     pub change: Change,
-    /// Bans by rules that have been through that limit, of people who have come since.
+    /// Bans of new arrivals, by rules that have already been through that limit.
     pub routine: Change,
     /// What the lists ask for and the bot won't do.
     pub notes: Vec<Line>,
@@ -41,13 +41,14 @@ pub(crate) struct Survey {
     pub lacks: BTreeMap<OwnedRoomId, Line>,
     /// Something has been left for later, since it is being worked on or could not be read.
     pub is_partial: bool,
-    /// Some of that is for rules that have not been through the mass-change limit.
+    /// Something that was left for later is for a rule that has not been through the mass-change
+    /// limit.
     pub has_open_rules: bool,
     /// The rooms where something could not be read for the moment.
     pub unread: BTreeMap<OwnedRoomId, Line>,
     /// Why not every account could be checked for a suspension.
     pub unread_accounts: Option<Line>,
-    /// Who is listed and can't be banned yet, for a hold or a lack of power.
+    /// The listed users who can't be banned yet, because of a hold or the bot's lack of power.
     pub owed: HashSet<(OwnedRoomId, OwnedUserId)>,
     pub acl_checks: AclChecks,
     /// The measures that have been taken, and that no list asks for any more.
@@ -102,7 +103,7 @@ impl<'a> Surveyor<'a> {
         }
     }
 
-    /// For a command: reads whatever is not in memory, and tries again what has failed.
+    /// A survey for a command. It reads whatever is not in memory, and tries again what has failed.
     pub(crate) async fn afresh(
         lists: &Lists,
         snapshot: &ListSnapshot,
@@ -110,7 +111,8 @@ impl<'a> Surveyor<'a> {
     ) -> Result<Survey> {
         let (rooms, missing) = lists.rooms.current().await?;
         let directory = Directory::read(&lists.basics, snapshot.clone()).await?;
-        let (vetted, checks) = (Vetted::default(), AclChecks::default());
+        let vetted = Vetted::default();
+        let checks = AclChecks::default();
         let surveyor = Surveyor::new(lists, snapshot, holds, &vetted);
         let arrivals = lists.basics.read(|db| db.arrivals())?;
         let mut survey =
@@ -164,7 +166,7 @@ impl<'a> Surveyor<'a> {
         Ok(self.survey)
     }
 
-    /// Trouble with one room or member must not leave the others unchecked.
+    /// Records a fault with one room or member, which must not leave the others unchecked.
     fn contain(&mut self, room: &RoomId, outcome: Result<()>) -> Result<()> {
         match outcome {
             Ok(()) => {}
@@ -178,13 +180,13 @@ impl<'a> Surveyor<'a> {
         Ok(())
     }
 
-    /// Those of `rules` that may ban.
+    /// Leaves out the rules whose bans are on hold.
     fn banning(&self, mut rules: Vec<Listed<'a>>) -> Vec<Listed<'a>> {
         rules.retain(|(_, rule)| !bans_are_held(self.holds, rule));
         rules
     }
 
-    /// Those of `rules` that may do more than ban.
+    /// Leaves out the rules of which any part is on hold.
     fn without_held(&self, mut rules: Vec<Listed<'a>>) -> Vec<Listed<'a>> {
         rules.retain(|(_, rule)| hold_on(self.holds, rule).is_none());
         rules
@@ -201,7 +203,7 @@ impl<'a> Surveyor<'a> {
         self.without_held(rules)
     }
 
-    /// A running action is about to set the same thing, so the next survey will know better.
+    /// Whether a running action is about to set the same thing. If so, the next survey decides.
     fn is_under_way(&mut self, step: &dyn Step) -> Result<bool> {
         let facet = step.effect().facet.unwrap_or_default();
         let is_under_way = self.basics.read(|db| db.is_under_way(&facet))?;

@@ -22,7 +22,7 @@ impl Surveyor<'_> {
         rooms: &[Arc<Room>],
         directory: &Directory,
     ) -> Result<()> {
-        let (basics, lists) = (self.basics, self.snapshot);
+        let Self { basics, snapshot: lists, .. } = *self;
         if !lists.readable.iter().any(|it| it.options.suspend) {
             return Ok(());
         }
@@ -43,7 +43,8 @@ impl Surveyor<'_> {
             let measure = Measure::Suspend { user: user.clone() };
             let rules = self.open_rules(&measure, rules_on(&user));
             let Some(&(watched, rule)) = rules.first() else { continue };
-            // That there is no such account is believed for a while, unless there is news of it.
+            // A missing account is looked up again only if the user has been seen since, or the
+            // rule is new.
             let mut account = self.lists.staff.refresh(&user, FLAGS_LAST).await?;
             if account.is_none() && (seen.contains(&user) || !self.vetted.has_rule((watched, rule)))
             {

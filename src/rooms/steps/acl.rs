@@ -13,7 +13,7 @@ pub(crate) struct SetAcl {
     pub room: OwnedRoomId,
     pub deny: Vec<String>,
     pub lift: Vec<String>,
-    /// Whether what it denies is there for a list's sake, and goes when the rule does.
+    /// Whether the entries are denied for a list's sake, and are lifted when their rules go.
     pub is_listed: bool,
 }
 
@@ -60,9 +60,10 @@ impl SetAcl {
 #[async_trait]
 impl Step for SetAcl {
     fn effect(&self) -> Effect {
-        let (work, impact) = match self.deny.is_empty() {
-            true => (Work::Unban, Impact::Changes),
-            false => (Work::Ban, Impact::LocksOut),
+        let (work, impact) = if self.deny.is_empty() {
+            (Work::Unban, Impact::Changes)
+        } else {
+            (Work::Ban, Impact::LocksOut)
         };
         let mut effect = Effect::new(work, "Updated", "server ACL")
             .besides((!self.lift.is_empty()).then_some(Work::Unban))
@@ -111,13 +112,13 @@ impl Step for SetAcl {
         let acl = site.acl(run).await?;
         let open = self.remainder(&acl);
         let content = self.edited(acl, &site)?.content();
-        // An entry that is there already is not a list's to take away later.
+        // A list must not take over an entry that was already there, or it would lift it later.
         let marked = if self.is_listed { &open.deny } else { &self.deny };
-        (writes.store).write(|db| db.set_listed(&room, marked, self.is_listed))?;
+        writes.store.write(|tx| tx.set_listed(&room, marked, self.is_listed))?;
         if !open.is_empty() {
-            (writes.synapse.put_state(&room, ACL_EVENT, "", &content)).await?;
+            writes.synapse.put_state(&room, ACL_EVENT, "", &content).await?;
         }
-        Ok((writes.store).write(|db| db.set_listed(&room, &self.lift, false))?)
+        Ok(writes.store.write(|tx| tx.set_listed(&room, &self.lift, false))?)
     }
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {

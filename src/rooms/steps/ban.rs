@@ -13,12 +13,12 @@ pub(crate) struct SetBan {
     pub room: OwnedRoomId,
     pub user: OwnedUserId,
     pub on: bool,
-    /// What the room is told, if not the action's reason.
+    /// The reason that the room is shown, in place of the action's.
     pub reason: Option<String>,
-    /// For a list's sake: void if no watched list names the user by the time it runs.
+    /// A list asked for the ban. It is dropped if no list names the user by the time that it runs.
     pub needs_rule: bool,
     pub counted: Counted,
-    /// For a protection's sake.
+    /// A protection asked for the ban.
     #[serde(default)]
     pub is_urgent: bool,
     /// For an unban: the moderator has been warned that it lets an outsider read the room.
@@ -45,16 +45,20 @@ impl SetBan {
         words![&self.user, format!(" {is} banned in "), &site.label, "."]
     }
 
+    fn is_unattended(&self) -> bool {
+        self.needs_rule || self.is_urgent
+    }
+
     async fn site(&self, run: &Run<'_>) -> Result<Site> {
-        match run.rooms.get(&self.room).filter(|_| self.needs_rule || self.is_urgent) {
-            Some(room) => Ok(Site::known(run, &room)),
-            None => Site::current(run, &self.room).await,
+        match run.rooms.get(&self.room) {
+            Some(room) if self.is_unattended() => Ok(Site::known(run, &room)),
+            _ => Site::current(run, &self.room).await,
         }
     }
 
     /// The bot's own bans can't wait for the server, so they go by the room's events if they can.
     async fn membership(&self, run: &Run<'_>, site: &Site) -> Result<Membership> {
-        if (self.needs_rule || self.is_urgent)
+        if self.is_unattended()
             && let Some(room) = run.rooms.get(&self.room)
         {
             match room.members.get(&self.user) {
@@ -231,7 +235,7 @@ impl Step for SetBan {
         let site = self.site(run).await?;
         let is_banned = site.member(run, &self.user).await?["membership"] == "ban";
         if is_banned && self.on {
-            // So that no survey takes them for present while the event is on its way.
+            // Until the ban's event arrives, a survey would take the user for present.
             run.rooms.set_membership(&site.room, &self.user, Membership::Banned);
         }
         let (past, is) =

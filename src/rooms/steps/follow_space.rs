@@ -10,7 +10,7 @@ use crate::{rooms::space_rooms, steps::prelude::*};
 pub(crate) struct FollowSpace {
     pub space: OwnedRoomId,
     pub on: bool,
-    /// The rooms in it that don't count as added later.
+    /// The space's rooms that don't count as added later.
     pub known: BTreeSet<OwnedRoomId>,
 }
 
@@ -29,7 +29,8 @@ impl Step for FollowSpace {
     }
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
-        let (space, name) = (&self.space, run.label_room(&self.space).await?);
+        let space = &self.space;
+        let name = run.label_room(space).await?;
         if run.read(|db| db.is_space_followed(space))? == self.on {
             let is = if self.on { " is already followed." } else { " is not followed." };
             return Ok(Found::already(words![name, is]));

@@ -96,7 +96,8 @@ impl Step for SetMute {
     }
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
-        let (room, user) = (run.read(|db| db.current_room(&self.room))?, &self.user);
+        let room = run.read(|db| db.current_room(&self.room))?;
+        let user = &self.user;
         let _turn = run.rooms.edit(&room).await;
         let site = Site::read(run, &room).await?;
         if self.holds(run, &site)? {
@@ -104,19 +105,19 @@ impl Step for SetMute {
         }
         let level = match self.muting(run, &site)? {
             Some(muting) if !self.on => muting.earlier,
-            outgrown => {
+            earlier_mute => {
                 let muting = Muting {
                     level: silent_level(&site.levels),
-                    earlier: outgrown.map_or(site.levels.listed(user), |muting| muting.earlier),
+                    earlier: earlier_mute.map_or(site.levels.listed(user), |muting| muting.earlier),
                 };
-                writes.store.write(|db| db.add_mute(&room, user, muting))?;
+                writes.store.write(|tx| tx.add_mute(&room, user, muting))?;
                 Some(muting.level)
             }
         };
         let content = site.levels.content_with(user, level);
-        (writes.synapse.put_state(&room, LEVELS_EVENT, "", &content)).await?;
+        writes.synapse.put_state(&room, LEVELS_EVENT, "", &content).await?;
         if !self.on {
-            writes.store.write(|db| db.remove_mute(&room, user))?;
+            writes.store.write(|tx| tx.remove_mute(&room, user))?;
         }
         Ok(())
     }
@@ -133,8 +134,8 @@ impl Step for SetMute {
     }
 }
 
-/// Drops the earlier levels of those whose level someone has set by hand since, so that no later
-/// unmute hands out power that has been taken away meanwhile.
+/// Forgets each mute whose user has since been given another level by hand. Otherwise a later
+/// unmute could hand back power that someone has taken away.
 pub(crate) async fn forget_ended_mutes(rooms: &Rooms, store: &Store, room: &RoomId) -> Result<()> {
     let _turn = rooms.edit(room).await;
     let mut mutes = store.read(|db| db.mutes(room))?;

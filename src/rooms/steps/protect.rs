@@ -13,9 +13,9 @@ pub(crate) struct SetProtected {
     /// The space whose members may join the room, if it is not open to all.
     pub space: Option<Address>,
     pub on: bool,
-    /// An undo also leaves the room, if the bot joined it for what is undone.
+    /// The bot also leaves the room. An undo sets this if the bot joined for the undone step.
     pub leaves: bool,
-    /// The plan could not tell whether it is a space, and so has none of its rooms.
+    /// The plan could not tell whether the room is a space, and so includes none of its rooms.
     #[serde(default)]
     pub is_unseen: bool,
 }
@@ -95,7 +95,7 @@ impl Step for SetProtected {
             run.rooms.enrol(&writes.store, &self.address.room).await?;
         }
         run.rooms.forget(&self.address.room);
-        (writes.store).write(|db| db.set_protected(&self.address.room, self.on))?;
+        writes.store.write(|tx| tx.set_protected(&self.address.room, self.on))?;
         self.address.use_changed(run, writes, self.leaves).await
     }
 

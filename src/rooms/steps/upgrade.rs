@@ -9,7 +9,7 @@ use crate::{rooms::Address, steps::prelude::*};
 pub(crate) struct FollowUpgrade {
     pub room: OwnedRoomId,
     pub successor: OwnedRoomId,
-    /// The server of whoever upgraded it.
+    /// The server of whoever upgraded the room.
     pub via: OwnedServerName,
 }
 
@@ -32,7 +32,7 @@ impl Step for FollowUpgrade {
     }
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
-        let (old, new) = (&self.room, &self.successor);
+        let Self { room: old, successor: new, .. } = self;
         let upgraded = words![run.label_room(old).await?, " was upgraded to ", new];
         let address = Address { room: new.clone(), via: vec![self.via.clone()] };
         let was_in = run.synapse.is_bot_in(new).await?;
@@ -53,7 +53,7 @@ impl Step for FollowUpgrade {
             let why = ", which doesn't name it as its predecessor. Protection has not moved.";
             return Err(fail(words![upgraded, why]));
         }
-        writes.store.write(|db| db.record_upgrade(old, new))?;
+        writes.store.write(|tx| tx.record_upgrade(old, new))?;
         run.rooms.reconfigure();
         Ok(())
     }
