@@ -7,15 +7,15 @@ use crate::{
     role::Role,
 };
 
-/// What is meant for one audience may be shown to those before it too.
+/// The audiences go from narrow to wide. Text for one may also be shown to every narrower one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Audience {
-    /// And admins.
+    /// The team's moderators and admins, but not its viewers.
     Moderators,
     #[default]
     Team,
-    /// The user whom it is about.
+    /// The user whom the text is about.
     Target,
     /// Whoever can read the rooms that an action changes.
     Rooms,
@@ -28,12 +28,12 @@ impl Audience {
     /// Whoever has the address of a file can open it, wherever it was posted.
     pub(crate) const OF_FILES: Self = Self::Moderators;
 
-    /// Whether someone with this role may look it up.
+    /// Whether a team member with this role belongs to the audience.
     pub(crate) fn includes(self, role: Role) -> bool {
         self >= Self::Team || role >= Role::Moderator
     }
 
-    /// `text` in quotation marks, and who can read it.
+    /// Quotes `text`, and says who can read it.
     pub(crate) fn quote(self, text: &str) -> Line {
         let readers = match self {
             Self::Moderators => "stays in this room, and viewers can't look it up",
@@ -47,7 +47,7 @@ impl Audience {
     }
 }
 
-/// Why an action was taken. Its words can be had only by saying who is to read them.
+/// Why an action was taken. Code gets the text only by saying who will read it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Reason {
     text: String,
@@ -67,12 +67,12 @@ impl Reason {
         Self { audience: Audience::Moderators, ..self }
     }
 
-    /// `None` unless it was meant to go that far.
+    /// Returns the text if it was meant for `readers` or for a wider audience.
     pub(crate) fn read_by(&self, readers: Audience) -> Option<&str> {
         (readers <= self.audience).then_some(&self.text)
     }
 
-    /// For a preview or an answer.
+    /// Quotes the reason and says who can read it, for a preview or an answer.
     pub(crate) fn with_readers(&self) -> Line {
         self.audience.quote(&self.text)
     }

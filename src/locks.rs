@@ -31,7 +31,7 @@ impl Locks {
         Held { _guards: guards }
     }
 
-    /// Keeps out those who [hold](Self::hold) the name, and not those who share it.
+    /// Takes a shared lock, which excludes callers of [`Self::hold`] but not other sharers.
     pub(crate) async fn share(&self, name: String) -> OwnedRwLockReadGuard<()> {
         self.queue(name).read_owned().await
     }

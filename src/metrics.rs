@@ -16,49 +16,50 @@ use prometheus_client::{
 type Labels<const N: usize> = [(&'static str, String); N];
 
 struct Metrics {
-    registry: Registry,
     answers: Family<Labels<2>, Counter>,
     events: Family<Labels<1>, Counter>,
+    commands: Family<Labels<1>, Histogram>,
+    requests: Family<Labels<2>, Histogram>,
     findings: Family<Labels<2>, Counter>,
     undos: Family<Labels<1>, Counter>,
     checks: Family<[(&'static str, &'static str); 2], Counter>,
     gate_asking: Gauge,
-    commands: Family<Labels<1>, Histogram>,
-    requests: Family<Labels<2>, Histogram>,
 }
 
 static METRICS: LazyLock<Metrics> = LazyLock::new(|| {
     let seconds: fn() -> Histogram = || Histogram::new(exponential_buckets(0.005, 3.0, 9));
-    let (answers, events) = (Family::default(), Family::default());
-    let (commands, requests) =
-        (Family::new_with_constructor(seconds), Family::new_with_constructor(seconds));
+    Metrics {
+        answers: Family::default(),
+        events: Family::default(),
+        commands: Family::new_with_constructor(seconds),
+        requests: Family::new_with_constructor(seconds),
+        findings: Family::default(),
+        undos: Family::default(),
+        checks: Family::default(),
+        gate_asking: Gauge::default(),
+    }
+});
+
+static REGISTRY: LazyLock<Registry> = LazyLock::new(|| {
+    let Metrics { answers, events, commands, requests, findings, undos, checks, gate_asking } =
+        &*METRICS;
     let mut registry = Registry::with_prefix("synmod");
     registry.register("answers", "Previews and final answers", answers.clone());
     registry.register("room_events", "Events read in protected rooms and lists", events.clone());
-    registry.register(
-        "command_seconds",
-        "From taking a command up until it is answered or has become a job",
-        commands.clone(),
-    );
-    registry.register(
-        "synapse_request_seconds",
-        "Requests to Synapse that were answered, apart from sync and replies",
-        requests.clone(),
-    );
-    let (findings, undos) = (Family::default(), Family::default());
+    let help = "From taking a command up until it is answered or has become a job";
+    registry.register("command_seconds", help, commands.clone());
+    let help = "Requests to Synapse that were answered, apart from sync and replies";
+    registry.register("synapse_request_seconds", help, requests.clone());
     registry.register("findings", "Users and rooms that a protection has found", findings.clone());
     registry.register("wave_undos", "Waves that the team has undone", undos.clone());
-    let (checks, gate_asking) = (Family::default(), Gauge::default());
     registry.register("gate_checks", "Requests to the gate", checks.clone());
     registry.register("gate_asking", "Whether Synapse is asking the gate", gate_asking.clone());
-    Metrics { registry, answers, events, findings, undos, checks, gate_asking, commands, requests }
+    registry
 });
 
 pub(crate) fn count_answer(command: &str, status: impl ToString) {
-    METRICS
-        .answers
-        .get_or_create(&[("command", command.to_owned()), ("status", status.to_string())])
-        .inc();
+    let labels = [("command", command.to_owned()), ("status", status.to_string())];
+    METRICS.answers.get_or_create(&labels).inc();
 }
 
 pub(crate) fn count_event(form: &'static str) {
@@ -91,8 +92,8 @@ pub(crate) fn time_request(method: &str, status: u16, took: Duration) {
     METRICS.requests.get_or_create(&labels).observe(took.as_secs_f64());
 }
 
-/// In the OpenMetrics text format, which Prometheus reads.
+/// Writes all metrics in the OpenMetrics text format, which Prometheus reads.
 pub(crate) fn render() -> Result<String, std::fmt::Error> {
     let mut page = String::new();
-    text::encode(&mut page, &METRICS.registry).map(|()| page)
+    text::encode(&mut page, &REGISTRY).map(|()| page)
 }

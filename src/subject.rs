@@ -9,17 +9,17 @@ use crate::{
     target::Target,
 };
 
-/// Enough targets to ask which one a reply means.
+/// How many targets of each kind are kept: enough to ask which of them a reply means.
 const KEPT: usize = 4;
 
-/// It is stored with the message, and never read back from its text.
+/// A subject is stored with its message, and is never read back from the message's text.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
 pub(crate) struct Subject {
     pub targets: Vec<Target>,
     pub message: Option<Said>,
     pub report: Option<i64>,
-    /// Set on a message whose reactions are commands.
+    /// The kind of card, if reactions to the message are commands.
     pub card: Option<Card>,
 }
 
@@ -33,12 +33,12 @@ pub(crate) struct Said {
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Card {
     Report,
-    /// Of a protection, about this wave.
+    /// A protection's alert about the wave with this number.
     Alert(i64),
 }
 
 impl Subject {
-    /// Adds a command's targets. Of many, a few are kept.
+    /// Adds a command's targets, keeping the first few of each kind.
     pub(crate) fn with_targets(mut self, targets: &[Target]) -> Self {
         let all = self.targets.iter().chain(targets).unique().cloned();
         let by_kind = all.into_group_map_by(std::mem::discriminant).into_values();
@@ -79,7 +79,7 @@ impl Subject {
 pub(crate) enum Tap {
     Remove,
     Suspend,
-    /// As `Suspend`, for a user of another server.
+    /// Takes the place of `Suspend` for a user of another server.
     Mute,
     Takedown,
     Dismiss,
@@ -87,7 +87,7 @@ pub(crate) enum Tap {
 }
 
 impl Tap {
-    /// Its emoji, its command, and what the card's key calls it.
+    /// The reaction's emoji, its command, and its label in the card's legend.
     fn meaning(self) -> [&'static str; 3] {
         match self {
             Self::Remove => ["🧹", "redact --quarantine", "remove"],
@@ -111,7 +111,7 @@ impl Tap {
         self.meaning()[2]
     }
 
-    /// What a reaction means on `card`, which is about a local user or not.
+    /// Finds what the reaction `key` means on `card`. `is_local` describes the card's user.
     pub(crate) fn on(card: Card, key: &str, is_local: bool) -> Option<Self> {
         let pause = if is_local { Self::Suspend } else { Self::Mute };
         let taps = match card {
@@ -122,7 +122,7 @@ impl Tap {
     }
 }
 
-/// Clients differ on whether an emoji ends in a variation selector, and people give a hand a colour.
+/// Whether the reaction `key` is the emoji `sign`, ignoring variation selectors and skin tones.
 pub(crate) fn is_sign(key: &str, sign: &str) -> bool {
     let is_variation = |c| matches!(c, '\u{FE0E}' | '\u{FE0F}' | '\u{1F3FB}'..='\u{1F3FF}');
     key.trim().trim_end_matches(is_variation) == sign.trim_end_matches(is_variation)

@@ -22,7 +22,7 @@ pub(crate) enum Target {
 }
 
 impl Target {
-    /// What was typed, unchecked. An alias stays text.
+    /// The target as it was typed, without any look-up. An alias becomes a `Pattern`.
     pub(crate) fn as_typed(typed: &Ref) -> Self {
         match typed {
             Ref::User(user) => Self::User(user.id().to_owned()),

@@ -21,19 +21,24 @@ pub(crate) enum Error {
     #[error("{MAS} or its proxy failed (HTTP {status}). If this goes on, look at its log.")]
     ServerFault { status: u16 },
     #[error(
-        "{MAS} doesn't know the bot's client with this secret. Make mas.client_id and mas.client_secret match an entry under `clients` in its config that has `client_auth_method: client_secret_basic`, and restart MAS."
+        "{MAS} doesn't know the bot's client with this secret. Make mas.client_id and \
+         mas.client_secret match an entry under `clients` in its config that has \
+         `client_auth_method: client_secret_basic`, and restart MAS."
     )]
     WrongSecret,
     #[error(
-        "The bot's client is not an admin of {MAS}. Add mas.client_id to `policy.data.admin_clients` in its config, and restart MAS."
+        "The bot's client is not an admin of {MAS}. Add mas.client_id to \
+         `policy.data.admin_clients` in its config, and restart MAS."
     )]
     NotAdminClient,
     #[error(
-        "Nothing at mas.url gives out tokens (HTTP {status}). Set it to a listener of {MAS} that has the resources `oauth` and `adminapi`."
+        "Nothing at mas.url gives out tokens (HTTP {status}). Set it to a listener of {MAS} that \
+         has the resources `oauth` and `adminapi`."
     )]
     NoTokenEndpoint { status: u16 },
     #[error(
-        "{MAS} serves no admin API at mas.url, or is older than 1.5. Set it to a private listener of MAS that has the resources `oauth` and `adminapi`."
+        "{MAS} serves no admin API at mas.url, or is older than 1.5. Set it to a private listener \
+         of MAS that has the resources `oauth` and `adminapi`."
     )]
     NoAdminApi,
     #[error("This needs {MAS} 1.5 or newer; the server runs {0}.")]
@@ -51,7 +56,7 @@ pub(crate) enum Error {
 }
 
 impl Error {
-    /// The same call may work later.
+    /// Whether the same call may work later.
     pub(crate) fn is_transient(&self) -> bool {
         matches!(
             self,
@@ -59,7 +64,7 @@ impl Error {
         )
     }
 
-    /// A write that failed in this way may still have taken effect.
+    /// Whether a write that failed in this way may still have taken effect.
     pub(crate) fn may_have_applied(&self) -> bool {
         matches!(
             self,

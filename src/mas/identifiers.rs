@@ -9,7 +9,7 @@ use super::{Id, Item, Mas, Result, Writer};
 #[derive(Clone, Debug, Deserialize)]
 pub(crate) struct Email {
     pub user_id: Id,
-    /// In the case in which it was typed.
+    /// MAS keeps the letter case in which the address was typed.
     pub email: String,
 }
 

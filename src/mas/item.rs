@@ -1,4 +1,4 @@
-//! The envelope in which MAS sends each thing.
+//! The wrapper in which MAS sends each resource: an ID and its attributes.
 
 use std::ops::Deref;
 

@@ -1,6 +1,6 @@
 //! The typed client of Matrix Authentication Service (MAS): [`Mas`] reads, [`Writer`] writes.
 //!
-//! A write that succeeds is recorded by MAS, which is not to say that Synapse acts on it yet.
+//! A successful write means that MAS has recorded the change. Synapse may act on it only later.
 
 mod error;
 mod identifiers;
@@ -43,7 +43,7 @@ pub(crate) fn connect(settings: Settings, clock: Clock) -> Result<(Mas, Writer)>
 }
 
 impl Mas {
-    /// Its release, once it has proved to be this server's MAS and to take the bot as an admin.
+    /// Returns MAS's release. Fails unless this is the server's own MAS and the bot is its admin.
     pub(crate) async fn version(&self) -> Result<String> {
         transport::release(&self.http.get("version", &[]).answer().await?)
     }

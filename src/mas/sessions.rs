@@ -19,12 +19,12 @@ const DEVICE_PREFIXES: [&str; 2] =
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum SessionKind {
-    /// From a password login, or from `mas-cli`. MAS doesn't show whether it has admin rights.
+    /// A session from a password login or `mas-cli`. MAS doesn't show whether it has admin rights.
     OldClient,
     Client,
-    /// A token for a script, which one user or client may own and another act as.
+    /// A token for a script. Its owner may differ from the user whom it acts as.
     Personal,
-    /// Has no token, and gets new ones without a password.
+    /// A browser that is signed in to MAS. It has no token, but can get one without a password.
     Browser,
 }
 
@@ -32,16 +32,16 @@ pub(crate) enum SessionKind {
 pub(crate) struct Session {
     pub id: Id,
     pub kind: SessionKind,
-    /// Whom it acts as.
+    /// The user whom the session acts as.
     pub user: Option<Id>,
-    /// The user who has made it to act as someone, and with whom it ends.
+    /// The user who created a personal session.
     pub owner: Option<Id>,
     pub device: Option<OwnedDeviceId>,
-    /// Whether Synapse would take its token. An expired session stays until it is ended.
+    /// Whether Synapse would accept the session's token. MAS lists expired sessions as active.
     pub opens_synapse: bool,
     pub ended: Option<Timestamp>,
     pub is_admin: bool,
-    /// Its name, if the bot has made it.
+    /// The session's name, if the bot created it.
     pub own_name: Option<String>,
 }
 
@@ -61,7 +61,7 @@ struct Attributes {
 }
 
 impl Mas {
-    /// All active ones that act as the user.
+    /// The active sessions that act as the user.
     pub(crate) async fn sessions_of(&self, user: &Id) -> Result<Vec<Session>> {
         let of = |kind, filter| self.sessions(kind, filter, user.as_str());
         let (old, current, personal, browsers) = try_join!(
@@ -86,7 +86,7 @@ impl Mas {
         Ok(all.filter(|session| session.user.as_ref() == Some(user)).collect())
     }
 
-    /// Those that the user has made to act as someone else.
+    /// The active sessions that the user has created to act as someone else.
     pub(crate) async fn sessions_owned_by(&self, user: &Id) -> Result<Vec<Session>> {
         let mut owned = self.sessions(SessionKind::Personal, "owner_user", user.as_str()).await?;
         owned.retain(|it| it.owner.as_ref() == Some(user) && it.user.as_ref() != Some(user));
@@ -102,8 +102,8 @@ impl Mas {
         Ok(current.iter().chain(&personal).any(|it| it.is_admin && it.user.as_ref() == Some(user)))
     }
 
-    /// Everyone's. Clients with rights in MAS alone are left out, since each token that the bot
-    /// has ever fetched is among them.
+    /// Lists everyone's admin sessions. Client sessions that are admins of MAS alone are left out,
+    /// because every token that the bot has ever fetched is among them.
     pub(crate) async fn admin_sessions(&self) -> Result<Vec<Session>> {
         let (current, personal, of_mas) = try_join!(
             self.sessions(SessionKind::Client, "scope", SYNAPSE_ADMIN),
@@ -131,7 +131,8 @@ impl Mas {
             SessionKind::Browser => "user-sessions",
         };
         let request = self.http.get(path, &[]).filter("status", status).filter(filter, value);
-        let (items, now) = (request.items::<Attributes>().await?, self.clock.now());
+        let items = request.items::<Attributes>().await?;
+        let now = self.clock.now();
         let session = |Item { id, attributes: it }: Item<Attributes>| {
             let is_own = (it.owner_client_id)
                 .is_some_and(|owner| owner.eq_ignore_ascii_case(&self.http.settings.client_id));
@@ -147,7 +148,7 @@ impl Mas {
                     || (!is_expired && it.scope.contains("client:api:*")),
                 ended: it.finished_at,
                 is_admin: !is_expired && (has(SYNAPSE_ADMIN) || has(MAS_ADMIN)),
-                own_name: it.human_name.filter(|_| is_own),
+                own_name: if is_own { it.human_name } else { None },
             }
         };
         Ok(items.into_iter().map(session).collect())
@@ -162,22 +163,22 @@ fn device_in(scope: &str) -> Option<OwnedDeviceId> {
 }
 
 impl Writer {
-    /// One that has ended already counts as done. A job then removes its device from Synapse.
+    /// Ends a session, unless it has already ended. MAS later removes its device from Synapse.
     pub(crate) async fn end_session(&self, kind: SessionKind, id: &Id) -> Result<()> {
-        let (path, if_ended) = match kind {
+        let (path, status_if_ended) = match kind {
             SessionKind::OldClient => ("compat-sessions/{}/finish", 400),
             SessionKind::Client => ("oauth2-sessions/{}/finish", 400),
             SessionKind::Personal => ("personal-sessions/{}/revoke", 409),
             SessionKind::Browser => ("user-sessions/{}/finish", 400),
         };
         match self.http.post(path, &[id.as_str()]).send().await {
-            Err(error) if error.is_refusal(if_ended) => Ok(()),
+            Err(error) if error.is_refusal(status_if_ended) => Ok(()),
             sent => sent,
         }
     }
 
-    /// A session without admin rights, and its token. It has a device, without which Synapse fails
-    /// on every event that it sends.
+    /// Opens a session without admin rights, and returns its ID and token. The session gets a
+    /// device, because Synapse fails on every event from a session that has none.
     pub(crate) async fn open_session(
         &self,
         user: &Id,

@@ -19,7 +19,7 @@ pub(crate) struct Token {
 }
 
 impl Mas {
-    /// All but the revoked, so also the expired and the used up.
+    /// Lists the tokens that are not revoked, including those that have expired or are used up.
     pub(crate) async fn registration_tokens(&self) -> Result<Vec<Item<Token>>> {
         let request = self.http.get("user-registration-tokens", &[]).filter("revoked", "false");
         let tokens = request.items::<Token>().await?;

@@ -34,11 +34,11 @@ pub(crate) struct Settings {
 pub(super) struct Transport {
     pub(super) settings: Settings,
     http: reqwest::Client,
-    /// Reused, since MAS stores a session for each.
+    /// The token is reused, since MAS stores a session for each token that it grants.
     grant: Mutex<Option<Grant>>,
 }
 
-/// A token of the MAS that has been found to be the right one.
+/// An access token from a MAS whose release and server name have been checked.
 #[derive(Clone, Debug)]
 struct Grant {
     token: SecretString,
@@ -77,10 +77,11 @@ impl Transport {
         }
     }
 
-    /// Leaves alone a grant that another request has fetched meanwhile.
+    /// Drops a rejected token, unless another request has already replaced it.
     async fn forget(&self, rejected: &SecretString) {
-        let is_it = |grant: &mut Grant| grant.token.expose_secret() == rejected.expose_secret();
-        self.grant.lock().await.take_if(is_it);
+        let is_rejected =
+            |grant: &mut Grant| grant.token.expose_secret() == rejected.expose_secret();
+        self.grant.lock().await.take_if(is_rejected);
     }
 
     async fn fetch_grant(&self) -> Result<Grant> {
@@ -125,7 +126,7 @@ impl Transport {
 pub(super) struct Request<'a> {
     transport: &'a Transport,
     method: Method,
-    /// Logged in place of the URL, which may hold personal data.
+    /// The template is logged, because the URL may hold personal data.
     template: &'static str,
     url: Result<Url>,
     body: Option<Value>,
@@ -162,7 +163,7 @@ impl<'a> Request<'a> {
         take_data(&mut self.answer().await?)
     }
 
-    /// `None` if there is no such thing.
+    /// Returns `None` if the item doesn't exist.
     pub(super) async fn item_if_any<T: DeserializeOwned>(self) -> Result<Option<Item<T>>> {
         match self.item().await {
             Err(error) if error.is_refusal(404) => Ok(None),
@@ -170,12 +171,12 @@ impl<'a> Request<'a> {
         }
     }
 
-    /// A list, to its last page.
+    /// Reads every page of a list.
     pub(super) async fn items<T: DeserializeOwned>(self) -> Result<Vec<Item<T>>> {
         let first = self.query("page[first]", &PAGE.to_string()).query("count", "false");
         let mut items: Vec<Item<T>> = Vec::new();
         loop {
-            // The link to the next page doesn't encode the filters.
+            // MAS's link to the next page doesn't encode the filters, so the query is repeated.
             let request = match items.last() {
                 Some(last) => first.clone().query("page[after]", last.id.as_str()),
                 None => first.clone(),
@@ -183,6 +184,7 @@ impl<'a> Request<'a> {
             let mut page = request.answer().await?;
             let rows: Vec<Item<T>> = take_data(&mut page)?;
             let is_last = rows.is_empty() || page["links"]["next"].is_null();
+            // IDs ascend, so a page that doesn't advance would be read for ever.
             if rows.first().zip(items.last()).is_some_and(|(next, last)| next.id <= last.id) {
                 return Err(Error::Malformed);
             }
@@ -193,14 +195,14 @@ impl<'a> Request<'a> {
         }
     }
 
-    /// Boxed, or the compiler would walk through reqwest's types for each handler and step.
+    /// The future is boxed, or the compiler would walk reqwest's types for each handler and step.
     pub(super) fn answer(self) -> BoxFuture<'a, Result<Value>> {
         Box::pin(async move {
-            // Whether a write is safe to repeat is the caller's call.
-            let may_pass = |error: &Error| {
+            // Only the caller knows whether a write is safe to repeat.
+            let is_worth_retrying = |error: &Error| {
                 self.method == Method::GET && error.is_transient() && *error != Error::TimedOut
             };
-            (|| self.authorised()).retry(READ_RETRIES).when(may_pass).await
+            (|| self.authorised()).retry(READ_RETRIES).when(is_worth_retrying).await
         })
     }
 
@@ -231,13 +233,13 @@ impl<'a> Request<'a> {
     }
 }
 
-/// Reads the answer of `version`.
+/// Reads the release from the answer of the `version` endpoint.
 pub(super) fn release(answer: &Value) -> Result<String> {
     let version = answer["version"].as_str().ok_or(Error::NoAdminApi)?;
     Ok(tidy(version.trim_start_matches('v'), &[]))
 }
 
-/// A body that is not JSON reads as null.
+/// Sends a request. An answer that is not JSON reads as null.
 async fn exchange(request: RequestBuilder) -> Result<(StatusCode, Value)> {
     let response = request.timeout(TIMEOUT).send().await.map_err(Error::from_network)?;
     let status = response.status();

@@ -12,14 +12,14 @@ pub(crate) struct User {
     pub username: String,
     pub locked_at: Option<Timestamp>,
     pub deactivated_at: Option<Timestamp>,
-    /// Whether they may ask for admin rights at their next login.
+    /// Whether the user may ask for admin rights at their next login.
     pub admin: bool,
 }
 
 impl Mas {
-    /// `None` also for a bridge's user, whom MAS never hears of.
+    /// Returns `None` also for a bridge's user, whom MAS doesn't know.
     pub(crate) async fn user_named(&self, localpart: &str) -> Result<Option<Item<User>>> {
-        // No URL can name these.
+        // These localparts can't be a segment of a URL's path.
         if matches!(localpart, "" | "." | "..") {
             let users = self.http.get("users", &[]).filter("search", localpart).items().await?;
             return Ok(users.into_iter().find(|it: &Item<User>| it.username == localpart));
@@ -45,7 +45,7 @@ impl Mas {
 }
 
 impl Writer {
-    /// Also makes the account in Synapse. Nobody can log in to it yet.
+    /// Creates the user in MAS and in Synapse. Nobody can log in to the account yet.
     pub(crate) async fn create_user(&self, localpart: &str) -> Result<()> {
         self.http.post("users", &[]).body(json!({ "username": localpart })).send().await
     }
@@ -62,18 +62,18 @@ impl Writer {
         request.body(json!({ "skip_erase": !erase })).send().await
     }
 
-    /// The old password works again.
+    /// After a reactivation, the old password works again.
     pub(crate) async fn reactivate(&self, user: &Id) -> Result<()> {
         self.http.post("users/{}/reactivate", &[user.as_str()]).send().await
     }
 
-    /// Ends no session.
+    /// Setting a password ends no session.
     pub(crate) async fn set_password(&self, user: &Id, password: &SecretString) -> Result<()> {
         let request = self.http.post("users/{}/set-password", &[user.as_str()]);
         request.body(json!({ "password": password.expose_secret() })).hiding(password).send().await
     }
 
-    /// Changes no token.
+    /// The flag applies to future logins. Existing tokens keep the rights that they have.
     pub(crate) async fn set_admin(&self, user: &Id, admin: bool) -> Result<()> {
         let request = self.http.post("users/{}/set-admin", &[user.as_str()]);
         request.body(json!({ "admin": admin })).send().await

@@ -1,9 +1,9 @@
-//! Searching accounts. Synapse's filters vary by release and mostly mean "include", so each row is checked here.
+//! Searching accounts. Synapse's filters vary by release, and most of them include accounts without
+//! excluding the others, so each row is checked again here.
 
 use std::{collections::HashSet, ops::ControlFlow};
 
 use jiff::Timestamp;
-use reqwest::Method;
 use ruma::ServerName;
 
 use super::{
@@ -12,26 +12,27 @@ use super::{
     transport::Request,
 };
 
-/// Which accounts to list; by default, all. A flag is `Some(true)` for only those, `Some(false)` for none of them.
+/// Which accounts to list; by default, all. A flag of `Some(true)` lists only the accounts that
+/// have the flag, and `Some(false)` leaves them out.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct AccountQuery {
     /// Part of the localpart or the display name.
     pub(crate) text: Option<String>,
     /// Part of the user ID.
     pub(crate) id: Option<String>,
-    /// A glob over user IDs. It only spares the server work: some rows may not match it.
+    /// A glob over user IDs. Synapse applies it loosely, so the caller has to match the rows again.
     pub(crate) roughly: Option<String>,
     pub(crate) deactivated: Option<bool>,
     pub(crate) locked: Option<bool>,
     pub(crate) admins: Option<bool>,
     pub(crate) guests: Option<bool>,
-    /// Registered at or after this moment. Unless sorted otherwise, the newest come first.
+    /// The earliest time of registration. With it, the default order is newest first.
     pub(crate) since: Option<Timestamp>,
     pub(crate) sort: Option<AccountSort>,
     pub(crate) reverse: bool,
 }
 
-/// Ascending, unless reversed.
+/// The column to sort accounts by. The order ascends unless the query reverses it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum AccountSort {
     Id,
@@ -70,9 +71,8 @@ impl AccountQuery {
         let has = |text: &str, part: &str| text.to_lowercase().contains(&part.to_lowercase());
         let is = |wanted: Option<bool>, actual: bool| wanted.is_none_or(|wanted| wanted == actual);
         let name = row.display_name.as_deref().unwrap_or_default();
-        self.text
-            .as_deref()
-            .is_none_or(|text| has(row.user_id.localpart(), text) || has(name, text))
+        let is_named = |text: &str| has(row.user_id.localpart(), text) || has(name, text);
+        self.text.as_deref().is_none_or(is_named)
             && self.id.as_deref().is_none_or(|id| has(row.user_id.as_str(), id))
             && is(self.deactivated, row.deactivated)
             && is(self.locked, row.locked)
@@ -83,7 +83,7 @@ impl AccountQuery {
 
     /// Whether every release returns exactly the matching rows.
     fn is_exact_on_server(&self, server: &ServerName) -> bool {
-        // Synapse looks for the text before any colon, so also in a server's name that has a port.
+        // Synapse matches up to any colon, which includes the host if the server name has a port.
         let is_in_host = |text: &str| {
             server.port().is_some() && server.host().to_lowercase().contains(&text.to_lowercase())
         };
@@ -91,7 +91,7 @@ impl AccountQuery {
             (None, None) => true,
             (Some(text), None) => like::is_exact(text) && !text.contains(':') && !is_in_host(text),
             (None, Some(id)) => like::is_exact(id),
-            // Synapse would ignore the ID.
+            // Synapse ignores the ID when it is also given a name.
             (Some(_), Some(_)) => false,
         };
         is_search_exact
@@ -101,7 +101,7 @@ impl AccountQuery {
             && ![self.deactivated, self.locked, self.guests].contains(&Some(true))
     }
 
-    /// The column, and whether it descends.
+    /// The column to sort by, and whether the order descends.
     fn order(&self) -> (AccountSort, bool) {
         match (self.sort, self.since) {
             (Some(sort), _) => (sort, self.reverse),
@@ -112,11 +112,11 @@ impl AccountQuery {
 }
 
 impl Synapse {
-    /// Every matching account.
     pub(crate) async fn accounts(&self, query: &AccountQuery) -> Result<Vec<Account<Listed>>> {
         let flag = self.flag_to_sort_by(query).await?;
         let order = flag.map_or(query.order(), |flag| (flag, true));
-        let oldest = query.since.filter(|_| order == (AccountSort::Created, true));
+        let is_newest_first = order == (AccountSort::Created, true);
+        let oldest = if is_newest_first { query.since } else { None };
         let is_past_the_end = |row: &Account<Listed>| match flag {
             Some(AccountSort::Admin) => !row.admin,
             Some(AccountSort::Locked) => !row.locked,
@@ -146,18 +146,21 @@ impl Synapse {
         Ok(rows)
     }
 
-    /// A flag that all wanted accounts have. Synapse can't keep only those, but it can put them
-    /// first, in the order of their IDs, and then the rest of the list need not be read.
+    /// Picks a flag that every wanted account has. Synapse can't filter by a flag, but it can sort
+    /// the flagged accounts first, in the order of their IDs, so the rest need not be read.
     async fn flag_to_sort_by(&self, query: &AccountQuery) -> Result<Option<AccountSort>> {
         let locked = query.locked == Some(true) && self.supports(Feature::SortByLastSeen).await?;
+        let (sort, _) = query.order();
+        if sort != AccountSort::Id {
+            return Ok(None);
+        }
         let flags = [
             (query.admins == Some(true), AccountSort::Admin),
             (locked, AccountSort::Locked),
             (query.guests == Some(true), AccountSort::Guest),
             (query.deactivated == Some(true), AccountSort::Deactivated),
         ];
-        let flag = flags.into_iter().find_map(|(is_wanted, flag)| is_wanted.then_some(flag));
-        Ok(flag.filter(|_| query.order().0 == AccountSort::Id))
+        Ok(flags.into_iter().find_map(|(is_wanted, flag)| is_wanted.then_some(flag)))
     }
 
     pub(crate) async fn accounts_page(
@@ -187,7 +190,7 @@ impl Synapse {
         let glob = query.roughly.as_deref().map(like::glob);
         Ok(self
             .http
-            .admin(Method::GET, "v2/users", &[])
+            .get("v2/users", &[])
             .query_if("name", query.text.as_deref().map(like::name))
             .query_if("user_id", glob.or(query.id.as_deref().map(like::id)))
             .query("deactivated", query.deactivated != Some(false))

@@ -3,7 +3,7 @@
 use std::{collections::BTreeMap, ops::Deref};
 
 use jiff::Timestamp;
-use reqwest::{Method, StatusCode};
+use reqwest::StatusCode;
 use ruma::{
     OwnedMxcUri, OwnedRoomId, OwnedUserId, RoomId, UserId, events::room::member::MembershipState,
 };
@@ -13,10 +13,10 @@ use serde_json::{Value, json};
 
 use super::{Error, Feature, Result, Synapse, Writer, error::found, lenient};
 
-/// A local account. One that was looked up has its [`Particulars`] among its fields; a row of a
-/// list is an `Account<Listed>`, which can't be asked for them.
+/// A local account. Looking up one account also gives its [`AccountDetails`]. Synapse's lists leave
+/// those out, so their rows have the type `Account<Listed>`.
 #[derive(Clone, Debug, Deserialize)]
-pub(crate) struct Account<Rest = Particulars> {
+pub(crate) struct Account<Rest = AccountDetails> {
     #[serde(rename = "name")]
     pub(crate) user_id: OwnedUserId,
     #[serde(rename = "displayname", default, deserialize_with = "lenient::text")]
@@ -37,7 +37,7 @@ pub(crate) struct Account<Rest = Particulars> {
     pub(crate) is_guest: bool,
     #[serde(rename = "creation_ts", default, deserialize_with = "lenient::time")]
     pub(crate) created: Option<Timestamp>,
-    /// Lags behind: it can be absent for someone who was active a moment ago.
+    /// Synapse records this late, so it can be absent for someone who was active a moment ago.
     #[serde(rename = "last_seen_ts", default, deserialize_with = "lenient::time")]
     pub(crate) last_seen: Option<Timestamp>,
     #[serde(default, deserialize_with = "lenient::text")]
@@ -46,9 +46,9 @@ pub(crate) struct Account<Rest = Particulars> {
     rest: Rest,
 }
 
-/// What Synapse tells of one account, and leaves out of its lists.
+/// The fields that Synapse gives only when it is asked about a single account.
 #[derive(Clone, Debug, Deserialize)]
-pub(crate) struct Particulars {
+pub(crate) struct AccountDetails {
     #[serde(default, deserialize_with = "lenient::flag")]
     pub(crate) suspended: bool,
     #[serde(default, deserialize_with = "lenient::rows")]
@@ -84,9 +84,9 @@ impl Account {
 }
 
 impl Deref for Account {
-    type Target = Particulars;
+    type Target = AccountDetails;
 
-    fn deref(&self) -> &Particulars {
+    fn deref(&self) -> &AccountDetails {
         &self.rest
     }
 }
@@ -102,7 +102,7 @@ pub(crate) struct Threepid {
 pub(crate) enum Medium {
     #[serde(rename = "email")]
     Email,
-    /// Digits only, with the country code.
+    /// The address consists of digits only, and starts with the country code.
     #[serde(rename = "msisdn")]
     Phone,
 }
@@ -114,18 +114,16 @@ pub(crate) struct ExternalId {
     pub(crate) external_id: String,
 }
 
-/// What to set on an account; `None` leaves a field as it is.
+/// What to set on an account. `None` leaves a field as it is, and a list replaces the whole list.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct AccountChange {
-    /// An empty name removes it.
+    /// An empty string removes the name.
     pub(crate) display_name: Option<String>,
-    /// `Some(None)` removes it.
+    /// `Some(None)` removes the avatar.
     pub(crate) avatar: Option<Option<OwnedMxcUri>>,
-    /// Replaces the whole list.
     pub(crate) threepids: Option<Vec<Threepid>>,
-    /// Replaces the whole list.
     pub(crate) external_ids: Option<Vec<ExternalId>>,
-    /// `Some(None)` makes it an ordinary account.
+    /// `Some(None)` makes the account an ordinary one.
     pub(crate) user_type: Option<Option<String>>,
 }
 
@@ -138,7 +136,7 @@ impl AccountChange {
             ("avatar_url", avatar.map(|avatar| json!(avatar))),
             ("threepids", self.threepids.as_ref().map(|list| json!(list))),
             ("external_ids", self.external_ids.as_ref().map(|list| json!(list))),
-            // The one field in which Synapse takes a null for "none".
+            // This is the only field that Synapse clears when it is given a null.
             ("user_type", self.user_type.as_ref().map(|kind| json!(kind))),
         ];
         let given = fields.into_iter().filter_map(|(name, value)| Some((name.to_owned(), value?)));
@@ -152,7 +150,7 @@ impl Synapse {
         if !self.is_local(user) {
             return Ok(None);
         }
-        found(self.http.admin(Method::GET, "v2/users/{}", &[user.as_str()]).json().await)
+        found(self.http.get("v2/users/{}", &[user.as_str()]).json().await)
     }
 
     pub(crate) async fn find_by_threepid(
@@ -164,12 +162,8 @@ impl Synapse {
             Medium::Email => "email",
             Medium::Phone => "msisdn",
         };
-        found(
-            self.http
-                .admin(Method::GET, "v1/threepid/{}/users/{}", &[medium, &threepid.address])
-                .field("user_id")
-                .await,
-        )
+        let request = self.http.get("v1/threepid/{}/users/{}", &[medium, &threepid.address]);
+        found(request.field("user_id").await)
     }
 
     pub(crate) async fn find_by_external_id(
@@ -178,17 +172,13 @@ impl Synapse {
         id: &str,
     ) -> Result<Option<OwnedUserId>> {
         self.require(Feature::FindByExternalId).await?;
-        found(
-            self.http
-                .admin(Method::GET, "v1/auth_providers/{}/users/{}", &[provider, id])
-                .field("user_id")
-                .await,
-        )
+        let request = self.http.get("v1/auth_providers/{}/users/{}", &[provider, id]);
+        found(request.field("user_id").await)
     }
 
-    /// For a remote user, the rooms that they share with this server.
+    /// Lists a user's rooms. For a remote user, these are the rooms that this server is in too.
     pub(crate) async fn joined_rooms(&self, user: &UserId) -> Result<Vec<OwnedRoomId>> {
-        let request = self.http.admin(Method::GET, "v1/users/{}/joined_rooms", &[user.as_str()]);
+        let request = self.http.get("v1/users/{}/joined_rooms", &[user.as_str()]);
         // Old releases answer 404 for a user who is in no room.
         Ok(found(request.rows("joined_rooms").await)?.unwrap_or_default())
     }
@@ -199,11 +189,8 @@ impl Synapse {
         user: &UserId,
     ) -> Result<BTreeMap<OwnedRoomId, MembershipState>> {
         self.require(Feature::Memberships).await?;
-        let rooms: BTreeMap<String, Value> = self
-            .http
-            .admin(Method::GET, "v1/users/{}/memberships", &[user.as_str()])
-            .field("memberships")
-            .await?;
+        let request = self.http.get("v1/users/{}/memberships", &[user.as_str()]);
+        let rooms: BTreeMap<String, Value> = request.field("memberships").await?;
         Ok(rooms
             .into_iter()
             .filter_map(|(room, state)| Some((RoomId::parse(room).ok()?, state.as_str()?.into())))
@@ -217,11 +204,8 @@ impl Synapse {
             global: BTreeMap<String, Value>,
         }
         self.require(Feature::AccountData).await?;
-        let data: AccountData = self
-            .http
-            .admin(Method::GET, "v1/users/{}/accountdata", &[user.as_str()])
-            .field("account_data")
-            .await?;
+        let request = self.http.get("v1/users/{}/accountdata", &[user.as_str()]);
+        let data: AccountData = request.field("account_data").await?;
         Ok(data.global)
     }
 }
@@ -242,7 +226,7 @@ impl Writer {
         let mut body = details.to_json();
         body["password"] = password.expose_secret().into();
         body["admin"] = admin.into();
-        let request = self.http.admin(Method::PUT, "v2/users/{}", &[user.as_str()]);
+        let request = self.http.put("v2/users/{}", &[user.as_str()]);
         match request.fields(body).hiding(password).answer().await?.0 {
             StatusCode::CREATED => Ok(()),
             _ => Err(Error::AccountOverwritten(user.to_owned())),
@@ -256,14 +240,11 @@ impl Writer {
 
     pub(crate) async fn set_admin(&self, user: &UserId, admin: bool) -> Result<()> {
         self.reads.require(Feature::AdminFlag).await?;
-        self.http
-            .admin(Method::PUT, "v1/users/{}/admin", &[user.as_str()])
-            .body(json!({ "admin": admin }))
-            .send()
-            .await
+        let request = self.http.put("v1/users/{}/admin", &[user.as_str()]);
+        request.body(json!({ "admin": admin })).send().await
     }
 
-    /// The only way to the endpoint that edits accounts, because it creates those that it doesn't know.
+    /// Every edit goes through this check, because Synapse creates an account that it doesn't know.
     pub(super) async fn put_existing(
         &self,
         user: &UserId,
@@ -273,7 +254,7 @@ impl Writer {
         if self.reads.account(user).await?.is_none() {
             return Err(Error::NoSuchAccount(user.to_owned()));
         }
-        let mut request = self.http.admin(Method::PUT, "v2/users/{}", &[user.as_str()]);
+        let mut request = self.http.put("v2/users/{}", &[user.as_str()]);
         if let Some(password) = password {
             body["password"] = password.expose_secret().into();
             request = request.hiding(password);

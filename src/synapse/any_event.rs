@@ -1,15 +1,14 @@
 //! Finding an event by its ID alone.
 
 use jiff::Timestamp;
-use reqwest::Method;
 use ruma::{EventId, OwnedRoomId, OwnedUserId};
 use serde::{Deserialize, de::DeserializeOwned};
 use serde_json::Value;
 
 use super::{Feature, Result, Synapse, error::found, lenient};
 
-/// What a redaction leaves of any event. The content is left out on purpose: this endpoint gives
-/// the original of a redacted event, and no sign of the redaction.
+/// The fields of an event that survive a redaction. The content is left out on purpose, because
+/// this endpoint returns the original of a redacted event without saying that it was redacted.
 #[derive(Clone, Debug, Deserialize)]
 pub(crate) struct Envelope {
     pub(crate) room_id: OwnedRoomId,
@@ -28,7 +27,7 @@ impl Synapse {
         self.fetch_event(event).await
     }
 
-    /// An event as it was before its redaction, while Synapse keeps that: a week, by default.
+    /// The original of a redacted event, which Synapse keeps for a week by default.
     pub(crate) async fn unredacted(&self, event: &EventId) -> Result<Option<Value>> {
         if self.supports(Feature::FindEvent).await? {
             self.fetch_event(event).await
@@ -38,7 +37,7 @@ impl Synapse {
     }
 
     async fn fetch_event<T: DeserializeOwned>(&self, event: &EventId) -> Result<Option<T>> {
-        let request = self.http.admin(Method::GET, "v1/fetch_event/{}", &[event.as_str()]);
+        let request = self.http.get("v1/fetch_event/{}", &[event.as_str()]);
         found(request.field("event").await)
     }
 }

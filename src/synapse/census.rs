@@ -1,10 +1,10 @@
-//! A room as its state has it. A room's details come from statistics, which can be off or behind.
+//! Facts read from a room's state. Synapse's room details come from statistics, which can be stale.
 
 use ruma::RoomId;
 
 use super::{Event, Result, RoomDetails, Synapse};
 
-/// Who is in a room.
+/// How many members and state events one or more rooms have.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Census {
     pub(crate) local: usize,
@@ -52,15 +52,18 @@ impl RoomDetails {
 }
 
 impl Synapse {
-    /// Adds a room to `census`. This reads its whole state.
+    /// Adds a room's counts to `census`, at the cost of reading the room's whole state.
     pub(crate) async fn count_into(&self, census: &mut Census, room: &RoomId) -> Result<()> {
-        self.whole_state(room).await?.events()?.for_each(|event| census.add(self, &event));
+        for event in self.whole_state(room).await?.events()? {
+            census.add(self, &event);
+        }
         Ok(())
     }
 
-    /// The details, corrected by the whole state. A room that all local members have left has none.
+    /// Corrects a room's details by its state, which is empty once every local member has left.
     pub(crate) async fn up_to_date(&self, room: &RoomDetails) -> Result<RoomDetails> {
-        let (mut room, mut census) = (room.clone(), Census::default());
+        let mut room = room.clone();
+        let mut census = Census::default();
         for event in self.whole_state(&room.room_id).await?.events()? {
             census.add(self, &event);
             if event.is_setting(&event.kind) {
@@ -88,7 +91,7 @@ impl Synapse {
         Ok(event.and_then(|event| event.content[field].as_str()).map(str::to_owned))
     }
 
-    /// Once the last local member has left, only the statistics know.
+    /// Also consults the details, since a room has no state once its last local member has left.
     pub(crate) async fn is_encrypted(&self, room: &RoomDetails) -> Result<bool> {
         Ok(room.encryption.is_some()
             || self.setting(&room.room_id, "m.room.encryption", "algorithm").await?.is_some())

@@ -25,8 +25,8 @@ pub(crate) struct Profile {
 }
 
 impl Synapse {
-    /// Has Synapse ask its spam checkers about an event, without any effect: it asks them first,
-    /// and then rejects state that is keyed by another user's ID. The bot has to be in the room.
+    /// Makes Synapse consult its spam checkers without changing anything. The bot, which has to be
+    /// in the room, sends state keyed by another user's ID. Synapse rejects that after the check.
     pub(crate) async fn rouse_spam_checkers(&self, room: &RoomId) -> Result<()> {
         let nobody = format!("@:{}", self.server_name());
         let request = state_event(&self.http, Method::PUT, room, "bot.synmod.gate_test", &nobody);
@@ -53,8 +53,8 @@ impl Synapse {
         Ok(self.rooms_of_bot().await?.iter().any(|own| own == room))
     }
 
-    /// The whole state of a room as the bot sees it: as it was then, if the bot has left.
-    /// `None` if it may not look.
+    /// The whole state of a room, or `None` if the bot may not read it. If the bot has left the
+    /// room, this is the state at the time when it left.
     pub(crate) async fn visible_state(&self, room: &RoomId) -> Result<Option<State>> {
         let request = self.http.client(Method::GET, "v3/rooms/{}/state", &[room.as_str()]);
         match request.slow().bytes().await {
@@ -73,7 +73,7 @@ impl Synapse {
         found(state_event(&self.http, Method::GET, room, kind, key).json().await)
     }
 
-    /// As [`Self::state_content`], for the whole event.
+    /// Like [`Self::state_content`], but returns the whole event.
     pub(crate) async fn state_event(
         &self,
         room: &RoomId,
@@ -91,7 +91,7 @@ impl Synapse {
         }
     }
 
-    /// Who may do what in any room with a local member.
+    /// Reads the power levels of any room with a local member, whether or not the bot is in it.
     pub(crate) async fn power_levels(&self, room: &RoomId) -> Result<PowerLevels> {
         let (create, levels) = tokio::try_join!(
             self.room_state(room, Some("m.room.create")),
@@ -108,20 +108,17 @@ impl Writer {
         room: &RoomOrAliasId,
         via: &[OwnedServerName],
     ) -> Result<OwnedRoomId> {
-        let request = self.http.client(Method::POST, "v3/join/{}", &[room.as_str()]);
+        let mut request = self.http.client(Method::POST, "v3/join/{}", &[room.as_str()]);
         // The parameter was renamed, and each release ignores the name that it doesn't use.
-        let request = via.iter().fold(request, |request, server| {
-            request.query("via", server).query("server_name", server)
-        });
+        for server in via {
+            request = request.query("via", server).query("server_name", server);
+        }
         request.body(json!({})).slow().field("room_id").await
     }
 
     pub(crate) async fn leave(&self, room: &RoomId) -> Result<()> {
-        self.http
-            .client(Method::POST, "v3/rooms/{}/leave", &[room.as_str()])
-            .body(json!({}))
-            .send()
-            .await
+        let request = self.http.client(Method::POST, "v3/rooms/{}/leave", &[room.as_str()]);
+        request.body(json!({})).send().await
     }
 
     pub(crate) async fn ban(
@@ -151,18 +148,15 @@ impl Writer {
         self.change_membership("v3/rooms/{}/kick", room, user, reason).await
     }
 
-    /// As the bot, or as the owner of `token`. The invitee is given no reason.
+    /// Acts as the owner of `token`, or else as the bot. The invitee is given no reason.
     pub(crate) async fn withdraw_invitation(
         &self,
         room: &RoomId,
         invitee: &UserId,
         token: Option<&SecretString>,
     ) -> Result<()> {
-        let request = self
-            .http
-            .client(Method::POST, "v3/rooms/{}/kick", &[room.as_str()])
-            .body(json!({ "user_id": invitee }));
-        token.into_iter().fold(request, |request, token| request.token(token)).send().await
+        let request = self.http.client(Method::POST, "v3/rooms/{}/kick", &[room.as_str()]);
+        request.body(json!({ "user_id": invitee })).token(token).send().await
     }
 
     pub(crate) async fn put_state(
@@ -172,13 +166,11 @@ impl Writer {
         key: &str,
         content: &Value,
     ) -> Result<OwnedEventId> {
-        state_event(&self.http, Method::PUT, room, kind, key)
-            .body(content.clone())
-            .field("event_id")
-            .await
+        let request = state_event(&self.http, Method::PUT, room, kind, key);
+        request.body(content.clone()).field("event_id").await
     }
 
-    /// As the bot, or as the owner of `token`. A repeat with the same `transaction` is dropped.
+    /// Acts as the owner of `token`, or else as the bot. Synapse ignores a repeated `transaction`.
     pub(crate) async fn redact(
         &self,
         room: &RoomId,
@@ -188,12 +180,9 @@ impl Writer {
         token: Option<&SecretString>,
     ) -> Result<()> {
         let ids = [room.as_str(), event.as_str(), transaction.as_str()];
+        let request = self.http.client(Method::PUT, "v3/rooms/{}/redact/{}/{}", &ids);
         // Without `redacts` in the content, a suspended sender gets a 500 before room version 11.
-        let request = self
-            .http
-            .client(Method::PUT, "v3/rooms/{}/redact/{}/{}", &ids)
-            .fields(json!({ "reason": reason, "redacts": event }));
-        token.into_iter().fold(request, |request, token| request.token(token)).send().await
+        request.fields(json!({ "reason": reason, "redacts": event })).token(token).send().await
     }
 
     /// Says something to one user in a room, as plain text that notifies only them.
@@ -205,22 +194,17 @@ impl Writer {
         transaction: &TransactionId,
     ) -> Result<()> {
         let ids = [room.as_str(), transaction.as_str()];
+        let request = self.http.client(Method::PUT, "v3/rooms/{}/send/m.room.message/{}", &ids);
         let body = format!("{user}: {text}");
-        self.http
-            .client(Method::PUT, "v3/rooms/{}/send/m.room.message/{}", &ids)
-            .body(json!({"msgtype": "m.text", "body": body, "m.mentions": {"user_ids": [user]}}))
-            .send()
-            .await
+        let mentions = json!({"user_ids": [user]});
+        let content = json!({"msgtype": "m.text", "body": body, "m.mentions": mentions});
+        request.body(content).send().await
     }
 
     /// `settings` is the body of the specification's `createRoom`. A repeat creates a second room.
     pub(crate) async fn create_room(&self, settings: Value) -> Result<OwnedRoomId> {
-        self.http
-            .client(Method::POST, "v3/createRoom", &[])
-            .fields(settings)
-            .slow()
-            .field("room_id")
-            .await
+        let request = self.http.client(Method::POST, "v3/createRoom", &[]);
+        request.fields(settings).slow().field("room_id").await
     }
 
     async fn change_membership(
@@ -230,11 +214,8 @@ impl Writer {
         user: &UserId,
         reason: Option<&str>,
     ) -> Result<()> {
-        self.http
-            .client(Method::POST, path, &[room.as_str()])
-            .fields(json!({ "user_id": user, "reason": reason }))
-            .send()
-            .await
+        let request = self.http.client(Method::POST, path, &[room.as_str()]);
+        request.fields(json!({ "user_id": user, "reason": reason })).send().await
     }
 }
 

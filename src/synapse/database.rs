@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use reqwest::Method;
 use ruma::OwnedRoomId;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
@@ -20,7 +19,7 @@ pub(crate) struct RoomSize {
 pub(crate) struct BackgroundUpdates {
     #[serde(deserialize_with = "lenient::flag")]
     pub(crate) enabled: bool,
-    /// By database. Synapse doesn't tell what is queued behind them.
+    /// The running update of each database. Synapse doesn't say which updates are queued.
     #[serde(rename = "current_updates", default, deserialize_with = "lenient::or_default")]
     pub(crate) current: BTreeMap<String, BackgroundUpdate>,
 }
@@ -44,37 +43,39 @@ impl Synapse {
     /// The ten largest rooms, largest first, as PostgreSQL's planner estimates them.
     pub(crate) async fn largest_rooms(&self) -> Result<Vec<RoomSize>> {
         self.require(Feature::RoomSizes).await?;
-        let request = self.http.admin(Method::GET, "v1/statistics/database/rooms", &[]);
+        let request = self.http.get("v1/statistics/database/rooms", &[]);
         request.rows("rooms").await.map_err(|error| match error {
             Error::Refused { status: 400, .. } => Error::NotSetUp(
                 "Synapse measures rooms only on PostgreSQL, and this server uses SQLite.",
             ),
             Error::ServerFault { status: 500 } => Error::NotSetUp(
-                "Synapse failed (HTTP 500), as it does while PostgreSQL has no statistics for one of its event tables. Run ANALYZE on the database; a very small server may still have none.",
+                "Synapse failed (HTTP 500), as it does while PostgreSQL has no statistics for one \
+                 of its event tables. Run ANALYZE on the database; a very small server may still \
+                 have none.",
             ),
             other => other,
         })
     }
 
     pub(crate) async fn background_updates(&self) -> Result<BackgroundUpdates> {
-        self.http.admin(Method::GET, "v1/background_updates/status", &[]).json().await
+        self.http.get("v1/background_updates/status", &[]).json().await
     }
 }
 
 impl Writer {
     /// Synapse forgets a pause when it restarts.
     pub(crate) async fn enable_background_updates(&self, enabled: bool) -> Result<()> {
-        let request = self.http.admin(Method::POST, "v1/background_updates/enabled", &[]);
+        let request = self.http.post("v1/background_updates/enabled", &[]);
         request.body(json!({ "enabled": enabled })).send().await
     }
 
-    /// Queues the work. Synapse refuses while the same is still queued.
+    /// Queues a rebuild. Synapse refuses while the same rebuild is still queued.
     pub(crate) async fn rebuild(&self, what: Rebuildable) -> Result<()> {
         let job = match what {
             Rebuildable::UserDirectory => "regenerate_directory",
             Rebuildable::RoomStatistics => "populate_stats_process_rooms",
         };
-        let request = self.http.admin(Method::POST, "v1/background_updates/start_job", &[]);
+        let request = self.http.post("v1/background_updates/start_job", &[]);
         request.body(json!({ "job_name": job })).send().await
     }
 }

@@ -24,25 +24,30 @@ pub(crate) enum Error {
     #[error("Synapse is rate-limiting the bot. Try again in {} s.", .0.as_secs().max(1))]
     RateLimited(Duration),
     #[error(
-        "Synapse rejects the bot's access token: it was revoked or has expired. Restart the bot to log in again, or configure a new token."
+        "Synapse rejects the bot's access token: it was revoked or has expired. Restart the bot to \
+         log in again, or configure a new token."
     )]
     TokenRejected { errcode: String },
     #[error("The bot's account is locked. Another server admin has to unlock it.")]
     BotLocked,
     #[error(
-        "The bot's account is not a server admin. Make it one, or set admin_api.access_token to an admin's token."
+        "The bot's account is not a server admin. Make it one, or set admin_api.access_token to an \
+         admin's token."
     )]
     NotAdmin,
     #[error(
-        "Something other than Synapse's admin API answered (HTTP {status}); a proxy may be hiding it. Set admin_api.url to an address that serves /_synapse/admin."
+        "Something other than Synapse's admin API answered (HTTP {status}); a proxy may be hiding \
+         it. Set admin_api.url to an address that serves /_synapse/admin."
     )]
     AdminApiHidden { status: u16 },
     #[error(
-        "Something other than Synapse answered (HTTP {status}). Check matrix.homeserver and the proxy in front of it."
+        "Something other than Synapse answered (HTTP {status}). Check matrix.homeserver and the \
+         proxy in front of it."
     )]
     NotMatrix { status: u16 },
     #[error(
-        "Synapse doesn't know this request. It may be too old, or admin_api.url or admin_api.media_url may point to the wrong worker."
+        "Synapse doesn't know this request. It may be too old, or admin_api.url or \
+         admin_api.media_url may point to the wrong worker."
     )]
     Unrecognized { status: u16 },
     #[error(
@@ -54,17 +59,25 @@ pub(crate) enum Error {
     Refused { status: u16, errcode: String, message: String },
     #[error("Synapse's answer could not be understood. Check that the URL leads to Synapse.")]
     Malformed,
-    #[error("This needs Synapse {} or newer; the server runs {running}.", .feature.since().series())]
+    #[error(
+        "This needs Synapse {} or newer; the server runs {running}.",
+        .feature.since().series()
+    )]
     TooOld { feature: Feature, running: Version },
-    #[error("Not available here ({}): this server delegates logins to Matrix Authentication Service (MAS). Add [mas] to the bot's config, or do it there.", .0.label())]
+    #[error(
+        "Not available here ({}): this server delegates logins to Matrix Authentication Service \
+         (MAS). Add [mas] to the bot's config, or do it there.",
+        .0.label()
+    )]
     Delegated(Feature),
     #[error("This has no effect on a server with Matrix Authentication Service ({}).", .0.label())]
     Void(Feature),
     #[error(
-        "Synapse can't check the bot's token, because Matrix Authentication Service (MAS) doesn't answer it. Check that MAS runs."
+        "Synapse can't check the bot's token, because Matrix Authentication Service (MAS) doesn't \
+         answer it. Check that MAS runs."
     )]
     AuthServiceDown,
-    /// The server's configuration or database rules it out.
+    /// The server's configuration or database rules the request out.
     #[error("{0}")]
     NotSetUp(&'static str),
     /// The request was never sent.
@@ -75,22 +88,24 @@ pub(crate) enum Error {
     #[error("The account {0} already exists.")]
     AccountExists(OwnedUserId),
     #[error(
-        "Synapse created the account {0} instead of changing it. Check it, and deactivate it if it is unwanted."
+        "Synapse created the account {0} instead of changing it. Check it, and deactivate it if it \
+         is unwanted."
     )]
     AccountCreated(OwnedUserId),
     #[error(
-        "The account {0} was registered at the same moment, and Synapse changed it instead of creating it. Check whose it is."
+        "The account {0} was registered at the same moment, and Synapse changed it instead of \
+         creating it. Check whose it is."
     )]
     AccountOverwritten(OwnedUserId),
 }
 
 impl Error {
-    /// The target doesn't exist. A missing endpoint or a proxy's 404 page is not that.
+    /// Whether the target doesn't exist. A missing endpoint or a proxy's 404 page doesn't count.
     pub(crate) fn is_not_found(&self) -> bool {
         matches!(self, Self::Refused { status: 404, .. } | Self::NoSuchAccount(_))
     }
 
-    /// This server can't do what was asked.
+    /// Whether this server can't do what was asked.
     pub(crate) fn is_unsupported(&self) -> bool {
         self.is_lack_of_feature() || matches!(self, Self::NotSetUp(_) | Self::Unrecognized { .. })
     }
@@ -99,7 +114,7 @@ impl Error {
         matches!(self, Self::TooOld { .. } | Self::Delegated(_) | Self::Void(_))
     }
 
-    /// The same call may work later.
+    /// Whether the same call may work later.
     pub(crate) fn is_transient(&self) -> bool {
         matches!(
             self,
@@ -112,7 +127,7 @@ impl Error {
         )
     }
 
-    /// A write that failed in this way may still have taken effect.
+    /// Whether a write that failed in this way may still have taken effect.
     pub(crate) fn may_have_applied(&self) -> bool {
         matches!(
             self,
@@ -141,7 +156,7 @@ impl Error {
             (_, "M_UNRECOGNIZED") => Self::Unrecognized { status },
             (401, "M_USER_LOCKED") => Self::BotLocked,
             (401, _) => Self::TokenRejected { errcode: tidy(errcode, secrets) },
-            // Only the text tells this from a lack of power in a room.
+            // Only the message distinguishes this error from a lack of power in a room.
             (403, _) if message.contains("not a server admin") => Self::NotAdmin,
             _ => Self::Refused {
                 status,
@@ -154,7 +169,8 @@ impl Error {
     pub(crate) fn from_network(error: reqwest::Error) -> Self {
         if error.is_builder() {
             Self::Unsendable(
-                "The request can't be built. Check the URLs and the access token for stray characters.",
+                "The request can't be built. Check the URLs and the access token for stray \
+                 characters.",
             )
         } else if error.is_connect() {
             let error = error.without_url();
@@ -173,10 +189,10 @@ impl Error {
 
 /// Makes someone else's error text one short line without `secrets`.
 pub(crate) fn tidy(text: &str, secrets: &[&str]) -> String {
-    let text = secrets
-        .iter()
-        .filter(|secret| !secret.is_empty())
-        .fold(text.to_owned(), |text, secret| text.replace(secret, "[hidden]"));
+    let mut text = text.to_owned();
+    for secret in secrets.iter().filter(|secret| !secret.is_empty()) {
+        text = text.replace(secret, "[hidden]");
+    }
     let line = text.split_whitespace().collect::<Vec<_>>().join(" ");
     match line.char_indices().nth(MESSAGE_LIMIT) {
         Some((end, _)) => format!("{}…", &line[..end]),

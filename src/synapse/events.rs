@@ -1,7 +1,6 @@
 //! A room's state and messages, read without being a member.
 
 use jiff::Timestamp;
-use reqwest::Method;
 use ruma::{EventId, OwnedEventId, OwnedUserId, RoomId, UserId};
 use serde::Deserialize;
 use serde_json::{Value, json, value::RawValue};
@@ -17,7 +16,7 @@ pub(crate) struct Event {
     /// The event's `type`.
     pub(crate) kind: String,
     pub(crate) state_key: Option<String>,
-    /// As claimed by the sender's server.
+    /// When the event was sent, according to the sender's server.
     pub(crate) sent: Option<Timestamp>,
     pub(crate) content: Value,
     pub(crate) is_redacted: bool,
@@ -29,21 +28,21 @@ pub(crate) struct Event {
 /// What is known of an event besides what its sender said.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Circumstances {
-    /// When it reached the bot, if the bot follows its room.
+    /// When the event reached the bot, if the bot follows its room.
     pub(crate) heard: Option<Timestamp>,
-    /// Milliseconds by the server's clock, when it handed the event out.
+    /// The event's age in milliseconds when the server handed it out, by the server's clock.
     age: Option<i64>,
     /// The content that a member event has replaced.
     replaces: Option<Box<Value>>,
 }
 
 impl Event {
-    /// `None` if it lacks what every event has, such as a sender that is a user ID.
+    /// Returns `None` if the JSON lacks what every event has, such as a valid sender.
     pub(crate) fn read(raw: &RawValue) -> Option<Self> {
         serde_json::from_value(lenient::read_loosely(raw)).ok()
     }
 
-    /// In the client format again.
+    /// Writes the event in the format of the client API.
     pub(crate) fn to_json(&self) -> Value {
         let Circumstances { age, replaces, .. } = &self.circumstances;
         let mut event = json!({
@@ -60,15 +59,15 @@ impl Event {
         event
     }
 
-    /// Whether it is the room's one state event of this type.
+    /// Whether this is a state event of the type `kind` with an empty state key.
     pub(crate) fn is_setting(&self, kind: &str) -> bool {
         self.kind == kind && self.state_key.as_deref() == Some("")
     }
 
-    /// The event that this one edits, reacts to or the like, if it does so as `relation`.
+    /// The ID of the event that this one relates to, if the relation's type is `relation`.
     pub(crate) fn relates_to(&self, relation: &str) -> Option<&str> {
         let relates = &self.content["m.relates_to"];
-        relates["event_id"].as_str().filter(|_| relates["rel_type"] == relation)
+        if relates["rel_type"] == relation { relates["event_id"].as_str() } else { None }
     }
 
     /// The content that a member event has replaced, if the server has sent it along.
@@ -78,23 +77,23 @@ impl Event {
 
     /// Whom a member event is about.
     pub(crate) fn member(&self) -> Option<OwnedUserId> {
-        self.state_key.as_ref().filter(|_| self.kind == "m.room.member")?.parse().ok()
+        if self.kind == "m.room.member" { self.state_key.as_ref()?.parse().ok() } else { None }
     }
 }
 
-/// A room's whole state as it came. Tens of thousands of events are parsed one at a time.
+/// A room's whole state as JSON. Its events are parsed one at a time, since there can be very many.
 pub(crate) struct State(pub(super) Vec<u8>);
 
 impl State {
     pub(crate) fn events(&self) -> Result<impl Iterator<Item = Event>> {
         #[derive(Deserialize)]
-        struct AsAdmin<'a> {
+        struct AdminAnswer<'a> {
             #[serde(borrow)]
             state: Vec<&'a RawValue>,
         }
         let events = match self.0.trim_ascii_start().first() {
             Some(b'[') => serde_json::from_slice(&self.0),
-            _ => serde_json::from_slice(&self.0).map(|answer: AsAdmin<'_>| answer.state),
+            _ => serde_json::from_slice(&self.0).map(|answer: AdminAnswer<'_>| answer.state),
         };
         Ok(events.map_err(|_| Error::Malformed)?.into_iter().filter_map(Event::read))
     }
@@ -120,27 +119,26 @@ struct WireEvent {
 
 impl From<WireEvent> for Event {
     fn from(event: WireEvent) -> Self {
-        // It moved into the content with room version 11.
+        // Room version 11 moved `redacts` from the top level into the content.
         let redacts = event.redacts.as_str().or(event.content["redacts"].as_str());
-        let replaces = event.unsigned.get("prev_content").filter(|_| event.kind == "m.room.member");
+        let redacts = if event.kind == "m.room.redaction" { redacts } else { None };
+        let is_member_event = event.kind == "m.room.member";
+        let replaces = if is_member_event { event.unsigned.get("prev_content") } else { None };
+        let has_unsigned = |name: &str| !event.unsigned[name].is_null();
         Self {
+            is_redacted: has_unsigned("redacted_because") || has_unsigned("redacted_by"),
             circumstances: Circumstances {
                 heard: None,
                 age: event.unsigned["age"].as_i64(),
                 replaces: replaces.cloned().map(Box::new),
             },
-            redacts: redacts
-                .filter(|_| event.kind == "m.room.redaction")
-                .and_then(|id| id.parse().ok()),
+            redacts: redacts.and_then(|id| id.parse().ok()),
             event_id: event.event_id,
             sender: event.sender,
             kind: event.kind,
             state_key: event.state_key,
             sent: event.origin_server_ts,
             content: event.content,
-            is_redacted: ["redacted_because", "redacted_by"]
-                .iter()
-                .any(|name| !event.unsigned[name].is_null()),
         }
     }
 }
@@ -182,26 +180,22 @@ impl MessageFilter {
 }
 
 impl Synapse {
-    /// The current state, or that of one event type. Empty once the last local member has left.
+    /// The current state, optionally of one event type. A room without local members has none.
     pub(crate) async fn room_state(&self, room: &RoomId, kind: Option<&str>) -> Result<Vec<Event>> {
-        let mut state: Vec<Event> = self
-            .http
-            .admin(Method::GET, "v1/rooms/{}/state", &[room.as_str()])
-            .query_if("type", kind)
-            .rows("state")
-            .await?;
+        let request = self.http.get("v1/rooms/{}/state", &[room.as_str()]);
+        let mut state: Vec<Event> = request.query_if("type", kind).rows("state").await?;
         // Old releases ignore `type`.
         state.retain(|event| kind.is_none_or(|kind| event.kind == kind));
         Ok(state)
     }
 
-    /// As [`Self::room_state`], for all of a room that may be very large.
+    /// Reads the whole current state of a room, which may be very large.
     pub(crate) async fn whole_state(&self, room: &RoomId) -> Result<State> {
-        let request = self.http.admin(Method::GET, "v1/rooms/{}/state", &[room.as_str()]);
+        let request = self.http.get("v1/rooms/{}/state", &[room.as_str()]);
         request.slow().bytes().await.map(State)
     }
 
-    /// Up to `most` events, newest first. Synapse may ask other servers for some, and wait.
+    /// Reads up to `most` events, newest first. Synapse may wait for other servers to supply some.
     pub(crate) async fn latest_room_messages(
         &self,
         room: &RoomId,
@@ -210,12 +204,10 @@ impl Synapse {
     ) -> Result<Vec<Event>> {
         const PAGE: usize = 1_000;
         self.require(Feature::RoomMessages).await?;
-        let request = self
-            .http
-            .admin(Method::GET, "v1/rooms/{}/messages", &[room.as_str()])
-            .query("dir", "b")
-            .query("filter", filter.to_json());
-        let (mut events, mut from) = (Vec::new(), None);
+        let request = self.http.get("v1/rooms/{}/messages", &[room.as_str()]);
+        let request = request.query("dir", "b").query("filter", filter.to_json());
+        let mut events = Vec::new();
+        let mut from = None;
         loop {
             let page = request.clone().page("chunk", from, PAGE.min(most - events.len())).await?;
             events.extend(page.rows);
@@ -245,13 +237,10 @@ impl Synapse {
         filter: &MessageFilter,
     ) -> Result<Option<EventContext>> {
         let mut filter = filter.to_json();
-        // Otherwise every member of the room comes along.
+        // Without this flag, the answer includes the member event of everyone in the room.
         filter["lazy_load_members"] = true.into();
-        let request = self
-            .http
-            .admin(Method::GET, "v1/rooms/{}/context/{}", &[room.as_str(), event.as_str()])
-            .query("limit", limit)
-            .query("filter", filter);
+        let request = self.http.get("v1/rooms/{}/context/{}", &[room.as_str(), event.as_str()]);
+        let request = request.query("limit", limit).query("filter", filter);
         let mut context: Option<EventContext> = found(request.json().await)?;
         if let Some(context) = &mut context {
             context.before.reverse();
@@ -259,7 +248,7 @@ impl Synapse {
         Ok(context)
     }
 
-    /// One event as members see it: unlike `fetch_event`, the context shows redactions.
+    /// Reads one event as members see it. Unlike `fetch_event`, the context shows redactions.
     pub(crate) async fn event(&self, room: &RoomId, event: &EventId) -> Result<Option<Event>> {
         Ok(self.event_context(room, event, 0).await?.map(|context| context.event))
     }

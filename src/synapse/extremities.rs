@@ -1,7 +1,6 @@
-//! Forward extremities: the loose ends of a room's history, of which too many slow it down.
+//! Forward extremities are the loose ends of a room's history. Too many of them slow a room down.
 
 use jiff::Timestamp;
-use reqwest::Method;
 use ruma::{OwnedEventId, RoomId};
 use serde::Deserialize;
 
@@ -18,20 +17,14 @@ pub(crate) struct Extremity {
 
 impl Synapse {
     pub(crate) async fn extremities(&self, room: &RoomId) -> Result<Vec<Extremity>> {
-        self.http
-            .admin(Method::GET, "v1/rooms/{}/forward_extremities", &[room.as_str()])
-            .rows("results")
-            .await
+        self.http.get("v1/rooms/{}/forward_extremities", &[room.as_str()]).rows("results").await
     }
 }
 
 impl Writer {
-    /// Keeps only the newest, and returns how many were removed.
+    /// Removes every extremity but the newest, and returns how many were removed.
     pub(crate) async fn prune_extremities(&self, room: &RoomId) -> Result<u64> {
-        self.http
-            .admin(Method::DELETE, "v1/rooms/{}/forward_extremities", &[room.as_str()])
-            .slow()
-            .field("deleted")
-            .await
+        let request = self.http.delete("v1/rooms/{}/forward_extremities", &[room.as_str()]);
+        request.slow().field("deleted").await
     }
 }

@@ -1,125 +1,71 @@
-//! What not every Synapse offers, and since when.
+//! The features that some Synapse servers lack, because of their release or their configuration.
 
 use super::Version;
 
-/// Something that not every Synapse offers.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Feature {
-    Suspend,
-    Lock,
-    ShadowBan,
-    Deactivate,
-    Logout,
-    Emails,
-    Passwords,
-    LoginAs,
-    AdminFlag,
-    CreateAccounts,
-    RegistrationTokens,
-    FindByThreepid,
-    FindByExternalId,
-    SortByLastSeen,
-    Memberships,
-    AccountData,
-    RedactUser,
-    RedactByTime,
-    RoomMessages,
-    MediaInfo,
-    UserReports,
-    Federation,
-    ScheduledTasks,
-    ActivityCounts,
-    FindEvent,
-    RoomTypes,
-    RoomSizes,
-    DeleteReports,
-    Destinations,
-    SingleSignOn,
-    AccountValidity,
+/// Declares [`Feature`]. Each row gives the first 1.x release that has the feature, and its label.
+macro_rules! features {
+    ($($name:ident: $since:literal, $label:literal;)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub(crate) enum Feature {
+            $($name,)*
+        }
+
+        impl Feature {
+            pub(super) const ALL: &[Self] = &[$(Self::$name,)*];
+
+            /// A lower-case phrase that fits into a list.
+            pub(crate) fn label(self) -> &'static str {
+                match self {
+                    $(Self::$name => $label,)*
+                }
+            }
+
+            pub(super) fn since(self) -> Version {
+                match self {
+                    $(Self::$name => Version::new(1, $since, 0),)*
+                }
+            }
+        }
+    };
+}
+
+features! {
+    Suspend: 122, "suspending accounts";
+    Lock: 91, "locking accounts";
+    ShadowBan: 0, "shadow bans";
+    Deactivate: 0, "deactivating and reactivating accounts";
+    Logout: 0, "logging users out";
+    Emails: 0, "changing email addresses";
+    Passwords: 0, "setting passwords";
+    LoginAs: 24, "logging in as a user";
+    AdminFlag: 0, "promoting and demoting server admins";
+    CreateAccounts: 0, "creating accounts";
+    RegistrationTokens: 42, "registration tokens";
+    FindByThreepid: 72, "finding accounts by email or phone";
+    FindByExternalId: 68, "finding accounts by single-sign-on ID";
+    SortByLastSeen: 93, "sorting accounts by last activity or lock";
+    Memberships: 145, "listing the rooms that a user has left";
+    AccountData: 50, "reading account data";
+    RedactUser: 116, "redacting a user's messages";
+    RedactByTime: 157, "redacting a user's messages by time";
+    RoomMessages: 68, "reading a room's messages";
+    MediaInfo: 140, "looking up a single file";
+    UserReports: 152, "reports about users";
+    Federation: 49, "federation status";
+    ScheduledTasks: 130, "listing background tasks";
+    ActivityCounts: 122, "counting invitations and joins";
+    FindEvent: 140, "finding an event by its ID";
+    RoomTypes: 63, "listing a space's rooms";
+    RoomSizes: 83, "rooms by database size";
+    DeleteReports: 79, "deleting reports";
+    Destinations: 52, "another server's rooms, and reconnecting to it";
+    SingleSignOn: 0, "changing single-sign-on IDs";
+    AccountValidity: 0, "renewing accounts";
 }
 
 impl Feature {
-    pub(super) const ALL: &[Self] = &[
-        Self::Suspend,
-        Self::Lock,
-        Self::ShadowBan,
-        Self::Deactivate,
-        Self::Logout,
-        Self::Emails,
-        Self::Passwords,
-        Self::LoginAs,
-        Self::AdminFlag,
-        Self::CreateAccounts,
-        Self::RegistrationTokens,
-        Self::FindByThreepid,
-        Self::FindByExternalId,
-        Self::SortByLastSeen,
-        Self::Memberships,
-        Self::AccountData,
-        Self::RedactUser,
-        Self::RedactByTime,
-        Self::RoomMessages,
-        Self::MediaInfo,
-        Self::UserReports,
-        Self::Federation,
-        Self::ScheduledTasks,
-        Self::ActivityCounts,
-        Self::FindEvent,
-        Self::RoomTypes,
-        Self::RoomSizes,
-        Self::DeleteReports,
-        Self::Destinations,
-        Self::SingleSignOn,
-        Self::AccountValidity,
-    ];
-
-    /// A lower-case phrase that fits into a list.
-    pub(crate) fn label(self) -> &'static str {
-        self.facts().0
-    }
-
-    pub(super) fn since(self) -> Version {
-        Version::new(1, self.facts().1, 0)
-    }
-
-    /// The label, and the first 1.x release that has it.
-    fn facts(self) -> (&'static str, u32) {
-        match self {
-            Self::Suspend => ("suspending accounts", 122),
-            Self::Lock => ("locking accounts", 91),
-            Self::Deactivate => ("deactivating and reactivating accounts", 0),
-            Self::ShadowBan => ("shadow bans", 0),
-            Self::Logout => ("logging users out", 0),
-            Self::Emails => ("changing email addresses", 0),
-            Self::Passwords => ("setting passwords", 0),
-            Self::LoginAs => ("logging in as a user", 24),
-            Self::AdminFlag => ("promoting and demoting server admins", 0),
-            Self::CreateAccounts => ("creating accounts", 0),
-            Self::RegistrationTokens => ("registration tokens", 42),
-            Self::FindByThreepid => ("finding accounts by email or phone", 72),
-            Self::FindByExternalId => ("finding accounts by single-sign-on ID", 68),
-            Self::SortByLastSeen => ("sorting accounts by last activity or lock", 93),
-            Self::Memberships => ("listing the rooms that a user has left", 145),
-            Self::AccountData => ("reading account data", 50),
-            Self::RedactUser => ("redacting a user's messages", 116),
-            Self::RedactByTime => ("redacting a user's messages by time", 157),
-            Self::RoomMessages => ("reading a room's messages", 68),
-            Self::MediaInfo => ("looking up a single file", 140),
-            Self::UserReports => ("reports about users", 152),
-            Self::Federation => ("federation status", 49),
-            Self::ScheduledTasks => ("listing background tasks", 130),
-            Self::ActivityCounts => ("counting invitations and joins", 122),
-            Self::FindEvent => ("finding an event by its ID", 140),
-            Self::RoomTypes => ("listing a space's rooms", 63),
-            Self::RoomSizes => ("rooms by database size", 83),
-            Self::DeleteReports => ("deleting reports", 79),
-            Self::Destinations => ("another server's rooms, and reconnecting to it", 52),
-            Self::SingleSignOn => ("changing single-sign-on IDs", 0),
-            Self::AccountValidity => ("renewing accounts", 0),
-        }
-    }
-
-    /// Where Matrix Authentication Service runs, Synapse lacks this, or accepts it in vain.
+    /// Whether Matrix Authentication Service takes this feature over. Synapse then lacks the
+    /// endpoint, or accepts the request to no effect.
     pub(super) fn belongs_to_auth_service(self) -> bool {
         matches!(
             self,
@@ -137,7 +83,7 @@ impl Feature {
         )
     }
 
-    /// With that service, nothing enforces this.
+    /// Whether nothing enforces this feature on a server with Matrix Authentication Service.
     pub(super) fn is_void_with_auth_service(self) -> bool {
         matches!(self, Self::ShadowBan | Self::AccountValidity)
     }

@@ -9,18 +9,18 @@ use jiff::Timestamp;
 use reqwest::Method;
 use ruma::{EventId, OwnedEventId, RoomId};
 
-use super::{Event, EventContext, Feature, MessageFilter, Result, Synapse, pager::SMALL_PAGE};
+use super::{Event, Feature, MessageFilter, Page, Result, Synapse, pager::SMALL_PAGE};
 
-/// The lowest depth. Synapse's own start lies after all that it has fetched from other servers.
+/// The token of the lowest depth. Synapse's default start skips events fetched from other servers.
 const BEGINNING: &str = "t0-0";
-/// Half of these come after the event, and the other half is of no use.
+/// How many events of context to ask for. Only the half that follows the event is used.
 const AROUND: usize = 400;
 const PAGE: usize = 500;
 
 type Visit<'a> = &'a mut (dyn FnMut(Event) -> ControlFlow<()> + Send);
 
 impl Synapse {
-    /// Hands each matching event to `visit`, until that breaks off.
+    /// Hands each matching event to `visit`, until `visit` breaks off.
     pub(crate) async fn each_event(
         &self,
         room: &RoomId,
@@ -28,7 +28,8 @@ impl Synapse {
         visit: Visit<'_>,
     ) -> Result<()> {
         if !self.supports(Feature::RoomMessages).await? {
-            // The first event of a room that was joined from elsewhere has no place in its history.
+            // Start at a local user's event: a room that was joined over federation has no history
+            // that connects to its create event.
             let state = self.room_state(room, None).await?;
             let is_start = |event: &&Event| match event.kind.as_str() {
                 "m.room.create" | "m.room.member" => self.is_local(&event.sender),
@@ -40,14 +41,14 @@ impl Synapse {
             };
         }
         self.http
-            .admin(Method::GET, "v1/rooms/{}/messages", &[room.as_str()])
+            .get("v1/rooms/{}/messages", &[room.as_str()])
             .query("dir", "f")
             .query("filter", filter.to_json())
             .each_from(Some(BEGINNING.to_owned()), SMALL_PAGE, "chunk", visit)
             .await
     }
 
-    /// As [`Self::each_event`], for what follows one event.
+    /// Like [`Self::each_event`], but starts after `event`.
     pub(crate) async fn each_event_after(
         &self,
         room: &RoomId,
@@ -58,54 +59,55 @@ impl Synapse {
         let mut last: OwnedEventId = event.to_owned();
         loop {
             let context = self.filtered_context(room, &last, AROUND, filter).await?;
-            let after = context.map(|EventContext { after, .. }| after).unwrap_or_default();
-            let next = after.last().filter(|_| after.len() >= AROUND / 4);
-            let next = next.map(|event| event.event_id.clone());
-            match (after.into_iter().try_for_each(&mut *visit), next) {
-                (ControlFlow::Continue(()), Some(next)) => last = next,
+            let after = context.map(|context| context.after).unwrap_or_default();
+            let may_have_more = after.len() >= AROUND / 4;
+            let newest = after.last().map(|event| event.event_id.clone());
+            let flow = after.into_iter().try_for_each(&mut *visit);
+            match newest {
+                Some(newest) if may_have_more && flow.is_continue() => last = newest,
                 _ => return Ok(()),
             }
         }
     }
 
-    /// The latest events of a room that the bot is in, back to `since` but `most` at most. Oldest
-    /// first. Unlike the rest of this file, it reads backwards.
+    /// Returns up to `most` of the latest events since `since`, oldest first, from a room that the
+    /// bot is in. Unlike the rest of this file, this reads backwards.
     pub(crate) async fn recent_events(
         &self,
         room: &RoomId,
         since: Timestamp,
         most: usize,
     ) -> Result<Vec<Event>> {
-        // As a member, the bot may not see what was said before it came.
-        let request = match self.supports(Feature::RoomMessages).await? {
-            true => self.http.admin(Method::GET, "v1/rooms/{}/messages", &[room.as_str()]),
-            false => self.http.client(Method::GET, "v3/rooms/{}/messages", &[room.as_str()]),
+        // The admin API is preferred, since a member may not see what was said before it joined.
+        let request = if self.supports(Feature::RoomMessages).await? {
+            self.http.get("v1/rooms/{}/messages", &[room.as_str()])
+        } else {
+            self.http.client(Method::GET, "v3/rooms/{}/messages", &[room.as_str()])
         };
-        let (request, mut events, mut from) = (request.query("dir", "b"), Vec::new(), None);
+        let request = request.query("dir", "b");
+        let is_early = |event: &Event| event.sent.is_some_and(|sent| sent < since);
+        let mut events = Vec::new();
+        let mut from = None;
         while events.len() < most {
-            let page = request.clone().page::<Event>("chunk", from, PAGE.min(most - events.len()));
-            let page = page.await?;
-            // A sender can forge a time, so only this server's own ends the search.
-            let is_early = |event: &Event| event.sent.is_some_and(|sent| sent < since);
-            let end = page.rows.iter().position(|it| is_early(it) && self.is_local(&it.sender));
-            let is_over = end.is_some() || !page.rows.is_empty() && page.rows.iter().all(is_early);
-            let rows = page.rows.iter().rposition(|it| !is_early(it)).map_or(0, |last| last + 1);
-            let rows = if is_over || page.next.is_none() {
-                end.unwrap_or(rows).min(rows)
-            } else {
-                usize::MAX
-            };
-            events.extend(page.rows.into_iter().take(rows));
-            from = page.next.filter(|_| !is_over);
-            if from.is_none() {
+            let limit = PAGE.min(most - events.len());
+            let Page::<Event> { rows, next, .. } =
+                request.clone().page("chunk", from, limit).await?;
+            // Other servers can forge times, so a single early event counts only if it is local.
+            let end = rows.iter().position(|event| is_early(event) && self.is_local(&event.sender));
+            let is_all_early = !rows.is_empty() && rows.iter().all(is_early);
+            let is_last_page = end.is_some() || is_all_early || next.is_none();
+            if is_last_page {
+                let recent = rows.iter().rposition(|event| !is_early(event)).map_or(0, |at| at + 1);
+                events.extend(rows.into_iter().take(end.unwrap_or(recent).min(recent)));
                 break;
             }
+            events.extend(rows);
+            from = next;
         }
         events.reverse();
         Ok(events)
     }
 
-    /// Every matching event.
     pub(crate) async fn events(&self, room: &RoomId, filter: &MessageFilter) -> Result<Vec<Event>> {
         let mut events = Vec::new();
         let mut keep = |event| {

@@ -12,12 +12,12 @@ use super::{Error, Result};
 const LEAST_MILLISECONDS: i64 = 100_000_000_000;
 /// The start of 2010. Matrix is younger, so anything earlier stands for "never".
 const EARLIEST_MILLISECOND: i64 = 1_262_304_000_000;
-/// Deep enough to reach the fields of an event's content in any answer.
+/// How deep to look for readable parts: as far as the fields of an event's content, in any answer.
 const SALVAGE_DEPTH: u8 = 4;
-/// Far more than any real event needs, and little enough to be stored and read again.
+/// The deepest nesting that is kept. No real event comes near it, and it can be stored and reread.
 const MAX_DEPTH: u8 = 32;
 
-/// Reads one event, whatever is in it. What can't be held, or is nested too deep, becomes null.
+/// Reads any event. A part that serde_json refuses, or that is nested too deep, becomes null.
 pub(crate) fn read_loosely(raw: &RawValue) -> Value {
     let mut event = salvage(raw, SALVAGE_DEPTH, |_| Value::Null);
     prune(&mut event, MAX_DEPTH);
@@ -33,8 +33,8 @@ fn prune(value: &mut Value, depth: u8) {
     }
 }
 
-/// Parses an answer. What is valid JSON but can't be held, such as a field that a spammer nested
-/// hundreds of levels deep, leaves its neighbours readable. It stays as text, since it may name files.
+/// Parses an answer. serde_json refuses some valid JSON, such as a field that a spammer nested
+/// hundreds of levels deep. Such a part is kept as text, since it may name files.
 pub(super) fn parse(bytes: &[u8]) -> Option<Value> {
     let salvaged = || {
         let answer = serde_json::from_slice(bytes).ok()?;
@@ -43,23 +43,24 @@ pub(super) fn parse(bytes: &[u8]) -> Option<Value> {
     serde_json::from_slice(bytes).ok().or_else(salvaged)
 }
 
-/// `rest` gives what stands in for a part that can't be held.
-fn salvage(raw: &RawValue, depth: u8, rest: fn(&str) -> Value) -> Value {
-    let (json, part) = (raw.get(), |part| salvage(part, depth - 1, rest));
+/// Parses as much of `raw` as possible. `stand_in` replaces each part that serde_json refuses.
+fn salvage(raw: &RawValue, depth: u8, stand_in: fn(&str) -> Value) -> Value {
+    let json = raw.get();
+    let part = |part| salvage(part, depth - 1, stand_in);
     if let Ok(value) = serde_json::from_str(json) {
         value
     } else if depth == 0 {
-        rest(json)
+        stand_in(json)
     } else if let Ok(items) = serde_json::from_str::<Vec<&RawValue>>(json) {
         items.into_iter().map(part).collect()
     } else if let Ok(fields) = serde_json::from_str::<BTreeMap<String, &RawValue>>(json) {
         fields.into_iter().map(|(name, field)| (name, part(field))).collect()
     } else {
-        rest(json)
+        stand_in(json)
     }
 }
 
-/// Decodes what has to be there. serde's message is dropped because it quotes the data.
+/// Decodes a required value. serde's error message is dropped because it quotes the data.
 pub(super) fn decode<T: DeserializeOwned>(value: Value) -> Result<T> {
     serde_json::from_value(value).map_err(|_| {
         tracing::warn!(expected = std::any::type_name::<T>(), "Synapse sent something unreadable");

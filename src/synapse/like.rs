@@ -1,4 +1,4 @@
-//! Search terms for Synapse, which lower-cases one and puts it into SQL's `LIKE '%…%'` unescaped.
+//! Search terms for Synapse, which puts them into SQL's `LIKE '%…%'` in lower case and unescaped.
 //!
 //! Each term finds at least what was meant, on SQLite and on PostgreSQL. It may find more, so the
 //! caller checks the rows.
@@ -8,19 +8,19 @@ pub(super) fn is_exact(text: &str) -> bool {
     text.is_ascii() && !text.contains(['%', '_', '\\'])
 }
 
-/// For part of a name. The database folds the case of ASCII letters only.
+/// The term for part of a name. The database ignores the case of ASCII letters only.
 pub(super) fn name(text: &str) -> String {
     let has_case = |c: char| c.is_lowercase() || c.is_uppercase();
     text.chars().map(|c| if c.is_ascii() || has_case(c) { in_ascii(c) } else { c }).collect()
 }
 
-/// For part of a user ID, where Synapse refuses all but ASCII.
+/// The term for part of a user ID, in which Synapse refuses anything but ASCII.
 pub(super) fn id(text: &str) -> String {
     text.chars().map(in_ascii).collect()
 }
 
-/// For a glob over whole user IDs. PostgreSQL would find no capital, so capitals become wildcards
-/// and the server's name, which all accounts share, is left out.
+/// The term for a glob over whole user IDs. PostgreSQL would never match a capital, so capitals
+/// become wildcards. The server's name, which all accounts share, is left out.
 pub(super) fn glob(glob: &str) -> String {
     let localpart = glob.split_inclusive(':').next().unwrap_or_default();
     let translate = |c: char| match c {
@@ -33,7 +33,7 @@ pub(super) fn glob(glob: &str) -> String {
 
 fn in_ascii(c: char) -> char {
     match c {
-        // An escape on PostgreSQL, and none on SQLite.
+        // A backslash is an escape on PostgreSQL, but not on SQLite.
         '\\' => '_',
         _ if c.is_ascii() => c,
         _ => '%',

@@ -18,7 +18,7 @@ const AUTHENTICATED_MEDIA: Version = Version::new(1, 111, 0);
 #[derive(Clone, Debug)]
 pub(crate) struct MediaInfo {
     pub(crate) uri: OwnedMxcUri,
-    /// Unknown for remote files.
+    /// Synapse doesn't know who uploaded a remote file.
     pub(crate) uploader: Option<OwnedUserId>,
     pub(crate) name: Option<String>,
     pub(crate) content_type: Option<String>,
@@ -28,7 +28,7 @@ pub(crate) struct MediaInfo {
     /// An admin's ID, or `system` for a copy of a quarantined file.
     pub(crate) quarantined_by: Option<String>,
     pub(crate) protected: bool,
-    /// Quarantine acts on all files with the same hash. Old releases have none.
+    /// A quarantine acts on all files with the same hash. Old releases record no hash.
     pub(crate) sha256: Option<String>,
 }
 
@@ -92,10 +92,9 @@ pub(crate) struct RoomMedia {
 }
 
 impl Synapse {
-    /// One malformed image event makes this fail with a 500; the room's messages still name the files.
+    /// Synapse answers 500 if a single image event in the room is malformed.
     pub(crate) async fn room_media(&self, room: &RoomId) -> Result<RoomMedia> {
-        let media: RoomMedia =
-            self.http.admin(Method::GET, "v1/room/{}/media", &[room.as_str()]).json().await?;
+        let media: RoomMedia = self.http.get("v1/room/{}/media", &[room.as_str()]).json().await?;
         let tidy = |uris: Vec<OwnedMxcUri>| {
             uris.into_iter().filter(|uri| parts(uri).is_ok()).unique().collect()
         };
@@ -118,18 +117,16 @@ impl Synapse {
         self.local_media_id(uri).is_ok()
     }
 
-    /// `None` also for a remote file that this server has not fetched.
+    /// Returns `None` also for a remote file that this server has not fetched.
     pub(crate) async fn media_info(&self, uri: &MxcUri) -> Result<Option<MediaInfo>> {
         self.require(Feature::MediaInfo).await?;
         let [server, id] = parts(uri)?;
-        let file: Option<WireMedia> = found(
-            self.http.media(Method::GET, "v1/media/{}/{}", &[server, id]).field("media_info").await,
-        )?;
+        let request = self.http.media(Method::GET, "v1/media/{}/{}", &[server, id]);
+        let file: Option<WireMedia> = found(request.field("media_info").await)?;
         Ok(file.map(|file| file.on(server)))
     }
 
-    /// Whether the file is served. On a remote file that is not cached yet, this makes the server
-    /// fetch and keep it.
+    /// Whether the file is served. Asking for an uncached remote file makes the server fetch it.
     pub(crate) async fn probe_download(&self, uri: &MxcUri) -> Result<bool> {
         Ok(found(self.download(uri).await?.touch().await)?.is_some())
     }
@@ -154,14 +151,15 @@ impl Synapse {
 }
 
 impl Writer {
-    /// Also acts on identical files. Does nothing, silently, for a protected, unknown or unfetched one.
+    /// Synapse also changes identical files. It silently skips a protected or unknown file.
     pub(crate) async fn set_quarantined(&self, uri: &MxcUri, quarantined: bool) -> Result<()> {
         let path =
             if quarantined { "v1/media/quarantine/{}/{}" } else { "v1/media/unquarantine/{}/{}" };
         self.http.media(Method::POST, path, &parts(uri)?).body(json!({})).send().await
     }
 
-    /// Makes the server fetch and keep a remote file, so that it can be quarantined. False if it isn't served.
+    /// Makes the server cache a remote file so that it can be quarantined. Returns whether the file
+    /// is served.
     pub(crate) async fn fetch_remote(&self, uri: &MxcUri) -> Result<bool> {
         Ok(found(self.reads.download(uri).await?.slow().touch().await)?.is_some())
     }
@@ -169,20 +167,18 @@ impl Writer {
     /// Protecting a quarantined file doesn't release it.
     pub(crate) async fn set_protected(&self, uri: &MxcUri, protected: bool) -> Result<()> {
         let path = if protected { "v1/media/protect/{}" } else { "v1/media/unprotect/{}" };
-        self.http
-            .media(Method::POST, path, &[self.reads.local_media_id(uri)?])
-            .body(json!({}))
-            .send()
-            .await
+        let request = self.http.media(Method::POST, path, &[self.reads.local_media_id(uri)?]);
+        request.body(json!({})).send().await
     }
 
-    /// Deletes a local file, even a protected or quarantined one. False if there was none.
+    /// Deletes a local file, even a protected or quarantined one. Returns whether it existed.
     pub(crate) async fn delete_media(&self, uri: &MxcUri) -> Result<bool> {
         let ids = [self.reads.server_name().as_str(), self.reads.local_media_id(uri)?];
         Ok(found(self.http.media(Method::DELETE, "v1/media/{}/{}", &ids).send().await)?.is_some())
     }
 
-    /// Deletes local files last used before `before`, but for quarantined and protected ones. Returns how many.
+    /// Deletes the local files last used before `before`, and returns how many. Synapse keeps
+    /// quarantined and protected files, except on releases with `Quirk::PurgeTakesKeptFiles`.
     pub(crate) async fn purge_media(
         &self,
         before: Timestamp,
@@ -201,7 +197,8 @@ impl Writer {
             .await
     }
 
-    /// Drops cached remote files last used before `before`, but for quarantined ones. Returns how many.
+    /// Drops the cached remote files last used before `before`, except quarantined ones, and
+    /// returns how many.
     pub(crate) async fn purge_media_cache(&self, before: Timestamp) -> Result<u64> {
         self.http
             .media(Method::POST, "v1/purge_media_cache", &[])
@@ -217,8 +214,8 @@ pub(crate) fn is_media_uri(text: &str) -> bool {
     parts(text.into()).is_ok()
 }
 
-/// The server name and the media ID. Synapse serves IDs that ruma's stricter check refuses, and
-/// such a file must not escape quarantine.
+/// Splits a URI into the server name and the media ID. This is laxer than ruma, because Synapse
+/// serves IDs that ruma refuses, and such a file must not escape quarantine.
 fn parts(uri: &MxcUri) -> Result<[&str; 2]> {
     uri.as_str()
         .strip_prefix("mxc://")

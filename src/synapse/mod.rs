@@ -1,7 +1,7 @@
 //! The typed client of Synapse: [`Synapse`] reads, [`Writer`] writes.
 //!
-//! Each subject has a file in which method, path and types stand side by side. A write returns
-//! what Synapse answered, which is often 200 for nothing done: callers read the state back.
+//! Each subject has a file with its endpoints and their types. Synapse often answers 200 to a write
+//! that did nothing, so callers read the state back.
 
 mod account_list;
 mod accounts;
@@ -46,12 +46,10 @@ use url::Url;
 
 use self::transport::{SessionCheck, Transport};
 pub(crate) use self::{
-    account_list::*, accounts::*, activity::*, database::*, error::*, events::*, extremities::*,
-    feature::*, lenient::read_loosely, media::*, pager::Page, power::*, privacy::*, reports::*,
-    rooms::*, sanctions::*, server::*, sessions::*, tasks::*, tokens::*, version::*,
-};
-pub(crate) use self::{
-    census::Census, path::build as build_url, quirk::Quirk, transport::http_client,
+    account_list::*, accounts::*, activity::*, census::Census, database::*, error::*, events::*,
+    extremities::*, feature::*, lenient::read_loosely, media::*, pager::Page,
+    path::build as build_url, power::*, privacy::*, quirk::Quirk, reports::*, rooms::*,
+    sanctions::*, server::*, sessions::*, tasks::*, tokens::*, transport::http_client, version::*,
 };
 
 /// Where Synapse is, and what to authenticate with.
@@ -95,8 +93,8 @@ impl Synapse {
         &self.http.endpoints.server_name
     }
 
-    /// Has a call whose token is rejected await `check` before it fails. If the session is over,
-    /// `check` never completes, and the call is made afresh when the bot has logged in again.
+    /// Makes every call whose token is rejected await `check` before it fails. If the session has
+    /// ended, `check` never completes, and the call is made again after the bot's next login.
     pub(crate) fn on_rejected_token(
         &self,
         check: impl Fn() -> BoxFuture<'static, ()> + Send + Sync + 'static,

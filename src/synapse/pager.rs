@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use super::{Error, Result, lenient, transport::Request};
 
-/// For the start of a list, where a reader who wants only the newest rows breaks off.
+/// The size of a first page, after which a caller who wants only the newest rows can stop.
 pub(super) const SMALL_PAGE: usize = 500;
 /// Synapse counts and sorts the whole list for each page, so few large ones cost it least.
 pub(super) const LARGE_PAGE: usize = 5_000;
@@ -16,7 +16,7 @@ pub(super) const LARGE_PAGE: usize = 5_000;
 #[derive(Clone, Debug)]
 pub(crate) struct Page<T> {
     pub(crate) rows: Vec<T>,
-    /// The length of the whole list. For messages, which Synapse doesn't count, that of this page.
+    /// The length of the whole list, or of this page if Synapse gives no total, as for messages.
     pub(crate) total: u64,
     /// Where the next page starts, if there is one.
     pub(crate) next: Option<String>,
@@ -53,7 +53,7 @@ impl<T: DeserializeOwned> Page<T> {
 }
 
 impl Request<'_> {
-    /// One page of the list in the field `list`, starting at an offset or a token.
+    /// Reads one page of the answer's field `list`, starting at an offset or a token.
     pub(super) async fn page<T: DeserializeOwned>(
         self,
         list: &str,
@@ -65,7 +65,7 @@ impl Request<'_> {
         Page::decode(request.json().await?, list, from.as_deref())
     }
 
-    /// Hands each row to `visit` until that breaks off or the list ends.
+    /// Hands each row to `visit`, until `visit` breaks off or the list ends.
     pub(super) async fn each<T: DeserializeOwned>(
         self,
         list: &str,
@@ -74,7 +74,7 @@ impl Request<'_> {
         self.each_from(None, SMALL_PAGE, list, visit).await
     }
 
-    /// As [`Self::each`], from a token on, and with this many rows in the first page.
+    /// Like [`Self::each`], but starts at the token `from` with a page of `first_page` rows.
     pub(super) async fn each_from<T: DeserializeOwned>(
         self,
         mut from: Option<String>,
@@ -97,7 +97,7 @@ impl Request<'_> {
         }
     }
 
-    /// All rows. Offsets shift when rows are added meanwhile, so `id` weeds out repeats.
+    /// Reads all rows. Offsets shift when rows are added meanwhile, so repeats are dropped by `id`.
     pub(super) async fn all<T: DeserializeOwned, Id: Eq + std::hash::Hash>(
         self,
         list: &str,

@@ -15,7 +15,7 @@ pub(crate) fn build(base: &Url, prefix: &str, template: &str, ids: &[&str]) -> R
     for literal in template.split("{}") {
         path.push_str(literal);
         match ids.next().copied() {
-            // URL parsers resolve these even when they are encoded, which would reach another endpoint.
+            // URL parsers resolve these even when encoded, so the request would go elsewhere.
             Some("" | "." | "..") => {
                 return Err(Error::Unsendable(
                     "An ID that is empty, \".\" or \"..\" can't be sent to Synapse.",

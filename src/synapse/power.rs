@@ -17,7 +17,7 @@ pub(crate) enum Power {
 #[derive(Clone, Debug)]
 pub(crate) struct PowerLevels {
     content: Value,
-    /// Empty before room version 12.
+    /// The creators who outrank every level. There are none before room version 12.
     creators: Vec<OwnedUserId>,
 }
 
@@ -57,20 +57,11 @@ impl PowerLevels {
 
     /// The creators and everyone above the default level, strongest first.
     pub(crate) fn holders(&self) -> Vec<(OwnedUserId, Power)> {
-        let listed = self.content["users"]
-            .as_object()
-            .into_iter()
-            .flatten()
-            .filter_map(|(user, _)| UserId::parse(user).ok());
-        let mut holders: Vec<_> = self
-            .creators
-            .iter()
-            .cloned()
-            .chain(listed)
-            .map(|user| {
-                let power = self.of(&user);
-                (user, power)
-            })
+        let entries = self.content["users"].as_object().into_iter().flatten();
+        let listed = entries.filter_map(|(user, _)| UserId::parse(user).ok());
+        let users = self.creators.iter().cloned().chain(listed);
+        let mut holders: Vec<_> = users
+            .map(|user| (user.clone(), self.of(&user)))
             .filter(|(_, power)| *power > Power::Level(self.default_level()))
             .collect();
         holders.sort_by_key(|(user, power)| (Reverse(*power), user.clone()));
@@ -129,7 +120,7 @@ impl PowerLevels {
 
 fn privileged_creators(create: &Event) -> Vec<OwnedUserId> {
     let version = create.content["room_version"].as_str().unwrap_or_default();
-    // Version 12 had another name while it was tried out.
+    // Room version 12 had another name while it was experimental.
     if version != "org.matrix.hydra.11" && !version.parse().is_ok_and(|number: u32| number >= 12) {
         return Vec::new();
     }

@@ -9,11 +9,12 @@ use super::{Event, Result, Synapse};
 
 const JOIN_RULES: &str = "m.room.join_rules";
 const HISTORY: &str = "m.room.history_visibility";
-/// Each costs a request before every command. Any further room counts as unknown.
+/// How many entry rooms are checked, at one request each before every command. Any further room
+/// counts as unknown.
 const MOST_ENTRY_ROOMS: usize = 32;
 
-/// What a room's own state says about outsiders. Guest access is no part of it: a guest has to
-/// pass the join rule like anyone else.
+/// What a room's own state says about outsiders. Guest access doesn't matter here, since a guest
+/// has to pass the join rule like anyone else.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Door {
     pub entry: Entry,
@@ -25,7 +26,7 @@ pub(crate) struct Door {
 pub(crate) enum Entry {
     Nobody,
     Anyone,
-    /// With `has_unknown`, also whoever meets a condition that the bot can't read.
+    /// The members of `rooms`. `has_unknown` marks a further condition that the bot can't read.
     MembersOf {
         rooms: Vec<OwnedRoomId>,
         has_unknown: bool,
@@ -37,9 +38,9 @@ pub(crate) enum Entry {
 pub(crate) enum Exposure {
     PublicJoinRule,
     WorldReadable,
-    /// Anyone can join that room, and from there this one.
+    /// Anyone can join the named room, whose members can join this one.
     OpenEntryRoom(OwnedRoomId),
-    /// That room gives entry, and its join rule can't be read.
+    /// The named room's members can join this one, and its join rule can't be read.
     UnknownEntryRoom(OwnedRoomId),
     UnknownCondition,
 }
@@ -48,7 +49,7 @@ pub(crate) enum Exposure {
 pub(crate) struct Privacy {
     /// `None` if the room is known to be private.
     pub exposure: Option<Exposure>,
-    /// The rooms whose members can join it, directly or through each other.
+    /// The rooms whose members can join this room, directly or by way of another of these rooms.
     pub entry_rooms: BTreeSet<OwnedRoomId>,
 }
 
@@ -66,7 +67,7 @@ impl Door {
         }
     }
 
-    /// The judgement while nothing is known of any other room.
+    /// Judges the room without reading any other room.
     pub(crate) fn by_itself(&self) -> Privacy {
         let mut privacy = self.own_privacy();
         let unknown = self.entry.rooms().first().cloned().map(Exposure::UnknownEntryRoom);
@@ -85,19 +86,20 @@ impl Door {
         Privacy { exposure, entry_rooms: BTreeSet::new() }
     }
 
-    /// Follows the ways in to their ends. `look` gives a room's join rule, if it can be read.
+    /// Judges the room and every room that leads into it. `look` reads who can join a room.
     async fn judge<F>(&self, look: impl Fn(OwnedRoomId) -> F) -> Privacy
     where
         F: Future<Output = Option<Entry>>,
     {
-        let (mut privacy, mut open) = (self.own_privacy(), self.entry.rooms().to_vec());
-        while let Some(room) = open.pop() {
+        let mut privacy = self.own_privacy();
+        let mut unvisited = self.entry.rooms().to_vec();
+        while let Some(room) = unvisited.pop() {
             if !privacy.entry_rooms.insert(room.clone()) {
                 continue;
             }
             let is_within_reach = privacy.entry_rooms.len() <= MOST_ENTRY_ROOMS;
             let entry = if is_within_reach { look(room.clone()).await } else { None };
-            open.extend(entry.iter().flat_map(Entry::rooms).cloned());
+            unvisited.extend(entry.iter().flat_map(Entry::rooms).cloned());
             privacy.exposure = privacy.exposure.or(match entry {
                 Some(Entry::Nobody | Entry::MembersOf { has_unknown: false, .. }) => None,
                 Some(Entry::Anyone) => Some(Exposure::OpenEntryRoom(room)),
@@ -115,9 +117,9 @@ impl Entry {
             Some("public") => Self::Anyone,
             Some("restricted" | "knock_restricted") => {
                 let allowed = join_rules["allow"].as_array().map_or(&[][..], Vec::as_slice);
-                let room = |condition: &Value| {
-                    let id = condition["room_id"].as_str();
-                    id.filter(|_| condition["type"] == "m.room_membership")?.parse().ok()
+                let room = |condition: &Value| match condition["type"].as_str() {
+                    Some("m.room_membership") => condition["room_id"].as_str()?.parse().ok(),
+                    _ => None,
                 };
                 let rooms: Vec<_> = allowed.iter().filter_map(room).collect();
                 Self::MembersOf { has_unknown: rooms.len() < allowed.len(), rooms }
@@ -135,7 +137,7 @@ impl Entry {
 }
 
 impl Synapse {
-    /// Judges the room behind `door`. It asks nothing unless other rooms give entry to it.
+    /// Judges whether a room is private. This makes requests only if other rooms lead into it.
     pub(crate) async fn privacy(&self, door: &Door) -> Privacy {
         // Synapse keeps no state of a room that none of its users is in.
         let look = |room: OwnedRoomId| async move {

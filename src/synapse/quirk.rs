@@ -1,4 +1,4 @@
-//! Where some releases answer as all do, and then do something else.
+//! Behaviour in which some Synapse releases differ, although their answers don't show it.
 
 use std::ops::Range;
 
@@ -18,12 +18,12 @@ pub(crate) enum Quirk {
     SuspensionLeaks,
     /// Purging history deletes local users' messages, whether asked to or not.
     PurgeTakesLocalMessages,
-    /// A worker that is not set up to record a quarantine fails at it.
+    /// A quarantine fails on a worker that is not configured to record quarantine changes.
     QuarantineNeedsWriter,
 }
 
 impl Quirk {
-    /// The 1.x releases that have it.
+    /// The 1.x releases that have this quirk.
     fn releases(self) -> Range<u32> {
         match self {
             Self::DeactivationKeepsData => 0..52,

@@ -4,7 +4,6 @@ use std::ops::ControlFlow;
 
 use itertools::Itertools;
 use jiff::Timestamp;
-use reqwest::Method;
 use ruma::{OwnedEventId, OwnedRoomId, OwnedUserId, UserId};
 use serde::Deserialize;
 
@@ -12,7 +11,7 @@ use super::{Feature, Result, Synapse, Writer, error::found, lenient, transport::
 
 #[derive(Clone, Debug, Deserialize)]
 pub(crate) struct Report {
-    /// Rises with time. Reports of events and of users are numbered apart.
+    /// The number rises with time. Reports of events and of users are numbered separately.
     pub(crate) id: u64,
     #[serde(rename = "received_ts", default, deserialize_with = "lenient::time")]
     pub(crate) received: Option<Timestamp>,
@@ -22,7 +21,7 @@ pub(crate) struct Report {
     pub(crate) accused: OwnedUserId,
     #[serde(default, deserialize_with = "lenient::text")]
     pub(crate) reason: Option<String>,
-    /// This and the rest are absent in a report about a user.
+    /// A report about a user has neither an event nor a room.
     #[serde(default, deserialize_with = "lenient::or_default")]
     pub(crate) event_id: Option<OwnedEventId>,
     #[serde(default, deserialize_with = "lenient::or_default")]
@@ -30,7 +29,7 @@ pub(crate) struct Report {
 }
 
 impl Report {
-    /// Names it for good, and is stored. Synapse uses the number of a deleted report again.
+    /// The report's stored key. It includes the time, since Synapse reuses a deleted report's ID.
     pub(crate) fn key(&self) -> String {
         let source = if self.event_id.is_some() { "event" } else { "user" };
         format!("{source} {} {}", self.id, self.received.map_or(0, Timestamp::as_millisecond))
@@ -38,29 +37,23 @@ impl Report {
 }
 
 impl Synapse {
-    /// The reports of events received since then, oldest first.
+    /// The reports of events received at or after `since`, oldest first.
     pub(crate) async fn event_reports(&self, since: Option<Timestamp>) -> Result<Vec<Report>> {
-        newer_than(self.http.admin(Method::GET, "v1/event_reports", &[]), "event_reports", since)
-            .await
+        newer_than(self.http.get("v1/event_reports", &[]), "event_reports", since).await
     }
 
-    /// The reports of users received since then, oldest first.
+    /// The reports of users received at or after `since`, oldest first.
     pub(crate) async fn user_reports(&self, since: Option<Timestamp>) -> Result<Vec<Report>> {
         self.require(Feature::UserReports).await?;
-        newer_than(self.http.admin(Method::GET, "v1/user_reports", &[]), "user_reports", since)
-            .await
+        newer_than(self.http.get("v1/user_reports", &[]), "user_reports", since).await
     }
 
     /// The reports about `user` and their events, oldest first.
     pub(crate) async fn reports_against(&self, user: &UserId) -> Result<Vec<Report>> {
-        let events = self
-            .http
-            .admin(Method::GET, "v1/event_reports", &[])
-            .query("event_sender_user_id", user);
+        let events = self.http.get("v1/event_reports", &[]).query("event_sender_user_id", user);
         let mut reports = newer_than(events, "event_reports", None).await?;
         if self.supports(Feature::UserReports).await? {
-            let users =
-                self.http.admin(Method::GET, "v1/user_reports", &[]).query("target_user_id", user);
+            let users = self.http.get("v1/user_reports", &[]).query("target_user_id", user);
             reports.extend(newer_than(users, "user_reports", None).await?);
         }
         // The filters match parts of IDs, and old releases ignore them.
@@ -71,12 +64,12 @@ impl Synapse {
 }
 
 impl Writer {
-    /// A report that is gone already is no fault.
+    /// Deleting a report that is already gone succeeds.
     pub(crate) async fn delete_report(&self, report: &Report) -> Result<()> {
         self.reads.require(Feature::DeleteReports).await?;
         let path =
             if report.event_id.is_some() { "v1/event_reports/{}" } else { "v1/user_reports/{}" };
-        let request = self.http.admin(Method::DELETE, path, &[&report.id.to_string()]);
+        let request = self.http.delete(path, &[&report.id.to_string()]);
         found(request.send().await).map(drop)
     }
 }

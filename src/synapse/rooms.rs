@@ -10,7 +10,7 @@ use super::{
     transport::Request,
 };
 
-/// A room. In lists, `topic`, `avatar`, `joined_local_devices` and the upgrade are left out.
+/// A room as the admin API describes it. Lists leave out `topic`, `avatar` and `replacement_room`.
 #[derive(Clone, Debug, Deserialize)]
 pub(crate) struct RoomDetails {
     pub(crate) room_id: OwnedRoomId,
@@ -35,7 +35,7 @@ pub(crate) struct RoomDetails {
     pub(crate) encryption: Option<String>,
     #[serde(default, deserialize_with = "lenient::flag")]
     pub(crate) federatable: bool,
-    /// Listed in the room directory, whatever the join rule.
+    /// Whether the room is listed in the room directory. This says nothing about its join rule.
     #[serde(default, deserialize_with = "lenient::flag")]
     pub(crate) public: bool,
     #[serde(default, deserialize_with = "lenient::text")]
@@ -76,13 +76,13 @@ pub(crate) struct RoomQuery {
 }
 
 impl RoomQuery {
-    /// The text, if Synapse can be asked for it only loosely. A room's ID must go as it is.
+    /// The search text, if Synapse can match it only loosely. A room ID is always sent unchanged.
     fn loose_text(&self) -> Option<&str> {
         self.text.as_deref().filter(|text| !text.starts_with('!') && like::name(text) != *text)
     }
 }
 
-/// Counts and versions descend and the rest ascends, unless reversed.
+/// The column to sort rooms by. By default, counts and versions descend and the others ascend.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum RoomSort {
     Name,
@@ -123,14 +123,13 @@ impl RoomSort {
 impl Synapse {
     /// The room, if the server knows it. Most other endpoints answer 200 for unknown rooms.
     pub(crate) async fn room(&self, room: &RoomId) -> Result<Option<RoomDetails>> {
-        found(self.http.admin(Method::GET, "v1/rooms/{}", &[room.as_str()]).json().await)
+        found(self.http.get("v1/rooms/{}", &[room.as_str()]).json().await)
     }
 
-    /// Every matching room.
     pub(crate) async fn rooms(&self, query: &RoomQuery) -> Result<Vec<RoomDetails>> {
         let mut rooms =
             self.list_rooms(query).all("rooms", |room: &RoomDetails| room.room_id.clone()).await?;
-        // Old releases ignore these filters, and new ones skip them for a room that matches by name.
+        // Old releases ignore these filters, and new ones skip them for rooms that match by name.
         rooms.retain(|room| {
             (room.public || !query.only_public)
                 && (room.joined_members == 0 || !query.only_empty)
@@ -155,7 +154,7 @@ impl Synapse {
     fn list_rooms(&self, query: &RoomQuery) -> Request<'_> {
         let term = query.loose_text().map(like::name).or_else(|| query.text.clone());
         self.http
-            .admin(Method::GET, "v1/rooms", &[])
+            .get("v1/rooms", &[])
             .query_if("search_term", term.filter(|term| !term.is_empty()))
             .query_if("public_rooms", query.only_public.then_some(true))
             .query_if("empty_rooms", query.only_empty.then_some(true))
@@ -164,51 +163,37 @@ impl Synapse {
     }
 
     pub(crate) async fn resolve_alias(&self, alias: &RoomAliasId) -> Result<Option<OwnedRoomId>> {
-        found(
-            self.http
-                .client(Method::GET, "v3/directory/room/{}", &[alias.as_str()])
-                .field("room_id")
-                .await,
-        )
+        let request = self.http.client(Method::GET, "v3/directory/room/{}", &[alias.as_str()]);
+        found(request.field("room_id").await)
     }
 
-    /// Also answers for rooms that the server doesn't know.
+    /// Synapse answers this even for a room that it doesn't know.
     pub(crate) async fn is_blocked(&self, room: &RoomId) -> Result<bool> {
-        self.http.admin(Method::GET, "v1/rooms/{}/block", &[room.as_str()]).field("block").await
+        self.http.get("v1/rooms/{}/block", &[room.as_str()]).field("block").await
     }
 
     /// The joined members, local and remote.
     pub(crate) async fn room_members(&self, room: &RoomId) -> Result<Vec<OwnedUserId>> {
-        self.http.admin(Method::GET, "v1/rooms/{}/members", &[room.as_str()]).rows("members").await
+        self.http.get("v1/rooms/{}/members", &[room.as_str()]).rows("members").await
     }
 }
 
 impl Writer {
     /// A block stops joins. It removes nobody.
     pub(crate) async fn set_blocked(&self, room: &RoomId, blocked: bool) -> Result<()> {
-        self.http
-            .admin(Method::PUT, "v1/rooms/{}/block", &[room.as_str()])
-            .body(json!({ "block": blocked }))
-            .send()
-            .await
+        let request = self.http.put("v1/rooms/{}/block", &[room.as_str()]);
+        request.body(json!({ "block": blocked })).send().await
     }
 
-    /// Gives `user` the power of the strongest local member, and invites them if the room is private.
+    /// Gives `user` the strongest local member's power, and invites them if the room is private.
     pub(crate) async fn make_room_admin(&self, room: &RoomId, user: &UserId) -> Result<()> {
-        self.http
-            .admin(Method::POST, "v1/rooms/{}/make_room_admin", &[room.as_str()])
-            .body(json!({ "user_id": user }))
-            .send()
-            .await
+        let request = self.http.post("v1/rooms/{}/make_room_admin", &[room.as_str()]);
+        request.body(json!({ "user_id": user })).send().await
     }
 
     /// Joins a local user. Unless the room is public, the admin must be in it and able to invite.
     pub(crate) async fn force_join(&self, room: &RoomId, user: &UserId) -> Result<()> {
-        self.http
-            .admin(Method::POST, "v1/join/{}", &[room.as_str()])
-            .body(json!({ "user_id": user }))
-            .slow()
-            .send()
-            .await
+        let request = self.http.post("v1/join/{}", &[room.as_str()]);
+        request.body(json!({ "user_id": user })).slow().send().await
     }
 }

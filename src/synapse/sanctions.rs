@@ -27,14 +27,12 @@ impl RateLimit {
 }
 
 impl Synapse {
-    /// `None` if the server's default applies.
+    /// Returns `None` if the server's default applies.
     pub(crate) async fn rate_limit(&self, user: &UserId) -> Result<Option<RateLimit>> {
-        let answer: Value = self
-            .http
-            .admin(Method::GET, "v1/users/{}/override_ratelimit", &[user.as_str()])
-            .json()
-            .await?;
-        answer.get("messages_per_second").is_some().then(|| lenient::decode(answer)).transpose()
+        let request = self.http.get("v1/users/{}/override_ratelimit", &[user.as_str()]);
+        let answer: Value = request.json().await?;
+        let has_override = answer.get("messages_per_second").is_some();
+        if has_override { lenient::decode(answer).map(Some) } else { Ok(None) }
     }
 }
 
@@ -42,15 +40,11 @@ impl Writer {
     /// The account leaves its rooms some time after this returns.
     pub(crate) async fn deactivate(&self, user: &UserId, erase: bool) -> Result<()> {
         self.reads.require_release(Feature::Deactivate).await?;
-        self.http
-            .admin(Method::POST, "v1/deactivate/{}", &[user.as_str()])
-            .body(json!({ "erase": erase }))
-            .slow()
-            .send()
-            .await
+        let request = self.http.post("v1/deactivate/{}", &[user.as_str()]);
+        request.body(json!({ "erase": erase })).slow().send().await
     }
 
-    /// Old releases want a password, unless they take none at all.
+    /// Old releases require a password, unless password logins are turned off.
     pub(crate) async fn reactivate(
         &self,
         user: &UserId,
@@ -62,11 +56,8 @@ impl Writer {
 
     pub(crate) async fn set_suspended(&self, user: &UserId, suspended: bool) -> Result<()> {
         self.reads.require(Feature::Suspend).await?;
-        self.http
-            .admin(Method::PUT, "v1/suspend/{}", &[user.as_str()])
-            .body(json!({ "suspend": suspended }))
-            .send()
-            .await
+        let request = self.http.put("v1/suspend/{}", &[user.as_str()]);
+        request.body(json!({ "suspend": suspended })).send().await
     }
 
     pub(crate) async fn set_locked(&self, user: &UserId, locked: bool) -> Result<()> {

@@ -1,7 +1,6 @@
 //! The server as a whole: federation, storage and notices.
 
 use jiff::Timestamp;
-use reqwest::Method;
 use ruma::{OwnedEventId, OwnedRoomId, OwnedUserId, ServerName, TransactionId, UserId};
 use serde::Deserialize;
 use serde_json::json;
@@ -35,39 +34,31 @@ pub(crate) struct Uploader {
 impl Synapse {
     pub(crate) async fn destinations(&self) -> Result<Vec<Destination>> {
         self.require(Feature::Federation).await?;
-        self.http
-            .admin(Method::GET, "v1/federation/destinations", &[])
-            .all("destinations", |row: &Destination| row.server.clone())
-            .await
+        let request = self.http.get("v1/federation/destinations", &[]);
+        request.all("destinations", |row: &Destination| row.server.clone()).await
     }
 
     pub(crate) async fn destination(&self, server: &ServerName) -> Result<Option<Destination>> {
         self.require(Feature::Federation).await?;
-        found(
-            self.http
-                .admin(Method::GET, "v1/federation/destinations/{}", &[server.as_str()])
-                .json()
-                .await,
-        )
+        found(self.http.get("v1/federation/destinations/{}", &[server.as_str()]).json().await)
     }
 
-    /// The rooms in which this server has sent to that one, also those that either has left.
+    /// The rooms in which this server has sent events to `server`, even if either has since left.
     pub(crate) async fn destination_rooms(&self, server: &ServerName) -> Result<Vec<OwnedRoomId>> {
         #[derive(Deserialize)]
         struct Row {
             room_id: OwnedRoomId,
         }
         self.require(Feature::Destinations).await?;
-        let request =
-            self.http.admin(Method::GET, "v1/federation/destinations/{}/rooms", &[server.as_str()]);
+        let request = self.http.get("v1/federation/destinations/{}/rooms", &[server.as_str()]);
         let rows = request.all("rooms", |row: &Row| row.room_id.clone()).await?;
         Ok(rows.into_iter().map(|row| row.room_id).collect())
     }
 
-    /// Local users by the size of their uploads, largest first; with `until`, of those before it.
+    /// Local users by the size of their uploads, largest first. `until` leaves out later uploads.
     pub(crate) async fn uploaders(&self, until: Option<Timestamp>) -> Result<Vec<Uploader>> {
         self.http
-            .admin(Method::GET, "v1/statistics/users/media", &[])
+            .get("v1/statistics/users/media", &[])
             .query("order_by", "media_length")
             .query("dir", "b")
             .query_if("until_ts", until.map(Timestamp::as_millisecond))
@@ -81,7 +72,7 @@ impl Writer {
     pub(crate) async fn reset_connection(&self, server: &ServerName) -> Result<()> {
         self.reads.require(Feature::Destinations).await?;
         let path = "v1/federation/destinations/{}/reset_connection";
-        self.http.admin(Method::POST, path, &[server.as_str()]).body(json!({})).send().await
+        self.http.post(path, &[server.as_str()]).body(json!({})).send().await
     }
 
     /// `transaction` makes a repeat harmless, but only until Synapse restarts.
@@ -92,10 +83,7 @@ impl Writer {
         transaction: &TransactionId,
     ) -> Result<OwnedEventId> {
         let body = json!({ "user_id": user, "content": { "msgtype": "m.text", "body": text } });
-        self.http
-            .admin(Method::PUT, "v1/send_server_notice/{}", &[transaction.as_str()])
-            .body(body)
-            .field("event_id")
-            .await
+        let request = self.http.put("v1/send_server_notice/{}", &[transaction.as_str()]);
+        request.body(body).field("event_id").await
     }
 }

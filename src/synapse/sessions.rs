@@ -50,9 +50,9 @@ pub(crate) struct Pusher {
 }
 
 impl Synapse {
-    /// Also the way to look up one device: users choose the IDs, and not all fit into a URL.
+    /// Use this to look up a single device too: users choose device IDs, and some don't fit a URL.
     pub(crate) async fn devices(&self, user: &UserId) -> Result<Vec<Device>> {
-        self.http.admin(Method::GET, "v2/users/{}/devices", &[user.as_str()]).rows("devices").await
+        self.http.get("v2/users/{}/devices", &[user.as_str()]).rows("devices").await
     }
 
     /// Recent connections, newest first.
@@ -68,7 +68,7 @@ impl Synapse {
             connections: Vec<Connection>,
         }
         let devices: BTreeMap<String, WhoisDevice> =
-            self.http.admin(Method::GET, "v1/whois/{}", &[user.as_str()]).field("devices").await?;
+            self.http.get("v1/whois/{}", &[user.as_str()]).field("devices").await?;
         let mut connections: Vec<_> = devices
             .into_values()
             .flat_map(|device| device.sessions)
@@ -79,7 +79,7 @@ impl Synapse {
     }
 
     pub(crate) async fn pushers(&self, user: &UserId) -> Result<Vec<Pusher>> {
-        self.http.admin(Method::GET, "v1/users/{}/pushers", &[user.as_str()]).rows("pushers").await
+        self.http.get("v1/users/{}/pushers", &[user.as_str()]).rows("pushers").await
     }
 }
 
@@ -90,26 +90,19 @@ impl Writer {
         user: &UserId,
         devices: &[OwnedDeviceId],
     ) -> Result<()> {
-        self.http
-            .admin(Method::POST, "v2/users/{}/delete_devices", &[user.as_str()])
-            .body(json!({ "devices": devices }))
-            .slow()
-            .send()
-            .await
+        let request = self.http.post("v2/users/{}/delete_devices", &[user.as_str()]);
+        request.body(json!({ "devices": devices })).slow().send().await
     }
 
-    /// An empty name removes it.
+    /// An empty string removes the name.
     pub(crate) async fn rename_device(
         &self,
         user: &UserId,
         device: &DeviceId,
         name: &str,
     ) -> Result<()> {
-        self.http
-            .admin(Method::PUT, "v2/users/{}/devices/{}", &[user.as_str(), device.as_str()])
-            .body(json!({ "display_name": name }))
-            .send()
-            .await
+        let request = self.http.put("v2/users/{}/devices/{}", &[user.as_str(), device.as_str()]);
+        request.body(json!({ "display_name": name })).send().await
     }
 
     pub(crate) async fn reset_password(
@@ -121,15 +114,12 @@ impl Writer {
         self.reads.require(Feature::Passwords).await?;
         let body =
             json!({ "new_password": password.expose_secret(), "logout_devices": logout_devices });
-        self.http
-            .admin(Method::POST, "v1/reset_password/{}", &[user.as_str()])
-            .body(body)
-            .hiding(password)
-            .send()
-            .await
+        let request = self.http.post("v1/reset_password/{}", &[user.as_str()]);
+        request.body(body).hiding(password).send().await
     }
 
-    /// A token that acts as `user`. It outlives their password and their deactivation: see [`Self::log_out`].
+    /// Returns a token that acts as `user`. The token survives a password reset and a deactivation,
+    /// so revoke it with [`Self::log_out`].
     pub(crate) async fn login_as(&self, user: &UserId, until: Timestamp) -> Result<SecretString> {
         self.reads.require(Feature::LoginAs).await?;
         // Old releases issue tokens for accounts that don't exist.
@@ -137,22 +127,16 @@ impl Writer {
             return Err(Error::NoSuchAccount(user.to_owned()));
         }
         self.http
-            .admin(Method::POST, "v1/users/{}/login", &[user.as_str()])
+            .post("v1/users/{}/login", &[user.as_str()])
             .body(json!({ "valid_until_ms": until.as_millisecond() }))
             .field("access_token")
             .await
     }
 
-    /// Revokes a token. One that is revoked or expired already counts as done.
+    /// Revokes a token. This also succeeds if the token is already revoked or has expired.
     pub(crate) async fn log_out(&self, token: &SecretString) -> Result<()> {
-        match self
-            .http
-            .client(Method::POST, "v3/logout", &[])
-            .token(token)
-            .body(json!({}))
-            .send()
-            .await
-        {
+        let request = self.http.client(Method::POST, "v3/logout", &[]);
+        match request.token(Some(token)).body(json!({})).send().await {
             Ok(()) | Err(Error::TokenRejected { .. }) => Ok(()),
             Err(error) => Err(error),
         }

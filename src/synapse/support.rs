@@ -1,4 +1,4 @@
-//! What this server can do: old releases ignore unknown fields, so asking first is the only way to know.
+//! What this server can do. Old releases ignore unknown fields, so the bot has to check first.
 
 use std::{
     sync::{Mutex, OnceLock, PoisonError},
@@ -10,7 +10,7 @@ use ruma::{OwnedUserId, UserId};
 
 use super::{Error, Feature, Result, Synapse, Version, error::found};
 
-/// Short enough to notice an upgrade without a restart.
+/// How long a fact is cached. This is short, so that an upgrade is noticed without a restart.
 const REMEMBER_FOR: Duration = Duration::from_secs(60);
 
 /// What was recently learned about the server.
@@ -47,8 +47,7 @@ impl Synapse {
         if let Some(version) = self.known.version.get() {
             return Ok(version);
         }
-        let text: String =
-            self.http.admin(Method::GET, "v1/server_version", &[]).field("server_version").await?;
+        let text: String = self.http.get("v1/server_version", &[]).field("server_version").await?;
         let version = Version::parse(&text).ok_or(Error::Malformed)?;
         self.known.version.set(version);
         Ok(version)
@@ -59,11 +58,11 @@ impl Synapse {
         if let Some(delegates) = self.known.delegates_auth.get() {
             return Ok(delegates);
         }
-        // A worker lacks the endpoint below too, but it also lacks this one.
+        // A worker would look like delegation to the probe below, but it fails this request first.
         self.version().await?;
         // Delegation removes this endpoint, which otherwise answers for any name.
         let anyone = format!("@synmod:{}", self.server_name());
-        let probe = self.http.admin(Method::GET, "v1/users/{}/admin", &[&anyone]);
+        let probe = self.http.get("v1/users/{}/admin", &[&anyone]);
         let delegates = match found(probe.send().await) {
             Ok(_) => false,
             Err(Error::Unrecognized { .. }) => true,
@@ -73,13 +72,10 @@ impl Synapse {
         Ok(delegates)
     }
 
-    /// As [`Self::delegates_auth`], for a caller who has no admin's token. False on any fault.
+    /// Like [`Self::delegates_auth`], but needs no admin's token. Any failure counts as false.
     pub(crate) async fn has_auth_service(&self) -> bool {
-        self.http
-            .client(Method::GET, "v1/auth_metadata", &[])
-            .field::<String>("issuer")
-            .await
-            .is_ok()
+        let request = self.http.client(Method::GET, "v1/auth_metadata", &[]);
+        request.field::<String>("issuer").await.is_ok()
     }
 
     /// Whether accounts have passwords here. With single sign-on alone, Synapse refuses to set one.
@@ -94,8 +90,8 @@ impl Synapse {
         self.obstacle(feature).await?.map_or(Ok(()), Err)
     }
 
-    /// As [`Self::require`], for what Synapse still does for the accounts of bridges when logins
-    /// are delegated.
+    /// Like [`Self::require`], but passes when logins are delegated, because Synapse still manages
+    /// the accounts of bridges then.
     pub(super) async fn require_release(&self, feature: Feature) -> Result<()> {
         match self.require(feature).await {
             Err(Error::Delegated(_)) => Ok(()),
@@ -111,7 +107,9 @@ impl Synapse {
     pub(crate) async fn missing_features(&self) -> Result<Vec<(Feature, Error)>> {
         let mut missing = Vec::new();
         for &feature in Feature::ALL {
-            missing.extend(self.obstacle(feature).await?.map(|why| (feature, why)));
+            if let Some(why) = self.obstacle(feature).await? {
+                missing.push((feature, why));
+            }
         }
         Ok(missing)
     }
@@ -119,14 +117,14 @@ impl Synapse {
     /// Proves that the admin token has admin rights by using them on the bot's account. The
     /// account's admin flag proves nothing where logins are delegated.
     pub(crate) async fn check_admin(&self, bot: &UserId) -> Result<()> {
-        // The cheapest call that every release has, with delegated logins too.
+        // This is the cheapest call that every release has, even when logins are delegated.
         found(self.rate_limit(bot).await).map(drop)
     }
 
-    /// Finds out whose account the admin token is of, for [`Self::token_owner`].
+    /// Finds out which account the admin token belongs to, for [`Self::token_owner`].
     pub(crate) async fn learn_token_owner(&self) -> Result<()> {
         let whoami = self.http.client(Method::GET, "v3/account/whoami", &[]);
-        match whoami.token(&self.http.endpoints.admin_token).field("user_id").await {
+        match whoami.token(Some(&self.http.endpoints.admin_token)).field("user_id").await {
             Ok(owner) => _ = self.known.token_owner.set(owner),
             Err(error) if error.is_transient() => return Err(error),
             // An authentication service can issue a token that is nobody's.

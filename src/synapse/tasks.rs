@@ -1,7 +1,6 @@
 //! Work that Synapse does in the background: deleting rooms, purging history and redacting.
 
 use jiff::Timestamp;
-use reqwest::Method;
 use ruma::{OwnedRoomAliasId, OwnedRoomId, OwnedUserId, RoomId, UserId};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
@@ -12,12 +11,12 @@ use super::{Error, Feature, Result, Synapse, Writer, error::found, lenient};
 #[serde(rename_all = "snake_case")]
 pub(crate) enum TaskStatus {
     Scheduled,
-    /// Not proof that anything was done.
+    /// Synapse reports this even for a task that did nothing.
     #[serde(alias = "completed")]
     Complete,
     Failed,
     Cancelled,
-    /// Releases have different words for this.
+    /// Any other word means that the task is running, since releases name that state differently.
     #[serde(other)]
     Running,
 }
@@ -35,7 +34,7 @@ pub(crate) struct DeleteRoom {
     pub(crate) purge: bool,
     /// Purge even if local members could not be removed.
     pub(crate) force_purge: bool,
-    /// Who creates a notice room for the members. Without one there is none.
+    /// The user who creates a notice room for the members. With `None`, no such room is created.
     pub(crate) new_room_user_id: Option<OwnedUserId>,
     /// The notice room's name.
     pub(crate) room_name: Option<String>,
@@ -45,13 +44,13 @@ pub(crate) struct DeleteRoom {
 
 #[derive(Clone, Debug, Deserialize)]
 pub(crate) struct Deletion {
-    /// Absent when the deletion was looked up by this ID on an old release.
+    /// Old releases leave the ID out when the deletion is looked up by it.
     #[serde(default, deserialize_with = "lenient::text")]
     pub(crate) delete_id: Option<String>,
     #[serde(default, deserialize_with = "lenient::or_default")]
     pub(crate) room_id: Option<OwnedRoomId>,
     pub(crate) status: TaskStatus,
-    /// Newer releases give it only in [`Synapse::scheduled_tasks`].
+    /// Newer releases give the error only in [`Synapse::scheduled_tasks`].
     #[serde(default, deserialize_with = "lenient::text")]
     pub(crate) error: Option<String>,
     #[serde(rename = "shutdown_room", default, deserialize_with = "lenient::or_default")]
@@ -86,7 +85,7 @@ pub(crate) struct RedactUser {
     /// An unknown room fails the task and skips those after it.
     pub(crate) rooms: Vec<OwnedRoomId>,
     pub(crate) reason: Option<String>,
-    /// Per room, newest first. Nothing tells that it was reached.
+    /// The most events to redact in each room, newest first. Synapse doesn't report reaching it.
     pub(crate) limit: u32,
     pub(crate) since: Option<Timestamp>,
 }
@@ -95,7 +94,7 @@ pub(crate) struct RedactUser {
 pub(crate) struct ScheduledTask {
     pub(crate) id: String,
     pub(crate) status: TaskStatus,
-    /// The room or user that it acts on.
+    /// The room or user that the task acts on.
     #[serde(default, deserialize_with = "lenient::text")]
     pub(crate) resource_id: Option<String>,
     #[serde(rename = "timestamp_ms", default, deserialize_with = "lenient::time")]
@@ -112,27 +111,27 @@ pub(crate) enum TaskKind {
 }
 
 impl Synapse {
-    /// `None` once Synapse has forgotten the task.
+    /// Returns `None` once Synapse has forgotten the task.
     pub(crate) async fn deletion(&self, id: &str) -> Result<Option<Deletion>> {
-        found(self.http.admin(Method::GET, "v2/rooms/delete_status/{}", &[id]).json().await)
+        found(self.http.get("v2/rooms/delete_status/{}", &[id]).json().await)
     }
 
-    /// Leaves out deletions that have not begun.
+    /// Lists a room's deletions. Synapse leaves out those that have not begun.
     pub(crate) async fn room_deletions(&self, room: &RoomId) -> Result<Vec<Deletion>> {
-        let request = self.http.admin(Method::GET, "v2/rooms/{}/delete_status", &[room.as_str()]);
+        let request = self.http.get("v2/rooms/{}/delete_status", &[room.as_str()]);
         Ok(found(request.rows("results").await)?.unwrap_or_default())
     }
 
     pub(crate) async fn purge_status(&self, id: &str) -> Result<Option<TaskProgress>> {
-        found(self.http.admin(Method::GET, "v1/purge_history_status/{}", &[id]).json().await)
+        found(self.http.get("v1/purge_history_status/{}", &[id]).json().await)
     }
 
     pub(crate) async fn redaction_status(&self, id: &str) -> Result<Option<TaskProgress>> {
         self.require(Feature::RedactUser).await?;
-        found(self.http.admin(Method::GET, "v1/user/redact_status/{}", &[id]).json().await)
+        found(self.http.get("v1/user/redact_status/{}", &[id]).json().await)
     }
 
-    /// The last week's tasks, optionally for one room or user ID. Finds a task whose ID was lost.
+    /// Lists the last week's tasks, optionally for one room or user. This recovers a lost task ID.
     pub(crate) async fn scheduled_tasks(
         &self,
         kind: TaskKind,
@@ -145,7 +144,7 @@ impl Synapse {
             TaskKind::RedactUser => "redact_all_events",
         };
         self.http
-            .admin(Method::GET, "v1/scheduled_tasks", &[])
+            .get("v1/scheduled_tasks", &[])
             .query("action_name", action)
             .query_if("resource_id", resource)
             .rows("scheduled_tasks")
@@ -156,11 +155,8 @@ impl Synapse {
 impl Writer {
     /// Returns the task's ID, also for an unknown room. A repeat can create a second notice room.
     pub(crate) async fn delete_room(&self, room: &RoomId, how: &DeleteRoom) -> Result<String> {
-        self.http
-            .admin(Method::DELETE, "v2/rooms/{}", &[room.as_str()])
-            .fields(json!(how))
-            .field("delete_id")
-            .await
+        let request = self.http.delete("v2/rooms/{}", &[room.as_str()]);
+        request.fields(json!(how)).field("delete_id").await
     }
 
     /// Returns the task's ID. The newest message always stays.
@@ -170,17 +166,14 @@ impl Writer {
         before: Timestamp,
         delete_local_events: bool,
     ) -> Result<String> {
-        let body = json!({ "purge_up_to_ts": before.as_millisecond(), "delete_local_events": delete_local_events });
-        self.http
-            .admin(Method::POST, "v1/purge_history/{}", &[room.as_str()])
-            .body(body)
-            .field("purge_id")
-            .await
+        let before = before.as_millisecond();
+        let body = json!({ "purge_up_to_ts": before, "delete_local_events": delete_local_events });
+        self.http.post("v1/purge_history/{}", &[room.as_str()]).body(body).field("purge_id").await
     }
 
     /// Returns the task's ID. A repeat redacts the same events again.
     pub(crate) async fn redact_user(&self, user: &UserId, what: &RedactUser) -> Result<String> {
-        // To Synapse, no rooms means all rooms.
+        // Synapse takes an empty list to mean all of the user's rooms.
         if what.rooms.is_empty() {
             return Err(Error::Unsendable("There is no room to redact in."));
         }
@@ -194,10 +187,6 @@ impl Writer {
             "limit": what.limit.max(1),
             "after_ts": what.since.map(Timestamp::as_millisecond),
         });
-        self.http
-            .admin(Method::POST, "v1/user/{}/redact", &[user.as_str()])
-            .fields(body)
-            .field("redact_id")
-            .await
+        self.http.post("v1/user/{}/redact", &[user.as_str()]).fields(body).field("redact_id").await
     }
 }

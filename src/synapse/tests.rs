@@ -101,7 +101,11 @@ fn errors_tell_causes_apart_and_keep_no_secret() {
 
 #[test]
 fn flags_and_times_are_read_in_every_form() {
-    let account: Account = lenient::decode(json!({ "name": "@a:x", "admin": 1, "locked": null, "creation_ts": 1_700_000_000, "last_seen_ts": 1_700_000_000_000_i64 })).unwrap();
+    let account = json!({
+        "name": "@a:x", "admin": 1, "locked": null,
+        "creation_ts": 1_700_000_000, "last_seen_ts": 1_700_000_000_000_i64,
+    });
+    let account: Account = lenient::decode(account).unwrap();
     assert!(account.admin && !account.locked);
     assert_eq!(account.created.unwrap().as_second(), 1_700_000_000);
     assert_eq!(account.created, account.last_seen);
@@ -122,7 +126,12 @@ fn a_deeply_nested_event_leaves_its_neighbours_readable() {
 #[test]
 fn creators_outrank_everyone_from_room_version_12() {
     let levels = |version| {
-        let event = |kind, content| json!({ "event_id": "$e", "sender": "@creator:x", "type": kind, "state_key": "", "content": content });
+        let event = |kind, content| {
+            json!({
+                "event_id": "$e", "sender": "@creator:x",
+                "type": kind, "state_key": "", "content": content,
+            })
+        };
         PowerLevels::from_state(&lenient::readable(vec![
             event("m.room.create", json!({ "room_version": version })),
             event("m.room.power_levels", json!({ "users": { "@moderator:x": "50" } })),

@@ -1,7 +1,6 @@
 //! Registration tokens.
 
 use jiff::Timestamp;
-use reqwest::Method;
 use secrecy::{ExposeSecret, SecretString};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
@@ -32,18 +31,16 @@ pub(crate) enum TokenLimit {
 }
 
 impl Synapse {
-    /// All tokens, also the expired and the used up.
+    /// Lists all tokens, including those that have expired or are used up.
     pub(crate) async fn registration_tokens(&self) -> Result<Vec<RegistrationToken>> {
         self.require(Feature::RegistrationTokens).await?;
-        self.http
-            .admin(Method::GET, "v1/registration_tokens", &[])
-            .rows("registration_tokens")
-            .await
+        self.http.get("v1/registration_tokens", &[]).rows("registration_tokens").await
     }
 }
 
 impl Writer {
-    /// The caller chooses the token (up to 64 letters and digits), so that it can be read back after a lost reply.
+    /// The caller chooses the token (up to 64 letters and digits), so that it can be looked up if
+    /// the answer is lost.
     pub(crate) async fn create_registration_token(
         &self,
         token: &SecretString,
@@ -51,13 +48,10 @@ impl Writer {
         expires: Option<Timestamp>,
     ) -> Result<()> {
         self.reads.require(Feature::RegistrationTokens).await?;
-        let body = json!({ "token": token.expose_secret(), "uses_allowed": uses, "expiry_time": expires.map(Timestamp::as_millisecond) });
-        self.http
-            .admin(Method::POST, "v1/registration_tokens/new", &[])
-            .fields(body)
-            .hiding(token)
-            .send()
-            .await
+        let expires = expires.map(Timestamp::as_millisecond);
+        let body =
+            json!({ "token": token.expose_secret(), "uses_allowed": uses, "expiry_time": expires });
+        self.http.post("v1/registration_tokens/new", &[]).fields(body).hiding(token).send().await
     }
 
     /// Synapse refuses an expiry in the past.
@@ -71,16 +65,14 @@ impl Writer {
             TokenLimit::Uses(uses) => json!({ "uses_allowed": uses }),
             TokenLimit::Expires(at) => json!({ "expiry_time": at.map(Timestamp::as_millisecond) }),
         };
-        let request =
-            self.http.admin(Method::PUT, "v1/registration_tokens/{}", &[token.expose_secret()]);
+        let request = self.http.put("v1/registration_tokens/{}", &[token.expose_secret()]);
         request.body(body).hiding(token).send().await
     }
 
-    /// One that is gone already counts as deleted.
+    /// Deleting a token that is already gone succeeds.
     pub(crate) async fn delete_registration_token(&self, token: &SecretString) -> Result<()> {
         self.reads.require(Feature::RegistrationTokens).await?;
-        let request =
-            self.http.admin(Method::DELETE, "v1/registration_tokens/{}", &[token.expose_secret()]);
+        let request = self.http.delete("v1/registration_tokens/{}", &[token.expose_secret()]);
         found(request.hiding(token).send().await).map(drop)
     }
 }

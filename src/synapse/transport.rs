@@ -21,7 +21,7 @@ use crate::metrics;
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 const TIMEOUT: Duration = Duration::from_secs(15);
-/// For writes that Synapse answers only when all the work is done.
+/// The time-out for requests that Synapse answers only after long work.
 const SLOW_TIMEOUT: Duration = Duration::from_secs(300);
 const READ_RETRIES: ExponentialBuilder = ExponentialBuilder::new()
     .with_min_delay(Duration::from_millis(150))
@@ -76,9 +76,26 @@ impl Transport {
         Ok(Self { endpoints, http, pauses: Mutex::default(), session_check: OnceLock::new() })
     }
 
-    /// A request under `/_synapse/admin`. Each `{}` in `path` stands for one of `ids`.
+    /// A request under `/_synapse/admin`. Each `{}` in `path` stands for one of `ids`. The next
+    /// four methods are short forms of this one.
     pub(super) fn admin(&self, method: Method, path: &'static str, ids: &[&str]) -> Request<'_> {
         self.request(Api::Admin, method, path, ids)
+    }
+
+    pub(super) fn get(&self, path: &'static str, ids: &[&str]) -> Request<'_> {
+        self.admin(Method::GET, path, ids)
+    }
+
+    pub(super) fn post(&self, path: &'static str, ids: &[&str]) -> Request<'_> {
+        self.admin(Method::POST, path, ids)
+    }
+
+    pub(super) fn put(&self, path: &'static str, ids: &[&str]) -> Request<'_> {
+        self.admin(Method::PUT, path, ids)
+    }
+
+    pub(super) fn delete(&self, path: &'static str, ids: &[&str]) -> Request<'_> {
+        self.admin(Method::DELETE, path, ids)
     }
 
     /// An admin request that a media worker serves, if there is one.
@@ -151,7 +168,7 @@ pub(super) struct Request<'a> {
     base: &'a Url,
     token: &'a SecretString,
     method: Method,
-    /// Logged in place of the URL, which may hold personal data or a registration token.
+    /// The template is logged, because the URL may hold personal data or a registration token.
     template: &'static str,
     url: Result<Url>,
     body: Option<Value>,
@@ -192,8 +209,9 @@ impl<'a> Request<'a> {
         self
     }
 
-    pub(super) fn token(mut self, token: &'a SecretString) -> Self {
-        self.token = token;
+    /// Authenticates with `token`, if one is given, in place of the bot's.
+    pub(super) fn token(mut self, token: Option<&'a SecretString>) -> Self {
+        self.token = token.unwrap_or(self.token);
         self
     }
 
@@ -229,12 +247,12 @@ impl<'a> Request<'a> {
         Box::pin(async move { self.retrying(|| self.respond()).await.map(drop) })
     }
 
-    /// The answer unparsed, for one that is too large to hold as a tree.
+    /// Returns the answer unparsed, for answers that are too large to hold as a JSON tree.
     pub(super) fn bytes(self) -> BoxFuture<'a, Result<Vec<u8>>> {
         Box::pin(async move { Ok(self.retrying(|| self.receive()).await?.1) })
     }
 
-    /// Boxed, or the compiler would walk through reqwest's types for each handler and step.
+    /// The future is boxed, or the compiler would walk reqwest's types for each handler and step.
     pub(super) fn answer(self) -> BoxFuture<'a, Result<(StatusCode, Value)>> {
         Box::pin(async move {
             let (status, bytes) = self.retrying(|| self.receive()).await?;
@@ -248,14 +266,15 @@ impl<'a> Request<'a> {
     }
 
     async fn receive(&self) -> Result<(StatusCode, Vec<u8>)> {
-        let (mut response, mut bytes) = (self.respond().await?, Vec::new());
+        let mut response = self.respond().await?;
+        let mut bytes = Vec::new();
         while let Some(chunk) = response.chunk().await.map_err(Error::from_network)? {
             bytes.extend_from_slice(&chunk);
         }
         Ok((response.status(), bytes))
     }
 
-    /// Repeats a read after a passing fault. Whether a write is safe to repeat is the caller's call.
+    /// Repeats a read after a temporary failure. Only the caller knows if a write may be repeated.
     async fn retrying<T, F: Future<Output = Result<T>>>(
         &self,
         attempt: impl FnMut() -> F,
@@ -265,7 +284,8 @@ impl<'a> Request<'a> {
             .retry(READ_RETRIES)
             .when(|error| {
                 timeouts += u32::from(*error == Error::TimedOut);
-                // Rate limits were waited out already, and each time-out keeps a moderator waiting.
+                // `respond` has waited out rate limits, and each time-out keeps a moderator
+                // waiting.
                 self.method == Method::GET
                     && error.is_transient()
                     && !matches!(error, Error::RateLimited(_))
@@ -274,18 +294,14 @@ impl<'a> Request<'a> {
             .await
     }
 
-    /// Gets a successful response, sending again only after a 429, which means that nothing was done.
+    /// Gets a successful response. The request is repeated only after a 429, when nothing was done.
     async fn respond(&self) -> Result<Response> {
         let started = Instant::now();
         loop {
             let url = self.url.clone()?;
             self.transport.wait_for(self.base).await;
-            let mut request = self
-                .transport
-                .http
-                .request(self.method.clone(), url)
-                .bearer_auth(self.token.expose_secret())
-                .timeout(self.timeout);
+            let mut request = self.transport.http.request(self.method.clone(), url);
+            request = request.bearer_auth(self.token.expose_secret()).timeout(self.timeout);
             if let Some(body) = &self.body {
                 request = request.json(body);
             }
@@ -293,31 +309,26 @@ impl<'a> Request<'a> {
             let response = request.send().await.map_err(Error::from_network)?;
             let status = response.status();
             metrics::time_request(self.method.as_str(), status.as_u16(), start.elapsed());
-            tracing::debug!(method = %self.method, path = self.template, %status, "Synapse answered");
+            let path = self.template;
+            tracing::debug!(method = %self.method, path, %status, "Synapse answered");
             if status.is_success() {
                 return Ok(response);
             }
 
-            let header = response
-                .headers()
-                .get(RETRY_AFTER)
-                .and_then(|value| value.to_str().ok()?.parse().ok())
-                .map(Duration::from_secs);
+            let header = response.headers().get(RETRY_AFTER);
+            let header_seconds = header.and_then(|value| value.to_str().ok()?.parse().ok());
             let body = response.json::<Value>().await.unwrap_or_default();
             if status != StatusCode::TOO_MANY_REQUESTS {
                 let error = self.explain(status, &body);
-                if let (Error::TokenRejected { .. }, Some(check)) =
-                    (&error, self.transport.session_check.get())
+                if matches!(error, Error::TokenRejected { .. })
+                    && let Some(check) = self.transport.session_check.get()
                 {
                     check.0().await;
                 }
                 return Err(error);
             }
-            let delay = body["retry_after_ms"]
-                .as_u64()
-                .map(Duration::from_millis)
-                .or(header)
-                .unwrap_or(DEFAULT_PAUSE);
+            let delay = body["retry_after_ms"].as_u64().map(Duration::from_millis);
+            let delay = delay.or(header_seconds.map(Duration::from_secs)).unwrap_or(DEFAULT_PAUSE);
             self.transport.pause(self.base, delay);
             if started.elapsed().saturating_add(delay) > RATE_LIMIT_PATIENCE {
                 return Err(Error::RateLimited(delay));

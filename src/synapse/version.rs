@@ -14,7 +14,7 @@ impl Version {
         Self { major, minor, patch }
     }
 
-    /// Reads the numbers from the likes of `1.99.0rc1` and `1.48.0 (b=master,5f81c0c)`.
+    /// Reads the numbers from a version such as `1.99.0rc1` or `1.48.0 (b=master,5f81c0c)`.
     pub(crate) fn parse(text: &str) -> Option<Self> {
         let numbers = text.split(|c: char| !c.is_ascii_digit() && c != '.').next()?;
         let mut numbers = numbers.split('.').map(|number| number.parse().ok());

@@ -13,16 +13,17 @@ const DOWNLOADS: [&str; 2] = ["/download/", "/thumbnail/"];
 /// ruma can't hold a longer address.
 const MAX_BYTES: usize = 255;
 
-/// Each file that any text in `content` names, once.
+/// Lists, without repeats, every file that is named by any string in `content`.
 pub(super) fn in_content(content: &Value) -> Vec<OwnedMxcUri> {
-    let (mut found, mut open) = (Vec::new(), vec![content]);
-    while let Some(value) = open.pop() {
+    let mut found = Vec::new();
+    let mut unvisited = vec![content];
+    while let Some(value) = unvisited.pop() {
         match value {
             Value::String(text) => found.extend(in_text(text)),
-            Value::Array(items) => open.extend(items.iter().rev()),
+            Value::Array(items) => unvisited.extend(items.iter().rev()),
             Value::Object(fields) => {
                 found.extend(fields.keys().flat_map(|key| in_text(key)));
-                open.extend(fields.values().rev());
+                unvisited.extend(fields.values().rev());
             }
             _ => {}
         }
@@ -34,11 +35,14 @@ fn in_text(text: &str) -> Vec<OwnedMxcUri> {
     let text = unescaped(text);
     let lower = text.to_ascii_lowercase();
     let after = |mark: &'static str| lower.match_indices(mark).map(move |(at, _)| at + mark.len());
-    let links = DOWNLOADS.into_iter().filter(|_| lower.contains("/_matrix/")).flat_map(after);
-    after("mxc://").chain(links).filter_map(|start| at_start(&text[start..])).collect()
+    let mut starts: Vec<usize> = after("mxc://").collect();
+    if lower.contains("/_matrix/") {
+        starts.extend(DOWNLOADS.into_iter().flat_map(after));
+    }
+    starts.into_iter().filter_map(|start| at_start(&text[start..])).collect()
 }
 
-/// In HTML, `mxc:&#47;&#47;` is as good as `mxc://`.
+/// Decodes HTML entities, because a client reads `mxc:&#47;&#47;` as `mxc://`.
 fn unescaped(text: &str) -> Cow<'_, str> {
     if !(text.contains('<') && text.contains('&')) {
         return text.into();
@@ -54,14 +58,16 @@ fn unescaped(text: &str) -> Cow<'_, str> {
     String::from_utf8_lossy(&parts.join(&b' ')).into_owned().into()
 }
 
-/// Reads `server/id`. A client puts the ID into a URL as it is, so `%41` fetches `A`.
+/// Reads `server/id` from the start of `text`. Percent escapes are decoded, because a client puts
+/// the ID into a URL unchanged, and so `%41` fetches `A`.
 fn at_start(text: &str) -> Option<OwnedMxcUri> {
     let fits = |c: char| c.is_ascii_alphanumeric() || "-_=+~.%:[]/".contains(c);
     let end = text.bytes().take(3 * MAX_BYTES).take_while(|byte| fits(char::from(*byte))).count();
     let (server, rest) = text[..end].split_once('/')?;
     let id = rest.split(['/', ':', '[', ']']).next()?.trim_end_matches('.');
     let decode = |part| percent_decode_str(part).decode_utf8().ok();
-    let (server, id) = (decode(server)?, decode(id)?);
+    let server = decode(server)?;
+    let id = decode(id)?;
     let uri = format!("mxc://{server}/{id}");
     let is_id = !matches!(&*id, "" | "." | "..") && !id.contains('/');
     (is_id && uri.len() <= MAX_BYTES && ServerName::parse(&server).is_ok()).then(|| uri.into())

@@ -1,8 +1,7 @@
 //! How much a user has left behind, for a preview.
 
-use std::collections::HashSet;
-
 use futures_util::{StreamExt, TryStreamExt, stream, try_join};
+use itertools::Itertools;
 use jiff::Timestamp;
 use ruma::{OwnedRoomId, UserId};
 
@@ -17,7 +16,7 @@ use crate::{
 pub(crate) struct Extent(Vec<Traces>);
 
 impl Extent {
-    /// In one room, or else in all but the management room.
+    /// Reads the user's events in `room`, or else in every room but the management room.
     pub(crate) async fn of(
         services: &Services,
         user: &UserId,
@@ -37,7 +36,7 @@ impl Extent {
         Ok(Self(traces.buffer_unordered(READS_AT_ONCE).try_collect().await?))
     }
 
-    /// "40 messages in 3 rooms"
+    /// Describes the extent, as in "40 messages in 3 rooms".
     pub(crate) fn messages(&self) -> String {
         let counts = self.0.iter().map(|traces| traces.showing(Kind::is_said).len());
         let counts: Vec<_> = counts.filter(|count| *count > 0).collect();
@@ -47,18 +46,17 @@ impl Extent {
 }
 
 impl File {
-    /// A local user's uploads, or the files that a remote user's events name as their own.
+    /// Lists a local user's uploads, or the files on a remote user's server that their events name.
     pub(crate) async fn all_of(services: &Services, user: &UserId) -> Result<Vec<Self>> {
         if services.synapse.is_local(user) {
             let uploads = services.synapse.user_media(user).await?;
             return Ok(uploads.into_iter().map(Self::from).collect());
         }
         services.synapse.require(Feature::RoomMessages).await?;
-        let (mut files, mut seen) = (Vec::new(), HashSet::new());
+        let mut files = Vec::new();
         for traces in Extent::of(services, user, None, None).await?.0 {
-            let own = traces.files_ever(services).await?.own;
-            files.extend(own.into_iter().filter(|file| seen.insert(file.uri.clone())));
+            files.extend(traces.files_ever(services).await?.own);
         }
-        Ok(files)
+        Ok(files.into_iter().unique_by(|file| file.uri.clone()).collect())
     }
 }

@@ -22,9 +22,9 @@ pub(crate) enum State {
     Missing,
     /// A remote file that the server has no copy of. It can't be blocked.
     Unfetched,
-    /// All that a server without media info shows of a local file: whether it serves it.
+    /// A local file on a release without media info, which shows only whether the file is served.
     Served(bool),
-    /// A remote file on such a server. Asking for it would fetch it.
+    /// A remote file on a release without media info. Asking for the file would fetch it.
     Untold,
 }
 
@@ -32,14 +32,16 @@ impl File {
     pub(crate) async fn look_up(services: &Services, uri: OwnedMxcUri) -> Result<Self> {
         let synapse = &services.synapse;
         let is_local = synapse.is_local_media(&uri);
-        let state = match synapse.supports(Feature::MediaInfo).await? {
-            true => match synapse.media_info(&uri).await? {
+        let state = if synapse.supports(Feature::MediaInfo).await? {
+            match synapse.media_info(&uri).await? {
                 Some(info) => State::Known(info.into()),
                 None if is_local => State::Missing,
                 None => State::Unfetched,
-            },
-            false if is_local => State::Served(synapse.probe_download(&uri).await?),
-            false => State::Untold,
+            }
+        } else if is_local {
+            State::Served(synapse.probe_download(&uri).await?)
+        } else {
+            State::Untold
         };
         Ok(Self { uri, state })
     }
@@ -64,12 +66,12 @@ impl File {
             || self.info().is_some_and(MediaInfo::is_quarantined)
     }
 
-    /// Whether a quarantine may miss it, unless the server fetches it first.
+    /// Whether a quarantine may miss the file, unless the server fetches it first.
     pub(crate) fn needs_fetching(&self) -> bool {
         matches!(self.state, State::Unfetched | State::Untold)
     }
 
-    /// Whether protection is what keeps it from being quarantined.
+    /// Whether the file's protection keeps it from being quarantined.
     pub(crate) fn is_shielded(&self) -> bool {
         self.info().is_some_and(|info| info.protected) && !self.is_blocked()
     }

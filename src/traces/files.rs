@@ -14,7 +14,7 @@ use crate::{
     synapse::{Error, Event, MessageFilter},
 };
 
-/// The files that someone has named. Anyone can name anyone's file.
+/// The files that a user's events name. Some may belong to others, since anyone can name any file.
 #[derive(Debug, Default)]
 pub(crate) struct Named {
     pub own: Vec<File>,
@@ -22,7 +22,8 @@ pub(crate) struct Named {
 }
 
 impl Named {
-    /// A cached file has no uploader. It counts as a remote user's own if it is from their server.
+    /// Sorts `uris` by owner. A cached remote file has no uploader, so it counts as a remote user's
+    /// own if it comes from their server.
     pub(crate) async fn by(
         services: &Services,
         user: &UserId,
@@ -50,7 +51,7 @@ impl Named {
     }
 }
 
-/// A room's files as Synapse lists them. That is quick, and has only those of plain attachments.
+/// Asks Synapse for a room's files. Its list is quick to get, but covers only plain attachments.
 pub(crate) async fn listed_in(services: &Services, room: &RoomId) -> Result<Vec<File>> {
     match services.synapse.room_media(room).await {
         Ok(media) => File::look_up_all(services, [media.local, media.remote].concat()).await,
@@ -60,13 +61,14 @@ pub(crate) async fn listed_in(services: &Services, room: &RoomId) -> Result<Vec<
     }
 }
 
-/// Every file that a room's state or any of its events names, but for those that are `known`.
+/// Finds every file that a room's state or events name, except those that are already `known`.
 pub(crate) async fn mentioned_in(
     services: &Services,
     room: &RoomId,
     known: &[OwnedMxcUri],
 ) -> Result<Vec<File>> {
-    let (mut seen, mut uris) = (known.iter().cloned().collect::<HashSet<_>>(), Vec::new());
+    let mut seen: HashSet<_> = known.iter().cloned().collect();
+    let mut uris = Vec::new();
     let mut note = |event: Event| {
         let named = addresses::in_content(&event.content).into_iter();
         uris.extend(named.filter(|uri| seen.insert(uri.clone())));

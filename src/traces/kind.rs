@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::synapse::Event;
 
-/// The settings in which a room's members choose no words and no pictures.
+/// The state events that contain no words or pictures of the sender's choosing.
 const WORDLESS: [&str; 8] = [
     "m.room.create",
     "m.room.encryption",
@@ -24,9 +24,9 @@ pub(crate) enum Kind {
     Edit,
     Sticker,
     Reaction,
-    /// A poll, a call, or an event of a client's own.
+    /// A poll, a call, or a custom event.
     Other,
-    /// Their own membership, with a name, an avatar or a reason that they chose.
+    /// The sender's own member event, with a name, an avatar or a reason that they chose.
     Profile,
     Invitation,
     /// A room's name, its topic or the like.
@@ -34,7 +34,7 @@ pub(crate) enum Kind {
 }
 
 impl Kind {
-    /// `None` if nothing of the sender's choosing shows.
+    /// Returns `None` if the event shows nothing of the sender's choosing.
     pub(crate) fn of(event: &Event) -> Option<Self> {
         let text = |field: &str| event.content[field].as_str().filter(|text| !text.is_empty());
         let is_chosen = text("displayname").is_some_and(|name| name != event.sender.localpart())
@@ -55,7 +55,7 @@ impl Kind {
         })
     }
 
-    /// Whether it is something said in a room, and no part of the room's state.
+    /// Whether such an event is something said in a room, as opposed to room state.
     pub(crate) fn is_said(self) -> bool {
         !matches!(self, Self::Profile | Self::Invitation | Self::Setting)
     }

@@ -19,21 +19,22 @@ const MEMBER: &str = "m.room.member";
 pub(crate) struct Traces {
     user: OwnedUserId,
     room: OwnedRoomId,
-    /// Redacted ones too.
+    /// The user's events, oldest first, including redacted ones.
     events: Vec<Event>,
     /// Whether other servers have more of the room's history, and didn't hand it over in time.
     pub may_lack_history: bool,
 }
 
 impl Traces {
-    /// All of a user's that this server holds.
+    /// Reads all of a user's events that this server holds of a room.
     pub(crate) async fn held(services: &Services, user: &UserId, room: &RoomId) -> Result<Self> {
         Ok(Self::new(user, room, services.synapse.events(room, &user.into()).await?))
     }
 
-    /// As [`Self::held`]. What a remote user sent before this server joined is asked for first.
+    /// Like [`Self::held`], but first asks other servers for a remote user's earlier events.
     pub(crate) async fn of_user(services: &Services, user: &UserId, room: &RoomId) -> Result<Self> {
-        let (synapse, filter) = (&services.synapse, MessageFilter::from(user));
+        let synapse = &services.synapse;
+        let filter = MessageFilter::from(user);
         let may_lack_history = !synapse.is_local(user)
             && briefly(synapse.latest_room_messages(room, &filter, usize::MAX)).await.is_none();
         Ok(Self { may_lack_history, ..Self::held(services, user, room).await? })
@@ -41,8 +42,9 @@ impl Traces {
 
     /// An event, and the edits and reactions that its sender has added to it.
     pub(crate) async fn of_event(basics: &Basics, room: &RoomId, event: Event) -> Result<Self> {
-        let (id, filter) = (event.event_id.clone(), MessageFilter::from(&*event.sender));
-        let mut traces = Self::new(&event.sender.clone(), room, vec![event]);
+        let id = event.event_id.clone();
+        let filter = MessageFilter::from(&*event.sender);
+        let mut traces = Self::only(room, event);
         let mut keep = |later: Event| {
             let base = later.relates_to("m.replace").or(later.relates_to("m.annotation"));
             if base == Some(id.as_str()) {
@@ -54,7 +56,7 @@ impl Traces {
         Ok(traces)
     }
 
-    /// One event alone.
+    /// The traces of one event, without its edits and reactions.
     pub(crate) fn only(room: &RoomId, event: Event) -> Self {
         Self::new(&event.sender.clone(), room, vec![event])
     }
@@ -63,13 +65,13 @@ impl Traces {
         Self { user: user.to_owned(), room: room.to_owned(), events, may_lack_history: false }
     }
 
-    /// Leaves out what was sent before. Senders choose their timestamps, so all had to be read.
+    /// Drops events sent before `since`. Senders choose timestamps, so reading couldn't stop early.
     pub(crate) fn since(mut self, since: Option<Timestamp>) -> Self {
         self.events.retain(|event| event.sent >= since);
         self
     }
 
-    /// What still shows and is `wanted`, the newest first.
+    /// The events that still show and are of a `wanted` kind, newest first.
     pub(crate) fn showing(&self, wanted: impl Fn(Kind) -> bool) -> Vec<&Event> {
         self.events.iter().rev().filter(|event| Kind::of(event).is_some_and(&wanted)).collect()
     }
@@ -84,7 +86,7 @@ impl Traces {
         self.files_in(services, &[]).await
     }
 
-    /// As [`Self::files`], with those that redacted events named: a redaction removes no file.
+    /// Like [`Self::files`], but includes the files of redacted events, which a redaction leaves.
     pub(crate) async fn files_ever(&self, services: &Services) -> Result<Named> {
         let redacted = self.events.iter().filter(|event| event.is_redacted);
         let redacted: Vec<_> = redacted.map(|event| event.event_id.clone()).collect();
@@ -97,7 +99,7 @@ impl Traces {
     }
 
     async fn files_in(&self, services: &Services, more: &[serde_json::Value]) -> Result<Named> {
-        // The avatar in an invitation or a ban is that of its subject.
+        // The avatar in an invitation or a ban belongs to its target, not to its sender.
         let is_own = |event: &&Event| event.member().is_none_or(|member| member == self.user);
         let contents = self.events.iter().filter(is_own).map(|event| &event.content).chain(more);
         let uris = contents.flat_map(addresses::in_content).unique().collect();

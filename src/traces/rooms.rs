@@ -13,26 +13,26 @@ use crate::{
     synapse::{Feature, MessageFilter, RoomQuery, RoomSort},
 };
 
-/// The most rooms that are searched for one that Synapse doesn't name.
+/// How many of the server's rooms are searched for memberships that Synapse doesn't list.
 const SEARCHED: usize = 500;
 
 /// The rooms that a user was in, and that are not among [`known_rooms`].
 #[derive(Default)]
 pub(crate) struct Forgotten {
     pub found: Vec<OwnedRoomId>,
-    /// How many more there are at least.
+    /// A lower bound on how many more such rooms there are.
     pub missing: usize,
 }
 
-/// Those in which the user has any membership. Older releases tell only of rooms that they are in,
-/// so there the protected rooms are added.
+/// The rooms in which the user has any membership. Older releases list only the rooms that the user
+/// is in, so on those the protected rooms are added.
 pub(crate) async fn known_rooms(services: &Services, user: &UserId) -> Result<Vec<OwnedRoomId>> {
     let synapse = &services.synapse;
     if synapse.supports(Feature::Memberships).await? {
         return Ok(synapse.memberships(user).await?.into_keys().collect());
     }
-    let (joined, protected) =
-        (synapse.joined_rooms(user).await?, services.read(|db| db.protected_rooms())?);
+    let joined = synapse.joined_rooms(user).await?;
+    let protected = services.read(|db| db.protected_rooms())?;
     Ok(joined.into_iter().chain(protected).unique().collect())
 }
 
@@ -41,8 +41,9 @@ pub(crate) async fn can_miss_rooms(services: &Services) -> Result<bool> {
     Ok(!services.synapse.supports(Feature::ActivityCounts).await?)
 }
 
-/// Synapse drops a room's memberships when its last local member leaves, while what they said stays
-/// on other servers. Only its count of a user's joins gives such a room away.
+/// Searches for rooms that Synapse no longer lists for the user. Synapse drops a room's memberships
+/// when its last local member leaves, though the messages stay on other servers. Only the count of
+/// the user's joins reveals that such a room exists.
 pub(crate) async fn forgotten_rooms(services: &Services, user: &UserId) -> Result<Forgotten> {
     let synapse = &services.synapse;
     let only_abandoned = synapse.supports(Feature::Memberships).await?;
@@ -50,16 +51,16 @@ pub(crate) async fn forgotten_rooms(services: &Services, user: &UserId) -> Resul
     if can_miss_rooms(services).await? || (only_abandoned && !synapse.is_local(user)) {
         return Ok(Forgotten::default());
     }
-    let ever = synapse.count_joins(user, Timestamp::UNIX_EPOCH).await? as usize;
+    let ever_joined = synapse.count_joins(user, Timestamp::UNIX_EPOCH).await? as usize;
     let joined = synapse.joined_rooms(user).await?;
-    if ever <= joined.len() {
+    if ever_joined <= joined.len() {
         return Ok(Forgotten::default());
     }
     let known = known_rooms(services, user).await?;
-    // They may have been banned from a room, or invited, without ever having been in it.
+    // A known room may be one that the user was only invited to or banned from.
     let others = known.iter().filter(|room| !joined.contains(room)).cloned().collect();
     let left = once_joined(services, user, others, usize::MAX).await?;
-    let wanted = ever.saturating_sub(joined.len() + left.len());
+    let wanted = ever_joined.saturating_sub(joined.len() + left.len());
     if wanted == 0 {
         return Ok(Forgotten::default());
     }
@@ -69,7 +70,7 @@ pub(crate) async fn forgotten_rooms(services: &Services, user: &UserId) -> Resul
     let rooms = synapse.rooms_page(&query, 0, SEARCHED).await?.rows.into_iter();
     let rooms = rooms.map(|room| room.room_id).filter(|room| !known.contains(room)).collect();
     let found = once_joined(services, user, rooms, wanted).await?;
-    Ok(Forgotten { missing: ever.saturating_sub(known.len() + found.len()), found })
+    Ok(Forgotten { missing: ever_joined.saturating_sub(known.len() + found.len()), found })
 }
 
 /// Up to `most` of `rooms` that the user has joined at some time.

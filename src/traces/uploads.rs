@@ -1,4 +1,4 @@
-//! Finds a file's record on a release that can list a user's uploads, and can't look one up.
+//! Finds a file's record on releases that can list a user's uploads but can't look up one file.
 
 use std::collections::HashMap;
 
@@ -15,7 +15,7 @@ use crate::{
 #[derive(Default)]
 pub(crate) struct Uploaders(Mutex<(Option<ActionId>, HashMap<OwnedMxcUri, OwnedUserId>)>);
 
-/// `None` doesn't prove that there is no such file, unless its uploader is given.
+/// Finds a local file. Unless `uploader` is given, `None` doesn't prove that it doesn't exist.
 pub(crate) async fn find_upload(
     run: &Run<'_>,
     uri: &MxcUri,
