@@ -1,4 +1,4 @@
-//! What an answer has to add on a server with MAS, so as to claim nothing false.
+//! Notes that an answer needs on a server with MAS, without which it would claim too much.
 
 use super::{Accounts, Result};
 
@@ -33,7 +33,8 @@ impl Accounts {
             }
             (Topic::Loan, true) => Some("They will see it among their devices."),
             (Topic::Unlock, true) => Some(
-                "A new login works at once. A client that tried during the lock may need 2 minutes.",
+                "A new login works at once. A client that tried during the lock may need 2 \
+                 minutes.",
             ),
             (Topic::RegistrationToken, true) => {
                 Some("Matrix Authentication Service asks for a token only if its config says so.")

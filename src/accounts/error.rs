@@ -1,4 +1,4 @@
-//! What can go wrong with an account: in either server, or between the two.
+//! What can go wrong when an account is read or changed, in Synapse or in MAS.
 
 use ruma::OwnedUserId;
 
@@ -13,15 +13,18 @@ pub(crate) enum Error {
     #[error(transparent)]
     Mas(#[from] mas::Error),
     #[error(
-        "Matrix Authentication Service doesn't know {0}, so nobody logs in to it. It may be a bridge's."
+        "Matrix Authentication Service doesn't know {0}, so nobody logs in to it. It may be a \
+         bridge's."
     )]
     NoLogin(OwnedUserId),
     #[error(
-        "{0} has made the bot's access token, which Matrix Authentication Service would end with them. Give the bot a token from mas-cli first."
+        "{0} has made the bot's access token, which Matrix Authentication Service would end with \
+         them. Give the bot a token from mas-cli first."
     )]
     OwnsBotToken(OwnedUserId),
     #[error(
-        "That names none of the single-sign-on providers of Matrix Authentication Service, or several. It has: {0}."
+        "That names none of the single-sign-on providers of Matrix Authentication Service, or \
+         several. It has: {0}."
     )]
     NoSuchProvider(String),
 }

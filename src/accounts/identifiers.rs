@@ -1,4 +1,4 @@
-//! Email addresses, phone numbers and single-sign-on IDs. MAS leaves only the phones to Synapse.
+//! Email addresses, phone numbers and single-sign-on IDs. MAS takes over all but the phone numbers.
 
 use futures_util::try_join;
 use itertools::Itertools;
@@ -17,18 +17,18 @@ pub(crate) struct Identifiers {
     pub external_ids: Vec<ExternalId>,
 }
 
-/// MAS only ignores case.
+/// Normalises an address as MAS compares it, which only ignores letter case.
 fn email_in_mas(address: &str) -> Threepid {
     Threepid { medium: Medium::Email, address: address.to_lowercase() }
 }
 
 impl Accounts {
-    /// An email address in the one form in which this server compares them.
+    /// Normalises an email address to the form in which this server compares addresses.
     pub(crate) async fn email(&self, name: &str, domain: &str) -> Result<Threepid> {
         if self.mas().await?.is_some() {
             return Ok(email_in_mas(&format!("{name}@{domain}")));
         }
-        // Synapse folds the name, which turns ß into ss, and only lowers the domain.
+        // Synapse case-folds the name, which turns ß into ss, but only lower-cases the domain.
         let address = format!("{}@{}", UniCase::new(name).to_folded_case(), domain.to_lowercase());
         Ok(Threepid { medium: Medium::Email, address })
     }
@@ -50,29 +50,28 @@ impl Accounts {
     }
 
     pub(crate) async fn find_by_threepid(&self, it: &Threepid) -> Result<Option<OwnedUserId>> {
-        let (Some(mas), Medium::Email) = (self.mas().await?, it.medium) else {
-            return Ok(self.synapse.find_by_threepid(it).await?);
+        let mas = match self.mas().await? {
+            Some(mas) if it.medium == Medium::Email => mas,
+            _ => return Ok(self.synapse.find_by_threepid(it).await?),
         };
         if let Some(owner) = mas.owner_of_email(&it.address).await? {
-            return self.named(mas, Some(owner)).await;
+            return self.matrix_id(mas, Some(owner)).await;
         }
-        // Synapse's answer counts only for an account that is its own to keep.
+        // Synapse's copy can be stale, so it counts only for an account that MAS doesn't know.
         match self.synapse.find_by_threepid(it).await? {
             Some(owner) if !self.has_login(&owner).await? => Ok(Some(owner)),
             _ => Ok(None),
         }
     }
 
-    /// A typed single-sign-on ID, with its provider under the name that [`Self::identifiers`] uses.
+    /// Reads a typed single-sign-on ID, naming its provider as [`Self::identifiers`] does.
     pub(crate) async fn external_id(&self, provider: String, id: String) -> Result<ExternalId> {
         let Some(mas) = self.mas().await? else {
             return Ok(ExternalId { auth_provider: provider, external_id: id });
         };
         let providers = Providers::of(mas).await?;
-        Ok(ExternalId {
-            auth_provider: providers.label(providers.find(&provider)?),
-            external_id: id,
-        })
+        let auth_provider = providers.label(providers.find(&provider)?);
+        Ok(ExternalId { auth_provider, external_id: id })
     }
 
     pub(crate) async fn find_by_external_id(&self, id: &ExternalId) -> Result<Option<OwnedUserId>> {
@@ -81,10 +80,10 @@ impl Accounts {
             return Ok(self.synapse.find_by_external_id(auth_provider, external_id).await?);
         };
         let link = mas.link(Providers::of(mas).await?.find(auth_provider)?, external_id).await?;
-        self.named(mas, link.and_then(|link| link.attributes.user_id)).await
+        self.matrix_id(mas, link.and_then(|link| link.attributes.user_id)).await
     }
 
-    async fn named(&self, mas: &Mas, user: Option<Id>) -> Result<Option<OwnedUserId>> {
+    async fn matrix_id(&self, mas: &Mas, user: Option<Id>) -> Result<Option<OwnedUserId>> {
         let Some(user) = user else { return Ok(None) };
         Ok(self.id_of(&mas.user(&user).await?.attributes))
     }
@@ -98,22 +97,26 @@ impl Writer {
         present: bool,
     ) -> Result<()> {
         if threepid.medium == Medium::Email
-            && let Some(kept) = self.kept(user, Feature::Emails).await?
+            && let Some(account) = self.mas_account(user, Feature::Emails).await?
         {
-            let mut same = kept.reads.emails_of(&kept.user.id).await?;
+            let mut same = account.reads.emails_of(&account.user.id).await?;
             same.retain(|it| email_in_mas(&it.email) == *threepid);
             if present && same.is_empty() {
-                kept.writes.add_email(&kept.user.id, &threepid.address).await?;
+                account.writes.add_email(&account.user.id, &threepid.address).await?;
             }
-            for email in same.iter().filter(|_| !present) {
-                kept.writes.remove_email(&email.id).await?;
+            if !present {
+                for email in same {
+                    account.writes.remove_email(&email.id).await?;
+                }
             }
             return Ok(());
         }
         // Synapse replaces the whole list.
         let mut threepids = self.in_synapse(user).await?.threepids.clone();
         threepids.retain(|other| other != threepid);
-        threepids.extend(present.then(|| threepid.clone()));
+        if present {
+            threepids.push(threepid.clone());
+        }
         let change = AccountChange { threepids: Some(threepids), ..AccountChange::default() };
         Ok(self.synapse.update_account(user, &change).await?)
     }
@@ -124,13 +127,14 @@ impl Writer {
         id: &ExternalId,
         present: bool,
     ) -> Result<()> {
-        if let Some(kept) = self.login(user, Feature::SingleSignOn).await? {
-            let providers = Providers::of(kept.reads).await?;
-            let (provider, user) = (providers.find(&id.auth_provider)?, &kept.user.id);
-            let link = kept.reads.link(provider, &id.external_id).await?;
+        if let Some(account) = self.require_mas_account(user, Feature::SingleSignOn).await? {
+            let providers = Providers::of(account.reads).await?;
+            let provider = providers.find(&id.auth_provider)?;
+            let user = &account.user.id;
+            let link = account.reads.link(provider, &id.external_id).await?;
             match (link.filter(|link| link.user_id.as_ref() == Some(user)), present) {
-                (None, true) => kept.writes.add_link(user, provider, &id.external_id).await?,
-                (Some(link), false) => kept.writes.remove_link(&link.id).await?,
+                (None, true) => account.writes.add_link(user, provider, &id.external_id).await?,
+                (Some(link), false) => account.writes.remove_link(&link.id).await?,
                 _ => {}
             }
             return Ok(());
@@ -138,12 +142,14 @@ impl Writer {
         let to = |ids| AccountChange { external_ids: Some(ids), ..AccountChange::default() };
         let mut ids = self.in_synapse(user).await?.external_ids.clone();
         if !present {
-            // Synapse clears its cache only of the IDs that it is sent, so without this a removed
-            // one would go on signing in.
+            // Synapse clears its cache only of the IDs that it is sent. Without this first write, a
+            // removed ID could still sign in.
             self.synapse.update_account(user, &to(ids.clone())).await?;
         }
         ids.retain(|other| other != id);
-        ids.extend(present.then(|| id.clone()));
+        if present {
+            ids.push(id.clone());
+        }
         Ok(self.synapse.update_account(user, &to(ids)).await?)
     }
 
@@ -162,7 +168,7 @@ impl Providers {
         mas.providers().await.map(Self)
     }
 
-    /// By its ID, or else by its name, its brand or its issuer, in any case.
+    /// Finds the one provider with this ID, or else this name, brand or issuer, ignoring case.
     fn find(&self, typed: &str) -> Result<&Id> {
         let is_typed = |name: &str| UniCase::new(name) == UniCase::new(typed);
         let ways: [Naming; 4] = [
@@ -180,7 +186,7 @@ impl Providers {
         }
     }
 
-    /// Its name, unless that would find another too.
+    /// The provider's name, or its ID if it has no name or shares the name with another.
     fn label(&self, id: &Id) -> String {
         let name = self.0.iter().find(|it| it.id == *id).and_then(|it| it.human_name.as_deref());
         let names = || self.0.iter().filter_map(|it| it.human_name.as_deref()).map(UniCase::new);
@@ -197,7 +203,10 @@ mod tests {
 
     #[test]
     fn a_provider_is_named_by_whatever_only_it_has() {
-        let provider = |id, name, brand| json!({"id": id, "attributes": {"human_name": name, "brand_name": brand}});
+        let provider = |id, name, brand| {
+            let attributes = json!({"human_name": name, "brand_name": brand});
+            json!({"id": id, "attributes": attributes})
+        };
         let all = json!([
             provider("A", "Work", "github"),
             provider("B", "work", "gitlab"),

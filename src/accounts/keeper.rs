@@ -1,4 +1,4 @@
-//! Who keeps the accounts of this server, and so what can be done with them.
+//! Decides whether Synapse or MAS manages an account, and so what can be done with it.
 
 use ruma::{OwnedUserId, UserId};
 
@@ -8,15 +8,15 @@ use crate::{
     synapse::{self, Feature},
 };
 
-/// An account that MAS keeps.
-pub(super) struct Kept<'a> {
+/// An account that MAS manages, with the clients to read and change it.
+pub(super) struct MasAccount<'a> {
     pub reads: &'a Mas,
     pub writes: &'a mas::Writer,
     pub user: Item<User>,
 }
 
 impl Accounts {
-    /// MAS, if it keeps the accounts and the bot has its settings.
+    /// Returns MAS's client, if Synapse delegates to MAS and the bot is configured for it.
     pub(super) async fn mas(&self) -> Result<Option<&Mas>> {
         match &self.mas {
             Some(mas) if self.synapse.delegates_auth().await? => Ok(Some(mas)),
@@ -24,7 +24,7 @@ impl Accounts {
         }
     }
 
-    /// `None` leaves the account to Synapse, as MAS does with those of bridges.
+    /// Looks the user up in MAS. `None` means that Synapse manages the account, such as a bridge's.
     pub(super) async fn in_mas(&self, user: &UserId) -> Result<Option<(&Mas, Item<User>)>> {
         match self.mas().await? {
             Some(mas) if self.synapse.is_local(user) => {
@@ -47,7 +47,7 @@ impl Accounts {
     /// Fails, with the reason, unless one of the two servers has and enforces `feature`.
     pub(crate) async fn require(&self, feature: Feature) -> Result<(), synapse::Error> {
         match self.synapse.require(feature).await {
-            Err(lack) if self.makes_up_for(&lack) => Ok(()),
+            Err(lack) if self.is_provided_by_mas(&lack) => Ok(()),
             outcome => outcome,
         }
     }
@@ -62,21 +62,21 @@ impl Accounts {
     /// Everything that can't be done here, with the reason.
     pub(crate) async fn missing_features(&self) -> Result<Vec<(Feature, synapse::Error)>> {
         let mut missing = self.synapse.missing_features().await?;
-        missing.retain(|(_, lack)| !self.makes_up_for(lack));
+        missing.retain(|(_, lack)| !self.is_provided_by_mas(lack));
         Ok(missing)
     }
 
-    fn makes_up_for(&self, lack: &synapse::Error) -> bool {
+    fn is_provided_by_mas(&self, lack: &synapse::Error) -> bool {
         matches!(lack, synapse::Error::Delegated(_)) && self.mas.is_some()
     }
 
-    /// False for an account that MAS doesn't know, such as a bridge's.
+    /// Returns false only for an account that MAS doesn't know, such as a bridge's.
     pub(crate) async fn has_login(&self, user: &UserId) -> Result<bool> {
         Ok(self.mas().await?.is_none() || self.in_mas(user).await?.is_some())
     }
 
     pub(crate) async fn require_login(&self, user: &UserId) -> Result<()> {
-        self.has_login(user).await?.then_some(()).ok_or_else(|| Error::NoLogin(user.to_owned()))
+        if self.has_login(user).await? { Ok(()) } else { Err(Error::NoLogin(user.to_owned())) }
     }
 
     /// Whether accounts have passwords here.
@@ -89,24 +89,33 @@ impl Accounts {
 }
 
 impl Writer {
-    /// Both halves of MAS, if it is where `feature` is done.
+    /// Requires `feature`, and returns MAS's reader and writer if MAS provides it.
     pub(super) async fn mas(&self, feature: Feature) -> Result<Option<(&Mas, &mas::Writer)>> {
         self.reads.require(feature).await?;
         Ok(self.reads.mas().await?.zip(self.mas.as_ref()))
     }
 
-    /// The account in MAS, or `None` if `feature` is Synapse's to do for it.
-    pub(super) async fn kept(&self, user: &UserId, feature: Feature) -> Result<Option<Kept<'_>>> {
+    /// Requires `feature`, and returns the account in MAS, or `None` if Synapse manages it.
+    pub(super) async fn mas_account(
+        &self,
+        user: &UserId,
+        feature: Feature,
+    ) -> Result<Option<MasAccount<'_>>> {
         self.reads.require(feature).await?;
         let found = self.reads.in_mas(user).await?.zip(self.mas.as_ref());
-        Ok(found.map(|((reads, user), writes)| Kept { reads, writes, user }))
+        Ok(found.map(|((reads, user), writes)| MasAccount { reads, writes, user }))
     }
 
-    /// As [`Self::kept`], for what Synapse does for nobody once MAS runs.
-    pub(super) async fn login(&self, user: &UserId, feature: Feature) -> Result<Option<Kept<'_>>> {
-        match self.kept(user, feature).await? {
+    /// Like [`Self::mas_account`], for features that Synapse loses entirely under MAS. There, an
+    /// account that MAS doesn't know is an error.
+    pub(super) async fn require_mas_account(
+        &self,
+        user: &UserId,
+        feature: Feature,
+    ) -> Result<Option<MasAccount<'_>>> {
+        match self.mas_account(user, feature).await? {
             None if self.reads.mas().await?.is_some() => Err(Error::NoLogin(user.to_owned())),
-            kept => Ok(kept),
+            account => Ok(account),
         }
     }
 }

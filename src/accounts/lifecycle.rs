@@ -1,12 +1,12 @@
-//! Making, locking, closing and reopening an account, and its password and admin flag.
+//! Creating, locking, deactivating and reactivating an account, and its password and admin flag.
 //!
-//! What Synapse does in one call can take MAS several. Such a change has a method for each stage, so
-//! that a step can note how far it has come. Synapse does all in one of them, and nothing in the rest.
+//! MAS can need several calls where Synapse needs one. Such a change has a method for each stage,
+//! so that a step can record its progress. Without MAS, one stage does all the work.
 
 use ruma::UserId;
 use secrecy::SecretString;
 
-use super::{Accounts, Error, Result, Writer, keeper::Kept};
+use super::{Accounts, Error, Result, Writer, keeper::MasAccount};
 use crate::synapse::{self, AccountChange, Feature};
 
 impl Accounts {
@@ -15,7 +15,7 @@ impl Accounts {
         Ok(self.mas().await?.is_some())
     }
 
-    /// Fails if locking or deactivating the user would take the bot's token with them.
+    /// Fails if locking or deactivating the user would also end the bot's token.
     pub(crate) async fn check_dispensable(&self, user: &UserId) -> Result<()> {
         match self.in_mas(user).await? {
             Some((mas, found)) if self.owns_bot_token(mas, &found.id).await? => {
@@ -28,30 +28,32 @@ impl Accounts {
 
 impl Writer {
     pub(crate) async fn set_locked(&self, user: &UserId, locked: bool) -> Result<()> {
-        match self.kept(user, Feature::Lock).await? {
-            Some(Kept { writes, user, .. }) => writes.set_locked(&user.id, locked).await?,
+        match self.mas_account(user, Feature::Lock).await? {
+            Some(MasAccount { writes, user, .. }) => writes.set_locked(&user.id, locked).await?,
             None => self.synapse.set_locked(user, locked).await?,
         }
         Ok(())
     }
 
-    /// See [`Accounts::is_closing`] for when it is done.
+    /// MAS finishes a deactivation in the background: see [`Accounts::is_closing`].
     pub(crate) async fn deactivate(&self, user: &UserId, erase: bool) -> Result<()> {
-        match self.kept(user, Feature::Deactivate).await? {
-            Some(Kept { writes, user, .. }) => writes.deactivate(&user.id, erase).await?,
+        match self.mas_account(user, Feature::Deactivate).await? {
+            Some(MasAccount { writes, user, .. }) => writes.deactivate(&user.id, erase).await?,
             None => self.synapse.deactivate(user, erase).await?,
         }
         Ok(())
     }
 
-    /// The password comes first, since MAS would let the old one in again.
+    /// Under MAS this only sets the password, because reactivating first would revive the old one.
     pub(crate) async fn begin_reactivation(
         &self,
         user: &UserId,
         password: Option<&SecretString>,
     ) -> Result<()> {
-        match (self.kept(user, Feature::Deactivate).await?, password) {
-            (Some(kept), Some(new)) => kept.writes.set_password(&kept.user.id, new).await?,
+        match (self.mas_account(user, Feature::Deactivate).await?, password) {
+            (Some(account), Some(new)) => {
+                account.writes.set_password(&account.user.id, new).await?
+            }
             (Some(_), None) => {}
             (None, _) => self.synapse.reactivate(user, password).await?,
         }
@@ -59,36 +61,40 @@ impl Writer {
     }
 
     pub(crate) async fn finish_reactivation(&self, user: &UserId) -> Result<()> {
-        if let Some(Kept { writes, user, .. }) = self.kept(user, Feature::Deactivate).await? {
+        if let Some(MasAccount { writes, user, .. }) =
+            self.mas_account(user, Feature::Deactivate).await?
+        {
             writes.reactivate(&user.id).await?;
         }
         Ok(())
     }
 
-    /// With `log_out`, Synapse deletes the devices. MAS's sessions have to be ended afterwards.
+    /// With `log_out`, Synapse deletes the devices. Under MAS, the caller has to end the sessions.
     pub(crate) async fn set_password(
         &self,
         user: &UserId,
         password: &SecretString,
         log_out: bool,
     ) -> Result<()> {
-        match self.login(user, Feature::Passwords).await? {
-            Some(Kept { writes, user, .. }) => writes.set_password(&user.id, password).await?,
+        match self.require_mas_account(user, Feature::Passwords).await? {
+            Some(MasAccount { writes, user, .. }) => {
+                writes.set_password(&user.id, password).await?
+            }
             None => self.synapse.reset_password(user, password, log_out).await?,
         }
         Ok(())
     }
 
-    /// In MAS, tokens keep the rights that they have.
+    /// Under MAS, existing tokens keep the rights that they have.
     pub(crate) async fn set_admin(&self, user: &UserId, admin: bool) -> Result<()> {
-        match self.login(user, Feature::AdminFlag).await? {
-            Some(Kept { writes, user, .. }) => writes.set_admin(&user.id, admin).await?,
+        match self.require_mas_account(user, Feature::AdminFlag).await? {
+            Some(MasAccount { writes, user, .. }) => writes.set_admin(&user.id, admin).await?,
             None => self.synapse.set_admin(user, admin).await?,
         }
         Ok(())
     }
 
-    /// Takes the name. `is_repeat` accepts an account of that name that nobody has ever used.
+    /// Reserves the name in MAS. A repeat accepts an existing account that has no sessions.
     pub(crate) async fn begin_creation(&self, user: &UserId, is_repeat: bool) -> Result<()> {
         let Some((reads, writes)) = self.mas(Feature::CreateAccounts).await? else {
             return Ok(());
@@ -110,8 +116,8 @@ impl Writer {
         admin: bool,
         details: &AccountChange,
     ) -> Result<()> {
-        match self.login(user, Feature::CreateAccounts).await? {
-            Some(Kept { reads, writes, user }) if reads.takes_passwords().await? => {
+        match self.require_mas_account(user, Feature::CreateAccounts).await? {
+            Some(MasAccount { reads, writes, user }) if reads.takes_passwords().await? => {
                 writes.set_password(&user.id, password).await?;
             }
             Some(_) => {}
@@ -126,7 +132,7 @@ impl Writer {
         admin: bool,
         details: &AccountChange,
     ) -> Result<()> {
-        let Some(kept) = self.kept(user, Feature::CreateAccounts).await? else {
+        let Some(account) = self.mas_account(user, Feature::CreateAccounts).await? else {
             return Ok(());
         };
         let profile = AccountChange { threepids: None, ..details.clone() };
@@ -135,7 +141,7 @@ impl Writer {
             self.set_threepid(user, threepid, true).await?;
         }
         if admin {
-            kept.writes.set_admin(&kept.user.id, true).await?;
+            account.writes.set_admin(&account.user.id, true).await?;
         }
         Ok(())
     }

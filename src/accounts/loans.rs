@@ -20,7 +20,7 @@ pub(crate) enum Purpose {
 }
 
 impl Purpose {
-    /// What MAS shows for the session.
+    /// The name that MAS shows for the session.
     fn name(self, attempt: &str) -> String {
         match self {
             Self::Person => format!("{FOR_A_PERSON} ({attempt})"),
@@ -39,7 +39,7 @@ pub(crate) struct Lent {
 }
 
 impl Lent {
-    /// Whether only the token itself can log it out. MAS lists its own, and ends them by ID.
+    /// Whether the token itself is needed to revoke it. A token from MAS is revoked by its session.
     pub(crate) fn is_untracked(&self) -> bool {
         self.session.is_none()
     }
@@ -50,14 +50,15 @@ impl Accounts {
         Ok(self.synapse.supports(Feature::LoginAs).await? || self.in_mas(user).await?.is_some())
     }
 
-    /// Whether a borrowed token is as free of rate limits as the bot's own.
+    /// Whether a borrowed token shares the bot's own exemption from rate limits.
     pub(crate) async fn lends_own_limits(&self) -> Result<bool> {
         Ok(self.mas().await?.is_none())
     }
 }
 
 impl Writer {
-    /// `attempt` is the same when a step is sent again, whose earlier token is then ended.
+    /// Gets a token that acts as `user`. A repeated step passes the same `attempt`, so that under
+    /// MAS its earlier token can be ended.
     pub(crate) async fn lend(
         &self,
         user: &UserId,
@@ -65,17 +66,17 @@ impl Writer {
         purpose: Purpose,
         attempt: &str,
     ) -> Result<Lent> {
-        let Some(kept) = self.login(user, Feature::LoginAs).await? else {
+        let Some(account) = self.require_mas_account(user, Feature::LoginAs).await? else {
             return Ok(Lent { token: self.synapse.login_as(user, until).await?, session: None });
         };
         let name = purpose.name(attempt);
-        for earlier in kept.reads.sessions_of(&kept.user.id).await? {
+        for earlier in account.reads.sessions_of(&account.user.id).await? {
             if earlier.own_name.as_ref() == Some(&name) {
-                kept.writes.end_session(earlier.kind, &earlier.id).await?;
+                account.writes.end_session(earlier.kind, &earlier.id).await?;
             }
         }
         let lasts = self.reads.clock.time_until(until);
-        let (session, token) = kept.writes.open_session(&kept.user.id, &name, lasts).await?;
+        let (session, token) = account.writes.open_session(&account.user.id, &name, lasts).await?;
         Ok(Lent { token, session: Some(session) })
     }
 
@@ -86,7 +87,7 @@ impl Writer {
         }
     }
 
-    /// For an untracked token. One from before a move to MAS has stopped working anyway.
+    /// Revokes an untracked token. If the server has since moved to MAS, the token is already dead.
     pub(crate) async fn log_out(&self, token: &SecretString) -> Result<()> {
         if !self.reads.synapse.delegates_auth().await? {
             self.synapse.log_out(token).await?;

@@ -1,8 +1,8 @@
-//! Accounts, whoever keeps them: [`Accounts`] reads, [`Writer`] writes.
+//! Local accounts, whichever server manages them: [`Accounts`] reads, [`Writer`] writes.
 //!
-//! This is the one place that decides whether a fact of an account is Synapse's or that of Matrix
+//! Only this module decides whether a fact about an account comes from Synapse or from Matrix
 //! Authentication Service (MAS). Where MAS runs, it owns logins, locks, deactivation, passwords,
-//! admin rights, emails, single sign-on and registration tokens, and Synapse's copy is not believed.
+//! admin rights, emails, single sign-on and registration tokens, and Synapse's copy can be stale.
 
 mod caveats;
 mod error;
@@ -25,7 +25,7 @@ pub(crate) use self::{
     caveats::Topic,
     error::{Error, Result},
     loans::{Lent, Purpose},
-    sessions::{Sessions, TOKEN_MEMORY},
+    sessions::{Sessions, TOKEN_CACHE_TIME},
 };
 use crate::{
     clock::Clock,
@@ -36,7 +36,7 @@ use crate::{
 #[derive(Clone, Debug)]
 pub(crate) struct Accounts {
     synapse: Synapse,
-    /// As configured. It counts only while Synapse delegates to it.
+    /// The configured MAS, which is used only while Synapse delegates to it.
     mas: Option<Mas>,
     bot: OwnedUserId,
     clock: Clock,
@@ -51,7 +51,7 @@ pub(crate) struct Writer {
     mas: Option<mas::Writer>,
 }
 
-/// Builds both halves, without touching the network.
+/// Builds the reader and the writer, without touching the network.
 pub(crate) fn connect(
     (synapse, writer): (Synapse, synapse::Writer),
     mas: Option<mas::Settings>,

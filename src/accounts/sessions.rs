@@ -1,4 +1,4 @@
-//! The sessions that MAS holds. Where Synapse keeps the accounts, there are none but its devices.
+//! The sessions that MAS holds. Without MAS an account has only devices, and no session is found.
 
 use std::time::Duration;
 
@@ -13,32 +13,32 @@ use crate::{
     synapse::Feature,
 };
 
-/// How long Synapse believes a token without asking MAS again, unless its device is gone.
-/// That is two minutes from an answer, which may have been on its way.
-pub(crate) const TOKEN_MEMORY: Duration = Duration::from_secs(123);
+/// How long Synapse accepts a token without asking MAS again, unless its device is deleted. Synapse
+/// caches for two minutes, and the rest allows for an answer that was on its way.
+pub(crate) const TOKEN_CACHE_TIME: Duration = Duration::from_secs(123);
 /// How long MAS's job is given to remove the devices of ended sessions.
 const JOB_PATIENCE: Duration = Duration::from_secs(3);
 const LOOK_EVERY: Duration = Duration::from_millis(100);
 
-/// Which of a user's sessions.
+/// Selects some of a user's sessions.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Sessions<'a> {
     All,
-    /// Those that none of their devices stands for.
+    /// The sessions that don't appear among the user's devices.
     Hidden,
     On(&'a DeviceId),
-    /// What gives access although the password is new: browsers, and what the bot has lent out.
+    /// The sessions that survive a new password: browsers, and tokens lent to a moderator.
     PastPassword,
-    /// Those with admin rights, and those that only an admin can have made. One of an old client
-    /// doesn't show whether it has them.
+    /// The sessions that have admin rights, or that only an admin can have created. An old client's
+    /// session doesn't show its rights, so `old_clients` says whether to include those.
     Admin {
         old_clients: bool,
     },
 }
 
 impl Accounts {
-    /// Until when Synapse may believe a token whose session has ended, by whoever's hand. One that
-    /// had a device has stopped with that.
+    /// Until when Synapse may still accept the token of an ended session, whoever ended it. Only
+    /// sessions without a device count, since a token stops as soon as its device is deleted.
     pub(crate) async fn ended_yet_believed(
         &self,
         user: &UserId,
@@ -49,11 +49,12 @@ impl Accounts {
         };
         let mut ended = mas.ended_sessions_of(&found.id).await?;
         ended.retain(|it| it.opens_synapse && it.device.is_none() && (it.is_admin || !admins_only));
-        let (last, now) = (ended.iter().filter_map(|it| it.ended).max(), self.clock.now());
-        Ok(last.map(|last| last.min(now) + TOKEN_MEMORY).filter(|until| *until > now))
+        let last = ended.iter().filter_map(|it| it.ended).max();
+        let now = self.clock.now();
+        Ok(last.map(|last| last.min(now) + TOKEN_CACHE_TIME).filter(|until| *until > now))
     }
 
-    /// Never those that the bot works with.
+    /// Lists a user's sessions, except those that the bot itself may be using.
     pub(crate) async fn sessions(
         &self,
         user: &UserId,
@@ -64,8 +65,8 @@ impl Accounts {
         };
         let (mut sessions, owned) =
             try_join!(mas.sessions_of(&found.id), mas.sessions_owned_by(&found.id))?;
-        let (_, others) = self.split_off_vital(mas, owned).await?;
-        // Such a device is another user's.
+        let (_, others) = self.split_off_bot_sessions(mas, owned).await?;
+        // These sessions act as other users, so their devices are not this user's.
         sessions.extend(others.into_iter().map(|session| Session { device: None, ..session }));
 
         let devices = match which {
@@ -89,25 +90,27 @@ impl Accounts {
 
     /// Whether the bot's token may be a session that this user has made.
     pub(super) async fn owns_bot_token(&self, mas: &Mas, user: &Id) -> Result<bool> {
-        let (vital, _) = self.split_off_vital(mas, mas.sessions_owned_by(user).await?).await?;
-        Ok(!vital.is_empty())
+        let owned = mas.sessions_owned_by(user).await?;
+        let (bot_sessions, _) = self.split_off_bot_sessions(mas, owned).await?;
+        Ok(!bot_sessions.is_empty())
     }
 
-    /// Those that act as the bot or as the account of its admin token, and the rest.
-    async fn split_off_vital(
+    /// Splits off the sessions that act as the bot or as the owner of its admin token.
+    async fn split_off_bot_sessions(
         &self,
         mas: &Mas,
         sessions: Vec<Session>,
     ) -> Result<(Vec<Session>, Vec<Session>)> {
-        let mut vital = Vec::new();
+        let mut bot_ids = Vec::new();
         if !sessions.is_empty() {
             let own = [Some(&*self.bot), self.synapse.token_owner()];
             for account in own.into_iter().flatten() {
-                vital.extend(mas.user_named(account.localpart()).await?.map(|user| user.id));
+                bot_ids.extend(mas.user_named(account.localpart()).await?.map(|user| user.id));
             }
         }
-        let is_vital = |it: &Session| it.user.as_ref().is_some_and(|user| vital.contains(user));
-        Ok(sessions.into_iter().partition(is_vital))
+        let acts_as_bot =
+            |it: &Session| it.user.as_ref().is_some_and(|user| bot_ids.contains(user));
+        Ok(sessions.into_iter().partition(acts_as_bot))
     }
 
     pub(crate) async fn device_ids(&self, user: &UserId) -> Result<Vec<OwnedDeviceId>> {
@@ -116,11 +119,9 @@ impl Accounts {
 }
 
 impl Writer {
-    /// Also sees to it that their devices go, since only that stops a token at once.
+    /// Ends sessions and makes sure that their devices go, since only that stops a token at once.
     pub(crate) async fn end_sessions(&self, user: &UserId, sessions: &[Session]) -> Result<()> {
-        let Some(mas) = self.mas.as_ref().filter(|_| !sessions.is_empty()) else {
-            return Ok(());
-        };
+        let Some(mas) = &self.mas else { return Ok(()) };
         for session in sessions {
             mas.end_session(session.kind, &session.id).await?;
         }
@@ -131,7 +132,7 @@ impl Writer {
         let live = self.reads.sessions(user, Sessions::All).await?;
         devices.retain(|device| live.iter().all(|it| it.device.as_ref() != Some(device)));
 
-        // A job that is under way would bring back a device that was deleted beside it.
+        // Wait for MAS's job first: while it runs, it can recreate a device that the bot deletes.
         let give_up = Instant::now() + JOB_PATIENCE;
         loop {
             let left = self.reads.device_ids(user).await?;
@@ -145,7 +146,7 @@ impl Writer {
         }
     }
 
-    /// With its sessions, or MAS would put it back.
+    /// Deletes a device together with its sessions, since MAS would otherwise recreate it.
     pub(crate) async fn delete_device(&self, user: &UserId, device: &DeviceId) -> Result<()> {
         self.reads.require(Feature::Logout).await?;
         let sessions = self.reads.sessions(user, Sessions::On(device)).await?;

@@ -1,4 +1,4 @@
-//! Whether an account is an admin's, locked or deactivated: for one, and in lists.
+//! Whether accounts are admins, locked or deactivated, both singly and in lists.
 
 use std::{collections::BTreeSet, sync::PoisonError};
 
@@ -6,7 +6,7 @@ use futures_util::try_join;
 use jiff::Timestamp;
 use ruma::{OwnedUserId, UserId};
 
-use super::{Accounts, Result, TOKEN_MEMORY};
+use super::{Accounts, Result, TOKEN_CACHE_TIME};
 use crate::{
     mas::{Item, Mas, User},
     synapse::{Account, AccountQuery, AccountSort, Listed, Page},
@@ -26,7 +26,8 @@ impl Accounts {
         Ok(Some(account))
     }
 
-    /// For judging each sender in a busy room: as Synapse has it, with MAS's admins as last listed.
+    /// Reads an account without asking MAS, which suits judging every sender in a busy room. The
+    /// admin flag comes from the last list of MAS's admins, if there is one.
     pub(crate) async fn account_roughly(&self, user: &UserId) -> Result<Option<Account>> {
         let mut account = self.synapse.account(user).await?;
         let admins = self.last_admins.lock().unwrap_or_else(PoisonError::into_inner);
@@ -45,7 +46,7 @@ impl Accounts {
     pub(crate) async fn is_shut_out_by_mas(&self, user: &UserId) -> Result<bool> {
         let Some((_, user)) = self.in_mas(user).await? else { return Ok(false) };
         let mut since = user.locked_at.into_iter().chain(user.deactivated_at);
-        Ok(since.any(|since| since + TOKEN_MEMORY <= self.clock.now()))
+        Ok(since.any(|since| since + TOKEN_CACHE_TIME <= self.clock.now()))
     }
 
     /// When MAS locked the account, if it has.
@@ -62,7 +63,7 @@ impl Accounts {
         Ok(account.is_some_and(|it| !it.deactivated || (erase && !it.erased)))
     }
 
-    /// The server admins, without the deactivated ones, which keep their flag.
+    /// Lists the server admins. Deactivated accounts keep their flag, and are left out.
     pub(crate) async fn server_admins(&self) -> Result<Vec<OwnedUserId>> {
         self.admins(None).await
     }
@@ -73,8 +74,12 @@ impl Accounts {
 
     async fn admins(&self, locked: Option<bool>) -> Result<Vec<OwnedUserId>> {
         let Some(mas) = self.mas().await? else {
-            let (admins, deactivated) = (Some(true), Some(false));
-            let query = AccountQuery { admins, deactivated, locked, ..AccountQuery::default() };
+            let query = AccountQuery {
+                admins: Some(true),
+                deactivated: Some(false),
+                locked,
+                ..AccountQuery::default()
+            };
             let rows = self.synapse.accounts(&query).await?;
             return Ok(rows.into_iter().map(|row| row.user_id).collect());
         };
@@ -85,7 +90,7 @@ impl Accounts {
         Ok(wanted.filter_map(|user| self.id_of(user)).collect())
     }
 
-    /// Those with the flag, and those who hold an admin's token without it.
+    /// Lists the users who have the admin flag or hold an admin's token, and remembers them.
     async fn admins_in(&self, mas: &Mas) -> Result<Vec<Item<User>>> {
         let (mut admins, sessions) = try_join!(mas.flagged_admins(), mas.admin_sessions())?;
         for holder in sessions.into_iter().filter_map(|session| session.user) {
@@ -102,7 +107,6 @@ impl Accounts {
         users.iter().filter_map(|user| self.id_of(user)).collect()
     }
 
-    /// Every matching account.
     pub(crate) async fn list(&self, query: &AccountQuery) -> Result<Vec<Account<Listed>>> {
         let Some(mas) = self.mas().await? else {
             return Ok(self.synapse.accounts(query).await?);
@@ -126,9 +130,9 @@ impl Accounts {
         limit: usize,
     ) -> Result<Page<Account<Listed>>> {
         let mas = self.mas().await?;
-        let goes_by_standing = query.admins.or(query.locked).is_some()
+        let needs_mas_flags = query.admins.or(query.locked).is_some()
             || matches!(query.sort, Some(AccountSort::Admin | AccountSort::Locked));
-        if mas.is_some() && goes_by_standing {
+        if mas.is_some() && needs_mas_flags {
             return Ok(Page::of(self.list(query).await?, offset, limit));
         }
         let mut page = self.synapse.accounts_page(query, offset, limit).await?;
@@ -143,8 +147,8 @@ impl Accounts {
         let admins = self.ids_of(&self.admins_in(mas).await?);
         let locked = self.ids_of(&mas.locked_users().await?);
         for row in rows {
-            (row.admin, row.locked) =
-                (admins.contains(&row.user_id), locked.contains(&row.user_id));
+            row.admin = admins.contains(&row.user_id);
+            row.locked = locked.contains(&row.user_id);
         }
         Ok(())
     }

@@ -1,4 +1,4 @@
-//! Registration tokens, in Synapse's terms.
+//! Registration tokens. MAS's tokens are converted to Synapse's type.
 
 use jiff::Timestamp;
 use secrecy::{ExposeSecret, SecretString};
@@ -10,7 +10,7 @@ use crate::{
 };
 
 impl Accounts {
-    /// All tokens, also the expired and the used up.
+    /// Lists all tokens, including those that have expired or are used up.
     pub(crate) async fn registration_tokens(&self) -> Result<Vec<RegistrationToken>> {
         let Some(mas) = self.mas().await? else {
             return Ok(self.synapse.registration_tokens().await?);

@@ -20,7 +20,7 @@ pub(crate) struct Attachment {
 }
 
 impl Matrix {
-    /// The file in an event of the management room; `None` if the event is no file.
+    /// Downloads the file of an event in the management room, or returns `None` if it has none.
     pub(crate) fn attachment<'a>(
         &'a self,
         event: &'a EventId,
@@ -59,7 +59,7 @@ impl Matrix {
         Ok(Some(Attachment { name, bytes }))
     }
 
-    /// Streams, because the SDK would read any amount before we could refuse it.
+    /// Streams the file, because the SDK would read all of it before its size could be refused.
     async fn download(&self, uri: &MxcUri, max_bytes: u64) -> Result<Vec<u8>> {
         let client = &self.0.client;
         let (server, id) = uri.parts().map_err(|_| Error::FileUnreadable)?;

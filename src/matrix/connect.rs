@@ -33,26 +33,26 @@ struct PinnedRoom {
 }
 
 impl Matrix {
-    /// Nothing is retried here: see [`Error::is_transient`].
+    /// Nothing is retried here. [`Error::is_transient`] tells the caller whether to try again.
     pub(crate) async fn connect(
         settings: Settings,
         store: Store,
         troubles: Troubles,
     ) -> Result<Self> {
         let mut session = Session::open(&settings).await?;
-        let (room, state) =
-            match (enter(&mut session, &settings, &store).await, settings.login.password()) {
-                (Err(Error::TokenRevoked { is_soft }), Some(password)) => {
-                    tracing::warn!("The bot's session has ended, so it logs in again");
-                    session = if is_soft {
-                        session.renew(&settings, password).await?
-                    } else {
-                        Session::start(&settings, session.saved.recovery_key).await?
-                    };
-                    enter(&mut session, &settings, &store).await?
-                }
-                (entered, _) => entered?,
+        let mut entered = enter(&mut session, &settings, &store).await;
+        if let Err(Error::TokenRevoked { is_soft }) = entered
+            && let Some(password) = settings.login.password()
+        {
+            tracing::warn!("The bot's session has ended, so it logs in again");
+            session = if is_soft {
+                session.renew(&settings, password).await?
+            } else {
+                Session::start(&settings, session.saved.recovery_key).await?
             };
+            entered = enter(&mut session, &settings, &store).await;
+        }
+        let (room, state) = entered?;
         if !settings.require_cross_signed {
             trust::forget_identities(&store)?;
         }
@@ -68,7 +68,7 @@ impl Matrix {
             logged_out: Notify::new(),
             room,
             state: watch::Sender::new(state),
-            judged: Default::default(),
+            last_privacy: Default::default(),
             last_sync: watch::Sender::new(None),
             has_synced: watch::Sender::new(false),
             urgent_job: Default::default(),
@@ -89,7 +89,7 @@ async fn enter(
     let (id, via) = locate(&client, Some(store), &settings.room).await?;
     let is_new_room = pinned.is_none_or(|pinned| pinned.id != id);
 
-    // Keys and cursor come before the join, so that a command typed right after it is run.
+    // Fetch the keys and the cursor before joining, so that a command sent right afterwards runs.
     let cursor = store.read(|db| db.setting::<String>(CURSOR))?;
     let mut now = None;
     if cursor.is_none() || is_new_room {
@@ -98,7 +98,7 @@ async fn enter(
         now = Some(news.until);
     }
     session.ensure_cross_signed(settings).await?;
-    // After the cursor, so that the next sync tells of any later change.
+    // The state is read after the cursor, so that the next sync reports any later change.
     let mut state = match RoomState::fetch_joined(&client, &id, user).await? {
         Some(state) => state,
         None => {
@@ -112,7 +112,7 @@ async fn enter(
     store.write(|tx| {
         if let Some(now) = now {
             tx.set_setting(CURSOR, &now)?;
-            // Only the new management room's history is passed over.
+            // Only the new management room's history is skipped, not the followed rooms'.
             if let Some(span) = cursor.map(|since| Span { since, until: now }) {
                 for room in tx.followed_rooms()? {
                     tx.add_unread(&room, &span)?;

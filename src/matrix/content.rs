@@ -33,7 +33,8 @@ pub(super) fn answer(
     with_outcome(in_reply(message, origin), outcome)
 }
 
-/// Stands in for an answer that the server refused. It leaves the thread, which may be the cause.
+/// Replaces an answer that the server refused. It is sent outside any thread, since the thread may
+/// have caused the refusal.
 pub(super) fn stand_in(what: &str, origin: Option<&Origin>, outcome: Option<&Outcome>) -> Value {
     let mut text = format!("The homeserver refused my {what}; my log says why.");
     if let Some(outcome) = outcome {
@@ -60,7 +61,7 @@ pub(super) fn reaction(on: &EventId, key: &str) -> Value {
     json!({"m.relates_to": {"rel_type": "m.annotation", "event_id": on, "key": key}})
 }
 
-/// Still lacks its `url` or `file`.
+/// A file message, to which the caller adds `url` or `file` after the upload.
 pub(super) fn file(name: &str, mime: &str, size: usize, origin: Option<&Origin>) -> Value {
     let file = json!({
         "msgtype": "m.file",

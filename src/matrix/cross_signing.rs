@@ -22,12 +22,12 @@ use serde_json::{Value, json, value::to_raw_value};
 
 use super::{Error, Matrix, Result, Settings, session::Session};
 
-/// As many as other clients use. Unoptimised code would need most of a minute for them.
+/// Other clients use 500,000 rounds too. A debug build would need most of a minute for them.
 const PBKDF2_ROUNDS: u32 = if cfg!(debug_assertions) { 100 } else { 500_000 };
 
 #[derive(Clone, Debug)]
 pub(crate) struct EncryptionStatus {
-    /// If not, clients warn about the bot's messages, and strict ones send it no keys.
+    /// Without a signature, clients warn about the bot's messages, and strict ones send it no keys.
     pub cross_signed: bool,
 }
 
@@ -49,7 +49,7 @@ async fn is_cross_signed(client: &Client) -> bool {
 }
 
 impl Session {
-    /// The bot works without a signature too, unless the config requires them.
+    /// Tries to cross-sign the device. The bot can run unsigned, unless the config forbids that.
     pub(super) async fn ensure_cross_signed(&mut self, settings: &Settings) -> Result<()> {
         if is_cross_signed(&self.client).await {
             return Ok(());
@@ -102,7 +102,7 @@ impl Session {
         Ok(())
     }
 
-    /// Signs this device with the keys in the account's secret storage, if we can open it.
+    /// Signs this device with the keys in the account's secret storage, if the bot can open it.
     async fn recover(&self, password: Option<&SecretString>) -> Result<Option<SecretStore>> {
         let storage = self.client.encryption().secret_storage();
         let saved_key = self.saved.recovery_key.as_deref();
@@ -149,7 +149,7 @@ fn describe_key(event_type: &str, password: &SecretString) -> Result<Value> {
         SecretStorageKeyEventContent::from_parts(event_type, &to_raw_value(&description)?)?;
     let key = SecretStorageKey::from_account_data(password.expose_secret(), content)
         .map_err(Error::client)?;
-    // The check by which a client tells the right key: zeros, encrypted under the empty name.
+    // Clients recognise the right key by encrypting zeros under the empty name.
     let check = key.encrypt(vec![0; 32], &"".into());
     description["iv"] = Base64::<Standard, _>::new(check.iv).encode().into();
     description["mac"] = Base64::<Standard, _>::new(check.mac).encode().into();

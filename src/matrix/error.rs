@@ -10,7 +10,7 @@ use ruma::{
     api::error::{ErrorBody, ErrorKind, RetryAfter},
 };
 
-use crate::store;
+use crate::{store, synapse::root_cause};
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -132,7 +132,7 @@ impl Error {
         )
     }
 
-    /// How long the server asked us to wait.
+    /// How long the server asked the bot to wait.
     pub(crate) fn retry_after(&self) -> Option<Duration> {
         match self {
             Self::RateLimited(wait) | Self::LoginRateLimited(wait) => Some(*wait),
@@ -151,7 +151,7 @@ impl Error {
     fn from_http(error: &HttpError) -> Self {
         match (error, error.as_client_api_error()) {
             (HttpError::Cached(error), _) => Self::from_http(error),
-            (HttpError::Reqwest(error), _) => Self::unreachable(error),
+            (HttpError::Reqwest(error), _) => Self::Unreachable(root_cause(error)),
             (_, Some(answer)) => Self::from_answer(answer.status_code, &answer.body),
             (HttpError::Api(_), None) if error.as_uiaa_response().is_none() => Self::NotAHomeserver,
             _ => Self::client(error),
@@ -175,7 +175,7 @@ impl Error {
         }
     }
 
-    /// For an answer without a Matrix error in it, such as a proxy's.
+    /// Classifies an answer that holds no Matrix error, such as a proxy's.
     pub(super) fn from_status(status: StatusCode) -> Self {
         match status {
             StatusCode::TOO_MANY_REQUESTS => Self::RateLimited(Duration::from_secs(1)),
@@ -189,20 +189,11 @@ impl Error {
             _ => Self::NotAHomeserver,
         }
     }
-
-    /// Only the innermost cause says something of use, such as "connection refused".
-    fn unreachable(error: &reqwest::Error) -> Self {
-        let mut cause: &dyn std::error::Error = error;
-        while let Some(deeper) = cause.source() {
-            cause = deeper;
-        }
-        Self::Unreachable(cause.to_string())
-    }
 }
 
 impl From<reqwest::Error> for Error {
     fn from(error: reqwest::Error) -> Self {
-        Self::unreachable(&error)
+        Self::Unreachable(root_cause(&error))
     }
 }
 

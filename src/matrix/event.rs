@@ -15,7 +15,7 @@ use crate::{
 
 const FILE_TYPES: [&str; 4] = ["m.file", "m.image", "m.audio", "m.video"];
 
-/// Its content is read loosely: a command must not vanish over a field that we don't need.
+/// An event of the management room. It is read loosely, so that an odd field can't hide a command.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Event {
     pub event_id: OwnedEventId,
@@ -34,7 +34,7 @@ pub(super) struct Event {
 }
 
 impl Event {
-    /// `None` if it lacks what every event has, such as a sender that is a user ID.
+    /// Returns `None` if the JSON lacks what every event has, such as a valid sender.
     pub(super) fn read(raw: &RawValue) -> Option<Self> {
         serde_json::from_value(read_loosely(raw)).ok()
     }
@@ -51,21 +51,21 @@ impl Event {
         FILE_TYPES.iter().any(|kind| self.content["msgtype"] == *kind)
     }
 
-    /// By the server's clock where possible, since the bot's may be wrong.
+    /// The event's age, by the server's clock where possible, since the bot's may be wrong.
     pub(super) fn age(&self, now: Timestamp) -> Duration {
         let by_our_clock = || now.as_millisecond().saturating_sub(self.origin_server_ts);
         let millis = self.unsigned["age"].as_i64().unwrap_or_else(by_our_clock);
         Duration::from_millis(millis.try_into().unwrap_or(0))
     }
 
-    /// `None` for what is of no interest, such as a notice.
+    /// Converts the event for the inbox. Returns `None` for what the bot ignores, such as a notice.
     pub(super) fn incoming(&self, age: Duration, trust: Trust) -> Option<Incoming> {
         let relation = &self.content["m.relates_to"];
         let in_thread = relation["rel_type"] == "m.thread";
         Some(Incoming {
             event_id: self.event_id.clone(),
             sender: self.sender.clone(),
-            thread: event_id(&relation["event_id"]).filter(|_| in_thread),
+            thread: if in_thread { event_id(&relation["event_id"]) } else { None },
             age,
             trust,
             body: self.body(relation)?,
@@ -82,14 +82,12 @@ impl Event {
                 let reply_to = event_id(&relation["m.in_reply_to"]["event_id"]);
                 let is_fallback =
                     relation["rel_type"] == "m.thread" && relation["is_falling_back"] == true;
+                let mentions = self.content["m.mentions"]["user_ids"].clone();
                 Some(Body::Message {
                     message: message(&self.content, reply_to.is_some())?,
-                    reply_to: reply_to.filter(|_| !is_fallback),
+                    reply_to: if is_fallback { None } else { reply_to },
                     is_caption: self.is_file(),
-                    mentions: serde_json::from_value(
-                        self.content["m.mentions"]["user_ids"].clone(),
-                    )
-                    .unwrap_or_default(),
+                    mentions: serde_json::from_value(mentions).unwrap_or_default(),
                 })
             }
             "m.reaction" if relation["rel_type"] == "m.annotation" => Some(Body::Reaction {
@@ -99,7 +97,7 @@ impl Event {
             "m.room.redaction" => Some(Body::Redaction {
                 of: event_id(&self.redacts).or_else(|| event_id(&self.content["redacts"]))?,
             }),
-            // A redacted one has no ciphertext, and nothing to complain about.
+            // A redacted event has no ciphertext, so there is nothing that failed to decrypt.
             "m.room.encrypted" => self.content.get("ciphertext").map(|_| Body::Undecryptable),
             _ => None,
         }
@@ -115,15 +113,14 @@ impl Event {
 fn message(content: &Value, is_reply: bool) -> Option<Message> {
     let body = content["body"].as_str()?;
     let kind = content["msgtype"].as_str()?;
-    // A file's body is its name, unless the name is given apart.
+    // A file's body is a caption only if `filename` gives a different name.
     let is_caption =
         FILE_TYPES.contains(&kind) && content["filename"].as_str().is_some_and(|name| name != body);
     if kind != "m.text" && !is_caption {
         return None;
     }
-    let html = content["formatted_body"]
-        .as_str()
-        .filter(|_| content["format"] == "org.matrix.custom.html");
+    let is_html = content["format"] == "org.matrix.custom.html";
+    let html = if is_html { content["formatted_body"].as_str() } else { None };
     let message = Message { body: body.to_owned(), html: html.map(str::to_owned), is_reply };
     Some(message.without_secrets())
 }

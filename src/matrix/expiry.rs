@@ -1,5 +1,5 @@
-//! The end of the bot's session. Work that meets it stops where it is, as in a crash, so that the
-//! next session takes it up from the journal and no command fails over a token.
+//! Handles the end of the bot's session. Work that notices it stops where it is, as in a crash. The
+//! next session resumes that work from the journal, so no command fails because of a token.
 
 use std::future;
 
@@ -17,7 +17,7 @@ impl Matrix {
         })
     }
 
-    /// Passes `result` on, unless it says that the session is over.
+    /// Returns `result`. If it says that the session has ended, tells the reader and never returns.
     pub(super) async fn in_session<T>(&self, result: Result<T>) -> Result<T> {
         if matches!(result, Err(Error::TokenRevoked { .. })) {
             self.0.logged_out.notify_one();
@@ -26,7 +26,7 @@ impl Matrix {
         result
     }
 
-    /// With a password, the bot can log in again.
+    /// The error for an ended session. It is transient if the bot has a password to log in with.
     pub(super) fn session_end(&self) -> Error {
         match self.0.settings.login.password() {
             Some(_) => Error::SessionEnded,
@@ -34,7 +34,7 @@ impl Matrix {
         }
     }
 
-    /// Passes on the errors that no waiting can mend.
+    /// Returns `Err` for an error that waiting can't fix, and `Ok` for any other.
     pub(super) fn unless_fatal(&self, error: Error) -> Result<Error> {
         match error {
             Error::TokenRevoked { .. } => Err(self.session_end()),

@@ -1,7 +1,7 @@
 //! Hands out the events of the followed rooms: each once, in order, and decrypted.
 //!
-//! The journal holds only each room's cursor. What a sync has just brought waits in memory; after
-//! a gap, a restart or too much of it, the room is read from the server by the page.
+//! The journal holds only each room's cursor, and the events of recent syncs wait in memory. After
+//! a gap or a restart, or if too many events wait, the room is read from the server page by page.
 
 use std::{
     collections::{BTreeMap, HashMap},
@@ -29,16 +29,17 @@ use crate::{
     synapse::{Event, read_loosely},
 };
 
-/// The most that waits in memory for one room.
+/// How many bytes of events may wait in memory for one room.
 const KEPT_BYTES: usize = 128 * 1024;
 const PAGES_AT_ONCE: usize = 4;
-/// Counted from the sync, so that a stream of events without keys delays a room by this at most.
+/// How long to wait for a missing key. The wait starts at the sync and not at each event, so a
+/// stream of events without keys delays a room by no more than this.
 const WAIT_FOR_KEY: Duration = Duration::from_secs(2);
 /// How often a page is asked for, while the server otherwise works, before its span is given up.
 const PAGE_ATTEMPTS: usize = 5;
 
 pub(super) struct Feed {
-    /// One for each room that has a reader.
+    /// A queue for each room that has a reader.
     queues: Mutex<HashMap<OwnedRoomId, Queue>>,
     paging: Semaphore,
     /// When the last sync of this run came.
@@ -52,8 +53,9 @@ struct Queue {
 
 struct Unread {
     span: Span,
-    /// All of the span's events, if they are at hand, each with the time that it came.
+    /// All of the span's events with their times of arrival, or `None` if they have to be fetched.
     events: Option<Vec<(RawEvent, Timestamp)>>,
+    /// When the first sync of the span came, which starts the wait for keys.
     synced: Instant,
     began: Option<Timestamp>,
 }
@@ -77,12 +79,14 @@ impl Feed {
         span: &Span,
         also: impl FnOnce(&Tx<'_>) -> store::Result<()>,
     ) -> Result<()> {
-        // Held throughout, so that a new reader finds the span in the journal or in its queue.
+        // The lock is held throughout, so a new reader finds the span in the journal or its queue.
         let mut queues = self.queues();
         let followed = store.write(|tx| {
             let mut followed = Vec::new();
             for (room, news) in rooms {
-                followed.extend(tx.add_unread(&room, span)?.then_some((room, news)));
+                if tx.add_unread(&room, span)? {
+                    followed.push((room, news));
+                }
             }
             also(tx).map(|()| followed)
         })?;
@@ -112,7 +116,9 @@ impl Queue {
     ) {
         let mut synced = Instant::now();
         if let Some(earlier) = self.unread.take() {
-            (span.since, synced, began) = (earlier.span.since, earlier.synced, earlier.began);
+            span.since = earlier.span.since;
+            synced = earlier.synced;
+            began = earlier.began;
             events = earlier.events.zip(events).map(|(mut earlier, later)| {
                 earlier.extend(later);
                 earlier
@@ -129,7 +135,7 @@ impl Queue {
 /// The next events of one room. They come again after a restart, until they are marked as read.
 #[derive(Debug)]
 pub(crate) struct Batch {
-    /// Oldest first. One whose key has not come in time is still `m.room.encrypted`.
+    /// The events, oldest first. An event whose key came too late is still `m.room.encrypted`.
     pub events: Vec<Event>,
     pub course: Course,
     /// When the room was last read to its end, unless that was before the bot started.
@@ -140,7 +146,7 @@ pub(crate) struct Batch {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Course {
     Live,
-    /// From a gap, in which the room's state may have changed by more than its events show.
+    /// The events fill a gap, in which the room's state may have changed by more than they show.
     CatchingUp,
     /// The server won't serve the span, so its events are missing.
     Lost,
@@ -148,7 +154,7 @@ pub(crate) enum Course {
     Barred,
 }
 
-/// Reads one room. A new one goes on from the stored cursor, and replaces the one before.
+/// Reads one room. A new reader starts at the stored cursor, and replaces any earlier reader.
 pub(crate) struct RoomReader {
     matrix: Matrix,
     room: OwnedRoomId,
@@ -161,23 +167,17 @@ pub(crate) struct RoomReader {
 impl Matrix {
     /// `room` must be a protected room or a watched list.
     pub(crate) fn follow(&self, room: &RoomId) -> Result<RoomReader> {
-        let (mut queues, grew) = (self.0.feed.queues(), Arc::<Notify>::default());
+        let mut queues = self.0.feed.queues();
+        let grew = Arc::<Notify>::default();
         let span = self.0.store.read(|db| db.unread(room))?;
         let unread =
             span.map(|span| Unread { span, events: None, synced: Instant::now(), began: None });
         queues.insert(room.to_owned(), Queue { unread, grew: Arc::clone(&grew) });
-        Ok(RoomReader {
-            matrix: self.clone(),
-            room: room.to_owned(),
-            grew,
-            rest: None,
-            failures: 0,
-        })
+        let matrix = self.clone();
+        Ok(RoomReader { matrix, room: room.to_owned(), grew, rest: None, failures: 0 })
     }
-}
 
-impl Matrix {
-    /// An event of a room's past, decrypted if the bot has its key.
+    /// Decrypts an event from a room's history. Without its key, the event is returned unchanged.
     pub(crate) fn in_the_clear<'a>(
         &'a self,
         room: &'a RoomId,
@@ -192,7 +192,8 @@ impl Matrix {
     }
 }
 
-/// The server has not checked a redaction or a state event that it could not read.
+/// Whether a decrypted event is an ordinary message. An encrypted redaction or state event is not
+/// believed, because the server could not check the sender's power.
 fn is_plain_message(decrypted: &Event) -> bool {
     decrypted.state_key.is_none() && decrypted.redacts.is_none()
 }
@@ -206,28 +207,29 @@ impl RoomReader {
         self.rest.is_some() || self.with_queue(has_gap)
     }
 
-    /// Completes when there is something to read. It can be dropped at any moment.
+    /// Completes when there is something to read. The future is safe to drop at any moment.
     pub(crate) async fn wait(&self) {
         while self.rest.is_none() && !self.with_queue(|unread| unread.is_some()) {
             self.grew.notified().await;
         }
     }
 
-    /// `None` if nothing is unread. After an error, the next call tries the same events again.
+    /// Reads the next batch, if any. After an error, the next call retries the same events.
     pub(crate) fn read(&mut self) -> BoxFuture<'_, Result<Option<Batch>>> {
         Box::pin(async {
             let Some(mut unread) = self.rest.take().or_else(|| self.with_queue(Option::take))
             else {
                 return Ok(None);
             };
-            let (mut until, synced, began) =
-                (unread.span.until.clone(), unread.synced, unread.began);
+            let Unread { synced, began, .. } = unread;
+            let mut until = unread.span.until.clone();
             let (raw, course) = match unread.events.take() {
                 Some(events) => (events, Course::Live),
                 None => match self.page(&unread.span).await {
                     Ok(Some(page)) => {
                         if let Some(next) = page.next {
-                            (until, unread.span.since) = (next.clone(), next);
+                            until = next.clone();
+                            unread.span.since = next;
                             self.rest = Some(unread);
                         }
                         let now = self.matrix.now();
@@ -254,12 +256,12 @@ impl RoomReader {
         })
     }
 
-    /// Belongs in the transaction that stores what came of the batch.
+    /// Moves the room's cursor. Call this in the transaction that stores the batch's results.
     pub(crate) fn mark_read(&self, tx: &Tx<'_>, batch: &Batch) -> store::Result<()> {
         tx.mark_read(&self.room, &batch.until)
     }
 
-    /// `None` if the span is to be given up.
+    /// Fetches the span's first page. Returns `None` if the span has to be given up.
     async fn page(&mut self, span: &Span) -> Result<Option<sync::Page>> {
         let shared = &self.matrix.0;
         let _turn = shared.feed.paging.acquire().await;
@@ -276,7 +278,9 @@ impl RoomReader {
             Error::ServerFault(status) => *status == StatusCode::INTERNAL_SERVER_ERROR,
             _ => false,
         };
-        self.failures += usize::from(is_about_room && self.matrix.last_sync().is_some());
+        if is_about_room && self.matrix.last_sync().is_some() {
+            self.failures += 1;
+        }
         if self.failures < PAGE_ATTEMPTS {
             return Err(error);
         }

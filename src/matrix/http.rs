@@ -28,7 +28,7 @@ pub(super) fn client_builder(homeserver: &Url) -> ClientBuilder {
         .with_enable_share_history_on_invite(false)
 }
 
-/// A request that the SDK has no call for, or whose answer it would read whole or too strictly.
+/// Builds a request that the SDK lacks, or whose answer it would read whole or too strictly.
 pub(super) fn get(client: &Client, path: &[&str]) -> Result<RequestBuilder> {
     let mut url = client.homeserver();
     url.path_segments_mut().map_err(|()| Error::NotAHomeserver)?.pop_if_empty().extend(path);
@@ -39,7 +39,8 @@ pub(super) fn get(client: &Client, path: &[&str]) -> Result<RequestBuilder> {
 /// Sends a request, and returns the body of a success.
 pub(super) async fn body(request: RequestBuilder) -> Result<impl Deref<Target = [u8]>> {
     let response = request.send().await?;
-    let (status, body) = (response.status(), response.bytes().await?);
+    let status = response.status();
+    let body = response.bytes().await?;
     if status.is_success() {
         return Ok(body);
     }
@@ -47,6 +48,22 @@ pub(super) async fn body(request: RequestBuilder) -> Result<impl Deref<Target = 
         Ok(error) => Err(Error::from_answer(status, &ErrorBody::Standard(error))),
         Err(_) => Err(Error::from_status(status)),
     }
+}
+
+/// Calls `attempt` up to `most` times, pausing after each error that `should_retry` accepts.
+pub(super) async fn retry<T, F: Future<Output = Result<T>>>(
+    most: usize,
+    should_retry: fn(&Error) -> bool,
+    attempt: impl Fn() -> F,
+) -> Result<T> {
+    let mut backoff = Backoff::default();
+    for _ in 1..most {
+        match attempt().await {
+            Err(error) if should_retry(&error) => tokio::time::sleep(backoff.after(&error)).await,
+            outcome => return outcome,
+        }
+    }
+    attempt().await
 }
 
 /// Pauses that grow with each failure in a row.

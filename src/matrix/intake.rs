@@ -35,24 +35,26 @@ pub(super) struct Arrivals(Vec<(Arrival, Option<Vec<u8>>)>);
 
 impl Arrivals {
     pub(super) fn store(&self, tx: &Tx<'_>) -> store::Result<()> {
-        self.0.iter().try_for_each(|(arrival, fingerprint)| match arrival {
-            Arrival::Readable(incoming) => tx.receive(incoming, fingerprint.as_deref()),
-            Arrival::Sealed(sealed) => {
-                tx.receive_sealed(&sealed.event.event_id, fingerprint.as_deref(), sealed)
+        for (arrival, fingerprint) in &self.0 {
+            let fingerprint = fingerprint.as_deref();
+            match arrival {
+                Arrival::Readable(incoming) => tx.receive(incoming, fingerprint)?,
+                Arrival::Sealed(it) => tx.receive_sealed(&it.event.event_id, fingerprint, it)?,
             }
-        })
+        }
+        Ok(())
     }
 }
 
 impl Matrix {
-    /// An event that can't be read may be one that changes the state.
+    /// Whether the room's state may have changed, as it may if an event is unreadable or missing.
     pub(super) fn changes_state(news: &RoomNews) -> bool {
         let may_change = |raw: &RawEvent| Event::read(raw).is_none_or(|event| event.is_state());
         news.has_other_changes || news.events.as_ref().is_none_or(|it| it.iter().any(may_change))
     }
 
-    /// Returns the events that are to be stored with the cursor. Those of a gap are stored a page
-    /// at a time before that, which is safe since the inbox takes no event twice.
+    /// Returns the events to store together with the cursor. In a gap, all but the last page are
+    /// stored earlier, which is safe because the inbox takes no event twice.
     pub(super) async fn take_in(
         &self,
         news: Option<RoomNews>,
@@ -66,9 +68,10 @@ impl Matrix {
             }
             Some(_) => {}
         }
-        let (mut rest, own) = (span.clone(), Some(self.user_id()));
+        let mut rest = span.clone();
         loop {
-            let page = sync::page(&self.0.client, self.room_id(), &rest, own).await?;
+            let page =
+                sync::page(&self.0.client, self.room_id(), &rest, Some(self.user_id())).await?;
             let arrivals = self.read_all(&page.events, refreshed).await?;
             match page.next {
                 Some(next) => rest.since = next,
@@ -83,9 +86,10 @@ impl Matrix {
         for raw in events {
             let Some(event) = Event::read(raw) else { continue };
             if event.sender != self.user_id() && !event.is_state() {
-                let fingerprint = trust::fingerprint(&event).filter(|_| event.is_encrypted());
-                let arrival = self.read(event, refreshed).await?;
-                arrivals.0.extend(arrival.map(|arrival| (arrival, fingerprint)));
+                let fingerprint = trust::fingerprint(&event);
+                if let Some(arrival) = self.read(event, refreshed).await? {
+                    arrivals.0.push((arrival, fingerprint));
+                }
             }
         }
         Ok(arrivals)
@@ -106,7 +110,8 @@ impl Matrix {
         })
     }
 
-    /// Keys come by sync, so each round tries again. Returns when the next wait runs out.
+    /// Tries again to decrypt the events that wait for a key, since any sync may bring one. Returns
+    /// the time until the next of those waits runs out.
     pub(super) async fn retry_sealed(&self, refreshed: &mut Refreshed) -> Result<Duration> {
         let mut timeout = WAIT_FOR_KEY;
         for (seq, sealed) in self.0.store.read(|db| db.sealed::<Sealed>())? {

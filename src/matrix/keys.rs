@@ -34,7 +34,7 @@ use super::{
 use crate::synapse::Event;
 
 pub(super) struct Keys {
-    /// The inside of the session's `Client`.
+    /// The `BaseClient` inside the session's `Client`.
     base: BaseClient,
     stock: Mutex<KeyStock>,
     arrivals: watch::Sender<()>,
@@ -50,10 +50,10 @@ impl Keys {
         self.arrivals.subscribe()
     }
 
-    /// They are on disk when this returns. Returns whether there was anything new.
+    /// Writes a sync's keys to disk, and returns whether anything was new.
     pub(super) async fn store(&self, mut news: KeyNews) -> Result<bool> {
         if !news.changed.is_empty() {
-            // Each join of a protected room is named here, and is of no concern.
+            // The sync names everyone who joins a protected room, but only tracked users matter.
             let tracked = self.machine().await?.tracked_users().await?;
             news.changed.retain(|user| tracked.contains(user));
         }
@@ -61,7 +61,7 @@ impl Keys {
         if news.to_device.is_empty() && news.changed.is_empty() && news.stock == *stock() {
             return Ok(false);
         }
-        let mut response = response();
+        let mut response = empty_response();
         response.to_device.events = news.to_device.into_iter().map(Raw::from_json).collect();
         response.device_lists.changed = news.changed;
         response.device_one_time_keys_count = news.stock.one_time.clone();
@@ -78,13 +78,15 @@ impl Keys {
             &self.base.session_meta().ok_or_else(|| Error::client("it has no session"))?.user_id;
         let known = self.base.state_store().get_user_ids(id, RoomMemberships::ACTIVE).await;
         let events = state.for_sdk(bot, &known.map_err(Error::client)?)?;
-        let (mut joined, mut response) = (JoinedRoom::new(), response());
+        let mut joined = JoinedRoom::new();
+        let mut response = empty_response();
         joined.state =
             State::Before(events.into_iter().map(Raw::from_json).collect::<Vec<_>>().into());
         response.rooms.join.insert(id.to_owned(), joined);
         self.base.receive_sync_response(response).await.map_err(Error::client)?;
 
-        // Or it would ask the server itself, and a slow answer would bring back who has left since.
+        // Without this mark the SDK would fetch the members itself, and a slow answer could bring
+        // back someone who has left since.
         let room = self.base.get_room(id).ok_or(Error::Removed)?;
         let complete = room.update_and_save_room_info(|mut info| {
             info.mark_members_synced();
@@ -95,8 +97,9 @@ impl Keys {
 
     /// Publishes the device's keys, asks for other people's, and mends broken sessions.
     pub(super) async fn exchange(&self, client: &Client) -> Result<()> {
-        let (machine, mut outcome) = (self.machine().await?, Ok(()));
-        // One that fails must not keep back the rest.
+        let machine = self.machine().await?;
+        let mut outcome = Ok(());
+        // One failed request must not hold back the others.
         for request in machine.outgoing_requests().await? {
             outcome = outcome.and(send(client, &machine, &request).await);
         }
@@ -107,7 +110,7 @@ impl Keys {
         outcome
     }
 
-    /// What an event holds, without a judgement of its sender; `None` while its key is missing.
+    /// Decrypts an event without judging its sender. Returns `None` while its key is missing.
     pub(super) async fn open(&self, room: &RoomId, sealed: &impl Serialize) -> Option<Event> {
         let raw: Raw<EncryptedEvent> = Raw::new(sealed).ok()?.cast_unchecked();
         let machine = self.machine().await.ok()?;
@@ -120,8 +123,8 @@ impl Keys {
     }
 }
 
-/// The SDK skips an answer with the token of the one before, and has no other use for it.
-fn response() -> Response {
+/// An empty sync answer with a random token, since the SDK skips an answer whose token repeats.
+fn empty_response() -> Response {
     Response::new(TransactionId::new().to_string())
 }
 
@@ -150,7 +153,7 @@ async fn send(client: &Client, machine: &OlmMachine, outgoing: &OutgoingRequest)
             );
             machine.mark_request_as_sent(id, &client.send(request).await?).await
         }
-        // Only a verification in a room sends one, and the SDK is shown no room's messages.
+        // Only in-room verification sends these, and the SDK never sees a room's messages.
         AnyOutgoingRequest::RoomMessage(_) => Ok(()),
     };
     marked.map_err(Error::client)

@@ -37,7 +37,7 @@ impl Login {
         }
     }
 
-    /// Makes a new device, unless one is given.
+    /// Logs in with a password. This creates a new device, unless `device` names one.
     pub(super) async fn log_in(
         &self,
         password: &SecretString,
@@ -99,10 +99,8 @@ impl Login {
     pub(super) async fn device_of(&self, client: &Client) -> Result<OwnedDeviceId> {
         let owner = client.whoami().await?;
         if owner.user_id != self.user {
-            return Err(Error::TokenOfAnotherUser {
-                expected: self.user.clone(),
-                actual: owner.user_id,
-            });
+            let expected = self.user.clone();
+            return Err(Error::TokenOfAnotherUser { expected, actual: owner.user_id });
         }
         owner.device_id.ok_or(Error::TokenWithoutDevice)
     }
@@ -122,13 +120,13 @@ impl Login {
     ) -> Result<Option<String>> {
         let published = self.published_keys(client).await?;
         let keys = published.device_keys.get(&self.user).and_then(|devices| devices.get(device));
-        // Synapse lists a device that has no keys too, as an object without them.
+        // Synapse also lists a device that has no keys, as an object without this field.
         let keys = keys.and_then(|keys| keys.get_field::<serde_json::Value>("keys").ok().flatten());
         Ok(keys.and_then(|keys| keys[format!("ed25519:{device}")].as_str().map(str::to_owned)))
     }
 }
 
-/// Deletes the client's device. One that stays behind does no harm, so this can't fail.
+/// Deletes the client's device. A leftover device does no harm, so a failure is only logged.
 pub(super) async fn log_out(client: &Client) {
     if let Err(error) = client.send(logout::v3::Request::new()).await {
         tracing::debug!(%error, "A device could not be logged out");

@@ -44,7 +44,7 @@ pub(crate) use self::{
     probe::Probe,
     room_state::ManagementRoom,
 };
-use self::{entry::Judged, feed::Feed, keys::Keys, room_state::RoomState};
+use self::{entry::LastPrivacy, feed::Feed, keys::Keys, room_state::RoomState};
 use crate::{store::Store, trouble::Troubles};
 
 #[derive(Clone, Debug)]
@@ -69,21 +69,21 @@ struct Shared {
     store: Store,
     client: Client,
     keys: Keys,
-    /// The SDK may have requests to make.
+    /// Signals that the SDK may have key requests to make.
     keys_changed: Notify,
     feed: Feed,
     troubles: Troubles,
-    /// A request outside the reader has found that the session is over.
+    /// Signals that a request outside the reader has found that the session has ended.
     logged_out: Notify,
     access_token: SecretString,
     room: Room,
-    /// Read again before any event that follows a change is stored.
+    /// The management room's state. After a change, it is reread before any later event is stored.
     state: watch::Sender<RoomState>,
-    judged: Judged,
+    last_privacy: LastPrivacy,
     last_sync: watch::Sender<Option<Timestamp>>,
     has_synced: watch::Sender<bool>,
     urgent_job: std::sync::Mutex<Option<JoinHandle<()>>>,
-    /// Something has left the outbox.
+    /// Signals that something from the outbox has been sent.
     sent: Notify,
     /// Two commands must not each create a direct room for one user, nor send into one at
     /// once: the SDK can panic when sends to an encrypted room overlap.
@@ -119,7 +119,7 @@ impl Matrix {
         let _never_closed = self.0.has_synced.subscribe().wait_for(|it| *it).await.is_ok();
     }
 
-    /// The room as it is now: at least as new as the last stored event. Asks the server nothing.
+    /// The management room from memory, at least as new as the last stored event.
     pub(crate) fn management_room(&self) -> ManagementRoom {
         let exposure = self.privacy().exposure;
         self.0.state.borrow().as_management_room(self.user_id(), exposure)

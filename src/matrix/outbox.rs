@@ -7,7 +7,11 @@ use ruma::{OwnedEventId, OwnedTransactionId, TransactionId, api::error::ErrorKin
 use serde_json::{Value, json};
 use tokio::time::timeout;
 
-use super::{Error, Matrix, Result, content, http::Backoff, room_state::RoomState};
+use super::{
+    Error, Matrix, Result, content,
+    http::{Backoff, retry},
+    room_state::RoomState,
+};
 use crate::{
     store::{OutboxId, Outgoing, Queued},
     trouble::Part,
@@ -16,7 +20,7 @@ use crate::{
 const MESSAGE: &str = "m.room.message";
 /// A media worker that is down must not hold up the answers behind a file.
 const UPLOAD_ATTEMPTS: usize = 6;
-/// Past this, the message that says why sync fails has to get out.
+/// How long a send waits for the first sync. The message that says why sync fails must get out.
 const FIRST_SYNC: Duration = Duration::from_secs(10);
 
 impl Matrix {
@@ -31,9 +35,8 @@ impl Matrix {
                 }
                 Err(error) => {
                     let error = self.unless_fatal(error)?;
-                    self.0
-                        .troubles
-                        .stumbles(Part::Sending, format!("Answers are held up. {error}"));
+                    let why = format!("Answers are held up. {error}");
+                    self.0.troubles.stumbles(Part::Sending, why);
                     let pause = backoff.after(&error);
                     tracing::warn!(%error, ?pause, "Can't send to the management room");
                     tokio::time::sleep(pause).await;
@@ -56,7 +59,7 @@ impl Matrix {
         Ok(())
     }
 
-    /// Succeeds if the server will never take the event; passes on a fault that may end.
+    /// Returns `Ok` if the server will never take the event, and `Err` if the failure may pass.
     async fn give_up(&self, error: Error) -> Result<()> {
         match &error {
             Error::Rejected { kind: ErrorKind::Forbidden, .. } => {
@@ -71,7 +74,7 @@ impl Matrix {
             } => {
                 return Err(error);
             }
-            // A proxy that sends us to the wrong worker.
+            // This usually means that a proxy sent the request to the wrong worker.
             Error::Rejected { kind: ErrorKind::Unrecognized, .. } => return Err(error),
             Error::Rejected { .. } | Error::UploadFailed(_) => {}
             _ => return Err(error),
@@ -108,7 +111,7 @@ impl Matrix {
         self.send(kind, content, &queued.txn_id).await.map(Some)
     }
 
-    /// A command gets its answer even if the server refuses the words.
+    /// Sends a fixed text, so that a command is answered even if the server refuses the answer.
     async fn send_stand_in(&self, queued: &Queued) -> Result<Option<OwnedEventId>> {
         let content = match &queued.outgoing {
             Outgoing::Message { origin, outcome, .. } => {
@@ -144,15 +147,9 @@ impl Matrix {
 
     /// Returns the key and value by which a message points to the file.
     async fn upload(&self, mime: &str, bytes: &[u8]) -> Result<(&'static str, Value)> {
-        let mut backoff = Backoff::default();
-        for _ in 1..UPLOAD_ATTEMPTS {
-            match self.try_upload(mime, bytes).await {
-                Ok(source) => return Ok(source),
-                Err(error) => tokio::time::sleep(backoff.after(&error)).await,
-            }
-        }
+        let uploaded = retry(UPLOAD_ATTEMPTS, |_| true, || self.try_upload(mime, bytes));
         // If the whole server is down, the stand-in fails too, and the file is tried again.
-        self.try_upload(mime, bytes).await.map_err(|error| Error::UploadFailed(Box::new(error)))
+        uploaded.await.map_err(|error| Error::UploadFailed(Box::new(error)))
     }
 
     async fn try_upload(&self, mime: &str, mut bytes: &[u8]) -> Result<(&'static str, Value)> {

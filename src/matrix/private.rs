@@ -3,50 +3,48 @@
 use futures_util::future::BoxFuture;
 use matrix_sdk::Room;
 use ruma::{
-    OwnedRoomId, OwnedUserId, RoomId, TransactionId, UserId,
+    OwnedRoomId, RoomId, TransactionId, UserId,
     api::client::room::create_room::v3::{Request, RoomPreset},
     serde::Raw,
 };
 use secrecy::{ExposeSecret, SecretString};
 use serde_json::json;
 
-use super::{
-    Error, Matrix, Result, connect::joined_room, content, http::Backoff, room_state::RoomState,
-};
+use super::{Error, Matrix, Result, connect::joined_room, content, http, room_state::RoomState};
 
 /// The secret exists only in memory, so a short outage is waited out.
 const SEND_ATTEMPTS: usize = 8;
 
-struct PrivateRoom {
-    matrix: Matrix,
-    room: Room,
-    user: OwnedUserId,
-}
-
 impl Matrix {
-    /// Succeeds if [`Self::send_privately`] can be expected to.
+    /// Checks that [`Self::send_privately`] can be expected to work, and prepares the direct room.
     pub(crate) fn reach_privately<'a>(&'a self, user: &'a UserId) -> BoxFuture<'a, Result<()>> {
         Box::pin(async move { self.in_session(self.private_room(user).await.map(drop)).await })
     }
 
-    /// Sends to an encrypted room that holds only `user` and the bot, past the outbox and the log.
+    /// Sends a secret to an encrypted room that holds only `user` and the bot. It bypasses the
+    /// outbox and the log, so it is never written to disk.
     pub(crate) fn send_privately<'a>(
         &'a self,
         user: &'a UserId,
         text: SecretString,
         html: SecretString,
     ) -> BoxFuture<'a, Result<()>> {
-        Box::pin(async move { self.private_room(user).await?.send(text, html).await })
+        Box::pin(async move {
+            let room = self.private_room(user).await?;
+            let txn_id = TransactionId::new();
+            let send = || self.try_send_secret(&room, user, &text, &html, &txn_id);
+            http::retry(SEND_ATTEMPTS, Error::is_transient, send).await
+        })
     }
 
     /// Finds or creates the direct room with `user`, and checks that they could read it.
-    async fn private_room(&self, user: &UserId) -> Result<PrivateRoom> {
+    async fn private_room(&self, user: &UserId) -> Result<Room> {
         self.check_devices(user).await?;
         let _one_at_a_time = self.0.direct_rooms.lock().await;
         let client = &self.0.client;
         let key = format!("matrix.direct.{user}");
 
-        let room = match self.0.store.read(|db| db.setting::<OwnedRoomId>(&key))? {
+        Ok(match self.0.store.read(|db| db.setting::<OwnedRoomId>(&key))? {
             Some(id) if self.is_private(&id, user).await? => match joined_room(client, &id) {
                 Some(room) => room,
                 // Joining again introduces the room to a new device.
@@ -60,8 +58,7 @@ impl Matrix {
                 self.0.store.write(|tx| tx.set_setting(&key, &room.room_id()))?;
                 room
             }
-        };
-        Ok(PrivateRoom { matrix: self.clone(), room, user: user.to_owned() })
+        })
     }
 
     async fn is_private(&self, room: &RoomId, user: &UserId) -> Result<bool> {
@@ -86,41 +83,25 @@ impl Matrix {
         }
         Ok(())
     }
-}
 
-impl PrivateRoom {
-    /// Sends at once, past the outbox: the secret is never written to disk.
-    async fn send(&self, text: SecretString, html: SecretString) -> Result<()> {
-        let txn_id = TransactionId::new();
-        let mut backoff = Backoff::default();
-        for _ in 1..SEND_ATTEMPTS {
-            match self.try_send(&text, &html, &txn_id).await {
-                Err(error) if error.is_transient() => {
-                    tokio::time::sleep(backoff.after(&error)).await
-                }
-                outcome => return outcome,
-            }
-        }
-        self.try_send(&text, &html, &txn_id).await
-    }
-
-    async fn try_send(
+    async fn try_send_secret(
         &self,
+        room: &Room,
+        user: &UserId,
         text: &SecretString,
         html: &SecretString,
         txn_id: &TransactionId,
     ) -> Result<()> {
-        let Self { matrix, room, user } = self;
-        let _one_at_a_time = matrix.0.direct_rooms.lock().await;
-        matrix.check_devices(user).await?;
-        // The room is not synced. The new key goes to the very members that are checked here.
-        let state = RoomState::fetch(&matrix.0.client, room.room_id()).await?;
-        let state = state.filter(|state| state.is_private_to(matrix.user_id(), user));
-        let state = state.ok_or_else(|| Error::NotPrivate(user.clone()))?;
-        matrix.0.keys.set_room(room.room_id(), &state).await?;
+        let _one_at_a_time = self.0.direct_rooms.lock().await;
+        self.check_devices(user).await?;
+        // The room isn't synced, so read its members now. Only they get the new room key.
+        let state = RoomState::fetch(&self.0.client, room.room_id()).await?;
+        let state = state.filter(|state| state.is_private_to(self.user_id(), user));
+        let state = state.ok_or_else(|| Error::NotPrivate(user.to_owned()))?;
+        self.0.keys.set_room(room.room_id(), &state).await?;
         room.discard_room_key().await?;
         if !room.latest_encryption_state().await?.is_encrypted() {
-            return Err(Error::NotPrivate(user.clone()));
+            return Err(Error::NotPrivate(user.to_owned()));
         }
         let content = content::notice(text.expose_secret(), html.expose_secret());
         room.send_raw("m.room.message", content).with_transaction_id(txn_id).await?;
@@ -128,7 +109,7 @@ impl PrivateRoom {
     }
 }
 
-/// An encrypted room that only the invited can join, and in which they see what came before.
+/// An encrypted, invite-only room, whose members can see the history from before they joined.
 pub(super) fn encrypted_room(invitee: &UserId) -> Result<Request> {
     let encryption = json!({
         "type": "m.room.encryption",

@@ -26,7 +26,7 @@ use crate::{
     synapse::{Door, Entry},
 };
 
-/// Keeps nothing, publishes no keys and never syncs.
+/// A client that stores nothing, publishes no keys and never syncs.
 pub(crate) struct Probe {
     login: Login,
     client: Client,
@@ -40,13 +40,13 @@ pub(crate) struct RoomReport {
     pub joined: bool,
     pub invited: bool,
     pub encrypted: bool,
-    /// `None` if the server tells the bot nothing about the room.
+    /// Who can get into the room, or `None` if the server tells the bot nothing about it.
     pub door: Option<Door>,
     pub upgraded_to: Option<OwnedRoomId>,
 }
 
 impl Probe {
-    /// Borrows the token saved in `data_dir` if it works: Synapse allows few logins in a row.
+    /// Reuses the token saved in `data_dir` if it works, since Synapse allows few logins in a row.
     pub(crate) async fn open(login: Login, data_dir: Option<&Path>) -> Result<Self> {
         let saved = data_dir.map(|dir| Saved::load(dir, &login.user)).transpose()?.flatten();
         match &login.credential {
@@ -139,7 +139,7 @@ impl Probe {
         Ok(report)
     }
 
-    /// Without a sync, this is the only way to see an invitation that all servers have.
+    /// Reads the state as an admin. Without a sync, only this shows an invitation on every release.
     async fn state_as_admin(&self, room: &RoomId) -> Option<RoomState> {
         #[derive(Deserialize)]
         struct Answer {
@@ -148,7 +148,7 @@ impl Probe {
         let path = ["_synapse", "admin", "v1", "rooms", room.as_str(), "state"];
         let answer: Answer =
             http::get(&self.client, &path).ok()?.send().await.ok()?.json().await.ok()?;
-        (!answer.state.is_empty()).then(|| RoomState::new(answer.state))
+        (!answer.state.is_empty()).then(|| RoomState::new(answer.state.iter().map(|raw| &**raw)))
     }
 
     /// Creates a private, encrypted room. `alias` is the part between `#` and the colon.
@@ -165,7 +165,7 @@ impl Probe {
         request.room_alias_name = alias.map(str::to_owned);
         let room = self.client.send(request).await?.room_id;
 
-        // Set afterwards: whether the creator must be listed or must not depends on the room version.
+        // The levels are set afterwards, since only some room versions allow listing the creator.
         let kind = StateEventType::RoomPowerLevels;
         let request =
             get_state_event_for_key::v3::Request::new(room.clone(), kind.clone(), String::new());
@@ -174,9 +174,9 @@ impl Probe {
         levels["users"][first_admin.as_str()] = 100.into();
         levels["invite"] = 50.into();
         let levels = Raw::new(&levels)?.cast_unchecked();
-        self.client
-            .send(send_state_event::v3::Request::new_raw(room.clone(), kind, String::new(), levels))
-            .await?;
+        let request =
+            send_state_event::v3::Request::new_raw(room.clone(), kind, String::new(), levels);
+        self.client.send(request).await?;
         Ok(room)
     }
 

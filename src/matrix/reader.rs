@@ -25,10 +25,10 @@ const LONG_POLL: Duration = Duration::from_secs(25);
 /// How long the next sync waits for the answer to a command. Synapse does one thing at a time, and
 /// would otherwise work on that sync while a moderator waits.
 const GIVE_WAY: Duration = Duration::from_millis(200);
-/// The same for a ban that is under way, each of whose events would wake a sync.
+/// How long the next sync waits for a running ban, each of whose events would wake a sync.
 const GIVE_WAY_TO_JOB: Duration = Duration::from_millis(150);
 /// After this many failures in a row, the cause may be an event that the server can't serve.
-const SUSPICIOUS: usize = 3;
+const FAILURES_BEFORE_PAGING: usize = 3;
 
 impl Matrix {
     /// Runs until the bot is logged out or removed from the room; other faults are waited out.
@@ -41,17 +41,20 @@ impl Matrix {
         }
     }
 
-    /// Has one sync wait a moment for `job`.
+    /// Makes the next sync wait a moment for `job`.
     pub(crate) fn give_way_to(&self, job: JoinHandle<()>) {
         *self.0.urgent_job.lock().unwrap_or_else(PoisonError::into_inner) = Some(job);
     }
 
     async fn keep_reading(&self) -> Result<Infallible> {
-        let (mut backoff, mut wait, mut failures) = (Backoff::default(), Duration::ZERO, 0);
+        let mut backoff = Backoff::default();
+        let mut wait = Duration::ZERO;
+        let mut failures = 0;
         loop {
             match self.read_once(wait, failures).await {
                 Ok(longest) => {
-                    (wait, failures) = (longest.min(LONG_POLL), 0);
+                    wait = longest.min(LONG_POLL);
+                    failures = 0;
                     self.0.last_sync.send_replace(Some(self.now()));
                     self.0.troubles.works(Part::Reading);
                     if backoff.reset() {
@@ -59,7 +62,8 @@ impl Matrix {
                     }
                 }
                 Err(error) => {
-                    (wait, failures) = (Duration::ZERO, failures + 1);
+                    wait = Duration::ZERO;
+                    failures += 1;
                     self.0.last_sync.send_replace(None);
                     let error = self.unless_fatal(error)?;
                     let why =
@@ -73,7 +77,7 @@ impl Matrix {
         }
     }
 
-    /// Apart from the reader, since a question about a remote user waits for their server.
+    /// Runs beside the sync loop, since a request for a remote user's keys waits for their server.
     async fn keep_keys_current(&self) -> Infallible {
         let mut backoff = Backoff::default();
         loop {
@@ -86,7 +90,8 @@ impl Matrix {
                 Err(error) => {
                     tracing::warn!(%error, "Can't exchange encryption keys");
                     let why = format!(
-                        "The bot can't exchange encryption keys, so messages may be unreadable. {error}"
+                        "The bot can't exchange encryption keys, so messages may be unreadable. \
+                         {error}"
                     );
                     self.0.troubles.stumbles(Part::Keys, why);
                     sleep(backoff.after(&error)).await;
@@ -130,12 +135,15 @@ impl Matrix {
         Ok(wait)
     }
 
-    /// If the server keeps failing, asks about no room and leaves each to be read by the page.
-    /// Then an event that it can't serve holds up its own room at worst.
+    /// Syncs once. If the server keeps failing, this syncs without rooms and leaves each room to be
+    /// read by the page, so that an event which the server can't serve holds up only its own room.
     async fn sync(&self, since: &str, wait: Duration, failures: usize) -> Result<News> {
-        let (client, with_state_of) = (&self.0.client, self.room_id());
+        let client = &self.0.client;
+        let with_state_of = self.room_id();
         match sync::news(client, Scope::AllRooms { with_state_of }, Some(since), wait).await {
-            Err(Error::ServerFault(_) | Error::NotAHomeserver) if failures >= SUSPICIOUS => {
+            Err(Error::ServerFault(_) | Error::NotAHomeserver)
+                if failures >= FAILURES_BEFORE_PAGING =>
+            {
                 let mut news = sync::news(client, Scope::NoRooms, Some(since), wait).await?;
                 let followed = self.0.store.read(|db| db.followed_rooms())?;
                 let rooms = followed.into_iter().chain([with_state_of.to_owned()]);

@@ -4,10 +4,12 @@ use std::collections::BTreeMap;
 
 use matrix_sdk::Client;
 use reqwest::StatusCode;
-use ruma::{OwnedRoomId, OwnedUserId, RoomId, UserId, api::client::state::get_state_events};
-use serde_json::Value;
+use ruma::{
+    OwnedRoomId, OwnedUserId, RoomId, UserId, api::client::state::get_state_events, serde::Raw,
+};
+use serde_json::{Value, value::RawValue};
 
-use super::{Error, Result, wire::RawEvent};
+use super::{Error, Result};
 use crate::synapse::{Door, Entry, Event, Exposure, Power, PowerLevels};
 
 pub(super) const ENCRYPTION: &str = "m.room.encryption";
@@ -15,7 +17,7 @@ pub(super) const MEGOLM: &str = "m.megolm.v1.aes-sha2";
 
 #[derive(Clone, Debug)]
 pub(crate) struct ManagementRoom {
-    /// Those who have joined, without the bot.
+    /// The joined members, except the bot.
     pub members: BTreeMap<OwnedUserId, Power>,
     pub invited: Vec<OwnedUserId>,
     pub encrypted: bool,
@@ -23,13 +25,13 @@ pub(crate) struct ManagementRoom {
     pub upgraded_to: Option<OwnedRoomId>,
 }
 
-/// Read loosely, so that one malformed field can't hide that a member left or a room opened.
+/// A room's state, read loosely so that a malformed field can't hide a leave or an opened room.
 pub(super) struct RoomState {
     members: BTreeMap<OwnedUserId, Value>,
     power: PowerLevels,
     /// Whether encryption has ever been turned on. Redacting or emptying the event doesn't end it.
     pub encrypted: bool,
-    /// What is left of that event's content.
+    /// The current content of the `m.room.encryption` event.
     pub encryption: Value,
     pub history: Option<String>,
     pub door: Door,
@@ -37,13 +39,11 @@ pub(super) struct RoomState {
 }
 
 impl RoomState {
-    /// Asks the server. `None` if the bot may not look, or there is no such room.
+    /// Fetches the state. Returns `None` if the bot may not read it, or there is no such room.
     pub(super) async fn fetch(client: &Client, room: &RoomId) -> Result<Option<Self>> {
         let request = get_state_events::v3::Request::new(room.to_owned());
         match client.send(request).await.map_err(Error::from) {
-            Ok(response) => Ok(Some(Self::new(
-                response.room_state.into_iter().map(|it| it.into_json()).collect(),
-            ))),
+            Ok(response) => Ok(Some(Self::new(response.room_state.iter().map(Raw::json)))),
             Err(error) if error.is_rejection(StatusCode::FORBIDDEN) => Ok(None),
             Err(error) if error.is_rejection(StatusCode::NOT_FOUND) => Ok(None),
             Err(error) => Err(error),
@@ -59,14 +59,13 @@ impl RoomState {
         Ok(Self::fetch(client, room).await?.filter(|state| state.has_joined(user)))
     }
 
-    pub(super) fn new(raw: Vec<RawEvent>) -> Self {
-        let events: Vec<_> = raw.iter().filter_map(|raw| Event::read(raw)).collect();
+    pub(super) fn new<'a>(raw: impl Iterator<Item = &'a RawValue>) -> Self {
+        let events: Vec<_> = raw.filter_map(Event::read).collect();
+        let member = |event: &Event| Some((event.member()?, event.content.clone()));
         let find = |kind| events.iter().find(|event| event.is_setting(kind));
         let text = |kind, field: &str| find(kind).and_then(|event| event.content[field].as_str());
         Self {
-            members: (events.iter())
-                .filter_map(|event| Some((event.member()?, event.content.clone())))
-                .collect(),
+            members: events.iter().filter_map(member).collect(),
             power: PowerLevels::from_state(&events),
             encrypted: find(ENCRYPTION).is_some(),
             encryption: find(ENCRYPTION).map(|event| event.content.clone()).unwrap_or_default(),
@@ -89,7 +88,7 @@ impl RoomState {
         self.membership(user) == Some("invite")
     }
 
-    /// Those who have joined or are invited, and which of the two.
+    /// The users who have joined or are invited, each with their membership.
     pub(super) fn present(&self) -> impl Iterator<Item = (&OwnedUserId, &str)> {
         let members = self.members.keys().filter_map(|user| Some((user, self.membership(user)?)));
         members.filter(|(_, membership)| matches!(*membership, "join" | "invite"))
@@ -104,7 +103,7 @@ impl RoomState {
         self.has_joined(user) && self.power.of(user) >= Power::Level(self.power.to_send(kind))
     }
 
-    /// Whether the two are alone in an encrypted room, into which `user` can let nobody.
+    /// Whether `bot` and `user` are alone in an encrypted room, to which `user` can invite nobody.
     pub(super) fn is_private_to(&self, bot: &UserId, user: &UserId) -> bool {
         self.encryption["algorithm"] == MEGOLM
             && self.door == Door { entry: Entry::Nobody, is_world_readable: false }
@@ -156,14 +155,19 @@ mod tests {
             .map(|(kind, key, content)| ((*kind, *key), content))
             .collect();
         let events = state.into_iter().map(|((kind, key), content)| {
-            json!({"event_id": "$a", "type": kind, "state_key": key, "sender": BOT, "content": content})
+            let event = json!({
+                "event_id": "$a", "type": kind, "state_key": key, "sender": BOT, "content": content,
+            });
+            to_raw_value(&event).unwrap()
         });
-        RoomState::new(events.map(|event| to_raw_value(&event).unwrap()).collect())
+        let events: Vec<_> = events.collect();
+        RoomState::new(events.iter().map(|event| &**event))
     }
 
     #[test]
     fn any_way_in_for_a_third_person_ends_a_rooms_privacy() {
-        let (bot, admin) = (user_id!("@bot:example.org"), user_id!("@admin:example.org"));
+        let bot = user_id!("@bot:example.org");
+        let admin = user_id!("@admin:example.org");
         assert!(room(&[]).is_private_to(bot, admin));
         for change in [
             ("m.room.member", "@bystander:example.org", json!({"membership": "invite"})),

@@ -1,7 +1,7 @@
 //! What the SDK is told about a room that the bot writes to: that it is encrypted, and for whom.
 //!
-//! It gets the bot's own view, in events that it can always parse. It would pass over a leave with
-//! one odd field, and go on giving keys to whoever sent it.
+//! The SDK is given the bot's own view, as events that it can always parse. Given the real events,
+//! it would skip a leave that has one odd field, and go on sharing keys with that user.
 
 use ruma::{OwnedUserId, RoomId, UInt, UserId};
 use serde_json::{Value, json, value::to_raw_value};
@@ -32,7 +32,7 @@ impl RoomState {
         Ok(())
     }
 
-    /// `known` are those whom the SDK takes for members so far.
+    /// Writes the state as events for the SDK. `known` lists the users whom it takes for members.
     pub(super) fn for_sdk(&self, bot: &UserId, known: &[OwnedUserId]) -> Result<Vec<RawEvent>> {
         let member = |user: &OwnedUserId, membership: &str| {
             ("m.room.member", user.to_string(), json!({ "membership": membership }))
@@ -40,11 +40,13 @@ impl RoomState {
         let present: Vec<_> = self.present().collect();
         let gone = known.iter().filter(|user| present.iter().all(|(other, _)| other != user));
         let history = json!({ "history_visibility": self.history.as_deref().unwrap_or("shared") });
-        let events = (present.iter().map(|(user, membership)| member(user, membership)))
-            .chain(gone.map(|user| member(user, "leave")))
-            .chain([("m.room.history_visibility", String::new(), history)])
-            .chain(self.encrypted.then(|| (ENCRYPTION, String::new(), self.megolm())));
-        let events = events.enumerate().map(|(index, (kind, key, content))| {
+        let mut events: Vec<_> = present.iter().map(|(user, state)| member(user, state)).collect();
+        events.extend(gone.map(|user| member(user, "leave")));
+        events.push(("m.room.history_visibility", String::new(), history));
+        if self.encrypted {
+            events.push((ENCRYPTION, String::new(), self.megolm()));
+        }
+        let events = events.into_iter().enumerate().map(|(index, (kind, key, content))| {
             to_raw_value(&json!({
                 "event_id": format!("$view{index}"), "sender": bot, "origin_server_ts": 0,
                 "type": kind, "state_key": key, "content": content,
@@ -53,7 +55,7 @@ impl RoomState {
         Ok(events.collect::<Result<_, _>>()?)
     }
 
-    /// The room chooses how often its key changes, and nothing else.
+    /// The encryption settings for the SDK. The room may choose only how often its key changes.
     fn megolm(&self) -> Value {
         let mut content = json!({ "algorithm": MEGOLM });
         for field in ["rotation_period_ms", "rotation_period_msgs"] {

@@ -29,7 +29,7 @@ pub(super) struct Saved {
     user: OwnedUserId,
     pub device: OwnedDeviceId,
     access_token: String,
-    /// Shows whether the crypto store is still this device's: the SDK replaces a lost one in silence.
+    /// The device's public key. It reveals a lost crypto store, which the SDK silently replaces.
     pub ed25519: Option<String>,
     /// Opens the server's copy of the cross-signing keys, even after the password has changed.
     pub recovery_key: Option<String>,
@@ -50,17 +50,14 @@ impl Saved {
         Ok((saved.user == user).then_some(saved))
     }
 
-    /// Replaces the file in one step.
+    /// Replaces the session file atomically.
     pub(super) fn save(&self, data_dir: &Path) -> Result<()> {
         let path = data_dir.join(FILE);
         let draft = path.with_extension("new");
         let write = || {
-            let mut file = OpenOptions::new()
-                .write(true)
-                .create(true)
-                .truncate(true)
-                .mode(0o600)
-                .open(&draft)?;
+            let mut options = OpenOptions::new();
+            let mut file =
+                options.write(true).create(true).truncate(true).mode(0o600).open(&draft)?;
             file.write_all(&serde_json::to_vec(self)?)?;
             file.sync_all()?;
             fs::rename(&draft, &path)
@@ -147,7 +144,7 @@ impl Session {
     }
 }
 
-/// Each device has a folder of its own. Hashed, because a device ID may hold any character.
+/// Each device has its own folder. Its name is a hash, since a device ID may hold any character.
 fn device_dir(data_dir: &Path, user: &UserId, device: &DeviceId) -> PathBuf {
     let hash = Sha256::digest(format!("{user} {device}"));
     data_dir.join(DEVICES).join(format!("{hash:.16x}"))
@@ -173,8 +170,8 @@ async fn open_client(
     let unusable = |source| Error::Folder { path: path.clone(), source };
     DirBuilder::new().recursive(true).mode(0o700).create(&path).map_err(unusable)?;
 
-    // Only keys go to disk. The SDK reads room state a dozen times for each sync, and the server
-    // has it at the next start. By default there are four connections for each core.
+    // Only keys go to disk, since the SDK reads room state a dozen times a sync and the server has
+    // that state anyway. Without a limit, the pool would open four connections for each core.
     let sqlite = SqliteStoreConfig::new(&path).optimize(false).pool_max_size(2);
     let keys = SqliteCryptoStore::open_with_config(&sqlite).await;
     let keys = keys.map_err(|error| unusable(io::Error::other(error)))?;
@@ -185,8 +182,8 @@ async fn open_client(
     } else {
         CollectStrategy::AllDevices
     };
-    // The SDK's one way to be handed a sync that it has not made. It is undocumented, so look at
-    // it first when the SDK is upgraded.
+    // `base_client` is the only way to give the SDK a sync that it didn't make. It is undocumented,
+    // so check it first when upgrading the SDK.
     let builder = http::client_builder(&settings.login.homeserver).base_client(base.clone());
     let client = builder.build().await.map_err(Error::client)?;
     settings.login.resume(&client, device, token).await?;

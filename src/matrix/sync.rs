@@ -13,15 +13,16 @@ use super::{
 };
 use crate::{store::Span, synapse::Event};
 
-/// Past this many new events in a room, they are fetched by the page.
+/// If a room has more new events than this, they are fetched by the page.
 const TIMELINE_LIMIT: usize = 50;
 const PAGE: usize = 200;
 
 /// Which rooms a sync asks about.
 #[derive(Clone, Copy)]
 pub(super) enum Scope<'a> {
-    /// All that the bot is in: a list of 200 rooms would outgrow a URL. Only for this one does the
-    /// server add state that the events don't show, which in a large room runs to megabytes.
+    /// Every room that the bot is in, since a list of 200 rooms would outgrow a URL. Only
+    /// `with_state_of` also gets the state changes that its events don't show, because in a large
+    /// room those run to megabytes.
     AllRooms {
         with_state_of: &'a RoomId,
     },
@@ -35,7 +36,7 @@ pub(super) async fn news(
     since: Option<&str>,
     timeout: Duration,
 ) -> Result<News> {
-    // Synapse repeats an earlier answer to a request that is the same in every way.
+    // Synapse caches the answer to an identical request, so the time-out varies at random.
     let millis = match (timeout.as_millis(), since) {
         (0, Some(_)) => 0,
         (millis, _) => millis + rand::random_range(1..500),
@@ -67,13 +68,13 @@ fn filter(scope: Scope<'_>) -> Value {
 pub(super) struct Page {
     #[serde(rename = "chunk")]
     pub events: Vec<RawEvent>,
-    /// Where the next starts. A short page may not be the last: the server hides some events
-    /// after counting them.
+    /// Where the next page starts. A short page need not be the last, because the server hides some
+    /// events after counting them.
     #[serde(rename = "end")]
     pub next: Option<String>,
 }
 
-/// The first events of `span`, oldest first, apart from those of `except`.
+/// Fetches the first events of `span`, oldest first, leaving out those sent by `except`.
 pub(super) async fn page(
     client: &Client,
     room: &RoomId,
@@ -83,8 +84,8 @@ pub(super) async fn page(
     let mut page = messages(client, room, except, ("f", &span.since, &span.until), PAGE).await?;
     // Old releases mark the end by handing back the same token.
     page.next.take_if(|next| *next == span.since || *next == span.until);
-    // Synapse pages by depth in the room's graph. After a late event from far back, the next page
-    // would bring older events again, so it is asked for only if the span's last is still to come.
+    // Synapse pages by depth in the room's graph, so after a late event from far back the next page
+    // would repeat older events. Stop here if this page ends with the span's last event.
     if page.next.is_some() && (1..PAGE).contains(&page.events.len()) {
         let last = messages(client, room, except, ("b", &span.until, &span.since), 1).await;
         let last = last.ok().and_then(|last| id_of(last.events.first()?));

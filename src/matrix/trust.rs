@@ -1,4 +1,4 @@
-//! Decrypting an event, and judging whether it is its sender's word.
+//! Decrypts an event, and judges whether it really comes from its sender.
 
 use std::collections::{BTreeMap, HashSet};
 
@@ -36,9 +36,12 @@ pub(super) fn forget_identities(store: &Store) -> Result<()> {
     Ok(store.write(|tx| tx.remove_setting(IDENTITIES))?)
 }
 
-/// Names a ciphertext, so that one that is sent again runs only once. The SDK doesn't check.
+/// Identifies a ciphertext, so that a replayed one runs only once. The SDK doesn't check this.
 pub(super) fn fingerprint(event: &Event) -> Option<Vec<u8>> {
-    // Decoded, because the same bytes have several spellings.
+    if !event.is_encrypted() {
+        return None;
+    }
+    // The text is decoded first, because base64 can spell the same bytes in several ways.
     let ciphertext = vodozemac::base64_decode(event.content["ciphertext"].as_str()?).ok()?;
     let hash = Sha256::new().chain_update(event.sender.as_bytes()).chain_update(ciphertext);
     Some(hash.finalize().to_vec())
@@ -58,24 +61,23 @@ impl Matrix {
     pub(super) async fn open(&self, event: &Event, refreshed: &mut Refreshed) -> Result<Opened> {
         let opened = self.decrypt(event).await?;
         let is_doubtful = matches!(opened, Opened::Clear(_, trust) if trust != Trust::Trusted);
-        // The device, or its signature, may be newer than what we know of the sender.
+        // The device, or its signature, may be newer than what the bot knows of the sender.
         if is_doubtful && refreshed.insert(event.sender.clone()) {
-            // One sender whose keys can't be had must not hold up the others' commands.
-            if let Err(error) =
-                self.0.client.encryption().request_user_identity(&event.sender).await
-            {
-                match Error::from(error) {
-                    error @ (Error::Unreachable(_)
-                    | Error::RateLimited(_)
-                    | Error::TokenRevoked { .. }) => return Err(error),
-                    error => {
-                        tracing::warn!(%error, sender = ?event.sender, "Can't fetch a sender's keys")
-                    }
-                }
-            }
+            self.refresh_keys(&event.sender).await?;
             return self.decrypt(event).await;
         }
         Ok(opened)
+    }
+
+    /// Fails only if no request can work, so that one sender can't hold up the others' commands.
+    async fn refresh_keys(&self, sender: &UserId) -> Result<()> {
+        let fetched = self.0.client.encryption().request_user_identity(sender).await;
+        let Err(error) = fetched.map_err(Error::from) else { return Ok(()) };
+        if let Error::Unreachable(_) | Error::RateLimited(_) | Error::TokenRevoked { .. } = error {
+            return Err(error);
+        }
+        tracing::warn!(%error, ?sender, "Can't fetch a sender's keys");
+        Ok(())
     }
 
     async fn decrypt(&self, event: &Event) -> Result<Opened> {
@@ -91,7 +93,7 @@ impl Matrix {
             }
         };
         match Event::read(decrypted.event.json()) {
-            // The server has not checked a redaction that it could not read.
+            // An encrypted redaction is ignored: the server could not check the sender's power.
             Some(clear) if clear.kind != "m.room.redaction" => {
                 let trust = self.trust_in(&event.sender, &decrypted.encryption_info).await?;
                 Ok(Opened::Clear(Box::new(clear), trust))
@@ -134,7 +136,7 @@ impl Matrix {
         })
     }
 
-    /// Pins the user's identity if it is the first that we see.
+    /// Whether the user still has their pinned identity. The first identity seen becomes the pin.
     pub(super) async fn has_pinned_identity(&self, user: &UserId) -> Result<bool> {
         let identity = self.0.client.encryption().get_user_identity(user).await?;
         let Some(key) = identity.and_then(|identity| identity.master_key().get_first_key()) else {

@@ -1,4 +1,4 @@
-//! Taking a sync's answer apart, so that whatever can't be read costs nothing but itself.
+//! Takes a sync's answer apart by hand, so that an unreadable part doesn't spoil the rest.
 //!
 //! ruma refuses a whole answer over one odd ID, and anyone in any room can cause one.
 
@@ -21,7 +21,7 @@ pub(super) struct News {
 
 #[derive(Debug, Default)]
 pub(super) struct RoomNews {
-    /// Oldest first. `None` if the server has left some out.
+    /// The new events, oldest first, or `None` if the server has left some out.
     pub events: Option<Vec<RawEvent>>,
     /// Whether the state has changed in a way that `events` doesn't show.
     pub has_other_changes: bool,
@@ -30,7 +30,7 @@ pub(super) struct RoomNews {
 #[derive(Debug, Default)]
 pub(super) struct KeyNews {
     pub to_device: Vec<RawEvent>,
-    /// Whose devices have changed.
+    /// The users whose devices have changed.
     pub changed: Vec<OwnedUserId>,
     pub stock: KeyStock,
 }
@@ -61,11 +61,12 @@ impl<'a> Fields<'a> {
 }
 
 impl News {
-    /// `None` if this is no answer to a sync at all.
+    /// Returns `None` if `body` is not the answer to a sync.
     pub(super) fn read(body: &[u8]) -> Option<Self> {
         let body = String::from_utf8_lossy(body);
         let answer = Fields::of(&body)?;
-        let (sections, mut rooms) = (answer.object("rooms"), BTreeMap::new());
+        let sections = answer.object("rooms");
+        let mut rooms = BTreeMap::new();
         for (section, has_left) in [("join", false), ("leave", true)] {
             for (id, room) in sections.object(section).0 {
                 if let Ok(id) = id.try_into() {
@@ -132,7 +133,7 @@ mod tests {
         ]
     }
 
-    /// A message with `odd` as the value of one field; of none, for an unknown `place`.
+    /// A message in which `odd` is the value of the field `place`, if there is such a field.
     fn message(id: &str, place: &str, odd: &str) -> String {
         let field = |name: &str, usual: &str| {
             format!(r#""{name}": {}"#, if name == place { odd } else { usual })
@@ -173,7 +174,9 @@ mod tests {
                     "device_lists": {{"changed": [{odd}, "@b:example.org"]}},
                     "rooms": {{"invite": {{"!c:example.org": {odd}}}, "join": {{
                         "no room": {odd},
-                        "!a:example.org": {{"summary": {odd}, "timeline": {{"events": [{events}]}}}},
+                        "!a:example.org": {{
+                            "summary": {odd}, "timeline": {{"events": [{events}]}}
+                        }},
                         "!b:example.org": {odd}
                     }}}}}}"#
             );
@@ -186,7 +189,8 @@ mod tests {
             let followed = raw.iter().map(|raw| synapse::Event::read(raw).map(|it| it.content));
             let commands = raw.iter().map(|raw| event::Event::read(raw).map(|it| it.content));
             for contents in [followed.collect::<Vec<_>>(), commands.collect()] {
-                let is_read: Vec<_> = contents.iter().map(|it| it.as_ref().is_some_and(has_words)).collect();
+                let is_read: Vec<_> =
+                    contents.iter().map(|it| it.as_ref().is_some_and(has_words)).collect();
                 prop_assert!(is_read[0] && is_read[2]);
                 // An oddity beside the words doesn't hide them.
                 prop_assert!(is_read[1] || !["extra", "unsigned", "redacts"].contains(&place));

@@ -14,10 +14,12 @@ pub(crate) struct SetBlocked {
 #[async_trait]
 impl Step for SetBlocked {
     fn effect(&self) -> Effect {
-        let (work, past) =
-            if self.blocked { (Work::Block, "Blocked") } else { (Work::Unblock, "Unblocked") };
-        let impact = if self.blocked { Impact::LocksOut } else { Impact::Changes };
-        Effect::new(work, past, "room").on(&self.room, impact).sets("block", &self.room)
+        let effect = if self.blocked {
+            Effect::new(Work::Block, "Blocked", "room").on(&self.room, Impact::LocksOut)
+        } else {
+            Effect::new(Work::Unblock, "Unblocked", "room").on(&self.room, Impact::Changes)
+        };
+        effect.sets("block", &self.room)
     }
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
@@ -34,13 +36,11 @@ impl Step for SetBlocked {
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
         let room = run.label_room(&self.room).await?;
+        let still = if self.blocked { " is still not blocked." } else { " is still blocked." };
         Ok(Verdict::of(
             run.synapse.is_blocked(&self.room).await? == self.blocked,
             words![self.effect().deed.past, " ", &room],
-            words![
-                room,
-                if self.blocked { " is still not blocked." } else { " is still blocked." }
-            ],
+            words![room, still],
         ))
     }
 }

@@ -6,7 +6,7 @@ use crate::{
     synapse::{Account, AccountKind, Feature, Quirk},
 };
 
-/// The mildest first. A suspended account can still redact its own events.
+/// The sanctions, mildest first. A suspended account can still redact its own events.
 const SANCTIONS: [Sanction; 3] = [Sanction::Suspension, Sanction::Lock, Sanction::ShadowBan];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -36,12 +36,12 @@ impl Sanction {
         Verb { work, order, past }
     }
 
-    /// "Suspend"
+    /// The verb as a command, such as "Suspend".
     pub(crate) fn order(self, on: bool) -> &'static str {
         self.verb(on).order
     }
 
-    /// What it takes to set it, or to lift it. A flag without effect can still be cleared.
+    /// The feature needed to set or lift the sanction. A shadow ban can be lifted on any server.
     pub(crate) fn feature(self, on: bool) -> Option<Feature> {
         match self {
             Self::Suspension => Some(Feature::Suspend),
@@ -68,8 +68,8 @@ pub(crate) enum Stop {
 }
 
 impl Stop {
-    /// Why it has no hold on such an account, if it has none. A bridge and a guest each show a token
-    /// that Synapse checks without looking at the account.
+    /// Why this doesn't stop an account of this kind, or `None` if it does. Synapse checks the
+    /// tokens of bridges and guests without looking at their accounts.
     async fn flaw(self, services: &Services, kind: AccountKind) -> Result<Option<&'static str>> {
         Ok(match (self, kind) {
             (Self::By(Sanction::Suspension), _) => {
@@ -91,7 +91,7 @@ impl Stop {
         Ok(self.flaw(services, kind).await?.is_none())
     }
 
-    /// If the account can post in spite of this and of its other sanctions: why, and what works.
+    /// If the account can still post despite this and its other sanctions, says why and what works.
     pub(crate) async fn loophole(
         self,
         services: &Services,
@@ -100,9 +100,11 @@ impl Stop {
         let Some(flaw) = self.flaw(services, account.kind()).await? else {
             return Ok(None);
         };
-        let is_on = SANCTIONS.into_iter().filter(|it| it.is_on(account)).map(Self::By);
-        let in_force: Vec<_> =
-            is_on.chain(account.deactivated.then_some(Self::Deactivation)).collect();
+        let sanctions = SANCTIONS.into_iter().filter(|it| it.is_on(account));
+        let mut in_force: Vec<_> = sanctions.map(Self::By).collect();
+        if account.deactivated {
+            in_force.push(Self::Deactivation);
+        }
         for other in in_force {
             if other.holds(services, account.kind()).await? {
                 return Ok(None);
@@ -112,7 +114,7 @@ impl Stop {
         Ok(Some(words![&account.user_id, format!(" can still post: {flaw}. "), remedy]))
     }
 
-    /// The same for a preview of several accounts.
+    /// Lists the loopholes of several accounts, for a preview.
     pub(crate) async fn loopholes(self, services: &Services, accounts: &[Account]) -> Result<Doc> {
         let mut loopholes = Vec::new();
         for account in accounts {
@@ -136,7 +138,7 @@ pub(crate) async fn what_stops(services: &Services, account: &Account) -> Result
     Ok(None)
 }
 
-/// "!suspend @spam:example.org works."
+/// Names a command that stops the account, as in "!suspend @spam:example.org works."
 pub(crate) async fn what_works(services: &Services, account: &Account) -> Result<Line> {
     let hint = |work: Work| services.hint(format!("{work} {}", account.user_id));
     Ok(match what_stops(services, account).await? {

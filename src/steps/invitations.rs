@@ -13,12 +13,12 @@ use crate::{
 pub(super) struct WithdrawInvitations {
     pub user: OwnedUserId,
     pub room: OwnedRoomId,
-    /// How many there were.
+    /// How many invitations were open when the step was planned.
     pub found: usize,
 }
 
 impl WithdrawInvitations {
-    async fn open(&self, run: &Run<'_>) -> Result<Vec<Event>> {
+    async fn unanswered(&self, run: &Run<'_>) -> Result<Vec<Event>> {
         Traces::held(run, &self.user, &self.room).await?.open_invitations(run).await
     }
 
@@ -32,7 +32,8 @@ impl WithdrawInvitations {
         writes: &Writes,
     ) -> Result<()> {
         let power = levels.of(member);
-        let invitees: Vec<_> = self.open(run).await?.iter().filter_map(Event::member).collect();
+        let invitees: Vec<_> =
+            self.unanswered(run).await?.iter().filter_map(Event::member).collect();
         for invitee in invitees {
             if power >= Power::Level(levels.to_kick()) && power > levels.of(&invitee) {
                 writes.synapse.withdraw_invitation(&self.room, &invitee, token).await?;
@@ -56,14 +57,14 @@ impl Step for WithdrawInvitations {
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
         let redactor = Redactor { run, writes, user: &self.user, room: &self.room };
         let levels = run.synapse.power_levels(&self.room).await?;
-        // The words of an invitation stay in the room's history.
-        let mut worded = self.open(run).await?;
-        worded.retain(|event| event.content["reason"].is_string());
-        let redacted = redactor.as_either(&worded).await;
+        // An invitation's reason would stay in the room's history, so it is redacted first.
+        let mut with_reason = self.unanswered(run).await?;
+        with_reason.retain(|event| event.content["reason"].is_string());
+        let redacted = redactor.as_either(&with_reason).await;
         if run.synapse.is_bot_in(&self.room).await? {
             self.kick_as(run.matrix.user_id(), None, &levels, run, writes).await?;
         }
-        if !self.open(run).await?.is_empty()
+        if !self.unanswered(run).await?.is_empty()
             && let Some(loan) = redactor.borrow_account().await?
         {
             let kicked =
@@ -75,25 +76,21 @@ impl Step for WithdrawInvitations {
     }
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
-        let (open, room) = (self.open(run).await?, run.label_room(&self.room).await?);
+        let open = self.unanswered(run).await?;
+        let room = run.label_room(&self.room).await?;
         let all = human::count(self.found, "invitation");
         if open.is_empty() {
             return Ok(Verdict::Done(words![format!("Withdrew {all} to "), room].into()));
         }
         let withdrawn = self.found.saturating_sub(open.len());
-        let invitees = Line::join(
-            open.iter().filter_map(|it| it.state_key.as_ref()).take(FEW).map(code),
-            ", ",
-        );
-        let remedy = match run.synapse.has(Quirk::DeletionKeepsInvitees).await? {
-            true => words![
-                "To keep local users from accepting: ",
-                run.hint(format!("block {}", self.room))
-            ],
-            false => words![
-                "To close that room, and end those of local users: ",
-                run.hint(format!("takedown {}", self.room))
-            ],
+        let invitees = open.iter().filter_map(|it| it.state_key.as_ref());
+        let invitees = Line::join(invitees.take(FEW).map(code), ", ");
+        let remedy = if run.synapse.has(Quirk::DeletionKeepsInvitees).await? {
+            let block = run.hint(format!("block {}", self.room));
+            words!["To keep local users from accepting: ", block]
+        } else {
+            let takedown = run.hint(format!("takedown {}", self.room));
+            words!["To close that room, and end those of local users: ", takedown]
         };
         let headline =
             words![format!("Withdrew {withdrawn} of {all} to "), room, "; left: ", invitees];

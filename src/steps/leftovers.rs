@@ -5,7 +5,7 @@ use ruma::UserId;
 use super::prelude::*;
 use crate::{plan::Services, traces::File};
 
-/// A file that a user named and didn't upload. Nothing is said of one that is blocked.
+/// Describes a file that a user named but didn't upload, unless the file is already blocked.
 pub(crate) fn others_file(services: &Services, user: &UserId, file: &File) -> Option<Line> {
     let whose = match file.info().and_then(|info| info.uploader.as_ref()) {
         Some(uploader) => words![" was uploaded by ", uploader, ", not by ", user],
@@ -15,11 +15,25 @@ pub(crate) fn others_file(services: &Services, user: &UserId, file: &File) -> Op
     (!file.is_blocked()).then(|| words![&file.uri, whose, ". To block it all the same: ", block])
 }
 
-/// A redaction removes the mention of a file, and not the file.
-pub(crate) fn still_served(services: &Services, plan: Plan, files: &[File]) -> Plan {
-    files.iter().filter(|file| !file.is_blocked()).fold(plan, |plan, file| {
+/// Notes each of `files`, which `user` named but didn't upload, as left alone.
+pub(crate) fn skip_others_files(
+    services: &Services,
+    mut plan: Plan,
+    user: &UserId,
+    files: &[File],
+) -> Plan {
+    for file in files {
+        plan = plan.skip(others_file(services, user, file));
+    }
+    plan
+}
+
+/// Notes each file that is still served, since a redaction removes only the mention of a file.
+pub(crate) fn still_served(services: &Services, mut plan: Plan, files: &[File]) -> Plan {
+    for file in files.iter().filter(|file| !file.is_blocked()) {
         let fetch = if file.needs_fetching() { " --fetch" } else { "" };
         let block = services.hint(format!("quarantine {}{fetch}", file.uri));
-        plan.skip(words!["The file ", &file.uri, " is still served. To block it: ", block])
-    })
+        plan = plan.skip(words!["The file ", &file.uri, " is still served. To block it: ", block]);
+    }
+    plan
 }

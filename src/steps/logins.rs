@@ -1,13 +1,13 @@
 //! Ends a user's sessions, and tells when Synapse has stopped believing their tokens.
 //!
-//! Where Synapse keeps the accounts itself, no session is found, and all is in force at once.
+//! Without Matrix Authentication Service no session is found, and a change is in force at once.
 
 use jiff::Timestamp;
 use ruma::{OwnedDeviceId, UserId};
 
 use super::prelude::*;
 use crate::{
-    accounts::{Sessions, TOKEN_MEMORY},
+    accounts::{Sessions, TOKEN_CACHE_TIME},
     mas::{Id, Session},
     plan::Pending,
 };
@@ -19,7 +19,7 @@ const ENDED: &str = "sessions_ended";
 #[derive(Default, Serialize, Deserialize)]
 struct Noted {
     ids: Vec<Id>,
-    /// A token stops with its device.
+    /// The sessions' devices. A token stops working as soon as its device is deleted.
     devices: Vec<OwnedDeviceId>,
     has_token_without_device: bool,
     believed_until: Option<Timestamp>,
@@ -35,7 +35,7 @@ impl Logins<'_> {
         Ok(self.run.recall(NOTED)?.unwrap_or_default())
     }
 
-    /// Comes before the write, after which ended sessions can't be listed.
+    /// Records the sessions to stop. Call this before the write, after which they aren't listed.
     pub(crate) async fn note(&self, which: Sessions<'_>) -> Result<Vec<Session>> {
         let sessions = self.run.accounts.sessions(self.user, which).await?;
         if sessions.is_empty() {
@@ -63,19 +63,19 @@ impl Logins<'_> {
     /// Whether [`Self::end`] has run and worked. A login since then doesn't count against it.
     pub(crate) async fn are_ended(&self) -> Result<bool> {
         let noted = self.noted()?.ids;
-        let live = match noted.is_empty() {
-            true => Vec::new(),
-            false => self.run.accounts.sessions(self.user, Sessions::All).await?,
-        };
+        let mut live = Vec::new();
+        if !noted.is_empty() {
+            live = self.run.accounts.sessions(self.user, Sessions::All).await?;
+        }
         let has_run = self.run.recall::<bool>(ENDED)?.is_some();
         Ok(has_run && live.iter().all(|session| !noted.contains(&session.id)))
     }
 
-    /// Until when a noted token may work. `changed` is no earlier than the change, and counts only
-    /// the first time.
+    /// Until when a noted token may work. `changed` is the time of the change, or any later time.
+    /// Only the first call uses it, since the result is stored.
     async fn believed_until(&self, changed: Timestamp) -> Result<Option<Timestamp>> {
         let mut noted = self.noted()?;
-        let until = noted.believed_until.unwrap_or(changed + TOKEN_MEMORY);
+        let until = noted.believed_until.unwrap_or(changed + TOKEN_CACHE_TIME);
         if noted.ids.is_empty() || until <= self.run.clock.now() {
             return Ok(None);
         }
@@ -90,19 +90,20 @@ impl Logins<'_> {
         Ok(Some(until))
     }
 
-    /// `Some` while a token may still work: a noted one, or one that was ended just before.
+    /// Returns `Some` while a noted token, or one that was ended shortly before, may still work.
     pub(crate) async fn pending(&self, what: Line, changed: Timestamp) -> Result<Option<Pending>> {
         let earlier = self.run.accounts.ended_yet_believed(self.user, false).await?;
         let Some(until) = self.believed_until(changed).await?.max(earlier) else {
             return Ok(None);
         };
         let doc = Doc::new(words![what, " is not in force yet."]).line(
-            "Matrix Authentication Service has recorded it, but Synapse believes a token for up to 2 minutes more.",
+            "Matrix Authentication Service has recorded it, but Synapse believes a token for up to \
+             2 minutes more.",
         );
         Ok(Some(Pending { doc: self.with_remedy(doc).await?, next_look: until }))
     }
 
-    /// For a step with nothing to send: `already`, unless a token may still work.
+    /// Inspects a step with nothing to send: reports `already`, unless a token may still work.
     pub(crate) async fn found(&self, what: Line, already: impl Into<Doc>) -> Result<Found> {
         let Some(pending) = self.pending(what, self.run.clock.now()).await? else {
             return Ok(Found::already(already));
@@ -111,7 +112,7 @@ impl Logins<'_> {
         Ok(Found::Pending(pending))
     }
 
-    /// `done`, unless a token may still work.
+    /// Reports `done`, unless a token may still work.
     pub(crate) async fn verdict(&self, what: Line, done: impl Into<Doc>) -> Result<Verdict> {
         Ok(match self.pending(what, self.run.clock.now()).await? {
             Some(pending) => Verdict::Pending(pending),
@@ -119,7 +120,7 @@ impl Logins<'_> {
         })
     }
 
-    /// Adds what works at once, unless that is in force.
+    /// Suggests a suspension, which works at once, unless the user is already suspended.
     pub(crate) async fn with_remedy(&self, doc: Doc) -> Result<Doc> {
         let is_suspended = self.run.existing_account(self.user).await?.suspended;
         let suspend = (!is_suspended).then(|| self.run.hint(format!("suspend {}", self.user)));

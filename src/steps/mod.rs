@@ -17,7 +17,7 @@ mod search_event;
 pub(crate) use self::{
     block::SetBlocked,
     enforcement::{Sanction, Stop, what_stops, what_works},
-    leftovers::{others_file, still_served},
+    leftovers::{others_file, skip_others_files, still_served},
     logins::Logins,
     quarantine::FileOrder,
     redact::{RedactEvent, RedactInRoom},

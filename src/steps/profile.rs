@@ -13,14 +13,14 @@ pub(super) struct SetProfile {
 }
 
 impl SetProfile {
-    /// `None` if the account shows nothing that its owner chose.
+    /// The step that clears the profile, or `None` if it shows nothing that its owner chose.
     pub(super) fn clearing(account: &Account) -> Option<Self> {
-        let Self { user, name, avatar } = Self::as_in(account);
+        let Self { user, name, avatar } = Self::current(account);
         let is_chosen = avatar.is_some() || name.is_some_and(|name| name != user.localpart());
         is_chosen.then_some(Self { user, name: None, avatar: None })
     }
 
-    fn as_in(account: &Account) -> Self {
+    fn current(account: &Account) -> Self {
         let avatar = account.avatar.clone().filter(|uri| !uri.as_str().is_empty());
         Self { user: account.user_id.clone(), name: account.display_name.clone(), avatar }
     }
@@ -39,7 +39,7 @@ impl Step for SetProfile {
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
         let account = run.existing_account(&self.user).await?;
-        Ok(match Self::as_in(&account) {
+        Ok(match Self::current(&account) {
             _ if account.erased => Found::already(words![&self.user, " is erased."]),
             found if found == *self => {
                 Found::already(words!["The profile of ", &self.user, " is already so."])
@@ -59,7 +59,7 @@ impl Step for SetProfile {
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
         Ok(Verdict::of(
-            Self::as_in(&run.existing_account(&self.user).await?) == *self,
+            Self::current(&run.existing_account(&self.user).await?) == *self,
             words![self.effect().deed.past, " the name and avatar of ", &self.user],
             words!["The name and avatar of ", &self.user, " are unchanged."],
         ))

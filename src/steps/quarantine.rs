@@ -1,5 +1,5 @@
-//! Quarantines or releases one file. Synapse's own bulk calls count other people's files and
-//! repeats, so each file is a step: the count is true, and an undo releases only these.
+//! Quarantines or releases one file. Synapse's bulk calls also count other people's files and
+//! repeats. With a step for each file, the count is true and an undo releases only these files.
 
 use itertools::Itertools;
 use ruma::OwnedMxcUri;
@@ -17,7 +17,7 @@ const FAULTED: &str = "faulted";
 /// How many files a line names.
 const NAMED: usize = 3;
 
-/// What is to become of some files.
+/// A request to quarantine (`on`) or release some files.
 pub(crate) struct FileOrder<'a> {
     pub on: bool,
     pub fetch: bool,
@@ -39,9 +39,9 @@ impl FileOrder<'_> {
             plan = plan.shortfall(words![count, " (", uris, "): first ", remedy]);
         }
         if !unfetched.is_empty() {
-            let targets = match owner.filter(|_| unfetched.len() > NAMED) {
-                Some(owner) => owner.to_string(),
-                None => unfetched.iter().map(|file| &file.uri).join(" "),
+            let targets = match owner {
+                Some(owner) if unfetched.len() > NAMED => owner.to_string(),
+                _ => unfetched.iter().map(|file| &file.uri).join(" "),
             };
             plan = plan.shortfall(words![
                 human::count(unfetched.len(), "remote file"),
@@ -55,7 +55,7 @@ impl FileOrder<'_> {
         let past = if on { "quarantined" } else { "released" };
         let step = |file: &File| {
             // A remote file has no hash until it is fetched, and its facet must not change then.
-            let info = file.info().filter(|_| services.synapse.is_local_media(&file.uri));
+            let info = if services.synapse.is_local_media(&file.uri) { file.info() } else { None };
             let sha256 = info.and_then(|info| info.sha256.clone());
             SetQuarantine { uri: file.uri.clone(), on, fetch, sha256, owner: owner.cloned() }
         };
@@ -77,8 +77,8 @@ struct SetQuarantine {
 }
 
 impl SetQuarantine {
-    /// An older release doesn't serve a file that it has never had either. So there a file that is
-    /// not served is `Untold`, unless it was served a moment ago or its uploader's list has it.
+    /// Looks the file up. On an older release, a quarantined file looks the same as one that never
+    /// existed. Such a file is `Untold`, unless it was just served or is in its uploader's list.
     async fn file(&self, run: &Run<'_>) -> Result<File> {
         let mut file = File::look_up(run, self.uri.clone()).await?;
         if matches!(file.state, State::Untold) && self.fetch {
@@ -91,11 +91,12 @@ impl SetQuarantine {
             Some(Target::User(user)) => Some(&**user),
             _ => None,
         };
-        let listed = match run.synapse.is_local_media(&self.uri) {
-            true => find_upload(run, &self.uri, uploader).await?,
-            false => None,
-        };
-        Ok(listed.map_or(File { state: State::Untold, ..file }, File::from))
+        if run.synapse.is_local_media(&self.uri)
+            && let Some(upload) = find_upload(run, &self.uri, uploader).await?
+        {
+            return Ok(upload.into());
+        }
+        Ok(File { state: State::Untold, ..file })
     }
 
     fn untold(&self, run: &Run<'_>) -> Doc {
@@ -109,9 +110,10 @@ impl SetQuarantine {
 }
 
 pub(super) fn effect(on: bool, file: Option<&OwnedMxcUri>, owner: Option<&Target>) -> Effect {
-    let mut effect = match on {
-        true => Effect::new(Work::Quarantine, "Quarantined", "file"),
-        false => Effect::new(Work::Unquarantine, "Released", "file"),
+    let mut effect = if on {
+        Effect::new(Work::Quarantine, "Quarantined", "file")
+    } else {
+        Effect::new(Work::Unquarantine, "Released", "file")
     };
     if let Some(file) = file {
         effect = effect.on(file, Impact::Changes);
@@ -135,7 +137,8 @@ impl Step for SetQuarantine {
     }
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
-        let (file, uri) = (self.file(run).await?, &self.uri);
+        let file = self.file(run).await?;
+        let uri = &self.uri;
         if matches!(file.state, State::Served(true)) {
             run.remember(WAS_SERVED, &self.on)?;
         }
@@ -143,23 +146,19 @@ impl Step for SetQuarantine {
             State::Missing => Ok(Found::already(words![uri, " has been deleted."])),
             State::Untold if self.on => Ok(Found::FOR_GOOD),
             State::Untold => Ok(Found::undone_by(Self { on: true, ..self.clone() })),
-            State::Unfetched if self.on && !self.fetch => Err(fail(words![
-                uri,
-                " is not fetched yet: ",
-                run.hint(format!("quarantine {uri} --fetch"))
-            ])),
-            _ if self.on && file.is_shielded() => Err(fail(words![
-                uri,
-                " is protected: ",
-                run.hint(format!("unprotect-media {uri}"))
-            ])),
-            // A copy that went with an earlier step of this action is this action's doing.
+            State::Unfetched if self.on && !self.fetch => {
+                let fetch = run.hint(format!("quarantine {uri} --fetch"));
+                Err(fail(words![uri, " is not fetched yet: ", fetch]))
+            }
+            _ if self.on && file.is_shielded() => {
+                let unprotect = run.hint(format!("unprotect-media {uri}"));
+                Err(fail(words![uri, " is protected: ", unprotect]))
+            }
+            // An identical file that an earlier step of this action changed counts as changed by
+            // it.
             _ if file.is_blocked() == self.on && !run.has_set(&self.effect())? => {
-                Ok(Found::already(words![
-                    uri,
-                    if self.on { " is already" } else { " is not" },
-                    " quarantined."
-                ]))
+                let is = if self.on { " is already" } else { " is not" };
+                Ok(Found::already(words![uri, is, " quarantined."]))
             }
             _ => Ok(Found::undone_by(Self { on: !self.on, ..self.clone() })),
         }

@@ -32,10 +32,8 @@ pub(super) fn effect_on(sender: &OwnedUserId, room: &OwnedRoomId, kind: Kind) ->
 }
 
 fn remedy(services: &Services) -> Line {
-    words![
-        "The bot needs to be in that room with the power to redact: ",
-        services.hint("protect-room")
-    ]
+    let protect = services.hint("protect-room");
+    words!["The bot needs to be in that room with the power to redact: ", protect]
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -45,7 +43,7 @@ pub(crate) struct RedactInRoom {
     pub since: Option<Timestamp>,
     /// How many messages there were to redact.
     pub found: usize,
-    /// Whether their name and avatar go too.
+    /// Whether the user's name and avatar are redacted too.
     #[serde(default)]
     pub profile: bool,
 }
@@ -69,28 +67,26 @@ impl Step for RedactInRoom {
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
         let redactor = Redactor { run, writes, user: &self.user, room: &self.room };
         redactor.settle_earlier_task().await?;
-        // The task forks the room's history at every event, so it is not the first choice.
-        let ways = match redactor.is_unthrottled().await? {
-            true => [Way::AsSender, Way::AsBot, Way::ByTask],
-            false => [Way::ByTask, Way::AsBot, Way::AsSender],
+        // Synapse's task forks the history at every event, so it comes first only to avoid limits.
+        let mut ways = if redactor.is_unthrottled().await? {
+            vec![Way::AsSender, Way::AsBot, Way::ByTask]
+        } else {
+            vec![Way::ByTask, Way::AsBot, Way::AsSender]
         };
         // A task that can't start at the right time would take older events too.
-        let is_exact = self.since.is_none() || run.synapse.supports(Feature::RedactByTime).await?;
-        let ways: Vec<_> = ways.into_iter().filter(|way| is_exact || *way != Way::ByTask).collect();
+        if self.since.is_some() && !run.synapse.supports(Feature::RedactByTime).await? {
+            ways.retain(|way| *way != Way::ByTask);
+        }
         redactor.by_any(&ways, || self.left(run)).await
     }
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
-        let (left, room) = (self.left(run).await?, run.label_room(&self.room).await?);
+        let left = self.left(run).await?;
+        let room = run.label_room(&self.room).await?;
         let all = human::count(self.found, "message");
         if swapped(run)?.is_some() {
-            let why = words![
-                &self.user,
-                " was locked in place of suspended for ",
-                room,
-                ", and still is."
-            ];
-            return Ok(Verdict::Partial(why.into()));
+            let swap = " was locked in place of suspended for ";
+            return Ok(Verdict::Partial(words![&self.user, swap, room, ", and still is."].into()));
         }
         if left.is_empty() {
             let what = match (self.found, self.profile) {
@@ -104,11 +100,8 @@ impl Step for RedactInRoom {
         let redacted = self.found.saturating_sub(kinds.iter().filter(|it| it.is_said()).count());
         let kinds = kinds.into_iter().map(Kind::noun).counts().into_iter().sorted();
         let kinds = kinds.map(|(noun, count)| human::count(count, noun)).join(", ");
-        let doc = Doc::new(words![
-            format!("Redacted {redacted} of {all} in "),
-            room,
-            format!("; left: {kinds}")
-        ]);
+        let headline = format!("Redacted {redacted} of {all} in ");
+        let doc = Doc::new(words![headline, room, format!("; left: {kinds}")]);
         let way = way_past_suspension(run, &self.user, &self.room).await?;
         let doc = doc.line(way.unwrap_or_else(|| remedy(run)));
         Ok(if redacted > 0 { Verdict::Partial(doc) } else { Verdict::Failed(doc) })
@@ -135,7 +128,7 @@ impl RedactEvent {
         }
     }
 
-    /// The event, while it is still to be seen.
+    /// Returns the event, unless it is redacted or unknown.
     async fn visible(&self, run: &Run<'_>) -> Result<Option<Event>> {
         Ok(run.synapse.event(&self.room, &self.event).await?.filter(|event| !event.is_redacted))
     }
@@ -163,18 +156,14 @@ impl Step for RedactEvent {
     }
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
+        let redacted = match self.kind {
+            Kind::Edit => "Redacted an edit of ",
+            Kind::Reaction => "Redacted a reaction of ",
+            _ => "Redacted a message from ",
+        };
         Ok(Verdict::of(
             self.visible(run).await?.is_none(),
-            words![
-                match self.kind {
-                    Kind::Edit => "Redacted an edit of ",
-                    Kind::Reaction => "Redacted a reaction of ",
-                    _ => "Redacted a message from ",
-                },
-                &self.sender,
-                " in ",
-                run.label_room(&self.room).await?
-            ],
+            words![redacted, &self.sender, " in ", run.label_room(&self.room).await?],
             Doc::new(words![&self.event, " is not redacted."]).line(remedy(run)),
         ))
     }

@@ -48,21 +48,22 @@ pub(crate) struct Redactor<'a> {
 }
 
 impl Redactor<'_> {
-    /// Tries each way on what is `left`. Synapse's refusal of one doesn't bar the next.
+    /// Tries each way in turn on the events that are `left`, moving on if Synapse refuses one.
     pub(super) async fn by_any<F: Future<Output = Result<Vec<Event>>>>(
         &self,
         ways: &[Way],
         left: impl Fn() -> F,
     ) -> Result<()> {
-        let (mut events, mut outcome) = (left().await?, Ok(()));
+        let mut events = left().await?;
+        let mut outcome = Ok(());
         for way in ways {
-            let is_through = match way {
+            let is_finished = match way {
                 Way::AsSender => self.as_sender(&events).await,
                 Way::AsBot => self.as_bot(&events).await,
-                // It takes only some kinds of event.
+                // The task skips some kinds of event, so the other ways are still tried.
                 Way::ByTask => self.by_task(&events).await.map(|()| false),
             };
-            match is_through {
+            match is_finished {
                 Ok(true) => return Ok(()),
                 Ok(false) if *way != Way::ByTask => continue,
                 Ok(false) => {}
@@ -76,23 +77,24 @@ impl Redactor<'_> {
         outcome
     }
 
-    /// For a few events, which Synapse's task can't single out.
+    /// Redacts particular events as the bot or as their sender. Synapse's task can't pick events.
     pub(super) async fn as_either(&self, events: &[Event]) -> Result<()> {
         self.by_any(&[Way::AsBot, Way::AsSender], || async { Ok(events.to_vec()) }).await
     }
 
-    /// As the bot, where it is a member with the power. The only way for remote users.
+    /// Redacts as the bot, which is the only way for a remote user's events. Returns false unless
+    /// there are events and the bot is in the room with the power to redact.
     pub(crate) async fn as_bot(&self, events: &[Event]) -> Result<bool> {
-        let (synapse, bot) = (&self.run.synapse, self.run.matrix.user_id());
+        let synapse = &self.run.synapse;
         if events.is_empty() || !synapse.is_bot_in(self.room).await? {
             return Ok(false);
         }
         let levels = synapse.power_levels(self.room).await?;
-        let may = levels.of(bot) >= Power::Level(levels.to_redact());
-        if may {
-            self.each(events, None).await?;
+        if levels.of(self.run.matrix.user_id()) < Power::Level(levels.to_redact()) {
+            return Ok(false);
         }
-        Ok(may)
+        self.each(events, None).await?;
+        Ok(true)
     }
 
     async fn as_sender(&self, events: &[Event]) -> Result<bool> {
@@ -111,15 +113,15 @@ impl Redactor<'_> {
         redacted.map(|()| true)
     }
 
-    /// `None` unless the user is in the room, and Synapse lets them act there. Guests can't redact.
+    /// Borrows a token of the user, if they are in the room and may act there. Guests can't redact.
     pub(super) async fn borrow_account(&self) -> Result<Option<Loan>> {
-        let (synapse, accounts) = (&self.run.synapse, &self.run.accounts);
+        let accounts = &self.run.accounts;
         let _account = self.run.redacted_accounts.share(self.user.to_string()).await;
         let can_act =
             |it: Account| !(it.deactivated || it.locked || it.shadow_banned || it.is_guest);
         if !accounts.account(self.user).await?.is_some_and(can_act)
             || !accounts.can_lend(self.user).await?
-            || !synapse.joined_rooms(self.user).await?.iter().any(|room| room == self.room)
+            || !self.run.synapse.joined_rooms(self.user).await?.iter().any(|room| room == self.room)
         {
             return Ok(None);
         }
@@ -147,11 +149,8 @@ impl Redactor<'_> {
         let mut outcome = Ok(());
         for (done, event) in events.iter().enumerate() {
             self.run.report(words![format!("Redacted {done} of {} in ", events.len()), self.room]);
-            let id = OwnedTransactionId::from(format!(
-                "{}-{}",
-                self.run.transaction_id(),
-                event.event_id
-            ));
+            let id = format!("{}-{}", self.run.transaction_id(), event.event_id);
+            let id = OwnedTransactionId::from(id);
             match self.writes.synapse.redact(self.room, &event.event_id, reason, &id, token).await {
                 Err(refusal @ Error::Refused { .. }) => outcome = Err(refusal.into()),
                 sent => sent?,
@@ -160,8 +159,8 @@ impl Redactor<'_> {
         outcome
     }
 
-    /// Through Synapse's own task, which also reaches rooms that a local user has left. It takes
-    /// only messages and joins, and ends `complete` whatever it has done.
+    /// Redacts through Synapse's own task, which also reaches rooms that a local user has left. The
+    /// task takes only messages and joins, and reports `complete` whatever it has done.
     async fn by_task(&self, events: &[Event]) -> Result<()> {
         let synapse = &self.run.synapse;
         let is_taken = |event: &&Event| match event.kind.as_str() {
@@ -178,7 +177,7 @@ impl Redactor<'_> {
         self.wait_for_tasks().await?;
         let account = self.run.existing_account(self.user).await?;
         if is_task_barred(self.run, &account, self.room).await? {
-            // A lock holds them just as well meanwhile, if it is in force.
+            // Swap the suspension for a lock while the task runs, if a lock stops this user.
             let is_shut_out = self.run.accounts.is_shut_out_by_mas(self.user).await?;
             let can_lock = synapse.supports(Feature::Lock).await?
                 && Stop::By(Sanction::Lock).holds(self.run, account.kind()).await?;
@@ -193,24 +192,20 @@ impl Redactor<'_> {
         }
 
         // Without a start, the task would redact again what has been redacted before.
-        let since = oldest.filter(|_| events.iter().all(|event| event.sent.is_some()));
-        let since = if synapse.supports(Feature::RedactByTime).await? { since } else { None };
+        let are_all_dated = events.iter().all(|event| event.sent.is_some());
+        let takes_start = synapse.supports(Feature::RedactByTime).await?;
+        let since = if are_all_dated && takes_start { oldest } else { None };
         let reason = self.run.action.reason_for(Audience::Rooms).map(str::to_owned);
         let request =
             RedactUser { rooms: vec![self.room.to_owned()], reason, limit: 10_000_000, since };
-        self.run.report(words![
-            format!("Synapse is redacting {} in ", human::count(events.len(), "event")),
-            self.room
-        ]);
+        let count = human::count(events.len(), "event");
+        self.run.report(words![format!("Synapse is redacting {count} in "), self.room]);
         let followed = async {
             self.run.remember(TASKED, &true)?;
             let task = self.writes.synapse.redact_user(self.user, &request).await?;
             let is_over = || async {
-                Ok(synapse
-                    .redaction_status(&task)
-                    .await?
-                    .is_none_or(|task| task.status.is_over())
-                    .then_some(()))
+                let progress = synapse.redaction_status(&task).await?;
+                Ok(progress.is_none_or(|task| task.status.is_over()).then_some(()))
             };
             self.run.poll(TASK_PATIENCE, is_over).await
         };
@@ -219,7 +214,7 @@ impl Redactor<'_> {
         followed.map(drop)
     }
 
-    /// Waits for this step's task from before a restart, and puts right what it had been given.
+    /// Waits for any task that this step started before a restart, then restores the suspension.
     pub(super) async fn settle_earlier_task(&self) -> Result<()> {
         if self.run.recall::<bool>(TASKED)?.is_none() && swapped(self.run)?.is_none() {
             return Ok(());
@@ -248,9 +243,8 @@ impl Redactor<'_> {
             return Ok(());
         };
         let is_overtaken = |sanction| {
-            self.run.is_overtaken(
-                &SetSanction { user: self.user.to_owned(), sanction, on: true }.effect(),
-            )
+            let step = SetSanction { user: self.user.to_owned(), sanction, on: true };
+            self.run.is_overtaken(&step.effect())
         };
         if !is_overtaken(Sanction::Suspension)? {
             self.writes.synapse.set_suspended(self.user, true).await?;
@@ -271,7 +265,7 @@ async fn is_task_barred(run: &Run<'_>, account: &Account, room: &RoomId) -> Resu
     Ok(version.is_some_and(|version| version <= 10))
 }
 
-/// What to do if only a suspension has kept the task from redacting, and no lock could stand in.
+/// The remedy if a suspension kept the task from redacting, and no lock could replace it.
 pub(super) async fn way_past_suspension(
     run: &Run<'_>,
     user: &UserId,
@@ -290,7 +284,7 @@ pub(super) async fn way_past_suspension(
     ]))
 }
 
-/// While a suspension is swapped for a lock: whether the account was locked before.
+/// While a suspension is swapped for a lock, returns whether the account was locked before.
 pub(super) fn swapped(run: &Run<'_>) -> Result<Option<bool>> {
     Ok(run.recall::<Option<bool>>(SWAPPED)?.flatten())
 }

@@ -8,7 +8,7 @@ use crate::traces::{listed_in, mentioned_in};
 /// Quarantines whatever files a room has by the time that it runs.
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct QuarantineAll {
-    /// A user only in plans that were stored before there was [`Search`].
+    /// The owner is a room. A user appears only in stored plans that predate [`Search`].
     pub owner: Target,
 }
 

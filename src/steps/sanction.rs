@@ -10,7 +10,7 @@ use crate::{
     synapse::Account,
 };
 
-/// The memo that says since when an account was locked already.
+/// The memo that holds the time of a lock that was already in place.
 const LOCKED: &str = "locked_since";
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -41,7 +41,7 @@ impl SetSanction {
         }
         let logins = Logins { run, user: &self.user };
         logins.note(Sessions::All).await?;
-        // MAS's clock is trusted only for a lock that was found.
+        // MAS's time is used only for a lock that was already in place, and never if it lies ahead.
         let found = run.recall::<Timestamp>(LOCKED)?.unwrap_or(Timestamp::MAX);
         let what = words!["The lock of ", &self.user];
         let pending = logins.pending(what, found.min(run.clock.now())).await?;
@@ -53,7 +53,7 @@ impl SetSanction {
         self.sanction == Sanction::Lock && self.on
     }
 
-    /// "@spam:example.org is already suspended."
+    /// Builds a sentence such as "@spam:example.org is already suspended."
     fn sentence(&self, is: &str) -> Line {
         words![&self.user, format!(" {is} {}.", self.sanction.verb(true).past.to_lowercase())]
     }
@@ -98,11 +98,11 @@ impl Step for SetSanction {
     }
 
     async fn apply(&self, _: &Run<'_>, writes: &Writes) -> Result<()> {
-        let (synapse, user) = (&writes.synapse, &self.user);
+        let user = &self.user;
         match self.sanction {
-            Sanction::Suspension => synapse.set_suspended(user, self.on).await?,
+            Sanction::Suspension => writes.synapse.set_suspended(user, self.on).await?,
             Sanction::Lock => writes.accounts.set_locked(user, self.on).await?,
-            Sanction::ShadowBan => synapse.set_shadow_banned(user, self.on).await?,
+            Sanction::ShadowBan => writes.synapse.set_shadow_banned(user, self.on).await?,
         }
         Ok(())
     }

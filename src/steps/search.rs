@@ -1,12 +1,12 @@
-//! Finds what a user has left behind by the time that it runs, and splits into the steps that remove
-//! it. Each room is searched by a step of its own, so that none waits for another.
+//! Finds what a user has left behind by the time that the step runs, and splits into the steps that
+//! remove it. Each room is searched by a step of its own, so that no room waits for another.
 
 use jiff::Timestamp;
 use ruma::{OwnedRoomId, OwnedUserId, RoomId};
 
 use super::{
-    FileOrder, RedactInRoom, invitations::WithdrawInvitations, others_file, prelude::*,
-    profile::SetProfile, quarantine, redact, still_served, what_stops,
+    FileOrder, RedactInRoom, invitations::WithdrawInvitations, prelude::*, profile::SetProfile,
+    quarantine, redact, skip_others_files, still_served, what_stops,
 };
 use crate::{
     synapse::Feature,
@@ -31,7 +31,7 @@ pub(crate) enum Scope {
     Room(OwnedRoomId),
 }
 
-/// What is removed. The rest is named.
+/// What the search removes. Other things that it finds are only mentioned in the answer.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Aim {
@@ -41,7 +41,7 @@ pub(crate) enum Aim {
     Files {
         fetch: bool,
     },
-    /// Also names, avatars and invitations.
+    /// Messages and files, and also names, avatars and invitations.
     Everything,
 }
 
@@ -56,12 +56,14 @@ impl Search {
     }
 
     fn quarantine(&self, run: &Run<'_>, plan: Plan, files: &[File]) -> Plan {
-        let (owner, fetch) = (Target::from(&self.user), self.aim == Aim::Files { fetch: true });
+        let owner = Target::from(&self.user);
+        let fetch = self.aim == Aim::Files { fetch: true };
         FileOrder { on: true, fetch, owner: Some(&owner) }.add_to(plan, run, files)
     }
 
     async fn account(&self, run: &Run<'_>) -> Result<Plan> {
-        let (mut plan, user) = (Plan::default(), &self.user);
+        let mut plan = Plan::default();
+        let user = &self.user;
         let account = run.accounts.account(user).await?;
         if account.is_some() && !matches!(self.aim, Aim::Messages { .. }) {
             plan = self.quarantine(run, plan, &File::all_of(run, user).await?);
@@ -79,7 +81,7 @@ impl Search {
         Ok(plan.step(self.within(Scope::Rooms)))
     }
 
-    /// Someone whom only bans can stop goes on in the rooms that the bot doesn't protect.
+    /// Names the unprotected rooms, in which a user whom only bans can stop is free to go on.
     async fn name_open_rooms(&self, run: &Run<'_>, mut plan: Plan) -> Result<Plan> {
         for room in run.synapse.joined_rooms(&self.user).await? {
             if !run.read(|db| db.is_protected(&room))? {
@@ -96,7 +98,7 @@ impl Search {
     }
 
     async fn rooms(&self, run: &Run<'_>) -> Result<Plan> {
-        // The plan has said so.
+        // The plan has already told the moderator that this release can't read rooms.
         if !run.synapse.supports(Feature::RoomMessages).await? {
             return Ok(Plan::default());
         }
@@ -110,14 +112,10 @@ impl Search {
             return Ok(Plan::default());
         }
         let forgotten = forgotten_rooms(run, &self.user).await?;
-        let by_name = || run.hint(format!("redact {} --in <room>", self.user));
         let missing = (forgotten.missing > 0).then(|| {
             let rooms = human::count(forgotten.missing, "more room");
-            words![
-                &self.user,
-                format!(" has left {rooms}, which Synapse doesn't name: "),
-                by_name()
-            ]
+            let by_name = run.hint(format!("redact {} --in <room>", self.user));
+            words![&self.user, format!(" has left {rooms}, which Synapse doesn't name: "), by_name]
         });
         let untold = can_miss_rooms(run).await?.then(|| {
             let by_name = run.hint("redact <user> --in <room>");
@@ -137,11 +135,12 @@ impl Search {
             return Ok(plan);
         }
 
-        let (user, takes_all) = (self.user.clone(), self.aim == Aim::Everything);
+        let takes_all = self.aim == Aim::Everything;
         let found = traces.showing(Kind::is_said).len();
         let has_profile = !traces.showing(|kind| kind == Kind::Profile).is_empty();
         let profile = has_profile && takes_all;
         if found > 0 || profile {
+            let user = self.user.clone();
             plan = plan.step(RedactInRoom { user, room: room.to_owned(), since, found, profile });
         }
         let invited = traces.open_invitations(run).await?.len();
@@ -153,8 +152,8 @@ impl Search {
                 .remark((invited > 0).then(|| stay("The invitations from "))));
         }
         if invited > 0 {
-            let (user, room) = (self.user.clone(), room.to_owned());
-            plan = plan.step(WithdrawInvitations { user, room, found: invited });
+            let user = self.user.clone();
+            plan = plan.step(WithdrawInvitations { user, room: room.to_owned(), found: invited });
         }
         if !traces.showing(|kind| kind == Kind::Setting).is_empty() {
             plan = plan.skip(words![
@@ -173,7 +172,8 @@ impl Search {
         room: &RoomId,
         traces: &Traces,
     ) -> Result<Plan> {
-        let (user, is_local) = (&self.user, run.synapse.is_local(&self.user));
+        let user = &self.user;
+        let is_local = run.synapse.is_local(user);
         if matches!(self.aim, Aim::Messages { .. }) {
             let own = traces.files(run).await?.own;
             // A remote user's files are known only from their messages.
@@ -187,7 +187,7 @@ impl Search {
 
         let Named { own, others } =
             if is_local { traces.files(run).await? } else { traces.files_ever(run).await? };
-        let plan = others.iter().fold(plan, |plan, file| plan.skip(others_file(run, user, file)));
+        let plan = skip_others_files(run, plan, user, &others);
         if is_local {
             return Ok(plan);
         }
@@ -196,7 +196,7 @@ impl Search {
             words![format!("The files in {messages} in "), room, " can't be seen."]
         });
         let plan = self.quarantine(run, plan, &own);
-        // A redaction takes the keys to them away.
+        // A takedown redacts the messages, which removes the keys to the files in them.
         Ok(if self.aim == Aim::Everything { plan.skip(hidden) } else { plan.shortfall(hidden) })
     }
 }
@@ -230,7 +230,7 @@ impl Step for Search {
     }
 }
 
-/// How plans stored a search for messages before there was [`Search`].
+/// The form in which plans that predate [`Search`] store a search for messages.
 #[derive(Debug, Serialize, Deserialize)]
 struct RedactAll {
     user: OwnedUserId,

@@ -2,7 +2,7 @@
 
 use ruma::{OwnedEventId, OwnedRoomId, OwnedUserId};
 
-use super::{RedactEvent, others_file, prelude::*, redact, still_served};
+use super::{RedactEvent, prelude::*, redact, skip_others_files, still_served};
 use crate::traces::{Kind, Traces};
 
 /// Splits into a redaction of each edit and reaction that the sender added, and names their files.
@@ -26,8 +26,7 @@ impl Step for SearchEvent {
         };
         let traces = Traces::of_event(run, &self.room, event).await?;
         let files = traces.files(run).await?;
-        let plan = (files.others.iter())
-            .fold(Plan::default(), |plan, file| plan.skip(others_file(run, &self.sender, file)));
+        let plan = skip_others_files(run, Plan::default(), &self.sender, &files.others);
         let added =
             traces.showing(Kind::is_said).into_iter().filter(|it| it.event_id != self.event);
         let steps = added.map(|event| RedactEvent::new(&self.room, event));

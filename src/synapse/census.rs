@@ -91,7 +91,7 @@ impl Synapse {
         Ok(event.and_then(|event| event.content[field].as_str()).map(str::to_owned))
     }
 
-    /// Also consults the details, since a room has no state once its last local member has left.
+    /// Whether a room is encrypted. Once its last local member has left, only the details know.
     pub(crate) async fn is_encrypted(&self, room: &RoomDetails) -> Result<bool> {
         Ok(room.encryption.is_some()
             || self.setting(&room.room_id, "m.room.encryption", "algorithm").await?.is_some())

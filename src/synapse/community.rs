@@ -40,7 +40,7 @@ impl Synapse {
         }
     }
 
-    /// For a remote user, Synapse asks their server.
+    /// Reads a user's global profile. For a remote user, Synapse asks their server.
     pub(crate) async fn profile(&self, user: &UserId) -> Result<Option<Profile>> {
         found(self.http.client(Method::GET, "v3/profile/{}", &[user.as_str()]).json().await)
     }

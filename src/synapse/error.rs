@@ -173,18 +173,21 @@ impl Error {
                  characters.",
             )
         } else if error.is_connect() {
-            let error = error.without_url();
-            let mut cause: &dyn std::error::Error = &error;
-            while let Some(deeper) = cause.source() {
-                cause = deeper;
-            }
-            Self::Unreachable(tidy(&cause.to_string(), &[]))
+            Self::Unreachable(tidy(&root_cause(&error.without_url()), &[]))
         } else if error.is_timeout() {
             Self::TimedOut
         } else {
             Self::ReplyLost
         }
     }
+}
+
+/// The innermost cause of a network error, which is the useful part, such as "connection refused".
+pub(crate) fn root_cause(mut error: &dyn std::error::Error) -> String {
+    while let Some(deeper) = error.source() {
+        error = deeper;
+    }
+    error.to_string()
 }
 
 /// Makes someone else's error text one short line without `secrets`.
