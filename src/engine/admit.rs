@@ -54,7 +54,8 @@ fn check_trust(trust: Trust) -> Result<()> {
         Trust::Trusted => return Ok(()),
         Trust::Plaintext => (
             "Not run: this message is not encrypted, and the room is.",
-            "Send it from a client that encrypts. If yours has stopped, turn encryption on again in the room's settings.",
+            "Send it from a client that encrypts. \
+             If yours has stopped, turn encryption on again in the room's settings.",
         ),
         Trust::ForeignDevice => (
             "Not run: the device that encrypted this is not known to be the sender's.",

@@ -11,7 +11,7 @@ use crate::{
     store::{Action, ActionKind, Db, Result, StepState},
 };
 
-/// The most steps that an answer lists under one label. Past it, they are attached as a file.
+/// The most steps that an answer lists under one label. Any more are attached as a file.
 const LISTED: usize = 10;
 
 impl Engine {
@@ -19,18 +19,15 @@ impl Engine {
         let wording: Wording = db.wording(action.id)?;
         let steps: Vec<Stored> = db.steps(action.id)?;
         let status = status(&steps, &wording);
-        let mut doc =
-            results(status, &steps, &wording).list("Not done", &wording.shortfalls, FEW).list(
-                &format!("Skipped ({})", human::number(wording.skipped.len())),
-                &wording.skipped,
-                FEW,
-            );
+        let mut doc = list_left_out(results(status, &steps, &wording), "Not done", &wording);
         if matches!(status, Status::Done | Status::Partial) {
             doc = doc.lines(&wording.remarks);
         }
         doc = attach_left_out(doc, &wording);
+        if status == Status::Cancelled {
+            doc = doc.field("Stopped by", action.stopped_by.as_ref());
+        }
         doc = doc
-            .field("Stopped by", action.stopped_by.as_ref().filter(|_| status == Status::Cancelled))
             .field("Ends", db.lifts_at(action.id)?.map(|at| human::date_and_age(at, db.now())))
             .field("Reason", action.reason.as_ref().map(Reason::with_readers))
             .field("Approved by", action.approver.as_ref());
@@ -38,14 +35,20 @@ impl Engine {
             doc = doc.field("Next try", db.lifts_at(timed)?.map(|at| human::ago(at, db.now())));
         }
 
+        let is_undoable =
+            |step: &Stored| step.undo.is_some() && step.state.may_have_changed() && !step.is_undone;
         let can_undo = matches!(action.kind, ActionKind::Change | ActionKind::Unattended)
-            && steps
-                .iter()
-                .any(|it| it.undo.is_some() && it.state.may_have_changed() && !it.is_undone);
+            && steps.iter().any(is_undoable);
         let undo =
             can_undo.then(|| words![" · ", self.services.hint(format!("undo {}", action.id))]);
         Ok((status, doc.footer(words![format!("Action {}", action.id), undo])))
     }
+}
+
+/// Lists what can't be done, under `label`, and what is skipped.
+pub(super) fn list_left_out(doc: Doc, label: &str, wording: &Wording) -> Doc {
+    let skipped = format!("Skipped ({})", human::number(wording.skipped.len()));
+    doc.list(label, &wording.shortfalls, FEW).list(&skipped, &wording.skipped, FEW)
 }
 
 /// Attaches all that is skipped or can't be done, if it is more than a reply lists.
@@ -62,13 +65,18 @@ pub(super) fn status(steps: &[Stored], wording: &Wording) -> Status {
     use StepState::{AlreadySo, Done, Failed, Overtaken, Partial, Planned, Unknown};
     let any = |states: &[StepState]| steps.iter().any(|step| states.contains(&step.state));
     let any_bad = any(&[Partial, Failed, Unknown]) || !wording.shortfalls.is_empty();
-    match (any(&[Done, AlreadySo, Partial]), any_bad) {
-        _ if any(&[Planned]) => Status::Cancelled,
-        (false, false) if any(&[Overtaken]) => Status::Cancelled,
-        (_, false) => Status::Done,
-        (true, true) => Status::Partial,
-        (false, true) if any(&[Unknown]) => Status::Unknown,
-        (false, true) => Status::Failed,
+    let any_good = any(&[Done, AlreadySo, Partial]);
+    let is_all_overtaken = any(&[Overtaken]) && !any_good && !any_bad;
+    if any(&[Planned]) || is_all_overtaken {
+        Status::Cancelled
+    } else if !any_bad {
+        Status::Done
+    } else if any_good {
+        Status::Partial
+    } else if any(&[Unknown]) {
+        Status::Unknown
+    } else {
+        Status::Failed
     }
 }
 
@@ -89,37 +97,8 @@ pub(super) fn results(status: Status, steps: &[Stored], wording: &Wording) -> Do
     let mut doc = match (groups.as_slice(), &wording.summary) {
         ([(deed, group)], None) => group_doc(*deed, group, wording.scope.as_ref()),
         _ => {
-            let headline = match (status, &wording.summary) {
-                (Status::Done, _) if steps.iter().all(|step| step.state != StepState::Done) => {
-                    wording
-                        .idle
-                        .clone()
-                        .unwrap_or_else(|| words!["Nothing to change: ", &wording.proposal])
-                }
-                (Status::Done, Some(summary)) => summary.clone(),
-                (Status::Done, None) => words!["Done: ", &wording.proposal],
-                (Status::Partial, _) => words!["Only partly done: ", &wording.proposal],
-                (Status::Cancelled, _) => words!["Stopped: ", &wording.proposal],
-                (Status::Unknown, _) => words!["Outcome unknown: ", &wording.proposal],
-                _ => words!["Failed: ", &wording.proposal],
-            };
-            let docs = groups.iter().map(|(deed, group)| match group.as_slice() {
-                [
-                    Stored {
-                        state: StepState::Done | StepState::AlreadySo, result: Some(doc), ..
-                    },
-                ] if deed.noun != "file" => doc.clone().into_bullets(),
-                // Beside its own items, a count would read as one more of them.
-                few if deed.is_itemised
-                    && few.len() <= LISTED
-                    && few.iter().all(|step| step.state == StepState::Done) =>
-                {
-                    let items = with_state(few.iter().copied(), StepState::Done);
-                    Doc::default().bullets(items.map(Doc::headline))
-                }
-                _ => group_doc(*deed, group, None).into_bullets(),
-            });
-            docs.fold(Doc::new(headline), Doc::append)
+            let docs = groups.iter().map(|(deed, group)| group_bullets(*deed, group));
+            docs.fold(Doc::new(headline(status, steps, wording)), Doc::append)
         }
     };
 
@@ -153,22 +132,55 @@ pub(super) fn results(status: Status, steps: &[Stored], wording: &Wording) -> Do
     doc
 }
 
+/// The headline of an answer that has steps of several kinds, or a summary of its own.
+fn headline(status: Status, steps: &[Stored], wording: &Wording) -> Line {
+    let has_changed = steps.iter().any(|step| step.state == StepState::Done);
+    let (own_words, lead) = match status {
+        Status::Done if has_changed => (wording.summary.clone(), "Done: "),
+        Status::Done => (wording.idle.clone(), "Nothing to change: "),
+        Status::Partial => (None, "Only partly done: "),
+        Status::Cancelled => (None, "Stopped: "),
+        Status::Unknown => (None, "Outcome unknown: "),
+        _ => (None, "Failed: "),
+    };
+    own_words.unwrap_or_else(|| words![lead, &wording.proposal])
+}
+
+/// The bullets for the steps of one kind, under such a headline.
+fn group_bullets(deed: Deed, group: &[&Stored]) -> Doc {
+    if let [Stored { state: StepState::Done | StepState::AlreadySo, result: Some(doc), .. }] = group
+        && deed.noun != "file"
+    {
+        return doc.clone().into_bullets();
+    }
+    let is_all_done = group.iter().all(|step| step.state == StepState::Done);
+    if deed.is_itemised && group.len() <= LISTED && is_all_done {
+        // A count beside the items would read as one more item.
+        let items = with_state(group.iter().copied(), StepState::Done);
+        return Doc::default().bullets(items.map(Doc::headline));
+    }
+    group_doc(deed, group, None).into_bullets()
+}
+
 /// "Suspended 998 of 1,000 accounts", and what else is worth a line.
 fn group_doc(deed: Deed, group: &[&Stored], scope: Option<&Line>) -> Doc {
     let count = |state| group.iter().filter(|step| step.state == state).count();
-    let (done, already) = (count(StepState::Done), count(StepState::AlreadySo));
+    let done = count(StepState::Done);
+    let already = count(StepState::AlreadySo);
     let total = human::count(group.len(), deed.noun);
     let tally = |n: usize| (n > 0).then(|| human::count(n, deed.noun));
-    let doc = if already == group.len() {
+    let mut doc = if already == group.len() {
         let past = deed.past.to_lowercase();
         Doc::new(words![format!("Already {past} {total}"), scope]).line("Nothing had to change.")
     } else {
         let part = (done < group.len()).then(|| format!("{} of ", human::number(done)));
         Doc::new(words![deed.past, " ", part, total, scope]).field("Already so", tally(already))
     };
-    let items = with_state(group.iter().copied(), StepState::Done).filter(|_| deed.is_itemised);
-    doc.bullets(items.take(LISTED).map(Doc::headline))
-        .field("Not reached", tally(count(StepState::Planned)))
+    if deed.is_itemised {
+        let items = with_state(group.iter().copied(), StepState::Done);
+        doc = doc.bullets(items.take(LISTED).map(Doc::headline));
+    }
+    doc.field("Not reached", tally(count(StepState::Planned)))
 }
 
 fn with_state<'a>(

@@ -25,16 +25,16 @@ use crate::{
 pub(super) struct Call {
     pub seq: Seq,
     pub event: Incoming,
-    /// Known once the event is parsed.
+    /// The command and its targets as typed are known once the event is parsed.
     pub command: OnceLock<&'static Command>,
     pub typed: OnceLock<Vec<Target>>,
     /// Set if the message is refused for a word that may be a password or a token.
     pub has_secret: OnceLock<()>,
-    /// Set if it is refused because it could not be understood.
+    /// Set if the message is refused because it could not be understood.
     pub is_slip: OnceLock<()>,
-    /// The name that a reaction shares with all like it on the same card.
+    /// For a reaction, a name that it shares with every equal reaction on the same card.
     pub tap: OnceLock<String>,
-    /// Known once the sender is admitted.
+    /// The context is known once the sender is admitted.
     context: Mutex<Option<Context>>,
 }
 
@@ -84,7 +84,7 @@ impl Call {
         }
     }
 
-    /// The message that it reacts to or edits.
+    /// The message that the event reacts to or edits.
     pub(super) fn card(&self) -> Option<&OwnedEventId> {
         match &self.event.body {
             Body::Reaction { to: card, .. } | Body::Edit { of: card, .. } => Some(card),
@@ -97,8 +97,8 @@ impl Call {
         Origin { event: event_id.clone(), thread: thread.clone(), card: self.card().cloned() }
     }
 
-    /// What the answer is about. That includes the report that the command came from, unless it
-    /// went for someone else.
+    /// What the answer is about. This includes the report that the command replied to, unless the
+    /// command named a different user.
     pub(super) fn subject(&self) -> Subject {
         let Some(cx) = self.context().clone() else {
             return Subject::default();
@@ -127,7 +127,7 @@ impl Call {
         }
     }
 
-    /// Answers a look-up. One of personal data is journalled, without what it showed.
+    /// Answers a look-up. A look-up of personal data is journalled, without what it showed.
     pub(super) fn answer(&self, tx: &Tx<'_>, doc: &Doc) -> Result<()> {
         let journalled = self.command.get().is_some_and(|command| command.is_personal);
         self.finish(tx, Status::Done, doc, journalled.then(String::new))
@@ -158,10 +158,12 @@ impl Call {
         let mut outcome = Outcome { command: self.event.event_id.clone(), status, action: None };
         if let (Some(command), Some(summary)) = (self.command.get(), summary) {
             let mut entry = Action { status, summary, ..self.entry(command, tx.now()) };
-            // An attempt that was refused early is on record for whom it named.
-            let resolved = self.targets();
-            let typed = self.typed.get().filter(|_| resolved.is_empty());
-            tx.add_action(&mut entry, typed.unwrap_or(&resolved))?;
+            // An attempt that was refused before its targets were resolved is recorded as typed.
+            let mut targets = self.targets();
+            if targets.is_empty() {
+                targets = self.typed.get().cloned().unwrap_or_default();
+            }
+            tx.add_action(&mut entry, &targets)?;
             if self.is_slip.get().is_some() {
                 tx.mark_slip(entry.id)?;
             }
@@ -172,14 +174,16 @@ impl Call {
         tracing::info!(sender = ?self.event.sender, command, %status, "answered");
         let message = post(tx, &self.as_allowed(doc), Some(&self.origin()), Some(outcome))?;
         tx.set_message_subject(message, &self.subject())?;
-        if let Some(cx) = self.context().as_ref().filter(|_| status == Status::Done) {
+        if status == Status::Done
+            && let Some(cx) = self.context().as_ref()
+        {
             let taps = cx.findings().taps.clone();
             tx.offer(message, cx.signs(&taps))?;
         }
         tx.mark_handled(self.seq)
     }
 
-    /// Whichever command answers, a viewer gets no file's address but those that they have typed.
+    /// Removes files' addresses from any answer to a viewer, except those that the viewer typed.
     fn as_allowed<'a>(&self, doc: &'a Doc) -> Cow<'a, Doc> {
         let role = self.context().as_ref().map(|cx| cx.request.role);
         if role.is_none_or(|role| Audience::OF_FILES.includes(role)) {

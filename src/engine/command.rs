@@ -39,13 +39,13 @@ impl Engine {
             }
             senders = self.resolve_senders(&mut values).await?;
         }
-        let lanes = self.wait_for_turn(call, command, &values).await?;
+        let locks = self.wait_for_turn(call, command, &values).await?;
         let (role, roster) = self.admit(call, Some(command))?;
 
         if command.is_change() {
             check_mentions_are_linked(call, self.services.matrix.user_id())?;
         }
-        // The tests' only way to a handler that panics. Release builds don't have it.
+        // This is the tests' only way to a handler that panics. Release builds don't have it.
         debug_assert_ne!(std::env::var("SYNMOD_TEST_PANIC").as_deref(), Ok(command.name()));
 
         let request = Request {
@@ -71,7 +71,7 @@ impl Engine {
                 let doc = doc.lines(&cx.findings().warnings);
                 Ok(self.store.write(|tx| call.answer(tx, &doc))?)
             }
-            Answer::Plan(plan) => self.propose(call, command, &cx, &roster, *plan, lanes).await,
+            Answer::Plan(plan) => self.propose(call, command, &cx, &roster, *plan, locks).await,
             Answer::Decision(choice, number) => {
                 let action = self.meant(call, &cx, choice, number).await?;
                 self.decide(call, choice, action, &roster).await
@@ -96,10 +96,9 @@ impl Engine {
         call.is_slip.get_or_init(|| ());
 
         if let Some(correction) = mistake.correction {
-            // Elsewhere it would lose the file or the action that it points at.
-            let place = call
-                .upload()
-                .map(|_| "Send it in the same way: as that reply or caption, or in this thread.");
+            // Sent anywhere else, the correction would lose the file or action that it points at.
+            let same_way = "Send it in the same way: as that reply or caption, or in this thread.";
+            let place = call.upload().map(|_| same_way);
             let doc = Doc::new(mistake.problem).field("Did you mean", code(correction));
             return Err(refuse(doc.line(place)));
         }
@@ -123,7 +122,7 @@ impl Engine {
         if targets.is_empty() && !command.syntax.takes_selection {
             self.wait_for_earlier_commands(call).await?;
         }
-        Ok(self.hold_lanes(&targets).await)
+        Ok(self.lock_targets(&targets).await)
     }
 
     pub(super) async fn wait_for_earlier_commands(&self, call: &Call) -> Result<()> {
@@ -146,17 +145,20 @@ impl Engine {
     }
 }
 
-/// Some clients complete a name without linking it, and a display name can be someone else's ID.
-/// A reply mentions people who are not in its text, so it can't be checked.
+/// Some clients complete a name without linking it, and a display name can be someone else's ID. A
+/// reply can't be checked, since it mentions people who are not in its text.
 fn check_mentions_are_linked(call: &Call, bot: &UserId) -> Result<()> {
     let Body::Message { message, mentions, .. } = &call.event.body else {
         return Ok(());
     };
+    if message.is_reply {
+        return Ok(());
+    }
     let both = format!("{} {}", message.body, message.html.as_deref().unwrap_or_default());
     let text = percent_decode_str(&both).decode_utf8_lossy();
     // A `matrix:` URI leaves the sigil out.
     let is_in_text = |user: &UserId| text.contains(user.as_str().trim_start_matches('@'));
-    match mentions.iter().find(|user| !message.is_reply && *user != bot && !is_in_text(user)) {
+    match mentions.iter().find(|user| *user != bot && !is_in_text(user)) {
         Some(user) => Err(refuse(
             Doc::new(words!["Not run: your client mentioned ", user, " by display name only."])
                 .line("They choose that name, so it can't be trusted. Type their ID instead."),

@@ -30,7 +30,7 @@ impl Engine {
         Ok(timeout(WAIT_FOR_OWN_ID, once_known).await.unwrap_or(Ok(None))?)
     }
 
-    /// A ✅ or ❌ on a preview.
+    /// Handles a ✅ or ❌ on a preview.
     pub(super) async fn on_prompt(
         self: &Arc<Self>,
         call: &Call,
@@ -82,7 +82,7 @@ impl Engine {
         };
 
         let mut waiting = self.store.read(|db| db.actions_with(Status::Awaiting))?;
-        // A command that was sent after this one may have got ahead.
+        // A command that was sent after this one may have been handled before it.
         waiting.retain(|action| action.turn < call.seq);
         let is_own = |action: &Action| action.actor == call.event.sender && referent.allows(action);
         let (own, others): (Vec<_>, Vec<_>) = waiting.into_iter().partition(is_own);
@@ -109,8 +109,8 @@ impl Engine {
         action: Action,
         roster: &Roster,
     ) -> Result<()> {
-        // One say at a time, on the action as the one before has left it.
-        let one_at_a_time = self.facets.hold([format!("action {}", action.id)].into()).await;
+        // Decisions on an action are taken one at a time, each on what the one before has left.
+        let one_at_a_time = self.facet_locks.hold([format!("action {}", action.id)].into()).await;
         let action = self.store.read(|db| db.reload(action.id))?;
         let id = action.id;
         match choice {
@@ -122,7 +122,7 @@ impl Engine {
                 if self.confirm(call, action, roster).await? == Status::Running {
                     drop(one_at_a_time);
                     let targets = self.store.read(|db| db.named_targets(id))?;
-                    self.start(id, targets.len(), None).await;
+                    self.start_job(id, targets.len(), None).await;
                 }
                 Ok(())
             }
@@ -131,7 +131,8 @@ impl Engine {
 
     /// Counts the sender's yes, and returns the action's new status.
     async fn confirm(&self, call: &Call, mut action: Action, roster: &Roster) -> Result<Status> {
-        let (id, sender) = (action.id, &call.event.sender);
+        let id = action.id;
+        let sender = &call.event.sender;
         if action.status != Status::Awaiting || action.expires < Some(self.services.clock.now()) {
             return Err(self.not_waiting(&action));
         }
@@ -160,9 +161,9 @@ impl Engine {
         let objection = match self.guard(&action, &steps, roster, &HashMap::new()).await {
             Ok(demands) => {
                 match action.kind {
-                    // What the bot asks about by itself takes one person.
+                    // What the bot proposes by itself needs only one person to agree.
                     ActionKind::Unattended => action.role = demands.role,
-                    _ => demands.lay_on(&mut action),
+                    _ => demands.apply_to(&mut action),
                 }
                 action.approver.take_if(|approver| roster.role(approver) < Some(demands.role));
                 None
@@ -171,7 +172,7 @@ impl Engine {
             Err(fault) => return Err(fault),
         };
 
-        let stood = self.store.write(|tx| {
+        let decided = self.store.write(|tx| {
             let stored = tx.reload(id)?;
             if stored.status != Status::Awaiting {
                 return Ok(Err(stored));
@@ -183,18 +184,14 @@ impl Engine {
                 retire_prompts(tx, &action, &"It was not run.".into())?;
                 announce(tx, &mut action, Status::Refused, doc.append(why))?;
             } else if action.is_confirmed && !action.lacks_approval() {
-                (action.status, action.turn) = (Status::Running, call.seq);
+                action.status = Status::Running;
+                action.turn = call.seq;
                 action.summary = proposal.to_string();
                 tx.update_action(&action)?;
-                let people = [
-                    Some(&action.actor).filter(|_| action.origin.is_some()),
-                    action.approver.as_ref(),
-                ];
-                retire_prompts(
-                    tx,
-                    &action,
-                    &words!["Confirmed by ", Line::join(people, " and "), "."],
-                )?;
+                // An action without an origin is the bot's own, which the bot has not confirmed.
+                let requester = action.origin.as_ref().map(|_| &action.actor);
+                let people = Line::join([requester, action.approver.as_ref()], " and ");
+                retire_prompts(tx, &action, &words!["Confirmed by ", people, "."])?;
             } else {
                 // The next person may read only this message.
                 let preview = shown.unwrap_or_else(|| proposal.into());
@@ -203,10 +200,10 @@ impl Engine {
             tx.mark_handled(call.seq)?;
             Ok(Ok(action.status))
         })?;
-        stood.map_err(|stored| self.not_waiting(&stored))
+        decided.map_err(|stored| self.not_waiting(&stored))
     }
 
-    /// Only an admin stops what someone else is doing about them.
+    /// Only an admin may cancel what someone else is doing about them.
     fn check_not_own_case(&self, call: &Call, action: &Action, roster: &Roster) -> Result<()> {
         let sender = &call.event.sender;
         if *sender == action.actor || roster.role(sender) == Some(Role::Admin) {
@@ -222,7 +219,7 @@ impl Engine {
 
     fn cancel(&self, call: &Call, id: ActionId) -> Result<()> {
         let sender = &call.event.sender;
-        let stood = self.store.write(|tx| {
+        let decided = self.store.write(|tx| {
             let mut action = tx.reload(id)?;
             let was = action.clone();
             action.stopped_by = Some(sender.clone());
@@ -235,7 +232,7 @@ impl Engine {
             }
             tx.mark_handled(call.seq).map(Ok)
         })?;
-        stood.map_err(|action| self.not_waiting(&action))
+        decided.map_err(|action| self.not_waiting(&action))
     }
 
     /// Cancels the waiting action of a command that has been edited or deleted.

@@ -19,8 +19,8 @@ use crate::{
     store::{Body, Db, Trust},
 };
 
-/// How long one event may keep the next waiting. Past it, the event goes on by itself, and the
-/// locks on its targets keep the order.
+/// How long one event may keep the next waiting. After that, both are handled side by side, and the
+/// locks on their targets keep the order.
 const HEAD_START: Duration = Duration::from_secs(1);
 
 impl Engine {
@@ -79,7 +79,8 @@ impl Engine {
         self.services.matrix.check_privacy(&self.services.synapse).await;
         match &call.event.body {
             Body::Message { message, reply_to, .. } => {
-                let (mut parsed, mut about) = (self.parse(message, None), None);
+                let mut parsed = self.parse(message, None);
+                let mut about = None;
                 if !matches!(parsed, Parsed::NotACommand) {
                     about = self.subject_for(call).await?;
                 }

@@ -1,37 +1,38 @@
-//! Runs an action's tasks side by side, shows their progress, and concludes.
+//! Runs an action's tasks side by side, and ends the action with its answer.
 
-use std::{convert::Infallible, fmt::Display, ops::ControlFlow, sync::Arc, time::Duration};
+use std::{fmt::Display, ops::ControlFlow, sync::Arc};
 
 use futures_util::{
     FutureExt, StreamExt, TryStreamExt,
     stream::{self, FuturesUnordered},
 };
 use serde::de::IgnoredAny;
-use tokio::{
-    task::JoinHandle,
-    time::{Instant, sleep},
-};
+use tokio::task::JoinHandle;
 
 use super::{
-    Engine, FEW, persist,
-    post::{announce, outcome, tell},
+    Engine, FEW, panics::answer_if_it_panics, persist, post::announce, progress::end_progress,
     slots::Slots,
 };
 use crate::{
     locks::Held,
-    plan::{Progress, Stored, Wording},
-    reply::{Doc, Status, human, words},
-    store::{Action, ActionId, ActionKind, Db, Outgoing, Result, Tally, Tx},
+    plan::{Progress, Stored},
+    reply::Status,
+    store::{Action, ActionId, ActionKind, Result},
 };
 
-/// How many tasks, and how many parts of each, are in line for a slot or waiting on a slow read.
+/// How many tasks, and how many parts of each, may wait for a slot or for a slow read.
 const IN_LINE: usize = 64;
-const PROGRESS_EVERY: Duration = Duration::from_secs(2);
 
 impl Engine {
-    /// Runs a journalled action. The caller's event stays ahead of the next only for a small one.
-    pub(super) async fn start(self: &Arc<Self>, id: ActionId, targets: usize, lanes: Option<Held>) {
-        let job = self.spawn_job(id, lanes);
+    /// Starts a journalled action, and waits for its steps if it has only a few targets. That wait
+    /// keeps a small command ahead of the next event.
+    pub(super) async fn start_job(
+        self: &Arc<Self>,
+        id: ActionId,
+        targets: usize,
+        locks: Option<Held>,
+    ) {
+        let job = self.spawn_job(id, locks);
         if targets <= FEW
             && let Err(error) = job.await
         {
@@ -39,35 +40,54 @@ impl Engine {
         }
     }
 
-    pub(super) fn spawn_job(self: &Arc<Self>, id: ActionId, lanes: Option<Held>) -> JoinHandle<()> {
+    /// Without `locks`, the job first takes the locks on the action's targets.
+    pub(super) fn spawn_job(self: &Arc<Self>, id: ActionId, locks: Option<Held>) -> JoinHandle<()> {
         let engine = Arc::clone(self);
         tokio::spawn(async move {
-            let _lanes = match lanes {
-                Some(held) => held,
-                None => {
-                    let targets =
-                        persist(|| async { engine.store.read(|db| db.named_targets(id)) });
-                    engine.hold_lanes(&targets.await).await
-                }
-            };
-            if persist(|| engine.work(id)).await == ControlFlow::Continue(()) {
-                // Whatever waits for this job, or for its lanes, need not wait for that.
-                tokio::spawn(Arc::clone(&engine).conclude_when_in_force(id));
-            }
+            answer_if_it_panics(&engine.store, id, engine.run_job(id, locks).boxed()).await;
             engine.new_deadline.notify_one();
         })
     }
 
-    /// A bulk run takes no lanes, so nothing waits for it: it skips what a later command has set.
-    pub(super) async fn hold_lanes(&self, targets: &[impl Display]) -> Held {
-        let few = targets.iter().filter(|_| targets.len() <= FEW);
-        self.lanes.hold(few.map(|target| target.to_string().to_lowercase()).collect()).await
+    async fn run_job(self: &Arc<Self>, id: ActionId, locks: Option<Held>) {
+        let _locks = match locks {
+            Some(held) => held,
+            None => {
+                let targets = persist(|| async { self.store.read(|db| db.named_targets(id)) });
+                self.lock_targets(&targets.await).await
+            }
+        };
+        if persist(|| self.run_tasks(id)).await {
+            persist(|| async { self.conclude(id) }).await;
+            return;
+        }
+        // The wait gets a task of its own, so that it holds up neither the caller nor the locks.
+        let engine = Arc::clone(self);
+        tokio::spawn(async move {
+            let wait = async {
+                persist(|| engine.wait_until_in_force(id)).await;
+                persist(|| async { engine.conclude(id) }).await;
+            };
+            answer_if_it_panics(&engine.store, id, wait.boxed()).await;
+            engine.new_deadline.notify_one();
+        });
     }
 
-    /// Breaks if the action is over, and not still waiting for a step to be in force.
-    async fn work(&self, id: ActionId) -> Result<ControlFlow<()>> {
-        let (action, tasks) = self.store.read(|db| Ok((db.reload(id)?, db.open_tasks(id)?)))?;
-        let (progress, slots) = (Progress::default(), Slots::new());
+    /// A bulk run takes no locks, so nothing waits for it: it skips what a later command has set.
+    pub(super) async fn lock_targets(&self, targets: &[impl Display]) -> Held {
+        if targets.len() > FEW {
+            return Held::default();
+        }
+        let names = targets.iter().map(|target| target.to_string().to_lowercase());
+        self.target_locks.hold(names.collect()).await
+    }
+
+    /// Runs the tasks that are left, and returns whether all that they changed is in force.
+    async fn run_tasks(&self, id: ActionId) -> Result<bool> {
+        let action = self.store.read(|db| db.reload(id))?;
+        let tasks = self.store.read(|db| db.open_tasks(id))?;
+        let progress = Progress::default();
+        let slots = Slots::new();
         let all_tasks = async {
             for stage in tasks.chunk_by(|(one, _), (other, _)| one == other) {
                 let tasks = stream::iter(stage.to_vec()).map(Ok);
@@ -76,45 +96,15 @@ impl Engine {
             }
             Result::<()>::Ok(())
         };
+        let shows_progress = !action.is_for_digest();
         tokio::select! {
             done = all_tasks => done?,
-            Err(error) = self.show_progress(id, &progress), if !action.is_for_digest() => return Err(error),
+            Err(error) = self.show_progress(id, &progress), if shows_progress => return Err(error),
         }
-
-        if self.store.read(|db| db.pending_steps::<IgnoredAny>(id))?.is_empty() {
-            return self.conclude(id).map(ControlFlow::Break);
-        }
-        Ok(ControlFlow::Continue(()))
+        Ok(self.store.read(|db| db.pending_steps::<IgnoredAny>(id))?.is_empty())
     }
 
-    pub(super) fn conclude(&self, id: ActionId) -> Result<()> {
-        self.store.write(|tx| {
-            let mut action = tx.reload(id)?;
-            let reports = self.settle_reports(tx, &action)?;
-            let (status, doc) = self.conclusion(tx, &action)?;
-            let doc = doc.line(reports);
-            action.wave.map_or(Ok(()), |wave| tx.outdate_wave(wave))?;
-            // A sanction that outlasts its time must not go unnoticed.
-            let is_stuck = action.kind == ActionKind::Lift
-                && !matches!(status, Status::Done | Status::Cancelled);
-            if action.is_for_digest() && !is_stuck {
-                (action.status, action.summary) = (status, doc.headline().to_string());
-                return tx.update_action(&action);
-            }
-            if action.progress.is_some() {
-                let ended = Doc::new(format!("Action {id} has ended. Its answer is below."));
-                update_progress(tx, &mut action, &ended)?;
-            }
-            announce(tx, &mut action, status, doc).map(drop)
-        })?;
-        // The answer is stored, so a failed read must not make the caller conclude again.
-        if self.store.read(|db| db.has_outdated_cards()).unwrap_or(true) {
-            self.services.reports.hurry();
-        }
-        Ok(())
-    }
-
-    /// Runs a task's steps in order. The parts of one step share its position, and run side by side.
+    /// Runs a task's steps in order. The parts of a step share its position, and run side by side.
     async fn run_task(
         &self,
         action: &Action,
@@ -122,8 +112,10 @@ impl Engine {
         progress: &Progress,
         slots: &Slots,
     ) -> Result<()> {
-        let (mut running, mut under_way) = (FuturesUnordered::new(), Vec::new());
-        let (mut position, mut is_stopped) = (0, false);
+        let mut running = FuturesUnordered::new();
+        let mut under_way = Vec::new();
+        let mut position = 0;
+        let mut is_stopped = false;
         loop {
             while !is_stopped && under_way.len() < IN_LINE {
                 let next: Option<Stored> =
@@ -145,66 +137,34 @@ impl Engine {
         }
     }
 
-    async fn show_progress(&self, id: ActionId, progress: &Progress) -> Result<Infallible> {
-        let mut shown = Doc::default();
-        let mut pace = None;
-        loop {
-            sleep(PROGRESS_EVERY).await;
-            self.store.write(|tx| {
-                let mut action = tx.reload(id)?;
-                let doc = self.progress_doc(tx, &action, &mut pace)?.line(progress.line());
-                // An edit that waits behind others would be out of date when it left.
-                if doc != shown && tx.next_queued()?.is_none() {
-                    update_progress(tx, &mut action, &doc)?;
-                    shown = doc;
-                }
-                Ok(())
-            })?;
-        }
-    }
-
-    /// `pace` is when progress was first measured, and how many steps were over by then.
-    fn progress_doc(
-        &self,
-        db: &Db<'_>,
-        action: &Action,
-        pace: &mut Option<(Instant, u64)>,
-    ) -> Result<Doc> {
-        let Tally { total, over, failed } = db.tally(action.id)?;
-        let (since, before) = *pace.get_or_insert((Instant::now(), over));
-
-        let mut doc =
-            Doc::new(db.wording::<Wording>(action.id)?.proposal).lead(Status::Running.icon());
-        if total > 1 {
-            let failed = (failed > 0).then(|| format!(", {} failed", human::number(failed)));
-            let millis = (since.elapsed().as_millis() * u128::from(total - over))
-                .checked_div(over.saturating_sub(before).into())
-                .and_then(|millis| u64::try_from(millis).ok());
-            let time = millis.map(|millis| {
-                format!(
-                    ", about {} left",
-                    human::duration(Duration::from_millis(millis.max(1_000)))
-                )
-            });
-            let counts = format!(" {} of {}", human::number(over), human::count(total, "step"));
-            doc = doc.line(words![human::bar(over, total), counts, failed, time]);
-        }
-        Ok(doc.footer(match &action.stopped_by {
-            Some(user) => words!["Stopping for ", user, " after the steps under way."],
-            None if total > 1 => {
-                words!["Stop it with ", self.services.hint(format!("cancel {}", action.id))]
+    /// Ends the action, and queues its answer in the same transaction.
+    fn conclude(&self, id: ActionId) -> Result<()> {
+        let has_outdated_cards = self.store.write(|tx| {
+            let mut action = tx.reload(id)?;
+            // This is the tests' only way to a job that panics. Release builds don't have it.
+            debug_assert_ne!(std::env::var("SYNMOD_TEST_JOB_PANIC").as_ref(), Ok(&action.command));
+            let reports = self.settle_reports(tx, &action)?;
+            let (status, doc) = self.conclusion(tx, &action)?;
+            let doc = doc.line(reports);
+            if let Some(wave) = action.wave {
+                tx.outdate_wave(wave)?;
             }
-            None => format!("Action {}", action.id).into(),
-        }))
+            // A sanction that outlasts its time must not go unnoticed.
+            let is_stuck = action.kind == ActionKind::Lift
+                && !matches!(status, Status::Done | Status::Cancelled);
+            if action.is_for_digest() && !is_stuck {
+                action.status = status;
+                action.summary = doc.headline().to_string();
+                tx.update_action(&action)?;
+            } else {
+                end_progress(tx, &mut action)?;
+                announce(tx, &mut action, status, doc)?;
+            }
+            tx.has_outdated_cards()
+        })?;
+        if has_outdated_cards {
+            self.services.reports.hurry();
+        }
+        Ok(())
     }
-}
-
-/// Posts the action's progress message, or edits it.
-pub(super) fn update_progress(tx: &Tx<'_>, action: &mut Action, doc: &Doc) -> Result<()> {
-    let outcome = outcome(action, Status::Running);
-    if let Some(of) = action.progress {
-        return tx.enqueue(&Outgoing::Edit { of, content: doc.render(), outcome }, None).map(drop);
-    }
-    action.progress = Some(tell(tx, action, Status::Running, doc)?);
-    tx.update_action(action)
 }

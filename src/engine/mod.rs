@@ -4,21 +4,25 @@
 mod admit;
 mod answer;
 mod call;
-mod clock;
 mod command;
 mod decide;
 mod digest;
 mod dispatch;
 mod guard;
 mod job;
+mod panics;
 mod post;
 mod preview;
+mod progress;
 mod propose;
 mod reports;
 mod slots;
 mod step;
 mod subject;
 mod tap;
+#[cfg(test)]
+mod testing;
+mod timers;
 mod unattended;
 mod waiting;
 
@@ -54,10 +58,10 @@ pub(crate) struct Engine {
     /// The commands that need a second person.
     second_approval: Vec<&'static str>,
     /// Keeps the changes to one target in the order sent.
-    lanes: Locks,
+    target_locks: Locks,
     /// Keeps two steps from setting one thing at once.
-    facets: Locks,
-    /// Tells the clock that there may be an earlier deadline.
+    facet_locks: Locks,
+    /// Tells the timers that there may be an earlier deadline.
     new_deadline: Notify,
     /// The events whose handling has begun and may not have ended. This outlives a panic of the
     /// inbox's worker, so that no event is handled twice.
@@ -75,8 +79,8 @@ impl Engine {
             store: writes.store.clone(),
             writes,
             second_approval,
-            lanes: Locks::default(),
-            facets: Locks::default(),
+            target_locks: Locks::default(),
+            facet_locks: Locks::default(),
             new_deadline: Notify::new(),
             in_progress: Mutex::default(),
         })

@@ -18,7 +18,8 @@ pub(super) fn announce(
     action.summary = doc.headline().to_string();
     tx.update_action(action)?;
     metrics::count_answer(&action.command, status);
-    tracing::info!(sender = ?action.actor, command = action.command, %status, action = action.id.0, "answered");
+    let Action { actor, command, id, .. } = &*action;
+    tracing::info!(sender = ?actor, command, %status, action = id.0, "answered");
     tell(tx, action, status, &doc.lead(status.icon()))
 }
 
@@ -29,7 +30,7 @@ pub(super) fn tell(tx: &Tx<'_>, action: &Action, status: Status, doc: &Doc) -> R
     Ok(message)
 }
 
-/// The key for a message about an action, if a command caused it.
+/// The `bot.synmod.outcome` key for a message about an action, if a command caused the action.
 pub(super) fn outcome(action: &Action, status: Status) -> Option<Outcome> {
     let command = action.origin.as_ref()?.event.clone();
     Some(Outcome { command, status, action: Some(action.id.0) })

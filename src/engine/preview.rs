@@ -6,7 +6,7 @@ use serde_json::json;
 
 use super::{
     Engine, FEW,
-    answer::attach_left_out,
+    answer::{attach_left_out, list_left_out},
     post::{announce, outcome},
 };
 use crate::{
@@ -20,11 +20,12 @@ use crate::{
     target::Target,
 };
 
-/// The most targets that a preview names. Past it, it names a few, so that a phone still shows the
-/// question, and all of them are attached as a file.
+/// The most targets that a preview names in full. With more, it names a few and attaches all as a
+/// file, so that a phone still shows the question.
 const LISTED: usize = 10;
 
-/// Adds each typed text that a quotation would cut short, whole. Nobody approves what they can't see.
+/// Adds in full each typed text that a quotation would cut short, so that nobody approves what they
+/// can't see.
 pub(super) fn long_texts(doc: Doc, values: &Values) -> Doc {
     let long = values.texts().filter(|(_, text)| !fits_quote(text));
     long.fold(doc, |doc, (name, text)| doc.passage(&format!("The whole {name}"), text))
@@ -42,7 +43,7 @@ impl Engine {
             .list(&warning, closed, FEW)
             .append(plan.preview.clone())
             .lines(&wording.remarks);
-        // So that a second moderator sees what the first has done.
+        // The targets' history shows a second moderator what the first has done.
         let mut past = Doc::default();
         match targets {
             [only] => past = history_up_to(&self.services, only, 2)?,
@@ -56,13 +57,7 @@ impl Engine {
             }
             many => doc = doc.list("Targets", many, if many.len() > LISTED { FEW } else { LISTED }),
         }
-        doc = doc
-            .list("Can't be done", &wording.shortfalls, FEW)
-            .list(
-                &format!("Skipped ({})", human::number(wording.skipped.len())),
-                &wording.skipped,
-                FEW,
-            )
+        doc = list_left_out(doc, "Can't be done", wording)
             .field("For", action.lasts.map(human::duration))
             .field("Reason", action.reason.as_ref().map(Reason::with_readers));
         doc = doc.append(past);
@@ -124,7 +119,7 @@ impl Engine {
         tx.offer(message, choices.filter(|it| reacts || *it == Choice::Cancel).map(Choice::sign))
     }
 
-    /// Whom a prompt notifies: those who could be its second person.
+    /// The people whom a prompt notifies, who are those that could approve the action.
     fn approvers(&self, tx: &Tx<'_>, action: &Action) -> store::Result<Vec<OwnedUserId>> {
         if !action.lacks_approval() {
             return Ok(Vec::new());
@@ -138,7 +133,7 @@ impl Engine {
     }
 }
 
-/// Edits an action's previews so that they no longer ask. They keep their outcome key.
+/// Edits an action's previews so that they no longer ask. Each keeps its outcome key.
 pub(super) fn retire_prompts(tx: &Tx<'_>, action: &Action, how: &Line) -> store::Result<()> {
     let Wording { proposal, shown, .. } = tx.wording(action.id)?;
     let doc = shown.unwrap_or_else(|| proposal.into()).lead("Preview:").footer(how);

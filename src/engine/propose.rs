@@ -27,9 +27,10 @@ impl Engine {
         cx: &Context,
         roster: &Roster,
         mut plan: Plan,
-        lanes: Held,
+        locks: Held,
     ) -> Result<()> {
-        let (options, targets) = (cx.options(), call.targets());
+        let options = cx.options();
+        let targets = call.targets();
         if cx.lasts().is_some_and(|lasts| lasts.is_zero()) {
             return Err(refuse(
                 "--for 0 would end at once. Leave --for out for a sanction without end.",
@@ -51,7 +52,7 @@ impl Engine {
         let is_admin = mem::take(&mut cx.findings().is_admin);
         let demands =
             self.guard(&action, &plan.all_steps().collect_vec(), roster, &is_admin).await?;
-        demands.lay_on(&mut action);
+        demands.apply_to(&mut action);
 
         let is_indirect = {
             let mut findings = cx.findings();
@@ -67,15 +68,14 @@ impl Engine {
         action.is_confirmed = options.yes || !asks || effects.is_empty();
 
         let is_ready = action.is_confirmed && !action.needs_approval && !options.dry_run;
-        let preview = match is_ready {
-            true => None,
-            false => {
-                plan.count().await;
-                plan = plan.preview(|doc| long_texts(doc, &cx.request.values));
-                let preview = self.preview(&action, &plan, &targets)?;
-                let preview = if command.is_undoable { preview } else { preview.with_ids() };
-                Some(preview.field("Needs approval", demands.approval))
-            }
+        let preview = if is_ready {
+            None
+        } else {
+            plan.count().await;
+            plan = plan.preview(|doc| long_texts(doc, &cx.request.values));
+            let preview = self.preview(&action, &plan, &targets)?;
+            let preview = if command.is_undoable { preview } else { preview.with_ids() };
+            Some(preview.field("Needs approval", demands.approval))
         };
         self.store.write(|tx| {
             match preview {
@@ -97,11 +97,13 @@ impl Engine {
                 None => call.subject(),
             };
             tx.set_action_subject(action.id, &subject)?;
-            call.tap.get().map_or(Ok(()), |tap| tx.set_tap(action.id, tap))?;
+            if let Some(tap) = call.tap.get() {
+                tx.set_tap(action.id, tap)?;
+            }
             tx.mark_handled(call.seq)
         })?;
         if is_ready {
-            self.start(action.id, targets.len(), Some(lanes)).await;
+            self.start_job(action.id, targets.len(), Some(locks)).await;
         } else {
             self.new_deadline.notify_one();
         }

@@ -1,4 +1,4 @@
-//! An action that deals with what was reported resolves the report, and its undo opens it again.
+//! An action that deals with what was reported resolves the report, and its undo reopens it.
 
 use std::collections::BTreeSet;
 
@@ -13,10 +13,13 @@ use crate::{
 };
 
 impl Engine {
-    /// Belongs in the transaction that ends the action. Returns the line that says what it did.
+    /// Resolves or reopens reports, and returns the line that says so. Call this in the transaction
+    /// that ends the action.
     pub(super) fn settle_reports(&self, tx: &Tx<'_>, action: &Action) -> Result<Line> {
         let from = tx.action_subject(action.id)?.report.map(CaseId);
-        from.iter().try_for_each(|case| tx.outdate_card(*case))?;
+        if let Some(case) = from {
+            tx.outdate_card(case)?;
+        }
         let steps: Vec<Stored> = tx.steps(action.id)?;
         let has_held =
             |step: &&Stored| matches!(step.state, StepState::Done | StepState::AlreadySo);
@@ -27,7 +30,9 @@ impl Engine {
             (ActionKind::Undo, Some(undone)) => ("Opened again", tx.reopen_cases_of(undone)?),
             (ActionKind::Change | ActionKind::Unattended, _) if self.may_resolve(action) => {
                 let cases = dealt_with(tx, action, from, &effects)?;
-                cases.iter().try_for_each(|case| tx.resolve_case_with(*case, action))?;
+                for case in &cases {
+                    tx.resolve_case_with(*case, action)?;
+                }
                 ("Resolved", cases.into_iter().collect())
             }
             _ => ("", Vec::new()),
@@ -40,13 +45,13 @@ impl Engine {
         })
     }
 
-    /// One person must not resolve in passing what takes two.
+    /// If `!resolve` needs a second person, no action may resolve a report without one.
     fn may_resolve(&self, action: &Action) -> bool {
         action.approver.is_some() || !self.second_approval.contains(&&*Work::Resolve.to_string())
     }
 }
 
-/// The open cases that these effects answer. `from` is the one whose card the action came from.
+/// The open cases that these effects deal with. `from` is the case whose card the action came from.
 fn dealt_with(
     db: &Db<'_>,
     action: &Action,
@@ -67,8 +72,10 @@ fn dealt_with(
         });
         for (target, impact) in &effect.touches {
             let Target::User(user) = target else { continue };
-            let is_sanction = impact.locks_out() || removes && event.is_none() && room.is_some();
-            if !(event.is_some() || is_sanction && (takes_all || from.is_some())) {
+            let removes_all_in_room = removes && event.is_none() && room.is_some();
+            let is_sanction = impact.locks_out() || removes_all_in_room;
+            let may_settle_by_sanction = is_sanction && (takes_all || from.is_some());
+            if event.is_none() && !may_settle_by_sanction {
                 continue;
             }
             for case in db.open_cases_about(user)? {
@@ -83,7 +90,8 @@ fn dealt_with(
                     }
                     _ => true,
                 };
-                if is_removed || is_sanction && reaches && (takes_all || from == Some(case.id)) {
+                let is_meant = takes_all || from == Some(case.id);
+                if is_removed || (is_sanction && reaches && is_meant) {
                     cases.insert(case.id);
                 }
             }

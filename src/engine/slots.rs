@@ -11,7 +11,7 @@ use tokio::{
     time::timeout,
 };
 
-/// Enough to keep Synapse busy, and few enough to leave it time for urgent commands.
+/// This is enough to keep Synapse busy, and leaves it time for urgent commands.
 const STEPS_AT_ONCE: usize = 4;
 /// A read that takes longer is waiting for something, such as another server.
 const SLOW: Duration = Duration::from_secs(2);
@@ -26,7 +26,7 @@ impl Slots {
         Self(Semaphore::new(STEPS_AT_ONCE))
     }
 
-    /// Waits for a turn. They are given in the order asked.
+    /// Waits for a turn. Turns are given in the order asked.
     pub(super) async fn take(&self) -> Slot<'_> {
         Slot(Mutex::new(self.0.acquire().await.ok()))
     }

@@ -11,7 +11,6 @@ use crate::{
     reply::{Line, code, words},
     store::Body,
     subject::Subject,
-    target::Target,
 };
 
 impl Engine {
@@ -38,7 +37,8 @@ impl Engine {
         })
     }
 
-    /// `None` unless it is the bot's own message. A copy that someone else has posted is no card.
+    /// The subject of a message, or `None` unless the bot sent it. A card's copy that someone else
+    /// has posted counts for nothing.
     pub(super) async fn subject_of(&self, event: &EventId) -> Result<Option<Subject>> {
         // A quick answer can arrive while the bot still waits for its own message's ID.
         let leaving = self.store.read(|db| Ok(db.next_queued()?.map(|queued| queued.id)))?;
@@ -51,10 +51,11 @@ impl Engine {
         Ok(timeout(WAIT_FOR_OWN_ID, once_known).await.unwrap_or(Ok(None))?)
     }
 
-    /// Puts its sender in the place of each link to a message where a user is wanted, and returns
-    /// the lines that say so.
+    /// Where a user is wanted and a link to a message is given, replaces the link with that
+    /// message's sender. Returns the lines that say so.
     pub(super) async fn resolve_senders(&self, values: &mut Values) -> Result<Vec<Line>> {
-        let (synapse, mut notes) = (&self.services.synapse, Vec::new());
+        let synapse = &self.services.synapse;
+        let mut notes = Vec::new();
         for id in values.senders_meant() {
             let Ref::Event(link) = &*id else { continue };
             let room = match OwnedRoomId::try_from(link.room.id_or_alias().to_owned()) {
@@ -74,8 +75,9 @@ impl Engine {
         Ok(notes)
     }
 
-    /// Has a command that took its targets from a message ask first, if they are several or if it
-    /// may have named another: in `!suspend bob`, a bare name passes for the reason.
+    /// Makes a command that took its targets from a message ask first, if the targets are several
+    /// or the sender may have meant someone else: in `!suspend bob`, the bare name is taken for the
+    /// reason.
     pub(super) async fn doubt_subject(&self, cx: &Context) -> Result<()> {
         let values = &cx.request.values;
         if !cx.request.is_change || !values.has_taken_topic() {
@@ -84,12 +86,8 @@ impl Engine {
         let synapse = &self.services.synapse;
         let word = values.texts().next().and_then(|(_, text)| text.split_whitespace().next());
         let named = word.map(|word| format!("@{}:{}", word.to_lowercase(), synapse.server_name()));
-        let is_subject = |user: &UserId| {
-            cx.request
-                .about
-                .iter()
-                .any(|about| about.targets.contains(&Target::User(user.to_owned())))
-        };
+        let about = cx.request.about.as_ref();
+        let is_subject = |user: &UserId| about.is_some_and(|it| it.users().any(|it| it == user));
         let named = named.and_then(|id| UserId::parse(id).ok());
         let named = named.filter(|user| user.validate_strict().is_ok() && !is_subject(user));
         let other = match named {
@@ -98,9 +96,10 @@ impl Engine {
         };
         let mut findings = cx.findings();
         findings.is_indirect |= other.is_some() || values.refs().len() > 1;
-        findings.warnings.extend(other.map(|user| {
-            words!["This goes by the message that you replied to, and leaves ", &user, " alone."]
-        }));
+        if let Some(user) = other {
+            let goes_by = "This goes by the message that you replied to, and leaves ";
+            findings.warnings.push(words![goes_by, &user, " alone."]);
+        }
         Ok(())
     }
 }

@@ -26,7 +26,7 @@ impl Engine {
         else {
             return self.ignore(call);
         };
-        // Without a message, these would go for all that the user has said, or for nobody.
+        // Without their target, these would remove all that the user has said, or act on nobody.
         if tap == Tap::Remove && subject.message.is_none() {
             return Err(refuse("That report is about a user, so there is no message to remove."));
         } else if tap == Tap::Takedown && subject.users().next().is_none() {
@@ -51,12 +51,12 @@ impl Engine {
 
         let name = match card {
             Card::Report => format!("report {}: {}", subject.report.unwrap_or(0), tap.command()),
-            // A wave that has grown has more people to deal with.
+            // The name holds the size, so that a wave that has grown can be dealt with again.
             Card::Alert(wave) => {
                 format!("wave {wave} of {}: {}", subject.targets.len(), tap.command())
             }
         };
-        let _one_at_a_time = self.facets.hold([name.clone()].into()).await;
+        let _one_at_a_time = self.facet_locks.hold([name.clone()].into()).await;
         if let Some(earlier) = self.store.read(|db| db.action_of_tap(&name))? {
             return Err(refuse(already(&earlier)));
         }
@@ -66,7 +66,7 @@ impl Engine {
 }
 
 fn already(action: &Action) -> Doc {
-    let (id, who) = (action.id, &action.actor);
+    let Action { id, actor: who, .. } = action;
     match action.status {
         Status::Awaiting => {
             Doc::new(words![who, format!(" has already asked for that: action {id}.")])

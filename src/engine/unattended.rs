@@ -17,14 +17,14 @@ use crate::{
 #[async_trait]
 impl Submit for Arc<Engine> {
     async fn submit_with(&self, mut work: Unattended, alongside: Alongside<'_>) -> Result<()> {
-        let (plan, targets) = (&work.plan, &work.targets);
+        let Unattended { plan, targets, .. } = &work;
         let turn = self.store.read(|db| db.latest_seq())?;
         let bot = self.services.matrix.user_id();
-        // The journal shows it under the command that would have done the same.
+        // The journal shows the action under the command that would have done the same.
         let command = plan.effects().next().map_or(Work::Ban, |effect| effect.work).to_string();
         let audience = if work.wave.is_some() { Audience::Rooms } else { Audience::Team };
         let mut action = Action {
-            reason: Some(Reason::new(work.reason, audience)),
+            reason: Some(Reason::new(work.reason.clone(), audience)),
             lasts: plan.lasts,
             wave: work.wave,
             needs_approval: plan.asks_first,
@@ -54,7 +54,7 @@ impl Submit for Arc<Engine> {
         if plan.asks_first {
             self.new_deadline.notify_one();
         } else {
-            // The job takes no lanes, so it neither waits for a command nor holds one up.
+            // The job takes no locks, so it neither waits for a command nor holds one up.
             let job = self.spawn_job(action.id, Some(Held::default()));
             if targets.len() <= FEW {
                 self.services.matrix.give_way_to(job);

@@ -1,6 +1,6 @@
 //! Keeps an action open until all that it has changed is in force, and says so meanwhile.
 
-use std::{sync::Arc, time::Duration};
+use std::time::Duration;
 
 use futures_util::{StreamExt, TryStreamExt, stream};
 use jiff::Timestamp;
@@ -8,8 +8,7 @@ use tokio::time::{sleep, timeout};
 
 use super::{
     Engine, LONGEST_SLEEP,
-    job::update_progress,
-    persist,
+    progress::update_progress,
     step::{about, explain},
 };
 use crate::{
@@ -18,20 +17,14 @@ use crate::{
     store::{Action, ActionId, Db, Result, StepState, Tally},
 };
 
-/// Spares the server when a step is always due, and the journal when commits are many.
+/// This pause spares the server when a step is always due, and the journal when commits are many.
 const SHORTEST_PAUSE: Duration = Duration::from_millis(500);
 const READS_AT_ONCE: usize = 8;
-/// The pause after a look that the server was away for.
+/// The pause after a verification that failed because the server was away.
 const AFTER_OUTAGE: Duration = Duration::from_secs(5);
 
 impl Engine {
-    pub(super) async fn conclude_when_in_force(self: Arc<Self>, id: ActionId) {
-        persist(|| self.wait_until_in_force(id)).await;
-        persist(|| async { self.conclude(id) }).await;
-        self.new_deadline.notify_one();
-    }
-
-    async fn wait_until_in_force(&self, id: ActionId) -> Result<()> {
+    pub(super) async fn wait_until_in_force(&self, id: ActionId) -> Result<()> {
         let mut shown = Doc::default();
         loop {
             let mut commits = self.store.commits();
@@ -49,11 +42,11 @@ impl Engine {
             let mut looks = Vec::new();
             let mut wait = LONGEST_SLEEP;
             for (stored, next_look) in pending {
-                let is_passed = stored.is_undone
+                let is_overtaken = stored.is_undone
                     || self.store.read(|db| db.changed_since(stored.id))?.is_some();
                 let time_left = self.services.clock.time_until(next_look);
-                if is_passed || time_left.is_zero() {
-                    looks.push(self.look_again(&action, stored, is_passed));
+                if is_overtaken || time_left.is_zero() {
+                    looks.push(self.look_again(&action, stored, is_overtaken));
                 }
                 wait = wait.min(time_left);
             }
@@ -65,18 +58,19 @@ impl Engine {
         }
     }
 
-    /// Verifies a pending step again. `is_passed` says that a later action has changed it.
-    async fn look_again(&self, action: &Action, stored: Stored, is_passed: bool) -> Result<()> {
+    /// Verifies a pending step again. `is_overtaken` says that a later action has changed it.
+    async fn look_again(&self, action: &Action, stored: Stored, is_overtaken: bool) -> Result<()> {
         let progress = Progress::default();
         let run = Run::new(action, stored.id, &self.services, &self.store, &progress);
-        let (mut next_look, step) = (None, &*stored.step);
+        let step = &*stored.step;
+        let mut next_look = None;
         let (state, doc) = match step.verify(&run).await {
             Ok(Verdict::Done(doc)) => (stored.state, doc),
             Ok(Verdict::Pending(Pending { doc, next_look: next })) => {
                 next_look = Some(next);
                 (stored.state, doc)
             }
-            Ok(Verdict::Failed(_)) if is_passed => {
+            Ok(Verdict::Failed(_)) if is_overtaken => {
                 let why = "This was taken back before it was in force.";
                 (StepState::Overtaken, about(&step.effect(), why))
             }
@@ -100,7 +94,7 @@ impl Engine {
     }
 }
 
-/// `None` once nothing is waited for.
+/// The progress message of a waiting action, or `None` once nothing is pending.
 fn waiting_doc(db: &Db<'_>, id: ActionId, pending: &[(Stored, Timestamp)]) -> Result<Option<Doc>> {
     let Some(first) = pending.iter().find_map(|(stored, _)| stored.result.clone()) else {
         return Ok(None);
@@ -111,7 +105,7 @@ fn waiting_doc(db: &Db<'_>, id: ActionId, pending: &[(Stored, Timestamp)]) -> Re
         _ => Doc::new(words![db.wording::<Wording>(id)?.proposal, ": not all in force yet"])
             .append(first),
     };
-    // No count, which would have the message edited for each step that ends.
+    // The line has no count, which would have the message edited for each step that ends.
     let more = (pending.len() > 1).then_some("The same goes for others that it names.");
     let doc = doc.line(more).field("Failed", (failed > 0).then(|| human::count(failed, "step")));
     let footer = format!("Action {id}. Its answer follows.");

@@ -9,7 +9,7 @@ use crate::{
     people::{history, history_in_brief},
     plan::{FEW, Result, Wording, Work, briefly},
     reply::{Doc, Line, event_link, human, quoted, snippet, strong, words},
-    store::{self, Action, ActionKind, Case, CaseId, Db},
+    store::{self, Action, ActionKind, CaseId, Db, ReportCase},
     subject::{Card, Said, Subject, Tap},
     synapse::{Account, Event, Feature},
     target::Target,
@@ -26,7 +26,7 @@ pub(crate) struct ReportCard {
     pub taps: Vec<Tap>,
 }
 
-pub(crate) fn subject_of(case: &Case) -> Subject {
+pub(crate) fn subject_of(case: &ReportCase) -> Subject {
     let message = case.room.clone().zip(case.event.clone());
     Subject {
         targets: vec![(&case.accused).into()],
@@ -38,7 +38,7 @@ pub(crate) fn subject_of(case: &Case) -> Subject {
 
 impl Reports {
     /// The card for a case. With `around` other messages shown, it is the card's long form.
-    pub(crate) async fn card(&self, case: &Case, around: usize) -> Result<ReportCard> {
+    pub(crate) async fn card(&self, case: &ReportCase, around: usize) -> Result<ReportCard> {
         let basics = &self.basics;
         let subject = subject_of(case);
         let accused = &case.accused;
@@ -102,7 +102,7 @@ async fn latest_edit(basics: &Basics, room: &RoomId, event: &Event) -> Option<Li
     Some(excerpt(&Event { content: edit.content["m.new_content"].clone(), ..edit.clone() }))
 }
 
-fn reporters(basics: &Basics, case: &Case, doc: Doc, around: usize) -> Result<Doc> {
+fn reporters(basics: &Basics, case: &ReportCase, doc: Doc, around: usize) -> Result<Doc> {
     let reports = basics.read(|db| db.reports_of(case.id))?;
     let is_brief = around == 0 && reports.len() > 1;
     let lines = reports.iter().map(|(reporter, reason)| {
@@ -133,7 +133,7 @@ pub(crate) fn in_force(db: &Db<'_>, case: CaseId) -> store::Result<Vec<Action>> 
 }
 
 /// What the team knows of the user, and has done about the report.
-fn progress(basics: &Basics, case: &Case, doc: Doc, around: usize) -> Result<Doc> {
+fn progress(basics: &Basics, case: &ReportCase, doc: Doc, around: usize) -> Result<Doc> {
     let (mut actions, open) = basics
         .read(|db| Ok((db.actions_on_report(case.id)?, db.open_cases_about(&case.accused)?)))?;
     actions.retain(|action| !is_triage(action));
@@ -169,7 +169,7 @@ fn progress(basics: &Basics, case: &Case, doc: Doc, around: usize) -> Result<Doc
 /// The reactions that can work for this case.
 async fn taps(
     Reports { basics, staff, .. }: &Reports,
-    case: &Case,
+    case: &ReportCase,
     account: Option<&Account>,
     can_remove: bool,
 ) -> Result<Vec<Tap>> {
@@ -199,7 +199,7 @@ async fn taps(
 }
 
 /// A case in one line, for lists.
-pub(crate) fn case_line(case: &Case, now: Timestamp) -> Line {
+pub(crate) fn case_line(case: &ReportCase, now: Timestamp) -> Line {
     let times = (case.reports > 1).then(|| format!(" ({} times)", human::number(case.reports)));
     let reason = case.reason.as_ref().map(|reason| words![": ", quoted(reason)]);
     let state = match (&case.resolved_by, &case.claimed_by) {

@@ -17,7 +17,7 @@ use crate::{
     plan::{Background, FEW, Result, post, post_edit},
     reply::{Doc, human, words},
     role::Role,
-    store::Case,
+    store::ReportCase,
     subject::Subject,
     trouble::Part,
 };
@@ -107,7 +107,7 @@ impl Worker {
     }
 
     /// Returns whether a card now shows the case, or counts it.
-    async fn give_card(&self, case: &Case, is_flood: bool) -> Result<bool> {
+    async fn give_card(&self, case: &ReportCase, is_flood: bool) -> Result<bool> {
         let Reports { basics, staff, .. } = &*self.reports;
         let store = &self.background.store;
         let since = basics.clock.now() - QUIET;
@@ -139,7 +139,7 @@ impl Worker {
     }
 
     /// Tells of the cases that got no card, each given with its number of new reports.
-    fn sum_up(&self, cases: &[(Case, u64)]) -> Result<()> {
+    fn sum_up(&self, cases: &[(ReportCase, u64)]) -> Result<()> {
         let Reports { basics, staff, .. } = &*self.reports;
         let count = human::count(cases.iter().map(|(_, new)| new).sum::<u64>(), "more report");
         let newest = cases.iter().rev().map(|(case, _)| case_line(case, basics.clock.now()));

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
 use super::{
     Db, Origin, OutboxId, Result, Seq, Tx,
-    columns::{Json, Millis, Text, row_number},
+    columns::{Json, Millis, Text, one_json, row_number},
 };
 use crate::{
     audience::{Audience, Reason},
@@ -38,29 +38,31 @@ pub(crate) struct Action {
     pub actor: OwnedUserId,
     /// The role that it takes to run, approve or undo this action.
     pub role: Role,
-    /// Whether its reason and summary may hold personal data.
+    /// Whether the reason and the summary may hold personal data.
     pub is_personal: bool,
     pub reason: Option<Reason>,
     pub status: Status,
-    /// The headline of its latest message.
+    /// The headline of the latest message about the action.
     pub summary: String,
-    /// The command; `None` for what the bot does by itself.
+    /// The message that held the command, or `None` if the bot acted by itself.
     pub origin: Option<Origin>,
-    /// When it was given the go-ahead, in the room's order. On one facet, the later turn wins.
+    /// When the action was given the go-ahead, in the room's order. If two actions set one facet,
+    /// the later turn wins.
     pub turn: Seq,
     pub reverts: Option<ActionId>,
-    /// How long its sanctions last.
+    /// How long the action's sanctions last.
     pub lasts: Option<Duration>,
-    /// Whether nobody typed `lasts`, so that a sanction with a later end keeps that.
+    /// Whether `lasts` is a default that nobody typed. A default never shortens a sanction that is
+    /// already in force.
     pub is_default_length: bool,
     pub is_confirmed: bool,
     pub needs_approval: bool,
     pub approver: Option<OwnedUserId>,
     pub expires: Option<Timestamp>,
     pub stopped_by: Option<OwnedUserId>,
-    /// The message that is edited while it runs.
+    /// The message that is edited while the action runs.
     pub progress: Option<OutboxId>,
-    /// The wave that a protection does it about, or whose sanctions it lifts.
+    /// The wave that the action responds to, or whose sanctions it lifts.
     pub wave: Option<i64>,
 }
 
@@ -71,15 +73,15 @@ pub(crate) enum ActionKind {
     Undo,
     /// The end of a timed sanction.
     Lift,
-    /// What the bot does by itself, such as a ban for a policy list. It never counts as the later
-    /// action that overtakes a person's command or bars their undo.
+    /// What the bot does by itself, such as a ban for a policy list. Such an action never overtakes
+    /// a person's command or bars their undo.
     Unattended,
     /// Anything that is no change: a look-up, or a refused `!confirm`.
     LookUp,
 }
 
 impl Action {
-    /// An entry that waits for nobody. It gets its number from [`Tx::add_action`].
+    /// An action that needs no confirmation. [`Tx::add_action`] gives it its number.
     pub(crate) fn new(
         kind: ActionKind,
         command: &str,
@@ -122,19 +124,20 @@ impl Action {
         self.needs_approval && self.approver.is_none()
     }
 
-    /// Whether a digest or an alert tells of it, in place of messages of its own.
+    /// Whether the action is reported in a digest or an alert, and not in messages of its own.
     pub(crate) fn is_for_digest(&self) -> bool {
-        self.wave.is_some() || self.kind == ActionKind::Unattended && !self.needs_approval
+        self.wave.is_some() || (self.kind == ActionKind::Unattended && !self.needs_approval)
     }
 
     pub(super) fn from_row(row: &Row<'_>) -> rusqlite::Result<Self> {
         let event: Option<OwnedEventId> = row.get::<_, Text<_>>("origin_event")?.0;
         let thread = row.get::<_, Text<_>>("origin_thread")?.0;
         let card = row.get::<_, Text<_>>("origin_card").map_or(None, |it| it.0);
-        let audience = match row.get("is_personal")? {
-            true => Audience::Moderators,
-            // `synmod audit` reads a journal that has not been migrated yet.
-            false => row.get::<_, Text<_>>("audience").map_or(Audience::Team, |it| it.0),
+        // `synmod audit` may read a journal that lacks the newer columns, so those have defaults.
+        let audience = if row.get("is_personal")? {
+            Audience::Moderators
+        } else {
+            row.get::<_, Text<_>>("audience").map_or(Audience::Team, |it| it.0)
         };
         Ok(Self {
             id: row.get("id")?,
@@ -168,20 +171,21 @@ impl Db<'_> {
         self.row("SELECT * FROM actions WHERE id = ?", [id], Action::from_row)
     }
 
-    /// The entry as it is now, which others may have changed.
+    /// Reads an action that is known to exist, since another task may have changed it.
     pub(crate) fn reload(&self, id: ActionId) -> Result<Action> {
         Ok(self.action(id)?.ok_or(rusqlite::Error::QueryReturnedNoRows)?)
     }
 
-    /// Oldest first.
+    /// The actions with this status, oldest first.
     pub(crate) fn actions_with(&self, status: Status) -> Result<Vec<Action>> {
         let sql = "SELECT * FROM actions WHERE status = ? ORDER BY id";
         self.rows(sql, [Text(status)], Action::from_row)
     }
 
-    /// Oldest first.
+    /// The bot's own actions after `id` that belong to no wave, oldest first.
     pub(crate) fn unattended_after(&self, id: ActionId) -> Result<Vec<Action>> {
-        let sql = "SELECT * FROM actions WHERE kind = 'unattended' AND wave IS NULL AND id > ? ORDER BY id";
+        let sql = "SELECT * FROM actions WHERE kind = 'unattended' AND wave IS NULL AND id > ?
+                   ORDER BY id";
         self.rows(sql, [id], Action::from_row)
     }
 
@@ -202,13 +206,13 @@ impl Db<'_> {
     /// Whether the server has yet to acknowledge a message about an action.
     pub(crate) fn is_telling_of_action(&self) -> Result<bool> {
         let sql = "SELECT 1 FROM outbox WHERE outgoing IS NOT NULL AND action IS NOT NULL";
-        Ok(self.row(sql, [], |_| Ok(()))?.is_some())
+        self.exists(sql, [])
     }
 
     pub(crate) fn has_changes_in_thread(&self, root: &EventId) -> Result<bool> {
         let sql = "SELECT 1 FROM actions WHERE origin_thread = ? AND kind = 'change'
                        AND status NOT IN ('refused', 'dry_run')";
-        Ok(self.row(sql, [Text(root)], |_| Ok(()))?.is_some())
+        self.exists(sql, [Text(root)])
     }
 
     /// The newest change by `actor` that was given the go-ahead before `turn`.
@@ -235,7 +239,7 @@ impl Db<'_> {
 
     pub(crate) fn wording<T: DeserializeOwned + Default>(&self, id: ActionId) -> Result<T> {
         let sql = "SELECT wording FROM actions WHERE id = ? AND wording IS NOT NULL";
-        Ok(self.row(sql, [id], |row| Ok(row.get::<_, Json<T>>(0)?.0))?.unwrap_or_default())
+        Ok(self.row(sql, [id], one_json)?.unwrap_or_default())
     }
 
     pub(crate) fn prompts_of(&self, action: ActionId) -> Result<Vec<OutboxId>> {
@@ -309,12 +313,14 @@ impl Tx<'_> {
         Ok(())
     }
 
-    /// Stores what can change about an entry. Read it in the same transaction.
+    /// Stores the fields that can change. Read the action in the same transaction, or another
+    /// task's change may be overwritten.
     pub(crate) fn update_action(&self, action: &Action) -> Result<()> {
         self.execute(
             "UPDATE actions SET role = :role, status = :status, summary = :summary, turn = :turn,
                  is_confirmed = :is_confirmed, needs_approval = :needs_approval,
-                 approver = :approver, expires = :expires, stopped_by = :stopped_by, progress = :progress
+                 approver = :approver, expires = :expires, stopped_by = :stopped_by,
+                 progress = :progress
              WHERE id = :id",
             named_params! {
                 ":id": action.id,
@@ -329,23 +335,19 @@ impl Tx<'_> {
                 ":stopped_by": Text(&action.stopped_by),
                 ":progress": action.progress,
             },
-        )?;
-        Ok(())
+        )
     }
 
     /// Notes that a message of the bot is about an action.
     pub(crate) fn tie_message(&self, message: OutboxId, action: ActionId) -> Result<()> {
-        self.execute("UPDATE outbox SET action = ? WHERE id = ?", (action, message))?;
-        Ok(())
+        self.execute("UPDATE outbox SET action = ? WHERE id = ?", (action, message))
     }
 
     pub(crate) fn set_wording(&self, id: ActionId, wording: &impl Serialize) -> Result<()> {
-        self.execute("UPDATE actions SET wording = ? WHERE id = ?", (Json(wording), id))?;
-        Ok(())
+        self.execute("UPDATE actions SET wording = ? WHERE id = ?", (Json(wording), id))
     }
 
     pub(crate) fn add_prompt(&self, action: ActionId, message: OutboxId) -> Result<()> {
-        self.execute("INSERT INTO prompts (message, action) VALUES (?, ?)", (message, action))?;
-        Ok(())
+        self.execute("INSERT INTO prompts (message, action) VALUES (?, ?)", (message, action))
     }
 }

@@ -39,7 +39,8 @@ impl Tx<'_> {
     /// Returns whether there was such a ban.
     pub(crate) fn remove_deferred_ban(&self, room: &RoomId, user: &UserId) -> Result<bool> {
         let sql = "DELETE FROM deferred_bans WHERE room = ? AND user = ?";
-        Ok(self.execute(sql, (Text(room), Text(user)))? > 0)
+        self.execute(sql, (Text(room), Text(user)))?;
+        Ok(self.has_changed_rows())
     }
 
     pub(crate) fn set_ban_reviewed(&self, room: &RoomId, user: &UserId, on: bool) -> Result<()> {

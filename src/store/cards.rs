@@ -1,4 +1,7 @@
 //! The cards that show reports in the room, and what has been done from them.
+//!
+//! The column `card_state` is 0 while a card is true, 1 once it is outdated, and 2 while it is
+//! being rewritten.
 
 use jiff::Timestamp;
 use ruma::UserId;
@@ -17,7 +20,7 @@ impl Db<'_> {
     }
 
     pub(crate) fn has_outdated_cards(&self) -> Result<bool> {
-        Ok(self.row("SELECT 1 FROM cases WHERE card_state > 0", [], |_| Ok(()))?.is_some())
+        self.exists("SELECT 1 FROM cases WHERE card_state > 0", [])
     }
 
     /// The changes that were made from a report or that resolved it, oldest first.
@@ -37,11 +40,11 @@ impl Tx<'_> {
     /// Notes that a new card shows the case.
     pub(crate) fn set_card(&self, id: CaseId, card: OutboxId) -> Result<()> {
         let sql = "UPDATE cases SET card = ?, carded_at = ?, card_state = 0 WHERE id = ?";
-        self.execute(sql, (card, Millis(self.now()), id))?;
-        Ok(())
+        self.execute(sql, (card, Millis(self.now()), id))
     }
 
-    /// Counts a case on the open card about the same user, if there is one from after `since`.
+    /// Adds a case to the open card about the same user, if one was posted after `since`. Returns
+    /// whether there is such a card.
     pub(crate) fn join_card(&self, id: CaseId, accused: &UserId, since: Timestamp) -> Result<bool> {
         let card: Option<OutboxId> = self.row(
             "SELECT card FROM cases WHERE accused = ? AND carded_at > ? AND resolved_by IS NULL
@@ -54,11 +57,11 @@ impl Tx<'_> {
     }
 
     pub(crate) fn outdate_card(&self, id: CaseId) -> Result<()> {
-        self.execute("UPDATE cases SET card_state = 1 WHERE id = ? AND card IS NOT NULL", [id])?;
-        Ok(())
+        self.execute("UPDATE cases SET card_state = 1 WHERE id = ? AND card IS NOT NULL", [id])
     }
 
-    /// Each card to write anew, and its case. What changes from now on outdates it again.
+    /// Returns each card that has to be rewritten, with its case, and marks it as being written. A
+    /// change to the case during the writing makes the card outdated again.
     pub(crate) fn take_outdated_cards(&self) -> Result<Vec<(OutboxId, CaseId)>> {
         self.execute("UPDATE cases SET card_state = 2 WHERE card_state > 0", [])?;
         self.rows(
@@ -70,22 +73,22 @@ impl Tx<'_> {
     }
 
     pub(crate) fn mark_card_written(&self, card: OutboxId) -> Result<()> {
-        self.execute("UPDATE cases SET card_state = 0 WHERE card = ? AND card_state = 2", [card])?;
-        Ok(())
+        self.execute("UPDATE cases SET card_state = 0 WHERE card = ? AND card_state = 2", [card])
     }
 
     /// Resolves a case because `action` has dealt with it.
     pub(crate) fn resolve_case_with(&self, id: CaseId, action: &Action) -> Result<()> {
         self.resolve_case(id, Some(&action.actor), None)?;
-        self.execute("UPDATE cases SET resolved_with = ? WHERE id = ?", (action.id, id))?;
-        Ok(())
+        self.execute("UPDATE cases SET resolved_with = ? WHERE id = ?", (action.id, id))
     }
 
     /// Opens the cases again that `action` resolved.
     pub(crate) fn reopen_cases_of(&self, action: ActionId) -> Result<Vec<CaseId>> {
         let sql = "SELECT id FROM cases WHERE resolved_with = ? ORDER BY id";
         let cases = self.rows(sql, [action], |row| row.get(0))?;
-        cases.iter().try_for_each(|id| self.resolve_case(*id, None, None))?;
+        for id in &cases {
+            self.resolve_case(*id, None, None)?;
+        }
         Ok(cases)
     }
 }

@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 use rusqlite::{
-    ToSql,
+    Row, ToSql,
     types::{FromSql, FromSqlError, FromSqlResult, ToSqlOutput, ValueRef},
 };
 use serde::{Serialize, de::DeserializeOwned};
@@ -53,6 +53,21 @@ impl FromSql for Millis {
         let millis = value.as_i64()?;
         Timestamp::from_millisecond(millis).map(Self).map_err(|_| FromSqlError::OutOfRange(millis))
     }
+}
+
+/// Reads a row whose first column is [`Json`].
+pub(super) fn one_json<T: DeserializeOwned>(row: &Row<'_>) -> rusqlite::Result<T> {
+    Ok(row.get::<_, Json<T>>(0)?.0)
+}
+
+/// Reads a row whose first column is [`Text`].
+pub(super) fn one_text<T: DeserializeOwned>(row: &Row<'_>) -> rusqlite::Result<T> {
+    Ok(row.get::<_, Text<T>>(0)?.0)
+}
+
+/// Reads a row whose first column is [`Millis`].
+pub(super) fn one_moment(row: &Row<'_>) -> rusqlite::Result<Timestamp> {
+    Ok(row.get::<_, Millis>(0)?.0)
 }
 
 fn unwritable(error: serde_json::Error) -> rusqlite::Error {

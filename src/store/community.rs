@@ -4,25 +4,28 @@ use std::collections::BTreeMap;
 
 use ruma::{OwnedRoomId, OwnedUserId, RoomId, UserId};
 
-use super::{Db, Result, Tx, columns::Text};
+use super::{
+    Db, Result, Tx,
+    columns::{Text, one_text},
+};
 
-/// The levels of someone whom the bot has muted.
+/// The power levels of someone whom the bot has muted.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Muting {
     pub level: i64,
-    /// `None` if they had the room's default.
+    /// The level before the mute, or `None` if the user had the room's default.
     pub earlier: Option<i64>,
 }
 
 impl Db<'_> {
     pub(crate) fn protected_rooms(&self) -> Result<Vec<OwnedRoomId>> {
         let sql = "SELECT room FROM protected_rooms ORDER BY room";
-        self.rows(sql, [], |row| Ok(row.get::<_, Text<_>>(0)?.0))
+        self.rows(sql, [], one_text)
     }
 
     pub(crate) fn is_protected(&self, room: &RoomId) -> Result<bool> {
         let sql = "SELECT 1 FROM protected_rooms WHERE room = ?";
-        Ok(self.row(sql, [Text(room)], |_| Ok(()))?.is_some())
+        self.exists(sql, [Text(room)])
     }
 
     /// The room itself, or the one to which its protection has passed.
@@ -31,7 +34,7 @@ impl Db<'_> {
             "SELECT successor FROM upgrades
              WHERE room = ? AND room NOT IN (SELECT room FROM protected_rooms)",
             [Text(room)],
-            |row| Ok(row.get::<_, Text<_>>(0)?.0),
+            one_text,
         )?;
         Ok(successor.unwrap_or_else(|| room.to_owned()))
     }
@@ -39,8 +42,7 @@ impl Db<'_> {
     pub(crate) fn mutes(&self, room: &RoomId) -> Result<BTreeMap<OwnedUserId, Muting>> {
         let sql = "SELECT user, level, earlier FROM mutes WHERE room = ?";
         let rows = self.rows(sql, [Text(room)], |row| {
-            let (level, earlier) = (row.get(1)?, row.get(2)?);
-            Ok((row.get::<_, Text<_>>(0)?.0, Muting { level, earlier }))
+            Ok((one_text(row)?, Muting { level: row.get(1)?, earlier: row.get(2)? }))
         })?;
         Ok(rows.into_iter().collect())
     }
@@ -53,10 +55,11 @@ impl Tx<'_> {
         } else {
             "DELETE FROM protected_rooms WHERE room = ?"
         };
-        self.execute(sql, [Text(room)]).map(drop)
+        self.execute(sql, [Text(room)])
     }
 
-    /// Hands protection on, with what is known about the ACL and levels that an upgrade copies.
+    /// Moves a room's protection to its successor, with the bot's records of the ACL and the power
+    /// levels, which an upgrade copies.
     pub(crate) fn record_upgrade(&self, room: &RoomId, successor: &RoomId) -> Result<()> {
         for sql in [
             "UPDATE upgrades SET successor = ?2 WHERE successor = ?1",
@@ -76,11 +79,11 @@ impl Tx<'_> {
 
     pub(crate) fn add_mute(&self, room: &RoomId, user: &UserId, muting: Muting) -> Result<()> {
         let sql = "REPLACE INTO mutes (room, user, level, earlier) VALUES (?, ?, ?, ?)";
-        self.execute(sql, (Text(room), Text(user), muting.level, muting.earlier)).map(drop)
+        self.execute(sql, (Text(room), Text(user), muting.level, muting.earlier))
     }
 
     pub(crate) fn remove_mute(&self, room: &RoomId, user: &UserId) -> Result<()> {
         let sql = "DELETE FROM mutes WHERE room = ? AND user = ?";
-        self.execute(sql, (Text(room), Text(user))).map(drop)
+        self.execute(sql, (Text(room), Text(user)))
     }
 }

@@ -6,14 +6,14 @@ use rusqlite::ToSql;
 
 use super::{
     Action, ActionId, Db, Result, Tx,
-    columns::{Millis, Text},
+    columns::{Millis, Text, one_text},
 };
 use crate::target::Target;
 
 #[derive(Debug, Default)]
 pub(crate) struct Search {
     pub target: Option<Target>,
-    /// Who asked for it or approved it.
+    /// Who asked for the action or approved it.
     pub by: Option<OwnedUserId>,
     pub since: Option<Timestamp>,
     /// Leaves out the entries of commands that handle personal data.
@@ -58,7 +58,7 @@ impl Db<'_> {
         Ok(self.row(&sql, rusqlite::params_from_iter(params), |row| row.get(0))?.unwrap_or(0))
     }
 
-    /// Newest first.
+    /// The matching actions, newest first.
     pub(crate) fn search(&self, search: &Search, skip: usize, take: usize) -> Result<Vec<Action>> {
         let (clauses, mut params) = search.clauses();
         for number in [take, skip] {
@@ -82,18 +82,19 @@ impl Db<'_> {
     /// Whether an action was planned with steps of several kinds. The parts of a step don't count.
     pub(crate) fn is_compound(&self, id: ActionId) -> Result<bool> {
         let sql = "SELECT count(DISTINCT step ->> 'step') > 1 FROM steps
-                   WHERE id IN (SELECT min(id) FROM steps WHERE action = ? GROUP BY task, position)";
+                   WHERE id IN (SELECT min(id) FROM steps WHERE action = ?
+                                GROUP BY task, position)";
         Ok(self.row(sql, [id], |row| row.get(0))?.unwrap_or(false))
     }
 
-    /// The room whose shutdown made `notice_room`, as that step's result tells.
+    /// The room whose shutdown created `notice_room`, according to that step's stored result.
     pub(crate) fn room_shut_down_to(&self, notice_room: &RoomId) -> Result<Option<OwnedRoomId>> {
         self.row(
             "SELECT step ->> 'room' FROM steps
              WHERE instr(result, ?1) AND step ->> 'step' = 'delete_room' AND step ->> 'room' != ?1
              ORDER BY id LIMIT 1",
             [Text(notice_room)],
-            |row| Ok(row.get::<_, Text<_>>(0)?.0),
+            one_text,
         )
     }
 
@@ -110,27 +111,24 @@ impl Db<'_> {
 
 impl Tx<'_> {
     pub(crate) fn mark_slip(&self, id: ActionId) -> Result<()> {
-        self.execute("UPDATE actions SET is_slip = TRUE WHERE id = ?", [id])?;
-        Ok(())
+        self.execute("UPDATE actions SET is_slip = TRUE WHERE id = ?", [id])
     }
 
-    /// Makes the targets that one action named those of another, which takes it back.
+    /// Gives an undo or a lift the targets that the original action named.
     pub(crate) fn copy_targets(&self, from: ActionId, to: ActionId) -> Result<()> {
         self.execute(
             "INSERT OR IGNORE INTO targets (target, action, is_named)
              SELECT target, ?, TRUE FROM targets WHERE action = ? AND is_named",
             (to, from),
-        )?;
-        Ok(())
+        )
     }
 
-    /// Notes that an action has changed a target. Its first deed is the one that cards show.
+    /// Notes that an action has changed a target. Cards show only the action's first deed.
     pub(crate) fn record_deed(&self, id: ActionId, target: &Target, deed: &str) -> Result<()> {
         self.execute(
             "INSERT INTO targets (target, action, is_named, deed) VALUES (?, ?, FALSE, ?)
              ON CONFLICT DO UPDATE SET deed = coalesce(deed, excluded.deed)",
             (target.to_string(), id, deed),
-        )?;
-        Ok(())
+        )
     }
 }

@@ -12,7 +12,7 @@ use super::{
 use crate::language::Message;
 
 row_number! {
-    /// An event's place in the room's order. One that is decrypted late keeps its place.
+    /// An event's place in the room's order. An event that is decrypted late keeps its place.
     Seq
 }
 
@@ -38,7 +38,8 @@ pub(crate) enum Body {
         reply_to: Option<OwnedEventId>,
         /// Whether this event is itself a file.
         is_caption: bool,
-        /// Who the client says is mentioned. It can veto a command, and never picks a target.
+        /// The users whom the client says are mentioned. This list can get a command refused, but
+        /// never picks a target.
         mentions: Vec<OwnedUserId>,
     },
     Edit {
@@ -52,7 +53,7 @@ pub(crate) enum Body {
     Redaction {
         of: OwnedEventId,
     },
-    /// Its key never came.
+    /// An encrypted event whose key never came.
     Undecryptable,
 }
 
@@ -73,7 +74,7 @@ pub(crate) enum Trust {
 }
 
 impl Db<'_> {
-    /// `None` stands for one that can't be read back.
+    /// The events that wait for their keys. `None` stands for an event that can't be parsed.
     pub(crate) fn sealed<T: DeserializeOwned>(&self) -> Result<Vec<(Seq, Option<T>)>> {
         self.rows(
             "SELECT seq, sealed FROM inbox WHERE sealed IS NOT NULL ORDER BY seq",
@@ -94,12 +95,12 @@ impl Db<'_> {
     pub(crate) fn has_unhandled_before(&self, seq: Seq, sender: &UserId) -> Result<bool> {
         let sql = "SELECT 1 FROM inbox
                    WHERE incoming IS NOT NULL AND seq < ? AND incoming ->> 'sender' = ?";
-        Ok(self.row(sql, (seq, Text(sender)), |_| Ok(()))?.is_some())
+        self.exists(sql, (seq, Text(sender)))
     }
 
     pub(crate) fn is_unhandled_before(&self, seq: Seq, event: &EventId) -> Result<bool> {
         let sql = "SELECT 1 FROM inbox WHERE incoming IS NOT NULL AND seq < ? AND event_id = ?";
-        Ok(self.row(sql, (seq, Text(event)), |_| Ok(()))?.is_some())
+        self.exists(sql, (seq, Text(event)))
     }
 
     /// The place of the newest event.
@@ -115,8 +116,7 @@ impl Tx<'_> {
         self.execute(
             "INSERT OR IGNORE INTO inbox (event_id, ciphertext, incoming) VALUES (?, ?, ?)",
             (Text(&incoming.event_id), ciphertext, Json(incoming)),
-        )?;
-        Ok(())
+        )
     }
 
     /// Keeps an event whose key has not come yet, and its place in the order.
@@ -129,33 +129,29 @@ impl Tx<'_> {
         self.execute(
             "INSERT OR IGNORE INTO inbox (event_id, ciphertext, sealed) VALUES (?, ?, ?)",
             (Text(event), ciphertext, Json(sealed)),
-        )?;
-        Ok(())
+        )
     }
 
-    /// Replaces a sealed event by what it held; `None` if that was nothing of interest.
+    /// Replaces a sealed event with its content, or with `None` if that is of no interest.
     pub(crate) fn unseal(&self, seq: Seq, incoming: Option<&Incoming>) -> Result<()> {
         self.execute(
             "UPDATE inbox SET sealed = NULL, incoming = ? WHERE seq = ? AND sealed IS NOT NULL",
             (incoming.map(Json), seq),
-        )?;
-        Ok(())
+        )
     }
 
-    /// Ages the events that an earlier run stored and didn't get to by the time since then.
+    /// Adds the time since each unhandled event was stored to its age. This is for a restart.
     pub(crate) fn age_unhandled(&self) -> Result<()> {
         self.execute(
             "UPDATE inbox SET received = ?1 * 1000, incoming = json_set(incoming,
                  '$.age.secs', (incoming ->> '$.age.secs') + max(0, ?1 - received / 1000))
              WHERE incoming IS NOT NULL",
             [self.now().as_second()],
-        )?;
-        Ok(())
+        )
     }
 
-    /// Forgets an event's content. Belongs in the transaction that stores what came of it.
+    /// Forgets an event's content. Call this in the transaction that stores the event's outcome.
     pub(crate) fn mark_handled(&self, seq: Seq) -> Result<()> {
-        self.execute("UPDATE inbox SET incoming = NULL WHERE seq = ?", [seq])?;
-        Ok(())
+        self.execute("UPDATE inbox SET incoming = NULL WHERE seq = ?", [seq])
     }
 }

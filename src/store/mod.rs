@@ -38,7 +38,7 @@ pub(crate) use self::{
     notes::Note,
     outbox::{Origin, OutboxId, Outgoing, Queued},
     patrol::Lockdown,
-    reports::{Case, CaseId},
+    reports::{CaseId, ReportCase},
     sightings::{Arrival, ClientBan},
     steps::{Place, StepId, StepState, StoredStep, Tally},
     timers::Timer,

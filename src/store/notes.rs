@@ -12,7 +12,7 @@ use crate::target::Target;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Note {
-    /// Makes writing a note twice the same as writing it once.
+    /// A unique key, so that a note that is written twice is stored once.
     pub key: String,
     pub author: OwnedUserId,
     pub at: Timestamp,
@@ -20,7 +20,7 @@ pub(crate) struct Note {
 }
 
 impl Db<'_> {
-    /// Newest first.
+    /// The notes on a target, newest first.
     pub(crate) fn notes_on(&self, target: &Target) -> Result<Vec<Note>> {
         let sql = "SELECT key, author, at, text FROM notes WHERE target = ? ORDER BY at DESC";
         self.rows(sql, [target.to_string()], |row| {
@@ -39,12 +39,10 @@ impl Tx<'_> {
         self.execute(
             "INSERT OR IGNORE INTO notes (key, target, author, at, text) VALUES (?, ?, ?, ?, ?)",
             (&note.key, target.to_string(), Text(&note.author), Millis(note.at), &note.text),
-        )?;
-        Ok(())
+        )
     }
 
     pub(crate) fn remove_note(&self, key: &str) -> Result<()> {
-        self.execute("DELETE FROM notes WHERE key = ?", [key])?;
-        Ok(())
+        self.execute("DELETE FROM notes WHERE key = ?", [key])
     }
 }

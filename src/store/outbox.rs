@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     Db, Result, Tx,
-    columns::{Json, Text, row_number},
+    columns::{Json, Text, one_text, row_number},
 };
 use crate::reply::{Outcome, Rendered};
 
@@ -19,7 +19,7 @@ row_number! {
 pub(crate) struct Origin {
     pub event: OwnedEventId,
     pub thread: Option<OwnedEventId>,
-    /// What to reply to in its place. Clients can't show a reply to a reaction or an edit.
+    /// The message to reply to instead, since clients can't show a reply to a reaction or an edit.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub card: Option<OwnedEventId>,
 }
@@ -41,7 +41,7 @@ pub(crate) enum Outgoing {
         on: OutboxId,
         key: String,
     },
-    /// Its bytes are in [`Queued::file`].
+    /// The file's bytes are in [`Queued::file`].
     File {
         origin: Option<Origin>,
         name: String,
@@ -56,14 +56,14 @@ pub(crate) enum Outgoing {
 #[derive(Debug)]
 pub(crate) struct Queued {
     pub id: OutboxId,
-    /// Stays the same across restarts, so the server drops a message that is sent twice.
+    /// This stays the same across restarts, so the server drops a message that is sent twice.
     pub txn_id: OwnedTransactionId,
     pub outgoing: Outgoing,
     pub file: Option<Vec<u8>>,
 }
 
 impl Db<'_> {
-    /// The next to send: the oldest, but reactions only when no message waits.
+    /// The oldest queued event. Reactions are sent only when nothing else waits.
     pub(crate) fn next_queued(&self) -> Result<Option<Queued>> {
         self.row(
             "SELECT id, txn_id, outgoing, file FROM outbox WHERE id = coalesce(
@@ -83,24 +83,26 @@ impl Db<'_> {
     }
 
     pub(crate) fn has_ever_posted(&self) -> Result<bool> {
-        Ok(self.row("SELECT 1 FROM outbox", [], |_| Ok(()))?.is_some())
+        self.exists("SELECT 1 FROM outbox", [])
     }
 
     pub(crate) fn is_queued(&self, id: OutboxId) -> Result<bool> {
         let sql = "SELECT 1 FROM outbox WHERE id = ? AND outgoing IS NOT NULL";
-        Ok(self.row(sql, [id], |_| Ok(()))?.is_some())
+        self.exists(sql, [id])
     }
 
     pub(crate) fn sent_as(&self, id: OutboxId) -> Result<Option<OwnedEventId>> {
-        self.row("SELECT event_id FROM outbox WHERE id = ? AND event_id IS NOT NULL", [id], |row| {
-            Ok(row.get::<_, Text<_>>(0)?.0)
-        })
+        self.row(
+            "SELECT event_id FROM outbox WHERE id = ? AND event_id IS NOT NULL",
+            [id],
+            one_text,
+        )
     }
 }
 
 impl Tx<'_> {
     pub(crate) fn enqueue(&self, outgoing: &Outgoing, file: Option<&[u8]>) -> Result<OutboxId> {
-        // Random, because row numbers come round again when a backup is restored.
+        // The transaction ID is random, because row numbers repeat when a backup is restored.
         self.execute(
             "INSERT INTO outbox (txn_id, outgoing, file) VALUES (hex(randomblob(16)), ?, ?)",
             (Json(outgoing), file),
@@ -113,7 +115,6 @@ impl Tx<'_> {
         self.execute(
             "UPDATE outbox SET outgoing = NULL, file = NULL, event_id = ? WHERE id = ?",
             (Text(event), id),
-        )?;
-        Ok(())
+        )
     }
 }

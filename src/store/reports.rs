@@ -1,4 +1,4 @@
-//! Abuse reports. Those about one event, or one user, form a case until it is resolved.
+//! Abuse reports. The reports about one event, or one user, form a case until it is resolved.
 
 use jiff::Timestamp;
 use ruma::{OwnedEventId, OwnedRoomId, OwnedUserId, UserId};
@@ -6,7 +6,7 @@ use rusqlite::Row;
 
 use super::{
     ActionId, Db, OutboxId, Result, Tx,
-    columns::{Millis, Text, row_number},
+    columns::{Millis, Text, one_moment, row_number},
 };
 use crate::synapse::Report;
 
@@ -16,7 +16,7 @@ row_number! {
 }
 
 #[derive(Debug)]
-pub(crate) struct Case {
+pub(crate) struct ReportCase {
     pub id: CaseId,
     pub accused: OwnedUserId,
     pub room: Option<OwnedRoomId>,
@@ -24,7 +24,7 @@ pub(crate) struct Case {
     pub claimed_by: Option<OwnedUserId>,
     pub resolved_by: Option<OwnedUserId>,
     pub note: Option<String>,
-    /// The action that resolved it by dealing with what was reported.
+    /// The action that resolved the case by dealing with what was reported.
     pub resolved_with: Option<ActionId>,
     pub card: Option<OutboxId>,
     pub reports: u64,
@@ -37,7 +37,7 @@ pub(crate) struct Case {
 const CASES: &str = "SELECT cases.*, count(*) AS reports, max(received) AS latest, reason
                      FROM cases JOIN reports ON in_case = cases.id";
 
-impl Case {
+impl ReportCase {
     fn from_row(row: &Row<'_>) -> rusqlite::Result<Self> {
         Ok(Self {
             id: row.get("id")?,
@@ -58,50 +58,55 @@ impl Case {
 
 impl Db<'_> {
     pub(crate) fn has_report(&self, report: &Report) -> Result<bool> {
-        Ok(self.row("SELECT 1 FROM reports WHERE key = ?", [report.key()], |_| Ok(()))?.is_some())
+        self.exists("SELECT 1 FROM reports WHERE key = ?", [report.key()])
     }
 
     pub(crate) fn newest_report(&self) -> Result<Option<Timestamp>> {
         let sql = "SELECT received FROM reports ORDER BY received DESC LIMIT 1";
-        self.row(sql, [], |row| Ok(row.get::<_, Millis>(0)?.0))
+        self.row(sql, [], one_moment)
     }
 
-    pub(crate) fn case(&self, id: CaseId) -> Result<Option<Case>> {
-        self.row(&format!("{CASES} WHERE cases.id = ? GROUP BY cases.id"), [id], Case::from_row)
+    pub(crate) fn case(&self, id: CaseId) -> Result<Option<ReportCase>> {
+        self.row(
+            &format!("{CASES} WHERE cases.id = ? GROUP BY cases.id"),
+            [id],
+            ReportCase::from_row,
+        )
     }
 
-    /// Newest first.
-    pub(crate) fn cases(&self, with_resolved: bool) -> Result<Vec<Case>> {
+    /// The open cases, and optionally the resolved ones, newest first.
+    pub(crate) fn cases(&self, with_resolved: bool) -> Result<Vec<ReportCase>> {
         let sql = format!(
             "{CASES} WHERE ? OR resolved_by IS NULL GROUP BY cases.id ORDER BY latest DESC"
         );
-        self.rows(&sql, [with_resolved], Case::from_row)
+        self.rows(&sql, [with_resolved], ReportCase::from_row)
     }
 
-    /// The cases with reports that the room has not heard of, and how many those are.
-    pub(crate) fn untold_cases(&self) -> Result<Vec<(Case, u64)>> {
+    /// The cases with reports that the room has not heard of, each with the number of those
+    /// reports.
+    pub(crate) fn untold_cases(&self) -> Result<Vec<(ReportCase, u64)>> {
         let sql = format!(
             "{CASES} WHERE cases.id IN (SELECT in_case FROM reports WHERE NOT is_told)
              GROUP BY cases.id ORDER BY cases.id"
         );
         let untold = "SELECT count(*) FROM reports WHERE in_case = ? AND NOT is_told";
         let mut cases = Vec::new();
-        for case in self.rows(&sql, [], Case::from_row)? {
+        for case in self.rows(&sql, [], ReportCase::from_row)? {
             let new = self.row(untold, [case.id], |row| row.get(0))?.unwrap_or(0);
             cases.push((case, new));
         }
         Ok(cases)
     }
 
-    /// Oldest first.
-    pub(crate) fn open_cases_about(&self, accused: &UserId) -> Result<Vec<Case>> {
+    /// The open cases about a user, oldest first.
+    pub(crate) fn open_cases_about(&self, accused: &UserId) -> Result<Vec<ReportCase>> {
         let sql = format!(
             "{CASES} WHERE accused = ? AND resolved_by IS NULL GROUP BY cases.id ORDER BY cases.id"
         );
-        self.rows(&sql, [Text(accused)], Case::from_row)
+        self.rows(&sql, [Text(accused)], ReportCase::from_row)
     }
 
-    /// Who reported it and why, newest first.
+    /// Each reporter of a case with their reason, newest first.
     pub(crate) fn reports_of(&self, id: CaseId) -> Result<Vec<(OwnedUserId, Option<String>)>> {
         let sql = "SELECT reporter, reason FROM reports WHERE in_case = ? ORDER BY received DESC";
         self.rows(sql, [id], |row| Ok((row.get::<_, Text<_>>(0)?.0, row.get(1)?)))
@@ -136,11 +141,11 @@ impl Tx<'_> {
     }
 
     pub(crate) fn mark_told(&self, id: CaseId) -> Result<()> {
-        self.execute("UPDATE reports SET is_told = TRUE WHERE in_case = ? AND NOT is_told", [id])?;
-        Ok(())
+        self.execute("UPDATE reports SET is_told = TRUE WHERE in_case = ? AND NOT is_told", [id])
     }
 
-    /// A case without reports is no longer shown. It is closed, so that its number stays unused.
+    /// Deletes reports. A case that has none left is resolved and not deleted, so that its number
+    /// is never used again.
     pub(crate) fn forget_reports(&self, id: CaseId, keys: &[String], by: &UserId) -> Result<()> {
         for key in keys {
             self.execute("DELETE FROM reports WHERE key = ?", [key])?;

@@ -2,24 +2,23 @@
 
 use serde::{Serialize, de::DeserializeOwned};
 
-use super::{Db, Result, Tx, columns::Json};
+use super::{
+    Db, Result, Tx,
+    columns::{Json, one_json},
+};
 
 impl Db<'_> {
     pub(crate) fn setting<T: DeserializeOwned>(&self, key: &str) -> Result<Option<T>> {
-        self.row("SELECT value FROM settings WHERE key = ?", [key], |row| {
-            Ok(row.get::<_, Json<T>>(0)?.0)
-        })
+        self.row("SELECT value FROM settings WHERE key = ?", [key], one_json)
     }
 }
 
 impl Tx<'_> {
     pub(crate) fn set_setting(&self, key: &str, value: &impl Serialize) -> Result<()> {
-        self.execute("REPLACE INTO settings (key, value) VALUES (?, ?)", (key, Json(value)))?;
-        Ok(())
+        self.execute("REPLACE INTO settings (key, value) VALUES (?, ?)", (key, Json(value)))
     }
 
     pub(crate) fn remove_setting(&self, key: &str) -> Result<()> {
-        self.execute("DELETE FROM settings WHERE key = ?", [key])?;
-        Ok(())
+        self.execute("DELETE FROM settings WHERE key = ?", [key])
     }
 }

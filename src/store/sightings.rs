@@ -9,7 +9,7 @@ use super::{
 };
 
 row_number! {
-    /// Never used twice, so that a check can't clear an arrival that came after it.
+    /// An arrival's number is never reused, so a check can't clear an arrival that came after it.
     ArrivalId
 }
 
@@ -21,7 +21,7 @@ pub(crate) struct Arrival {
     pub user: OwnedUserId,
 }
 
-/// A ban that someone else than the bot has made.
+/// A ban that someone other than the bot has made.
 #[derive(Clone, Debug)]
 pub(crate) struct ClientBan {
     pub user: OwnedUserId,
@@ -57,30 +57,29 @@ impl Db<'_> {
 impl Tx<'_> {
     pub(crate) fn add_arrival(&self, room: &RoomId, user: &UserId) -> Result<()> {
         let sql = "REPLACE INTO arrivals (room, user) VALUES (?, ?)";
-        self.execute(sql, (Text(room), Text(user))).map(drop)
+        self.execute(sql, (Text(room), Text(user)))
     }
 
     pub(crate) fn remove_arrival_of(&self, room: &RoomId, user: &UserId) -> Result<()> {
         let sql = "DELETE FROM arrivals WHERE room = ? AND user = ?";
-        self.execute(sql, (Text(room), Text(user))).map(drop)
+        self.execute(sql, (Text(room), Text(user)))
     }
 
     pub(crate) fn remove_arrival(&self, id: ArrivalId) -> Result<()> {
-        self.execute("DELETE FROM arrivals WHERE id = ?", [id]).map(drop)
+        self.execute("DELETE FROM arrivals WHERE id = ?", [id])
     }
 
-    /// Does nothing if a ban of this user is waiting, or has been offered since `since`.
+    /// Stores a ban, unless one of the same user is waiting or has been offered since `since`.
     pub(crate) fn add_client_ban(&self, ban: &ClientBan, since: Timestamp) -> Result<()> {
         self.execute("DELETE FROM client_bans WHERE offered < ?", [Millis(since)])?;
         self.execute(
             "INSERT OR IGNORE INTO client_bans (user, room, sender, reason) VALUES (?, ?, ?, ?)",
             (Text(&ban.user), Text(&ban.room), Text(&ban.sender), &ban.reason),
-        )?;
-        Ok(())
+        )
     }
 
     pub(crate) fn mark_offered(&self, user: &UserId) -> Result<()> {
         let sql = "UPDATE client_bans SET offered = ? WHERE user = ?";
-        self.execute(sql, (Millis(self.now()), Text(user))).map(drop)
+        self.execute(sql, (Millis(self.now()), Text(user)))
     }
 }

@@ -4,18 +4,21 @@ use std::collections::BTreeSet;
 
 use ruma::{OwnedRoomId, RoomId};
 
-use super::{Db, Result, Tx, columns::Text};
+use super::{
+    Db, Result, Tx,
+    columns::{Text, one_text},
+};
 
 impl Db<'_> {
     pub(crate) fn is_space_followed(&self, space: &RoomId) -> Result<bool> {
         let sql = "SELECT 1 FROM followed_spaces WHERE space = ?";
-        Ok(self.row(sql, [Text(space)], |_| Ok(()))?.is_some())
+        self.exists(sql, [Text(space)])
     }
 
     /// The rooms of a followed space that are not new.
     pub(crate) fn known_rooms_of(&self, space: &RoomId) -> Result<BTreeSet<OwnedRoomId>> {
         let sql = "SELECT room FROM space_rooms WHERE space = ?";
-        let rooms = self.rows(sql, [Text(space)], |row| Ok(row.get::<_, Text<_>>(0)?.0))?;
+        let rooms = self.rows(sql, [Text(space)], one_text)?;
         Ok(rooms.into_iter().collect())
     }
 }
@@ -27,10 +30,10 @@ impl Tx<'_> {
         } else {
             "DELETE FROM followed_spaces WHERE space = ?"
         };
-        self.execute(sql, [Text(space)]).map(drop)
+        self.execute(sql, [Text(space)])
     }
 
-    /// Does nothing unless the space is followed.
+    /// Replaces a space's known rooms. Nothing is stored unless the space is followed.
     pub(crate) fn set_known_rooms(
         &self,
         space: &RoomId,
@@ -39,6 +42,9 @@ impl Tx<'_> {
         self.execute("DELETE FROM space_rooms WHERE space = ?", [Text(space)])?;
         let sql = "INSERT INTO space_rooms (space, room)
                    SELECT space, ?2 FROM followed_spaces WHERE space = ?1";
-        rooms.iter().try_for_each(|room| self.execute(sql, (Text(space), Text(room))).map(drop))
+        for room in rooms {
+            self.execute(sql, (Text(space), Text(room)))?;
+        }
+        Ok(())
     }
 }

@@ -4,19 +4,23 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 
-use super::{Db, Result, columns::Millis};
+use super::{
+    Db, Result,
+    columns::{Millis, one_moment},
+};
 
 impl Db<'_> {
     pub(crate) fn report_times(&self, since: Timestamp) -> Result<Vec<Timestamp>> {
-        self.times("SELECT received FROM reports WHERE received >= ?", since)
+        self.rows("SELECT received FROM reports WHERE received >= ?", [Millis(since)], one_moment)
     }
 
-    /// Of the changes that people or the bot have made.
+    /// When people or the bot made each change.
     pub(crate) fn action_times(&self, since: Timestamp) -> Result<Vec<Timestamp>> {
-        self.times(
+        self.rows(
             "SELECT at FROM actions WHERE at >= ? AND kind IN ('change', 'undo', 'unattended')
                  AND status IN ('done', 'partial')",
-            since,
+            [Millis(since)],
+            one_moment,
         )
     }
 
@@ -24,13 +28,10 @@ impl Db<'_> {
     pub(crate) fn resolutions(&self, since: Timestamp) -> Result<Vec<(Timestamp, Duration)>> {
         self.rows(
             "SELECT resolved_at, max(0, resolved_at - min(received))
-             FROM cases JOIN reports ON in_case = cases.id WHERE resolved_at >= ? GROUP BY cases.id",
+             FROM cases JOIN reports ON in_case = cases.id
+             WHERE resolved_at >= ? GROUP BY cases.id",
             [Millis(since)],
-            |row| Ok((row.get::<_, Millis>(0)?.0, Duration::from_millis(row.get(1)?))),
+            |row| Ok((one_moment(row)?, Duration::from_millis(row.get(1)?))),
         )
-    }
-
-    fn times(&self, sql: &str, since: Timestamp) -> Result<Vec<Timestamp>> {
-        self.rows(sql, [Millis(since)], |row| Ok(row.get::<_, Millis>(0)?.0))
     }
 }

@@ -8,7 +8,7 @@ use serde::{
 
 use super::{
     Action, ActionId, Db, Result, Tx,
-    columns::{Json, Text, row_number},
+    columns::{Json, Text, one_json, row_number},
 };
 use crate::reply::{Doc, Status};
 
@@ -21,16 +21,16 @@ row_number! {
 #[serde(rename_all = "snake_case")]
 pub(crate) enum StepState {
     Planned,
-    /// The write may have left. Only reading the state back can tell what came of it.
+    /// The write may have been sent. Only reading the state back can tell what came of it.
     Sent,
-    /// Replaced by its parts.
+    /// The step has been replaced by its parts.
     Split,
     Done,
     AlreadySo,
     Partial,
     Failed,
     Unknown,
-    /// Not sent, because a later action had set the same thing, or its cause had ended.
+    /// The step was not sent, because a later action had set the same thing or its cause had ended.
     Overtaken,
 }
 
@@ -103,8 +103,8 @@ impl Db<'_> {
     /// The stage and the number of each task with work left, in order.
     pub(crate) fn open_tasks(&self, id: ActionId) -> Result<Vec<(usize, usize)>> {
         self.rows(
-            "SELECT DISTINCT stage, task FROM steps WHERE action = ? AND state IN ('planned', 'sent')
-             ORDER BY task",
+            "SELECT DISTINCT stage, task FROM steps
+             WHERE action = ? AND state IN ('planned', 'sent') ORDER BY task",
             [id],
             |row| Ok((row.get(0)?, row.get(1)?)),
         )
@@ -136,7 +136,7 @@ impl Db<'_> {
     ) -> Result<bool> {
         let sql = "SELECT 1 FROM steps INDEXED BY steps_by_facet
                    WHERE facet = ? AND action = ? AND step = ?";
-        Ok(self.row(sql, (facet, id, Json(step)), |_| Ok(()))?.is_some())
+        self.exists(sql, (facet, id, Json(step)))
     }
 
     pub(crate) fn tally(&self, id: ActionId) -> Result<Tally> {
@@ -171,32 +171,35 @@ impl Db<'_> {
         )
     }
 
-    /// Whether an action runs and may still write. One that only waits to be in force doesn't.
+    /// Whether an action is running and may still write, as opposed to waiting for its changes to
+    /// come into force.
     pub(crate) fn is_at_work(&self, action: &Action) -> Result<bool> {
-        Ok(action.status == Status::Running
-            && (!self.open_tasks(action.id)?.is_empty()
-                || self.pending_steps::<IgnoredAny>(action.id)?.is_empty()))
+        if action.status != Status::Running {
+            return Ok(false);
+        }
+        let has_open_tasks = !self.open_tasks(action.id)?.is_empty();
+        Ok(has_open_tasks || self.pending_steps::<IgnoredAny>(action.id)?.is_empty())
     }
 
     pub(crate) fn has_set(&self, id: ActionId, facet: &str) -> Result<bool> {
         let sql = "SELECT 1 FROM steps INDEXED BY steps_by_facet
                    WHERE facet = ? AND action = ? AND state = 'done'";
-        Ok(self.row(sql, (facet, id), |_| Ok(()))?.is_some())
+        self.exists(sql, (facet, id))
     }
 
     /// Whether any action has set `facet`, or is about to.
     pub(crate) fn is_seen_to(&self, facet: &str) -> Result<bool> {
         let sql = "SELECT 1 FROM steps INDEXED BY steps_by_facet
                    WHERE facet = ? AND state IN ('planned', 'sent', 'done')";
-        Ok(self.row(sql, [facet], |_| Ok(()))?.is_some())
+        self.exists(sql, [facet])
     }
 
     /// Whether a running action is about to set `facet`.
     pub(crate) fn is_under_way(&self, facet: &str) -> Result<bool> {
-        let sql =
-            "SELECT 1 FROM steps INDEXED BY steps_by_facet JOIN actions ON actions.id = action
+        let sql = "SELECT 1 FROM steps INDEXED BY steps_by_facet
+                   JOIN actions ON actions.id = action
                    WHERE facet = ? AND state IN ('planned', 'sent') AND status = 'running'";
-        Ok(self.row(sql, [facet], |_| Ok(()))?.is_some())
+        self.exists(sql, [facet])
     }
 
     /// The steps with this stored name that running actions have yet to finish.
@@ -205,7 +208,7 @@ impl Db<'_> {
             "SELECT step FROM actions CROSS JOIN steps ON actions.id = action
              WHERE status = 'running' AND state IN ('planned', 'sent') AND step ->> 'step' = ?",
             [name],
-            |row| Ok(row.get::<_, Json<S>>(0)?.0),
+            one_json,
         )
     }
 
@@ -250,13 +253,11 @@ impl Tx<'_> {
             "INSERT INTO steps (action, stage, task, position, step, facet, reverts)
              VALUES (?, ?, ?, ?, ?, ?, ?)",
             (place.action, place.stage, place.task, place.position, Json(step), facet, reverts),
-        )?;
-        Ok(())
+        )
     }
 
     pub(crate) fn set_undo(&self, id: StepId, undo: &impl Serialize) -> Result<()> {
-        self.execute("UPDATE steps SET undo = ? WHERE id = ?", (Json(undo), id))?;
-        Ok(())
+        self.execute("UPDATE steps SET undo = ? WHERE id = ?", (Json(undo), id))
     }
 
     pub(crate) fn set_state(
@@ -266,24 +267,21 @@ impl Tx<'_> {
         result: Option<&Doc>,
     ) -> Result<()> {
         let sql = "UPDATE steps SET state = ?, result = ? WHERE id = ?";
-        self.execute(sql, (Text(state), result.map(Json), id))?;
-        Ok(())
+        self.execute(sql, (Text(state), result.map(Json), id))
     }
 
     pub(crate) fn mark_undone(&self, id: StepId) -> Result<()> {
-        self.execute("UPDATE steps SET is_undone = TRUE WHERE id = ?", [id])?;
-        Ok(())
+        self.execute("UPDATE steps SET is_undone = TRUE WHERE id = ?", [id])
     }
 
     pub(crate) fn set_memo(&self, id: StepId, key: &str, value: &impl Serialize) -> Result<()> {
         self.execute(
             "UPDATE steps SET memo = json_set(memo, '$.' || ?, json(?)) WHERE id = ?",
             (key, Json(value), id),
-        )?;
-        Ok(())
+        )
     }
 
-    /// Notes when to verify again a step that is not in force yet; `None` once that is settled.
+    /// Notes when to verify a step that is not in force yet. `None` ends the wait.
     pub(crate) fn set_pending(&self, id: StepId, next_look: Option<Timestamp>) -> Result<()> {
         self.set_memo(id, "next_look", &next_look)
     }

@@ -5,7 +5,7 @@ use serde::{Serialize, de::DeserializeOwned};
 
 use super::{
     ActionId, Db, Result, StepId, Tx,
-    columns::{Json, Millis},
+    columns::{Json, Millis, one_json, one_moment},
 };
 
 /// The timers of one action, which end together.
@@ -21,31 +21,32 @@ impl Db<'_> {
     /// The step that will end what `step` has begun, if that is timed.
     pub(crate) fn lift_of<S: DeserializeOwned>(&self, step: StepId) -> Result<Option<S>> {
         let sql = "SELECT lift FROM timers WHERE step = ? AND replaced_by IS NULL";
-        self.row(sql, [step], |row| Ok(row.get::<_, Json<S>>(0)?.0))
+        self.row(sql, [step], one_json)
     }
 
     pub(crate) fn has_timer(&self, step: StepId) -> Result<bool> {
         let sql = "SELECT 1 FROM timers WHERE step = ? AND replaced_by IS NULL";
-        Ok(self.row(sql, [step], |_| Ok(()))?.is_some())
+        self.exists(sql, [step])
     }
 
     /// When the sanction with this facet ends, if it is timed.
     pub(crate) fn timer_on(&self, facet: &str) -> Result<Option<Timestamp>> {
         let sql = "SELECT due FROM timers WHERE facet = ? AND replaced_by IS NULL";
-        self.row(sql, [facet], |row| Ok(row.get::<_, Millis>(0)?.0))
+        self.row(sql, [facet], one_moment)
     }
 
-    /// When it would end after an undo of `action`, if that only moved its end.
+    /// When the sanction with this facet would end after an undo of `action`, if that action only
+    /// moved its end.
     pub(crate) fn timer_before(&self, action: ActionId, facet: &str) -> Result<Option<Timestamp>> {
         self.row(
             "SELECT due FROM timers JOIN steps ON steps.id = replaced_by
              WHERE timers.facet = ? AND steps.action = ? AND steps.undo = steps.step",
             (facet, action),
-            |row| Ok(row.get::<_, Millis>(0)?.0),
+            one_moment,
         )
     }
 
-    /// The timers that are set, soonest first. An action's clock starts when its last step ends.
+    /// The timers that are set, soonest first. An action's time counts from its last step.
     pub(crate) fn timers(&self) -> Result<Vec<Timer>> {
         self.rows(
             "SELECT action, max(due), max(attempts) FROM timers INDEXED BY timers_by_due
@@ -77,8 +78,7 @@ impl Tx<'_> {
             "INSERT INTO timers (step, action, facet, lift, due)
              SELECT id, action, facet, ?, ? FROM steps WHERE id = ?",
             (Json(lift), Millis(due), step),
-        )?;
-        Ok(())
+        )
     }
 
     /// Stops another action's timer on the thing that `step` has set, and returns its lift.
@@ -89,14 +89,13 @@ impl Tx<'_> {
                  AND action != (SELECT action FROM steps WHERE id = ?1)
              RETURNING lift",
             [step],
-            |row| Ok(row.get::<_, Json<S>>(0)?.0),
+            one_json,
         )?;
         Ok(lifts.into_iter().next())
     }
 
     pub(crate) fn remove_timer(&self, step: StepId) -> Result<()> {
-        self.execute("DELETE FROM timers WHERE step = ?", [step])?;
-        Ok(())
+        self.execute("DELETE FROM timers WHERE step = ?", [step])
     }
 
     /// Starts again the timer that `step` replaced.
@@ -105,8 +104,7 @@ impl Tx<'_> {
             "UPDATE timers SET replaced_by = NULL
              WHERE facet = (SELECT facet FROM steps WHERE id = ?1) AND replaced_by = ?1",
             [step],
-        )?;
-        Ok(())
+        )
     }
 
     /// Returns an action's lifts with the steps that they end, and sets the time of the next try.
@@ -124,7 +122,6 @@ impl Tx<'_> {
     }
 
     pub(crate) fn remove_timers(&self, action: ActionId) -> Result<()> {
-        self.execute("DELETE FROM timers WHERE action = ? AND replaced_by IS NULL", [action])?;
-        Ok(())
+        self.execute("DELETE FROM timers WHERE action = ? AND replaced_by IS NULL", [action])
     }
 }

@@ -47,15 +47,24 @@ impl<'a> Db<'a> {
         let mut statement = self.connection.prepare_cached(sql)?;
         Ok(statement.query_map(params, read)?.next().transpose()?)
     }
+
+    pub(super) fn exists(&self, sql: &str, params: impl Params) -> Result<bool> {
+        Ok(self.connection.prepare_cached(sql)?.exists(params)?)
+    }
 }
 
 /// Changes the database. It can also read, and then sees its own changes.
 pub(crate) struct Tx<'a>(pub(super) Db<'a>);
 
 impl Tx<'_> {
-    /// Returns how many rows changed.
-    pub(super) fn execute(&self, sql: &str, params: impl Params) -> Result<usize> {
-        Ok(self.connection.prepare_cached(sql)?.execute(params)?)
+    pub(super) fn execute(&self, sql: &str, params: impl Params) -> Result<()> {
+        self.connection.prepare_cached(sql)?.execute(params)?;
+        Ok(())
+    }
+
+    /// Whether the last statement changed any row.
+    pub(super) fn has_changed_rows(&self) -> bool {
+        self.connection.changes() > 0
     }
 
     pub(super) fn last_insert_rowid(&self) -> i64 {

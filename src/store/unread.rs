@@ -2,7 +2,10 @@
 
 use ruma::{OwnedRoomId, RoomId};
 
-use super::{Db, Result, Tx, columns::Text};
+use super::{
+    Db, Result, Tx,
+    columns::{Text, one_text},
+};
 
 /// A stretch of a room's history, between two tokens that only the server understands.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -15,7 +18,7 @@ impl Db<'_> {
     /// The protected rooms and the watched lists.
     pub(crate) fn followed_rooms(&self) -> Result<Vec<OwnedRoomId>> {
         let sql = "SELECT room FROM protected_rooms UNION SELECT room FROM watched_lists";
-        self.rows(sql, [], |row| Ok(row.get::<_, Text<_>>(0)?.0))
+        self.rows(sql, [], one_text)
     }
 
     pub(crate) fn unread(&self, room: &RoomId) -> Result<Option<Span>> {
@@ -26,19 +29,20 @@ impl Db<'_> {
 }
 
 impl Tx<'_> {
-    /// Adds `span` to what is unread, if the room is followed. Returns whether it is.
+    /// Adds `span` to what is unread if the room is followed, and returns whether it is followed.
     pub(crate) fn add_unread(&self, room: &RoomId, span: &Span) -> Result<bool> {
         let sql = "INSERT INTO unread (room, since, until) SELECT ?1, ?2, ?3
                    WHERE ?1 IN (SELECT room FROM protected_rooms)
                        OR ?1 IN (SELECT room FROM watched_lists)
                    ON CONFLICT DO UPDATE SET until = excluded.until";
-        Ok(self.execute(sql, (Text(room), &span.since, &span.until))? > 0)
+        self.execute(sql, (Text(room), &span.since, &span.until))?;
+        Ok(self.has_changed_rows())
     }
 
     /// Moves the room's cursor to `token`.
     pub(crate) fn mark_read(&self, room: &RoomId, token: &str) -> Result<()> {
         self.execute("UPDATE unread SET since = ?2 WHERE room = ?1", (Text(room), token))?;
-        self.execute("DELETE FROM unread WHERE room = ? AND since = until", [Text(room)]).map(drop)
+        self.execute("DELETE FROM unread WHERE room = ? AND since = until", [Text(room)])
     }
 
     /// Drops what was kept for rooms that are no longer followed.

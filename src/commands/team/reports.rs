@@ -5,7 +5,7 @@ use serde_json::json;
 use crate::{
     commands::kit::*,
     reports::{case_line, subject_of},
-    store::{Case, CaseId},
+    store::{CaseId, ReportCase},
     subject::Subject,
 };
 
@@ -37,7 +37,7 @@ arguments! {
 }
 
 impl CaseArgs {
-    pub(super) fn case(&self, cx: &Context) -> Result<Case> {
+    pub(super) fn case(&self, cx: &Context) -> Result<ReportCase> {
         let case = cx.read(|db| db.case(CaseId(self.number.try_into().unwrap_or(i64::MAX))))?;
         let case = case.ok_or_else(|| {
             refuse(
@@ -55,7 +55,7 @@ async fn list(cx: Context, args: ListArgs) -> Result<Doc> {
     let listing = Listing {
         noun: if args.all { "report" } else { "open report" },
         scope: Line::default(),
-        line: &|case: &Case| case_line(case, cx.clock.now()),
+        line: &|case: &ReportCase| case_line(case, cx.clock.now()),
         columns: &[
             "report",
             "user_id",

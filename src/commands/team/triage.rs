@@ -5,7 +5,7 @@ use ruma::OwnedUserId;
 use super::reports::CaseArgs;
 use crate::{
     commands::kit::*,
-    store::{Case, CaseId},
+    store::{CaseId, ReportCase},
 };
 
 pub(super) fn claim() -> Command {
@@ -56,16 +56,16 @@ struct MarkReport {
 }
 
 impl MarkReport {
-    fn case(&self, run: &Run<'_>) -> Result<Case> {
+    fn case(&self, run: &Run<'_>) -> Result<ReportCase> {
         run.read(|db| db.case(self.report))?
             .ok_or_else(|| fail(format!("There is no report {}.", self.report)))
     }
 
-    fn holder<'a>(&self, case: &'a Case) -> &'a Option<OwnedUserId> {
+    fn holder<'a>(&self, case: &'a ReportCase) -> &'a Option<OwnedUserId> {
         if self.mark == Mark::Claimed { &case.claimed_by } else { &case.resolved_by }
     }
 
-    fn check_free(&self, case: &Case) -> Result<()> {
+    fn check_free(&self, case: &ReportCase) -> Result<()> {
         let id = self.report;
         match (&self.by, &case.resolved_by, self.holder(case)) {
             // An action has resolved it in passing, and someone may still want to add a note.
@@ -81,7 +81,7 @@ impl MarkReport {
         }
     }
 
-    fn sentence(&self, case: &Case) -> Line {
+    fn sentence(&self, case: &ReportCase) -> Line {
         let state = match (self.mark, &self.by) {
             (Mark::Claimed, Some(user)) => words!["claimed by ", user],
             (Mark::Claimed, None) => "unclaimed".into(),

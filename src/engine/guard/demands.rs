@@ -1,11 +1,11 @@
-//! All that a plan comes to, and the role and the approval that this takes.
+//! Everything that a plan amounts to, and the role and the approval that this needs.
 
 use std::collections::BTreeSet;
 
 use jiff::Timestamp;
 use ruma::RoomId;
 
-use super::{Staff, limits::ended_admins};
+use super::{AffectedStaff, limits::ended_admins};
 use crate::{
     commands,
     plan::{Effect, FEW, Impact, Result, Services, Step, Work},
@@ -20,18 +20,19 @@ use crate::{
 #[derive(Default)]
 pub(super) struct Reach {
     works: BTreeSet<Work>,
-    /// What follows by itself and gives nobody power. It takes no role, and may take an approval.
-    aftermath: BTreeSet<Work>,
-    /// Why only an admin may do it, whatever its kind.
+    /// Work that follows by itself and gives nobody power. It needs no role, but may need an
+    /// approval.
+    side_effects: BTreeSet<Work>,
+    /// Why only an admin may run the plan, whatever its kinds of work.
     for_admins: Option<Line>,
-    /// Whether it gives one person the means to be two, or to go past the bot.
+    /// Whether the plan lets one person act as two, or act without the bot.
     defeats_approval: bool,
 }
 
 impl Reach {
     pub(super) fn of(
         services: &Services,
-        staff: &Staff<'_>,
+        staff: &AffectedStaff<'_>,
         action: &Action,
         steps: &[&dyn Step],
         effects: &[Effect],
@@ -48,16 +49,19 @@ impl Reach {
             reach.add_people(staff, action, effect);
             reach.add_rooms(services, effect)?;
         }
-        reach.aftermath.extend(disarms(services, effects)?.then_some(Work::Disable));
-        // It puts back what an admin had set, and whoever may disable that must be able to.
+        if disarms(services, effects)? {
+            reach.side_effects.insert(Work::Disable);
+        }
+        // An undo only restores what an admin had enabled, so whoever could disable that may undo
+        // it.
         if action.kind == ActionKind::Undo {
-            reach.aftermath.extend(reach.works.take(&Work::Enable));
+            reach.side_effects.extend(reach.works.take(&Work::Enable));
         }
         reach.works = Work::with_all_held(reach.works);
         Ok(reach)
     }
 
-    fn add_people(&mut self, staff: &Staff<'_>, action: &Action, effect: &Effect) {
+    fn add_people(&mut self, staff: &AffectedStaff<'_>, action: &Action, effect: &Effect) {
         self.defeats_approval |=
             effect.work == Work::Promote || effect.besides.contains(&Work::Promote);
         if !ended_admins(staff, effect).is_empty() {
@@ -86,10 +90,15 @@ impl Reach {
                 .read(|db| Ok((db.code_of_list(room)?.is_some(), db.is_protected(room)?)))?;
             match impact {
                 Impact::Closes => {
-                    self.works.extend(is_list.then_some(Work::Unwatch));
-                    self.aftermath.extend(is_protected.then_some(Work::UnprotectRoom));
+                    if is_list {
+                        self.works.insert(Work::Unwatch);
+                    }
+                    if is_protected {
+                        self.side_effects.insert(Work::UnprotectRoom);
+                    }
                 }
-                // Whoever rules a list writes its rules, and whoever rules a room sanctions there.
+                // Whoever controls a list writes its rules, and whoever controls a room can ban
+                // there.
                 _ if is_list || is_protected => self.works.extend([Work::Ban, Work::Unban]),
                 _ => {}
             }
@@ -97,7 +106,7 @@ impl Reach {
         Ok(())
     }
 
-    /// The role that it takes, and the start of a sentence that says why.
+    /// The role that the plan needs, and the start of a sentence that says why.
     pub(super) fn role(&self, services: &Services, at_least: Role) -> (Role, Line) {
         if let Some(why) = self.for_admins.as_ref().filter(|_| at_least < Role::Admin) {
             return (Role::Admin, why.clone());
@@ -113,21 +122,22 @@ impl Reach {
         needs
     }
 
-    /// Why it needs a second person, if it does. A `listed` command that only puts others together,
-    /// such as a takedown, has no effect of its own and counts when it is `typed`.
+    /// Why the plan needs a second person, if it does. A `listed` command that only combines
+    /// others, such as a takedown, has no effect of its own and counts when it is `typed`.
     pub(super) fn approval(
         &self,
         services: &Services,
         listed: &[&str],
         typed: &str,
     ) -> Option<Line> {
-        if listed.is_empty() || self.works.is_empty() && self.aftermath.is_empty() {
+        let does_nothing = self.works.is_empty() && self.side_effects.is_empty();
+        if listed.is_empty() || does_nothing {
             return None;
         }
         if self.defeats_approval {
             return Some("it hands out the power of the team, or of a server admin".into());
         }
-        let works = self.works.union(&self.aftermath).map(Work::to_string);
+        let works = self.works.union(&self.side_effects).map(Work::to_string);
         let others = works.filter(|work| work != typed && listed.contains(&work.as_str()));
         match Line::join(others.map(|work| services.hint(work)), ", ").filled() {
             Some(others) => Some(words!["it does the work of ", others]),
@@ -162,17 +172,17 @@ fn shortens(services: &Services, action: &Action, effect: &Effect) -> Result<boo
     let Some(facet) = &effect.facet else {
         return Ok(false);
     };
-    let now = || services.read(|db| db.timer_on(facet));
+    let current_end = || services.read(|db| db.timer_on(facet));
     Ok(match (action.kind, action.reverts, action.lasts) {
         (ActionKind::Undo, Some(undone), _) => {
             match services.read(|db| db.timer_before(undone, facet))? {
-                Some(then) => then < now()?.unwrap_or(Timestamp::MAX),
+                Some(then) => then < current_end()?.unwrap_or(Timestamp::MAX),
                 None => false,
             }
         }
         // A timer never shortens a sanction that has no end.
         (ActionKind::Change, _, Some(lasts)) if !action.is_default_length => {
-            now()?.is_some_and(|now| services.clock.after(lasts) < now)
+            current_end()?.is_some_and(|end| services.clock.after(lasts) < end)
         }
         _ => false,
     })

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use ruma::UserId;
 
-use super::{KnownAdmins, Staff, limits};
+use super::{AffectedStaff, KnownAdmins, limits};
 use crate::{
     engine::Engine,
     locks::Held,
@@ -27,18 +27,20 @@ impl Engine {
         let passed = whole.iter().flat_map(|whole| &whole.touches);
         let passed: HashSet<&Target> =
             passed.filter(|(_, impact)| impact.changes()).map(|(target, _)| target).collect();
-        let is_open = |effect: &Effect| effect.is_found || whole.is_some();
-        let effects: Vec<_> = plan.effects().filter(is_open).collect();
+        let is_unguarded = |effect: &Effect| effect.is_found || whole.is_some();
+        let effects: Vec<_> = plan.effects().filter(is_unguarded).collect();
         if effects.is_empty() {
             return Ok(());
         }
-        let (services, roster) = (&*self.services, self.services.staff.roster());
-        let known: KnownAdmins = (passed.iter())
-            .filter_map(|it| {
-                if let Target::User(user) = it { Some((user.clone(), false)) } else { None }
-            })
-            .collect();
-        let staff = Staff::around(services, &roster, &effects, &known).await?;
+        let services = &*self.services;
+        let roster = services.staff.roster();
+        let mut known = KnownAdmins::new();
+        for target in &passed {
+            if let Target::User(user) = target {
+                known.insert(user.clone(), false);
+            }
+        }
+        let staff = AffectedStaff::around(services, &roster, &effects, &known).await?;
         let is_admin = roster.role(actor) == Some(Role::Admin);
 
         let mut objections = Vec::new();
@@ -56,8 +58,10 @@ impl Engine {
         for task in &mut plan.tasks {
             task.retain(|planned| {
                 let effect = planned.step.effect();
-                let Some(why) = is_open(&effect).then(|| objections.next()).flatten().flatten()
-                else {
+                if !is_unguarded(&effect) {
+                    return true;
+                }
+                let Some(why) = objections.next().flatten() else {
                     return true;
                 };
                 let is_new = |(target, _): &&(Target, Impact)| !passed.contains(target);
@@ -86,10 +90,11 @@ impl Engine {
         if !may_end_one {
             return Ok(Held::default());
         }
-        let held = self.facets.hold(["the server admins".to_owned()].into()).await;
-        let (services, roster) = (&*self.services, self.services.staff.roster());
+        let held = self.facet_locks.hold(["the server admins".to_owned()].into()).await;
+        let services = &*self.services;
+        let roster = services.staff.roster();
         let effects = std::slice::from_ref(effect);
-        let staff = Staff::around(services, &roster, effects, &KnownAdmins::new()).await?;
+        let staff = AffectedStaff::around(services, &roster, effects, &KnownAdmins::new()).await?;
         limits::check_an_admin_stays(services, &staff, effects).await?;
         Ok(held)
     }

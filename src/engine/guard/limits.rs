@@ -2,7 +2,7 @@
 
 use ruma::{OwnedUserId, RoomId, UserId};
 
-use super::Staff;
+use super::AffectedStaff;
 use crate::{
     plan::{Effect, Impact, Result, Services, Work, name_all, refuse},
     reply::{Doc, Line, code, words},
@@ -11,7 +11,7 @@ use crate::{
 
 pub(super) async fn check(
     services: &Services,
-    staff: &Staff<'_>,
+    staff: &AffectedStaff<'_>,
     actor: &UserId,
     effect: &Effect,
 ) -> Result<()> {
@@ -36,7 +36,8 @@ pub(super) async fn check(
 
 async fn check_room(services: &Services, room: &RoomId, impact: Impact) -> Result<()> {
     if let Some(what) = services.staff.vital_room(room) {
-        // It was protected before it gave entry, and must not stop a ban in all the other rooms.
+        // A room that was protected before it became vital must not stop a ban in all the other
+        // rooms.
         if impact == Impact::Moderates && services.read(|db| db.is_protected(room))? {
             return Ok(());
         }
@@ -49,8 +50,8 @@ async fn check_room(services: &Services, room: &RoomId, impact: Impact) -> Resul
     Ok(())
 }
 
-/// Other bots may follow a list too, and they would spare nobody.
-fn check_glob(services: &Services, staff: &Staff<'_>, glob: &str) -> Result<()> {
+/// Refuses a glob that matches the team, since other bots that follow a list would spare nobody.
+fn check_glob(services: &Services, staff: &AffectedStaff<'_>, glob: &str) -> Result<()> {
     if !glob.starts_with('@') {
         return services.staff.why_never_denied(staff.roster, glob).map(refuse).map_or(Ok(()), Err);
     }
@@ -67,16 +68,16 @@ fn check_glob(services: &Services, staff: &Staff<'_>, glob: &str) -> Result<()> 
 }
 
 /// The server admins who can't work as such after this effect.
-pub(super) fn ended_admins(staff: &Staff<'_>, effect: &Effect) -> Vec<OwnedUserId> {
+pub(super) fn ended_admins(staff: &AffectedStaff<'_>, effect: &Effect) -> Vec<OwnedUserId> {
     let ends = |impact| impact == Impact::Closes || effect.work == Work::Demote;
     let reached = staff.reached_by(effect).into_iter();
     reached.filter(|(user, impact)| ends(*impact) && staff.is_admin(user)).map(|it| it.0).collect()
 }
 
-/// Someone must be able to put things right if the bot is lost.
+/// Refuses to end the last server admin, who must be able to put things right if the bot is lost.
 pub(super) async fn check_an_admin_stays(
     services: &Services,
-    staff: &Staff<'_>,
+    staff: &AffectedStaff<'_>,
     effects: &[Effect],
 ) -> Result<()> {
     let ended: Vec<_> = effects.iter().flat_map(|effect| ended_admins(staff, effect)).collect();

@@ -6,8 +6,8 @@ mod found;
 mod limits;
 mod staff;
 
+use self::staff::AffectedStaff;
 pub(super) use self::staff::KnownAdmins;
-use self::staff::Staff;
 use super::Engine;
 use crate::{
     people::Roster,
@@ -20,19 +20,20 @@ use crate::{
 /// What it takes to run a plan.
 pub(super) struct Demands {
     pub role: Role,
-    /// Why a second person must agree, if one must. The line is empty if the command is listed.
+    /// Why a second person must agree, if one must. The line is empty if the typed command itself
+    /// is in `team.second_approval`.
     pub approval: Option<Line>,
 }
 
 impl Demands {
-    pub(super) fn lay_on(&self, action: &mut Action) {
+    pub(super) fn apply_to(&self, action: &mut Action) {
         action.role = self.role;
         action.needs_approval |= self.approval.is_some();
     }
 }
 
 impl Engine {
-    /// Refuses steps that nobody may take, or not the action's requester.
+    /// Refuses steps that nobody may take, or that the action's requester may not take.
     pub(super) async fn guard(
         &self,
         action: &Action,
@@ -42,7 +43,7 @@ impl Engine {
     ) -> Result<Demands> {
         let services = &*self.services;
         let effects: Vec<_> = steps.iter().map(|step| step.effect()).collect();
-        let staff = Staff::around(services, roster, &effects, known).await?;
+        let staff = AffectedStaff::around(services, roster, &effects, known).await?;
         for effect in &effects {
             limits::check(services, &staff, &action.actor, effect).await?;
         }

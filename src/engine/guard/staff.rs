@@ -21,15 +21,15 @@ const READS_AT_ONCE: usize = 8;
 /// Whether each account that has just been read is a server admin, so that it isn't read again.
 pub(in crate::engine) type KnownAdmins = HashMap<OwnedUserId, bool>;
 
-pub(super) struct Staff<'a> {
+pub(super) struct AffectedStaff<'a> {
     services: &'a Services,
     pub roster: &'a Roster,
-    /// At least those whom the plan affects.
+    /// The server admins, or at least those whom the plan affects.
     admins: BTreeSet<OwnedUserId>,
     uploaders: HashMap<OwnedMxcUri, OwnedUserId>,
 }
 
-impl<'a> Staff<'a> {
+impl<'a> AffectedStaff<'a> {
     /// Reads what it takes to tell whom these effects reach.
     pub(super) async fn around(
         services: &'a Services,
@@ -42,7 +42,8 @@ impl<'a> Staff<'a> {
             Self { services, roster, admins: admins.collect(), uploaders: HashMap::new() };
         staff.find_uploaders(effects).await?;
 
-        let (mut users, mut has_glob) = (Vec::from_iter(staff.uploaders.values().cloned()), false);
+        let mut users: Vec<_> = staff.uploaders.values().cloned().collect();
+        let mut has_glob = false;
         for target in effects.iter().flat_map(changed) {
             match target {
                 Target::User(user) => users.push(user.clone()),
@@ -57,13 +58,14 @@ impl<'a> Staff<'a> {
             return Ok(staff);
         }
         for user in users {
-            let account = services.accounts.account(&user).await?;
-            staff.admins.extend(account.filter(|it| it.admin).map(|_| user));
+            if services.accounts.account(&user).await?.is_some_and(|account| account.admin) {
+                staff.admins.insert(user);
+            }
         }
         Ok(staff)
     }
 
-    /// Of the local files whose step names nobody.
+    /// Finds who uploaded each local file whose step names no user.
     async fn find_uploaders(&mut self, effects: &[Effect]) -> Result<()> {
         let synapse = &self.services.synapse;
         let names_nobody = |it: &&Effect| !changed(it).any(|it| matches!(it, Target::User(_)));
@@ -104,7 +106,7 @@ impl<'a> Staff<'a> {
         self.services.staff.spares_account(user, self.is_admin(user)).is_some()
     }
 
-    /// Those of the staff whom the effect changes, and how.
+    /// The members of the staff whom the effect changes, each with the impact on them.
     pub(super) fn reached_by(&self, effect: &Effect) -> Vec<(OwnedUserId, Impact)> {
         let mut reached = Vec::new();
         for (target, impact) in effect.touches.iter().filter(|(_, impact)| impact.changes()) {
@@ -128,11 +130,8 @@ impl<'a> Staff<'a> {
 
     /// "@mod:example.org is on the team"
     pub(super) fn introduce(&self, user: &UserId) -> Line {
-        let what =
-            self.services.staff.vital_account(user).unwrap_or(match self.roster.is_member(user) {
-                true => "on the team",
-                false => "a server admin",
-            });
+        let role = if self.roster.is_member(user) { "on the team" } else { "a server admin" };
+        let what = self.services.staff.vital_account(user).unwrap_or(role);
         words![user, " is ", what]
     }
 }

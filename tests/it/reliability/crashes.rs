@@ -163,3 +163,19 @@ async fn a_panic_fails_that_command_alone() {
         has_flag(&team, &spammer, "suspended").await && !has_flag(&team, &spammer, "locked").await
     );
 }
+
+#[cfg(debug_assertions)]
+#[tokio::test]
+async fn a_job_that_panics_answers_unknown_once_and_can_be_undone() {
+    let team = Team::builder().env("SYNMOD_TEST_JOB_PANIC", "lock").start().await;
+    let spammer = team.server.user("spammer").await;
+    let lock = team.moderator.send(format!("!lock {spammer}")).await;
+    team.final_answer_to(&lock).await.is(Unknown).has("bug");
+    assert!(has_flag(&team, &spammer, "locked").await);
+
+    team.bot.kill();
+    team.bot.start().await;
+    team.moderator.say("!undo").await.is(Done);
+    assert!(!has_flag(&team, &spammer, "locked").await);
+    assert_eq!(final_statuses(&team, &[lock]).await, ["unknown"]);
+}
