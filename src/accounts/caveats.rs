@@ -4,8 +4,7 @@ use super::{Accounts, Result};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Topic {
-    /// Who is an admin, and who is locked.
-    Standing,
+    AdminsAndLocks,
     /// Email addresses and single-sign-on IDs.
     Identifiers,
     Promotion,
@@ -20,7 +19,7 @@ impl Accounts {
             return Ok(None);
         }
         Ok(match (topic, self.mas.is_some()) {
-            (Topic::Standing, false) => Some(
+            (Topic::AdminsAndLocks, false) => Some(
                 "Admins and locks are kept by Matrix Authentication Service, so the bot may miss \
                  some, and its guards too. Add [mas] to its config.",
             ),

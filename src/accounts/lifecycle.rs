@@ -6,7 +6,7 @@
 use ruma::UserId;
 use secrecy::SecretString;
 
-use super::{Accounts, Error, Result, Writer, keeper::MasAccount};
+use super::{Accounts, Error, Result, Writer, backend::MasAccount};
 use crate::synapse::{self, AccountChange, Feature};
 
 impl Accounts {
@@ -16,7 +16,7 @@ impl Accounts {
     }
 
     /// Fails if locking or deactivating the user would also end the bot's token.
-    pub(crate) async fn check_dispensable(&self, user: &UserId) -> Result<()> {
+    pub(crate) async fn check_bot_token_survives(&self, user: &UserId) -> Result<()> {
         match self.in_mas(user).await? {
             Some((mas, found)) if self.owns_bot_token(mas, &found.id).await? => {
                 Err(Error::OwnsBotToken(user.to_owned()))

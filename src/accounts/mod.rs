@@ -4,14 +4,14 @@
 //! Authentication Service (MAS). Where MAS runs, it owns logins, locks, deactivation, passwords,
 //! admin rights, emails, single sign-on and registration tokens, and Synapse's copy can be stale.
 
+mod backend;
 mod caveats;
 mod error;
 mod identifiers;
-mod keeper;
 mod lifecycle;
 mod loans;
 mod sessions;
-mod standing;
+mod status;
 mod tokens;
 
 use std::{

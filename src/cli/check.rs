@@ -141,7 +141,7 @@ async fn room(
         report.ok("room", format!("The bot is in {name}."));
     } else if room.invited {
         report.ok("room", format!("The bot is invited to {name}, and joins when it starts."));
-    } else if room.door.as_ref().is_none_or(|door| door.entry != Entry::Anyone) {
+    } else if room.access.as_ref().is_none_or(|access| access.entry != Entry::Anyone) {
         report.fail("room", matrix::Error::NotInvited { user: user.clone(), room: name.clone() });
     }
 
@@ -149,7 +149,7 @@ async fn room(
         report.fail("room", format!("The room has been upgraded. {}", upgrade_remedy(successor)));
     }
 
-    match synapse.privacy(&room.door?).await.exposure {
+    match synapse.privacy(&room.access?).await.exposure {
         None => report.ok("privacy", "The room is private."),
         Some(exposure) => {
             report.fail("privacy", exposure_remedy(&exposure).map(|it| it.to_string()).join(" "))

@@ -44,7 +44,7 @@ pub(super) async fn check(
             "This Synapse keeps its accounts itself, so the settings under [mas] are not used.",
         ),
         (_, None) => {
-            let caveat = report.expect(SUBJECT, accounts.caveat(Topic::Standing).await)??;
+            let caveat = report.expect(SUBJECT, accounts.caveat(Topic::AdminsAndLocks).await)??;
             let missing = report.expect(SUBJECT, synapse.missing_features().await)?;
             let refused = missing.iter().filter(|(_, why)| matches!(why, Error::Delegated(_)));
             let refused = refused.map(|(feature, _)| feature.label()).join(", ");

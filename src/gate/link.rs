@@ -83,7 +83,7 @@ impl Link {
         tally: impl AsyncFn() -> Tally,
     ) -> synapse::Result<Self> {
         let before = tally().await;
-        synapse.rouse_spam_checkers(room).await?;
+        synapse.trigger_spam_checkers(room).await?;
         let after = tally().await;
         Ok(if after.with_secret > before.with_secret {
             Self::Asking

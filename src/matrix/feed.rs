@@ -5,7 +5,7 @@
 
 use std::{
     collections::{BTreeMap, HashMap},
-    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    sync::{Arc, Mutex},
     time::Duration,
 };
 
@@ -24,6 +24,7 @@ use super::{
     wire::{RawEvent, RoomNews},
 };
 use crate::{
+    locks::lock,
     metrics,
     store::{self, Span, Store, Tx},
     synapse::{Event, read_loosely},
@@ -80,7 +81,7 @@ impl Feed {
         also: impl FnOnce(&Tx<'_>) -> store::Result<()>,
     ) -> Result<()> {
         // The lock is held throughout, so a new reader finds the span in the journal or its queue.
-        let mut queues = self.queues();
+        let mut queues = lock(&self.queues);
         let followed = store.write(|tx| {
             let mut followed = Vec::new();
             for (room, news) in rooms {
@@ -91,7 +92,7 @@ impl Feed {
             also(tx).map(|()| followed)
         })?;
         let now = store.clock().now();
-        let began = self.synced.lock().unwrap_or_else(PoisonError::into_inner).replace(now);
+        let began = lock(&self.synced).replace(now);
         for (room, news) in followed {
             if let Some(queue) = queues.get_mut(&room) {
                 let events =
@@ -100,10 +101,6 @@ impl Feed {
             }
         }
         Ok(())
-    }
-
-    fn queues(&self) -> MutexGuard<'_, HashMap<OwnedRoomId, Queue>> {
-        self.queues.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -167,7 +164,7 @@ pub(crate) struct RoomReader {
 impl Matrix {
     /// `room` must be a protected room or a watched list.
     pub(crate) fn follow(&self, room: &RoomId) -> Result<RoomReader> {
-        let mut queues = self.0.feed.queues();
+        let mut queues = lock(&self.0.feed.queues);
         let grew = Arc::<Notify>::default();
         let span = self.0.store.read(|db| db.unread(room))?;
         let unread =
@@ -313,7 +310,7 @@ impl RoomReader {
     }
 
     fn with_queue<T: Default>(&self, look: impl FnOnce(&mut Option<Unread>) -> T) -> T {
-        let mut queues = self.matrix.0.feed.queues();
+        let mut queues = lock(&self.matrix.0.feed.queues);
         let own = queues.get_mut(&self.room).filter(|it| Arc::ptr_eq(&it.grew, &self.grew));
         own.map(|queue| look(&mut queue.unread)).unwrap_or_default()
     }
@@ -321,6 +318,6 @@ impl RoomReader {
 
 impl Drop for RoomReader {
     fn drop(&mut self) {
-        self.matrix.0.feed.queues().retain(|_, queue| !Arc::ptr_eq(&queue.grew, &self.grew));
+        lock(&self.matrix.0.feed.queues).retain(|_, queue| !Arc::ptr_eq(&queue.grew, &self.grew));
     }
 }

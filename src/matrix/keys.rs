@@ -3,7 +3,7 @@
 //! The SDK never syncs. A second sync could get another answer than the reader's, and the server
 //! deletes a key as soon as any sync has moved past it.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use matrix_sdk::Client;
 use matrix_sdk_base::{BaseClient, RoomInfoNotableUpdateReasons, RoomMemberships};
@@ -31,7 +31,7 @@ use super::{
     room_state::RoomState,
     wire::{KeyNews, KeyStock},
 };
-use crate::synapse::Event;
+use crate::{locks::lock, synapse::Event};
 
 pub(super) struct Keys {
     /// The `BaseClient` inside the session's `Client`.
@@ -57,7 +57,7 @@ impl Keys {
             let tracked = self.machine().await?.tracked_users().await?;
             news.changed.retain(|user| tracked.contains(user));
         }
-        let stock = || self.stock.lock().unwrap_or_else(PoisonError::into_inner);
+        let stock = || lock(&self.stock);
         if news.to_device.is_empty() && news.changed.is_empty() && news.stock == *stock() {
             return Ok(false);
         }

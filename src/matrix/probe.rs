@@ -23,7 +23,7 @@ use super::{
 };
 use crate::{
     store::Reader,
-    synapse::{Door, Entry},
+    synapse::{Entry, RoomAccess},
 };
 
 /// A client that stores nothing, publishes no keys and never syncs.
@@ -41,7 +41,7 @@ pub(crate) struct RoomReport {
     pub invited: bool,
     pub encrypted: bool,
     /// Who can get into the room, or `None` if the server tells the bot nothing about it.
-    pub door: Option<Door>,
+    pub access: Option<RoomAccess>,
     pub upgraded_to: Option<OwnedRoomId>,
 }
 
@@ -106,7 +106,7 @@ impl Probe {
                 joined: state.has_joined(user),
                 invited: state.is_invited(user),
                 encrypted: state.encrypted || was_encrypted,
-                door: Some(state.door),
+                access: Some(state.access),
                 upgraded_to: state.upgraded_to,
             });
         }
@@ -118,7 +118,7 @@ impl Probe {
             joined: false,
             invited: false,
             encrypted: was_encrypted,
-            door: None,
+            access: None,
             upgraded_to: None,
         };
         if let Ok(found) = self.client.send(request).await {
@@ -134,7 +134,7 @@ impl Probe {
                 }
                 _ => Entry::Nobody,
             };
-            report.door = Some(Door { entry, is_world_readable: summary.world_readable });
+            report.access = Some(RoomAccess { entry, is_world_readable: summary.world_readable });
         }
         Ok(report)
     }

@@ -1,7 +1,7 @@
 //! The one loop that syncs. The cursor moves only over what is stored: the keys, the management
 //! room's events, and for each followed room the span that is unread.
 
-use std::{convert::Infallible, sync::PoisonError, time::Duration};
+use std::{convert::Infallible, time::Duration};
 
 use tokio::{
     task::JoinHandle,
@@ -16,7 +16,7 @@ use super::{
     trust::Refreshed,
     wire::{News, RoomNews},
 };
-use crate::{store::Span, trouble::Part};
+use crate::{locks::lock, store::Span, trouble::Part};
 
 /// The setting that holds the sync token.
 pub(super) const CURSOR: &str = "matrix.cursor";
@@ -43,7 +43,7 @@ impl Matrix {
 
     /// Makes the next sync wait a moment for `job`.
     pub(crate) fn give_way_to(&self, job: JoinHandle<()>) {
-        *self.0.urgent_job.lock().unwrap_or_else(PoisonError::into_inner) = Some(job);
+        *lock(&self.0.urgent_job) = Some(job);
     }
 
     async fn keep_reading(&self) -> Result<Infallible> {
@@ -128,7 +128,7 @@ impl Matrix {
         if self.0.store.read(|db| db.latest_seq())? > latest {
             let _answered = timeout(GIVE_WAY, self.0.sent.notified()).await;
         }
-        let job = self.0.urgent_job.lock().unwrap_or_else(PoisonError::into_inner).take();
+        let job = lock(&self.0.urgent_job).take();
         if let Some(job) = job {
             let _ended = timeout(GIVE_WAY_TO_JOB, job).await;
         }

@@ -10,7 +10,7 @@ use ruma::{
 use serde_json::{Value, value::RawValue};
 
 use super::{Error, Result};
-use crate::synapse::{Door, Entry, Event, Exposure, Power, PowerLevels};
+use crate::synapse::{Entry, Event, Exposure, Power, PowerLevels, RoomAccess};
 
 pub(super) const ENCRYPTION: &str = "m.room.encryption";
 pub(super) const MEGOLM: &str = "m.megolm.v1.aes-sha2";
@@ -34,7 +34,7 @@ pub(super) struct RoomState {
     /// The current content of the `m.room.encryption` event.
     pub encryption: Value,
     pub history: Option<String>,
-    pub door: Door,
+    pub access: RoomAccess,
     pub upgraded_to: Option<OwnedRoomId>,
 }
 
@@ -70,7 +70,7 @@ impl RoomState {
             encrypted: find(ENCRYPTION).is_some(),
             encryption: find(ENCRYPTION).map(|event| event.content.clone()).unwrap_or_default(),
             history: text("m.room.history_visibility", "history_visibility").map(str::to_owned),
-            door: Door::from_state(&events),
+            access: RoomAccess::from_state(&events),
             upgraded_to: text("m.room.tombstone", "replacement_room")
                 .and_then(|id| id.parse().ok()),
         }
@@ -106,7 +106,7 @@ impl RoomState {
     /// Whether `bot` and `user` are alone in an encrypted room, to which `user` can invite nobody.
     pub(super) fn is_private_to(&self, bot: &UserId, user: &UserId) -> bool {
         self.encryption["algorithm"] == MEGOLM
-            && self.door == Door { entry: Entry::Nobody, is_world_readable: false }
+            && self.access == RoomAccess { entry: Entry::Nobody, is_world_readable: false }
             && self.may_speak(bot)
             && self.present().any(|(member, _)| member == user)
             && self.present().count() == 2

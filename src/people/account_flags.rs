@@ -54,7 +54,7 @@ impl Staff {
         {
             return Ok(flags);
         }
-        let account = self.basics.accounts.account_roughly(user).await?;
+        let account = self.basics.accounts.account_without_mas(user).await?;
         let flags = account.map(|account| AccountFlags {
             is_admin: account.admin,
             is_deactivated: account.deactivated,

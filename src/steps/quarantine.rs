@@ -78,10 +78,10 @@ struct SetQuarantine {
 
 impl SetQuarantine {
     /// Looks the file up. On an older release, a quarantined file looks the same as one that never
-    /// existed. Such a file is `Untold`, unless it was just served or is in its uploader's list.
+    /// existed. Such a file is `Unknown`, unless it was just served or is in its uploader's list.
     async fn file(&self, run: &Run<'_>) -> Result<File> {
         let mut file = File::look_up(run, self.uri.clone()).await?;
-        if matches!(file.state, State::Untold) && self.fetch {
+        if matches!(file.state, State::Unknown) && self.fetch {
             file.state = State::Served(run.synapse.probe_download(&self.uri).await?);
         }
         if !matches!(file.state, State::Served(false)) || run.recall(WAS_SERVED)? == Some(true) {
@@ -96,10 +96,10 @@ impl SetQuarantine {
         {
             return Ok(upload.into());
         }
-        Ok(File { state: State::Untold, ..file })
+        Ok(File { state: State::Unknown, ..file })
     }
 
-    fn untold(&self, run: &Run<'_>) -> Doc {
+    fn unconfirmed(&self, run: &Run<'_>) -> Doc {
         let doc = Doc::new(words!["Synapse accepted it, and is too old to show ", &self.uri, "."]);
         if run.synapse.is_local_media(&self.uri) || self.fetch {
             return doc.line("It doesn't serve that file, which may not exist. Check the address.");
@@ -144,8 +144,8 @@ impl Step for SetQuarantine {
         }
         match file.state {
             State::Missing => Ok(Found::already(words![uri, " has been deleted."])),
-            State::Untold if self.on => Ok(Found::FOR_GOOD),
-            State::Untold => Ok(Found::undone_by(Self { on: true, ..self.clone() })),
+            State::Unknown if self.on => Ok(Found::FOR_GOOD),
+            State::Unknown => Ok(Found::undone_by(Self { on: true, ..self.clone() })),
             State::Unfetched if self.on && !self.fetch => {
                 let fetch = run.hint(format!("quarantine {uri} --fetch"));
                 Err(fail(words![uri, " is not fetched yet: ", fetch]))
@@ -180,8 +180,10 @@ impl Step for SetQuarantine {
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
         let file = self.file(run).await?;
         let still = match file.state {
-            State::Untold if run.has_receipt()? => return Ok(Verdict::Unknown(self.untold(run))),
-            State::Untold => return run.by_receipt(Doc::default()),
+            State::Unknown if run.has_receipt()? => {
+                return Ok(Verdict::Unknown(self.unconfirmed(run)));
+            }
+            State::Unknown => return run.by_receipt(Doc::default()),
             State::Unfetched => " could not be fetched from its server, so it is not blocked.",
             State::Served(_) if self.on => " is still served. It may be protected.",
             _ if self.on => " is still served.",

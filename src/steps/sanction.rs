@@ -78,7 +78,7 @@ impl Step for SetSanction {
         let account = run.existing_account(&self.user).await?;
         if self.sanction.is_on(&account) != self.on {
             if self.locks() {
-                run.accounts.check_dispensable(&self.user).await?;
+                run.accounts.check_bot_token_survives(&self.user).await?;
             }
             return Ok(Found::undone_by(Self { user: self.user.clone(), on: !self.on, ..*self }));
         }

@@ -117,11 +117,11 @@ impl Search {
             let by_name = run.hint(format!("redact {} --in <room>", self.user));
             words![&self.user, format!(" has left {rooms}, which Synapse doesn't name: "), by_name]
         });
-        let untold = can_miss_rooms(run).await?.then(|| {
+        let caveat = can_miss_rooms(run).await?.then(|| {
             let by_name = run.hint("redact <user> --in <room>");
             words!["This Synapse doesn't tell which rooms someone has left. For those: ", by_name]
         });
-        Ok(self.in_each(run, Plan::default().shortfall(missing).remark(untold), forgotten.found))
+        Ok(self.in_each(run, Plan::default().shortfall(missing).remark(caveat), forgotten.found))
     }
 
     async fn room(&self, run: &Run<'_>, room: &RoomId) -> Result<Plan> {

@@ -8,7 +8,7 @@ mod accounts;
 mod activity;
 mod any_event;
 mod census;
-mod community;
+mod client_api;
 mod database;
 mod error;
 mod events;

@@ -16,7 +16,7 @@ const MOST_ENTRY_ROOMS: usize = 32;
 /// What a room's own state says about outsiders. Guest access doesn't matter here, since a guest
 /// has to pass the join rule like anyone else.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Door {
+pub(crate) struct RoomAccess {
     pub entry: Entry,
     pub is_world_readable: bool,
 }
@@ -53,7 +53,7 @@ pub(crate) struct Privacy {
     pub entry_rooms: BTreeSet<OwnedRoomId>,
 }
 
-impl Door {
+impl RoomAccess {
     pub(crate) fn from_state(state: &[Event]) -> Self {
         let content = |kind| state.iter().find(|it| it.is_setting(kind)).map(|it| &it.content);
         Self::new(content(JOIN_RULES), content(HISTORY))
@@ -138,21 +138,21 @@ impl Entry {
 
 impl Synapse {
     /// Judges whether a room is private. This makes requests only if other rooms lead into it.
-    pub(crate) async fn privacy(&self, door: &Door) -> Privacy {
+    pub(crate) async fn privacy(&self, access: &RoomAccess) -> Privacy {
         // Synapse keeps no state of a room that none of its users is in.
         let look = |room: OwnedRoomId| async move {
             let state = self.room_state(&room, Some(JOIN_RULES)).await.ok()?;
             state.iter().find(|it| it.is_setting(JOIN_RULES)).map(|it| Entry::of(&it.content))
         };
-        door.judge(look).await
+        access.judge(look).await
     }
 
-    pub(crate) async fn door(&self, room: &RoomId) -> Result<Door> {
+    pub(crate) async fn access(&self, room: &RoomId) -> Result<RoomAccess> {
         let (rules, history) = tokio::try_join!(
             self.state_content(room, JOIN_RULES, ""),
             self.state_content(room, HISTORY, "")
         )?;
-        Ok(Door::new(rules.as_ref(), history.as_ref()))
+        Ok(RoomAccess::new(rules.as_ref(), history.as_ref()))
     }
 }
 
@@ -183,8 +183,8 @@ mod tests {
             let found = others.iter().find(|(name, _)| id(name) == room);
             std::future::ready(found.map(|(_, rules)| Entry::of(rules)))
         };
-        let door = Door { entry: Entry::of(join_rules), is_world_readable: false };
-        door.judge(look).now_or_never().unwrap()
+        let access = RoomAccess { entry: Entry::of(join_rules), is_world_readable: false };
+        access.judge(look).now_or_never().unwrap()
     }
 
     #[test]

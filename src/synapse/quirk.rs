@@ -11,7 +11,7 @@ pub(crate) enum Quirk {
     /// Purging files by age takes quarantined and protected ones too.
     PurgeTakesKeptFiles,
     /// An account's record doesn't say whether it is erased.
-    ErasureUntold,
+    ErasureNotShown,
     /// Emptying a room leaves those who are invited or have knocked.
     DeletionKeepsInvitees,
     /// A suspension stops plain messages, and lets encrypted ones, stickers and reactions pass.
@@ -28,7 +28,7 @@ impl Quirk {
         match self {
             Self::DeactivationKeepsData => 0..52,
             Self::PurgeTakesKeptFiles => 0..61,
-            Self::ErasureUntold => 0..71,
+            Self::ErasureNotShown => 0..71,
             Self::DeletionKeepsInvitees => 0..96,
             Self::SuspensionLeaks => 122..126,
             Self::PurgeTakesLocalMessages => 0..156,

@@ -1,7 +1,7 @@
 //! What this server can do. Old releases ignore unknown fields, so the bot has to check first.
 
 use std::{
-    sync::{Mutex, OnceLock, PoisonError},
+    sync::{Mutex, OnceLock},
     time::{Duration, Instant},
 };
 
@@ -9,6 +9,7 @@ use reqwest::Method;
 use ruma::{OwnedUserId, UserId};
 
 use super::{Error, Feature, Result, Synapse, Version, error::found};
+use crate::locks::lock;
 
 /// How long a fact is cached. This is short, so that an upgrade is noticed without a restart.
 const REMEMBER_FOR: Duration = Duration::from_secs(60);
@@ -32,12 +33,12 @@ impl<T> Default for Recent<T> {
 
 impl<T: Copy> Recent<T> {
     fn get(&self) -> Option<T> {
-        let (value, learned) = (*self.0.lock().unwrap_or_else(PoisonError::into_inner))?;
+        let (value, learned) = (*lock(&self.0))?;
         (learned.elapsed() < REMEMBER_FOR).then_some(value)
     }
 
     fn set(&self, value: T) {
-        *self.0.lock().unwrap_or_else(PoisonError::into_inner) = Some((value, Instant::now()));
+        *lock(&self.0) = Some((value, Instant::now()));
     }
 }
 

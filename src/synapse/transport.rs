@@ -3,7 +3,7 @@
 use std::{
     collections::HashMap,
     fmt,
-    sync::{Mutex, MutexGuard, OnceLock, PoisonError},
+    sync::{Mutex, OnceLock},
     time::Duration,
 };
 
@@ -17,7 +17,7 @@ use tokio::time::Instant;
 use url::Url;
 
 use super::{Endpoints, Error, Result, lenient, path};
-use crate::metrics;
+use crate::{locks::lock, metrics};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 const TIMEOUT: Duration = Duration::from_secs(15);
@@ -140,20 +140,16 @@ impl Transport {
         }
     }
 
-    fn pauses(&self) -> MutexGuard<'_, HashMap<Url, Instant>> {
-        self.pauses.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     fn pause(&self, base: &Url, delay: Duration) {
         // One absurd delay must not silence the bot for hours.
         let until = Instant::now() + delay.clamp(SHORTEST_PAUSE, RATE_LIMIT_PATIENCE);
-        let mut pauses = self.pauses();
+        let mut pauses = lock(&self.pauses);
         let pause = pauses.entry(base.clone()).or_insert(until);
         *pause = until.max(*pause);
     }
 
     async fn wait_for(&self, base: &Url) {
-        let until = self.pauses().get(base).copied();
+        let until = lock(&self.pauses).get(base).copied();
         if let Some(until) = until.filter(|until| *until > Instant::now()) {
             tokio::time::sleep_until(until).await;
         }

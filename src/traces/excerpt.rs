@@ -7,7 +7,7 @@ use crate::{
     synapse::{Event, EventContext},
 };
 
-/// "@spam:example.org, 5 minutes ago: “Buy now”"
+/// Describes an event, as in "@spam:example.org, 5 minutes ago: “Buy now”".
 pub(crate) fn event_line(event: &Event, now: Timestamp) -> Line {
     let age = event.sent.map(|sent| format!(", {}", human::ago(sent, now)));
     let file = event.content["url"].as_str().map(|url| words![" ", code(url)]);

@@ -25,7 +25,7 @@ pub(crate) enum State {
     /// A local file on a release without media info, which shows only whether the file is served.
     Served(bool),
     /// A remote file on a release without media info. Asking for the file would fetch it.
-    Untold,
+    Unknown,
 }
 
 impl File {
@@ -41,7 +41,7 @@ impl File {
         } else if is_local {
             State::Served(synapse.probe_download(&uri).await?)
         } else {
-            State::Untold
+            State::Unknown
         };
         Ok(Self { uri, state })
     }
@@ -68,7 +68,7 @@ impl File {
 
     /// Whether a quarantine may miss the file, unless the server fetches it first.
     pub(crate) fn needs_fetching(&self) -> bool {
-        matches!(self.state, State::Unfetched | State::Untold)
+        matches!(self.state, State::Unfetched | State::Unknown)
     }
 
     /// Whether the file's protection keeps it from being quarantined.

@@ -7,9 +7,9 @@ mod extent;
 mod file;
 mod files;
 mod kind;
-mod left;
 mod rooms;
 mod uploads;
+mod user_events;
 
 pub(crate) use self::{
     excerpt::{around_lines, event_line, excerpt},
@@ -17,10 +17,9 @@ pub(crate) use self::{
     file::{File, State},
     files::{Named, listed_in, mentioned_in},
     kind::Kind,
-    left::Traces,
     rooms::{can_miss_rooms, forgotten_rooms, known_rooms},
-    uploads::Uploaders,
-    uploads::find_upload,
+    uploads::{Uploaders, find_upload},
+    user_events::Traces,
 };
 
 const READS_AT_ONCE: usize = 8;

@@ -135,7 +135,7 @@ impl Step for Deactivate {
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
         let account = run.existing_account(&self.user).await?;
         if !is_closed(&account, self.erase) || self.is_closing(run).await? {
-            run.accounts.check_dispensable(&self.user).await?;
+            run.accounts.check_bot_token_survives(&self.user).await?;
             return Ok(Found::FOR_GOOD);
         }
         let already = Doc::new(words![&self.user, " is already deactivated."]);
@@ -163,7 +163,7 @@ impl Step for Deactivate {
         if !account.deactivated {
             return Ok(Verdict::Failed(words![user, " is still active."].into()));
         }
-        let looks_erased = run.synapse.has(Quirk::ErasureUntold).await?
+        let looks_erased = run.synapse.has(Quirk::ErasureNotShown).await?
             && run.has_receipt()?
             && account.display_name.is_none()
             && account.avatar.as_ref().is_none_or(|uri| uri.as_str().is_empty());

@@ -100,7 +100,7 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
         }
         None => listing.of(&cx, &cx.accounts.list(&query).await?),
     };
-    Ok(doc?.line(cx.accounts.caveat(Topic::Standing).await?))
+    Ok(doc?.line(cx.accounts.caveat(Topic::AdminsAndLocks).await?))
 }
 
 fn line(row: &Account<Listed>, now: Timestamp) -> Line {

@@ -102,7 +102,7 @@ async fn local(cx: &Context, account: &Account) -> Doc {
         .field("Rooms", part(rooms, |rooms| human::number(rooms.len())))
         .field("Devices", part(devices, |devices| human::number(devices.len())))
         .field("Files", part(files, human::number))
-        .line(cx.accounts.caveat(Topic::Standing).await.unwrap_or_default())
+        .line(cx.accounts.caveat(Topic::AdminsAndLocks).await.unwrap_or_default())
 }
 
 async fn remote(cx: &Context, user: &UserId) -> Doc {

@@ -136,7 +136,7 @@ pub(super) async fn reason_for_list(cx: &Context, list: &RoomId) -> Result<Optio
     if cx.reason().is_none() {
         return Ok(None);
     }
-    let door = cx.synapse.door(list).await?;
-    let is_open = cx.synapse.privacy(&door).await.exposure.is_some();
+    let access = cx.synapse.access(list).await?;
+    let is_open = cx.synapse.privacy(&access).await.exposure.is_some();
     Ok(cx.pass_reason_on(if is_open { Audience::Public } else { Audience::List }))
 }

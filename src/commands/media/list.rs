@@ -120,7 +120,7 @@ fn state(file: &File) -> Option<&'static str> {
             (false, false) => None,
         },
         State::Unfetched => Some("remote, not fetched"),
-        State::Untold => Some("remote"),
+        State::Unknown => Some("remote"),
         State::Served(false) | State::Missing => Some("quarantined or deleted"),
         State::Served(true) => None,
     }

@@ -103,5 +103,5 @@ async fn answer(cx: Context, (): ()) -> Result<Doc> {
             labels(|why| matches!(why, Error::Delegated(_))),
         )
         .field("Without effect under MAS", labels(|why| matches!(why, Error::Void(_))))
-        .line(cx.accounts.caveat(Topic::Standing).await.unwrap_or_default()))
+        .line(cx.accounts.caveat(Topic::AdminsAndLocks).await.unwrap_or_default()))
 }

@@ -27,7 +27,7 @@ pub(crate) struct Profile {
 impl Synapse {
     /// Makes Synapse consult its spam checkers without changing anything. The bot, which has to be
     /// in the room, sends state keyed by another user's ID. Synapse rejects that after the check.
-    pub(crate) async fn rouse_spam_checkers(&self, room: &RoomId) -> Result<()> {
+    pub(crate) async fn trigger_spam_checkers(&self, room: &RoomId) -> Result<()> {
         let nobody = format!("@:{}", self.server_name());
         let request = state_event(&self.http, Method::PUT, room, "bot.synmod.gate_test", &nobody);
         match request.body(json!({})).json::<Value>().await {

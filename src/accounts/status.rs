@@ -1,6 +1,6 @@
 //! Whether accounts are admins, locked or deactivated, both singly and in lists.
 
-use std::{collections::BTreeSet, sync::PoisonError};
+use std::collections::BTreeSet;
 
 use futures_util::try_join;
 use jiff::Timestamp;
@@ -8,6 +8,7 @@ use ruma::{OwnedUserId, UserId};
 
 use super::{Accounts, Result, TOKEN_CACHE_TIME};
 use crate::{
+    locks::lock,
     mas::{Item, Mas, User},
     synapse::{Account, AccountQuery, AccountSort, Listed, Page},
 };
@@ -28,9 +29,9 @@ impl Accounts {
 
     /// Reads an account without asking MAS, which suits judging every sender in a busy room. The
     /// admin flag comes from the last list of MAS's admins, if there is one.
-    pub(crate) async fn account_roughly(&self, user: &UserId) -> Result<Option<Account>> {
+    pub(crate) async fn account_without_mas(&self, user: &UserId) -> Result<Option<Account>> {
         let mut account = self.synapse.account(user).await?;
-        let admins = self.last_admins.lock().unwrap_or_else(PoisonError::into_inner);
+        let admins = lock(&self.last_admins);
         if let Some((account, admins)) = account.as_mut().zip(admins.as_ref()) {
             account.admin = admins.contains(user);
         }
@@ -98,8 +99,7 @@ impl Accounts {
                 admins.push(mas.user(&holder).await?);
             }
         }
-        *self.last_admins.lock().unwrap_or_else(PoisonError::into_inner) =
-            Some(self.ids_of(&admins));
+        *lock(&self.last_admins) = Some(self.ids_of(&admins));
         Ok(admins)
     }
 
