@@ -6,7 +6,7 @@ use itertools::Itertools;
 use ruma::user_id;
 
 use super::{GROUPS, all, kit::Command};
-use crate::language::{self, Message, Param, Parsed, Speaker};
+use crate::language::{self, Message, Param, ParseContext, Parsed};
 
 const PATH: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/commands.md");
 const INTRODUCTION: &str = "\
@@ -76,7 +76,7 @@ fn the_manual_is_up_to_date() {
 #[test]
 fn every_example_parses_as_its_own_command() {
     let bot = user_id!("@synmod:example.org");
-    let speaker = Speaker {
+    let context = ParseContext {
         topic: None,
         rooms: &[],
         prefix: "!",
@@ -88,7 +88,7 @@ fn every_example_parses_as_its_own_command() {
         assert!(!command.examples.is_empty(), "{} has no example", command.name());
         for example in command.examples {
             let message = Message { body: format!("!{example}"), html: None, is_reply: false };
-            match language::parse(&message, &speaker, all()) {
+            match language::parse(&message, &context, all()) {
                 Parsed::Command { command: found, .. } => assert_eq!(found.name(), command.name()),
                 Parsed::Mistake { mistake, .. } => panic!("{example}: {}", mistake.problem),
                 Parsed::NotACommand => panic!("{example} is not a command"),

@@ -4,7 +4,7 @@ use itertools::Itertools;
 use ruma::{room_id, user_id};
 
 use super::{all, kit::Command};
-use crate::language::{self, KnownRoom, Message, Mistake, Parsed, Secrecy, Speaker};
+use crate::language::{self, KnownRoom, Message, Mistake, ParseContext, Parsed, Secrecy};
 
 /// The command in its standard spelling, or the mistake.
 fn read(body: &str) -> Result<String, Mistake> {
@@ -15,9 +15,10 @@ fn read(body: &str) -> Result<String, Mistake> {
         KnownRoom::new(room_id!("!3:s.org"), Some("Help"), None),
         KnownRoom::new(room_id!("!4:s.org"), Some("Help"), None),
     ];
-    let speaker = Speaker { topic: None, rooms: &rooms, prefix: "!", bot, bot_name: None, now };
+    let context =
+        ParseContext { topic: None, rooms: &rooms, prefix: "!", bot, bot_name: None, now };
     let message = Message { body: body.to_owned(), html: None, is_reply: false };
-    match language::parse(&message, &speaker, all()) {
+    match language::parse(&message, &context, all()) {
         Parsed::Command { command, values } => Ok(command.syntax.spell(&values, &[])),
         Parsed::Mistake { mistake, .. } => Err(mistake),
         Parsed::NotACommand => panic!("{body} is not a command"),

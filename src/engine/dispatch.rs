@@ -12,7 +12,7 @@ use crate::{
         self,
         kit::{Choice, Command},
     },
-    language::{self, Message, Parsed, Secrecy, Speaker, Topic},
+    language::{self, Message, ParseContext, Parsed, Secrecy, Topic},
     metrics,
     plan::{Fault, Result, fail, refuse},
     reply::Doc,
@@ -125,7 +125,7 @@ impl Engine {
         let name = matrix.display_name();
         let rooms = self.services.rooms.loaded();
         let rooms: Vec<_> = rooms.iter().map(|room| room.as_known()).collect();
-        let speaker = Speaker {
+        let context = ParseContext {
             prefix: &self.services.config.matrix.prefix,
             bot: matrix.user_id(),
             bot_name: name.as_deref(),
@@ -133,7 +133,7 @@ impl Engine {
             topic,
             rooms: &rooms,
         };
-        language::parse(message, &speaker, commands::all())
+        language::parse(message, &context, commands::all())
     }
 
     /// A ✅ or ❌ counts on a preview, as a reaction or a reply. Anything else is conversation.

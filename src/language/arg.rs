@@ -46,7 +46,7 @@ pub(crate) fn room(name: &'static str) -> Arg<RoomRef> {
     id(name, &[RefKind::Room])
 }
 
-/// A link to an event, or a room followed by an event ID.
+/// Takes a link to an event, or a room followed by an event ID.
 pub(crate) fn event(name: &'static str) -> Arg<EventRef> {
     id(name, &[RefKind::Event])
 }
@@ -59,19 +59,19 @@ pub(crate) fn server(name: &'static str) -> Arg<OwnedServerName> {
     new(name, Kind::Server)
 }
 
-/// A whole number, also written `#12`. It always fits an `i64`.
+/// Takes a whole number, which may be written `#12`. The number always fits an `i64`.
 pub(crate) fn number(name: &'static str) -> Arg<u64> {
     new(name, Kind::Number)
 }
 
-/// The number of a report, which a reply to its card can leave out.
+/// Takes the number of a report. A reply to the report's card can leave the number out.
 pub(crate) fn report(name: &'static str) -> Arg<u64> {
     let mut arg = number(name);
     arg.param.purpose = Purpose::Report;
     arg
 }
 
-/// A size in bytes.
+/// Takes a size such as `10MB`, and gives it in bytes.
 pub(crate) fn size(name: &'static str) -> Arg<u64> {
     new(name, Kind::Size)
 }
@@ -80,22 +80,22 @@ pub(crate) fn duration(name: &'static str) -> Arg<Duration> {
     new(name, Kind::Duration)
 }
 
-/// A duration ago, or an ISO date or time.
+/// Takes a past moment, written as a duration before now or as an ISO date or time.
 pub(crate) fn moment(name: &'static str) -> Arg<Timestamp> {
     new(name, Kind::Moment)
 }
 
-/// One word, or a phrase in quotes.
+/// Takes one word, or a phrase in quotes.
 pub(crate) fn word(name: &'static str) -> Arg<String> {
     new(name, Kind::Word { accepts: |_| true })
 }
 
-/// All remaining words, as typed. As a flag's value, one word or a phrase in quotes.
+/// Takes all remaining words as typed. As a flag's value, it takes one word or a quoted phrase.
 pub(crate) fn text(name: &'static str) -> Arg<String> {
     new(name, Kind::Text)
 }
 
-/// The words that are left over, or those after `--reason`. See [`reason`](super::reason).
+/// Takes the words that are left over, or those after `--reason`. See [`reason`](super::reason).
 pub(crate) fn reason() -> Arg<Option<String>> {
     new::<String>("reason", Kind::Reason).optional()
 }
@@ -104,9 +104,9 @@ pub(crate) fn choice(name: &'static str, choices: &[&'static str]) -> Arg<&'stat
     new(name, Kind::Choice(choices.to_vec()))
 }
 
-/// A flag without a value.
+/// Makes a flag that takes no value.
 pub(crate) fn switch(flag: &'static str) -> Arg<bool> {
-    new::<bool>(flag, Kind::Switch).named(flag).shaped(Count::One, false)
+    new::<bool>(flag, Kind::Switch).with_flag(flag).with_count(Count::One, false)
 }
 
 impl<T> Arg<T> {
@@ -140,7 +140,7 @@ impl<T> Arg<T> {
         self
     }
 
-    /// Marks a flag that selects targets.
+    /// Marks a flag that selects the targets.
     pub(crate) fn selector(mut self) -> Self {
         self.param.purpose = Purpose::Selector;
         self
@@ -155,12 +155,12 @@ impl<T> Arg<T> {
         self.param
     }
 
-    fn named(mut self, flag: &'static str) -> Self {
+    fn with_flag(mut self, flag: &'static str) -> Self {
         self.param.flag = Some(flag);
         self
     }
 
-    fn shaped<U>(self, count: Count, required: bool) -> Arg<U> {
+    fn with_count<U>(self, count: Count, required: bool) -> Arg<U> {
         Arg { param: Param { count, required, ..self.param }, value: PhantomData }
     }
 }
@@ -173,35 +173,34 @@ impl<T: Field> Arg<T> {
 
 impl<T: Item> Arg<T> {
     pub(crate) fn optional(self) -> Arg<Option<T>> {
-        self.shaped(Count::One, false)
+        self.with_count(Count::One, false)
     }
 
-    /// One or more.
     pub(crate) fn many(self) -> Arg<Vec<T>> {
-        self.shaped(Count::Many, true)
+        self.with_count(Count::Many, true)
     }
 
     pub(crate) fn flag(self, flag: &'static str) -> Arg<Option<T>> {
-        self.named(flag).optional()
+        self.with_flag(flag).optional()
     }
 
     pub(crate) fn required_flag(self, flag: &'static str) -> Self {
-        self.named(flag)
+        self.with_flag(flag)
     }
 
     pub(crate) fn repeated_flag(self, flag: &'static str) -> Arg<Vec<T>> {
-        self.named(flag).many().or_none()
+        self.with_flag(flag).many().or_none()
     }
 
-    /// A flag with two values, which the name lists: `word("provider id").flag_pair("sso")`.
+    /// Makes a flag with two values, named by two words: `word("provider id").flag_pair("sso")`.
     pub(crate) fn flag_pair(self, flag: &'static str) -> Arg<Option<(T, T)>> {
-        self.named(flag).shaped(Count::Pair, false)
+        self.with_flag(flag).with_count(Count::Pair, false)
     }
 }
 
 impl<T: Item> Arg<Vec<T>> {
     /// Lets the list be empty.
     pub(crate) fn or_none(self) -> Self {
-        self.shaped(Count::Many, false)
+        self.with_count(Count::Many, false)
     }
 }

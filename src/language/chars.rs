@@ -2,7 +2,7 @@
 
 pub(super) const PUNCTUATION: &str = ".,;:!?…";
 
-/// Characters that Markdown may consume, so that they are in the body and not in the HTML.
+/// Markdown may consume these characters, so they can be in the body and missing from the HTML.
 pub(super) const MARKS: [char; 5] = ['*', '_', '~', '`', '\\'];
 
 /// The hyphen, and the dashes that phones put in place of one or two.
@@ -12,7 +12,12 @@ pub(super) fn is_dash(c: char) -> bool {
 
 /// Direction marks and zero-width characters, which come along when an ID is copied.
 pub(super) fn is_invisible(c: char) -> bool {
-    matches!(c, '\u{AD}' | '\u{200B}'..='\u{200F}' | '\u{202A}'..='\u{202E}' | '\u{2060}'..='\u{2069}' | '\u{FEFF}')
+    matches!(c, '\u{AD}' | '\u{200B}'..='\u{200F}' | '\u{202A}'..='\u{202E}')
+        || matches!(c, '\u{2060}'..='\u{2069}' | '\u{FEFF}')
+}
+
+pub(super) fn is_blank(c: char) -> bool {
+    c.is_whitespace() || is_invisible(c)
 }
 
 pub(super) fn trim_punctuation(word: &str) -> &str {

@@ -16,28 +16,27 @@ pub(super) enum Segment {
     Link { href: String, label: String },
 }
 
-/// The segments outside the quoted part of a reply.
+/// Returns the segments of `html`, without the quoted part of a reply.
 pub(super) fn segments(html: &str) -> Result<Vec<Segment>, Mistake> {
     if html.len() > MAX_HTML_BYTES {
         let limit = MAX_HTML_BYTES / 1024;
-        return Err(Mistake::new(format!(
-            "The message's formatting is over {limit} KiB. Send it as plain text."
-        )));
+        return Err(refusal(format!("over {limit} KiB")));
     }
     let mut segments = Vec::new();
-    let (mut depth, mut quotes, mut in_link) = (0_usize, 0_usize, false);
+    let mut depth = 0_usize;
+    let mut open_quotes = 0_usize;
+    let mut in_link = false;
     for Ok(token) in Tokenizer::new(html) {
         match token {
             Token::StartTag(tag) => {
-                depth += usize::from(!UNCLOSED.contains(&tag.name.as_slice()));
-                quotes += usize::from(tag.name.as_slice() == b"mx-reply");
+                let name = tag.name.as_slice();
+                depth += usize::from(!UNCLOSED.contains(&name));
+                open_quotes += usize::from(name == b"mx-reply");
                 if depth > MAX_HTML_DEPTH {
-                    return Err(Mistake::new(format!(
-                        "The message's formatting is nested over {MAX_HTML_DEPTH} deep. Send it as plain text."
-                    )));
+                    return Err(refusal(format!("nested over {MAX_HTML_DEPTH} deep")));
                 }
-                if tag.name.as_slice() == b"a"
-                    && quotes == 0
+                if name == b"a"
+                    && open_quotes == 0
                     && let Some(href) = tag.attributes.get(b"href".as_slice())
                 {
                     let href = String::from_utf8_lossy(href).into_owned();
@@ -46,11 +45,12 @@ pub(super) fn segments(html: &str) -> Result<Vec<Segment>, Mistake> {
                 }
             }
             Token::EndTag(tag) => {
-                depth = depth.saturating_sub(usize::from(!UNCLOSED.contains(&tag.name.as_slice())));
-                quotes = quotes.saturating_sub(usize::from(tag.name.as_slice() == b"mx-reply"));
-                in_link &= tag.name.as_slice() != b"a";
+                let name = tag.name.as_slice();
+                depth = depth.saturating_sub(usize::from(!UNCLOSED.contains(&name)));
+                open_quotes = open_quotes.saturating_sub(usize::from(name == b"mx-reply"));
+                in_link &= name != b"a";
             }
-            Token::String(text) if quotes == 0 => {
+            Token::String(text) if open_quotes == 0 => {
                 let text = String::from_utf8_lossy(&text);
                 match segments.last_mut() {
                     Some(Segment::Link { label, .. }) if in_link => label.push_str(&text),
@@ -62,4 +62,8 @@ pub(super) fn segments(html: &str) -> Result<Vec<Segment>, Mistake> {
         }
     }
     Ok(segments)
+}
+
+fn refusal(excess: String) -> Mistake {
+    Mistake::new(format!("The message's formatting is {excess}. Send it as plain text."))
 }

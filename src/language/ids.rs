@@ -6,18 +6,19 @@ use ruma::{OwnedUserId, ServerName};
 
 use super::{
     Mistake, Ref, ServerPattern, UserPattern,
-    bare_ids::{HASH_CHARS, is_base64url, room, unwrap},
-    chars::{is_invisible, trim_punctuation},
-    limits::MAX_PATTERN_BYTES,
+    bare_ids::{HASH_CHARS, is_base64url, room, strip_wrapping},
+    chars::{is_blank, is_invisible, trim_punctuation},
+    limits::MAX_ID_BYTES,
     links,
 };
 
 const WILDCARDS: [char; 2] = ['*', '?'];
 const SEPARATORS: [char; 2] = [',', ';'];
+const NOT_A_USER: &str = "is not a user ID like @name:example.org.";
 
-/// `Ok(None)` is an ordinary word. A word that was meant as an ID and is none is a mistake.
+/// Returns `None` for an ordinary word, and a mistake for a damaged ID or link.
 pub(super) fn read(word: &str, local: &ServerName) -> Result<Option<Ref>, Mistake> {
-    let word = unwrap(word);
+    let word = strip_wrapping(word);
     let id = trim_punctuation(word);
     if links::is_link(id) {
         let damaged = || Mistake::about(id, "is not a complete link. Copy it again.");
@@ -26,29 +27,32 @@ pub(super) fn read(word: &str, local: &ServerName) -> Result<Option<Ref>, Mistak
     if word.starts_with('@') {
         return user(word, local).map(Some);
     }
-    if let Some(room) = room(id).filter(|_| !id.contains(is_invisible)) {
-        return Ok(Some(Ref::Room(room)));
+    match room(id) {
+        Some(room) if !id.contains(is_invisible) => Ok(Some(Ref::Room(room))),
+        _ => damage(id, local).map_or(Ok(None), Err),
     }
-    damage(id, local).map_or(Ok(None), Err)
 }
 
-/// The parts of a list like `@a,@b`.
+/// Splits a list like `@a,@b` into its IDs.
 pub(super) fn split<'a>(mut text: &'a str, local: &ServerName) -> Vec<&'a str> {
     let mut parts = Vec::new();
     while !text.is_empty() {
         let end_after = |at: usize| text[at..].find(SEPARATORS).map_or(text.len(), |end| at + end);
-        let colon = text.bytes().take(MAX_PATTERN_BYTES).position(|byte| byte == b':');
-        let whole = colon.map(end_after).filter(|end| has_separator_in_name(&text[..*end], local));
-        let (part, rest) = text.split_at(whole.unwrap_or_else(|| end_after(0)));
-        parts.extend(Some(part).filter(|part| !part.is_empty()));
-        text = rest.trim_start_matches(SEPARATORS);
+        let colon = text.bytes().take(MAX_ID_BYTES).position(|byte| byte == b':');
+        let end = match colon.map(end_after) {
+            Some(end) if has_separator_in_name(&text[..end], local) => end,
+            _ => end_after(0),
+        };
+        parts.push(&text[..end]);
+        text = text[end..].trim_start_matches(SEPARATORS);
     }
+    parts.retain(|part| !part.is_empty());
     parts
 }
 
-/// Whether `text` is one user of an old server, like `@x,y:example.org`, and not `@x` and another.
+/// Whether `text` is one old user ID like `@x,y:example.org`, and not a list that starts `@x`.
 pub(super) fn has_separator_in_name(text: &str, local: &ServerName) -> bool {
-    let id = trim_punctuation(unwrap(text));
+    let id = trim_punctuation(strip_wrapping(text));
     id.strip_prefix('@').and_then(|id| id.split_once(':')).is_some_and(|(name, server)| {
         name.contains(SEPARATORS)
             && !name.contains(['@', '#', '!', ' '])
@@ -58,14 +62,15 @@ pub(super) fn has_separator_in_name(text: &str, local: &ServerName) -> bool {
 
 /// The room that `#lobby` means on this server.
 pub(super) fn local_alias(word: &str, local: &ServerName) -> Option<Ref> {
-    let alias = trim_punctuation(unwrap(word));
+    let alias = trim_punctuation(strip_wrapping(word));
     let is_short = alias.starts_with('#')
         && alias.contains(char::is_alphabetic)
         && alias[1..].chars().all(|c| c.is_alphanumeric() || c == '-' || c == '_');
-    room(&format!("{alias}:{local}")).filter(|_| is_short).map(Ref::Room)
+    if is_short { room(&format!("{alias}:{local}")).map(Ref::Room) } else { None }
 }
 
-/// Text that reads as `id`. A user with a `*` in their name takes a link, or they'd be a pattern.
+/// Writes `id` so that it reads back the same. A user whose ID would not, such as one with a `*` in
+/// their name, is written as a link.
 pub(super) fn spell(id: &Ref, local: &ServerName) -> String {
     let text = id.to_string();
     let is_safe = || {
@@ -77,24 +82,21 @@ pub(super) fn spell(id: &Ref, local: &ServerName) -> String {
 }
 
 fn user(word: &str, local: &ServerName) -> Result<Ref, Mistake> {
-    let damaged = || Mistake::about(word, "is not a user ID like @name:example.org.");
+    let damaged = || Mistake::about(word, NOT_A_USER);
     let (name, server) = match word[1..].split_once(':') {
         Some((name, server)) => (name, trim_punctuation(server)),
         None => (short_name(word, local)?, local.as_str()),
     };
-    // Old servers have let people register the empty name.
-    if name.is_empty() && !word.contains(':')
-        || name.contains(|c: char| c.is_whitespace() || c.is_control() || is_invisible(c))
-    {
+    // Old servers have let people register the empty name, so only a lone `@` lacks one.
+    let lacks_name = name.is_empty() && !word.contains(':');
+    if lacks_name || name.contains(|c: char| is_blank(c) || c.is_control()) {
         return Err(damaged());
     }
     let server = if server.eq_ignore_ascii_case(local.as_str()) { local.as_str() } else { server };
     let id = format!("@{name}:{server}");
-    if id.len() > MAX_PATTERN_BYTES {
-        return Err(Mistake::about(
-            word,
-            format!("is longer than the limit of {MAX_PATTERN_BYTES} bytes."),
-        ));
+    if id.len() > MAX_ID_BYTES {
+        let complaint = format!("is longer than the limit of {MAX_ID_BYTES} bytes.");
+        return Err(Mistake::about(word, complaint));
     }
     if id.contains(WILDCARDS) {
         return is_server_glob(server).then_some(Ref::Pattern(UserPattern(id))).ok_or_else(damaged);
@@ -102,12 +104,12 @@ fn user(word: &str, local: &ServerName) -> Result<Ref, Mistake> {
     OwnedUserId::try_from(id).map(|id| Ref::User(id.into())).map_err(|_| damaged())
 }
 
-/// The name in `@bob`. It must be one that a local account can have.
+/// Returns the name in `@bob`, if a local account can have that name.
 fn short_name<'a>(word: &'a str, local: &ServerName) -> Result<&'a str, Mistake> {
     let name = word[1..].trim_end_matches([',', ';', '!', '…']);
     if !name.chars().all(|c| c.is_ascii_alphanumeric() || "._=-/+*?".contains(c)) {
         let guess = name.split_once('@').map(|(name, server)| format!("@{name}:{server}"));
-        return Err(Mistake::about(word, "is not a user ID like @name:example.org.").suggest(guess));
+        return Err(Mistake::about(word, NOT_A_USER).suggest(guess));
     }
     // `@bob.` and `@bob` can be two accounts, and one may be imitating the other.
     if name.ends_with('.') {
@@ -118,9 +120,9 @@ fn short_name<'a>(word: &'a str, local: &ServerName) -> Result<&'a str, Mistake>
     Ok(name)
 }
 
-/// A server's name or a glob, if the word can be nothing else: `spam` is no server, `spam.org` is.
+/// Reads a server's name or a glob, if the word can be nothing else: `spam.org`, but not `spam`.
 pub(super) fn server(word: &str, local: &ServerName) -> Option<Ref> {
-    let name = trim_punctuation(unwrap(word)).to_ascii_lowercase();
+    let name = trim_punctuation(strip_wrapping(word)).to_ascii_lowercase();
     let has_port = name.rsplit_once(':').is_some_and(|(host, port)| {
         host.contains(|c: char| c == '.' || c.is_ascii_alphabetic()) && port.parse::<u16>().is_ok()
     });
@@ -128,7 +130,7 @@ pub(super) fn server(word: &str, local: &ServerName) -> Option<Ref> {
     let is_address =
         name.parse::<Ipv4Addr>().is_ok() || name.starts_with('[') && name.contains(':');
     let is_server = is_domain(&name) || has_port || is_glob || is_address || name == local.as_str();
-    let valid = name.len() <= MAX_PATTERN_BYTES && is_server_glob(&name);
+    let valid = name.len() <= MAX_ID_BYTES && is_server_glob(&name);
     (is_server && valid).then_some(Ref::Server(ServerPattern(name)))
 }
 
@@ -142,15 +144,16 @@ fn is_real_server(server: &str, local: &ServerName) -> bool {
 }
 
 fn is_domain(name: &str) -> bool {
-    name.rsplit_once('.').is_some_and(|(_, top)| {
-        top.len() >= 2 && top.starts_with(|c: char| c.is_ascii_alphabetic())
-    }) && name.split('.').all(|label| !label.is_empty())
+    let Some((_, ending)) = name.rsplit_once('.') else { return false };
+    let is_top_level = ending.len() >= 2 && ending.starts_with(|c: char| c.is_ascii_alphabetic());
+    is_top_level && name.split('.').all(|label| !label.is_empty())
 }
 
-/// What is wrong with a word that is no ID but resembles one.
+/// Says what is wrong with a word that is not an ID but resembles one.
 fn damage(word: &str, local: &ServerName) -> Option<Mistake> {
     let mut chars = word.chars();
-    let (sigil, rest) = (chars.next()?, chars.as_str());
+    let sigil = chars.next()?;
+    let rest = chars.as_str();
     let has_letters = rest.contains(char::is_alphabetic);
     match sigil {
         '#' if has_letters => {
@@ -159,13 +162,11 @@ fn damage(word: &str, local: &ServerName) -> Option<Mistake> {
         }
         '!' if has_letters => Some(Mistake::about(word, "is not a whole room ID. Copy it again.")),
         '$' if has_letters && (rest.len() > HASH_CHARS / 2 || rest.contains(':')) => {
-            Some(Mistake::about(
-                word,
-                "is an event ID. Where an event is wanted, use its link or put its room first.",
-            ))
+            let remedy = "Where an event is wanted, use its link or put its room first.";
+            Some(Mistake::about(word, format!("is an event ID. {remedy}")))
         }
         _ => {
-            // The rest of an ID whose sigil was lost, or is hidden behind a stray character.
+            // The word may be an ID whose sigil was lost, or is hidden behind a stray character.
             let (name, server) = word.split_once(':')?;
             let server = server.trim_end_matches(|c: char| !c.is_alphanumeric());
             let is_plain = !name.is_empty() && name.chars().all(|c| is_base64url(c) || c == '.');

@@ -6,15 +6,11 @@
 use percent_encoding::{NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 use ruma::{OwnedServerName, OwnedUserId, ServerName};
 
-use super::{EventRef, Ref, RoomRef, bare_ids};
-
-/// Where an ID starts in a link: at matrix.to, or in Element's own permalinks.
-const PERMALINK_MARKS: [&str; 3] = ["/#/room/", "/#/user/", "matrix.to/#/"];
-const MAX_ID_BYTES: usize = 255;
+use super::{EventRef, Ref, RoomRef, bare_ids, limits::MAX_ID_BYTES};
 
 /// Whether `text` is meant as a link to something on Matrix, however damaged.
 pub(super) fn is_link(text: &str) -> bool {
-    let starts = |scheme| strip_scheme(text, scheme).is_some_and(|rest| !rest.is_empty());
+    let starts = |scheme| strip_prefix_any_case(text, scheme).is_some_and(|rest| !rest.is_empty());
     starts("mxc:")
         || starts("matrix:")
         || permalink_path(text).is_some()
@@ -22,10 +18,10 @@ pub(super) fn is_link(text: &str) -> bool {
 }
 
 pub(crate) fn read(link: &str) -> Option<Ref> {
-    if let Some(path) = strip_scheme(link, "mxc://") {
+    if let Some(path) = strip_prefix_any_case(link, "mxc://") {
         let (server, id) = path.split_once('/')?;
         media(server, id)
-    } else if let Some(path) = strip_scheme(link, "matrix:") {
+    } else if let Some(path) = strip_prefix_any_case(link, "matrix:") {
         matrix_uri(path)
     } else if let Some(path) = permalink_path(link) {
         permalink(path)
@@ -39,22 +35,21 @@ pub(super) fn permalink_to(id: &str) -> String {
     format!("https://matrix.to/#/{}", utf8_percent_encode(id, NON_ALPHANUMERIC))
 }
 
-/// Phones capitalise the first letter of a line.
-pub(super) fn strip_scheme<'a>(text: &'a str, scheme: &str) -> Option<&'a str> {
+/// Strips a prefix in any letter case, since phones capitalise the first letter of a line.
+pub(super) fn strip_prefix_any_case<'a>(text: &'a str, scheme: &str) -> Option<&'a str> {
     let (start, rest) = text.split_at_checked(scheme.len())?;
     start.eq_ignore_ascii_case(scheme).then_some(rest)
 }
 
 fn web_address(link: &str) -> Option<&str> {
-    strip_scheme(link, "https://").or_else(|| strip_scheme(link, "http://"))
+    strip_prefix_any_case(link, "https://").or_else(|| strip_prefix_any_case(link, "http://"))
 }
 
+/// Returns what follows the `#` part in a link to matrix.to, or in one of Element's own links.
 fn permalink_path(link: &str) -> Option<&str> {
-    let [room, user, matrix_to] = PERMALINK_MARKS;
-    strip_scheme(web_address(link).unwrap_or(link), matrix_to).or_else(|| {
-        let address = web_address(link)?;
-        let fragment = &address[address.find("/#")?..];
-        fragment.strip_prefix(room).or_else(|| fragment.strip_prefix(user))
+    strip_prefix_any_case(web_address(link).unwrap_or(link), "matrix.to/#/").or_else(|| {
+        let (_, fragment) = web_address(link)?.split_once("/#")?;
+        fragment.strip_prefix("/room/").or_else(|| fragment.strip_prefix("/user/"))
     })
 }
 
@@ -68,9 +63,11 @@ fn permalink(path: &str) -> Option<Ref> {
     let (path, query) = path.split_once('?').unwrap_or((path, ""));
     let path = path.trim_end_matches('/');
     let event_start = path.find("/$").or_else(|| path.find("/%24"));
-    match event_start.filter(|_| !path.starts_with('@')) {
-        Some(slash) => target(&decode(&path[..slash])?, Some(&decode(&path[slash + 1..])?), query),
-        None => target(&decode(path)?, None, query),
+    match event_start {
+        Some(slash) if !path.starts_with('@') => {
+            target(&decode(&path[..slash])?, Some(&decode(&path[slash + 1..])?), query)
+        }
+        _ => target(&decode(path)?, None, query),
     }
 }
 

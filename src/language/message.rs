@@ -4,11 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     chars::is_dash,
-    links::strip_scheme,
+    links::strip_prefix_any_case,
     pills::{self, Piece},
 };
-
-const PASSWORD: &str = "password";
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Message {
@@ -19,24 +17,23 @@ pub(crate) struct Message {
 }
 
 impl Message {
-    /// The message without anything that follows a typed `--password`, fit to be stored.
+    /// Removes whatever follows a typed `--password`, so that the message can be stored.
     pub(crate) fn without_secrets(self) -> Self {
         if let Some(body) = self.up_to_password() {
             return Self { body, html: None, ..self };
         }
         let quotation = &self.body[..self.body.len() - self.own_body().len()];
-        let html_quotation = self.html.as_deref().and_then(|html| html.rsplit_once("</mx-reply>"));
-        let is_quoted = [quotation, html_quotation.map_or("", |(quotation, _)| quotation)]
-            .into_iter()
-            .any(|text| password_flag_end(text).is_some());
-        if !is_quoted {
+        let html_parts = self.html.as_deref().and_then(|html| html.rsplit_once("</mx-reply>"));
+        let is_in_body = password_flag_end(quotation).is_some();
+        let is_in_html = html_parts.is_some_and(|(quoted, _)| password_flag_end(quoted).is_some());
+        if !is_in_body && !is_in_html {
             return self;
         }
-        let html = html_quotation.map(|(_, own)| own.to_owned()).or_else(|| self.html.clone());
+        let html = html_parts.map(|(_, own)| own.to_owned()).or_else(|| self.html.clone());
         Self { body: self.own_body().to_owned(), html, is_reply: self.is_reply }
     }
 
-    /// Whether the sender typed `--password`. It stays true once the password is removed.
+    /// Whether the sender typed `--password`. This stays true after the password is removed.
     pub(crate) fn has_typed_password(&self) -> bool {
         self.up_to_password().is_some()
     }
@@ -50,7 +47,7 @@ impl Message {
         &self.body[quotation.map(str::len).sum()..]
     }
 
-    /// The text up to and with a typed `--password`. One in a display name doesn't count.
+    /// Returns the text up to and including a typed `--password`. A display name is not typed text.
     fn up_to_password(&self) -> Option<String> {
         let body = self.own_body();
         password_flag_end(body)?;
@@ -72,11 +69,11 @@ impl Message {
 
 fn password_flag_end(text: &str) -> Option<usize> {
     text.match_indices(is_dash).find_map(|(at, dash)| {
-        let rest = strip_scheme(&text[at + dash.len()..], PASSWORD)?;
-        // One hyphen inside a word is the name of a command, as in `!reset-password`.
-        let inside_word = dash == "-" && text[..at].ends_with(char::is_alphanumeric);
-        let after_command =
-            text[..at].ends_with(char::is_alphanumeric) && !text[..at].trim().contains(' ');
-        (!inside_word && !after_command).then(|| text.len() - rest.len())
+        let rest = strip_prefix_any_case(&text[at + dash.len()..], "password")?;
+        // A hyphen inside any word, or any dash inside the first, is a name: `!reset-password`.
+        let is_inside_word = text[..at].ends_with(char::is_alphanumeric);
+        let is_first_word = !text[..at].trim().contains(' ');
+        let is_name = is_inside_word && (dash == "-" || is_first_word);
+        (!is_name).then(|| text.len() - rest.len())
     })
 }

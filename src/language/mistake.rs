@@ -2,13 +2,15 @@
 
 const MAX_QUOTED_CHARS: usize = 60;
 
-/// A command that an answer cut short could do something else.
+/// A longer corrected command is not offered: cut short in an answer, it could do something else.
 const MAX_COMMAND_CHARS: usize = 400;
 
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub(super) type Result<T> = std::result::Result<T, Mistake>;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, thiserror::Error)]
 #[error("{problem}")]
 pub(crate) struct Mistake {
-    /// Whole sentences, in plain text.
+    /// What is wrong, in whole sentences of plain text.
     pub problem: String,
     /// Something to type in place of the offending word.
     pub suggestion: Option<String>,
@@ -20,10 +22,10 @@ pub(crate) struct Mistake {
 
 impl Mistake {
     pub(super) fn new(problem: impl Into<String>) -> Self {
-        Self { problem: problem.into(), suggestion: None, correction: None, has_secret: false }
+        Self { problem: problem.into(), ..Self::default() }
     }
 
-    /// A mistake whose sentence starts with the offending word.
+    /// Makes a mistake whose sentence starts with the offending word.
     pub(super) fn about(word: &str, complaint: impl AsRef<str>) -> Self {
         Self::new(format!("{} {}", quote(word), complaint.as_ref()))
     }
@@ -41,7 +43,7 @@ impl Mistake {
     }
 }
 
-/// Someone's word as a sentence can hold it: short, on one line and in quotes.
+/// Makes someone's word fit into a sentence: short, on one line and in quotes.
 pub(super) fn quote(word: &str) -> String {
     format!("“{}”", shorten(word))
 }

@@ -15,10 +15,11 @@
 pub(crate) mod arg;
 mod bare_ids;
 mod chars;
+mod context;
 mod flags;
 mod html;
 mod ids;
-pub(crate) mod limits;
+mod limits;
 mod links;
 mod message;
 mod mistake;
@@ -31,7 +32,6 @@ mod reason;
 mod refs;
 mod respell;
 mod secrecy;
-mod speaker;
 mod syntax;
 pub(crate) mod target_file;
 #[cfg(test)]
@@ -42,6 +42,7 @@ mod value;
 mod values;
 
 pub(crate) use self::secrecy::Secrecy;
+pub(crate) use context::{KnownRoom, ParseContext};
 pub(crate) use links::read as read_link;
 pub(crate) use message::Message;
 pub(crate) use mistake::Mistake;
@@ -49,7 +50,6 @@ pub(crate) use names::find;
 pub(crate) use parse::{Parsed, parse};
 pub(crate) use quantity::parse_duration;
 pub(crate) use refs::{EventRef, Ref, RefKind, RoomRef, ServerPattern, UserPattern, UserRef};
-pub(crate) use speaker::{KnownRoom, Speaker};
 pub(crate) use syntax::{Param, Syntax};
 pub(crate) use topic::Topic;
 pub(crate) use values::{Arguments, Values, arguments};

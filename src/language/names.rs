@@ -2,13 +2,13 @@
 
 use super::{Syntax, chars::is_dash};
 
-/// No name has more words than this.
+/// No command's name has more words than this.
 pub(super) const MAX_WORDS: usize = 4;
 
-/// Nothing longer is a typo of a name, so it isn't worth comparing.
+/// A longer word can't be a typo of a name, so it isn't compared.
 const MAX_TYPO_BYTES: usize = 64;
 
-/// The command with this name or alias, or else the nearest one.
+/// Finds the command with this name or alias. The error holds the nearest command, if any.
 pub(crate) fn find<'c, C: AsRef<Syntax>>(
     name: &str,
     commands: &'c [C],
@@ -17,7 +17,7 @@ pub(crate) fn find<'c, C: AsRef<Syntax>>(
     exact(name, commands).ok_or_else(|| nearest(name, all_names(commands)))
 }
 
-/// The command with the longest name that `words` start with, and how many words that name has.
+/// Finds the command with the longest name that `words` start with, and counts that name's words.
 pub(super) fn longest<'c, C: AsRef<Syntax>>(
     words: &[&str],
     commands: &'c [C],
@@ -47,28 +47,29 @@ fn all_names<C: AsRef<Syntax>>(commands: &[C]) -> impl Iterator<Item = (&'static
     })
 }
 
-/// A separator may be dropped or swapped, but not added: `!user s` is not `!users`.
+/// Whether `typed` is `name`, with separators dropped or swapped but none added (as in `!user s`).
 fn spells(typed: &str, name: &str) -> bool {
     let mut typed = typed.chars().peekable();
-    name.chars().all(|wanted| {
+    for wanted in name.chars() {
         if is_separator(wanted) {
             typed.next_if(|c| is_separator(*c));
-            return true;
+        } else if !typed.next().is_some_and(|c| c.eq_ignore_ascii_case(&wanted)) {
+            return false;
         }
-        typed.next().is_some_and(|c| c.eq_ignore_ascii_case(&wanted))
-    }) && typed.next().is_none()
+    }
+    typed.next().is_none()
 }
 
 fn is_separator(c: char) -> bool {
     is_dash(c) || c == '_' || c == ' '
 }
 
-/// A name in lower case and without separators.
+/// Puts a name in lower case, and removes its separators.
 pub(super) fn squash(name: &str) -> String {
     name.to_lowercase().replace(is_separator, "")
 }
 
-/// The candidate whose name is a few slips away from `typed`, or else starts with it.
+/// Finds the candidate whose name is a few typos away from `typed`, or starts with it.
 pub(super) fn nearest<'n, T>(
     typed: &str,
     candidates: impl Iterator<Item = (&'n str, T)>,

@@ -9,12 +9,12 @@ use std::ops::Range;
 
 use super::{
     Mistake, Ref,
-    chars::{MARKS, is_invisible},
+    chars::{MARKS, is_blank},
     html::{self, Segment},
     links,
 };
 
-/// What Markdown consumes at the start of a line in a list or a quotation.
+/// Markdown consumes these characters at the start of a line in a list or a quotation.
 const BULLETS: [char; 4] = ['-', '+', '*', '>'];
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -32,21 +32,21 @@ pub(super) fn separate<'a>(body: &'a str, html: Option<&str>) -> Result<Vec<Piec
         Some(vec![Piece::Typed(body)])
     };
     pieces.and_then(split_markdown_links).ok_or_else(|| {
-        Mistake::new("I can't tell the mentions in this message from the typed text. Send it again with plain IDs.")
+        let problem = "I can't tell the mentions in this message from the typed text.";
+        Mistake::new(format!("{problem} Send it again with plain IDs."))
     })
 }
 
-/// What the message's first pill links to, if nothing stands before it.
+/// Returns what the message's first pill links to, if no text comes before the pill.
 pub(super) fn leading_pill(html: &str) -> Option<Ref> {
-    let is_blank =
-        |segment: &Segment| matches!(segment, Segment::Text(text) if text.trim().is_empty());
-    match html::segments(html).ok()?.into_iter().find(|segment| !is_blank(segment))? {
+    let is_empty = |it: &Segment| matches!(it, Segment::Text(text) if text.trim().is_empty());
+    match html::segments(html).ok()?.into_iter().find(|segment| !is_empty(segment))? {
         Segment::Link { href, .. } => links::read(&href),
         Segment::Text(_) => None,
     }
 }
 
-/// A pill does, and so does the wreck of one whose display name broke the client's Markdown.
+/// Whether a segment is a pill, or the remains of one whose display name broke its Markdown.
 fn may_hide_a_name(segment: &Segment, has_typed_link: bool) -> bool {
     match segment {
         Segment::Link { href, .. } => links::is_link(href),
@@ -56,7 +56,8 @@ fn may_hide_a_name(segment: &Segment, has_typed_link: bool) -> bool {
 
 fn align<'a>(body: &'a str, segments: &[Segment]) -> Option<Vec<Piece<'a>>> {
     let mut pieces = Vec::new();
-    let (mut typed_from, mut at) = (0, 0);
+    let mut typed_from = 0;
+    let mut at = 0;
     for segment in segments {
         let (href, label) = match segment {
             Segment::Text(text) => {
@@ -70,10 +71,8 @@ fn align<'a>(body: &'a str, segments: &[Segment]) -> Option<Vec<Piece<'a>>> {
         at = span.end;
         if let Some(target) = target {
             let before = &body[typed_from..span.start];
-            if body[span.start..].starts_with('[')
-                && body[..span.end].ends_with(')')
-                && has_bracket(before)
-            {
+            let is_markdown = body[span.start..].starts_with('[') && body[..at].ends_with(')');
+            if is_markdown && has_bracket(before) {
                 return None;
             }
             pieces.extend([Piece::Typed(before), Piece::Pill(target)]);
@@ -98,24 +97,23 @@ fn locate(
     }
     let marks = body[start..].bytes().take_while(|byte| MARKS.contains(&char::from(*byte))).count();
     let inner = start + marks;
-    let id = target.map(Ref::to_string);
     let literal = |text: &str| body[inner..].starts_with(text).then(|| inner + text.len());
     let as_markdown = || {
         let label_end = follow(body, literal("[")?, label)?;
         let rest = body[label_end..].trim_start_matches(is_skippable).strip_prefix("](")?;
         let (url, rest) = rest.split_once(')')?;
-        (url == href || target.is_some() && links::read(url).as_ref() == target)
-            .then(|| body.len() - rest.len())
+        let has_same_target = target.is_some() && links::read(url).as_ref() == target;
+        (url == href || has_same_target).then(|| body.len() - rest.len())
     };
     let as_label = follow(body, start, label).filter(|end| *end > start);
-    let forms =
-        [as_markdown(), as_label, id.and_then(|id| literal(&id)), literal(&format!("<{href}>"))];
-    // Where two forms fit, one is the start of the other. The longer leaves no part of a name
-    // behind, and if it was the wrong one, the rest of the message won't line up.
+    let as_id = target.and_then(|id| literal(&id.to_string()));
+    let forms = [as_markdown(), as_label, as_id, literal(&format!("<{href}>"))];
+    // If two forms fit, one is the start of the other. The longer leaves no part of a name behind,
+    // and if it is the wrong one, the rest of the message won't line up.
     forms.into_iter().flatten().max().map(|end| start..end)
 }
 
-/// Where the body ends that shows as `text`, starting at `at`.
+/// Matches `text` from the HTML against the body from `at`, and returns where the match ends.
 fn follow(body: &str, mut at: usize, text: &str) -> Option<usize> {
     for wanted in text.chars().filter(|c| !is_blank(*c)) {
         loop {
@@ -136,10 +134,6 @@ fn follow(body: &str, mut at: usize, text: &str) -> Option<usize> {
 fn is_bullet(body: &str, at: usize) -> bool {
     body[..at].ends_with('\n')
         && body[at..].strip_prefix(BULLETS).is_some_and(|rest| rest.starts_with(' '))
-}
-
-fn is_blank(c: char) -> bool {
-    c.is_whitespace() || is_invisible(c)
 }
 
 fn is_skippable(c: char) -> bool {
@@ -171,8 +165,8 @@ fn markdown_link_end(text: &str) -> Option<(usize, &str)> {
     text.match_indices("](").find_map(|(close, mark)| {
         let rest = &text[close + mark.len()..];
         let end = rest.find([')', ']', ' '])?;
-        (rest[end..].starts_with(')') && links::is_link(&rest[..end]))
-            .then_some((close, &rest[..end]))
+        let (url, after) = rest.split_at(end);
+        (after.starts_with(')') && links::is_link(url)).then_some((close, url))
     })
 }
 

@@ -1,4 +1,4 @@
-//! Numbers, sizes, durations and moments. Each error is a sentence that shows a valid example.
+//! Reads numbers, sizes, durations and moments. Each error is a sentence for the sender.
 
 use std::time::Duration;
 
@@ -38,29 +38,25 @@ pub(super) fn parse_size(text: &str) -> Result<u64, String> {
 
 /// Reads `90s`, `1h30m` or `2 days`. `m` is always minutes.
 pub(crate) fn parse_duration(text: &str) -> Result<Duration, String> {
-    let invalid = || format!("{} is not a duration like 90s, 30m, 2h, 7d or 2w.", quote(text));
+    let typed = quote(text);
+    let invalid = || format!("{typed} is not a duration like 90s, 30m, 2h, 7d or 2w.");
     let (_, terms) = duration_terms(text.trim()).map_err(|_| invalid())?;
     let mut seconds = 0_u64;
     for (digits, unit) in terms {
         if unit == "M" {
-            return Err(format!(
-                "{} could be minutes or months. Use m for minutes or d for days.",
-                quote(text)
-            ));
+            let remedy = "Use m for minutes or d for days.";
+            return Err(format!("{typed} could be minutes or months. {remedy}"));
         }
         let unit = seconds_in(unit).ok_or_else(invalid)?;
         seconds = seconds.saturating_add(digits.parse().unwrap_or(u64::MAX).saturating_mul(unit));
     }
     if seconds > MAX_DURATION_DAYS * DAY {
-        return Err(format!(
-            "{} is longer than the limit of {MAX_DURATION_DAYS} days.",
-            quote(text)
-        ));
+        return Err(format!("{typed} is longer than the limit of {MAX_DURATION_DAYS} days."));
     }
     Ok(Duration::from_secs(seconds))
 }
 
-/// In the largest unit that says it exactly: `90m`, `2h`.
+/// Writes a duration in the largest unit that says it exactly: `90m`, `2h`.
 pub(super) fn spell_duration(duration: Duration) -> String {
     let seconds = duration.as_secs();
     let units = [("w", 7 * DAY), ("d", DAY), ("h", 60 * 60), ("m", 60)];
@@ -93,18 +89,15 @@ pub(super) fn parse_moment(text: &str, now: Timestamp) -> Result<Timestamp, Stri
     } else {
         iso_moment(text.strip_suffix(" UTC").unwrap_or(text))
     };
-    match moment {
-        Some(moment) if moment >= Timestamp::UNIX_EPOCH => Ok(moment),
-        Some(_) => Err(format!("{} is before 1970, which is too long ago.", quote(text))),
-        None if is_local_date(text) => Err(format!(
-            "{} is ambiguous. Write dates as year-month-day, like 2026-04-23.",
-            quote(text)
-        )),
-        None => Err(format!(
-            "{} is not a moment like 2h, 7d, 2026-04-23 or 2026-04-23T14:30.",
-            quote(text)
-        )),
-    }
+    let complaint = match moment {
+        Some(moment) if moment >= Timestamp::UNIX_EPOCH => return Ok(moment),
+        Some(_) => "is before 1970, which is too long ago.",
+        None if is_local_date(text) => {
+            "is ambiguous. Write dates as year-month-day, like 2026-04-23."
+        }
+        None => "is not a moment like 2h, 7d, 2026-04-23 or 2026-04-23T14:30.",
+    };
+    Err(format!("{} {complaint}", quote(text)))
 }
 
 fn iso_moment(text: &str) -> Option<Timestamp> {

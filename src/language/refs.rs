@@ -42,20 +42,25 @@ impl Ref {
 }
 
 impl RefKind {
-    /// Whether it may stand where one of `kinds` is wanted. Where neither events nor files are, a
-    /// link to a message means its sender.
+    /// Whether an ID of this kind is accepted where one of `kinds` is wanted. A link to a message
+    /// stands for its sender where users are wanted, but neither events nor files are.
     pub(super) fn fits(self, kinds: &[Self]) -> bool {
-        kinds.contains(&self)
-            || self == Self::Event && kinds.contains(&Self::User) && !kinds.contains(&Self::Media)
+        let wants_sender = kinds.contains(&Self::User) && !kinds.contains(&Self::Media);
+        kinds.contains(&self) || (self == Self::Event && wants_sender)
     }
 
-    /// The kind as a sentence names it: "a user".
-    pub(super) fn with_article(self) -> String {
-        let article = if self == Self::Event { "an" } else { "a" };
-        format!("{article} {self}")
+    pub(super) fn with_article(self) -> &'static str {
+        match self {
+            Self::User => "a user",
+            Self::Pattern => "a pattern",
+            Self::Room => "a room",
+            Self::Event => "an event",
+            Self::Media => "a media file",
+            Self::Server => "a server",
+        }
     }
 
-    /// "a user or a room".
+    /// Names the kinds for a sentence: "a user or a room".
     pub(super) fn either(kinds: &[Self]) -> String {
         kinds.iter().map(|kind| kind.with_article()).collect::<Vec<_>>().join(" or ")
     }
@@ -138,21 +143,8 @@ impl fmt::Display for Ref {
             Self::Room(room) => room.fmt(f),
             Self::Event(event) => event.fmt(f),
             Self::Media(media) => media.fmt(f),
-            Self::Server(server) => server.fmt(f),
+            Self::Server(server) => f.write_str(server.as_str()),
         }
-    }
-}
-
-impl fmt::Display for RefKind {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::User => "user",
-            Self::Pattern => "pattern",
-            Self::Room => "room",
-            Self::Event => "event",
-            Self::Media => "media file",
-            Self::Server => "server",
-        })
     }
 }
 
@@ -175,12 +167,6 @@ impl fmt::Display for EventRef {
 }
 
 impl fmt::Display for UserPattern {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.as_str())
-    }
-}
-
-impl fmt::Display for ServerPattern {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.as_str())
     }

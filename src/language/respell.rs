@@ -10,8 +10,8 @@ use super::{
 };
 
 impl Syntax {
-    /// The command without its prefix and without the flags in `except`. Pills have become IDs,
-    /// and `2h` has become a time, so it means the same when it is sent later.
+    /// Writes the command without its prefix and without the flags in `except`. Pills become IDs
+    /// and `2h` becomes a time, so the command means the same when it is sent later.
     pub(crate) fn spell(&self, values: &Values, except: &[&str]) -> String {
         let slots = values.slots.iter().sorted_by_key(|slot| slot.param.is_flag());
         let kept = slots.filter(|slot| slot.param.flag.is_none_or(|flag| !except.contains(&flag)));
@@ -49,10 +49,10 @@ fn word(value: &Value, kind: &Kind) -> Option<String> {
 #[cfg(test)]
 mod tests {
     use jiff::Timestamp;
-    use ruma::user_id;
 
     use crate::language::{
-        Arguments, Message, Parsed, Speaker, Syntax, UserRef, arg, arguments, parse,
+        Arguments, Parsed, Syntax, UserRef, arg, arguments, parse,
+        tests::{context, plain},
     };
 
     arguments! {
@@ -69,17 +69,8 @@ mod tests {
 
     fn read(body: &str) -> (String, Args) {
         let syntax = [Syntax::new("list", Args::params())];
-        let now = "2026-03-04T12:00:00Z".parse().unwrap();
-        let speaker = Speaker {
-            topic: None,
-            rooms: &[],
-            prefix: "!",
-            bot: user_id!("@bot:s.org"),
-            bot_name: None,
-            now,
-        };
-        let message = Message { body: body.to_owned(), html: None, is_reply: false };
-        let Parsed::Command { command, mut values } = parse(&message, &speaker, &syntax) else {
+        let parsed = parse(&plain(body), &context(), &syntax);
+        let Parsed::Command { command, mut values } = parsed else {
             panic!("{body} doesn't parse");
         };
         (command.spell(&values, &["page"]), Args::take(&mut values).unwrap())
@@ -91,7 +82,7 @@ mod tests {
             read("!list --page 2 @spam --name “a b” two words —reverse --since 2h");
         assert_eq!(
             spelled,
-            "list @spam:s.org two words --name \"a b\" --since 2026-03-04T10:00:00Z --reverse"
+            "list @spam:s.org two words --name \"a b\" --since 2026-06-10T10:00:00Z --reverse"
         );
         assert_eq!(read(&format!("!{spelled} --page 2")).1, args);
     }

@@ -7,13 +7,14 @@ use super::{
     token::{Token, Tokens},
 };
 
-/// Which of a command's spare words may be a secret.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// Which of the words left over after a command's arguments may be a secret.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Secrecy {
+    #[default]
     None,
-    /// One that is no ordinary word, or that follows "password" or "token" at the end.
+    /// A word that is not ordinary, or a last word that follows "password" or "token".
     OddWord,
-    /// It sets a password or names a token, and a passphrase reads like any reason.
+    /// Any word, since the command handles passwords or tokens, and a passphrase reads like prose.
     AnyWord,
 }
 
@@ -29,8 +30,8 @@ impl Secrecy {
         }
     }
 
-    /// The mistake without the word that it is about, since an answer is posted and journalled.
-    pub(super) fn hush(self, mistake: Mistake) -> Mistake {
+    /// Leaves the offending word out of a mistake, since the answer is posted and journalled.
+    pub(super) fn hide_word(self, mistake: Mistake) -> Mistake {
         let quoted = mistake.problem.strip_prefix('“').and_then(|rest| rest.split_once("” "));
         match quoted {
             Some((_, complaint)) if self == Self::AnyWord && mistake.correction.is_none() => {
@@ -43,8 +44,9 @@ impl Secrecy {
 }
 
 pub(super) fn spare_word() -> Mistake {
-    let problem = "Not run: this has a spare word, which may be a password or a token. If it is one, \
-                   treat it as known. The bot makes them itself, and a reason goes after --reason.";
+    let problem = "Not run: this has a spare word, which may be a password or a token. \
+                   If it is one, treat it as known. \
+                   The bot makes them itself, and a reason goes after --reason.";
     Mistake { has_secret: true, ..Mistake::new(problem) }
 }
 
@@ -52,7 +54,7 @@ pub(super) fn spare_word() -> Mistake {
 fn is_odd(token: &Token) -> bool {
     token.text.split_whitespace().any(|word| {
         let word = word.trim_matches(|c: char| !c.is_alphanumeric());
-        let is_address = word.contains(':') || word.contains('@') && word.contains('.');
+        let is_address = word.contains(':') || (word.contains('@') && word.contains('.'));
         let is_plain = |c: char| c.is_alphabetic() || "-'’./".contains(c);
         let has_inner_capital =
             word.chars().skip(1).any(char::is_uppercase) && word.contains(char::is_lowercase);

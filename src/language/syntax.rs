@@ -4,36 +4,29 @@ use itertools::Itertools;
 
 use super::{RefKind, Secrecy};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Syntax {
     pub name: &'static str,
-    /// Other names, which may hold spaces: "rooms add".
+    /// The command's other names, which may hold spaces: "rooms add".
     pub aliases: Vec<&'static str>,
     pub params: Vec<Param>,
-    /// Flags or a file may supply the targets, so none need be typed.
+    /// Whether flags or a file may supply the targets, so that none need be typed.
     pub takes_selection: bool,
-    /// Flags that other bots have here, each with the command that does its work.
+    /// Flags that other bots have on this command, each with the command that does its work here.
     pub elsewhere: Vec<(&'static str, &'static str)>,
     pub secrecy: Secrecy,
 }
 
 impl Syntax {
     pub(crate) fn new(name: &'static str, params: Vec<Param>) -> Self {
-        Self {
-            name,
-            aliases: Vec::new(),
-            params,
-            takes_selection: false,
-            elsewhere: Vec::new(),
-            secrecy: Secrecy::None,
-        }
+        Self { name, params, ..Self::default() }
     }
 
     pub(super) fn takes_reason(&self) -> bool {
         self.params.iter().any(|param| matches!(param.kind, Kind::Reason))
     }
 
-    /// `!deactivate <user…> [--erase]`, without the parameters that all commands share.
+    /// Writes a line like `!deactivate <user…> [--erase]`, without the common parameters.
     pub(crate) fn usage(&self, prefix: &str) -> String {
         let own = self.params.iter().filter(|param| !param.common);
         let params = own.sorted_by_key(|param| param.is_flag()).map(Param::usage);
@@ -50,7 +43,7 @@ impl AsRef<Syntax> for Syntax {
 #[derive(Clone, Debug)]
 pub(crate) struct Param {
     pub help: &'static str,
-    /// Shared by many commands, and so left out of the usage line.
+    /// Whether many commands share the parameter, so that the usage line leaves it out.
     pub common: bool,
     pub(super) name: &'static str,
     pub(super) flag: Option<&'static str>,
@@ -64,7 +57,7 @@ pub(crate) struct Param {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Purpose {
     Plain,
-    /// A flag that selects the targets, so that a reply takes none from its topic.
+    /// A flag that selects the targets, so that a reply takes none from the earlier message.
     Selector,
     /// The number of a report.
     Report,
@@ -72,7 +65,6 @@ pub(super) enum Purpose {
     Verbatim,
 }
 
-/// What a parameter's values are.
 #[derive(Clone, Debug)]
 pub(super) enum Kind {
     Id { kinds: Vec<RefKind>, bare: bool },
@@ -101,12 +93,12 @@ impl Param {
         self.flag.is_some()
     }
 
-    /// Whether it takes all the words that remain.
+    /// Whether the parameter takes all the words that remain.
     pub(super) fn is_text(&self) -> bool {
         !self.is_flag() && matches!(self.kind, Kind::Text | Kind::Reason)
     }
 
-    /// `--for <duration>`, `<user…>` or `[reason]`.
+    /// Writes the parameter as `--for <duration>`, `<user…>` or `[reason]`.
     pub(crate) fn spelling(&self) -> String {
         let name = self.name;
         let more = if self.count == Count::Many { "…" } else { "" };
@@ -129,7 +121,7 @@ impl Param {
         }
     }
 
-    /// The kinds of ID that this parameter takes; none if it takes something else.
+    /// The kinds of ID that this parameter takes, or none if its values are not IDs.
     pub(super) fn id_kinds(&self) -> &[RefKind] {
         match &self.kind {
             Kind::Id { kinds, .. } => kinds,

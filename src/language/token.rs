@@ -1,6 +1,6 @@
 //! Splits a message into words, quoted phrases, flags and pills, as phones type them.
 
-use std::collections::VecDeque;
+use std::{collections::VecDeque, mem::take};
 
 use nom::{
     IResult, Parser,
@@ -14,7 +14,7 @@ use ruma::ServerName;
 
 use super::{
     Mistake, Ref, RefKind,
-    chars::{MARKS, PUNCTUATION, is_dash, is_invisible},
+    chars::{MARKS, PUNCTUATION, is_blank, is_dash, is_invisible},
     ids,
     pills::Piece,
 };
@@ -26,22 +26,22 @@ pub(super) type Tokens = VecDeque<Token>;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Token {
-    /// The white space before it.
+    /// The white space before the token.
     pub gap: String,
-    /// As typed. For a pill, the ID that it links to.
+    /// The token as typed. For a pill, this is the ID that it links to.
     pub raw: String,
-    /// Without quotes; for a flag, its name.
+    /// The token without its quotes. For a flag, this is its name.
     pub text: String,
     pub form: Form,
-    /// How many tokens stand before it in the message.
-    pub place: usize,
+    /// How many tokens come before this one in the message.
+    pub index: usize,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Form {
     Word,
     Quoted,
-    /// With `=`, the next token is the flag's value. One hyphen is too few.
+    /// A flag's value follows its `=` as the next token. A flag with only one hyphen is refused.
     Flag {
         has_equals: bool,
         one_hyphen: bool,
@@ -60,47 +60,43 @@ impl Token {
         self.gap.contains(['\n', '\r', '\u{2028}'])
     }
 
-    /// The IDs in this token, apart by commas; none if it is an ordinary word. A server's name
-    /// counts only if it is among the `wanted` kinds.
+    /// Returns the comma-separated IDs in this token, or none if it is an ordinary word. A server's
+    /// name counts only if servers are among the `wanted` kinds.
     pub(super) fn ids(&self, local: &ServerName, wanted: &[RefKind]) -> Result<Vec<Ref>, Mistake> {
         match &self.form {
             Form::Pill(target) => return Ok(vec![target.clone()]),
             Form::StuckPill => {
-                return Err(Mistake::about(
-                    &self.raw,
-                    "is a mention with text stuck to it. Put a space between them.",
-                ));
+                let complaint = "is a mention with text stuck to it. Put a space between them.";
+                return Err(Mistake::about(&self.raw, complaint));
             }
             Form::Quoted if self.text.contains(char::is_whitespace) => return Ok(Vec::new()),
             _ => {}
         }
-        let servers = wanted.contains(&RefKind::Server) && self.form == Form::Word;
+        let takes_servers = wanted.contains(&RefKind::Server) && self.form == Form::Word;
         let mut found = Vec::new();
         let mut has_words = false;
         // People and clients escape what Markdown would take for emphasis.
         let text = self.text.replace("\\*", "*").replace("\\_", "_").replace("\\?", "?");
         for part in ids::split(&text, local) {
-            let server = || ids::server(part, local).filter(|_| servers);
+            let server = || if takes_servers { ids::server(part, local) } else { None };
             match ids::read(part, local)?.or_else(server) {
                 Some(id) => found.push(id),
                 None => has_words = true,
             }
         }
         if has_words && !found.is_empty() {
-            return Err(Mistake::about(
-                &self.raw,
-                "mixes IDs with other text. Put a space between them.",
-            ));
+            let complaint = "mixes IDs with other text. Put a space between them.";
+            return Err(Mistake::about(&self.raw, complaint));
         }
         Ok(found)
     }
 
-    /// Whether it is an ID or was meant as one.
+    /// Whether the token is an ID, or was meant as one.
     pub(super) fn resembles_id(&self, local: &ServerName) -> bool {
         !self.ids(local, &[]).is_ok_and(|ids| ids.is_empty())
     }
 
-    fn is_pill(&self) -> bool {
+    pub(super) fn is_pill(&self) -> bool {
         matches!(self.form, Form::Pill(_) | Form::StuckPill)
     }
 }
@@ -109,70 +105,61 @@ pub(super) fn tokenize(pieces: &[Piece]) -> Tokens {
     let mut tokens = Tokens::new();
     let mut gap = String::new();
     for piece in pieces {
-        match piece {
+        let mut rest = match piece {
+            Piece::Typed(text) => *text,
             Piece::Pill(target) => {
-                let (raw, form) = (target.to_string(), Form::Pill(target.clone()));
-                let (gap, place) = (std::mem::take(&mut gap), tokens.len());
-                push(&mut tokens, Token { gap, text: raw.clone(), raw, form, place });
+                let id = target.to_string();
+                push(&mut tokens, take(&mut gap), &id, &id, Form::Pill(target.clone()));
+                continue;
             }
-            Piece::Typed(text) => {
-                let mut rest = *text;
-                loop {
-                    let start =
-                        rest.trim_start_matches(|c: char| c.is_whitespace() || is_invisible(c));
-                    let blank =
-                        rest[..rest.len() - start.len()].chars().filter(|c| c.is_whitespace());
-                    gap.extend(blank.map(|c| if c.is_control() { c } else { ' ' }));
-                    let is_value =
-                        gap.is_empty() && tokens.back().is_some_and(|last| last.raw.ends_with('='));
-                    let lexed = if is_value {
-                        consumed(value).parse(start)
-                    } else {
-                        consumed(alt((flag, value))).parse(start)
-                    };
-                    let Ok((after, (raw, (text, form)))) = lexed else {
-                        break;
-                    };
-                    let text = text.trim_end_matches(is_invisible).to_owned();
-                    let (gap, place) = (std::mem::take(&mut gap), tokens.len());
-                    push(&mut tokens, Token { gap, raw: raw.to_owned(), text, form, place });
-                    rest = after;
-                }
-            }
+        };
+        loop {
+            let start = rest.trim_start_matches(is_blank);
+            let spaces = rest[..rest.len() - start.len()].chars().filter(|c| c.is_whitespace());
+            gap.extend(spaces.map(|c| if c.is_control() { c } else { ' ' }));
+            let follows_equals = tokens.back().is_some_and(|last| last.raw.ends_with('='));
+            let lexed = if follows_equals && gap.is_empty() {
+                consumed(value).parse(start)
+            } else {
+                consumed(alt((flag, value))).parse(start)
+            };
+            let Ok((after, (raw, (text, form)))) = lexed else { break };
+            push(&mut tokens, take(&mut gap), raw, text.trim_end_matches(is_invisible), form);
+            rest = after;
         }
     }
     tokens
 }
 
-/// The tokens as they can be typed again. A pill becomes its ID.
+/// Writes the tokens so that they can be typed again. A pill becomes its ID.
 pub(super) fn retype<'a>(
     tokens: impl IntoIterator<Item = &'a Token>,
     local: &ServerName,
 ) -> String {
     let mut text = String::new();
-    let mut is_value = true;
+    let mut needs_space = false;
     for token in tokens {
-        if !is_value {
+        if needs_space {
             text.push(' ');
         }
         match &token.form {
             Form::Pill(target) => {
-                text.push_str(&ids::spell(target, local));
-                text.extend(token.raw.ends_with(',').then_some(','));
+                let comma = if token.raw.ends_with(',') { "," } else { "" };
+                text.extend([&ids::spell(target, local), comma]);
             }
             _ => text.push_str(&token.raw),
         }
-        is_value = matches!(token.form, Form::Flag { has_equals: true, .. });
+        needs_space = !matches!(token.form, Form::Flag { has_equals: true, .. });
     }
     text
 }
 
 /// Adds a token, or joins it to the last one where a pill touches other text.
-fn push(tokens: &mut Tokens, token: Token) {
-    let Some(last) =
-        tokens.back_mut().filter(|last| token.gap.is_empty() && last.is_pill() != token.is_pill())
-    else {
-        return tokens.push_back(token);
+fn push(tokens: &mut Tokens, gap: String, raw: &str, text: &str, form: Form) {
+    let token = Token { gap, raw: raw.into(), text: text.into(), form, index: tokens.len() };
+    let last = match tokens.back_mut() {
+        Some(last) if token.gap.is_empty() && last.is_pill() != token.is_pill() => last,
+        _ => return tokens.push_back(token),
     };
     let is_decoration = |text: &str| {
         text.chars().all(|c| PUNCTUATION.contains(c) || MARKS.contains(&c) || "()".contains(c))
@@ -183,10 +170,12 @@ fn push(tokens: &mut Tokens, token: Token) {
         tokens.push_back(token);
     } else if token.is_pill() && is_decoration(&last.raw) {
         last.raw.push_str(&token.raw);
-        (last.text, last.form) = (token.text, token.form);
+        last.text = token.text;
+        last.form = token.form;
     } else {
         last.raw.push_str(&token.raw);
-        (last.text, last.form) = (last.raw.clone(), Form::StuckPill);
+        last.text = last.raw.clone();
+        last.form = Form::StuckPill;
     }
 }
 

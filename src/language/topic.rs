@@ -4,8 +4,8 @@ use itertools::Itertools;
 
 use super::{EventRef, Mistake, Param, Ref, RefKind, syntax::Count};
 
-/// The most candidates that a question names.
-const NAMED: usize = 3;
+/// The most candidates that are listed when the sender is asked to choose.
+const MAX_NAMED: usize = 3;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Topic {
@@ -19,31 +19,30 @@ pub(crate) struct Topic {
 }
 
 impl Topic {
-    /// What could stand for `param`. A message is the narrowest target, and its room the widest.
+    /// Returns the IDs that could fill `param`: the message itself, else `ids`, else its room.
     pub(super) fn candidates(&self, param: &Param) -> Vec<Ref> {
         let mut kinds = param.id_kinds().to_vec();
         if self.is_alert {
             kinds.retain(|kind| *kind != RefKind::Room);
         }
-        if let Some(message) = self.message.as_ref().filter(|_| kinds.contains(&RefKind::Event)) {
-            return vec![Ref::Event(message.clone())];
-        }
         let ids = self.ids.iter().filter(|id| kinds.contains(&id.kind())).cloned().collect_vec();
-        let room = self.message.as_ref().map(|message| Ref::Room(message.room.clone()));
-        match room.filter(|_| ids.is_empty() && kinds.contains(&RefKind::Room)) {
-            Some(room) => vec![room],
-            None => ids,
+        match &self.message {
+            Some(message) if kinds.contains(&RefKind::Event) => vec![Ref::Event(message.clone())],
+            Some(message) if ids.is_empty() && kinds.contains(&RefKind::Room) => {
+                vec![Ref::Room(message.room.clone())]
+            }
+            _ => ids,
         }
     }
 
-    /// As [`Self::candidates`], unless it is open which of them is meant.
+    /// Returns the candidates for `param`, or a mistake if it is unclear which of them is meant.
     pub(super) fn pick(&self, param: &Param) -> Result<Vec<Ref>, Mistake> {
         let ids = self.candidates(param);
-        if ids.len() <= 1 || self.is_alert && param.count == Count::Many {
+        if ids.len() <= 1 || (self.is_alert && param.count == Count::Many) {
             return Ok(ids);
         }
-        let more = if ids.len() > NAMED { " and others" } else { "" };
-        let named = ids.iter().take(NAMED).join(", ");
+        let more = if ids.len() > MAX_NAMED { " and others" } else { "" };
+        let named = ids.iter().take(MAX_NAMED).join(", ");
         Err(Mistake::new(format!("That message is about {named}{more}. Say which you mean.")))
     }
 }

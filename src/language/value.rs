@@ -6,9 +6,11 @@ use jiff::Timestamp;
 use ruma::OwnedServerName;
 
 use super::{
-    EventRef, Mistake, Param, Ref, RefKind, Speaker, bare_ids,
+    EventRef, Mistake, Param, ParseContext, Ref, RefKind, bare_ids,
     chars::trim_punctuation,
-    ids, names, quantity,
+    ids,
+    mistake::Result,
+    names, quantity,
     syntax::{Count, Kind},
     token::{Form, Token, Tokens},
 };
@@ -31,24 +33,17 @@ impl Value {
     }
 }
 
-/// Takes one value from the front of `tokens`, or a list with commas. A mistake takes nothing.
-pub(super) fn read(
-    param: &Param,
-    tokens: &mut Tokens,
-    speaker: &Speaker,
-) -> Result<Vec<Value>, Mistake> {
-    let Some(token) = tokens.front() else {
-        return Err(missing(param));
-    };
+/// Takes one value, or a list with commas, from the front of `tokens`. On error it takes nothing.
+pub(super) fn read(param: &Param, tokens: &mut Tokens, cx: &ParseContext) -> Result<Vec<Value>> {
+    let token = tokens.front().ok_or_else(|| missing(param))?;
     let next = tokens.get(1);
     let (values, used) = match &param.kind {
         Kind::Id { kinds, bare } => {
             // In a list of targets, `#spam` may be the start of the reason.
             let takes_alias = param.count == Count::One && kinds.contains(&RefKind::Room);
-            let alias = ids::local_alias(&token.text, speaker.bot.server_name());
-            let (ids, used) = match alias.filter(|_| takes_alias) {
-                Some(room) => (vec![room], 1),
-                None => read_ids(token, next, kinds, *bare, speaker)?,
+            let (ids, used) = match ids::local_alias(&token.text, cx.server()) {
+                Some(room) if takes_alias => (vec![room], 1),
+                _ => read_ids(token, next, kinds, *bare, cx)?,
             };
             (ids.into_iter().map(Value::Id).collect(), used)
         }
@@ -56,9 +51,9 @@ pub(super) fn read(
             let words = token.text.split(',').filter(|word| !word.is_empty());
             (words.map(|word| Value::Text(word.to_owned())).collect(), 1)
         }
-        kind => match next.and_then(|next| read_split(kind, token, next, speaker)) {
+        kind => match next.and_then(|next| read_split(kind, token, next, cx)) {
             Some(value) => (vec![value?], 2),
-            None => (vec![read_plain(kind, &token.text, speaker)?], 1),
+            None => (vec![read_plain(kind, &token.text, cx)?], 1),
         },
     };
     if values.len() > 1 && param.count != Count::Many {
@@ -74,22 +69,22 @@ pub(super) fn missing(param: &Param) -> Mistake {
 }
 
 pub(super) fn wrong_kind(id: &Ref, kinds: &[RefKind]) -> Mistake {
-    let (found, wanted) = (id.kind().with_article(), RefKind::either(kinds));
+    let found = id.kind().with_article();
+    let wanted = RefKind::either(kinds);
     Mistake::about(&id.to_string(), format!("is {found}, but {wanted} belongs here."))
 }
 
-/// The IDs in a token, and whether they used one token or two.
+/// Returns the IDs in `token`, and the number of tokens used: two for a room and an event ID.
 fn read_ids(
     token: &Token,
     next: Option<&Token>,
     kinds: &[RefKind],
     bare: bool,
-    speaker: &Speaker,
-) -> Result<(Vec<Ref>, usize), Mistake> {
-    let local = speaker.bot.server_name();
-    let mut found = token.ids(local, kinds)?;
+    cx: &ParseContext,
+) -> Result<(Vec<Ref>, usize)> {
+    let mut found = token.ids(cx.server(), kinds)?;
     if found.is_empty() && bare && kinds.contains(&RefKind::User) {
-        let as_user = ids::read(&format!("@{}", token.text), local);
+        let as_user = ids::read(&format!("@{}", token.text), cx.server());
         found.extend(as_user.ok().flatten());
     }
     if let [Ref::Room(room)] = found.as_slice()
@@ -115,43 +110,40 @@ fn read_split(
     kind: &Kind,
     first: &Token,
     second: &Token,
-    speaker: &Speaker,
-) -> Option<Result<Value, Mistake>> {
+    cx: &ParseContext,
+) -> Option<Result<Value>> {
     let joined = format!("{} {}", first.text, second.text);
     match kind {
         Kind::Moment if quantity::is_time_of_day(&second.text) => {
-            Some(read_plain(kind, &joined, speaker))
+            Some(read_plain(kind, &joined, cx))
         }
-        Kind::Size | Kind::Duration | Kind::Moment => {
-            read_plain(kind, &joined, speaker).ok().map(Ok)
-        }
+        Kind::Size | Kind::Duration | Kind::Moment => read_plain(kind, &joined, cx).ok().map(Ok),
         _ => None,
     }
 }
 
-fn read_plain(kind: &Kind, text: &str, speaker: &Speaker) -> Result<Value, Mistake> {
+fn read_plain(kind: &Kind, text: &str, cx: &ParseContext) -> Result<Value> {
     let word = trim_punctuation(text);
-    match kind {
+    let value = match kind {
         Kind::Choice(choices) => return read_choice(word, choices),
         Kind::Server => {
-            let server = word.try_into().map(Value::Server);
-            return server
-                .map_err(|_| Mistake::about(word, "is not a server name like example.org."));
+            let invalid = |_| Mistake::about(word, "is not a server name like example.org.");
+            return word.try_into().map(Value::Server).map_err(invalid);
         }
         Kind::Number => quantity::parse_number(word).map(Value::Number),
         Kind::Size => quantity::parse_size(word).map(Value::Number),
         Kind::Duration => quantity::parse_duration(word).map(Value::Duration),
-        Kind::Moment => quantity::parse_moment(word, speaker.now).map(Value::Moment),
+        Kind::Moment => quantity::parse_moment(word, cx.now).map(Value::Moment),
         Kind::Word { .. } | Kind::Text | Kind::Reason | Kind::Id { .. } | Kind::Switch => {
             Ok(Value::Text(text.to_owned()))
         }
-    }
-    .map_err(Mistake::new)
+    };
+    value.map_err(Mistake::new)
 }
 
-fn read_choice(word: &str, choices: &[&'static str]) -> Result<Value, Mistake> {
-    if let Some(choice) = choices.iter().find(|choice| names::squash(choice) == names::squash(word))
-    {
+fn read_choice(word: &str, choices: &[&'static str]) -> Result<Value> {
+    let typed = names::squash(word);
+    if let Some(choice) = choices.iter().find(|choice| names::squash(choice) == typed) {
         return Ok(Value::Choice(choice));
     }
     let nearest = names::nearest(word, choices.iter().map(|choice| (*choice, *choice)));

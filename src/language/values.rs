@@ -1,4 +1,4 @@
-//! The values of a parsed command, and their way into a command's own struct.
+//! The values of a parsed command, and their conversion into the command's own struct.
 
 use std::time::Duration;
 
@@ -15,7 +15,7 @@ use super::{
 pub(crate) trait Arguments: Sized {
     fn params() -> Vec<Param>;
 
-    /// `None` if the values were parsed with a syntax that lacks these parameters.
+    /// Returns `None` if the values were parsed with a syntax that lacks these parameters.
     fn take(values: &mut Values) -> Option<Self>;
 }
 
@@ -76,7 +76,7 @@ pub(super) struct Slot {
     pub param: Param,
     pub values: Vec<Value>,
     pub is_from_topic: bool,
-    taken: bool,
+    is_taken: bool,
 }
 
 impl Values {
@@ -85,12 +85,12 @@ impl Values {
             param: param.clone(),
             values: Vec::new(),
             is_from_topic: false,
-            taken: false,
+            is_taken: false,
         };
         Self { slots: params.iter().map(empty).collect() }
     }
 
-    /// The IDs typed as targets, in order. Those of flags are not among them.
+    /// The IDs that were typed as targets, in order. IDs given to flags are left out.
     pub(crate) fn refs(&self) -> Vec<&Ref> {
         let positional = self.slots.iter().filter(|slot| !slot.param.is_flag());
         positional.flat_map(|slot| &slot.values).filter_map(Value::as_id).collect()
@@ -101,7 +101,7 @@ impl Values {
         self.slots.iter().any(|slot| slot.is_from_topic)
     }
 
-    /// The links to messages that stand for their senders, to be replaced by those.
+    /// Yields each link to a message that stands for its sender, so that it can be replaced.
     pub(crate) fn senders_meant(&mut self) -> impl Iterator<Item = &mut Ref> {
         let slots =
             self.slots.iter_mut().filter(|it| !it.param.id_kinds().contains(&RefKind::Event));
@@ -111,11 +111,11 @@ impl Values {
         })
     }
 
-    pub(super) fn selects(&self) -> bool {
+    pub(super) fn has_selector(&self) -> bool {
         self.slots.iter().any(|it| it.param.purpose == Purpose::Selector && !it.values.is_empty())
     }
 
-    /// Each text that was typed, and the name of its flag or argument.
+    /// Yields the name of the flag or argument, and the text, for each text that was typed.
     pub(crate) fn texts(&self) -> impl Iterator<Item = (&'static str, &str)> {
         self.slots.iter().flat_map(|Slot { param, values, .. }| {
             values.iter().filter_map(|value| match value {
@@ -141,8 +141,8 @@ impl Values {
     pub(super) fn take(&mut self, wanted: &Param) -> Option<Vec<Value>> {
         let identity = |param: &Param| (param.name, param.flag, param.help, param.required);
         let alike = self.slots.iter_mut().filter(|slot| identity(&slot.param) == identity(wanted));
-        let slot = alike.min_by_key(|slot| slot.taken)?;
-        slot.taken = true;
+        let slot = alike.min_by_key(|slot| slot.is_taken)?;
+        slot.is_taken = true;
         Some(slot.values.clone())
     }
 }

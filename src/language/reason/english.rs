@@ -1,27 +1,27 @@
-//! The English that tells an order from a description. All of it is in lower case.
+//! The English words that tell an order from a description. All are in lower case.
 
-/// May stand before a phrase without changing it: "and erase".
+/// Filler words that may come before a phrase without changing it: "and erase".
 pub(super) const LEADS: &[&str] =
     &["and", "&", "+", "also", "then", "but", "only", "just", "with", "on", "do", "please", "pls"];
 
-/// May stand after one: "block it too".
+/// Filler words that may follow a phrase without changing it: "block it too".
 pub(super) const TAILS: &[&str] =
     &["only", "too", "first", "it", "them", "everything", "true", "please", "pls", "thanks"];
 
-/// Joins the items of a list.
+/// Words that join the items of a list.
 pub(super) const ANDS: &[&str] = &["and", "&", "+", "also", "plus"];
 
 pub(super) const NEGATIONS: &[&str] =
     &["no", "not", "don't", "dont", "never", "without", "skip", "false", "off"];
 
-/// Makes what follows part of a sentence: "50 links in 10m", "asked to erase".
+/// Words that make what follows part of a sentence: "50 links in 10m", "asked to erase".
 pub(super) const BINDS_NEXT: &[&str] = &[
     "a", "an", "the", "their", "his", "her", "our", "my", "to", "of", "in", "for", "within",
     "after", "every", "than", "over", "under", "about", "last", "past", "since", "is", "was",
     "said", "says",
 ];
 
-/// Makes what precedes part of a sentence: "2 days old", "list of slurs", "yes they did".
+/// Words that make what precedes part of a sentence: "2 days old", "list of slurs".
 pub(super) const BINDS_PREVIOUS: &[&str] = &[
     "of", "ago", "old", "later", "earlier", "straight", "inactive", "is", "was", "has", "had",
     "are", "were", "they", "he", "she", "this", "it's", "not",
@@ -74,10 +74,10 @@ pub(super) const SYNONYMS: &[(&str, &str)] = &[
     ("preview", "dry-run"),
 ];
 
-/// What a number counts when it is meant as a limit: "last 5 messages".
+/// Nouns that follow a number when it is meant as a limit: "last 5 messages".
 pub(super) const COUNTED: &[&str] = &["message", "messages", "msgs", "posts", "events", "files"];
 
-/// Points in time that depend on the reader's clock or calendar.
+/// Points in time that depend on the sender's clock or calendar.
 pub(super) const LOCAL_TIMES: &[&str] = &[
     "today",
     "tonight",

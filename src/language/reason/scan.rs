@@ -1,25 +1,25 @@
-//! Finds the phrases that stand where they were probably meant as orders.
+//! Finds the phrases whose position in a reason suggests that they were meant as flags or targets.
 
 use super::{
     english::{BINDS_NEXT, LEADS, NEGATIONS, TAILS},
-    phrase::{Meaning, Phrase, Place, Reader},
+    phrase::{Meaning, Phrase, PhraseReader, Place},
     words::{Word, count_leading},
 };
 
-/// How many more phrases may stand between one and the end of its clause.
+/// A phrase still ends its clause if nothing but this many other phrases follow it.
 const LOOK_AHEAD: usize = 3;
 
-/// How far back a word such as "not" bears on a phrase.
+/// How many words before a phrase are searched for a word such as "not".
 const LOOK_BACK: usize = 5;
 
 #[derive(Default)]
 pub(super) struct Scan {
     pub found: Vec<(Vec<Word>, Meaning)>,
-    /// The reason without them.
+    /// The words of the reason that belong to no phrase.
     pub rest: Vec<Word>,
 }
 
-pub(super) fn scan(reader: &Reader<'_>, words: &[Word]) -> Scan {
+pub(super) fn scan(reader: &PhraseReader<'_>, words: &[Word]) -> Scan {
     let mut scan = Scan::default();
     let mut is_start = true;
     for mut clause in words.chunk_by(|_, next| !next.starts_clause) {
@@ -31,7 +31,7 @@ pub(super) fn scan(reader: &Reader<'_>, words: &[Word]) -> Scan {
                 match phrase.place {
                     Place::Alone => is_start && ends(),
                     Place::Start => is_start,
-                    Place::Edge => is_start || !is_sentence(before) && ends(),
+                    Place::Edge => is_start || (!is_sentence(before) && ends()),
                     Place::Anywhere => true,
                 }
             };
@@ -39,11 +39,14 @@ pub(super) fn scan(reader: &Reader<'_>, words: &[Word]) -> Scan {
             match found.and_then(|phrase| heed_negation(phrase, before)) {
                 Some(Phrase { length, meaning, .. }) => {
                     scan.found.push((clause[..length].to_vec(), meaning));
-                    (clause, is_start, prose_from) = (&clause[length..], true, scan.rest.len());
+                    clause = &clause[length..];
+                    is_start = true;
+                    prose_from = scan.rest.len();
                 }
                 None => {
                     scan.rest.push(word.clone());
-                    (clause, is_start) = (later, false);
+                    clause = later;
+                    is_start = false;
                 }
             }
         }
@@ -51,9 +54,10 @@ pub(super) fn scan(reader: &Reader<'_>, words: &[Word]) -> Scan {
     scan
 }
 
-/// The phrases that `words` start with, together with the fillers around them.
-fn phrases<'a>(reader: &'a Reader<'_>, words: &'a [Word]) -> impl Iterator<Item = Phrase> {
-    let (leads, tails) = if reader.is_message { Default::default() } else { (LEADS, TAILS) };
+/// Yields the phrases that `words` start with. Their lengths include the filler words around them.
+fn phrases<'a>(reader: &'a PhraseReader<'_>, words: &'a [Word]) -> impl Iterator<Item = Phrase> {
+    let leads: &[&str] = if reader.is_message { &[] } else { LEADS };
+    let tails: &[&str] = if reader.is_message { &[] } else { TAILS };
     (0..=count_leading(words, leads)).flat_map(move |lead| {
         reader.phrases(&words[lead..]).into_iter().map(move |phrase| {
             let end = lead + phrase.length;
@@ -62,13 +66,13 @@ fn phrases<'a>(reader: &'a Reader<'_>, words: &'a [Word]) -> impl Iterator<Item 
     })
 }
 
-/// Of equals, the first.
+/// Returns the first of the longest phrases.
 fn longest(phrases: impl Iterator<Item = Phrase>) -> Option<Phrase> {
     phrases.min_by_key(|phrase| std::cmp::Reverse(phrase.length))
 }
 
-/// Whether no prose is left in the clause.
-fn ends_clause(reader: &Reader<'_>, mut words: &[Word]) -> bool {
+/// Whether `words`, the rest of a clause, hold only further phrases and no prose.
+fn ends_clause(reader: &PhraseReader<'_>, mut words: &[Word]) -> bool {
     for _ in 0..LOOK_AHEAD {
         let Some(next) = longest(phrases(reader, words)) else { break };
         words = &words[next.length..];
@@ -76,7 +80,7 @@ fn ends_clause(reader: &Reader<'_>, mut words: &[Word]) -> bool {
     words.is_empty()
 }
 
-/// Whether the next words go on with what `before` says: "has been spamming" for two hours.
+/// Whether the next words continue the sentence in `before`, as after "has been spamming".
 fn is_sentence(before: &[Word]) -> bool {
     before.last().is_some_and(|word| word.is_in(BINDS_NEXT))
         || before.iter().any(|word| word.key == "been")
@@ -87,13 +91,14 @@ fn heed_negation(phrase: Phrase, before: &[Word]) -> Option<Phrase> {
     let is_negation = |word: &Word| word.is_in(NEGATIONS);
     let is_adjacent = before.iter().rfind(|word| word.key != "a").is_some_and(is_negation);
     let Meaning::Flag { text, .. } = &phrase.meaning else { return Some(phrase) };
-    match (text.contains(' '), phrase.place) {
-        (true, _) if is_adjacent => {
-            let complaint = "follows a negation, and no flag says the opposite.".to_owned();
-            Some(Phrase { meaning: Meaning::Unclear(complaint), ..phrase })
+    let has_value = text.contains(' ');
+    match phrase.place {
+        _ if has_value && is_adjacent => {
+            let complaint = "follows a negation, and no flag says the opposite.";
+            Some(Phrase::unclear(phrase.length, phrase.place, complaint))
         }
-        (false, Place::Anywhere) if is_adjacent => None,
-        (false, Place::Edge) if before.iter().any(is_negation) => None,
+        Place::Anywhere if !has_value && is_adjacent => None,
+        Place::Edge if !has_value && before.iter().any(is_negation) => None,
         _ => Some(phrase),
     }
 }

@@ -1,4 +1,4 @@
-//! Lengths of time and moments as people say them: "half an hour", "since yesterday".
+//! Reads lengths of time and moments as people say them: "half an hour", "since yesterday".
 
 use jiff::Timestamp;
 
@@ -8,14 +8,14 @@ use super::{
 };
 use crate::language::quantity::{self, DAY};
 
-/// No more than in "1 day 2 hours and 30 minutes".
+/// The most amounts in one duration, as in "1 day 2 hours and 30 minutes".
 const MAX_TERMS: usize = 3;
 
-/// Some words that state a value.
-pub(super) struct Said {
+/// A value that is said in a few words, and the number of those words.
+pub(super) struct Said<T = String> {
     pub length: usize,
-    /// As a flag takes it. `None` if it is too vague for that.
-    pub value: Option<String>,
+    /// The value, or `None` if the words are too vague. As text, it is in the form a flag takes.
+    pub value: Option<T>,
 }
 
 impl Said {
@@ -27,48 +27,46 @@ impl Said {
         Self { length, value: None }
     }
 
-    /// Counts in the words that led up to it.
+    /// Adds `lead` words that came before the value to its length.
     pub(super) fn after(self, lead: usize) -> Self {
         Self { length: lead + self.length, ..self }
     }
 }
 
-/// `2h`, "two hours", "an hour and a half".
+/// Reads a duration like `2h`, "two hours" or "an hour and a half".
 pub(super) fn duration(words: &[Word]) -> Option<Said> {
-    let (mut length, mut seconds) = term(words)?;
+    let Said { mut length, value: mut seconds } = term(words)?;
     for _ in 1..MAX_TERMS {
         let and = count_leading(&words[length..], &["and"]);
-        let Some((more, further)) = term(&words[length + and..]) else { break };
-        length += and + more;
-        seconds = seconds.zip(further).map(|(seconds, further)| seconds + further);
+        let Some(next) = term(&words[length + and..]) else { break };
+        length += and + next.length;
+        seconds = seconds.zip(next.value).map(|(seconds, more)| seconds + more);
     }
     let value =
         seconds.and_then(|seconds| quantity::parse_duration(&format!("{seconds:.0}s")).ok());
     Some(Said { length, value: value.map(quantity::spell_duration) })
 }
 
-/// What follows "for". There a number alone, or "a while", is a duration too.
+/// Reads the duration after "for". There, a lone number or "a while" counts as a vague one.
 pub(super) fn lasting(words: &[Word]) -> Option<Said> {
     let lead = count_leading(words, &["for", "in", "after", "the", "next", "another", "about"]);
     let is_number = matches!(words, [only] if only.key.parse::<u32>().is_ok());
-    let vague = VAGUE_LENGTHS.iter().find_map(|saying| start_with(words, saying));
+    let saying = VAGUE_LENGTHS.iter().find_map(|saying| start_with(words, saying));
+    let vague_length = if is_number { Some(1) } else { saying };
     let in_quotes = || {
         let duration = quantity::parse_duration(words.first()?.bare()).ok()?;
         Some(Said::clear(1, quantity::spell_duration(duration)))
     };
     let said = duration(&words[lead..]).map(|said| said.after(lead)).or_else(in_quotes);
-    said.or(vague.or(is_number.then_some(1)).map(Said::vague))
+    said.or(vague_length.map(Said::vague))
 }
 
-/// "until tomorrow", as a duration from now.
+/// Reads words like "until tomorrow" as a duration from now.
 pub(super) fn until(words: &[Word], now: Timestamp) -> Option<Said> {
-    let (first, rest) = words.split_first()?;
-    if first.is_in(&["temporarily", "temporary", "temp", "overnight"]) {
+    if let Some(rest) = after_word(words, &["temporarily", "temporary", "temp", "overnight"]) {
         return rest.is_empty().then(|| Said::vague(1));
     }
-    if !first.is_in(&["until", "untill", "till", "til"]) {
-        return None;
-    }
+    let rest = after_word(words, &["until", "untill", "till", "til"])?;
     let said = match rest.first()?.key.as_str() {
         "tomorrow" => local_time(&rest[1..]).map_or(Said::clear(1, "1d"), |said| said.after(1)),
         _ if start_with(rest, "next week").is_some() => Said::clear(2, "1w"),
@@ -77,13 +75,13 @@ pub(super) fn until(words: &[Word], now: Timestamp) -> Option<Said> {
     Some(said.after(1))
 }
 
-/// How many words say "in 2h" or "after a week".
+/// Counts the words of a delay like "in 2h" or "after a week".
 pub(super) fn delay(words: &[Word]) -> Option<usize> {
-    let rest = words.get(1..).filter(|_| words[0].is_in(&["in", "after"]))?;
+    let rest = after_word(words, &["in", "after"])?;
     duration(rest).filter(|said| !is_prose(rest, said)).map(|said| 1 + said.length)
 }
 
-/// How many words say "tomorrow" or "on Monday".
+/// Counts the words of a later day like "tomorrow" or "on Monday".
 pub(super) fn later_day(words: &[Word]) -> Option<usize> {
     let tomorrow = count_leading(words, &["tomorrow"]);
     let time = local_time(&words[tomorrow..]).map_or(0, |said| said.length);
@@ -91,7 +89,7 @@ pub(super) fn later_day(words: &[Word]) -> Option<usize> {
     Some(tomorrow + time).filter(|length| *length > 0 && !is_past)
 }
 
-/// What follows "since" or "before".
+/// Reads the moment after "since" or "before".
 pub(super) fn moment(words: &[Word], now: Timestamp) -> Option<Said> {
     if words.first()?.key == "yesterday" {
         return Some(local_time(&words[1..]).map_or(Said::clear(1, "1d"), |said| said.after(1)));
@@ -104,10 +102,10 @@ pub(super) fn moment(words: &[Word], now: Timestamp) -> Option<Said> {
     recent(words).or_else(ago).or_else(|| date(words, now)).or_else(|| local_time(words))
 }
 
-/// "last 2h", "in the past hour".
+/// Reads a recent period like "last 2h" or "in the past hour".
 pub(super) fn recent(words: &[Word]) -> Option<Said> {
     let lead = count_leading(words, &["in", "from", "for", "over", "within", "the"]);
-    let rest = words.get(lead + 1..).filter(|_| words[lead].is_in(&["last", "past"]))?;
+    let rest = after_word(&words[lead..], &["last", "past"])?;
     let unit = || {
         let seconds = unit(rest.first().filter(|word| word.key.len() > 1)?.key.as_str())?;
         Some(Said::clear(1, quantity::spell_duration(std::time::Duration::from_secs(seconds))))
@@ -115,10 +113,10 @@ pub(super) fn recent(words: &[Word]) -> Option<Said> {
     Some(duration(rest).or_else(unit)?.after(lead + 1))
 }
 
-/// How many words say "last 5" or "the last message".
+/// Counts the words of a limit like "last 5" or "the last message".
 pub(super) fn last_few(words: &[Word]) -> Option<usize> {
     let lead = count_leading(words, &["the", "their"]);
-    let rest = words.get(lead + 1..).filter(|_| words[lead].is_in(&["last", "latest"]))?;
+    let rest = after_word(&words[lead..], &["last", "latest"])?;
     let is_count = |word: &Word| word.key.parse::<u32>().is_ok() || number(&word.key).is_some();
     let count = usize::from(rest.first().is_some_and(is_count));
     match rest.get(count) {
@@ -128,37 +126,46 @@ pub(super) fn last_few(words: &[Word]) -> Option<usize> {
     }
 }
 
-/// Whether the sentence goes on, as in "2 days old".
+/// Whether a sentence goes on after the value, as in "2 days old".
 pub(super) fn is_prose(words: &[Word], said: &Said) -> bool {
     words.get(said.length).is_some_and(|next| next.is_in(BINDS_PREVIOUS))
 }
 
-/// One amount and its unit: the words that they take, and the seconds if those are certain.
-fn term(words: &[Word]) -> Option<(usize, Option<f64>)> {
+/// Returns the rest of `words`, if the first is one of `starts`.
+fn after_word<'a>(words: &'a [Word], starts: &[&str]) -> Option<&'a [Word]> {
+    let (first, rest) = words.split_first()?;
+    first.is_in(starts).then_some(rest)
+}
+
+/// Reads one amount and its unit, as seconds.
+fn term(words: &[Word]) -> Option<Said<f64>> {
     let first = words.first()?;
     if first.key.starts_with(|c: char| c.is_ascii_digit()) {
         if let Ok(duration) = quantity::parse_duration(first.bare()) {
-            return Some((1, Some(duration.as_secs_f64())));
+            return Some(Said { length: 1, value: Some(duration.as_secs_f64()) });
         }
         if let Some(cut) = first.key.find(|c: char| !c.is_ascii_digit() && c != '.') {
             let amount: f64 = first.key[..cut].parse().ok()?;
             let unit = unit(first.key[cut..].trim_start_matches('-'))?;
             // A capital M could be a month.
             let seconds = (!first.bare().ends_with('M')).then_some(amount * unit as f64);
-            return Some((1, seconds));
+            return Some(Said { length: 1, value: seconds });
         }
     }
-    let (length, amount) = amount(words)?;
+    let Said { length, value: amount } = amount(words)?;
     let name = words.get(length)?;
-    // "A second offence" takes no second.
-    let is_ordinal = name.key == "second" && words.len() > length + 1;
-    let unit = unit(&name.key).filter(|_| !is_ordinal)? as f64;
+    // In "a second offence", "second" is not a unit.
+    if name.key == "second" && words.len() > length + 1 {
+        return None;
+    }
+    let unit = unit(&name.key)? as f64;
     let half = start_with(&words[length + 1..], "and a half");
-    let amount = amount.filter(|_| name.bare() != "M").map(|it| it + half.map_or(0.0, |_| 0.5));
-    Some((length + 1 + half.unwrap_or(0), amount.map(|amount| amount * unit)))
+    let extra = if half.is_some() { 0.5 } else { 0.0 };
+    let value = if name.bare() == "M" { None } else { amount.map(|it| (it + extra) * unit) };
+    Some(Said { length: length + 1 + half.unwrap_or(0), value })
 }
 
-fn amount(words: &[Word]) -> Option<(usize, Option<f64>)> {
+fn amount(words: &[Word]) -> Option<Said<f64>> {
     const SAYINGS: [(&str, Option<f64>); 9] = [
         ("half an", Some(0.5)),
         ("half a", Some(0.5)),
@@ -170,18 +177,19 @@ fn amount(words: &[Word]) -> Option<(usize, Option<f64>)> {
         ("an", Some(1.0)),
         ("a", Some(1.0)),
     ];
-    let saying = SAYINGS.iter().find_map(|(it, amount)| Some((start_with(words, it)?, *amount)));
-    if saying.is_some() {
-        return saying;
+    for (saying, value) in SAYINGS {
+        if let Some(length) = start_with(words, saying) {
+            return Some(Said { length, value });
+        }
     }
     let first = &words.first()?.key;
     if first.starts_with(|c: char| c.is_ascii_digit()) {
-        return Some((1, Some(first.parse().ok()?)));
+        return Some(Said { length: 1, value: Some(first.parse().ok()?) });
     }
     let tens: f64 = first.split('-').map(number).sum::<Option<_>>()?;
     Some(match words.get(1).and_then(|next| number(&next.key)) {
-        Some(ones) => (2, Some(tens + ones)),
-        None => (1, Some(tens)),
+        Some(ones) => Said { length: 2, value: Some(tens + ones) },
+        None => Said { length: 1, value: Some(tens) },
     })
 }
 
@@ -195,7 +203,7 @@ fn unit(name: &str) -> Option<u64> {
     }
 }
 
-/// A date, and the time of day if one follows.
+/// Reads a date, and the time of day if one follows.
 fn date(words: &[Word], now: Timestamp) -> Option<Said> {
     let day = words.first()?.bare();
     let time = words.get(1).map(Word::bare).filter(|time| quantity::is_time_of_day(time));
@@ -207,21 +215,18 @@ fn date(words: &[Word], now: Timestamp) -> Option<Said> {
     quantity::is_local_date(day).then(|| Said::vague(length))
 }
 
-/// "Monday", "this morning", "5pm": the bot doesn't know the moderator's time zone.
+/// Reads "Monday" or "5pm", which stay vague since the bot doesn't know the sender's time zone.
 fn local_time(words: &[Word]) -> Option<Said> {
     let lead = count_leading(words, &["this", "next", "last", "the", "at"]);
     let (first, rest) = words[lead..].split_first()?;
     let after_digits = first.key.trim_start_matches(|c: char| c.is_ascii_digit());
     let has_digits = after_digits.len() < first.key.len();
-    let length = match (after_digits, rest.first()) {
+    let names_time = |word: &Word| word.is_in(&["am", "pm"]) || word.is_in(LOCAL_TIMES);
+    let length = match after_digits {
         _ if first.is_in(LOCAL_TIMES) || quantity::is_time_of_day(&first.key) => 1,
-        ("week" | "month" | "year", _) if lead > 0 => 1,
-        ("am" | "pm", _) if has_digits => 1,
-        ("", Some(next))
-            if has_digits && (next.is_in(&["am", "pm"]) || next.is_in(LOCAL_TIMES)) =>
-        {
-            2
-        }
+        "week" | "month" | "year" if lead > 0 => 1,
+        "am" | "pm" if has_digits => 1,
+        "" if has_digits && rest.first().is_some_and(names_time) => 2,
         _ => return None,
     };
     Some(Said::vague(lead + length))

@@ -22,11 +22,11 @@ const REMARK_NAMES: [&str; 10] = [
     "moderator",
 ];
 
-/// Other words by which a header is known.
+/// Other words that mark a row as the header.
 const OTHER_NAMES: [&str; 8] =
     ["user", "username", "account", "id", "name", "room", "alias", "server"];
 
-/// The targets' column, and the rows below the title and header.
+/// Returns the column with the targets, and the rows below any title and header.
 pub(super) fn choose<'r>(rows: &'r [Row], wanted: Wanted) -> Result<(usize, &'r [Row]), FileError> {
     let has_target = |row: &Row| row.cells.iter().any(|cell| wanted.target(cell).is_some());
     let first = rows.iter().position(has_target).ok_or_else(|| wanted.not_found())?;
@@ -49,11 +49,8 @@ pub(super) fn choose<'r>(rows: &'r [Row], wanted: Wanted) -> Result<(usize, &'r 
     let is_declared =
         header.is_some_and(|row| row.cells.iter().any(|cell| is_among(cell, &TARGET_NAMES)));
     counts.retain(|column, _| {
-        if is_declared {
-            is_among(name(*column), &TARGET_NAMES)
-        } else {
-            !is_among(name(*column), &REMARK_NAMES)
-        }
+        let name = name(*column);
+        if is_declared { is_among(name, &TARGET_NAMES) } else { !is_among(name, &REMARK_NAMES) }
     });
 
     let mut candidates = counts.into_iter();
@@ -70,7 +67,7 @@ pub(super) fn choose<'r>(rows: &'r [Row], wanted: Wanted) -> Result<(usize, &'r 
 
 fn is_header(row: &Row) -> bool {
     let names = [&TARGET_NAMES[..], &REMARK_NAMES, &OTHER_NAMES];
-    // A JSON file's keys are its line 0.
+    // The keys of a JSON file are given as line 0, and are always its header.
     row.line == 0 || row.cells.iter().any(|cell| names.iter().any(|names| is_among(cell, names)))
 }
 

@@ -15,10 +15,11 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<String, FileError> {
     Ok(text.replace("\r\n", "\n").replace(['\r', '\u{2028}'], "\n"))
 }
 
-/// Fixed-width exports pad cells with zeros, so those alone only count when they are most of it.
+/// Fixed-width exports pad cells with zeros, so zeros alone only count if they are most of the
+/// text.
 fn is_binary(text: &str) -> bool {
     let zeros = text.matches('\0').count();
-    zeros * 2 > text.len() || zeros > 0 && text.contains(|c| ('\u{1}'..='\u{8}').contains(&c))
+    zeros * 2 > text.len() || (zeros > 0 && text.contains(|c| ('\u{1}'..='\u{8}').contains(&c)))
 }
 
 fn guess(bytes: &[u8]) -> &'static Encoding {

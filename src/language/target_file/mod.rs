@@ -6,24 +6,24 @@ mod rows;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use self::encoding::decode;
 use std::collections::HashSet;
 
 use ruma::ServerName;
 
+pub(crate) use self::encoding::decode;
 use super::{Ref, RefKind, ids, mistake::shorten};
 
 pub(crate) const MAX_BYTES: usize = 10 * 1024 * 1024;
 pub(crate) const MAX_TARGETS: usize = 100_000;
 
-/// Rows that are not empty, with duplicates and unreadable ones.
+/// The most rows that are not empty, counting duplicates and unreadable rows.
 pub(crate) const MAX_ROWS: usize = 3 * MAX_TARGETS;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct TargetFile {
-    /// In the file's order, each once. Never patterns.
+    /// Each target once, in the file's order. Patterns are never among them.
     pub targets: Vec<Ref>,
-    /// The number and the start of each line that gave no target. In JSON, of each entry.
+    /// The number and the start of each line, or JSON entry, that gave no target.
     pub unreadable: Vec<(usize, String)>,
 }
 
@@ -36,24 +36,28 @@ pub(crate) enum FileError {
     #[error("The file is not text. Save it as CSV or plain text, in UTF-8.")]
     NotText,
     #[error(
-        "The file is not a JSON list of IDs or objects: {0}. Export it again, or list one ID per line."
+        "The file is not a JSON list of IDs or objects: {0}. Export it again, \
+         or list one ID per line."
     )]
     Json(String),
     #[error(
-        "Both {0} and {1} hold IDs. Name the one with the targets “target” in a header, or list one ID per line."
+        "Both {0} and {1} hold IDs. Name the one with the targets “target” in a header, \
+         or list one ID per line."
     )]
     TwoColumns(String, String),
     #[error(
-        "Only a few rows of {0} hold IDs. If they are the targets, name that column “target” in a header."
+        "Only a few rows of {0} hold IDs. If they are the targets, name that column \
+         “target” in a header."
     )]
     SparseColumn(String),
     #[error(
-        "No line of the file names {0}. List one whole ID per line, or name the column with the IDs “target”."
+        "No line of the file names {0}. List one whole ID per line, \
+         or name the column with the IDs “target”."
     )]
     NoTargets(String),
 }
 
-/// The targets of these `kinds` in a file. `local` completes `@bob`.
+/// Reads the targets of these `kinds` from a file. `local` completes short IDs like `@bob`.
 pub(crate) fn read(
     bytes: &[u8],
     local: &ServerName,
@@ -95,7 +99,7 @@ struct Wanted<'a> {
 }
 
 impl Wanted<'_> {
-    /// The target that is the whole of `cell`.
+    /// Returns the target in `cell`, if the cell holds one and nothing else.
     fn target(self, cell: &str) -> Option<Ref> {
         if cell.contains(char::is_whitespace) || ids::split(cell, self.local).len() > 1 {
             return None;

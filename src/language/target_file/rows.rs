@@ -4,11 +4,11 @@ use itertools::Itertools;
 use serde_json::Value;
 
 use super::{FileError, MAX_ROWS, Wanted};
-use crate::language::{chars::is_invisible, ids};
+use crate::language::{chars::is_blank, ids};
 
 const DELIMITERS: [u8; 4] = *b",;\t|";
 
-/// What surrounds a list that was copied out of a chat or a Markdown page.
+/// A list that was copied out of a chat or a Markdown page may have this around it.
 const FENCE: &str = "```";
 
 /// How many rows are looked at to find the delimiter.
@@ -23,7 +23,7 @@ pub(super) struct Row {
 }
 
 impl Row {
-    /// Lines inside a cell that look like rows of their own: a quote that never closed hides them.
+    /// Yields the lines inside a cell that look like rows. A quote that never closed hides them.
     pub(super) fn swallowed_lines<'a>(
         &'a self,
         wanted: Wanted<'a>,
@@ -35,7 +35,7 @@ impl Row {
     }
 }
 
-/// The rows that are neither empty nor comments.
+/// Returns the rows that are neither empty nor comments.
 pub(super) fn split(text: &str, wanted: Wanted) -> Result<Vec<Row>, FileError> {
     let rows: Vec<_> = if let Some(text) = json_part(text) {
         json(text)?
@@ -49,13 +49,13 @@ pub(super) fn split(text: &str, wanted: Wanted) -> Result<Vec<Row>, FileError> {
     if rows.len() > MAX_ROWS { Err(FileError::TooManyTargets) } else { Ok(rows) }
 }
 
-/// The delimiter that sets the most IDs apart.
+/// Picks the delimiter that gives the most IDs, and among those the most cells.
 fn delimiter(text: &str, wanted: Wanted) -> u8 {
     let score = |delimiter: &u8| {
         let cells = table(text, *delimiter).take(SAMPLE_ROWS).flat_map(|row| row.cells);
-        cells.fold((0, 0), |(ids, all), cell| {
-            (ids + usize::from(wanted.target(&cell).is_some()), all + 1)
-        })
+        let cells = cells.collect_vec();
+        let ids = cells.iter().filter(|cell| wanted.target(cell).is_some()).count();
+        (ids, cells.len())
     };
     DELIMITERS.into_iter().rev().max_by_key(score).unwrap_or(b',')
 }
@@ -81,29 +81,26 @@ fn table(text: &str, delimiter: u8) -> impl Iterator<Item = Row> {
 
 /// Drops padding, and the apostrophe that keeps a spreadsheet from running `@…` as a formula.
 fn clean(cell: &str) -> String {
-    cell.trim_matches(|c: char| c.is_whitespace() || c.is_control() || is_invisible(c))
-        .trim_start_matches('\'')
-        .to_owned()
+    cell.trim_matches(|c: char| is_blank(c) || c.is_control()).trim_start_matches('\'').to_owned()
 }
 
-/// An alias starts with `#` too, even a damaged one; a header may call its first column `#`.
+/// Whether a row is a comment. An alias, or a header's first column, may start with `#` too.
 fn is_comment(first_cell: &str) -> bool {
     let Some(rest) = first_cell.strip_prefix('#') else {
         return first_cell.starts_with("//") || first_cell.starts_with(FENCE);
     };
-    rest.starts_with([' ', '\t', '@', '!', '#'])
-        || rest.contains(' ') && !rest.split(' ').take(1).any(|word| word.contains(':'))
+    let is_prose = rest.split_once(' ').is_some_and(|(first, _)| !first.contains(':'));
+    is_prose || rest.starts_with([' ', '\t', '@', '!', '#'])
 }
 
-/// In a plain list, `@x,y:example.org` is one user. Its first half would be a local one.
-fn rejoined(row: Row, delimiter: u8, wanted: Wanted) -> Row {
+/// Rejoins `@x,y:example.org`, which is one user. Its first half would name a local user.
+fn rejoined(mut row: Row, delimiter: u8, wanted: Wanted) -> Row {
     let whole = row.cells.join(&char::from(delimiter).to_string());
     let id = whole.split_whitespace().find(|word| word.starts_with('@')).unwrap_or_default();
     if ids::has_separator_in_name(id, wanted.local) {
-        Row { cells: vec![whole], ..row }
-    } else {
-        row
+        row.cells = vec![whole];
     }
+    row
 }
 
 /// In a plain list, drops the bullet before an ID and the remark after it.
@@ -114,14 +111,14 @@ fn without_remark(mut row: Row, wanted: Wanted) -> Row {
         let mut words = cell.split_whitespace().skip_while(|word| ["-", "*", "•"].contains(word));
         let id = words.next().filter(|word| word.contains(':') && wanted.target(word).is_some());
         let is_remark = words.next().is_none_or(|word| ids::read(word, wanted.local) == Ok(None));
-        if let Some(id) = id.filter(|_| is_remark) {
+        if is_remark && let Some(id) = id {
             *cell = id.to_owned();
         }
     }
     row
 }
 
-/// The text below any opening comments, if it is JSON.
+/// Returns the text below any opening comments, if that text is JSON.
 fn json_part(text: &str) -> Option<&str> {
     let preamble =
         text.split_inclusive('\n').take_while(|line| line.trim().is_empty() || is_comment(line));
@@ -131,7 +128,7 @@ fn json_part(text: &str) -> Option<&str> {
     (is_list || text.starts_with('{')).then_some(text)
 }
 
-/// A list of objects becomes a table whose header is their keys.
+/// Turns a JSON list into rows. The keys of its objects become the header.
 fn json(text: &str) -> Result<Vec<Row>, FileError> {
     let entries: Vec<Value> = serde_json::from_str(text)
         .map_err(|error| FileError::Json(format!("it goes wrong at line {}", error.line())))?;

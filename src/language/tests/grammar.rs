@@ -178,7 +178,7 @@ fn input_past_a_limit_is_refused() {
     assert_refused(&[
         (&format!("!lock {targets}"), "1000 targets"),
         (&format!("!lock @a {}", "x".repeat(limits::MAX_MESSAGE_BYTES)), "32 KiB"),
-        (&format!("!ban @{}", "*".repeat(limits::MAX_PATTERN_BYTES)), "255 bytes"),
+        (&format!("!ban @{}", "*".repeat(limits::MAX_ID_BYTES)), "255 bytes"),
     ]);
     let deep = "<b>".repeat(limits::MAX_HTML_DEPTH + 1);
     assert!(understood(&rich("!lock @a", &deep)).contains("nested"));
@@ -189,7 +189,7 @@ fn input_past_a_limit_is_refused() {
 fn a_declaration_gives_fields_help_and_usage() {
     let commands = commands();
     let Parsed::Command { command, mut values } =
-        parse(&plain("!ban bad.org @s?am* --for 1m why"), &speaker(), &commands)
+        parse(&plain("!ban bad.org @s?am* --for 1m why"), &context(), &commands)
     else {
         panic!("not understood");
     };

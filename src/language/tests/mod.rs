@@ -90,9 +90,9 @@ fn commands() -> Vec<Syntax> {
     ]
 }
 
-fn speaker() -> Speaker<'static> {
+pub(super) fn context() -> ParseContext<'static> {
     let now: Timestamp = "2026-06-10T12:00:00Z".parse().unwrap();
-    Speaker {
+    ParseContext {
         topic: None,
         rooms: &[],
         prefix: "!",
@@ -102,7 +102,7 @@ fn speaker() -> Speaker<'static> {
     }
 }
 
-fn plain(body: &str) -> Message {
+pub(super) fn plain(body: &str) -> Message {
     Message { body: body.into(), html: None, is_reply: false }
 }
 
@@ -110,9 +110,9 @@ fn rich(body: &str, html: &str) -> Message {
     Message { html: Some(html.into()), ..plain(body) }
 }
 
-/// `lock user=@a:s.org reason=spam`, `mistake: …` or `chat`.
+/// Says how a message was read: `lock user=@a:s.org reason=spam`, `mistake: …` or `chat`.
 fn understood(message: &Message) -> String {
-    match parse(message, &speaker(), &commands()) {
+    match parse(message, &context(), &commands()) {
         Parsed::NotACommand => "chat".into(),
         Parsed::Mistake { mistake, .. } => {
             let remedy = mistake.suggestion.as_ref().or(mistake.correction.as_ref());

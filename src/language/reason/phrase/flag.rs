@@ -15,10 +15,10 @@ pub(super) struct Flag {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum State {
-    Open,
+    Available,
     Given,
-    /// A limit that people expect of any command, and that this one can't keep to.
-    Lacking,
+    /// The command lacks this flag, but people expect it of any command, like `--for`.
+    Unsupported,
 }
 
 impl Flag {
@@ -26,21 +26,20 @@ impl Flag {
         matches!(self.param.kind, Kind::Switch)
     }
 
-    /// A name of several words doesn't turn up in a sentence by chance.
+    /// Whether the name has several words. Such a name doesn't turn up in a sentence by chance.
     pub(super) fn is_compound(&self) -> bool {
         self.name.contains('-')
     }
 
-    /// How many of `words` spell its name.
+    /// If `words` start with the flag's name, returns how many words the name takes.
     pub(super) fn name_length(&self, words: &[Word]) -> Option<usize> {
         let name = names::squash(self.name);
         let most = self.name.split('-').count().min(words.len());
         (1..=most).rev().find(|&count| {
             // "Don't purge" is --no-purge.
-            let keys = words[..count].iter().map(|word| match word.is_in(NEGATIONS) {
-                true => "no",
-                false => word.key.as_str(),
-            });
+            let keys = words[..count]
+                .iter()
+                .map(|it| if it.is_in(NEGATIONS) { "no" } else { it.key.as_str() });
             let typed = names::squash(&keys.collect::<String>());
             let is_typo = || {
                 typed.len().abs_diff(name.len()) <= 1
@@ -57,15 +56,15 @@ impl Flag {
         let name = self.name;
         let unclear = |why: String| Meaning::Unclear(format!("reads like --{name}, {why}"));
         let meaning = match (self.state, said.value) {
-            (State::Lacking, _) => unclear("which this command doesn't have.".to_owned()),
+            (State::Unsupported, _) => unclear("which this command doesn't have.".to_owned()),
             (State::Given, _) => unclear("which is given already.".to_owned()),
-            (State::Open, None) => unclear(format!("which takes {}.", self.wants())),
-            (State::Open, Some(value)) => Meaning::Flag {
+            (State::Available, None) => unclear(format!("which takes {}.", self.wants())),
+            (State::Available, Some(value)) => Meaning::Flag {
                 once: (self.param.count != Count::Many).then_some(name),
                 text: format!("--{name} {value}").trim_end().to_owned(),
             },
         };
-        let place = if self.state == State::Open { place } else { place.min(Place::Start) };
+        let place = if self.state == State::Available { place } else { place.min(Place::Start) };
         Phrase { length: said.length, place, meaning }
     }
 

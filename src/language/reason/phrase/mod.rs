@@ -1,4 +1,4 @@
-//! What a few words would mean to this command, if they were not prose.
+//! Reads what a few words would mean to a command, if they were not prose.
 
 mod flag;
 mod targets;
@@ -12,9 +12,9 @@ use super::{
     words::{self, Word, start_with},
 };
 use crate::language::{
-    Param, Speaker, Values, arg, quantity,
+    Param, ParseContext, Values, arg, quantity,
     syntax::{Count, Kind, Purpose},
-    token::{DOUBLE_QUOTES, Tokens},
+    token::Tokens,
     value,
     values::Slot,
 };
@@ -25,16 +25,22 @@ pub(super) struct Phrase {
     pub meaning: Meaning,
 }
 
-/// Where in a reason a phrase is taken for a slip. The more it is like prose, the fewer places.
+impl Phrase {
+    pub(super) fn unclear(length: usize, place: Place, complaint: &str) -> Self {
+        Self { length, place, meaning: Meaning::Unclear(complaint.to_owned()) }
+    }
+}
+
+/// Where in a reason a phrase is taken for a mistake. The more it is like prose, the fewer places.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Place {
-    /// As the whole reason: `5`.
+    /// The phrase counts only as the whole reason: `5`.
     Alone,
-    /// At its start: `list coc`.
+    /// The phrase counts at the start of the reason: `list coc`.
     Start,
-    /// At its start, or at the end of a clause: `in #lobby:example.org`.
+    /// The phrase counts at the start, or at the end of a clause: `in #lobby:example.org`.
     Edge,
-    /// `dry run`.
+    /// The phrase counts wherever it is: `dry run`.
     Anywhere,
 }
 
@@ -44,25 +50,25 @@ pub(super) enum Meaning {
     Flag { once: Option<&'static str>, text: String },
     /// A value that goes by position, such as another target.
     Argument(String),
-    /// Why no command can be offered for it.
+    /// No command can be offered for the phrase, and the text says why.
     Unclear(String),
 }
 
-pub(super) struct Reader<'a> {
+pub(super) struct PhraseReader<'a> {
     flags: Vec<Flag>,
     positional: Vec<&'a Slot>,
-    /// Whether the words are a message to someone, in which only `dry run` and its like stand out.
+    /// Whether the words are a message to someone. Only phrases like `dry run` count in one.
     pub is_message: bool,
     /// Whether that message is a list of terms, which one stray word would change.
     pub is_terms: bool,
-    speaker: &'a Speaker<'a>,
+    cx: &'a ParseContext<'a>,
 }
 
-impl<'a> Reader<'a> {
-    pub(super) fn new(values: &'a Values, speaker: &'a Speaker<'a>) -> Self {
+impl<'a> PhraseReader<'a> {
+    pub(super) fn new(values: &'a Values, cx: &'a ParseContext<'a>) -> Self {
         let declared = values.slots.iter().filter_map(|slot| {
             let is_open = slot.values.is_empty() || slot.param.count == Count::Many;
-            let state = if is_open { State::Open } else { State::Given };
+            let state = if is_open { State::Available } else { State::Given };
             Some(Flag { name: slot.param.flag?, param: slot.param.clone(), state })
         });
         let limits = [
@@ -72,27 +78,24 @@ impl<'a> Reader<'a> {
             ("before", arg::moment("moment").into_param()),
             ("except", arg::user("user").many().into_param()),
         ];
-        let lacking = limits.map(|(name, param)| Flag { name, param, state: State::Lacking });
-        let is_positional = |slot: &&Slot| !slot.param.is_flag() && !slot.param.is_text();
-        Self {
-            flags: declared.chain(lacking).unique_by(|flag| flag.name).collect(),
-            positional: values.slots.iter().filter(is_positional).collect(),
-            is_message: false,
-            is_terms: false,
-            speaker,
+        let absent = limits.map(|(name, param)| Flag { name, param, state: State::Unsupported });
+        let mut flags = declared.chain(absent).unique_by(|flag| flag.name).collect_vec();
+
+        let params = || values.slots.iter().map(|slot| &slot.param);
+        let is_message = params().any(|param| matches!(param.kind, Kind::Text));
+        let is_terms = is_message && params().any(|param| param.purpose == Purpose::Verbatim);
+        if is_message {
+            flags.retain(|flag| {
+                let is_list = flag.param.count == Count::Many && flag.state == State::Available;
+                flag.is_compound() || is_list || (is_terms && !flag.param.common)
+            });
         }
+        let is_positional = |slot: &&Slot| !slot.param.is_flag() && !slot.param.is_text();
+        let positional = values.slots.iter().filter(is_positional).collect();
+        Self { flags, positional, is_message, is_terms, cx }
     }
 
-    pub(super) fn of_message(values: &'a Values, speaker: &'a Speaker<'a>) -> Self {
-        let is_terms = values.slots.iter().any(|slot| slot.param.purpose == Purpose::Verbatim);
-        let mut reader = Self { is_message: true, is_terms, ..Self::new(values, speaker) };
-        let shapes_terms = |flag: &Flag| is_terms && !flag.param.common;
-        let spares = |flag: &Flag| flag.param.count == Count::Many && flag.state == State::Open;
-        reader.flags.retain(|flag| flag.is_compound() || spares(flag) || shapes_terms(flag));
-        reader
-    }
-
-    /// Each phrase that `words`, the rest of a clause, could start with.
+    /// Returns each phrase that `words`, the rest of a clause, could start with.
     pub(super) fn phrases(&self, words: &[Word]) -> Vec<Phrase> {
         if words.is_empty() || IDIOMS.iter().any(|idiom| start_with(words, idiom).is_some()) {
             return Vec::new();
@@ -103,7 +106,7 @@ impl<'a> Reader<'a> {
             self.with_value(flag, flag.name_length(words)?, words, place)
         });
         if self.is_terms {
-            // Terms are no sentences, so even a limit that the command lacks counts at their end.
+            // Terms are not sentences, so even a flag that the command lacks counts at their end.
             return named.map(|it| Phrase { place: it.place.max(Place::Edge), ..it }).collect();
         } else if self.is_message {
             let lists = self.positional.iter().filter(|slot| slot.param.count == Count::Many);
@@ -134,14 +137,14 @@ impl<'a> Reader<'a> {
         self.flags.iter().find(|flag| flag.name == name)
     }
 
-    /// The phrase in which the first `named` words stand for `flag`.
+    /// Reads a flag's value after the first `named` words, which stand for `flag` itself.
     fn with_value(&self, flag: &Flag, named: usize, words: &[Word], at: Place) -> Option<Phrase> {
         let rest = &words[named..];
         let is_prose = rest.first().is_some_and(|next| next.is_in(BINDS_PREVIOUS));
         let (said, place) = match &flag.param.kind {
             Kind::Switch => {
                 let is_denied = matches!(rest, [last] if last.is_in(NEGATIONS));
-                if flag.state == State::Given || is_denied || is_prose && !flag.is_compound() {
+                if flag.state == State::Given || is_denied || (is_prose && !flag.is_compound()) {
                     return None;
                 }
                 (Said::clear(0, ""), if flag.is_compound() { Place::Anywhere } else { Place::Edge })
@@ -156,8 +159,8 @@ impl<'a> Reader<'a> {
                 (said, Place::Edge)
             }
             Kind::Moment => {
-                let said = time::moment(rest, self.speaker.now)?;
-                (Some(said).filter(|said| !time::is_prose(rest, said))?, Place::Edge)
+                let said = time::moment(rest, self.cx.now);
+                (said.filter(|said| !time::is_prose(rest, said))?, Place::Edge)
             }
             Kind::Id { .. } if flag.param.count == Count::Many => {
                 (self.ids(&flag.param, rest)?, Place::Anywhere)
@@ -172,39 +175,42 @@ impl<'a> Reader<'a> {
         Some(flag.phrase(said.after(named), place.min(at)))
     }
 
-    /// Words that stand for a flag and its value at once: "until tomorrow", "last 2h".
+    /// Reads words that stand for a flag and its value at once: "until tomorrow", "last 2h".
     fn implied(&self, words: &[Word]) -> Option<Phrase> {
-        let (lasts, since) = (self.flag("for")?, self.flag("since")?);
-        if let Some(said) = time::until(words, self.speaker.now) {
+        let lasts = self.flag("for")?;
+        let since = self.flag("since")?;
+        if let Some(said) = time::until(words, self.cx.now) {
             return Some(lasts.phrase(said, Place::Edge));
         }
         if let Some(said) = time::recent(words).filter(|said| !time::is_prose(words, said)) {
             return Some(since.phrase(said, Place::Edge));
         }
-        if words[0].is_in(&["today", "yesterday"]) && since.state == State::Open {
+        if words[0].is_in(&["today", "yesterday"]) && since.state == State::Available {
             return Some(since.phrase(Said::vague(1), Place::Alone));
         }
         let complaint = "reads like a limit, and this command doesn't count messages.";
-        let is_count = words[0].key.parse::<u32>().is_ok() && since.state == State::Open;
+        let is_count = words[0].key.parse::<u32>().is_ok() && since.state == State::Available;
         let (length, place) = match words.get(1) {
             Some(noun) if is_count && noun.is_in(COUNTED) => (2, Place::Alone),
             _ => (time::last_few(words)?, Place::Start),
         };
-        let place = if since.state == State::Open { place } else { Place::Alone };
-        Some(Phrase { length, place, meaning: Meaning::Unclear(complaint.to_owned()) })
+        let place = if since.state == State::Available { place } else { Place::Alone };
+        Some(Phrase::unclear(length, place, complaint))
     }
 
-    /// A value without its flag: `10m`, `10MB`, `5`.
+    /// Reads a value without its flag: `10m`, `10MB`, `5`.
     fn bare(&self, words: &[Word]) -> Option<Phrase> {
         let has_digits = words[0].key.starts_with(|c: char| c.is_ascii_digit());
         let own = |is_kind: fn(&Kind) -> bool| {
-            let is_own = |flag: &&Flag| flag.state != State::Lacking && !flag.param.common;
+            let is_own = |flag: &&Flag| flag.state != State::Unsupported && !flag.param.common;
             self.flags.iter().filter(is_own).find(|flag| is_kind(&flag.param.kind))
         };
         if let Some(said) = time::duration(words) {
             let lasts = self.flag("for")?;
-            let other = own(|kind| matches!(kind, Kind::Duration | Kind::Moment));
-            let flag = other.filter(|_| lasts.state == State::Lacking).unwrap_or(lasts);
+            let flag = match own(|kind| matches!(kind, Kind::Duration | Kind::Moment)) {
+                Some(other) if lasts.state == State::Unsupported => other,
+                _ => lasts,
+            };
             // "Ten posts a day" ends in a duration too.
             let place = match words[0].key.as_str() {
                 _ if has_digits => Place::Edge,
@@ -217,7 +223,7 @@ impl<'a> Reader<'a> {
             return None;
         }
         if let Some(flag) = own(|kind| matches!(kind, Kind::Moment))
-            && let Some(said) = time::moment(words, self.speaker.now)
+            && let Some(said) = time::moment(words, self.cx.now)
         {
             return Some(flag.phrase(said, Place::Alone));
         }
@@ -227,19 +233,17 @@ impl<'a> Reader<'a> {
             return Some(flag.phrase(said, Place::Alone));
         }
         let number = quantity::parse_number(&words[0].key).ok()?.to_string();
-        Some(match own(|kind| matches!(kind, Kind::Number)) {
-            Some(flag) => match flag.name_length(&words[1..]) {
-                Some(named) => flag.phrase(Said::clear(1 + named, number), Place::Edge),
-                None => flag.phrase(Said::clear(1, number), Place::Alone),
-            },
-            None => {
-                let complaint = "is a number, and this command has no place for it.".to_owned();
-                Phrase { length: 1, place: Place::Alone, meaning: Meaning::Unclear(complaint) }
-            }
+        let Some(flag) = own(|kind| matches!(kind, Kind::Number)) else {
+            let complaint = "is a number, and this command has no place for it.";
+            return Some(Phrase::unclear(1, Place::Alone, complaint));
+        };
+        Some(match flag.name_length(&words[1..]) {
+            Some(named) => flag.phrase(Said::clear(1 + named, number), Place::Edge),
+            None => flag.phrase(Said::clear(1, number), Place::Alone),
         })
     }
 
-    /// One of a flag's few values, without the flag: `!enable flood mute`.
+    /// Reads one of a flag's choices, without the flag: `!enable flood mute`.
     fn bare_choice(&self, words: &[Word]) -> Option<Phrase> {
         self.flags.iter().find_map(|flag| {
             let Kind::Choice(choices) = &flag.param.kind else { return None };
@@ -249,7 +253,7 @@ impl<'a> Reader<'a> {
         })
     }
 
-    /// `!unsuspend @spam in 2h` would lift it now.
+    /// Reads a delay, since `!unsuspend @spam in 2h` would lift the suspension at once.
     fn delay(&self, words: &[Word]) -> Option<Phrase> {
         let (length, place) = match time::delay(words) {
             Some(length) => (length, Place::Start),
@@ -257,37 +261,34 @@ impl<'a> Reader<'a> {
         };
         let complaint = "reads like a delay, and a command runs at once. \
                          To time a sanction, give it with --for.";
-        Some(Phrase { length, place, meaning: Meaning::Unclear(complaint.to_owned()) })
+        Some(Phrase::unclear(length, place, complaint))
     }
 
-    /// A value in the form that the parser takes.
+    /// Reads a value that is written exactly as the parser takes it.
     fn typed(&self, param: &Param, words: &[Word]) -> Option<Said> {
         let mut tokens: Tokens = words.iter().take(2).map(|word| word.token.clone()).collect();
         let offered = tokens.len();
-        value::read(param, &mut tokens, self.speaker).ok()?;
+        value::read(param, &mut tokens, self.cx).ok()?;
         let taken = &words[..offered - tokens.len()];
         let value = taken.iter().map(Word::bare).join("");
-        let is_sizeless = matches!(param.kind, Kind::Size) && value.parse::<f64>().is_ok();
-        let is_hostless = matches!(param.kind, Kind::Server) && !value.contains(['.', ':']);
-        (!is_sizeless && !is_hostless).then(|| Said::clear(taken.len(), value))
+        let lacks_unit = matches!(param.kind, Kind::Size) && value.parse::<f64>().is_ok();
+        let is_plain_word = matches!(param.kind, Kind::Server) && !value.contains(['.', ':']);
+        (!lacks_unit && !is_plain_word).then(|| Said::clear(taken.len(), value))
     }
 }
 
-/// A code or an address is one word. A name or a message runs to the end of the clause.
+/// Reads a flag's text. A name or a message runs to the end of the clause; other text is one word.
 fn free_text(param: &Param, words: &[Word]) -> Option<Said> {
-    let (length, values) = match param.count {
-        Count::Pair => (2, words.get(..2)?.iter().map(|word| word.bare().to_owned()).collect()),
-        _ if words.len() > 1
-            && ["name", "text"].contains(&param.name)
-            && !words[0].key.is_empty() =>
-        {
-            (words.len(), vec![words::join(words)])
-        }
-        _ => (1, vec![words.first()?.bare().to_owned()]),
+    let quote = |value: &str| {
+        let needs_quotes = value.is_empty() || value.contains(char::is_whitespace);
+        if needs_quotes { words::in_quotes(value) } else { value.to_owned() }
     };
-    let quote = |value: &String| match value.contains(char::is_whitespace) || value.is_empty() {
-        true => format!("\"{}\"", value.replace(|c| DOUBLE_QUOTES.contains(c), "'")),
-        false => value.clone(),
-    };
-    Some(Said::clear(length, values.iter().map(quote).join(" ")))
+    let is_long_text = ["name", "text"].contains(&param.name) && words.len() > 1;
+    Some(if param.count == Count::Pair {
+        Said::clear(2, words.get(..2)?.iter().map(|word| quote(word.bare())).join(" "))
+    } else if is_long_text && !words[0].key.is_empty() {
+        Said::clear(words.len(), quote(&words::join(words)))
+    } else {
+        Said::clear(1, quote(words.first()?.bare()))
+    })
 }

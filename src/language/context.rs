@@ -1,29 +1,35 @@
-//! What a message is read against.
+//! What the parser needs to know besides the message itself.
 
 use jiff::Timestamp;
-use ruma::{OwnedRoomOrAliasId, RoomId, UserId};
+use ruma::{OwnedRoomOrAliasId, RoomId, ServerName, UserId};
 
 use super::{RoomRef, Topic};
 
-/// Who is being spoken to, and when.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Speaker<'a> {
+pub(crate) struct ParseContext<'a> {
     pub prefix: &'a str,
-    /// The bot's account. Its server completes `@bob`.
     pub bot: &'a UserId,
     /// The bot's display name.
     pub bot_name: Option<&'a str>,
-    /// What moments like `2h` count back from.
+    /// The time from which moments like `2h` count back.
     pub now: Timestamp,
-    /// What the message replies to is about.
+    /// For a reply, what the earlier message is about.
     pub topic: Option<&'a Topic>,
     pub rooms: &'a [KnownRoom],
 }
 
-/// A room that people may call by a bare name. That is only ever refused, and never names a target.
+impl<'a> ParseContext<'a> {
+    /// The bot's own server, which completes short IDs like `@bob`.
+    pub(super) fn server(&self) -> &'a ServerName {
+        self.bot.server_name()
+    }
+}
+
+/// A room that people may call by its bare name. Such a name is never taken as a target: the
+/// command is refused, with the room's address as the correction.
 #[derive(Clone, Debug)]
 pub(crate) struct KnownRoom {
-    /// How a corrected command names it.
+    /// The alias or ID by which a corrected command names the room.
     pub(super) address: RoomRef,
     names: Vec<String>,
 }
@@ -41,13 +47,13 @@ impl KnownRoom {
         }
     }
 
-    /// `typed` has been through [`letters`].
+    /// Whether the room has this name. `typed` must have been through [`letters`].
     pub(super) fn is_called(&self, typed: &str) -> bool {
         self.names.iter().any(|name| name == typed)
     }
 }
 
-/// What is left of a name without its capitals, spaces and ornaments.
+/// Reduces a name to its letters and digits, in lower case.
 pub(super) fn letters(name: &str) -> String {
     name.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "")
 }
