@@ -9,7 +9,8 @@ use super::{keys, text::ReadError};
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Error {
     #[error(
-        "there is no config file at {}. Run `synmod init` to write one, or name yours with --config",
+        "there is no config file at {}. Run `synmod init` to write one, \
+         or name yours with --config",
         .0.display()
     )]
     NoFile(PathBuf),

@@ -41,12 +41,12 @@ pub(super) fn is_section(name: &str) -> bool {
     ALL.iter().any(|key| split(key).0 == name)
 }
 
-/// `matrix.user` is overridden by `SYNMOD_MATRIX__USER`.
+/// Names the variable for a key: `SYNMOD_MATRIX__USER` for `matrix.user`.
 pub(super) fn variable(key: &str) -> String {
     format!("SYNMOD_{}", key.replace('.', "__").to_uppercase())
 }
 
-/// A key as it stands in the file: "`user` under [matrix]".
+/// Describes a key as it is written in the file: "`user` under [matrix]".
 pub(super) fn in_section(key: &str) -> String {
     let (section, name) = split(key);
     format!("`{name}` under [{section}]")

@@ -1,5 +1,5 @@
-//! The two sources of settings. The `config` crate parses and merges them; this file refuses
-//! what it would pass over, and words its errors.
+//! Merges the file and the environment. The `config` crate does the parsing; this file refuses the
+//! unknown keys that the crate would ignore, and explains its errors.
 
 use std::{collections::BTreeMap, ffi::OsString, io::ErrorKind, path::Path};
 
@@ -10,7 +10,7 @@ use super::{
     text::{self, ReadError},
 };
 
-/// Later layers win.
+/// Where a setting comes from. A later layer overrides an earlier one.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Layer {
     File,
@@ -23,7 +23,7 @@ impl Layer {
         if value.origin().is_some() { Self::Environment } else { Self::File }
     }
 
-    /// A key as it is written in this layer.
+    /// Names a key as it is written in this layer.
     pub(super) fn describe(self, key: &str, path: &Path) -> String {
         match self {
             Self::File => format!("`{}` in {}", key.escape_debug(), path.display()),
@@ -40,7 +40,7 @@ impl Layer {
     }
 }
 
-/// The file at `path`, with the variables laid over it.
+/// Reads the file at `path`, and lets the variables override it.
 pub(super) fn merge(
     path: &Path,
     environment: impl IntoIterator<Item = (OsString, OsString)>,
@@ -60,7 +60,8 @@ pub(super) fn merge(
     let file = File::from_str(&text, FileFormat::Toml);
     let explain = |error| syntax_error(path, &text, &error);
 
-    // Each by itself: merging would let a variable cover a mistake in the file.
+    // Each layer is checked by itself, since merging would let a variable hide a mistake in the
+    // file.
     for (layer, table) in [(Layer::File, file.collect()), (Layer::Environment, variables.collect())]
     {
         if let Some(key) = first_unknown("", table.map_err(explain)?) {
@@ -71,7 +72,7 @@ pub(super) fn merge(
 }
 
 fn first_unknown(section: &str, table: Map<String, Value>) -> Option<String> {
-    // Sorted, so that the same file always gives the same first error.
+    // The keys are sorted, so that the same file always gives the same first error.
     BTreeMap::from_iter(table).into_iter().find_map(|(name, value)| {
         let key = format!("{section}{name}");
         match value.kind {
@@ -84,14 +85,14 @@ fn first_unknown(section: &str, table: Map<String, Value>) -> Option<String> {
     })
 }
 
-/// The parser's own report shows the line, which may hold a password.
+/// Explains a syntax error. The parser's own report shows the line, which may hold a password.
 fn syntax_error(path: &Path, text: &str, error: &ConfigError) -> Error {
     let error = match error {
         ConfigError::FileParse { cause, .. } => cause.downcast_ref::<toml::de::Error>(),
         _ => None,
     };
-    let line =
-        text::line_at(text, error.and_then(|error| error.span()).map_or(0, |span| span.start));
+    let offset = error.and_then(|error| error.span()).map_or(0, |span| span.start);
+    let line = text::line_at(text, offset);
     let content = text.lines().nth(line - 1).unwrap_or_default();
     let hint = if content.contains(['“', '”', '„', '‘', '’']) {
         ". Replace the curly quotes with straight ones"
@@ -108,8 +109,8 @@ fn syntax_error(path: &Path, text: &str, error: &ConfigError) -> Error {
     Error::Syntax { path: path.to_owned(), line, problem }
 }
 
-/// The `SYNMOD_SECTION__KEY` variables that are not empty. They stay text, so
-/// a password of digits is left alone.
+/// Collects the `SYNMOD_SECTION__KEY` variables that are not empty. Their values stay text, so that
+/// a password of digits is not changed.
 fn variables(
     environment: impl IntoIterator<Item = (OsString, OsString)>,
 ) -> Result<Environment, Error> {
@@ -118,20 +119,18 @@ fn variables(
         let Some(name) = name.to_str().filter(|name| name.starts_with("SYNMOD_")) else {
             continue;
         };
-        let invalid =
-            |problem: &str| Error::Invalid { setting: name.to_owned(), problem: problem.into() };
+        let setting = name.to_owned();
         if name.contains("__") {
-            ours.insert(
-                name.to_owned(),
-                value.into_string().map_err(|_| invalid("it is not UTF-8"))?,
-            );
-        } else if let Some(nearest) = keys::ALL
-            .iter()
-            .map(|key| keys::variable(key))
-            .find(|known| known.replace("__", "_") == name)
-        {
-            // Any other name is left alone: Kubernetes sets SYNMOD_PORT and the like.
-            return Err(Error::UnknownKey { setting: name.to_owned(), nearest });
+            let Ok(value) = value.into_string() else {
+                return Err(Error::Invalid { setting, problem: "it is not UTF-8".into() });
+            };
+            ours.insert(setting, value);
+            continue;
+        }
+        // Refuse only a setting that lacks an underscore: Kubernetes sets SYNMOD_PORT and the like.
+        let mut known = keys::ALL.iter().map(|key| keys::variable(key));
+        if let Some(nearest) = known.find(|known| known.replace("__", "_") == name) {
+            return Err(Error::UnknownKey { setting, nearest });
         }
     }
     let environment = Environment::with_prefix("SYNMOD").prefix_separator("_").separator("__");

@@ -16,12 +16,13 @@ use std::{
     time::Duration,
 };
 
+use itertools::Itertools;
 use ruma::{OwnedRoomOrAliasId, OwnedServerName, OwnedUserId};
 use secrecy::SecretString;
 use url::Url;
 
-use self::source::Source;
 pub(crate) use self::{error::Error, text::read_secret};
+use self::{source::Source, value::or_off};
 use crate::{matrix::Credential, role::Role};
 
 /// Everything an operator can set. `config.example.toml` describes each key.
@@ -34,7 +35,7 @@ pub(crate) struct Config {
     pub(crate) policy: Policy,
     pub(crate) reports: Reports,
     pub(crate) storage: Storage,
-    /// `None` unless it has a secret.
+    /// `None` if the gate has no secret, or is turned off.
     pub(crate) gate: Option<Gate>,
     pub(crate) health: Health,
     pub(crate) log: Log,
@@ -42,7 +43,7 @@ pub(crate) struct Config {
 
 #[derive(Debug, Clone)]
 pub(crate) struct Matrix {
-    /// Like every URL here, its path ends in a slash.
+    /// The path of this URL, like that of every URL in the config, ends in a slash.
     pub(crate) homeserver: Url,
     pub(crate) user: OwnedUserId,
     pub(crate) credential: Credential,
@@ -74,14 +75,14 @@ pub(crate) struct Team {
     pub(crate) admins: Vec<OwnedUserId>,
     pub(crate) moderators: Vec<OwnedUserId>,
     pub(crate) viewers: Vec<OwnedUserId>,
-    /// Command names as written; only the registry knows which exist.
+    /// The commands that need a second approval, as written. Only the registry knows which exist.
     pub(crate) second_approval: Vec<String>,
     pub(crate) confirm_within: Duration,
     pub(crate) stale_after: Duration,
     pub(crate) require_cross_signed: bool,
-    /// The lowest role that reports, approvals and alerts notify, if they notify any.
+    /// The lowest role that reports, approvals and alerts notify, or `None` to notify nobody.
     pub(crate) notify: Option<Role>,
-    /// Whom those can turn to whom a protection has sanctioned.
+    /// The contact that is named to people whom a protection has sanctioned.
     pub(crate) appeal: Option<String>,
 }
 
@@ -124,6 +125,7 @@ pub(crate) enum LogFormat {
     Json,
 }
 
+const POLL_EVERY: Duration = Duration::from_secs(3);
 const FIVE_MINUTES: Duration = Duration::from_secs(5 * 60);
 
 impl Config {
@@ -135,29 +137,26 @@ impl Config {
 
     fn from_source(source: &Source) -> Result<Self, Error> {
         let matrix = Matrix::from_source(source)?;
+        let admin_api = AdminApi::from_source(source, &matrix.homeserver)?;
+        let mas = Mas::from_source(source)?;
+        let team = Team::from_source(source)?;
+        let confirm_above = source.get_or("policy.confirm_above", value::count, 20)?;
+        let poll_every =
+            source.get_or("reports.poll_every", or_off(value::duration), Some(POLL_EVERY))?;
+        let dir = source.path("storage.dir")?.unwrap_or_else(|| source.resolve("data"));
         Ok(Self {
-            admin_api: AdminApi::from_source(source, &matrix.homeserver)?,
             matrix,
-            mas: Mas::from_source(source)?,
-            team: Team::from_source(source)?,
-            policy: Policy {
-                confirm_above: source.get("policy.confirm_above", value::count)?.unwrap_or(20),
-            },
-            reports: Reports {
-                poll_every: source
-                    .get("reports.poll_every", value::or_off(value::duration))?
-                    .unwrap_or(Some(Duration::from_secs(3))),
-            },
-            storage: Storage {
-                dir: source.path("storage.dir")?.unwrap_or_else(|| source.resolve("data")),
-            },
+            admin_api,
+            mas,
+            team,
+            policy: Policy { confirm_above },
+            reports: Reports { poll_every },
+            storage: Storage { dir },
             gate: Gate::from_source(source)?,
             health: Health {
-                listen: source.get("health.listen", value::or_off(value::address))?.flatten(),
+                listen: source.get_or("health.listen", or_off(value::address), None)?,
             },
-            log: Log {
-                format: source.get("log.format", value::log_format)?.unwrap_or(LogFormat::Text),
-            },
+            log: Log { format: source.get_or("log.format", value::log_format, LogFormat::Text)? },
         })
     }
 }
@@ -178,22 +177,18 @@ impl Matrix {
             credential,
             management_room,
             via,
-            prefix: source.get("matrix.prefix", value::prefix)?.unwrap_or_else(|| "!".into()),
-            lift_rate_limit: source.get("matrix.lift_rate_limit", value::flag)?.unwrap_or(true),
+            prefix: source.get_or("matrix.prefix", value::prefix, "!".into())?,
+            lift_rate_limit: source.get_or("matrix.lift_rate_limit", value::flag, true)?,
         })
     }
 }
 
 impl AdminApi {
     fn from_source(source: &Source, homeserver: &Url) -> Result<Self, Error> {
-        let url = source.get("admin_api.url", value::url)?.unwrap_or_else(|| homeserver.clone());
-        Ok(Self {
-            media_url: source
-                .get("admin_api.media_url", value::url)?
-                .unwrap_or_else(|| url.clone()),
-            url,
-            access_token: source.secret(&["admin_api.access_token"])?.map(|(_, token)| token),
-        })
+        let url = source.get_or("admin_api.url", value::url, homeserver.clone())?;
+        let media_url = source.get_or("admin_api.media_url", value::url, url.clone())?;
+        let access_token = source.secret(&["admin_api.access_token"])?.map(|(_, token)| token);
+        Ok(Self { url, media_url, access_token })
     }
 }
 
@@ -201,29 +196,28 @@ impl Mas {
     fn from_source(source: &Source) -> Result<Option<Self>, Error> {
         let url = source.get("mas.url", value::url)?;
         let client_id = source.get("mas.client_id", value::ulid)?;
-        match (url, client_id, source.secret(&["mas.client_secret"])?) {
-            (None, None, None) => Ok(None),
-            (None, _, _) => Err(source.missing("mas.url")),
-            (_, None, _) => Err(source.missing("mas.client_id")),
-            (_, _, None) => Err(source.missing("mas.client_secret")),
-            (Some(url), Some(client_id), Some((_, client_secret))) => {
-                Ok(Some(Self { url, client_id, client_secret }))
-            }
+        let secret = source.secret(&["mas.client_secret"])?.map(|(_, secret)| secret);
+        if url.is_none() && client_id.is_none() && secret.is_none() {
+            return Ok(None);
         }
+        Ok(Some(Self {
+            url: url.ok_or_else(|| source.missing("mas.url"))?,
+            client_id: client_id.ok_or_else(|| source.missing("mas.client_id"))?,
+            client_secret: secret.ok_or_else(|| source.missing("mas.client_secret"))?,
+        }))
     }
 }
 
 impl Gate {
     fn from_source(source: &Source) -> Result<Option<Self>, Error> {
-        let listen = source.get("gate.listen", value::or_off(value::address))?;
-        Ok(match (listen, source.secret(&["gate.secret"])?) {
-            (Some(None), _) | (None, None) => None,
-            (Some(Some(_)), None) => return Err(source.missing("gate.secret")),
-            (listen, Some((_, secret))) => {
-                let listen = listen.flatten().unwrap_or((Ipv4Addr::LOCALHOST, 9465).into());
-                Some(Self { listen, secret })
-            }
-        })
+        // The outer option is whether the key is set, and the inner one is `None` for "off".
+        let listen = source.get("gate.listen", or_off(value::address))?;
+        let Some((_, secret)) = source.secret(&["gate.secret"])? else {
+            let has_address = listen.flatten().is_some();
+            return if has_address { Err(source.missing("gate.secret")) } else { Ok(None) };
+        };
+        let listen = listen.unwrap_or(Some((Ipv4Addr::LOCALHOST, 9465).into()));
+        Ok(listen.map(|listen| Self { listen, secret }))
     }
 }
 
@@ -234,15 +228,10 @@ impl Team {
             moderators: source.list("team.moderators", value::user)?,
             viewers: source.list("team.viewers", value::user)?,
             second_approval: source.list("team.second_approval", |name| Ok(name.to_owned()))?,
-            confirm_within: source
-                .get("team.confirm_within", value::duration)?
-                .unwrap_or(FIVE_MINUTES),
-            stale_after: source.get("team.stale_after", value::duration)?.unwrap_or(FIVE_MINUTES),
-            require_cross_signed: source
-                .get("team.require_cross_signed", value::flag)?
-                .unwrap_or(false),
-            notify: (source.get("team.notify", value::or_off(value::notified))?)
-                .unwrap_or(Some(Role::Moderator)),
+            confirm_within: source.get_or("team.confirm_within", value::duration, FIVE_MINUTES)?,
+            stale_after: source.get_or("team.stale_after", value::duration, FIVE_MINUTES)?,
+            require_cross_signed: source.get_or("team.require_cross_signed", value::flag, false)?,
+            notify: source.get_or("team.notify", or_off(value::notified), Some(Role::Moderator))?,
             appeal: source.get("team.appeal", |text| Ok(text.to_owned()))?,
         };
         team.check_one_role_each()?;
@@ -255,11 +244,9 @@ impl Team {
             ("team.moderators", &self.moderators),
             ("team.viewers", &self.viewers),
         ];
-        for (index, &(first, users)) in lists.iter().enumerate() {
-            for &(second, others) in &lists[index + 1..] {
-                if let Some(user) = users.iter().find(|user| others.contains(user)) {
-                    return Err(Error::TwoRoles { user: user.clone(), first, second });
-                }
+        for ((first, users), (second, others)) in lists.into_iter().tuple_combinations() {
+            if let Some(user) = users.iter().find(|user| others.contains(user)) {
+                return Err(Error::TwoRoles { user: user.clone(), first, second });
             }
         }
         Ok(())

@@ -6,6 +6,7 @@ use std::{
 };
 
 use config::{Value, ValueKind};
+use itertools::Itertools;
 use secrecy::{ExposeSecret, SecretString};
 
 use super::{
@@ -13,6 +14,10 @@ use super::{
     layers::{self, Layer},
     text,
 };
+
+/// A function from `value.rs`: it reads a setting's text, or says what is wrong with it.
+pub(super) trait Parse<T>: Fn(&str) -> Result<T, String> {}
+impl<T, F: Fn(&str) -> Result<T, String>> Parse<T> for F {}
 
 /// Known keys with their values, not yet validated.
 pub(super) struct Source {
@@ -28,38 +33,33 @@ impl Source {
         Ok(Self { path: path.to_owned(), settings: layers::merge(path, environment)? })
     }
 
-    /// Read through its section, because `Config::get` drops a value's origin.
+    /// Reads a value through its section, because `Config::get` drops the value's origin.
     fn value(&self, key: &str) -> Option<Value> {
         let (section, name) = key.split_once('.')?;
         self.settings.get_table(section).ok()?.remove(name)
     }
 
-    /// The value of `key`, if set. `parse` gets it as text, whatever its TOML type.
-    pub(super) fn get<T>(
-        &self,
-        key: &str,
-        parse: impl Fn(&str) -> Result<T, String>,
-    ) -> Result<Option<T>, Error> {
-        self.value(key)
-            .map(|value| parse(scalar(value)?.trim()))
-            .transpose()
-            .map_err(|problem| self.invalid(key, problem))
+    /// Reads `key`, if it is set. `parse` gets the value as text, whatever its TOML type.
+    pub(super) fn get<T>(&self, key: &str, parse: impl Parse<T>) -> Result<Option<T>, Error> {
+        let parsed = self.value(key).map(|value| parse(scalar(value)?.trim()));
+        parsed.transpose().map_err(|problem| self.invalid(key, problem))
     }
 
-    pub(super) fn require<T>(
+    pub(super) fn get_or<T>(
         &self,
-        key: &'static str,
-        parse: impl Fn(&str) -> Result<T, String>,
+        key: &str,
+        parse: impl Parse<T>,
+        default: T,
     ) -> Result<T, Error> {
+        Ok(self.get(key, parse)?.unwrap_or(default))
+    }
+
+    pub(super) fn require<T>(&self, key: &'static str, parse: impl Parse<T>) -> Result<T, Error> {
         self.get(key, parse)?.ok_or_else(|| self.missing(key))
     }
 
-    /// A TOML array, or text with commas between the items, as a variable holds it.
-    pub(super) fn list<T>(
-        &self,
-        key: &str,
-        parse: impl Fn(&str) -> Result<T, String>,
-    ) -> Result<Vec<T>, Error> {
+    /// Reads a TOML array, or text with commas between the items, as a variable holds it.
+    pub(super) fn list<T>(&self, key: &str, parse: impl Parse<T>) -> Result<Vec<T>, Error> {
         let items = match self.value(key) {
             None => Ok(Vec::new()),
             Some(Value { kind: ValueKind::Array(items), .. }) => {
@@ -87,37 +87,29 @@ impl Source {
         }
     }
 
-    /// The one secret given among `alternatives` and their `_file` twins, with its key.
-    /// A variable replaces whichever of them the file has.
+    /// Returns the key and value of the one secret that is set among `alternatives` and their
+    /// `_file` forms. If a variable sets one of them, those in the file are ignored.
     pub(super) fn secret(
         &self,
         alternatives: &[&'static str],
     ) -> Result<Option<(&'static str, SecretString)>, Error> {
-        let mut given: Vec<_> = alternatives
-            .iter()
-            .flat_map(|&name| [(name, name.to_owned()), (name, format!("{name}_file"))])
-            .filter_map(|(name, key)| {
-                self.value(&key).map(|value| (Layer::of(&value), name, key, value.kind))
-            })
-            .collect();
-        let top = given.iter().map(|(layer, ..)| *layer).max();
-        given.retain(|(layer, ..)| Some(*layer) == top);
-
-        match given.as_slice() {
-            [] => Ok(None),
-            [(_, name, key, value)] => self
-                .read_secret(key, value)
-                .and_then(
-                    |secret| {
-                        if name.ends_with("password") { Ok(secret) } else { token(&secret) }
-                    },
-                )
-                .map(|secret| Some((*name, secret)))
-                .map_err(|problem| self.invalid(key, problem)),
-            [(_, _, first, _), (_, _, second, _), ..] => {
-                Err(Error::Conflict { first: self.describe(first), second: self.describe(second) })
+        let mut given = Vec::new();
+        for &name in alternatives {
+            for key in [name.to_owned(), format!("{name}_file")] {
+                given.extend(self.value(&key).map(|value| (name, key, value)));
             }
         }
+        let given = given.into_iter().max_set_by_key(|(_, _, value)| Layer::of(value));
+        let Some((name, key, value)) = given.first() else { return Ok(None) };
+        if let Some((_, other, _)) = given.get(1) {
+            return Err(Error::Conflict {
+                first: self.describe(key),
+                second: self.describe(other),
+            });
+        }
+        let secret = self.read_secret(key, &value.kind);
+        let secret = if name.ends_with("password") { secret } else { secret.and_then(token) };
+        secret.map(|secret| Some((*name, secret))).map_err(|problem| self.invalid(key, problem))
     }
 
     fn read_secret(&self, key: &str, value: &ValueKind) -> Result<SecretString, String> {
@@ -162,7 +154,7 @@ fn split_list(text: &str) -> Vec<String> {
 }
 
 /// Any secret but a password goes into an HTTP header, so it is printable ASCII.
-fn token(secret: &SecretString) -> Result<SecretString, String> {
+fn token(secret: SecretString) -> Result<SecretString, String> {
     let token = secret.expose_secret().trim();
     let token = token.strip_prefix("Bearer ").unwrap_or(token);
     if token.is_empty() || !token.bytes().all(|byte| byte.is_ascii_graphic()) {

@@ -184,7 +184,8 @@ fn mistakes_are_named_with_their_remedy() {
     for (addition, message) in [
         (
             "prefx = '!'",
-            "`matrix.prefx` in config.toml is not a setting. The nearest one is `prefix` under [matrix]",
+            "`matrix.prefx` in config.toml is not a setting. \
+             The nearest one is `prefix` under [matrix]",
         ),
         ("admins = []", "The nearest one is `admins` under [team]"),
         ("[admin-api]\naccess_token = 'x'", "The nearest one is `access_token` under [admin_api]"),

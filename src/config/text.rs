@@ -21,7 +21,7 @@ pub(crate) enum ReadError {
     SeveralLines,
 }
 
-/// The file's text without a byte-order mark, every line ending in `\n`.
+/// Reads a file's text without its byte-order mark, and with `\n` for every line end.
 pub(super) fn read(path: &Path) -> Result<String, ReadError> {
     let mut bytes = Vec::new();
     File::open(path)?.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
@@ -36,7 +36,7 @@ pub(super) fn read(path: &Path) -> Result<String, ReadError> {
     Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
 }
 
-/// The one line in a secret file. Spaces stay, since a password may end in one.
+/// Reads the one line of a secret file. Spaces are kept, since a password may end in one.
 pub(crate) fn read_secret(path: &Path) -> Result<SecretString, ReadError> {
     match read(path)?.trim_matches('\n') {
         "" => Err(ReadError::Empty),

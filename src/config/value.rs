@@ -12,10 +12,9 @@ use ruma::{
 use url::{Host, Url};
 
 use super::LogFormat;
-use crate::language;
-use crate::role::Role;
+use crate::{language, role::Role};
 
-/// A server's base URL. Without a scheme it is HTTPS, or HTTP on this machine.
+/// Reads a server's base URL. Without a scheme it is HTTPS, or HTTP for a loopback address.
 ///
 /// A mistaken URL is never quoted: it could hold a password.
 pub(crate) fn url(text: &str) -> Result<Url, String> {
@@ -39,14 +38,14 @@ pub(crate) fn url(text: &str) -> Result<Url, String> {
         return Err(format!("the URL can't have a ? or # part. {EXAMPLE}"));
     }
     // People paste the address of an API instead of the server's.
-    let base = ["/_matrix", "/_synapse"]
-        .iter()
-        .fold(url.path(), |path, api| path.split_once(api).map_or(path, |(base, _)| base));
+    let path = url.path();
+    let api = ["/_matrix", "/_synapse"].iter().filter_map(|api| path.find(api)).min();
+    let base = &path[..api.unwrap_or(path.len())];
     url.set_path(&format!("{}/", base.trim_end_matches('/')));
     Ok(url)
 }
 
-pub(crate) fn is_loopback(url: &Url) -> bool {
+fn is_loopback(url: &Url) -> bool {
     match url.host() {
         Some(Host::Domain(name)) => name == "localhost",
         Some(Host::Ipv4(address)) => address.is_loopback(),
@@ -63,26 +62,25 @@ pub(super) fn ulid(text: &str) -> Result<String, String> {
         .into())
 }
 
-/// A user ID, or a link to a user.
+/// Reads a user ID, or a link to a user.
 pub(crate) fn user(text: &str) -> Result<OwnedUserId, String> {
-    match link(text) {
+    let user = match link(text) {
         Some((MatrixId::User(user), _)) => Some(user),
         _ if text.contains(char::is_whitespace) => None,
         _ => UserId::parse(text).ok(),
-    }
-    .ok_or_else(|| format!("{text:?} is not a user ID. Write it like @name:example.org"))
+    };
+    user.ok_or_else(|| format!("{text:?} is not a user ID. Write it like @name:example.org"))
 }
 
-/// A room's alias or ID, or a link to it along with the servers that the link names.
+/// Reads a room's alias, ID or link. A link may also name servers to join through.
 pub(crate) fn room(text: &str) -> Result<(OwnedRoomOrAliasId, Vec<OwnedServerName>), String> {
-    match link(text) {
+    let room = match link(text) {
         Some((MatrixId::Room(id), via)) => Some((id.into(), via)),
         Some((MatrixId::RoomAlias(alias), via)) => Some((alias.into(), via)),
         _ => RoomOrAliasId::parse(text).ok().map(|room| (room, Vec::new())),
-    }
-    .ok_or_else(|| {
-        format!("{text:?} is not a room. Give an alias like #moderation:example.org, a room ID or a link to the room")
-    })
+    };
+    let remedy = "Give an alias like #moderation:example.org, a room ID or a link to the room";
+    room.ok_or_else(|| format!("{text:?} is not a room. {remedy}"))
 }
 
 fn link(text: &str) -> Option<(MatrixId, Vec<OwnedServerName>)> {
@@ -97,14 +95,13 @@ pub(super) fn prefix(text: &str) -> Result<String, String> {
         return Err("a prefix is one or more characters without spaces, like \"!\"".into());
     }
     if text.starts_with('/') {
-        return Err(
-            "clients keep messages that start with / for themselves. Choose another prefix".into(),
-        );
+        let problem = "clients keep messages that start with / for themselves";
+        return Err(format!("{problem}. Choose another prefix"));
     }
     Ok(text.to_owned())
 }
 
-/// Written as in commands.
+/// Reads a duration as commands do, but refuses zero.
 pub(super) fn duration(text: &str) -> Result<Duration, String> {
     match language::parse_duration(text)? {
         Duration::ZERO => Err("the duration must be more than zero".into()),
@@ -112,15 +109,16 @@ pub(super) fn duration(text: &str) -> Result<Duration, String> {
     }
 }
 
-/// An address to listen on. A port alone stays on this machine.
+/// Reads an address to listen on. A port alone means the loopback address.
 pub(super) fn address(text: &str) -> Result<SocketAddr, String> {
     let port = text.strip_prefix("localhost:").unwrap_or(text);
-    port.parse()
-        .map(|port| SocketAddr::from((Ipv4Addr::LOCALHOST, port)))
-        .or_else(|_| text.parse())
-        .map_err(|_| {
-            format!("{text:?} is not an address and port. Write it like \"127.0.0.1:9464\"")
-        })
+    let address = match port.parse::<u16>() {
+        Ok(port) => Ok((Ipv4Addr::LOCALHOST, port).into()),
+        Err(_) => text.parse(),
+    };
+    address.map_err(|_| {
+        format!("{text:?} is not an address and port. Write it like \"127.0.0.1:9464\"")
+    })
 }
 
 pub(super) fn log_format(text: &str) -> Result<LogFormat, String> {

@@ -4,11 +4,11 @@
 use super::{Doc, Line, doc::Block, span::Span};
 
 const HIDDEN: &str = "(address hidden)";
-/// What an address starts with, and what a link that downloads a file holds.
+/// The texts that begin a file's address, or the path of a link that downloads a file.
 const MARKS: [&str; 3] = ["mxc://", "/_matrix/media/", "/_matrix/client/v1/media/"];
 
 impl Doc {
-    /// Keeps only the addresses in `known`.
+    /// Hides every address of a file, except those in `known`.
     pub(crate) fn without_addresses(mut self, known: &[String]) -> Self {
         let body = self.blocks.iter_mut().map(|(Block::Line(line) | Block::Bullet(line))| line);
         for Line(spans) in body.chain([&mut self.headline]).chain(&mut self.footer) {
@@ -23,13 +23,14 @@ impl Doc {
     }
 }
 
-/// What is replaced holds no quotation mark, comma or backslash, so CSV and JSON stay whole.
+/// A replaced address never holds a quotation mark, comma or backslash, so CSV and JSON stay valid.
 fn hide(text: &str, known: &[String]) -> String {
     let lower = text.to_ascii_lowercase();
     let mut starts: Vec<_> =
         MARKS.iter().flat_map(|mark| lower.match_indices(mark)).map(|(at, _)| at).collect();
     starts.sort_unstable();
-    let (mut kept, mut done) = (String::with_capacity(text.len()), 0);
+    let mut kept = String::with_capacity(text.len());
+    let mut done = 0;
     for start in starts {
         if start < done {
             continue;

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Line, code, human, span::Span, strong, words};
 
-/// How much of a passage a message shows, in lines of so many characters.
+/// A passage is shown in the message if it fits into this many lines of `PASSAGE_WIDTH` characters.
 const PASSAGE_LINES: usize = 12;
 const PASSAGE_WIDTH: usize = 900;
 /// Escaped in both forms, this many bytes still leave room for the rest of a reply.
@@ -16,7 +16,7 @@ const PASSAGE_BYTES: usize = 4_000;
 pub(crate) struct Doc {
     pub(super) headline: Line,
     pub(super) blocks: Vec<Block>,
-    /// Stays when a long body is cut: it says how to confirm, undo or see more.
+    /// The footer is kept when a long body is cut, since it says how to confirm, undo or see more.
     pub(super) footer: Vec<Line>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(super) shows_ids: bool,
@@ -50,15 +50,16 @@ impl Doc {
         &self.headline
     }
 
-    /// The headline and the body, to be one item of a list.
+    /// Joins the headline and the body into one line, for use as an item of a list.
     pub(crate) fn in_one_line(&self) -> Line {
         let body = self.blocks.iter().map(|(Block::Line(line) | Block::Bullet(line))| line);
         Line::join([&self.headline].into_iter().chain(body), " · ")
     }
 
-    /// The headline and the lines as one item of a list, with the document's own items after it.
+    /// Makes one bullet of the headline and the lines, followed by the document's own bullets.
     pub(crate) fn into_bullets(self) -> Self {
-        let (mut lines, mut items) = (vec![self.headline], Vec::new());
+        let mut lines = vec![self.headline];
+        let mut items = Vec::new();
         for block in self.blocks {
             match block {
                 Block::Line(line) => lines.push(line),
@@ -108,11 +109,8 @@ impl Doc {
             return self.line(strong(format!("{label}:"))).lines(lines);
         }
         let name = format!("{}.txt", label.to_lowercase().replace(' ', "-"));
-        self.field(label, format!("in the file {name} above")).attach(Attachment {
-            name,
-            mime: "text/plain",
-            bytes: text.into(),
-        })
+        let doc = self.field(label, format!("in the file {name} above"));
+        doc.attach(Attachment { name, mime: "text/plain", bytes: text.into() })
     }
 
     pub(crate) fn bullets(mut self, items: impl IntoIterator<Item: Into<Line>>) -> Self {
@@ -120,7 +118,7 @@ impl Doc {
         self
     }
 
-    /// Adds a label and up to `limit` bullets, and counts the rest. One item is a field.
+    /// Adds a label and up to `limit` bullets, and counts the rest. A single item becomes a field.
     pub(crate) fn list(
         self,
         label: &str,
@@ -129,13 +127,15 @@ impl Doc {
     ) -> Self {
         let mut items = items.into_iter();
         let first: Vec<Line> = items.by_ref().take(limit).map(Into::into).collect();
-        // A list costs a phone two blank lines and an indent.
+        // On a phone, a list takes two blank lines and an indent, which one item isn't worth.
         if first.len() <= 1 && limit > 1 {
             return self.field(label, first.first());
         }
         let doc = self.line(strong(format!("{label}:"))).bullets(first);
-        let rest = items.count();
-        doc.bullets((rest > 0).then(|| format!("and {} more", human::number(rest))))
+        match items.count() {
+            0 => doc,
+            rest => doc.bullets([format!("and {} more", human::number(rest))]),
+        }
     }
 
     pub(crate) fn footer(mut self, line: impl Into<Line>) -> Self {
@@ -148,7 +148,7 @@ impl Doc {
         Self { shows_ids: true, ..self }
     }
 
-    /// Has it notify these people.
+    /// Makes the reply notify these people.
     pub(crate) fn notifying(self, mentions: Vec<OwnedUserId>) -> Self {
         Self { mentions, ..self }
     }

@@ -6,13 +6,13 @@ use bytesize::ByteSize;
 use itertools::Itertools;
 use jiff::Timestamp;
 
-/// `12,345`
+/// Writes a number like `12,345`.
 pub(crate) fn number(n: impl ToString) -> String {
     let digits = n.to_string();
     digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).join(",")
 }
 
-/// `1 file`, `12,345 files`
+/// Writes a count like `1 file` or `12,345 files`.
 pub(crate) fn count(n: impl ToString, noun: &str) -> String {
     let n = number(n);
     let ending = match noun {
@@ -23,27 +23,24 @@ pub(crate) fn count(n: impl ToString, noun: &str) -> String {
     format!("{n} {noun}{ending}")
 }
 
-/// `1.5 MB`
+/// Writes a size like `1.5 MB`.
 pub(crate) fn size(bytes: u64) -> String {
     ByteSize(bytes).display().si().to_string()
 }
 
-/// `2026-03-04 15:30 UTC`
+/// Writes a date like `2026-03-04 15:30 UTC`.
 pub(crate) fn date(moment: Timestamp) -> String {
     moment.strftime("%Y-%m-%d %H:%M UTC").to_string()
 }
 
-/// `1 hour 30 minutes`: the largest unit, and the next if it is not zero.
+/// Writes the largest unit, and the next one unless it is zero: `1 hour 30 minutes`.
 pub(crate) fn duration(duration: Duration) -> String {
-    let mut parts = units(duration);
-    [parts.next().unwrap_or((0, "second"))]
-        .into_iter()
-        .chain(parts.next().filter(|(n, _)| *n > 0))
-        .map(|(n, unit)| count(n, unit))
-        .join(" ")
+    let parts = units(duration).take(2).filter(|(n, _)| *n > 0);
+    let text = parts.map(|(n, unit)| count(n, unit)).join(" ");
+    if text.is_empty() { count(0, "second") } else { text }
 }
 
-/// `10 minutes ago`, `in 2 hours`, `just now`
+/// Writes `10 minutes ago`, `in 2 hours` or `just now`.
 pub(crate) fn ago(moment: Timestamp, now: Timestamp) -> String {
     let span = now.duration_since(moment);
     // A second of slack, so that what is due in 2 hours doesn't read "in 1 hour 59 minutes".
@@ -55,26 +52,26 @@ pub(crate) fn ago(moment: Timestamp, now: Timestamp) -> String {
     }
 }
 
-/// `2026-03-04 15:30 UTC (10 minutes ago)`
+/// Writes `2026-03-04 15:30 UTC (10 minutes ago)`.
 pub(crate) fn date_and_age(moment: Timestamp, now: Timestamp) -> String {
     format!("{} ({})", date(moment), ago(moment, now))
 }
 
-/// `▰▰▰▱▱▱▱▱▱▱`
+/// Draws a progress bar like `▰▰▰▱▱▱▱▱▱▱`.
 pub(crate) fn bar(part: u64, whole: u64) -> String {
     const WIDTH: u128 = 10;
     let full = (u128::from(part) * WIDTH).checked_div(whole.into()).unwrap_or(0);
     (0..WIDTH).map(|cell| if cell < full { '▰' } else { '▱' }).collect()
 }
 
-/// `▁▂█▁`. Only a zero gets the lowest bar.
+/// Draws a chart like `▁▂█▁`. Only a zero gets the lowest bar.
 pub(crate) fn sparkline(values: &[u64]) -> String {
     const BARS: [char; 8] = ['▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
     let top = u128::from(values.iter().copied().max().unwrap_or(0).max(1));
     values.iter().map(|value| BARS[(u128::from(*value) * 7).div_ceil(top) as usize]).collect()
 }
 
-/// A duration split into units, from the largest that is not zero.
+/// Splits a duration into units, starting with the largest that is not zero.
 fn units(duration: Duration) -> impl Iterator<Item = (u64, &'static str)> {
     const UNITS: [(u64, &str); 5] =
         [(365 * 86_400, "year"), (86_400, "day"), (3_600, "hour"), (60, "minute"), (1, "second")];

@@ -35,32 +35,32 @@ pub(crate) fn strong(text: impl Display) -> Line {
     Line(vec![Span::Strong(text.to_string())])
 }
 
-/// Something to copy, such as an ID or a command.
+/// Shows something that people copy, such as an ID or a command.
 pub(crate) fn code(text: impl Display) -> Line {
     Line(vec![Span::Code(text.to_string())])
 }
 
-/// Other people's words: shortened, in quotation marks, and never turned into a link.
+/// Shows other people's words: shortened, in quotation marks, and never turned into a link.
 pub(crate) fn quoted(text: impl AsRef<str>) -> Line {
     Line(vec![Span::Quoted(shorten(text.as_ref().trim(), QUOTE_LIMIT))])
 }
 
-/// As [`quoted`], for where there is room for a few words only.
+/// Like [`quoted`], but for places with room for only a few words.
 pub(crate) fn snippet(text: impl AsRef<str>) -> Line {
     Line(vec![Span::Quoted(shorten(text.as_ref().trim(), SNIPPET_LIMIT))])
 }
 
-/// Enough of a suspect message to recognise it.
+/// Quotes enough of a suspect message to recognise it, with its links broken.
 pub(crate) fn sample(text: &str) -> Line {
     Line(vec![Span::Quoted(shorten(text.trim(), SAMPLE_LIMIT))]).defanged()
 }
 
-/// A link to a room by its name. The plain form gives the ID too, the first time.
+/// Links to a room by its name. The plain text also gives the room's ID, the first time.
 pub(crate) fn room_link(room: &RoomId, name: &str) -> Line {
     Line(vec![Span::Room { id: room.to_string(), name: shorten(name.trim(), SNIPPET_LIMIT) }])
 }
 
-/// A link to a message, which commands take as a target. The plain form is its ID.
+/// Links to a message in a way that commands take as a target. The plain text is the event ID.
 pub(crate) fn event_link(room: &RoomId, event: &EventId) -> Line {
     Line(vec![Span::Event { room: room.to_string(), id: event.to_string() }])
 }
@@ -92,13 +92,13 @@ impl Line {
         self
     }
 
-    /// `None` if the line is empty.
+    /// Returns the line, unless it is empty.
     pub(crate) fn filled(self) -> Option<Self> {
         (!self.0.is_empty()).then_some(self)
     }
 }
 
-/// The plain form, as in a reply's `body`.
+/// Writes the plain text, as in a reply's `body`.
 impl Display for Line {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&Page::default().row(&self.0, MAX_LINE_CHARS, false).text)

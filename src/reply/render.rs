@@ -1,5 +1,6 @@
 //! Lays a reply out in both forms, and cuts it to fit an event.
 
+use itertools::Itertools;
 use ruma::OwnedUserId;
 use serde::{Deserialize, Serialize};
 
@@ -21,7 +22,7 @@ const MAX_FOOTER_LINES: usize = 2;
 pub(crate) struct Rendered {
     pub text: String,
     pub html: String,
-    /// Whom it notifies.
+    /// The users whom the message notifies.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub mentions: Vec<OwnedUserId>,
 }
@@ -34,21 +35,19 @@ impl Doc {
         let footer: Vec<_> =
             footer.map(|line| Page::default().row(&line.0, MAX_FRAME_CHARS, false)).collect();
         let frame = headline.bytes() + footer.iter().map(Row::bytes).sum::<usize>();
-        let mut room = MAX_BYTES.saturating_sub(frame);
+        let mut bytes_left = MAX_BYTES.saturating_sub(frame);
 
         let mut body = Vec::new();
         for block in &self.blocks {
-            let row = match block {
-                Block::Line(line) => page.row(&line.0, MAX_LINE_CHARS, false),
-                Block::Bullet(line) => page.row(&line.0, MAX_LINE_CHARS, true),
-            };
-            let Some(left) = room.checked_sub(row.bytes()) else {
+            let (Block::Line(line) | Block::Bullet(line)) = block;
+            let row = page.row(&line.0, MAX_LINE_CHARS, matches!(block, Block::Bullet(_)));
+            let Some(left) = bytes_left.checked_sub(row.bytes()) else {
                 let cut = human::count(self.blocks.len() - body.len(), "more line");
                 let note = Line::from(format!("({cut} did not fit)"));
                 body.push(page.row(&note.0, MAX_LINE_CHARS, false));
                 break;
             };
-            room = left;
+            bytes_left = left;
             body.push(row);
         }
 
@@ -58,22 +57,20 @@ impl Doc {
 }
 
 fn text(rows: &[Row]) -> String {
-    let lines =
-        rows.iter().map(|row| format!("{}{}", if row.is_bullet { "• " } else { "" }, row.text));
-    lines.collect::<Vec<_>>().join("\n")
+    let bullet = |row: &Row| if row.is_bullet { "• " } else { "" };
+    rows.iter().map(|row| format!("{}{}", bullet(row), row.text)).join("\n")
 }
 
 fn html(rows: &[Row]) -> String {
-    rows.chunk_by(|a, b| a.is_bullet == b.is_bullet)
-        .map(|run| {
-            let parts: Vec<_> = run.iter().map(|row| row.html.as_str()).collect();
-            if run.iter().any(|row| row.is_bullet) {
-                format!("<ul><li>{}</li></ul>", parts.join("</li><li>"))
-            } else {
-                format!("<p>{}</p>", parts.join("<br>"))
-            }
-        })
-        .collect()
+    let paragraph = |run: &[Row]| {
+        let mut parts = run.iter().map(|row| &row.html);
+        if run[0].is_bullet {
+            format!("<ul><li>{}</li></ul>", parts.join("</li><li>"))
+        } else {
+            format!("<p>{}</p>", parts.join("<br>"))
+        }
+    };
+    rows.chunk_by(|a, b| a.is_bullet == b.is_bullet).map(paragraph).collect()
 }
 
 #[cfg(test)]
@@ -94,12 +91,14 @@ mod tests {
         let Rendered { text, html, .. } = doc.render();
         assert_eq!(
             text,
-            "Suspended @spam:example.org\nReason: “ads”\nRooms:\n• one\n• two\n• and 1 more\n!undo 1"
+            "Suspended @spam:example.org\nReason: “ads”\nRooms:\n\
+             • one\n• two\n• and 1 more\n!undo 1"
         );
         assert_eq!(
             html,
-            "<p>Suspended <code>@spam:example.org</code><br><b>Reason:</b> “ads”<br><b>Rooms:</b></p>\
-             <ul><li>one</li><li>two</li><li>and 1 more</li></ul><p><code>!undo 1</code></p>"
+            "<p>Suspended <code>@spam:example.org</code><br><b>Reason:</b> “ads”<br>\
+             <b>Rooms:</b></p><ul><li>one</li><li>two</li><li>and 1 more</li></ul>\
+             <p><code>!undo 1</code></p>"
         );
     }
 
@@ -126,7 +125,8 @@ mod tests {
     fn a_room_is_a_link_by_its_name_and_its_id_is_given_once() {
         let room = || room_link(room_id!("!a\"b:s.org"), "<i>Lobby</i>");
         let doc = Doc::new(room()).line(room());
-        let link = "<a href=\"https://matrix.to/#/!a%22b:s.org\"><code>&lt;i&gt;Lobby&lt;/i&gt;</code></a>";
+        let link = "<a href=\"https://matrix.to/#/!a%22b:s.org\">\
+                    <code>&lt;i&gt;Lobby&lt;/i&gt;</code></a>";
         assert_eq!(doc.render().text, "“<i>Lobby</i>” !a\"b:s.org\n“<i>Lobby</i>”");
         assert_eq!(doc.render().html, format!("<p>{link}<br>{link}</p>"));
         let with_id = format!("<p>{link} <code>!a&quot;b:s.org</code><br>{link}</p>");

@@ -18,12 +18,21 @@ pub(super) struct Row {
     pub is_bullet: bool,
 }
 
+impl Row {
+    /// An upper bound on the bytes that the row adds to an event.
+    pub(super) fn bytes(&self) -> usize {
+        const SEPARATORS: usize = 32;
+        let json = |form: &str| form.len() + form.matches(['"', '\\']).count();
+        json(&self.text) + json(&self.html) + SEPARATORS
+    }
+}
+
 /// Lays out the rows of one message.
 #[derive(Default)]
 pub(super) struct Page {
-    /// Whether HTML gives a room's ID too, as the plain form does.
+    /// Whether the HTML shows a room's ID beside its name, as the plain text always does.
     pub shows_ids: bool,
-    /// The rooms whose ID has been given.
+    /// The rooms whose ID has been shown already. Each is shown once in a message.
     pub introduced: HashSet<String>,
 }
 
@@ -47,13 +56,9 @@ impl Page {
 
     /// Writes up to `limit` characters of the span, and returns how many it would take whole.
     fn write(&mut self, row: &mut Row, span: &Span, limit: usize) -> usize {
-        let (raw, text, html) = match span {
-            Span::Text(raw) => (raw, ("", ""), ("", "")),
-            Span::Strong(raw) => (raw, ("", ""), ("<b>", "</b>")),
-            Span::Code(raw) => (raw, ("", ""), ("<code>", "</code>")),
-            // Clients turn addresses into links and `@room` into a pill, except in code.
-            Span::Quoted(raw) if is_prose(raw) => (raw, ("“", "”"), ("“", "”")),
-            Span::Quoted(raw) => (raw, ("“", "”"), ("“<code>", "</code>”")),
+        let clean = match span {
+            Span::Text(raw) | Span::Strong(raw) | Span::Code(raw) => visible(raw),
+            Span::Quoted(raw) => quotable(raw),
             Span::Room { id, name } => return self.write_room(row, id, name),
             Span::Event { room, id } => {
                 row.text.push_str(&visible(id));
@@ -61,29 +66,33 @@ impl Page {
                 return room.chars().count() + id.chars().count();
             }
         };
-        let clean = if matches!(span, Span::Quoted(_)) { quotable(raw) } else { visible(raw) };
-        let length = clean.chars().count();
-        let clean = shorten(&clean, limit);
-        row.text.extend([text.0, &clean, text.1]);
-        let escaped = match span {
-            Span::Text(_) | Span::Strong(_) => clean.split(' ').map(inert).join(" "),
-            _ => escape(&clean),
-        };
-        row.html.extend([html.0, &escaped, html.1]);
-        length
+        let shown = shorten(&clean, limit);
+        let without_links = || shown.split(' ').map(inert).join(" ");
+        row.html.push_str(&match span {
+            Span::Text(_) => without_links(),
+            Span::Strong(_) => format!("<b>{}</b>", without_links()),
+            Span::Quoted(raw) if is_prose(raw) => format!("“{}”", escape(&shown)),
+            // Clients turn addresses into links and `@room` into a pill, except in code.
+            Span::Quoted(_) => format!("“{}”", as_code(&shown)),
+            _ => as_code(&shown),
+        });
+        let text = if matches!(span, Span::Quoted(_)) { format!("“{shown}”") } else { shown };
+        row.text.push_str(&text);
+        clean.chars().count()
     }
 
     fn write_room(&mut self, row: &mut Row, id: &str, name: &str) -> usize {
-        let (name, is_first) = (quotable(name), self.introduced.insert(id.to_owned()));
+        let name = quotable(name);
+        let is_first = self.introduced.insert(id.to_owned());
         let length = name.chars().count() + id.chars().count();
         row.text.extend(["“", &name, "”"]);
-        row.html.push_str(&link(&[id], &format!("<code>{}</code>", escape(&name))));
+        row.html.push_str(&link(&[id], &as_code(&name)));
         if is_first {
             let id = visible(id);
             row.text.extend([" ", &id]);
-            // A name that poses as an ID must not be the only one there.
+            // A name that looks like a room ID is always followed by the real one.
             if self.shows_ids || name.starts_with('!') {
-                row.html.extend([" <code>", &escape(&id), "</code>"]);
+                row.html.extend([" ", &as_code(&id)]);
             }
         }
         length
@@ -102,18 +111,9 @@ fn link(ids: &[&str], label: &str) -> String {
     format!("<a href=\"https://matrix.to/#/{path}\">{label}</a>")
 }
 
-/// A quotation can't end itself and go on as the bot's words.
+/// Replaces curly quotes, so that a quotation can't close itself and go on as the bot's words.
 fn quotable(text: &str) -> String {
     visible(text).replace(['“', '”'], "\"")
-}
-
-impl Row {
-    /// An upper bound on what the row adds to an event.
-    pub(super) fn bytes(&self) -> usize {
-        const SEPARATORS: usize = 32;
-        let json = |form: &str| form.len() + form.matches(['"', '\\']).count();
-        json(&self.text) + json(&self.html) + SEPARATORS
-    }
 }
 
 /// Whether text holds nothing that a client would take for an address or a mention.
@@ -123,20 +123,20 @@ fn is_prose(text: &str) -> bool {
     })
 }
 
-/// One of the bot's own words. Someone else's can be among them, in an error or in a line that was
-/// stored as plain text, so none is left for a client to turn into a link or a mention.
+/// Escapes a word of the bot's own text, as code if a client would make a link or mention of it.
+/// Other people's words can get in through an error, or a line that was stored as plain text.
 fn inert(word: &str) -> String {
     let is_domain = word.split(['.', '。']).tuple_windows().any(|(name, ending): (&str, &str)| {
         let starts_with_letters = ending.chars().take_while(|c| c.is_alphabetic()).count() >= 2;
         name.ends_with(char::is_alphanumeric) && starts_with_letters
     });
     let is_id = word.contains(['#', '!', '+']) && word.trim_end_matches(':').contains(':');
-    if is_domain || is_id || word.contains('@') || word.contains("://") || word.contains("matrix:")
-    {
-        format!("<code>{}</code>", escape(word))
-    } else {
-        escape(word)
-    }
+    let is_link = is_domain || word.contains("://") || word.contains("matrix:");
+    if is_link || is_id || word.contains('@') { as_code(word) } else { escape(word) }
+}
+
+fn as_code(text: &str) -> String {
+    format!("<code>{}</code>", escape(text))
 }
 
 /// Keeps text on one line, and shows the characters that would hide or reorder it.

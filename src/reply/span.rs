@@ -22,7 +22,7 @@ pub(super) enum Span {
 }
 
 impl Span {
-    /// The part that can hold anyone's words.
+    /// The part of the span that can hold other people's words.
     pub(super) fn text_mut(&mut self) -> &mut String {
         match self {
             Self::Text(text) | Self::Strong(text) | Self::Code(text) | Self::Quoted(text) => text,
@@ -38,9 +38,11 @@ pub(super) fn shorten(text: &str, limit: usize) -> String {
     }
 }
 
-/// `https[://]spam[.]example`. `mxc://` stays, since files are hidden from viewers by that.
+/// Breaks links, as in `https[://]spam[.]example`. `mxc://` is left whole, because that is how the
+/// addresses of files are found and hidden from viewers.
 pub(super) fn defang(text: &str) -> String {
-    let (mut safe, mut rest) = (String::with_capacity(text.len()), text);
+    let mut safe = String::with_capacity(text.len());
+    let mut rest = text;
     while let Some(at) = rest.find(['.', ':']) {
         let (before, from) = rest.split_at(at);
         let mark = if from.starts_with("://") { "://" } else { &from[..1] };

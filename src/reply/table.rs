@@ -11,7 +11,7 @@ pub(crate) enum Format {
     Json,
 }
 
-/// Column names are a contract: scripts read them.
+/// A table for export. Scripts read the column names, so those never change.
 #[derive(Debug)]
 pub(crate) struct Table {
     columns: &'static [&'static str],
@@ -84,16 +84,13 @@ fn csv_cell(value: &Value) -> String {
     }
 }
 
-/// A spreadsheet runs a cell that starts with one of these, as every user ID does. Control
-/// characters go too, since `synmod audit` prints to a terminal.
+/// Adds an apostrophe where a spreadsheet would run the cell as a formula, as it would a user ID.
+/// Control characters become spaces, since `synmod audit` prints to a terminal.
 fn inert(text: &str) -> String {
     let text = text.replace(|c: char| c.is_control() && c != '\n', " ");
     let is_formula = text.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);
-    if is_formula && text.parse::<f64>().map_or(true, |_| text.starts_with('+')) {
-        format!("'{text}")
-    } else {
-        text
-    }
+    let is_number = text.parse::<f64>().is_ok() && !text.starts_with('+');
+    if is_formula && !is_number { format!("'{text}") } else { text }
 }
 
 #[cfg(test)]
