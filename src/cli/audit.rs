@@ -11,7 +11,7 @@ pub(super) fn print(config: &Path, format: Format) -> anyhow::Result<()> {
     let config = Config::load(config)?;
     let table = Reader::open(&config.storage.dir, Clock::system())?.read(audit::table)?;
     match io::stdout().write_all(&table.encode(format)) {
-        // `| head` has seen enough.
+        // A reader such as `head` has closed the pipe, which is no failure.
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
         written => Ok(written?),
     }

@@ -33,27 +33,24 @@ pub(super) async fn check(path: &Path) -> ExitCode {
     report.finish("The bot is ready to run.")
 }
 
-/// What can be checked without the network.
+/// Checks what needs no network, and returns the config if it loads.
 pub(super) fn settings(path: &Path, report: &mut Report) -> Option<Config> {
     let config = report.expect("config", Config::load(path))?;
     if report.expect("config", commands::check_names(&config.team.second_approval)).is_some() {
         report.ok("config", "The settings are valid.");
     }
     let dir = &config.storage.dir;
-    match try_writing(dir) {
-        Ok(()) => report.ok("storage", format!("The bot can write to {}.", dir.display())),
-        Err(error) => report.fail(
-            "storage",
-            format!(
-                "Can't write to {}: {error}. Check `storage.dir` and its owner.",
-                dir.display()
-            ),
-        ),
+    let shown = dir.display();
+    let written = try_writing(dir).map_err(|error| {
+        format!("Can't write to {shown}: {error}. Check `storage.dir` and its owner.")
+    });
+    if report.expect("storage", written).is_some() {
+        report.ok("storage", format!("The bot can write to {shown}."));
     }
     Some(config)
 }
 
-/// What needs a login.
+/// Checks everything that needs a login.
 pub(super) async fn server(config: &Config, probe: &Probe, report: &mut Report) {
     report.ok("login", format!("{} at {}", config.matrix.user, config.matrix.homeserver));
     let connected = synapse::connect(config.endpoints(probe.access_token()));
@@ -84,11 +81,13 @@ async fn admin_api(
     report: &mut Report,
 ) -> Option<()> {
     const SUBJECT: &str = "admin API";
-    let (bot, api) = (&config.matrix.user, &config.admin_api);
+    let bot = &config.matrix.user;
+    let api = &config.admin_api;
 
     let has_mas = synapse.has_auth_service().await;
+    let has_token = api.access_token.is_some();
     let rights = synapse.check_admin(bot).await.map_err(|error| match error {
-        synapse::Error::NotAdmin | synapse::Error::TokenRejected { .. } if api.access_token.is_some() => {
+        synapse::Error::NotAdmin | synapse::Error::TokenRejected { .. } if has_token => {
             "`admin_api.access_token` is not a valid token of a server admin. Replace it, or \
              remove it to use the bot's own."
                 .to_owned()
@@ -98,7 +97,8 @@ async fn admin_api(
             mas::token_remedy(bot)
         ),
         synapse::Error::NotAdmin => format!(
-            "{error} An existing admin can PUT {{\"admin\": true}} to /_synapse/admin/v1/users/{bot}/admin."
+            "{error} An existing admin can PUT {{\"admin\": true}} to \
+             /_synapse/admin/v1/users/{bot}/admin."
         ),
         error => format!("{}: {error}", api.url),
     });
@@ -107,32 +107,28 @@ async fn admin_api(
     report.ok(SUBJECT, format!("Synapse {version} at {}, with admin rights", api.url));
 
     for (feature, why) in report.expect(SUBJECT, accounts.missing_features().await)? {
-        // What is only left to MAS is told in one line with its remedy.
+        // The MAS check lists the features that Synapse leaves to MAS, with their remedy.
         if !matches!(why, synapse::Error::Delegated(_)) {
             report.warn(SUBJECT, format!("Not available on this server: {}.", feature.label()));
         }
     }
     if let Err(error) = synapse.user_media(bot).await {
-        report.fail(
-            "media API",
-            format!(
-                "{}: {error} If a media worker runs, set `admin_api.media_url` to it.",
-                api.media_url
-            ),
-        );
+        let remedy = "If a media worker runs, set `admin_api.media_url` to it.";
+        report.fail("media API", format!("{}: {error} {remedy}", api.media_url));
     }
     Some(())
 }
 
-/// Returns the room, if the bot is in it.
+/// Checks the management room, and returns its ID if the bot is in it.
 async fn room(
     config: &Config,
     probe: &Probe,
     synapse: &Synapse,
     report: &mut Report,
 ) -> Option<OwnedRoomId> {
-    let (user, name) = (&config.matrix.user, &config.matrix.management_room);
-    // There is none before the first start.
+    let user = &config.matrix.user;
+    let name = &config.matrix.management_room;
+    // There is no store before the bot's first start.
     let store = Reader::open(&config.storage.dir, Clock::system()).ok();
     let room = probe.room_report(store.as_ref(), name, &config.matrix.via).await;
     let room = report.expect("room", room)?;
@@ -160,7 +156,8 @@ async fn room(
     } else if config.team.require_cross_signed {
         report.fail(
             "encryption",
-            "`team.require_cross_signed` needs an encrypted room. Turn on encryption in the room's settings.",
+            "`team.require_cross_signed` needs an encrypted room. \
+             Turn on encryption in the room's settings.",
         );
     } else {
         report.warn(

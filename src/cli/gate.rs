@@ -51,7 +51,7 @@ fn block(gate: &config::Gate) -> String {
     )
 }
 
-/// `room` is the management room, once the bot is in it.
+/// Checks that Synapse asks the gate. `room` is the management room, if the bot is in it.
 pub(super) async fn check(
     gate: &config::Gate,
     synapse: &Synapse,
@@ -60,12 +60,15 @@ pub(super) async fn check(
 ) -> Option<()> {
     const SUBJECT: &str = "gate";
     let address = gate.listen;
+    // If the bot is running, its own listener answers. Otherwise a stand-in does.
     let _stand_in = match Listener::stand_in(gate) {
+        Ok(listener) => Some(listener),
         Err(error) if error.kind() == io::ErrorKind::AddrInUse => None,
-        started => Some(report.expect(
-            SUBJECT,
-            started.map_err(|it| format!("Can't listen on {address}: {it}. Change `gate.listen`.")),
-        )?),
+        Err(error) => {
+            let remedy = format!("Can't listen on {address}: {error}. Change `gate.listen`.");
+            report.fail(SUBJECT, remedy);
+            return None;
+        }
     };
     let taken = format!(
         "Another program listens on {address}, or a synmod with another secret. Restart the bot, \

@@ -15,11 +15,11 @@ use crate::{
 };
 
 const SUBJECT: &str = "MAS";
-/// On loopback, so that following the instructions doesn't publish the admin API.
+/// The address is on loopback, so that following the instructions doesn't publish the admin API.
 const LISTENER: &str = "127.0.0.1:8082";
 const ULID_ALPHABET: &[u8] = b"0123456789ABCDEFGHJKMNPQRSTVWXYZ";
 
-/// How the bot gets admin rights there, which no password login has.
+/// Says how to get a token with admin rights, since under MAS a password login has none.
 pub(super) fn token_remedy(bot: &UserId) -> String {
     format!(
         "With Matrix Authentication Service, the bot needs a token from `mas-cli manage \
@@ -68,12 +68,14 @@ impl NewClient {
         Self { id, secret: Alphanumeric.sample_string(&mut rand::rng(), 40) }
     }
 
-    /// Commented out, because no account command runs with a client that MAS doesn't know.
+    /// Writes the bot's `[mas]` section. It is commented out, because account commands fail while
+    /// MAS doesn't know the client.
     pub(super) fn for_bot(&self) -> String {
         let Self { id, secret } = self;
         format!(
             "# Once Matrix Authentication Service knows this client, uncomment these four lines.\n\
-             # [mas]\n# url = \"http://{LISTENER}\"\n# client_id = \"{id}\"\n# client_secret = \"{secret}\"\n"
+             # [mas]\n# url = \"http://{LISTENER}\"\n\
+             # client_id = \"{id}\"\n# client_secret = \"{secret}\"\n"
         )
     }
 

@@ -23,14 +23,8 @@ use crate::reply::Format;
 #[command(name = "synmod", version, after_help = "New here? Run `synmod init`, then `synmod`.")]
 struct Arguments {
     /// The config file
-    #[arg(
-        long,
-        short,
-        global = true,
-        env = "SYNMOD_CONFIG",
-        default_value = "config.toml",
-        value_name = "PATH"
-    )]
+    #[arg(long, short, global = true, value_name = "PATH")]
+    #[arg(env = "SYNMOD_CONFIG", default_value = "config.toml")]
     config: PathBuf,
 
     #[command(subcommand)]
@@ -75,9 +69,13 @@ fn execute(Arguments { config, command }: Arguments) -> anyhow::Result<ExitCode>
     }
 }
 
-/// An error with those of its causes that it doesn't already tell.
+/// Writes an error, followed by each cause that its text doesn't already include.
 fn describe(error: &anyhow::Error) -> String {
-    error.chain().skip(1).map(ToString::to_string).fold(error.to_string(), |text, cause| {
-        if text.contains(&cause) { text } else { format!("{text}: {cause}") }
-    })
+    let mut text = error.to_string();
+    for cause in error.chain().skip(1).map(ToString::to_string) {
+        if !text.contains(&cause) {
+            text = format!("{text}: {cause}");
+        }
+    }
+    text
 }

@@ -5,7 +5,7 @@ use std::io::{self, IsTerminal};
 use anyhow::{Context, bail, ensure};
 use secrecy::SecretString;
 
-/// Asks until `parse` accepts the answer. `flag` is the way to answer in advance.
+/// Asks until `parse` accepts the answer. `flag` names the option that answers in advance.
 pub(super) fn ask<T>(
     question: &str,
     flag: &str,
@@ -15,7 +15,7 @@ pub(super) fn ask<T>(
         match parse(read_line(question, flag)?.trim()) {
             Ok(answer) => return Ok(answer),
             Err(problem) if io::stdin().is_terminal() => eprintln!("  {problem}"),
-            // A pipe's next line is meant for the next question.
+            // Piped input can't be asked again, since its next line answers the next question.
             Err(problem) => bail!("{problem}"),
         }
     }

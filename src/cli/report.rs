@@ -16,7 +16,7 @@ impl Report {
         print(format_args!("ok    {subject:<12}{finding}"));
     }
 
-    /// The bot runs, but the operator should know.
+    /// Reports something that the operator should know, but that doesn't stop the bot.
     pub(super) fn warn(&self, subject: &str, finding: impl Display) {
         print(format_args!("WARN  {subject:<12}{finding}"));
     }
@@ -26,7 +26,7 @@ impl Report {
         print(format_args!("FAIL  {subject:<12}{remedy}"));
     }
 
-    /// The value, or `None` once its error is reported.
+    /// Returns the value, or reports the error as a fault and returns `None`.
     pub(super) fn expect<T>(
         &mut self,
         subject: &str,
@@ -35,9 +35,9 @@ impl Report {
         result.map_err(|error| self.fail(subject, error)).ok()
     }
 
-    pub(super) fn finish(self, if_sound: impl Display) -> ExitCode {
+    pub(super) fn finish(self, success: impl Display) -> ExitCode {
         match self.faults {
-            0 => print(format_args!("\n{if_sound}")),
+            0 => print(format_args!("\n{success}")),
             1 => print("\n1 fault. Fix it, then run `synmod check`."),
             faults => print(format_args!("\n{faults} faults. Fix them, then run `synmod check`.")),
         }
@@ -45,7 +45,7 @@ impl Report {
     }
 }
 
-/// Unlike `println!`, this survives a reader that has left, as in `synmod check | head -1`.
+/// Prints a line. Unlike `println!`, it survives a closed pipe, as in `synmod check | head -1`.
 pub(super) fn print(line: impl Display) {
     let _ = writeln!(io::stdout(), "{line}");
 }

@@ -15,7 +15,7 @@ pub(super) fn run(path: &Path) -> anyhow::Result<ExitCode> {
     logging::start(config.log.format);
     tracing::info!(version = env!("CARGO_PKG_VERSION"), user = %config.matrix.user, "starting");
     loop {
-        // A runtime of its own for each session: dropping it ends every task of the one before.
+        // Each session gets its own runtime, since dropping a runtime ends all of its tasks.
         let ended = runtime()?.block_on(until_stopped(config.clone()));
         match ended {
             Ok(()) => return Ok(ExitCode::SUCCESS),
@@ -38,8 +38,8 @@ fn runtime() -> io::Result<Runtime> {
 
 /// Stopping at any point is safe, as a crash is: the next start goes on from the journal.
 async fn until_stopped(config: Config) -> anyhow::Result<()> {
-    let (mut terminate, mut interrupt) =
-        (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    let mut terminate = signal(SignalKind::terminate())?;
+    let mut interrupt = signal(SignalKind::interrupt())?;
     tokio::select! {
         ended = bot::run(config) => return ended,
         _ = terminate.recv() => {}

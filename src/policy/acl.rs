@@ -1,11 +1,11 @@
-//! A room's server ACL, edited so that all else in it stays as people left it.
+//! Edits the `deny` list of a room's server ACL, and keeps the rest as people left it.
 
 use std::collections::HashSet;
 
 use ruma::ServerName;
 use serde_json::{Map, Value, json};
 
-use super::glob::Subject;
+use super::glob::PreparedId;
 
 pub(crate) const ACL_EVENT: &str = "m.room.server_acl";
 /// An event may have 65,536 bytes. The rest is for its IDs, hashes and signatures.
@@ -45,10 +45,11 @@ impl Acl {
         self.deny.retain(|entry| lowered(entry).is_none_or(|entry| !entries.contains(&entry)));
     }
 
-    /// Adds the entries that are missing, in order, and returns those for which an event has no room.
+    /// Adds the missing entries in order, and returns those that don't fit into the event.
     #[must_use]
     pub(crate) fn deny(&mut self, entries: &[String]) -> Vec<String> {
-        let (mut denied, mut left_out) = (self.denied(), Vec::new());
+        let mut denied = self.denied();
+        let mut left_out = Vec::new();
         let mut bytes = self.content().to_string().len();
         for entry in entries {
             let grown = bytes + entry.len() + r#""","#.len();
@@ -72,9 +73,9 @@ impl Acl {
     }
 }
 
-/// Whether an entry of `deny`, in lower case, shuts `server` out. Ports play no part.
+/// Whether a lower-case entry of `deny` shuts `server` out. The server's port is ignored.
 pub(crate) fn denies(entry: &str, server: &ServerName) -> bool {
-    Subject::new(&server.host().to_ascii_lowercase()).is_some_and(|host| host.matches(entry))
+    PreparedId::new(&server.host().to_ascii_lowercase()).is_some_and(|host| host.matches(entry))
 }
 
 fn lowered(entry: &Value) -> Option<String> {

@@ -27,12 +27,12 @@ impl Places {
         Self { low: self.low & other.low, high: self.high & other.high }
     }
 
-    /// Each place, one character on.
+    /// Moves each place on by one character.
     fn advanced(self) -> Self {
         Self { low: self.low << 1, high: self.high << 1 | self.low >> 127 }
     }
 
-    /// The first place and all after it.
+    /// Returns the first place in the set, and every place after it.
     fn onwards(self) -> Self {
         let fill = |bits: u128| bits | bits.wrapping_neg();
         Self { low: fill(self.low), high: fill(if self.low == 0 { self.high } else { 1 }) }
@@ -44,29 +44,30 @@ impl Places {
 }
 
 /// An ID, prepared to be matched against many globs.
-pub(super) struct Subject {
+pub(super) struct PreparedId {
+    /// For each character of the ID, the places just before it.
     before: BTreeMap<char, Places>,
     before_any: Places,
     end: Places,
 }
 
-impl Subject {
-    /// `None` if `id` is too long to be an ID.
+impl PreparedId {
+    /// Returns `None` if `id` is too long to be an ID.
     pub(super) fn new(id: &str) -> Option<Self> {
         if id.len() > MAX_BYTES {
             return None;
         }
-        let mut subject = Self {
+        let mut prepared = Self {
             before: BTreeMap::new(),
             before_any: Places::default(),
             end: Places::default().with(id.chars().count()),
         };
         for (place, character) in id.chars().enumerate() {
-            let places = subject.before.entry(character).or_default();
+            let places = prepared.before.entry(character).or_default();
             *places = places.with(place);
-            subject.before_any = subject.before_any.with(place);
+            prepared.before_any = prepared.before_any.with(place);
         }
-        Some(subject)
+        Some(prepared)
     }
 
     /// Follows every way to read the glob at once, as the set of places that it can have reached.
@@ -76,10 +77,9 @@ impl Subject {
             reached = match character {
                 '*' => reached.onwards(),
                 '?' => reached.and(self.before_any).advanced(),
-                _ => match self.before.get(&character) {
-                    Some(places) => reached.and(*places).advanced(),
-                    None => return false,
-                },
+                _ => {
+                    reached.and(self.before.get(&character).copied().unwrap_or_default()).advanced()
+                }
             };
             if reached.is_empty() {
                 return false;

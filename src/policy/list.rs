@@ -6,15 +6,16 @@ use std::{
     sync::{Arc, OnceLock},
 };
 
+use itertools::Itertools;
 use ruma::EventId;
-use serde_json::{Map, Value};
+use serde_json::Value;
 
 use super::{
     index::Index,
     rule::{Entry, Kind, Revision, Rule, Slot, hashed},
 };
 
-/// Holds the short name that Draupnir and Mjolnir know a list by.
+/// The state event with the short name by which Draupnir and Mjolnir know a list.
 pub(crate) const CODE_EVENT: &str = "org.matrix.mjolnir.shortcode";
 const MAX_CODE_CHARS: usize = 32;
 
@@ -25,15 +26,15 @@ pub(crate) struct List {
     revision: Revision,
 }
 
-/// The rules of one kind. A change costs little, whatever their number, unless it is to a glob.
+/// The rules of one kind. Changing one is cheap, but a changed glob has the index rebuilt.
 #[derive(Clone, Debug, Default)]
 struct Rules {
-    /// By event type, then by state key.
+    /// Every rule, by event type and then by state key.
     slots: BTreeMap<String, BTreeMap<Box<str>, Arc<Entry>>>,
-    /// All but the globs, by the fingerprint of their entity.
+    /// The rules that are not globs, by the fingerprint of their entity.
     plain: HashMap<u64, Vec<Arc<Entry>>>,
     hashed: usize,
-    /// Built when first needed: rules often change many at a time.
+    /// The index is built when it is first needed, since rules often change many at a time.
     globs: OnceLock<Arc<Index>>,
 }
 
@@ -49,9 +50,11 @@ impl List {
         let Some(kind) = Kind::of_event(event_type) else {
             return false;
         };
-        let (rules, rule) = (&mut self.kinds[kind as usize], Rule::read(kind, content));
+        let rules = &mut self.kinds[kind as usize];
+        let rule = Rule::read(kind, content);
         let slot = Slot { event_type: event_type.to_owned(), state_key: state_key.to_owned() };
-        if rule.is_none() && !content.as_object().is_none_or(Map::is_empty) {
+        let has_content = content.as_object().is_some_and(|fields| !fields.is_empty());
+        if rule.is_none() && has_content {
             self.unusable.insert(slot);
         } else {
             self.unusable.remove(&slot);
@@ -63,7 +66,7 @@ impl List {
             self.revision = Revision::next();
         }
         if let Some(rule) = rule {
-            let same = earlier.filter(|_| !has_changed);
+            let same = if has_changed { None } else { earlier };
             let entry = Entry {
                 rule,
                 since: same.as_ref().map_or(self.revision, |it| it.since),
@@ -91,13 +94,13 @@ impl List {
         self.unusable.len()
     }
 
-    /// Where the rules for exactly this entity stand. There may be several.
+    /// Finds the state slots of all rules for exactly this entity, plain or hashed.
     pub(crate) fn slots_of(&self, like: &Rule) -> Vec<Slot> {
         let hash = hashed(&like.entity);
         self.kinds[like.kind as usize].slots(|it| it.entity == like.entity || it.entity == hash)
     }
 
-    /// Where the rule of this event stands, if it still does.
+    /// Finds the state slot of the rule that this event set, if the rule is still there.
     pub(crate) fn slots_of_event(&self, event: &EventId) -> Vec<Slot> {
         let event = Some(fingerprint(event));
         self.kinds.iter().flat_map(|rules| rules.slots(|it| it.event == event)).collect()
@@ -105,7 +108,8 @@ impl List {
 
     /// The rules that apply to a user, a room or a server; those that name it exactly come first.
     pub(crate) fn matching(&self, kind: Kind, id: &str) -> Vec<&Entry> {
-        let (rules, normal) = (&self.kinds[kind as usize], kind.normalise(id));
+        let rules = &self.kinds[kind as usize];
+        let normal = kind.normalise(id);
         let mut found: Vec<_> = rules.named(&normal).collect();
         if rules.hashed > 0 {
             found.extend(rules.named(&hashed(&normal)));
@@ -118,7 +122,7 @@ impl List {
         found
     }
 
-    /// Does now what the first match would have to do.
+    /// Builds the indexes of globs ahead of time, so that the first match needn't.
     pub(crate) fn build_index(&self) {
         for kind in Kind::ALL {
             self.index(kind);
@@ -179,19 +183,17 @@ impl Rules {
     }
 }
 
-/// Saves keeping a second copy of each text. What it finds is always checked.
+/// Hashes a text, to save keeping a second copy. An entity found this way is compared in full.
 fn fingerprint(text: &(impl Hash + ?Sized)) -> u64 {
     let mut hasher = DefaultHasher::new();
     text.hash(&mut hasher);
     hasher.finish()
 }
 
-/// Makes a code that is easy to type from any name, if anything of it is left.
+/// Turns any name into a code that is easy to type, or `None` if nothing is left of it.
 pub(crate) fn as_code(name: &str) -> Option<String> {
-    let words = name
-        .split(|c: char| !c.is_ascii_alphanumeric() && c != '_')
-        .filter(|word| !word.is_empty());
-    let mut code = words.collect::<Vec<_>>().join("-").to_ascii_lowercase();
+    let words = name.split(|c: char| !c.is_ascii_alphanumeric() && c != '_');
+    let mut code = words.filter(|word| !word.is_empty()).join("-").to_ascii_lowercase();
     code.truncate(MAX_CODE_CHARS);
     (!code.is_empty()).then_some(code)
 }

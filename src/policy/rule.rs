@@ -18,10 +18,10 @@ use super::glob::{MAX_BYTES, WILDCARDS};
 /// The standard prefix of a rule's event type, then the older ones.
 const PREFIXES: [&str; 3] = ["m.policy.rule.", "m.room.rule.", "org.matrix.mjolnir.rule."];
 const BANS: [&str; 2] = ["m.ban", "org.matrix.mjolnir.ban"];
-/// The proposed name first, since that is what other bots read.
+/// The bot writes the first of these names, the unstable one, since other bots read that.
 const TAKEDOWNS: [&str; 2] = ["org.matrix.msc4204.takedown", "m.takedown"];
 const HASHES: [&str; 2] = ["org.matrix.msc4205.hashes", "hashes"];
-/// Starts the entity of a hashed rule. No ID or server name can be spelled like one.
+/// The prefix of a hashed rule's entity. No ID or server name can be spelled like such an entity.
 const HASHED: &str = "sha256:";
 /// The reasons for which other bots remove a banned user's messages.
 const SPAM: [&str; 2] = ["spam", "advertising"];
@@ -52,7 +52,7 @@ impl Kind {
         Self::ALL.into_iter().find(|kind| kind.event_type().strip_prefix(PREFIXES[0]) == Some(noun))
     }
 
-    /// The form in which entities are compared. Servers go as in an ACL: no capitals, no port.
+    /// Puts an entity in the form for comparing. As in an ACL, a server loses capitals and port.
     pub(crate) fn normalise(self, entity: &str) -> String {
         let entity = entity.trim();
         if self != Self::Server {
@@ -65,7 +65,7 @@ impl Kind {
         host.to_ascii_lowercase()
     }
 
-    fn admits(self, entity: &str) -> bool {
+    fn is_valid_entity(self, entity: &str) -> bool {
         let starts = |sigils: &str| entity.starts_with(|c| sigils.contains(c));
         let is_shaped = match self {
             Self::User => starts("@*?"),
@@ -78,7 +78,7 @@ impl Kind {
     }
 }
 
-/// Where in a room's state a rule stands.
+/// The event type and state key under which a room's state holds a rule.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Slot {
     pub event_type: String,
@@ -94,10 +94,10 @@ pub(super) fn hashed(id: &str) -> String {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Rule {
     pub kind: Kind,
-    /// An ID or a glob, normalised; or what [`hashed`] makes of an ID.
+    /// A normalised ID or glob, or what [`hashed`] makes of an ID.
     pub entity: String,
     pub reason: Option<String>,
-    /// Recommends removing their content too.
+    /// Whether the rule also recommends removing the entity's content.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub is_takedown: bool,
 }
@@ -113,16 +113,15 @@ impl Rule {
         }
     }
 
-    /// `None` for a rule that is removed, malformed, or recommends neither a ban nor a takedown.
+    /// Returns `None` if the rule is removed, malformed, or neither a ban nor a takedown.
     pub(crate) fn read(kind: Kind, content: &Value) -> Option<Self> {
         let recommendation = content["recommendation"].as_str()?;
         let is_takedown = TAKEDOWNS.contains(&recommendation);
         let plain = content["entity"].as_str().unwrap_or_default();
         let mut rule = Self { is_takedown, ..Self::new(kind, plain, content["reason"].as_str()) };
-        if !kind.admits(&rule.entity) {
+        if !kind.is_valid_entity(&rule.entity) {
             let hash = HASHES.iter().find_map(|name| content[name]["sha256"].as_str())?;
-            let hash =
-                STANDARD_PAD_INDIFFERENT.decode(hash).ok().filter(|hash| hash.len() == 32)?;
+            let hash = STANDARD_PAD_INDIFFERENT.decode(hash).ok().filter(|it| it.len() == 32)?;
             rule.entity = format!("{HASHED}{}", STANDARD.encode(hash));
         }
         (is_takedown || BANS.contains(&recommendation)).then_some(rule)
@@ -141,12 +140,12 @@ impl Rule {
         !self.is_glob() && !self.is_hashed()
     }
 
-    /// Whether this rule is about exactly the entity of `other`, be it by its hash.
+    /// Whether this rule names exactly the entity of `other`, plainly or by its hash.
     pub(crate) fn is_like(&self, other: &Self) -> bool {
         self.entity == other.entity || self.entity == hashed(&other.entity)
     }
 
-    /// Whether the messages of those whom it names should go too.
+    /// Whether the rule asks for the messages of the users that it bans to be removed too.
     pub(crate) fn asks_to_redact(&self) -> bool {
         let is_spam = |reason: &String| SPAM.iter().any(|it| reason.eq_ignore_ascii_case(it));
         self.is_takedown || self.reason.as_ref().is_some_and(is_spam)
@@ -156,8 +155,8 @@ impl Rule {
         self.entity.contains(WILDCARDS)
     }
 
-    /// Where the bot writes this rule. The entity itself won't do as the key: one that starts
-    /// with `@` is reserved for that user.
+    /// The slot in which the bot writes this rule. The key is a hash, because a state key that
+    /// starts with `@` is reserved for that user.
     pub(crate) fn slot(&self) -> Slot {
         Slot {
             event_type: self.kind.event_type().to_owned(),
@@ -178,13 +177,13 @@ impl Rule {
     }
 }
 
-/// A rule as it stands in a list.
+/// A rule in a list, with where it came from.
 #[derive(Debug)]
 pub(crate) struct Entry {
     pub(super) rule: Rule,
-    /// The list's revision when the rule came.
+    /// The list's revision when the rule was added.
     pub since: Revision,
-    /// A fingerprint of the event that holds it, if that is known.
+    /// A fingerprint of the ID of the event that holds the rule, if that is known.
     pub(super) event: Option<u64>,
 }
 
@@ -196,7 +195,7 @@ impl Deref for Entry {
     }
 }
 
-/// Grows with each change to any list, so a list that is read again is newer than it was.
+/// A counter that all lists share, so a list that is read again has a later revision than before.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Revision(u64);
 

@@ -4,7 +4,7 @@ use proptest::{prelude::*, test_runner::RngSeed};
 use serde_json::json;
 use wildmatch::WildMatch;
 
-use super::{glob::Subject, *};
+use super::{glob::PreparedId, *};
 
 fn list_of(entities: impl IntoIterator<Item = String>) -> List {
     let mut list = List::default();
@@ -79,7 +79,8 @@ fn only_takedowns_and_bans_for_spam_or_advertising_ask_to_redact() {
 
 #[test]
 fn a_rule_that_is_read_again_keeps_its_age_and_its_event() {
-    let (mut list, event) = (List::default(), ruma::event_id!("$rule"));
+    let mut list = List::default();
+    let event = ruma::event_id!("$rule");
     let content = Rule::new(Kind::User, "@a:b", None).content();
     assert!(list.set("m.policy.rule.user", "a", &content, Some(event)));
     let first = list.revision();
@@ -107,7 +108,7 @@ fn among_50_000_rules_a_join_is_tried_against_the_few_that_could_match() {
 
 #[test]
 fn a_glob_built_to_backtrack_is_matched_against_the_longest_id() {
-    let id = Subject::new(&"a".repeat(255)).unwrap();
+    let id = PreparedId::new(&"a".repeat(255)).unwrap();
     assert!(!id.matches(&format!("{}b", "*a".repeat(127))));
     assert!(id.matches(&"*a".repeat(127)));
     assert!(id.matches(&"?".repeat(255)));
@@ -147,7 +148,8 @@ proptest! {
         let list = list_of(globs.clone());
         let found = list.matching(Kind::User, &id);
         let mut found: Vec<_> = found.iter().map(|rule| &rule.entity).collect();
-        let mut wanted: Vec<_> = globs.iter().filter(|glob| WildMatch::new(glob).matches(&id)).collect();
+        let mut wanted: Vec<_> =
+            globs.iter().filter(|glob| WildMatch::new(glob).matches(&id)).collect();
         found.sort();
         wanted.sort();
         prop_assert_eq!(found, wanted);

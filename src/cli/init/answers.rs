@@ -54,9 +54,9 @@ pub(super) struct Answers {
     pub(super) login: Login,
     pub(super) room: Room,
     pub(super) admin_url: Option<Url>,
-    /// Where the server has Matrix Authentication Service.
+    /// A new client for the bot, if the server uses Matrix Authentication Service.
     pub(super) mas: Option<NewClient>,
-    /// The config's line for the credential.
+    /// The key and value of the config's line for the credential.
     secret: (&'static str, SecretString),
 }
 
@@ -67,22 +67,18 @@ pub(super) enum Room {
 
 impl Arguments {
     pub(super) async fn complete(self) -> anyhow::Result<Answers> {
+        let question = "Homeserver URL, like https://matrix.example.org";
         let homeserver = match self.homeserver {
             Some(url) => url,
-            None => {
-                ask("Homeserver URL, like https://matrix.example.org", "--homeserver", value::url)?
-            }
+            None => ask(question, "--homeserver", value::url)?,
         };
+        let question = "The bot's account (a server admin), like @synmod:example.org";
         let user = match self.user {
             Some(user) => user,
-            None => ask(
-                "The bot's account (a server admin), like @synmod:example.org",
-                "--user",
-                value::user,
-            )?,
+            None => ask(question, "--user", value::user)?,
         };
-        // A server that can't be asked is explained by the login.
-        let anonymous = reader(&homeserver, None, &user, "none".into())?;
+        // If the server can't be reached here, the login that follows says why.
+        let anonymous = read_only_client(&homeserver, None, &user, "none".into())?;
         let mas = anonymous.has_auth_service().await.then(NewClient::random);
         let (credential, secret) = match (self.password_file, self.access_token_file) {
             (Some(_), _) if mas.is_some() => {
@@ -112,13 +108,8 @@ impl Arguments {
                 "{admin} is the bot. The room's admin is a person, with an account of their own"
             );
         }
-        Ok(Answers {
-            login: Login { homeserver, user, credential },
-            room,
-            admin_url: self.admin_url,
-            mas,
-            secret,
-        })
+        let login = Login { homeserver, user, credential };
+        Ok(Answers { login, room, admin_url: self.admin_url, mas, secret })
     }
 }
 
@@ -150,8 +141,8 @@ impl Answers {
     }
 }
 
-/// A client of Synapse for before there is a config.
-pub(super) fn reader(
+/// Connects to Synapse before there is a config.
+pub(super) fn read_only_client(
     homeserver: &Url,
     admin_url: Option<&Url>,
     bot: &UserId,
@@ -174,7 +165,7 @@ fn section(name: &str, keys: &[(&str, Value)]) -> String {
     format!("[{name}]\n{lines}")
 }
 
-/// The config names the file, so the secret stays in one place.
+/// Reads a secret from a file. The config names that file, so the secret stays in one place.
 fn from_file(
     file: PathBuf,
     key: &'static str,
@@ -189,18 +180,15 @@ fn from_file(
 
 fn ask_for_room() -> anyhow::Result<Room> {
     let question = "The management room's alias, ID or link (leave empty to create one)";
-    let existing = ask(question, "--room or --admin", |text| {
-        (!text.is_empty()).then(|| room(text)).transpose()
-    })?;
-    Ok(match existing {
-        Some(room) => Room::Existing(room),
-        None => Room::New {
-            admin: ask("Your own user ID, to invite as its admin", "--admin", value::user)?,
-        },
-    })
+    let parse = |text: &str| if text.is_empty() { Ok(None) } else { room(text).map(Some) };
+    if let Some(room) = ask(question, "--room or --admin", parse)? {
+        return Ok(Room::Existing(room));
+    }
+    let admin = ask("Your own user ID, to invite as its admin", "--admin", value::user)?;
+    Ok(Room::New { admin })
 }
 
-/// Kept as typed, because a link also names the servers to join through.
+/// Validates a room but keeps it as typed, because a link also names the servers to join through.
 fn room(text: &str) -> Result<String, String> {
     value::room(text).map(|_| text.to_owned())
 }

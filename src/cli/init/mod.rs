@@ -14,7 +14,7 @@ use anyhow::{Context, bail, ensure};
 use ruma::UserId;
 
 pub(super) use self::answers::Arguments;
-use self::answers::{Answers, Room, reader};
+use self::answers::{Answers, Room, read_only_client};
 use super::{
     check,
     report::{Report, print},
@@ -27,7 +27,8 @@ use crate::{
 pub(super) async fn init(path: &Path, arguments: Arguments) -> anyhow::Result<ExitCode> {
     ensure!(
         !path.exists(),
-        "{} exists, and is left as it is. Test it with `synmod check`, or name another file with --config",
+        "{} exists, and is left as it is. Test it with `synmod check`, \
+         or name another file with --config",
         path.display()
     );
     let answers = arguments.complete().await?;
@@ -69,12 +70,8 @@ async fn write(
         Room::New { admin } => {
             refuse_unknown(admin, answers, probe).await?;
             let room = probe.create_management_room("Moderation", None, admin).await?;
-            report.ok(
-                "init",
-                format!(
-                    "Created the room \"Moderation\" and invited {admin}. Accept the invitation."
-                ),
-            );
+            let created = format!("Created the room \"Moderation\" and invited {admin}.");
+            report.ok("init", format!("{created} Accept the invitation."));
             room.to_string()
         }
     };
@@ -85,7 +82,8 @@ async fn write(
 /// later would be the bot's admin. So a local admin must be known to exist.
 async fn refuse_unknown(admin: &UserId, answers: &Answers, probe: &Probe) -> anyhow::Result<()> {
     let Login { homeserver, user, .. } = &answers.login;
-    let synapse = reader(homeserver, answers.admin_url.as_ref(), user, probe.access_token())?;
+    let synapse =
+        read_only_client(homeserver, answers.admin_url.as_ref(), user, probe.access_token())?;
     if !synapse.is_local(admin) {
         return Ok(());
     }

@@ -1,29 +1,29 @@
-//! Picks the events out of a JSON document, one at a time, so that a large export needs little memory.
+//! Picks the events out of a JSON document one at a time, so that a large export fits in memory.
 
 use std::io::{self, BufRead};
 
 use super::source::{Piece, Source, trim};
 
-/// Where an Element export and a server's answers hold their events.
+/// The keys under which an Element export and a server's answers list their events.
 const LISTS: [&[u8]; 3] = [b"messages", b"chunk", b"events"];
-/// The other fields that those can begin with.
+/// The other keys with which such a document can begin.
 const HEADINGS: [&str; 7] =
     ["room_name", "room_creator", "topic", "export_date", "exported_by", "start", "end"];
 
 #[derive(Default)]
 pub(super) struct Document {
     depth: usize,
-    /// The depth at which the objects are events, inside a list of them.
+    /// While inside a list of events, the depth of that list.
     list: Option<usize>,
     in_string: bool,
     is_escaped: bool,
     /// The start of the latest string, which before a list is its key.
     key: Vec<u8>,
-    last: u8,
+    last_byte: u8,
 }
 
 impl Document {
-    /// `None` if the text begins like JSON Lines.
+    /// Returns `None` if the text begins like JSON Lines.
     pub(super) fn recognise(head: &[u8]) -> Option<Self> {
         let head = String::from_utf8_lossy(head);
         let mut head = trim(&head);
@@ -44,7 +44,8 @@ impl Document {
         is_document.then(Self::default)
     }
 
-    /// Returns false at the end. A document that is cut short ends with a piece that is too.
+    /// Reads the next event into `piece`, and returns false at the end. If the document is cut
+    /// short, the last piece is incomplete, and so is reported as malformed.
     pub(super) fn read_event(
         &mut self,
         source: &mut Source,
@@ -56,13 +57,14 @@ impl Document {
             if buffer.is_empty() {
                 let is_cut = std::mem::take(&mut self.depth) > 0;
                 if is_cut && piece.bytes.is_empty() {
-                    (piece.line, piece.bytes) = (source.line, b"{".to_vec());
+                    *piece = Piece { line: source.line, bytes: b"{".to_vec() };
                 }
                 return Ok(is_cut);
             }
             let end = buffer.iter().position(|byte| {
-                source.line += u64::from(*byte == b'\r' || (*byte == b'\n' && self.last != b'\r'));
-                self.last = *byte;
+                let ends_line = *byte == b'\r' || (*byte == b'\n' && self.last_byte != b'\r');
+                source.line += u64::from(ends_line);
+                self.last_byte = *byte;
                 self.step(*byte, source.line, piece)
             });
             let used = end.map_or(buffer.len(), |end| end + 1);
@@ -79,7 +81,7 @@ impl Document {
             piece.extend(&[byte]);
         }
         if self.in_string {
-            // No string spans lines, so a lost quote costs only its own.
+            // A JSON string never spans lines, so a lost quote spoils only its own line.
             self.in_string = self.is_escaped || !matches!(byte, b'"' | b'\n');
             self.is_escaped = !self.is_escaped && byte == b'\\';
             if self.in_string && self.key.len() < 16 {
@@ -100,9 +102,8 @@ impl Document {
             }
             b'[' => {
                 self.depth += 1;
-                if self.list.is_none()
-                    && (self.depth == 1 || (self.depth == 2 && LISTS.contains(&&self.key[..])))
-                {
+                let has_list_key = self.depth == 2 && LISTS.contains(&&self.key[..]);
+                if self.list.is_none() && (self.depth == 1 || has_list_key) {
                     self.list = Some(self.depth);
                     piece.bytes.clear();
                 }

@@ -1,4 +1,4 @@
-//! The events of one file. What is no event is named on standard error, and passed over.
+//! Reads the events of one file. Anything else is reported on standard error, and skipped.
 
 use std::{
     io::{self, Write},
@@ -16,26 +16,26 @@ use crate::{
     reply::human::count,
 };
 
-/// A file of another kind has nothing but malformed lines, and naming them all helps nobody.
+/// The most skipped lines that are reported singly. In a file of another kind, all are malformed.
 const MAX_NAMED: u64 = 100;
 
 pub(super) struct Input {
     source: Source,
     document: Option<Document>,
     piece: Piece,
-    /// Stands in for the room of events that name none.
+    /// The made-up room of events that name none.
     room: OwnedRoomId,
     latest: i64,
-    /// Events that are dated before the one above them.
+    /// How many events are dated before the one above them.
     backwards: u64,
     pub(super) events: u64,
     pub(super) skipped: u64,
     is_broken: bool,
 }
 
-pub(super) fn tell(line: std::fmt::Arguments<'_>) {
-    // Unlike `eprintln!`, this doesn't panic when nobody reads any more.
-    let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+/// Prints a line on standard error. Unlike `eprintln!`, it doesn't panic on a closed pipe.
+pub(super) fn print_note(line: String) {
+    let _ = io::stderr().write_all((line + "\n").as_bytes());
 }
 
 impl Input {
@@ -58,36 +58,44 @@ impl Input {
     pub(super) fn finish(&self) -> bool {
         let name = &self.source.name;
         if self.skipped > MAX_NAMED {
-            tell(format_args!("{name}: skipped {}.", count(self.skipped - MAX_NAMED, "more line")));
+            let lines = count(self.skipped - MAX_NAMED, "more line");
+            print_note(format!("{name}: skipped {lines}."));
         }
         if self.events == 0 {
-            tell(format_args!(
-                "{name} holds no events. Give JSON Lines with one event on each line, or export the chat from Element in the JSON format."
+            print_note(format!(
+                "{name} holds no events. Give JSON Lines with one event on each line, \
+                 or export the chat from Element in the JSON format."
             ));
         }
         if self.events > 10 && self.backwards > self.events / 10 * 9 {
-            tell(format_args!(
-                "{name} seems to have its newest event first, so its findings are wrong. Put the oldest first."
+            print_note(format!(
+                "{name} seems to have its newest event first, so its findings are wrong. \
+                 Put the oldest first."
             ));
             return false;
         }
         !self.is_broken && (self.events > 0 || self.skipped == 0)
     }
 
+    fn note_at_line(&self, note: String) {
+        print_note(format!("{}, line {}: {note}", self.source.name, self.piece.line));
+    }
+
+    /// Returns `None` for a blank line.
     fn parse(&self) -> Result<Option<Event>, String> {
         if self.piece.bytes.len() > MAX_PIECE_BYTES {
-            return Err(format!(
-                "it is over {} MiB, and no event is that large",
-                MAX_PIECE_BYTES >> 20
-            ));
+            let limit = MAX_PIECE_BYTES >> 20;
+            return Err(format!("it is over {limit} MiB, and no event is that large"));
         }
         let text = self.piece.text();
         let text = trim(&text).trim_end_matches(',');
-        match (!text.is_empty()).then(|| Event::read(text)).transpose() {
-            Ok(Some(event)) if event.claimed.is_none() => {
-                Err(Malformed::Field("origin_server_ts").to_string())
-            }
-            read => read.map_err(|error| error.to_string()),
+        if text.is_empty() {
+            return Ok(None);
+        }
+        match Event::read(text) {
+            Ok(event) if event.claimed.is_some() => Ok(Some(event)),
+            Ok(_) => Err(Malformed::Field("origin_server_ts").to_string()),
+            Err(error) => Err(error.to_string()),
         }
     }
 }
@@ -101,28 +109,30 @@ impl Iterator for Input {
                 Some(document) => document.read_event(&mut self.source, &mut self.piece),
                 None => self.source.read_line(&mut self.piece),
             };
-            let (name, line) = (&self.source.name, self.piece.line);
-            match read.map(|has_more| has_more.then(|| self.parse())) {
-                Ok(None) => break,
-                Ok(Some(Ok(None))) => {}
-                Ok(Some(Ok(Some(mut event)))) => {
+            match read {
+                Ok(true) => {}
+                Ok(false) => break,
+                Err(error) => {
+                    self.is_broken = true;
+                    let remedy = "Get a whole copy of the file.";
+                    self.note_at_line(format!("the rest can't be read ({error}). {remedy}"));
+                    break;
+                }
+            }
+            match self.parse() {
+                Ok(None) => {}
+                Ok(Some(mut event)) => {
                     let claimed = event.claimed.unwrap_or_default();
-                    self.backwards +=
-                        u64::from(claimed < std::mem::replace(&mut self.latest, claimed));
+                    self.backwards += u64::from(claimed < self.latest);
+                    self.latest = claimed;
                     self.events += 1;
                     return Some((event.room.take().unwrap_or_else(|| self.room.clone()), event));
                 }
-                Ok(Some(Err(reason))) => {
+                Err(reason) => {
                     self.skipped += 1;
                     if self.skipped <= MAX_NAMED {
-                        tell(format_args!("{name}, line {line}: skipped, because {reason}."));
+                        self.note_at_line(format!("skipped, because {reason}."));
                     }
-                }
-                Err(error) => {
-                    self.is_broken = true;
-                    tell(format_args!(
-                        "{name}, line {line}: the rest can't be read ({error}). Get a whole copy of the file."
-                    ));
                 }
             }
         }

@@ -17,7 +17,7 @@ use anyhow::ensure;
 use itertools::Itertools;
 
 use self::{
-    input::{Input, tell},
+    input::{Input, print_note},
     output::Output,
     terms::TermFiles,
 };
@@ -35,7 +35,8 @@ pub(super) struct Arguments {
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// The protections to run
-    #[arg(long, value_name = "NAME", num_args = 1.., value_delimiter = ',', default_value = "recommended", value_parser = names)]
+    #[arg(long, value_name = "NAME", num_args = 1.., value_delimiter = ',')]
+    #[arg(default_value = "recommended", value_parser = names)]
     enable: Vec<Names>,
     /// The most that is allowed within --per
     #[arg(long, value_name = "N")]
@@ -87,7 +88,7 @@ pub(super) fn replay(arguments: Arguments) -> anyhow::Result<ExitCode> {
     let mut inputs: Vec<_> = inputs.try_collect()?;
 
     let summary = match run(judge, &mut inputs) {
-        // `| head` has seen enough.
+        // A reader such as `head` has closed the pipe, which is no failure.
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => return Ok(ExitCode::SUCCESS),
         summary => summary?,
     };
@@ -97,25 +98,28 @@ pub(super) fn replay(arguments: Arguments) -> anyhow::Result<ExitCode> {
         0 => String::new(),
         lines => format!(", and skipped {}", count(lines, "malformed line")),
     };
-    tell(format_args!("Judged {events}{skipped}.\n{summary}"));
+    print_note(format!("Judged {events}{skipped}.\n{summary}"));
     Ok(if failures == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }
 
 /// Files are merged by time, so that exports of several rooms show a wave that spans them.
 fn run(mut judge: Judge, inputs: &mut [Input]) -> io::Result<String> {
-    let (mut history, mut output) = (History::default(), Output::new());
-    let timelines = inputs
-        .iter_mut()
-        .enumerate()
-        .map(|(file, input)| Timeline::new(input).map(move |it| Box::new((file, it))));
-    let merged = timelines.kmerge_by(|a, b| (a.1.2.now, a.0) < (b.1.2.now, b.0));
-    for (number, item) in merged.enumerate() {
-        let (_, (room, event, arrival)) = &*item;
+    let mut history = History::default();
+    let mut output = Output::new();
+    let timelines = inputs.iter_mut().enumerate().map(|(file, input)| {
+        Timeline::new(input).map(move |(room, event, arrival)| {
+            let order = (arrival.now, file);
+            (order, Box::new((room, event, arrival)))
+        })
+    });
+    let merged = timelines.kmerge_by(|(first, _), (second, _)| first < second);
+    for (number, (_, item)) in merged.enumerate() {
+        let (room, event, arrival) = &*item;
         history.observe(room, event);
         for finding in judge.judge(room, event, *arrival, &history) {
             output.add(finding)?;
         }
-        // There is no store, but what waits for one would pile up.
+        // A replay stores nothing, so drop the changes that the judge holds for the store.
         if number.is_multiple_of(256) {
             judge.drain();
         }

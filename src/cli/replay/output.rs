@@ -10,13 +10,13 @@ use itertools::Itertools;
 use ruma::{OwnedEventId, OwnedUserId};
 use serde::Serialize;
 
-use super::input::tell;
+use super::input::print_note;
 use crate::{
     protections::{Consequence, Finding, Matched, Protection, WaveKey},
     reply::human::{count, duration},
 };
 
-/// A line waits for the user's further events, until this many lines and events are waiting.
+/// A line is held back to collect the user's further events, until this many lines and events wait.
 const MAX_WAITING: usize = 20_000;
 
 #[derive(Serialize)]
@@ -33,7 +33,7 @@ pub(super) struct Output {
     writer: BufWriter<StdoutLock<'static>>,
     lines: LinkedHashMap<(WaveKey, Option<OwnedUserId>), Line>,
     waiting: usize,
-    /// The number of lines and of removed events.
+    /// For each protection and consequence, the number of lines and of events to remove.
     totals: BTreeMap<(Protection, Consequence), (u64, usize)>,
 }
 
@@ -46,8 +46,9 @@ impl Output {
     pub(super) fn add(&mut self, finding: Finding) -> io::Result<()> {
         let Finding { protection, wave, user, then, .. } = finding;
         if let (Matched::Brake { pause }, Some(room)) = (&finding.matched, &finding.room) {
-            let (room, pause) = (room.as_str().escape_debug(), duration(*pause));
-            tell(format_args!(
+            let room = room.as_str().escape_debug();
+            let pause = duration(*pause);
+            print_note(format!(
                 "{protection} hit too many regulars in {room}, and left them alone for {pause}."
             ));
             return Ok(());
@@ -55,16 +56,11 @@ impl Output {
         let events = finding.events.into_iter().map(|removal| removal.event);
         self.waiting += events.len();
         let key = (wave, user.clone());
-        match self.lines.get_mut(&key).filter(|_| finding.is_further) {
-            Some(line) => line.events.extend(events),
-            None => {
-                let line = Line {
-                    protection,
-                    user,
-                    then,
-                    lasting: finding.lasting.as_secs(),
-                    events: events.collect(),
-                };
+        match self.lines.get_mut(&key) {
+            Some(line) if finding.is_further => line.events.extend(events),
+            _ => {
+                let lasting = finding.lasting.as_secs();
+                let line = Line { protection, user, then, lasting, events: events.collect() };
                 self.waiting += 1;
                 if let Some(earlier) = self.lines.insert(key, line) {
                     self.print(&earlier)?;
@@ -84,8 +80,9 @@ impl Output {
 
     fn print(&mut self, line: &Line) -> io::Result<()> {
         self.waiting -= 1 + line.events.len();
-        let total = self.totals.entry((line.protection, line.then)).or_default();
-        *total = (total.0 + 1, total.1 + line.events.len());
+        let (lines, events) = self.totals.entry((line.protection, line.then)).or_default();
+        *lines += 1;
+        *events += line.events.len();
         serde_json::to_writer(&mut self.writer, line)?;
         self.writer.write_all(b"\n")
     }
@@ -95,11 +92,8 @@ impl Output {
         self.print_down_to(0)?;
         self.writer.flush()?;
         let mut rows = self.totals.iter().map(|((protection, then), (lines, events))| {
-            format!(
-                "{protection}, then {then}: {}, {} to remove.",
-                count(lines, "finding"),
-                count(events, "event")
-            )
+            let findings = count(lines, "finding");
+            format!("{protection}, then {then}: {findings}, {} to remove.", count(events, "event"))
         });
         Ok(if self.totals.is_empty() { "Nothing was found.".to_owned() } else { rows.join("\n") })
     }

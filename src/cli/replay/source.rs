@@ -1,4 +1,4 @@
-//! Opens a file as people save it: perhaps compressed, in any usual encoding and with any line ends.
+//! Opens a file however it was saved: perhaps gzipped, in any usual encoding, with any line ends.
 
 use std::{
     borrow::Cow,
@@ -12,7 +12,7 @@ use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use flate2::read::MultiGzDecoder;
 
-/// Far more than Matrix allows an event. The rest of a longer piece is passed over, not held.
+/// This is far more than Matrix allows an event. The rest of a longer piece is not kept in memory.
 pub(super) const MAX_PIECE_BYTES: usize = 4 << 20;
 
 pub(super) struct Source {
@@ -20,7 +20,7 @@ pub(super) struct Source {
     /// The first bytes of the text, which `reader` yields as well.
     pub(super) head: Vec<u8>,
     pub(super) reader: Box<dyn BufRead>,
-    /// The line that is read next.
+    /// The number of the line that is read next.
     pub(super) line: u64,
     after_return: bool,
 }
@@ -45,7 +45,7 @@ impl Piece {
     }
 }
 
-/// Files that were joined have a byte-order mark inside, and old tools end one with Ctrl-Z or zeros.
+/// Trims white space, and also the byte-order marks, Ctrl-Z and zeros that tools leave in files.
 pub(super) fn trim(text: &str) -> &str {
     text.trim_matches(|c: char| {
         c.is_whitespace() || matches!(c, '\u{FEFF}' | '\u{1A}' | '\u{1E}' | '\0')
@@ -59,10 +59,8 @@ impl Source {
                 .context("Can't read standard input");
         }
         let name = path.display().to_string();
-        let opened = File::open(path)
-            .map_err(Into::into)
-            .and_then(|file| Self::new(name.clone(), Box::new(file)));
-        opened.with_context(|| format!("Can't read {name}"))
+        let open = || Self::new(name.clone(), Box::new(File::open(path)?));
+        open().with_context(|| format!("Can't read {name}"))
     }
 
     fn new(name: String, reader: Box<dyn Read>) -> anyhow::Result<Self> {
@@ -91,7 +89,7 @@ impl Source {
         Ok(Self { name, head, reader, line: 1, after_return: false })
     }
 
-    /// Returns false at the end.
+    /// Reads the next line into `piece`, and returns false at the end.
     pub(super) fn read_line(&mut self, piece: &mut Piece) -> io::Result<bool> {
         piece.line = self.line;
         piece.bytes.clear();
@@ -115,7 +113,7 @@ impl Source {
     }
 }
 
-/// The first bytes, and a reader that still yields them.
+/// Returns the first bytes, and a reader that still yields them.
 fn peek(mut reader: Box<dyn Read>, count: u64) -> io::Result<(Vec<u8>, Box<dyn Read>)> {
     let mut head = Vec::new();
     reader.by_ref().take(count).read_to_end(&mut head)?;

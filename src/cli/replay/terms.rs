@@ -30,15 +30,14 @@ impl TermFiles {
         let mut terms = Vec::new();
         for (paths, kind) in files.into_iter().zip(kinds) {
             for path in paths {
-                let (mut source, mut piece) = (Source::open(path)?, Piece::default());
-                while source
-                    .read_line(&mut piece)
-                    .with_context(|| format!("Can't read {}", path.display()))?
-                {
+                let mut source = Source::open(path)?;
+                let mut piece = Piece::default();
+                let unreadable = || format!("Can't read {}", path.display());
+                let is_regex = matches!(kind(String::new()), Term::Regex(_));
+                while source.read_line(&mut piece).with_context(unreadable)? {
                     let text = piece.text();
-                    let term = kind(trim(&text).to_owned());
-                    // As in `!filter`, commas part terms too, except in an expression.
-                    let parts = trim(&text).split(|c| c == ',' && !matches!(term, Term::Regex(_)));
+                    // As in `!filter`, commas also separate terms, except in a regular expression.
+                    let parts = trim(&text).split(|c| c == ',' && !is_regex);
                     let parts = parts.map(trim).filter(|part| !part.is_empty());
                     terms.extend(parts.map(|part| (kind(part.to_owned()), path, piece.line)));
                 }
