@@ -13,7 +13,7 @@ use tokio::{sync::Mutex, time::Instant};
 use url::Url;
 
 use super::{Error, Item, Result};
-use crate::synapse::{self, Version, tidy};
+use crate::synapse::{self, HttpClient, Version, tidy};
 
 const TIMEOUT: Duration = Duration::from_secs(15);
 const READ_RETRIES: ExponentialBuilder =
@@ -33,7 +33,7 @@ pub(crate) struct Settings {
 #[derive(Debug)]
 pub(super) struct Transport {
     pub(super) settings: Settings,
-    http: reqwest::Client,
+    http: HttpClient,
     /// The token is reused, since MAS stores a session for each token that it grants.
     grant: Mutex<Option<Grant>>,
 }
@@ -47,7 +47,7 @@ struct Grant {
 
 impl Transport {
     pub(super) fn new(settings: Settings) -> Result<Self> {
-        let http = synapse::http_client().map_err(|_| Error::Unsendable)?;
+        let http = HttpClient::new().map_err(|_| Error::Unsendable)?;
         Ok(Self { settings, http, grant: Mutex::default() })
     }
 

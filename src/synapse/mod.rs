@@ -15,6 +15,7 @@ mod events;
 mod extremities;
 mod feature;
 mod history;
+mod http_client;
 mod lenient;
 mod like;
 mod media;
@@ -47,9 +48,9 @@ use url::Url;
 use self::transport::{SessionCheck, Transport};
 pub(crate) use self::{
     account_list::*, accounts::*, activity::*, census::Census, database::*, error::*, events::*,
-    extremities::*, feature::*, lenient::read_loosely, media::*, pager::Page,
-    path::build as build_url, power::*, privacy::*, quirk::Quirk, reports::*, rooms::*,
-    sanctions::*, server::*, sessions::*, tasks::*, tokens::*, transport::http_client, version::*,
+    extremities::*, feature::*, http_client::HttpClient, lenient::read_loosely, media::*,
+    pager::Page, path::build as build_url, power::*, privacy::*, quirk::Quirk, reports::*,
+    rooms::*, sanctions::*, server::*, sessions::*, tasks::*, tokens::*, version::*,
 };
 
 /// Where Synapse is, and what to authenticate with.

@@ -9,17 +9,16 @@ use std::{
 
 use backon::{ExponentialBuilder, Retryable};
 use futures_util::future::BoxFuture;
-use reqwest::{Method, Response, StatusCode, header::RETRY_AFTER, redirect};
+use reqwest::{Method, Response, StatusCode, header::RETRY_AFTER};
 use secrecy::{ExposeSecret, SecretString};
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 use tokio::time::Instant;
 use url::Url;
 
-use super::{Endpoints, Error, Result, lenient, path};
+use super::{Endpoints, Error, HttpClient, Result, lenient, path};
 use crate::{locks::lock, metrics};
 
-const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 const TIMEOUT: Duration = Duration::from_secs(15);
 /// The time-out for requests that Synapse answers only after long work.
 const SLOW_TIMEOUT: Duration = Duration::from_secs(300);
@@ -35,7 +34,7 @@ const DEFAULT_PAUSE: Duration = Duration::from_secs(1);
 #[derive(Debug)]
 pub(super) struct Transport {
     pub(super) endpoints: Endpoints,
-    http: reqwest::Client,
+    http: HttpClient,
     /// Until when each base URL has asked to be left alone.
     pauses: Mutex<HashMap<Url, Instant>>,
     pub(super) session_check: OnceLock<SessionCheck>,
@@ -57,22 +56,9 @@ enum Api {
     LegacyMedia,
 }
 
-pub(crate) fn http_client() -> Result<reqwest::Client> {
-    let builder = reqwest::Client::builder()
-        .user_agent(concat!("synmod/", env!("CARGO_PKG_VERSION")))
-        // A redirect could turn a write into a read that looks like success.
-        .redirect(redirect::Policy::none())
-        .connect_timeout(CONNECT_TIMEOUT);
-    builder.build().map_err(|_| {
-        Error::Unsendable(
-            "TLS can't be set up. Check that the system's CA certificates are installed.",
-        )
-    })
-}
-
 impl Transport {
     pub(super) fn new(endpoints: Endpoints) -> Result<Self> {
-        let http = http_client()?;
+        let http = HttpClient::new()?;
         Ok(Self { endpoints, http, pauses: Mutex::default(), session_check: OnceLock::new() })
     }
 
