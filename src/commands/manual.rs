@@ -34,18 +34,19 @@ fn manual() -> Result<String, std::fmt::Error> {
 
     for group in &GROUPS {
         writeln!(page, "\n## Commands for {}", group.name)?;
-        in_group(group.name).try_for_each(|command| entry(&mut page, command))?;
+        for command in in_group(group.name) {
+            entry(&mut page, command)?;
+        }
     }
     Ok(page)
 }
 
 fn entry(page: &mut String, command: &Command) -> std::fmt::Result {
     let about = format!("{}. {}", command.summary, command.details);
-    let (name, usage) = (command.name(), command.syntax.usage("!"));
+    let name = command.name();
+    let usage = command.syntax.usage("!");
     writeln!(page, "\n### {name}\n\n`{usage}`\n\n{}\n", about.trim_end())?;
-    for param in
-        command.syntax.params.iter().filter(|param| !param.common && !param.help.is_empty())
-    {
+    for param in command.explained_params() {
         writeln!(page, "{}", bullet(param))?;
     }
     writeln!(page, "- Role: {}", command.traits().join("; "))?;

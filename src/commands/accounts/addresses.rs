@@ -1,10 +1,10 @@
 //! Email addresses and phone numbers, from how people type them to how the server stores them.
 
-use ruma::UserId;
+use ruma::{OwnedUserId, UserId};
 
 use crate::{
     commands::kit::*,
-    synapse::{Feature, Medium, Threepid},
+    synapse::{ExternalId, Feature, Medium, Threepid},
 };
 
 pub(super) async fn email(cx: &Context, typed: &str) -> Result<Threepid> {
@@ -24,19 +24,16 @@ pub(super) async fn email(cx: &Context, typed: &str) -> Result<Threepid> {
 pub(super) fn phone(typed: &str) -> Result<Threepid> {
     let digits = typed.replace("(0)", "").replace(['+', ' ', '-', '.', '(', ')'], "");
     let address = digits.strip_prefix("00").unwrap_or(&digits).to_owned();
-    if (5..=15).contains(&address.len())
-        && address.bytes().all(|c| c.is_ascii_digit())
-        && !address.starts_with('0')
-    {
+    let is_number = address.bytes().all(|byte| byte.is_ascii_digit());
+    let has_country_code = !address.starts_with('0');
+    if is_number && has_country_code && (5..=15).contains(&address.len()) {
         return Ok(Threepid { medium: Medium::Phone, address });
     }
-    Err(refuse(words![
-        quoted(typed),
-        " is not a phone number with its country code, like +447700900123."
-    ]))
+    let why = " is not a phone number with its country code, like +447700900123.";
+    Err(refuse(words![quoted(typed), why]))
 }
 
-pub(super) async fn all(
+pub(super) async fn parse_all(
     cx: &Context,
     emails: &[String],
     phones: &[String],
@@ -58,23 +55,26 @@ pub(super) fn show(threepid: &Threepid) -> Line {
     }
 }
 
-/// Synapse would silently take an address away from the account that has it.
+pub(super) fn show_sign_on(id: &ExternalId) -> Line {
+    words![code(&id.external_id), " at ", code(&id.auth_provider)]
+}
+
+/// Refuses an address that another account has, since Synapse would silently take it from there.
 pub(super) async fn check_free(cx: &Context, threepid: &Threepid, user: &UserId) -> Result<()> {
     if !cx.synapse.supports(Feature::FindByThreepid).await? {
-        cx.findings().warnings.push(words![
-            "This Synapse can't say whether another account has ",
-            show(threepid),
-            ". One that does loses it."
-        ]);
-    } else if let Some(owner) =
-        cx.accounts.find_by_threepid(threepid).await?.filter(|owner| owner != user)
-    {
-        return Err(refuse(words![
-            show(threepid),
-            " belongs to ",
-            &owner,
-            ". Remove it there first."
-        ]));
+        let doubt = words!["This Synapse can't say whether another account has ", show(threepid)];
+        cx.findings().warnings.push(words![doubt, ". One that does loses it."]);
+        return Ok(());
     }
-    Ok(())
+    check_owner(show(threepid), cx.accounts.find_by_threepid(threepid).await?, user)
+}
+
+/// Refuses an address or a sign-on ID whose owner is someone other than `user`.
+pub(super) fn check_owner(what: Line, owner: Option<OwnedUserId>, user: &UserId) -> Result<()> {
+    match owner {
+        Some(owner) if owner != user => {
+            Err(refuse(words![what, " belongs to ", &owner, ". Remove it there first."]))
+        }
+        _ => Ok(()),
+    }
 }

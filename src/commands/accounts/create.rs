@@ -13,6 +13,7 @@ const IS_ADMIN: &str = "The account is a server admin.";
 const STAGED: &str = "staged";
 /// The memo that says that the name may have been taken by this step.
 const BEGUN: &str = "begun";
+/// The memo that says that the account has the password that was handed over.
 const HAS_PASSWORD: &str = "has_password";
 
 pub(super) fn command() -> Command {
@@ -43,32 +44,26 @@ arguments! {
 
 async fn plan(cx: Context, args: Args) -> Result<Plan> {
     cx.accounts.require(Feature::CreateAccounts).await?;
-    let lower = args.user.id().as_str().to_lowercase();
-    let user = OwnedUserId::try_from(lower)
-        .ok()
-        .filter(|user| user.validate_strict().is_ok() && cx.synapse.is_local(user));
-    let user = user.ok_or_else(|| {
-        let doc = Doc::new(words![
-            code(&args.user),
-            " can't be an account of ",
-            cx.synapse.server_name(),
-            "."
-        ]);
-        refuse(doc.line("A name has letters, digits and . _ = - / + only."))
-    })?;
+    let server = cx.synapse.server_name();
+    let user = match OwnedUserId::try_from(args.user.id().as_str().to_lowercase()) {
+        Ok(user) if user.validate_strict().is_ok() && cx.synapse.is_local(&user) => user,
+        _ => {
+            let doc = Doc::new(words![code(&args.user), " can't be an account of ", server, "."]);
+            return Err(refuse(doc.line("A name has letters, digits and . _ = - / + only.")));
+        }
+    };
     cx.concerns(&user);
     if cx.synapse.account(&user).await?.is_some() {
-        return Err(refuse(
-            Doc::new(words![&user, " exists already."]).field("To change it", cx.hint("edit-user")),
-        ));
+        let doc = Doc::new(words![&user, " exists already."]);
+        return Err(refuse(doc.field("To change it", cx.hint("edit-user"))));
     }
 
-    let threepids = addresses::all(&cx, &args.emails, &args.phones).await?;
+    let threepids = addresses::parse_all(&cx, &args.emails, &args.phones).await?;
     for threepid in &threepids {
         addresses::check_free(&cx, threepid, &user).await?;
     }
     let avatar = args.avatar.as_deref().map(avatar).transpose()?.flatten();
-    let is_useless = !cx.accounts.takes_passwords().await?;
+    let no_passwords = !cx.accounts.takes_passwords().await?;
     Ok(Plan::new(words!["Create ", user_label(&user, args.name.as_deref())])
         .preview(|doc| {
             doc.field("Email and phone", Line::join(threepids.iter().map(addresses::show), ", "))
@@ -76,7 +71,7 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
                 .line("The ID is then taken for good.")
                 .line(args.admin.then(|| strong(IS_ADMIN)))
         })
-        .remark(is_useless.then_some("This server takes no passwords, so that one won't log in."))
+        .remark(no_passwords.then_some("This server takes no passwords, so that one won't log in."))
         .step(CreateAccount { user, name: args.name, avatar, threepids, admin: args.admin }))
 }
 
@@ -101,10 +96,8 @@ impl Step for CreateAccount {
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
         if run.synapse.account(&self.user).await?.is_some() {
-            return Err(fail(words![
-                &self.user,
-                " has been registered since the preview, and is left alone."
-            ]));
+            let why = " has been registered since the preview, and is left alone.";
+            return Err(fail(words![&self.user, why]));
         }
         run.remember(STAGED, &run.accounts.creates_in_stages().await?)?;
         run.if_reachable_in_private().await
@@ -145,14 +138,12 @@ impl Step for CreateAccount {
         let doc =
             doc.field("Password", SENT_PRIVATELY).line(account.admin.then(|| strong(IS_ADMIN)));
         let threepids = run.accounts.identifiers(&account).await?.threepids;
-        if account.admin != self.admin
-            || !self.threepids.iter().all(|wanted| threepids.contains(wanted))
-            || (is_staged && !run.has_receipt()?)
-        {
-            return Ok(Verdict::Partial(doc.line(words![
-                "Not all of its details were set: ",
-                run.hint(format!("whois {}", self.user))
-            ])));
+        let has_addresses = self.threepids.iter().all(|wanted| threepids.contains(wanted));
+        let is_unfinished = is_staged && !run.has_receipt()?;
+        if account.admin != self.admin || !has_addresses || is_unfinished {
+            let whois = run.hint(format!("whois {}", self.user));
+            let lack = words!["Not all of its details were set: ", whois];
+            return Ok(Verdict::Partial(doc.line(lack)));
         }
         // Without the receipt, someone else may have registered the name at that moment.
         run.by_receipt(doc)

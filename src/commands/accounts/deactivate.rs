@@ -19,9 +19,9 @@ use crate::{
 const LEAVING_PATIENCE: Duration = Duration::from_secs(30);
 /// How long a background job that closes the account gets before the team is told that it is slow.
 const JOB_GRACE: Duration = Duration::from_secs(3);
-/// By then, all of that job's retries are over.
+/// After this long, the background job has used up all its retries.
 const JOB_PATIENCE: Duration = Duration::from_secs(90 * 60);
-/// The memo that says since when that job has been waited for.
+/// The memo that says since when the bot has waited for the background job.
 const WAITING_SINCE: &str = "waiting_since";
 
 pub(super) fn command() -> Command {
@@ -54,33 +54,32 @@ async fn plan(cx: Context, Args { users, erase }: Args) -> Result<Plan> {
         return Ok(Plan::already(words![&account.user_id, " is already deactivated."]));
     }
 
-    let sessions = cx.of_the_only(&accounts, |cx, Account { user_id, .. }| async move {
+    let sessions = cx.count_if_single(&accounts, |cx, Account { user_id, .. }| async move {
         let (devices, rooms) =
             try_join!(cx.synapse.devices(&user_id), cx.synapse.joined_rooms(&user_id))?;
-        let (devices, rooms) =
-            (human::count(devices.len(), "device"), human::count(rooms.len(), "room"));
-        Ok(format!("{devices}, membership of {rooms}"))
+        let devices = human::count(devices.len(), "device");
+        Ok(format!("{devices}, membership of {}", human::count(rooms.len(), "room")))
     });
-    let data = Some(", settings, key backups");
-    let (lost, kept) = match cx.synapse.has(Quirk::DeactivationKeepsData).await? {
-        true => (None, data),
-        false => (data, None),
-    };
-    let (profile, kept_profile) =
-        (erase.then_some(", name and avatar"), (!erase).then_some(", name and avatar"));
+    let mut lost = ", password, keys, addresses".to_owned();
+    let mut kept = "their messages and uploads".to_owned();
+    let keeps_data = cx.synapse.has(Quirk::DeactivationKeepsData).await?;
+    for (part, is_lost) in [(", settings, key backups", !keeps_data), (", name and avatar", erase)]
+    {
+        let list = if is_lost { &mut lost } else { &mut kept };
+        list.push_str(part);
+    }
     let verb = if erase { "Deactivate and erase " } else { "Deactivate " };
     let loopholes = Stop::Deactivation.loopholes(&cx, &accounts).await?;
     Ok(Plan::new(words![verb, name_accounts(&accounts)])
         .counting(sessions, move |doc, sessions| {
             let sessions = sessions.unwrap_or_else(|| "devices, room memberships".to_owned());
-            doc.field("Destroys", words![sessions, ", password, keys, addresses", lost, profile])
-                .field("Keeps", words!["their messages and uploads", kept, kept_profile])
+            doc.field("Destroys", words![sessions, lost]).field("Keeps", kept)
         })
         .preview(|doc| doc.append(loopholes).line(strong("This can't be undone.")))
         .steps(accounts.into_iter().map(|account| Deactivate { user: account.user_id, erase })))
 }
 
-/// On a release that doesn't tell of erasure, it is sent again: that does no harm.
+/// Where Synapse doesn't report erasure, an erased account counts as open. A repeat does no harm.
 fn is_closed(account: &Account, erase: bool) -> bool {
     account.deactivated && (account.erased || !erase)
 }
@@ -104,13 +103,15 @@ impl Deactivate {
     async fn follow_job(&self, run: &Run<'_>) -> Result<Option<Verdict>> {
         let since = run.recall::<Timestamp>(WAITING_SINCE)?;
         let is_over = || async { Ok((!self.is_closing(run).await?).then_some(())) };
-        if run.poll(since.map_or(JOB_GRACE, |_| Duration::ZERO), is_over).await?.is_some() {
+        let grace = if since.is_some() { Duration::ZERO } else { JOB_GRACE };
+        if run.poll(grace, is_over).await?.is_some() {
             return Ok(None);
         }
         let since = since.unwrap_or_else(|| run.clock.now());
         run.remember(WAITING_SINCE, &since)?;
         let doc = Doc::new(words![self.name(), " is not in force yet."]).line(
-            "Matrix Authentication Service has recorded it, but has not closed the account in Synapse.",
+            "Matrix Authentication Service has recorded it, but has not closed the account in \
+             Synapse.",
         );
         let doc = Logins { run, user: &self.user }.with_remedy(doc).await?;
         let waited = run.clock.now().duration_since(since).unsigned_abs();
@@ -129,7 +130,10 @@ impl Step for Deactivate {
         Effect::new(Work::Deactivate, "Deactivated", "account")
             .on(&self.user, Impact::Closes)
             .sets("deactivation", &self.user)
-            .for_good("Its devices, keys and rooms are gone. An admin can bring back an empty account with reactivate.")
+            .for_good(
+                "Its devices, keys and rooms are gone. An admin can bring back an empty account \
+                 with reactivate.",
+            )
     }
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
@@ -146,7 +150,7 @@ impl Step for Deactivate {
     }
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
-        loans::recall(run, writes, &self.user).await?;
+        loans::revoke(run, writes, &self.user).await?;
         Logins { run, user: &self.user }.note(Sessions::All).await?;
         writes.accounts.deactivate(&self.user, self.erase).await?;
         run.keep_receipt()
@@ -168,9 +172,8 @@ impl Step for Deactivate {
             && account.display_name.is_none()
             && account.avatar.as_ref().is_none_or(|uri| uri.as_str().is_empty());
         if !is_closed(&account, self.erase) && !looks_erased {
-            return Ok(Verdict::Partial(
-                words!["Deactivated ", user, ", but its profile is not erased."].into(),
-            ));
+            let partly = words!["Deactivated ", user, ", but its profile is not erased."];
+            return Ok(Verdict::Partial(partly.into()));
         }
         let lingers = left.is_none() && run.poll(LEAVING_PATIENCE, has_left).await?.is_none();
         let verb = if self.erase { "Deactivated and erased " } else { "Deactivated " };

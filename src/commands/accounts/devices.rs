@@ -26,13 +26,9 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
     let mut devices = cx.synapse.devices(&user).await?;
     if let Some(id) = &args.device {
         let device = pick(&cx, &user, &devices, id)?;
+        let seen = device.last_seen.map(|at| human::date_and_age(at, cx.clock.now()));
         return Ok(Doc::new(words![label(device), " of ", &user])
-            .field(
-                "Last seen",
-                device
-                    .last_seen
-                    .map_or("no record".to_owned(), |at| human::date_and_age(at, cx.clock.now())),
-            )
+            .field("Last seen", seen.as_deref().unwrap_or("no record"))
             .field("IP", device.ip.as_ref().map(code))
             .field("Client", device.user_agent.as_ref().map(quoted)));
     }
@@ -45,15 +41,7 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
             Line::join([Some(label(device)), age, device.ip.as_ref().map(code)], ", ")
         },
         columns: &["device_id", "name", "last_seen", "ip", "user_agent"],
-        cells: &|device| {
-            json!([
-                device.device_id,
-                device.display_name,
-                device.last_seen,
-                device.ip,
-                device.user_agent
-            ])
-        },
+        cells: &|it| json!([it.device_id, it.display_name, it.last_seen, it.ip, it.user_agent]),
     }
     .of(&cx, &devices)
 }
@@ -62,7 +50,7 @@ pub(super) fn label(device: &Device) -> Line {
     Line::join([Some(code(&device.device_id)), device.display_name.as_ref().map(quoted)], " ")
 }
 
-/// Synapse answers 200 to the deletion of a device that doesn't exist.
+/// Refuses an unknown device, since Synapse would answer 200 to its deletion.
 pub(super) fn pick<'a>(
     cx: &Context,
     user: &UserId,

@@ -2,7 +2,7 @@
 
 use ruma::{OwnedMxcUri, OwnedUserId, UserId};
 
-use super::addresses;
+use super::addresses::{self, show_sign_on};
 use crate::{
     commands::kit::*,
     synapse::{AccountChange, Error, ExternalId, Feature, Medium, Threepid, is_media_uri},
@@ -11,7 +11,10 @@ use crate::{
 pub(super) fn command() -> Command {
     Command::change("edit-user", plan)
         .summary("Change an account's name, avatar, type, addresses or single-sign-on IDs")
-        .details("Whoever signs on with an added ID gets the account, so adding one asks first, and needs any second approval that login-as needs.")
+        .details(
+            "Whoever signs on with an added ID gets the account, so adding one asks first, and \
+             needs any second approval that login-as needs.",
+        )
         .asks(Asks::Sometimes)
         .role(Role::Admin)
         .personal()
@@ -50,14 +53,18 @@ arguments! {
 
 async fn plan(cx: Context, args: Args) -> Result<Plan> {
     let user = cx.account(&args.user).await?.user_id;
-    let mut edits: Vec<_> =
-        args.name.map(|name| Edit::Name(name.trim().to_owned())).into_iter().collect();
-    edits.extend(args.avatar.as_deref().map(avatar).transpose()?.map(Edit::Avatar));
+    let mut edits = Vec::new();
+    if let Some(name) = args.name {
+        edits.push(Edit::Name(name.trim().to_owned()));
+    }
+    if let Some(typed) = args.avatar {
+        edits.push(Edit::Avatar(avatar(&typed)?));
+    }
     for (emails, phones, present) in [
         (&args.remove_emails, &args.remove_phones, false),
         (&args.add_emails, &args.add_phones, true),
     ] {
-        for threepid in addresses::all(&cx, emails, phones).await? {
+        for threepid in addresses::parse_all(&cx, emails, phones).await? {
             if threepid.medium == Medium::Email {
                 cx.accounts.require(Feature::Emails).await?;
             }
@@ -67,22 +74,23 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
             edits.push(Edit::Address { threepid, present });
         }
     }
-    let is_type = |kind: &String| !kind.is_empty() && !kind.eq_ignore_ascii_case("none");
-    edits.extend(args.kind.map(|kind| Edit::UserType(Some(kind).filter(is_type))));
+    if let Some(kind) = args.kind {
+        edits.push(Edit::UserType(if means_none(&kind) { None } else { Some(kind) }));
+    }
     let gives_access = args.add_sso.is_some();
     for (pair, present) in [(args.remove_sso, false), (args.add_sso, true)] {
         let Some((provider, id)) = pair else { continue };
         cx.accounts.require(Feature::SingleSignOn).await?;
         let id = cx.accounts.external_id(provider, id).await?;
-        if present {
-            check_unclaimed(&cx, &id, &user).await?;
+        if present && cx.accounts.supports(Feature::FindByExternalId).await? {
+            let owner = cx.accounts.find_by_external_id(&id).await?;
+            addresses::check_owner(show_sign_on(&id), owner, &user)?;
         }
         edits.push(Edit::SignOn { id, present });
     }
     if edits.is_empty() {
-        return Err(refuse(
-            Doc::new("Say what to change.").field("The flags", cx.hint("help edit-user")),
-        ));
+        let doc = Doc::new("Say what to change.");
+        return Err(refuse(doc.field("The flags", cx.hint("help edit-user"))));
     }
     Ok(Plan::new(words!["Edit ", &user])
         .preview(|doc| {
@@ -93,42 +101,24 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
         .task(edits.into_iter().map(|edit| EditAccount { user: user.clone(), edit }.boxed())))
 }
 
-async fn check_unclaimed(cx: &Context, id: &ExternalId, user: &UserId) -> Result<()> {
-    if cx.accounts.supports(Feature::FindByExternalId).await?
-        && let Some(owner) = cx.accounts.find_by_external_id(id).await?
-        && owner != user
-    {
-        return Err(refuse(words![
-            sign_on(id),
-            " belongs to ",
-            &owner,
-            ". Remove it there first."
-        ]));
-    }
-    Ok(())
-}
-
-fn sign_on(id: &ExternalId) -> Line {
-    words![code(&id.external_id), " at ", code(&id.auth_provider)]
+fn means_none(typed: &str) -> bool {
+    typed.is_empty() || typed.eq_ignore_ascii_case("none")
 }
 
 pub(super) fn avatar(typed: &str) -> Result<Option<OwnedMxcUri>> {
-    match typed {
-        _ if typed.is_empty() || typed.eq_ignore_ascii_case("none") => Ok(None),
-        _ if is_media_uri(typed) => Ok(Some(typed.into())),
-        _ => Err(refuse(words![
-            quoted(typed),
-            " is neither an mxc:// address nor ",
-            code("none"),
-            "."
-        ])),
+    if means_none(typed) {
+        Ok(None)
+    } else if is_media_uri(typed) {
+        Ok(Some(typed.into()))
+    } else {
+        Err(refuse(words![quoted(typed), " is neither an mxc:// address nor ", code("none"), "."]))
     }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 enum Edit {
-    /// Empty for none.
+    /// An empty name removes the display name.
     Name(String),
     Avatar(Option<OwnedMxcUri>),
     Address {
@@ -143,8 +133,8 @@ enum Edit {
 }
 
 impl Edit {
-    /// The same thing, as the account has it now.
-    async fn as_of(&self, run: &Run<'_>, user: &UserId) -> Result<Self> {
+    /// The edit that would set this detail to the value that the account has.
+    async fn current(&self, run: &Run<'_>, user: &UserId) -> Result<Self> {
         let account = run.existing_account(user).await?;
         let identifiers = || run.accounts.identifiers(&account);
         Ok(match self {
@@ -176,7 +166,8 @@ impl Edit {
             Self::UserType(None) => "no type".into(),
             Self::UserType(Some(kind)) => words!["type ", code(kind)],
             Self::SignOn { id, present } => {
-                words![if *present { "with" } else { "without" }, " the sign-on ", sign_on(id)]
+                let with = if *present { "with" } else { "without" };
+                words![with, " the sign-on ", show_sign_on(id)]
             }
         }
     }
@@ -215,7 +206,7 @@ impl Step for EditAccount {
     }
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
-        Ok(match self.edit.as_of(run, &self.user).await? {
+        Ok(match self.edit.current(run, &self.user).await? {
             edit if edit == self.edit => {
                 Found::already(words![&self.user, ", as before: ", edit.describe()])
             }
@@ -246,21 +237,16 @@ impl Step for EditAccount {
     }
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
-        let now = self.edit.as_of(run, &self.user).await?;
+        let now = self.edit.current(run, &self.user).await?;
+        let done = Doc::new(words![&self.user, ", now: ", now.describe()]);
         if let Edit::SignOn { id, present: false } = &now
             && now == self.edit
             && run.accounts.supports(Feature::FindByExternalId).await?
             && run.accounts.find_by_external_id(id).await?.as_ref() == Some(&self.user)
         {
-            let doc = Doc::new(words![&self.user, ", now: ", now.describe()]);
-            return Ok(Verdict::Partial(
-                doc.line("Synapse's cache still lets that ID sign on. Restart Synapse to end it."),
-            ));
+            let cached = "Synapse's cache still lets that ID sign on. Restart Synapse to end it.";
+            return Ok(Verdict::Partial(done.line(cached)));
         }
-        Ok(Verdict::of(
-            now == self.edit,
-            words![&self.user, ", now: ", now.describe()],
-            words![&self.user, ", still: ", now.describe()],
-        ))
+        Ok(Verdict::of(now == self.edit, done, words![&self.user, ", still: ", now.describe()]))
     }
 }

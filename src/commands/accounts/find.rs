@@ -34,15 +34,11 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
         }
         (None, Some((provider, id))) => {
             let id = cx.accounts.external_id(provider, id).await?;
-            let what = words![code(&id.external_id), " at ", code(&id.auth_provider)];
-            (cx.accounts.find_by_external_id(&id).await?, what)
+            (cx.accounts.find_by_external_id(&id).await?, addresses::show_sign_on(&id))
         }
         _ => {
-            return Err(refuse(words![
-                "Give an email address, a phone number, or ",
-                code("--sso <provider> <id>"),
-                "."
-            ]));
+            let flag = code("--sso <provider> <id>");
+            return Err(refuse(words!["Give an email address, a phone number, or ", flag, "."]));
         }
     };
     let Some(owner) = owner else {

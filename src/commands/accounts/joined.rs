@@ -1,5 +1,7 @@
 //! `!joined`: a user's rooms.
 
+use std::cmp::Reverse;
+
 use futures_util::{StreamExt, TryStreamExt, stream};
 use serde_json::json;
 
@@ -18,12 +20,13 @@ arguments! {
 }
 
 async fn answer(cx: Context, args: Args) -> Result<Doc> {
-    let (user, synapse) = (cx.person(&args.user).await?.id, &cx.synapse);
+    let user = cx.person(&args.user).await?.id;
+    let synapse = &cx.synapse;
     let rooms = stream::iter(synapse.joined_rooms(&user).await?)
         .map(|id| async move { synapse.room(&id).await });
     let rooms: Vec<_> = rooms.buffered(LOOK_UPS_AT_ONCE).try_collect().await?;
     let mut rooms: Vec<_> = rooms.into_iter().flatten().collect();
-    rooms.sort_by(|a, b| (b.joined_members, &a.room_id).cmp(&(a.joined_members, &b.room_id)));
+    rooms.sort_by_cached_key(|room| (Reverse(room.joined_members), room.room_id.clone()));
     Listing {
         noun: "room",
         scope: words![" with ", &user],

@@ -47,7 +47,8 @@ arguments! {
         no_guests: bool = arg::switch("no-guests"),
         /// Only accounts registered since then, the newest first.
         since: Option<Timestamp> = arg::moment("moment").flag("since"),
-        /// id, name, created, last-seen, admin, guest, deactivated, locked, shadow-banned, type or avatar.
+        /// id, name, created, last-seen, admin, guest, deactivated, locked, shadow-banned, type or
+        /// avatar.
         sort: Option<&'static str> = arg::choice("field", &choices(SORTS)).flag("sort"),
         /// The other way round.
         reverse: bool = arg::switch("reverse"),
@@ -111,12 +112,9 @@ fn line(row: &Account<Listed>, now: Timestamp) -> Line {
         (row.shadow_banned, "shadow-banned"),
         (row.is_guest, "guest"),
     ];
-    let label = Some(user_label(&row.user_id, row.display_name.as_deref()));
-    let created = row.created.map(|created| format!("created {}", human::ago(created, now)).into());
-    Line::join(
-        [label, created].into_iter().chain(flags.map(|(is, flag)| is.then(|| strong(flag)))),
-        ", ",
-    )
+    let label = user_label(&row.user_id, row.display_name.as_deref());
+    let created = row.created.map(|created| format!("created {}", human::ago(created, now)));
+    Line::join([label, created.into(), Line::join(those_set(flags).map(strong), ", ")], ", ")
 }
 
 fn cells(row: &Account<Listed>) -> Value {

@@ -1,6 +1,7 @@
-//! The tokens of `!login-as` that no server keeps track of. Such a token outlives its user's password
-//! and deactivation, and only the token itself can log it out. It may not be in the journal, so each
-//! waits in a private file of its own until it expires.
+//! The tokens of `!login-as` that no server keeps track of.
+//!
+//! Such a token outlives its user's password and deactivation, and only the token itself can log it
+//! out. The journal holds no secrets, so each token waits in a private file until it expires.
 
 use std::{
     fs::{self, DirBuilder, File},
@@ -49,7 +50,7 @@ pub(super) fn record(
 }
 
 /// Logs out the user's tokens, and forgets everyone's expired ones.
-pub(super) async fn recall(run: &Run<'_>, writes: &Writes, user: &UserId) -> Result<()> {
+pub(super) async fn revoke(run: &Run<'_>, writes: &Writes, user: &UserId) -> Result<()> {
     let entries = match fs::read_dir(folder(run)) {
         Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(()),
         entries => entries.map_err(unusable)?,
@@ -57,9 +58,8 @@ pub(super) async fn recall(run: &Run<'_>, writes: &Writes, user: &UserId) -> Res
     for entry in entries {
         let path = entry.map_err(unusable)?.path();
         // A file that is gone or half written is another step's, or was never handed out.
-        let loan =
-            fs::read(&path).ok().and_then(|bytes| serde_json::from_slice::<Loan>(&bytes).ok());
-        let Some(loan) = loan else { continue };
+        let Ok(bytes) = fs::read(&path) else { continue };
+        let Ok(loan) = serde_json::from_slice::<Loan>(&bytes) else { continue };
         if loan.user == user {
             writes.accounts.log_out(&loan.token).await?;
         } else if loan.expires > run.clock.now() {

@@ -12,12 +12,15 @@ use crate::{
     synapse::Feature,
 };
 
-const DEFAULT: Duration = Duration::from_secs(3_600);
+const DEFAULT_LIFETIME: Duration = Duration::from_secs(3_600);
 
 pub(super) fn command() -> Command {
     Command::change("login-as", plan)
         .summary("Get an access token that acts as a user")
-        .details("The bot logs it out when it deactivates that user or resets their password, and it never gains admin rights.")
+        .details(
+            "The bot logs it out when it deactivates that user or resets their password, and it \
+             never gains admin rights.",
+        )
         .role(Role::Admin)
         .asks(Asks::Always)
         .secrecy(Secrecy::OddWord)
@@ -36,11 +39,11 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
     cx.accounts.require(Feature::LoginAs).await?;
     let account = cx.active_account(&args.user).await?;
     cx.accounts.require_login(&account.user_id).await?;
-    let lasts = args.lasts.unwrap_or(DEFAULT);
-    let sight = cx.accounts.caveat(Topic::Loan).await?;
-    let sight = sight.unwrap_or("They won't see it among their devices.");
+    let lasts = args.lasts.unwrap_or(DEFAULT_LIFETIME);
+    let visibility = cx.accounts.caveat(Topic::Loan).await?;
+    let visibility = visibility.unwrap_or("They won't see it among their devices.");
     Ok(Plan::new(words!["Log in as ", &account.user_id, " for ", human::duration(lasts)])
-        .preview(|doc| doc.line(words!["The token can do all that they can. ", sight]))
+        .preview(|doc| doc.line(words!["The token can do all that they can. ", visibility]))
         .step(LoginAs { user: account.user_id, seconds: lasts.as_secs() }))
 }
 
@@ -54,9 +57,11 @@ struct LoginAs {
 #[async_trait]
 impl Step for LoginAs {
     fn effect(&self) -> Effect {
-        Effect::new(Work::LoginAs, "Lent out", "account").on(&self.user, Impact::HandsOver).for_good(
-            "The token has been handed out. Log it out, wait for its end, or use reset-password.",
-        )
+        let remedy =
+            "The token has been handed out. Log it out, wait for its end, or use reset-password.";
+        Effect::new(Work::LoginAs, "Lent out", "account")
+            .on(&self.user, Impact::HandsOver)
+            .for_good(remedy)
     }
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
@@ -68,19 +73,14 @@ impl Step for LoginAs {
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
         let expires = run.clock.after(Duration::from_secs(self.seconds));
-        let lent = writes
-            .accounts
-            .lend(&self.user, expires, Purpose::Person, &run.transaction_id())
-            .await?;
+        let transaction = run.transaction_id();
+        let lent = writes.accounts.lend(&self.user, expires, Purpose::Person, &transaction).await?;
         let handed_over = async {
             if lent.is_untracked() {
                 loans::record(run, &self.user, &lent.token, expires)?;
             }
-            run.hand_over(
-                words!["An access token for ", &self.user, " until ", human::date(expires)],
-                &lent.token,
-            )
-            .await
+            let what = words!["An access token for ", &self.user, " until ", human::date(expires)];
+            run.hand_over(what, &lent.token).await
         };
         if let Err(fault) = handed_over.await {
             writes.accounts.take_back(&lent).await?;

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use itertools::Itertools;
 use jiff::Timestamp;
-use ruma::{OwnedDeviceId, OwnedUserId};
+use ruma::{OwnedDeviceId, OwnedUserId, UserId};
 
 use super::devices::{label, pick};
 use crate::{
@@ -38,65 +38,70 @@ arguments! {
 async fn plan(cx: Context, args: Args) -> Result<Plan> {
     cx.accounts.require(Feature::Logout).await?;
     let account = cx.account(&args.user).await?;
-    let (loophole, user) = (Stop::Logout.loophole(&cx, &account).await?, account.user_id);
+    let loophole = Stop::Logout.loophole(&cx, &account).await?;
+    let user = account.user_id;
     let all = cx.synapse.devices(&user).await?;
-    // A device called `phone` reads as the reason, and all devices would go in its place.
-    let reason = cx.reason();
-    let reason = reason.as_ref().and_then(|it| it.read_by(Audience::Team)).unwrap_or_default();
-    let as_reason = reason
-        .split([' ', ','])
-        .take_while(|word| all.iter().any(|device| device.device_id == *word));
-    let named = args.devices.iter().map(String::as_str).chain(as_reason).unique();
-    let mut devices: Vec<&Device> =
-        named.map(|id| pick(&cx, &user, &all, id)).collect::<Result<_>>()?;
+    let mut devices = named_devices(&cx, &user, &all, &args.devices)?;
     let is_total = devices.is_empty() && args.idle.is_none();
     if devices.is_empty() {
         devices = all.iter().collect();
     }
-    let hidden = match is_total {
-        true => cx.accounts.sessions(&user, Sessions::Hidden).await?.len(),
-        false => 0,
-    };
-    let others = (hidden > 0).then(|| human::count(hidden, "other session"));
 
-    let mut unseen = 0;
+    let mut plan = Plan::default();
     if let Some(idle) = args.idle {
         // A device without a record may have logged in a moment ago.
-        unseen = devices.iter().filter(|device| device.last_seen.is_none()).count();
+        let unseen = devices.iter().filter(|device| device.last_seen.is_none()).count();
+        if unseen > 0 {
+            let unseen = human::count(unseen, "device");
+            plan = plan.skip(format!("{unseen} with no record of activity"));
+        }
         let limit = cx.clock.now().checked_sub(idle).unwrap_or(Timestamp::MIN);
         devices.retain(|device| device.last_seen.is_some_and(|seen| seen < limit));
     }
-    let which = args.idle.map(|_| " that idle");
-    let kept = all.len() - devices.len();
+
+    let hidden =
+        if is_total { cx.accounts.sessions(&user, Sessions::Hidden).await?.len() } else { 0 };
+    let mut steps = Vec::new();
+    if hidden > 0 || (is_total && cx.accounts.ended_yet_believed(&user, false).await?.is_some()) {
+        // Sessions end first, since a browser that is signed in could make new devices.
+        steps.push(EndSessions { user: user.clone() }.boxed());
+        plan = plan.summary(words!["Logged ", &user, " out"]);
+    } else {
+        plan = plan.scope(words![" of ", &user]);
+    }
+    for device in &devices {
+        steps.push(DeleteDevice { user: user.clone(), device: device.device_id.clone() }.boxed());
+    }
+
+    let others = (hidden > 0).then(|| human::count(hidden, "other session"));
     let counts = [Some(human::count(devices.len(), "device")), others.clone()];
-    // First, since a browser that is signed in could make new devices.
-    let has_more =
-        hidden > 0 || (is_total && cx.accounts.ended_yet_believed(&user, false).await?.is_some());
-    let end_hidden = has_more.then(|| EndSessions { user: user.clone() }.boxed());
-    let plan = Plan::new(words!["Log ", &user, " out of ", Line::join(counts, " and ")]);
-    let plan = match has_more {
-        true => plan.summary(words!["Logged ", &user, " out"]),
-        false => plan.scope(words![" of ", &user]),
-    };
+    plan.wording.proposal = words!["Log ", &user, " out of ", Line::join(counts, " and ")];
+    let which = args.idle.map(|_| " that idle");
+    let kept = human::count(all.len() - devices.len(), "other device");
     Ok(plan
         .idle(words!["Nothing was logged out: ", &user, " has no device", which, "."])
         .shortfall(loophole)
-        .skip(
-            (unseen > 0)
-                .then(|| format!("{} with no record of activity", human::count(unseen, "device"))),
-        )
         .preview(|doc| {
-            doc.list(
-                "Deletes, with their encryption keys",
-                devices.iter().map(|device| label(device)),
-                FEW,
-            )
-            .field("Ends", others.map(|others| format!("{others}, in browsers and scripts")))
-            .field("Keeps", format!("{}, and the password", human::count(kept, "other device")))
+            doc.list("Deletes, with their encryption keys", devices.into_iter().map(label), FEW)
+                .field("Ends", others.map(|others| format!("{others}, in browsers and scripts")))
+                .field("Keeps", format!("{kept}, and the password"))
         })
-        .task(end_hidden.into_iter().chain(devices.iter().map(|device| {
-            DeleteDevice { user: user.clone(), device: device.device_id.clone() }.boxed()
-        }))))
+        .task(steps))
+}
+
+/// The devices that the command names. An ID such as `phone` is parsed as the start of the reason,
+/// and must count too: otherwise all devices would be logged out in its place.
+fn named_devices<'a>(
+    cx: &Context,
+    user: &UserId,
+    all: &'a [Device],
+    typed: &[String],
+) -> Result<Vec<&'a Device>> {
+    let reason = cx.reason_text().unwrap_or_default();
+    let is_device = |word: &&str| all.iter().any(|device| device.device_id == *word);
+    let in_reason = reason.split([' ', ',']).take_while(is_device);
+    let ids = typed.iter().map(String::as_str).chain(in_reason).unique();
+    ids.map(|id| pick(cx, user, all, id)).collect()
 }
 
 /// Ends the sessions that no device stands for.
@@ -119,7 +124,8 @@ impl Step for EndSessions {
     }
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
-        let (user, logins) = (&self.user, Logins { run, user: &self.user });
+        let user = &self.user;
+        let logins = Logins { run, user };
         if !logins.are_ended().await? {
             return Ok(Verdict::Failed(words![user, " is still signed in."].into()));
         }
@@ -136,7 +142,7 @@ struct DeleteDevice {
 
 impl DeleteDevice {
     async fn exists(&self, run: &Run<'_>) -> Result<bool> {
-        let (user, device) = (&self.user, &self.device);
+        let Self { user, device } = self;
         Ok(run.accounts.device_ids(user).await?.contains(device)
             || !run.accounts.sessions(user, Sessions::On(device)).await?.is_empty())
     }
@@ -152,9 +158,10 @@ impl Step for DeleteDevice {
     }
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
-        Ok(match self.exists(run).await? {
-            true => Found::FOR_GOOD,
-            false => Found::already(words![code(&self.device), " is already logged out."]),
+        Ok(if self.exists(run).await? {
+            Found::FOR_GOOD
+        } else {
+            Found::already(words![code(&self.device), " is already logged out."])
         })
     }
 
@@ -164,10 +171,8 @@ impl Step for DeleteDevice {
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
         let device = code(&self.device);
-        Ok(Verdict::of(
-            !self.exists(run).await?,
-            words!["Logged out ", &device],
-            words![device, " is still logged in."],
-        ))
+        let is_gone = !self.exists(run).await?;
+        let done = words!["Logged out ", &device];
+        Ok(Verdict::of(is_gone, done, words![device, " is still logged in."]))
     }
 }

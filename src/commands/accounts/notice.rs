@@ -7,7 +7,10 @@ use crate::commands::kit::*;
 pub(super) fn command() -> Command {
     Command::change("notice", plan)
         .summary("Send users a server notice")
-        .details("Synapse needs `server_notices` in its config. A first notice arrives as an invitation.")
+        .details(
+            "Synapse needs `server_notices` in its config. A first notice arrives as an \
+             invitation.",
+        )
         .selects()
         .examples(&["notice @spam:example.org Please stop posting advertisements."])
 }
@@ -24,23 +27,19 @@ async fn plan(cx: Context, Args { users, text }: Args) -> Result<Plan> {
     let (closed, open): (Vec<_>, Vec<_>) =
         cx.accounts(&users).await?.into_iter().partition(|account| account.deactivated);
     if open.is_empty() {
-        return Err(refuse(words![
-            "No notice was sent to ",
-            name_accounts(&closed),
-            ": deactivated."
-        ]));
+        let names = name_accounts(&closed);
+        return Err(refuse(words!["No notice was sent to ", names, ": deactivated."]));
     }
-    let plan = Plan::new(words!["Send a notice to ", name_accounts(&open)]).remark(words![
+    let mut plan = Plan::new(words!["Send a notice to ", name_accounts(&open)]).remark(words![
         strong("Text:"),
         " ",
         Audience::Target.quote(&text)
     ]);
-    let plan = closed
-        .iter()
-        .fold(plan, |plan, account| plan.skip(words![&account.user_id, ": deactivated"]));
-    Ok(plan.steps(
-        open.into_iter().map(|account| SendNotice { user: account.user_id, text: text.clone() }),
-    ))
+    for account in closed {
+        plan = plan.skip(words![&account.user_id, ": deactivated"]);
+    }
+    let users = open.into_iter().map(|account| account.user_id);
+    Ok(plan.steps(users.map(|user| SendNotice { user, text: text.clone() })))
 }
 
 #[derive(Debug, Serialize, Deserialize)]

@@ -44,16 +44,16 @@ async fn plan(cx: Context, args: Args, admin: bool) -> Result<Plan> {
     cx.accounts.require_login(&account.user_id).await?;
     let user = account.user_id.clone();
     let mut step = SetAdmin { user, admin, spares_old_clients: false, logs_out: false };
-    let sessions = match admin {
-        true => Vec::new(),
-        false => cx.accounts.sessions(&step.user, step.ends()).await?,
+    let sessions = if admin {
+        Vec::new()
+    } else {
+        cx.accounts.sessions(&step.user, step.sessions_to_end()).await?
     };
     step.logs_out = sessions.iter().any(|it| it.kind == SessionKind::OldClient);
     if step.holds(&cx, &account).await? && !step.lingers(&cx).await? {
-        let doubt = step.logs_out.then(|| words![
-            " A token from mas-cli may have rights that Matrix Authentication Service doesn't show. To be sure: ",
-            cx.hint(format!("logout {}", step.user))
-        ]);
+        let doubt = " A token from mas-cli may have rights that Matrix Authentication Service \
+                     doesn't show. To be sure: ";
+        let doubt = step.logs_out.then(|| words![doubt, cx.hint(format!("logout {}", step.user))]);
         return Ok(Plan::already(words![step.sentence(true), doubt]));
     }
     let proposal = if admin {
@@ -65,15 +65,9 @@ async fn plan(cx: Context, args: Args, admin: bool) -> Result<Plan> {
         let sessions = human::count(sessions.len(), "session");
         format!("{sessions} that may have admin rights, whose encryption keys are lost")
     });
+    let power = "They can then use the whole admin API, past this bot and its journal.";
     Ok(Plan::new(proposal)
-        .preview(|doc| {
-            doc.line(
-                admin.then_some(
-                    "They can then use the whole admin API, past this bot and its journal.",
-                ),
-            )
-            .field("Logs out", ends)
-        })
+        .preview(|doc| doc.line(admin.then_some(power)).field("Logs out", ends))
         .step(step))
 }
 
@@ -81,21 +75,22 @@ async fn plan(cx: Context, args: Args, admin: bool) -> Result<Plan> {
 struct SetAdmin {
     user: OwnedUserId,
     admin: bool,
-    /// For taking a promotion back, which has given those no rights.
+    /// Set in the undo of a promotion, which gave the sessions of old clients no rights.
     #[serde(default)]
     spares_old_clients: bool,
-    /// Whether it ends sessions that the user may be chatting in.
+    /// Whether the step ends sessions that the user may be chatting in.
     #[serde(default)]
     logs_out: bool,
 }
 
 impl SetAdmin {
     /// The sessions that must not outlast a demotion.
-    fn ends(&self) -> Sessions<'static> {
+    fn sessions_to_end(&self) -> Sessions<'static> {
         Sessions::Admin { old_clients: !self.spares_old_clients }
     }
 
-    /// A token with admin rights makes an admin, but only the flag makes one who stays so.
+    /// Whether the account is as wanted. A promotion needs the flag, since a token's admin rights
+    /// end with the token. A demotion needs both to be gone.
     async fn holds(&self, services: &Services, account: &Account) -> Result<bool> {
         Ok(if self.admin {
             services.accounts.has_admin_flag(account).await?
@@ -133,48 +128,50 @@ impl Step for SetAdmin {
     }
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
-        let (user, account) = (&self.user, run.existing_account(&self.user).await?);
+        let user = &self.user;
+        let account = run.existing_account(&self.user).await?;
         if self.holds(run, &account).await? {
-            let what = words!["The demotion of ", user];
-            return match self.lingers(run).await? {
-                true => Logins { run, user }.found(what, self.sentence(true)).await,
-                false => Ok(Found::already(self.sentence(true))),
-            };
+            if self.lingers(run).await? {
+                let what = words!["The demotion of ", user];
+                return Logins { run, user }.found(what, self.sentence(true)).await;
+            }
+            return Ok(Found::already(self.sentence(true)));
         }
         // An undo must not give the flag to someone who only had a token.
         if !self.admin && !run.accounts.has_admin_flag(&account).await? {
             return Ok(Found::FOR_GOOD);
         }
-        let (user, admin) = (user.clone(), !self.admin);
+        let user = user.clone();
+        let admin = !self.admin;
         Ok(Found::undone_by(Self { user, admin, spares_old_clients: self.admin, logs_out: false }))
     }
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
         if self.admin {
             // A token that was lent out must not become an admin's.
-            loans::recall(run, writes, &self.user).await?;
+            loans::revoke(run, writes, &self.user).await?;
         }
         writes.accounts.set_admin(&self.user, self.admin).await?;
         if !self.admin {
-            Logins { run, user: &self.user }.end(writes, self.ends()).await?;
+            Logins { run, user: &self.user }.end(writes, self.sessions_to_end()).await?;
         }
         Ok(())
     }
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
-        let (user, logins) = (&self.user, Logins { run, user: &self.user });
+        let user = &self.user;
+        let logins = Logins { run, user };
         if !self.holds(run, &run.existing_account(user).await?).await? {
             return Ok(Verdict::Failed(words!["The rights of ", user, " are unchanged."].into()));
         }
         let done = Doc::new(self.sentence(false));
         if self.admin {
             return Ok(Verdict::Done(done.line(run.accounts.caveat(Topic::Promotion).await?)));
-        } else if !logins.are_ended().await? {
-            let doc =
-                Doc::new(words![user, " has lost the admin flag, but not their admin tokens."]);
-            return Ok(Verdict::Partial(
-                doc.field("To end them", run.hint(format!("logout {user}"))),
-            ));
+        }
+        if !logins.are_ended().await? {
+            let partly = words![user, " has lost the admin flag, but not their admin tokens."];
+            let logout = run.hint(format!("logout {user}"));
+            return Ok(Verdict::Partial(Doc::new(partly).field("To end them", logout)));
         }
         logins.verdict(words!["The demotion of ", user], done).await
     }

@@ -4,7 +4,7 @@ use ruma::OwnedUserId;
 
 use crate::{commands::kit::*, synapse::RateLimit};
 
-/// Synapse's own.
+/// The burst that Synapse allows by default.
 const DEFAULT_BURST: u64 = 10;
 
 pub(super) fn show() -> Command {
@@ -15,8 +15,14 @@ pub(super) fn show() -> Command {
 
 pub(super) fn set() -> Command {
     Command::change("set-ratelimit", plan_limit)
-        .summary("Let a user, such as a bot, send faster: so many messages a second, or off for no limit")
-        .details("It can't slow a spammer: the lowest value, 1 a second, is five times Synapse's default.")
+        .summary(
+            "Let a user, such as a bot, send faster: so many messages a second, or off for no \
+             limit",
+        )
+        .details(
+            "It can't slow a spammer: the lowest value, 1 a second, is five times Synapse's \
+             default.",
+        )
         .role(Role::Admin)
         .undoable()
         .examples(&["set-ratelimit @spam:example.org 5 20", "set-ratelimit @spam:example.org off"])
@@ -61,14 +67,10 @@ async fn plan_limit(cx: Context, args: LimitArgs) -> Result<Plan> {
         Ok(rate @ 1..) => {
             RateLimit { per_second: rate.into(), burst: args.burst.unwrap_or(DEFAULT_BURST) }
         }
-        // To Synapse, 0 means no limit.
+        // A rate of 0 is refused too, since Synapse would take it for no limit.
         _ => {
-            let doc = Doc::new(words![
-                quoted(&args.rate),
-                " is neither a whole number from 1 up nor ",
-                code("off"),
-                "."
-            ]);
+            let why = words![" is neither a whole number from 1 up nor ", code("off"), "."];
+            let doc = Doc::new(words![quoted(&args.rate), why]);
             return Err(refuse(doc.field("To stop someone posting", cx.hint("suspend"))));
         }
     };
@@ -94,11 +96,10 @@ fn describe(limit: Option<RateLimit>) -> String {
     match limit {
         None => "the server's rate limit".to_owned(),
         Some(limit) if limit.is_unlimited() => "no rate limit".to_owned(),
-        Some(limit) => format!(
-            "a limit of {} a second, in bursts of {}",
-            human::count(limit.per_second, "message"),
-            limit.burst
-        ),
+        Some(RateLimit { per_second, burst }) => {
+            let messages = human::count(per_second, "message");
+            format!("a limit of {messages} a second, in bursts of {burst}")
+        }
     }
 }
 

@@ -4,13 +4,16 @@ use ruma::OwnedUserId;
 
 use crate::{commands::kit::*, synapse::Feature};
 
-/// The memo that says that the server takes no passwords.
+/// The memo that says that the server takes no password for this account.
 const SIGNS_IN_ELSEWHERE: &str = "signs_in_elsewhere";
 
 pub(super) fn command() -> Command {
     Command::change("reactivate", plan)
         .summary("Open a deactivated account again, with a new password")
-        .details("It comes back empty: its rooms, devices and keys are gone. On a server that takes no passwords, it gets none.")
+        .details(
+            "It comes back empty: its rooms, devices and keys are gone. On a server that takes no \
+             passwords, it gets none.",
+        )
         .role(Role::Admin)
         .asks(Asks::Always)
         .secrecy(Secrecy::AnyWord)

@@ -33,18 +33,14 @@ async fn plan(cx: Context, Args { user, device, name }: Args) -> Result<Plan> {
 struct RenameDevice {
     user: OwnedUserId,
     device: OwnedDeviceId,
-    /// Empty for none.
+    /// An empty name removes the device's name.
     name: String,
 }
 
 impl RenameDevice {
     async fn current(&self, run: &Run<'_>) -> Result<String> {
-        let device = run
-            .synapse
-            .devices(&self.user)
-            .await?
-            .into_iter()
-            .find(|device| device.device_id == self.device);
+        let devices = run.synapse.devices(&self.user).await?;
+        let device = devices.into_iter().find(|device| device.device_id == self.device);
         let device =
             device.ok_or_else(|| fail(words![code(&self.device), " has been logged out."]))?;
         Ok(device.display_name.unwrap_or_default())
@@ -77,10 +73,7 @@ impl Step for RenameDevice {
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
         let name = self.current(run).await?;
-        Ok(Verdict::of(
-            name == self.name,
-            self.sentence("is now", &name),
-            self.sentence("is still", &name),
-        ))
+        let done = self.sentence("is now", &name);
+        Ok(Verdict::of(name == self.name, done, self.sentence("is still", &name)))
     }
 }

@@ -50,7 +50,7 @@ struct RenewAccount {
 #[async_trait]
 impl Step for RenewAccount {
     fn effect(&self) -> Effect {
-        // A moment of one's own choosing can be a second from now.
+        // A chosen expiry can be a second away, which closes the account.
         let impact = if self.expires.is_some() { Impact::Closes } else { Impact::Changes };
         Effect::new(Work::Renew, "Renewed", "account")
             .besides(self.expires.map(|_| Work::Lock))
@@ -71,15 +71,11 @@ impl Step for RenewAccount {
     /// No endpoint reads an expiry, so Synapse's answer to the write has to do.
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
         let Some(confirmed) = run.recall::<Timestamp>(EXPIRES)? else {
-            return Ok(Verdict::Unknown(
-                words!["Synapse has not confirmed the renewal of ", &self.user, "."].into(),
-            ));
+            let doubt = words!["Synapse has not confirmed the renewal of ", &self.user, "."];
+            return Ok(Verdict::Unknown(doubt.into()));
         };
-        let doc = Doc::new(words![
-            &self.user,
-            " is valid until ",
-            human::date_and_age(confirmed, run.clock.now())
-        ]);
+        let until = human::date_and_age(confirmed, run.clock.now());
+        let doc = Doc::new(words![&self.user, " is valid until ", until]);
         Ok(match self.expires {
             Some(wanted) if wanted.as_second() != confirmed.as_second() => {
                 Verdict::Partial(doc.line("That is the server's own period, not yours."))

@@ -36,18 +36,17 @@ async fn plan(cx: Context, Args { user, keep_sessions }: Args) -> Result<Plan> {
         let doc = Doc::new("This server takes no passwords: its users sign in elsewhere.");
         return Err(refuse(doc.field("To end their sessions", cx.hint(format!("logout {user}")))));
     }
-    let loophole = Stop::Logout.loophole(&cx, &account).await?.filter(|_| !keep_sessions);
-    let devices = cx.of_the_only(&[account], |cx, account| async move {
+    let loophole = if keep_sessions { None } else { Stop::Logout.loophole(&cx, &account).await? };
+    let devices = cx.count_if_single(&[account], |cx, account| async move {
         Ok(human::count(cx.synapse.devices(&account.user_id).await?.len(), "device"))
     });
     Ok(Plan::new(words!["Reset the password of ", &user])
         .counting(devices, move |doc, devices| {
             let devices = devices.unwrap_or_else(|| "all devices".to_owned());
-            match keep_sessions {
-                true => doc.field("Keeps", format!("{devices} logged in")),
-                false => {
-                    doc.field("Logs out", format!("{devices}, whose encryption keys are lost"))
-                }
+            if keep_sessions {
+                doc.field("Keeps", format!("{devices} logged in"))
+            } else {
+                doc.field("Logs out", format!("{devices}, whose encryption keys are lost"))
             }
         })
         .shortfall(loophole)
@@ -67,9 +66,10 @@ impl Step for ResetPassword {
         let effect = Effect::new(Work::ResetPassword, "Reset", "password")
             .on(&self.user, Impact::HandsOver)
             .for_good("The old one is not known. Reset it again.");
-        match self.keep_sessions {
-            true => effect,
-            false => effect.on(&self.user, Impact::LocksOut).besides([Work::Logout]),
+        if self.keep_sessions {
+            effect
+        } else {
+            effect.on(&self.user, Impact::LocksOut).besides([Work::Logout])
         }
     }
 
@@ -85,7 +85,7 @@ impl Step for ResetPassword {
         if !run.has_receipt()? {
             let password = random_password();
             run.hand_over(words!["The new password of ", &self.user], &password).await?;
-            loans::recall(run, writes, &self.user).await?;
+            loans::revoke(run, writes, &self.user).await?;
             writes.accounts.set_password(&self.user, &password, !self.keep_sessions).await?;
             run.keep_receipt()?;
         }
@@ -93,14 +93,17 @@ impl Step for ResetPassword {
         Logins { run, user: &self.user }.end(writes, which).await
     }
 
-    /// Trying the password would make a device, and count against the user's login limit.
+    /// The password is not tried, since that would make a device, and count against the user's
+    /// login limit.
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
-        let (user, logins) = (&self.user, Logins { run, user: &self.user });
+        let user = &self.user;
+        let logins = Logins { run, user };
         let doc =
             Doc::new(words!["Reset the password of ", user]).field("Password", SENT_PRIVATELY);
         if !run.has_receipt()? {
             return run.by_receipt(doc);
-        } else if !logins.are_ended().await? {
+        }
+        if !logins.are_ended().await? {
             let logout = run.hint(format!("logout {user}"));
             return Ok(Verdict::Partial(doc.field("Their sessions live on", logout)));
         }

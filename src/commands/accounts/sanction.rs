@@ -31,7 +31,10 @@ pub(super) fn unsuspend() -> Command {
 pub(super) fn lock() -> Command {
     Command::change("lock", |cx, args| plan(cx, args, Sanction::Lock, true))
         .summary("Shut accounts out entirely, keeping their sessions and data")
-        .details("With Matrix Authentication Service it takes up to 2 minutes, and their clients may sign out.")
+        .details(
+            "With Matrix Authentication Service it takes up to 2 minutes, and their clients may \
+             sign out.",
+        )
         .sanction()
         .selects()
         .examples(&["lock @spam:example.org account stolen"])
@@ -73,9 +76,8 @@ async fn plan(cx: Context, args: Args, sanction: Sanction, on: bool) -> Result<P
     if let Some(feature) = sanction.feature(on) {
         match (cx.accounts.require(feature).await, accounts.first()) {
             (Err(lack), Some(account)) if on && lack.is_unsupported() => {
-                return Err(refuse(
-                    Doc::new(lack.to_string()).line(what_works(&cx, account).await?),
-                ));
+                let instead = what_works(&cx, account).await?;
+                return Err(refuse(Doc::new(lack.to_string()).line(instead)));
             }
             (outcome, _) => outcome?,
         }

@@ -56,7 +56,8 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
 }
 
 async fn local(cx: &Context, account: &Account) -> Doc {
-    let (synapse, user) = (&cx.synapse, &account.user_id);
+    let synapse = &cx.synapse;
+    let user = &account.user_id;
     let (rooms, devices, files) = tokio::join!(
         synapse.joined_rooms(user),
         synapse.devices(user),
@@ -64,17 +65,15 @@ async fn local(cx: &Context, account: &Account) -> Doc {
     );
     let is_void =
         account.shadow_banned && cx.accounts.supports(Feature::ShadowBan).await.is_ok_and(|it| !it);
-    let sanctions = [
+    let shadow_ban = if is_void { "shadow-banned, to no effect" } else { "shadow-banned" };
+    let sanctions = those_set([
         (account.deactivated, "deactivated"),
         (account.erased, "erased"),
         (account.locked, "locked"),
         (account.suspended, "suspended"),
-        (
-            account.shadow_banned,
-            if is_void { "shadow-banned, to no effect" } else { "shadow-banned" },
-        ),
-    ];
-    let sanctions = Line::join(sanctions.map(|(is, name)| is.then(|| strong(name))), ", ").filled();
+        (account.shadow_banned, shadow_ban),
+    ]);
+    let state = Line::join(sanctions.map(strong), ", ").filled().unwrap_or("active".into());
     let kinds = [
         account.admin.then(|| strong("server admin")),
         account.is_guest.then(|| "guest".into()),
@@ -82,22 +81,12 @@ async fn local(cx: &Context, account: &Account) -> Doc {
         account.appservice_id.as_ref().map(|bridge| words!["bridge ", code(bridge)]),
     ];
     let on_devices = devices.iter().flatten().filter_map(|device| device.last_seen).max();
+    let now = cx.clock.now();
+    let seen = account.last_seen.max(on_devices).map(|at| human::ago(at, now));
     Doc::new(user_label(user, account.display_name.as_deref()))
-        .field(
-            "State",
-            Line::join(
-                [Some(sanctions.unwrap_or_else(|| "active".into()))].into_iter().chain(kinds),
-                ", ",
-            ),
-        )
-        .field("Created", account.created.map(|at| human::date_and_age(at, cx.clock.now())))
-        .field(
-            "Last seen",
-            account
-                .last_seen
-                .max(on_devices)
-                .map_or("no record".to_owned(), |at| human::ago(at, cx.clock.now())),
-        )
+        .field("State", Line::join([state, Line::join(kinds, ", ")], ", "))
+        .field("Created", account.created.map(|at| human::date_and_age(at, now)))
+        .field("Last seen", seen.as_deref().unwrap_or("no record"))
         .field("Avatar", account.avatar.as_ref())
         .field("Rooms", part(rooms, |rooms| human::number(rooms.len())))
         .field("Devices", part(devices, |devices| human::number(devices.len())))
@@ -109,10 +98,10 @@ async fn remote(cx: &Context, user: &UserId) -> Doc {
     let profile = timeout(REMOTE_PATIENCE, cx.synapse.profile(user));
     let (profile, rooms) = tokio::join!(profile, cx.synapse.joined_rooms(user));
     let profile = part(profile.unwrap_or(Err(Error::TimedOut)), |profile| match profile {
-        Some(profile) => Line::join(
-            [profile.display_name.as_deref().map(display_name), profile.avatar.map(code)],
-            ", ",
-        ),
+        Some(profile) => {
+            let name = profile.display_name.as_deref().map(display_name);
+            Line::join([name, profile.avatar.map(code)], ", ")
+        }
         None => "none; the account may not exist".into(),
     });
     Doc::new(words![user, ", of another server"])
@@ -131,8 +120,8 @@ fn reported(reports: &[Report], now: Timestamp) -> String {
     let Some(latest) = reports.last() else {
         return "none".to_owned();
     };
-    let reporters =
-        human::count(reports.iter().map(|report| &report.reporter).unique().count(), "user");
+    let reporters = reports.iter().map(|report| &report.reporter).unique().count();
+    let reporters = human::count(reporters, "user");
     let age =
         latest.received.map(|at| format!(", the last {}", human::ago(at, now))).unwrap_or_default();
     format!("{} from {reporters}{age}", human::count(reports.len(), "report"))

@@ -4,13 +4,16 @@ use ruma::{OwnedRoomId, OwnedTransactionId, OwnedUserId};
 
 use crate::{commands::kit::*, synapse::Error};
 
-/// The memo that holds the room in which they were told, if it was no notice.
+/// The memo that holds the room in which the user was warned, if no server notice was sent.
 const ROOM: &str = "room";
 
 pub(super) fn command() -> Command {
     Command::change("warn", plan)
         .summary("Warn users, and count the warning on their card")
-        .details("It comes as a server notice. Where that can't be, as for a user of another server, it is posted in a protected room that they are in.")
+        .details(
+            "It comes as a server notice. Where that can't be, as for a user of another server, \
+             it is posted in a protected room that they are in.",
+        )
         .selects()
         .examples(&["warn @spam:example.org No advertising, please."])
 }
@@ -40,7 +43,7 @@ async fn plan(cx: Context, Args { users, text }: Args) -> Result<Plan> {
 struct Warn {
     user: OwnedUserId,
     text: String,
-    /// The room to prefer, if it comes to one.
+    /// The room to prefer if no server notice can be sent.
     room: Option<OwnedRoomId>,
 }
 
@@ -51,11 +54,10 @@ impl Warn {
         rooms.retain(|room| protected.contains(room));
         let preferred = self.room.as_ref().filter(|room| rooms.contains(room));
         preferred.or(rooms.first()).cloned().ok_or_else(|| {
-            let why = match run.synapse.is_local(&self.user) {
-                true => {
-                    "Synapse needs server_notices in its config, and they are in no protected room."
-                }
-                false => "They belong to another server, and are in no protected room.",
+            let why = if run.synapse.is_local(&self.user) {
+                "Synapse needs server_notices in its config, and they are in no protected room."
+            } else {
+                "They belong to another server, and are in no protected room."
             };
             fail(Doc::new(words![&self.user, " can't be reached."]).line(why))
         })

@@ -3,7 +3,11 @@
 use serde_json::json;
 
 use super::addresses;
-use crate::{accounts::Topic, commands::kit::*, synapse::Connection};
+use crate::{
+    accounts::Topic,
+    commands::kit::*,
+    synapse::{Connection, ExternalId},
+};
 
 pub(super) fn command() -> Command {
     Command::list("whois", answer)
@@ -25,23 +29,18 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
         scope: words![" of ", &account.user_id],
         line: &|seen: &Connection| {
             let age = seen.last_seen.map(|at| human::ago(at, cx.clock.now()).into());
-            Line::join(
-                [seen.ip.as_ref().map(code), age, seen.user_agent.as_ref().map(quoted)],
-                ", ",
-            )
+            let client = seen.user_agent.as_ref().map(quoted);
+            Line::join([seen.ip.as_ref().map(code), age, client], ", ")
         },
         columns: &["ip", "last_seen", "user_agent"],
         cells: &|seen| json!([seen.ip, seen.last_seen, seen.user_agent]),
     };
     let identifiers = cx.accounts.identifiers(&account).await?;
     let addresses = Line::join(identifiers.threepids.iter().map(addresses::show), ", ").filled();
-    let logins = identifiers
-        .external_ids
-        .iter()
-        .map(|id| words![code(&id.auth_provider), " ", code(&id.external_id)]);
+    let sign_on = |id: &ExternalId| words![code(&id.auth_provider), " ", code(&id.external_id)];
     Ok(listing
         .of(&cx, &cx.synapse.connections(&account.user_id).await?)?
         .field("Email and phone", addresses.unwrap_or_else(|| "none".into()))
-        .field("Single sign-on", Line::join(logins, ", "))
+        .field("Single sign-on", Line::join(identifiers.external_ids.iter().map(sign_on), ", "))
         .line(cx.accounts.caveat(Topic::Identifiers).await?))
 }

@@ -22,9 +22,12 @@ async fn plan(cx: Context, (): ()) -> Result<Plan> {
     let lists = cx.lists.all_current().await?;
     let survey = Surveyor::afresh(&cx.lists, &lists, &Holds::new()).await?;
     let entities: Vec<_> = cx.read(|db| db.holds())?.into_keys().collect();
-    let moves =
-        lists.moved().filter(|(_, successor)| cx.staff.vital_room(&successor.room).is_none());
-    let moves: Vec<_> = moves.map(|(list, successor)| MoveList::new(list, successor)).collect();
+    let mut moves = Vec::new();
+    for (list, successor) in lists.moved() {
+        if cx.staff.vital_room(&successor.room).is_none() {
+            moves.push(MoveList::new(list, successor));
+        }
+    }
     for target in survey.change.hit() {
         cx.concerns(target);
     }

@@ -19,7 +19,7 @@ use crate::{
     store::ListOptions,
 };
 
-/// What can be banned in a room. A room itself can only be listed.
+/// What can be banned in a room. A room itself can only be banned through a list.
 const KINDS: &[RefKind] = &[RefKind::User, RefKind::Pattern, RefKind::Server];
 const TYPED: &[RefKind] = &[RefKind::User, RefKind::Pattern, RefKind::Server, RefKind::Room];
 
@@ -28,8 +28,8 @@ pub(super) fn ban() -> Command {
         .summary("Ban users or servers in the protected rooms")
         .details(
             "A glob bans the members that it matches now; with --list it also bans those who join \
-             later. A server goes into each room's ACL. A room needs --list. \
-             The rooms' members can read the reason, and with --list so can all who read that list.",
+             later. A server goes into each room's ACL. A room needs --list. The rooms' members \
+             can read the reason, and with --list so can all who read that list.",
         )
         .asks(Asks::Sometimes)
         .sanction()
@@ -87,7 +87,6 @@ async fn plan(cx: Context, args: Args, on: bool) -> Result<Plan> {
         cx.concerns(Target::Pattern(server.clone()));
     }
 
-    // What a rule is written for: each glob stands for the users that it matches.
     let reason = match &list {
         Some(list) if on => reason_for_list(&cx, list).await?,
         // An entry in an ACL has no reason.
@@ -96,16 +95,15 @@ async fn plan(cx: Context, args: Args, on: bool) -> Result<Plan> {
     };
     let rule = |kind, entity: &str| Rule::new(kind, entity, reason.as_deref());
     let rule_globs: &[&UserPattern] = if list.is_some() { &globs } else { &[] };
-    let is_typed = |user: &OwnedUserId| {
-        let is_user = |it: &Ref| matches!(it, Ref::User(typed) if typed.id().as_str().eq_ignore_ascii_case(user.as_str()));
-        args.targets.iter().any(is_user)
-    };
-    let by_name = (users.iter())
-        .filter(|user| is_typed(user) || !rule_globs.iter().any(|it| it.matches(user)));
-    let entities: Vec<_> = (by_name.map(|user| rule(Kind::User, user.as_str())))
-        .chain(rule_globs.iter().map(|glob| rule(Kind::User, &glob.as_str().to_lowercase())))
-        .chain(servers.iter().map(|server| rule(Kind::Server, server)))
-        .collect();
+    // A glob's rule covers the users that it matches, unless they were also named.
+    let mut entities = Vec::new();
+    for user in &users {
+        if is_named(&args.targets, user) || !rule_globs.iter().any(|glob| glob.matches(user)) {
+            entities.push(rule(Kind::User, user.as_str()));
+        }
+    }
+    entities.extend(rule_globs.iter().map(|glob| rule(Kind::User, &glob.as_str().to_lowercase())));
+    entities.extend(servers.iter().map(|server| rule(Kind::Server, server)));
 
     let (verb, past) = if on { ("Ban ", "Banned ") } else { ("Unban ", "Unbanned ") };
     let whom = name_all(&entities, "target", |rule| code(&rule.entity));
@@ -120,8 +118,8 @@ async fn plan(cx: Context, args: Args, on: bool) -> Result<Plan> {
             }
             let watched = cx.read(|db| db.watched_list(list))?;
             let options = watched.as_ref().map(|it| it.options).unwrap_or_default();
-            let on_users = |it: &&Rule| on && it.kind == Kind::User;
-            let also = entities.iter().find(on_users).map(|rule| {
+            let user_rule = entities.iter().find(|rule| on && rule.kind == Kind::User);
+            let also = user_rule.map(|rule| {
                 let redact = options.redact && rule.asks_to_redact();
                 powers(ListOptions { redact, block_rooms: false, ..options })
             });
@@ -143,10 +141,9 @@ async fn plan(cx: Context, args: Args, on: bool) -> Result<Plan> {
     if on {
         plan = warn_of_servers(&cx, plan, &servers, &rooms).await?;
         plan = plan.remark(deferral_remark(&cx, &users.iter().collect_vec(), &rooms).await?);
-        let is_one_off = list.is_none() && !globs.is_empty();
-        plan = plan.remark(
-            is_one_off.then_some("Whoever joins later is not covered. For that, add --list."),
-        );
+        if list.is_none() && !globs.is_empty() {
+            plan = plan.remark("Whoever joins later is not covered. For that, add --list.");
+        }
     } else {
         plan = warn_of_exposure(&cx, plan, &mut bans, &rooms).await?;
         let removed = list.as_deref().map(|list| (list, entities.as_slice()));
@@ -155,8 +152,8 @@ async fn plan(cx: Context, args: Args, on: bool) -> Result<Plan> {
     }
     let acl = |(server, room): (&String, &OwnedRoomId)| SetAcl {
         room: room.clone(),
-        deny: on.then(|| server.clone()).into_iter().collect(),
-        lift: (!on).then(|| server.clone()).into_iter().collect(),
+        deny: if on { vec![server.clone()] } else { Vec::new() },
+        lift: if on { Vec::new() } else { vec![server.clone()] },
         is_listed: list.is_some(),
     };
     Ok(plan.steps(iproduct!(&servers, &rooms).map(acl)).steps(bans))
@@ -173,28 +170,33 @@ pub(in crate::commands) fn bans_everywhere(
     iproduct!(users, rooms).map(step).collect()
 }
 
+fn is_named(targets: &[Ref], user: &OwnedUserId) -> bool {
+    targets.iter().any(|target| match target {
+        Ref::User(typed) => typed.id().as_str().eq_ignore_ascii_case(user.as_str()),
+        _ => false,
+    })
+}
+
 async fn chosen_list(cx: &Context, args: &Args) -> Result<Option<OwnedRoomId>> {
     let Some(name) = &args.list else {
         // Draupnir and Mjolnir take the list by position, where a reason stands here.
-        let reason = cx.reason();
-        let reason = reason.as_ref().and_then(|it| it.read_by(Audience::Team)).unwrap_or_default();
+        let reason = cx.reason_text().unwrap_or_default();
         let first = reason.split_whitespace().next().unwrap_or_default();
         if cx.read(|db| db.list_with_code(first))?.is_none() {
             return Ok(None);
         }
         let usage = format!("{} <target> --list {first}", cx.request.syntax.name);
-        return Err(refuse(
-            Doc::new(words!["Is ", code(first), " the list, or the start of the reason?"])
-                .field("For the list", cx.hint(usage))
-                .line("For a reason, start it with another word."),
-        ));
+        let doc = Doc::new(words!["Is ", code(first), " the list, or the start of the reason?"]);
+        let doc = doc.field("For the list", cx.hint(usage));
+        return Err(refuse(doc.line("For a reason, start it with another word.")));
     };
     if args.only.is_some() {
         return Err(refuse("A list applies in every protected room. Leave out --in or --list."));
     }
     if cx.has_filters() && args.targets.iter().any(|it| it.kind() == RefKind::Pattern) {
         return Err(refuse(
-            "A rule matches all that its glob does: it can't hold --except, --members-of or --registered-since.",
+            "A rule matches all that its glob does: it can't hold --except, --members-of or \
+             --registered-since.",
         ));
     }
     find_list(cx, name).await.map(Some)
@@ -229,12 +231,11 @@ async fn warn_of_lists(
     let users = users.iter().map(|user| (Kind::User, user.as_str()));
     let servers = servers.iter().map(|server| (Kind::Server, server.as_str()));
     let rules = users.chain(servers).flat_map(|(kind, id)| lists.matching(kind, id));
+    let is_removed = |list: &RoomId, rule: &Rule| {
+        removed.is_some_and(|(from, rules)| from == list && rules.iter().any(|it| rule.is_like(it)))
+    };
     let warnings = rules
-        .filter(|(watched, rule)| {
-            !removed.is_some_and(|(list, rules)| {
-                watched.room == list && rules.iter().any(|it| rule.is_like(it))
-            })
-        })
+        .filter(|(watched, rule)| !is_removed(&watched.room, rule))
         .map(|(watched, rule)| {
             words!["⚠️ A watched list will ban them again: ", watched.cite(rule)]
         })

@@ -19,7 +19,8 @@ pub(super) fn command() -> Command {
 arguments! {
     struct Args {
         code: String = arg::word("code"),
-        alias: Option<String> = arg::word("alias").matching(|word| word.starts_with('#')).optional(),
+        alias: Option<String> =
+            arg::word("alias").matching(|word| word.starts_with('#')).optional(),
     }
 }
 
@@ -42,16 +43,14 @@ async fn free_alias(cx: &Context, typed: &str) -> Result<OwnedRoomAliasId> {
     let server = cx.synapse.server_name();
     let whole =
         RoomAliasId::parse(typed).or_else(|_| RoomAliasId::parse(format!("{typed}:{server}")));
-    let alias =
-        (whole.ok()).filter(|alias| alias.server_name() == server && !alias.alias().is_empty());
-    let alias = alias.ok_or_else(|| {
-        refuse(words![
-            code(typed),
-            " is not an alias of this server, like ",
-            code(format!("#bans:{server}")),
-            "."
-        ])
-    })?;
+    let alias = match whole {
+        Ok(alias) if alias.server_name() == server && !alias.alias().is_empty() => alias,
+        _ => {
+            let example = code(format!("#bans:{server}"));
+            let why = words![code(typed), " is not an alias of this server, like ", example, "."];
+            return Err(refuse(why));
+        }
+    };
     if cx.synapse.resolve_alias(&alias).await?.is_some() {
         let doc = Doc::new(words!["The alias ", &alias, " is taken."]);
         return Err(refuse(doc.field("If that room is a list", cx.hint(format!("watch {alias}")))));

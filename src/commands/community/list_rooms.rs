@@ -19,33 +19,27 @@ pub(super) async fn plan(
     on: bool,
 ) -> Result<Plan> {
     let command = cx.request.syntax.name;
-    let rooms = targets.iter().map(|target| match target {
-        Ref::Room(room) => Some(room),
-        _ => None,
-    });
-    let Some(rooms) = rooms.collect::<Option<Vec<_>>>().filter(|_| !cx.has_filters()) else {
-        return Err(refuse(
-            Doc::new("A room can't be a target beside users or servers.")
-                .field("For one room only", cx.hint(format!("{command} <user> --in <room>"))),
-        ));
-    };
+    let rooms = rooms_among(targets);
+    if rooms.len() < targets.len() || cx.has_filters() {
+        let doc = Doc::new("A room can't be a target beside users or servers.");
+        let usage = cx.hint(format!("{command} <user> --in <room>"));
+        return Err(refuse(doc.field("For one room only", usage)));
+    }
     let Some(list) = cx.read(|db| list.map_or(Ok(None), |list| db.watched_list(&list)))? else {
         let block = if on { "block <room>" } else { "unblock <room>" };
-        return Err(refuse(
-            Doc::new("A room can only be banned through a policy list.")
-                .field("For a rule", cx.hint(format!("{command} <room> --list <code>")))
-                .field("For this server's users", cx.hint(block)),
-        ));
+        let doc = Doc::new("A room can only be banned through a policy list.")
+            .field("For a rule", cx.hint(format!("{command} <room> --list <code>")));
+        return Err(refuse(doc.field("For this server's users", cx.hint(block))));
     };
     Site::read(cx, &list.room).await?.check(Right::WriteRules(Kind::Room)).map_err(fail)?;
 
     let mut entities = Vec::new();
     for room in &rooms {
-        entities.extend(if on {
-            to_add(cx, room).await?
+        if on {
+            entities.push(to_add(cx, room).await?);
         } else {
-            to_remove(cx, room, &list.room).await?
-        });
+            entities.extend(to_remove(cx, room, &list.room).await?);
+        }
     }
     let reason = if on { reason_for_list(cx, &list.room).await? } else { None };
     let steps = entities.iter().unique().map(|entity| SetRule {
@@ -53,29 +47,26 @@ pub(super) async fn plan(
         rule: Rule::new(Kind::Room, entity, reason.as_deref()),
         on,
     });
-    let remark = list.options.block_rooms.then(|| match on {
-        true => "That list also blocks rooms.".into(),
-        false => words![
-            "A block that the list has caused stays. To lift it: ",
-            cx.hint("unblock <room>")
-        ],
-    });
-    let what = words![
-        name_all(&rooms, "room", |room| code(room.id_or_alias())),
-        " through the list ",
-        code(&list.code)
-    ];
-    Ok(Plan::new(words![if on { "Ban " } else { "Unban " }, what]).remark(remark).steps(steps))
+    let remark = if on {
+        "That list also blocks rooms.".into()
+    } else {
+        words!["A block that the list has caused stays. To lift it: ", cx.hint("unblock <room>")]
+    };
+    let verb = if on { "Ban " } else { "Unban " };
+    let named = name_all(&rooms, "room", |room| code(room.id_or_alias()));
+    Ok(Plan::new(words![verb, named, " through the list ", code(&list.code)])
+        .remark(list.options.block_rooms.then_some(remark))
+        .steps(steps))
 }
 
-/// The room's ID, since an alias can be moved.
-async fn to_add(cx: &Context, typed: &RoomRef) -> Result<Vec<String>> {
+/// A new rule names the room's ID, since an alias can be moved.
+async fn to_add(cx: &Context, typed: &RoomRef) -> Result<String> {
     let room = cx.room_id(typed).await?;
     if let Some(why) = cx.lists.why_never_blocked(&room)? {
         return Err(refuse(words![&room, format!(" is {why}, so it can't be listed.")]));
     }
     cx.concerns(&room);
-    Ok(vec![room.to_string()])
+    Ok(room.to_string())
 }
 
 /// Each name of the room that the list has a rule for, or else the one that was typed.

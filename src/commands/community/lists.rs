@@ -36,18 +36,12 @@ async fn list(cx: Context, (): ()) -> Result<Doc> {
             Err(Fault::Failed(_)) => ((&watched.room).into(), "the bot has left it"),
             Err(fault) => return Err(fault),
         };
+        let facts = [size(&watched.list.rules), access.to_owned(), powers(watched.options)];
         rows.push(Row {
             room: watched.room.clone(),
             code: watched.code.clone(),
             rules: Some(watched.list.rules.rules().count()),
-            line: words![
-                name,
-                ": ",
-                Line::join(
-                    [size(&watched.list.rules), access.to_owned(), powers(watched.options)],
-                    "; "
-                )
-            ],
+            line: words![name, ": ", Line::join(facts, "; ")],
         });
     }
     rows.extend(lists.unreadable.iter().map(|list| Row {
@@ -72,7 +66,7 @@ async fn list(cx: Context, (): ()) -> Result<Doc> {
     Ok(doc.lines(problems.map(|problem| words!["⚠️ ", problem])))
 }
 
-/// "12 rules, and 2 skipped as malformed or not bans"
+/// Counts a list's rules, as in "12 rules, and 2 skipped as malformed or not bans".
 pub(super) fn size(list: &List) -> String {
     let rules = human::count(list.rules().count(), "rule");
     match list.unusable() {

@@ -41,12 +41,9 @@ arguments! {
 async fn plan(cx: Context, args: Args, on: bool) -> Result<Plan> {
     let rooms = rooms_in_scope(&cx, args.only.as_ref()).await?;
     let users = select_present(&cx, &args.users, &rooms).await?;
-    let proposal = words![
-        if on { "Mute " } else { "Unmute " },
-        name_all(&users, "user", |user| user.into()),
-        " in ",
-        name_rooms(&cx, &rooms).await?
-    ];
+    let verb = if on { "Mute " } else { "Unmute " };
+    let whom = name_all(&users, "user", |user| user.into());
+    let proposal = words![verb, whom, " in ", name_rooms(&cx, &rooms).await?];
     let step = |(user, room): (&OwnedUserId, &OwnedRoomId)| SetMute {
         room: room.clone(),
         user: user.clone(),

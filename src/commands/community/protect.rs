@@ -46,8 +46,11 @@ arguments! {
 }
 
 async fn plan(cx: Context, rooms: Vec<RoomRef>, on: bool, follow: bool) -> Result<Plan> {
-    let (mut tasks, mut seen) = (Vec::new(), HashSet::new());
-    let (mut open, mut may_have_space) = (Vec::new(), false);
+    let mut tasks = Vec::new();
+    let mut seen = HashSet::new();
+    let mut may_have_space = false;
+    // The rooms that are still to be visited, each with the space in which it was found.
+    let mut open = Vec::new();
     for typed in rooms.iter().rev() {
         open.push((resolve(&cx, typed).await?, None));
     }
@@ -56,8 +59,10 @@ async fn plan(cx: Context, rooms: Vec<RoomRef>, on: bool, follow: bool) -> Resul
         if !seen.insert(room.clone()) {
             continue;
         }
-        if let Some(what) = cx.staff.vital_room(&room).filter(|_| space.is_some()) {
-            (cx.findings().skipped).push(words![&room, ": ", what]);
+        if space.is_some()
+            && let Some(what) = cx.staff.vital_room(&room)
+        {
+            cx.findings().skipped.push(words![&room, ": ", what]);
             continue;
         }
         let children = space_rooms(&cx, &room).await?;
@@ -76,19 +81,21 @@ async fn plan(cx: Context, rooms: Vec<RoomRef>, on: bool, follow: bool) -> Resul
             ..SetProtected::new(address, on)
         };
         let following = FollowSpace { space: room, on, known }.boxed();
-        tasks.push(match on {
-            true if follow && may_be_space => vec![protect.boxed(), following],
-            false if is_followed => vec![following, protect.boxed()],
-            _ => vec![protect.boxed()],
-        });
+        if on && follow && may_be_space {
+            tasks.push(vec![protect.boxed(), following]);
+        } else if !on && is_followed {
+            tasks.push(vec![following, protect.boxed()]);
+        } else {
+            tasks.push(vec![protect.boxed()]);
+        }
     }
     if follow && !may_have_space {
         return Err(refuse("--follow is for a space, and this is an ordinary room. Leave it out."));
     }
 
-    let only = cx.findings().targets.first().cloned().filter(|_| tasks.len() == 1);
-    let rooms = match only {
-        Some(Target::Room(room)) => cx.label_room(&room).await?,
+    let first = cx.findings().targets.first().cloned();
+    let rooms = match first {
+        Some(Target::Room(room)) if tasks.len() == 1 => cx.label_room(&room).await?,
         _ => human::count(tasks.len(), "room").into(),
     };
     let verb = if on { "Protect " } else { "Stop protecting " };

@@ -19,9 +19,11 @@ pub(in crate::commands) async fn rooms_in_scope(
     let protected = standing_rooms(cx).await?;
     let protect = |room: &str| cx.hint(format!("protect-room {room}"));
     let Some(only) = only else {
-        let none = Doc::new("No room is protected yet.").field("Start with", protect("<room>"));
-        let some = Some(protected).filter(|rooms| !rooms.is_empty());
-        return some.ok_or_else(|| refuse(none));
+        if protected.is_empty() {
+            let doc = Doc::new("No room is protected yet.");
+            return Err(refuse(doc.field("Start with", protect("<room>"))));
+        }
+        return Ok(protected);
     };
     let room = cx.known_room(only).await?;
     if room.room_id == cx.matrix.room_id() {
@@ -123,11 +125,8 @@ pub(super) async fn find_list(cx: &Context, name: &str) -> Result<OwnedRoomId> {
     let room = room.filter(|room| lists.iter().any(|watched| watched.room == *room));
     room.ok_or_else(|| {
         let codes = Line::join(lists.iter().map(|watched| code(&watched.code)), ", ");
-        refuse(
-            Doc::new(words!["No watched list is called ", code(name), "."])
-                .field("ListSnapshot", codes)
-                .field("To make one", cx.hint("create-list <code>")),
-        )
+        let doc = Doc::new(words!["No watched list is called ", code(name), "."]);
+        refuse(doc.field("Lists", codes).field("To make one", cx.hint("create-list <code>")))
     })
 }
 

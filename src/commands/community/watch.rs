@@ -74,11 +74,9 @@ async fn plan_watch(cx: Context, args: WatchArgs) -> Result<Plan> {
         block_rooms: it.options.block_rooms && !block_rooms,
         suspend: it.options.suspend && !suspend,
     });
-    let step = SetWatched {
-        code: chosen.clone(),
-        options: Some(options),
-        ..SetWatched::new(address, true)
-    };
+    let mut step = SetWatched::new(address, true);
+    step.code = chosen.clone();
+    step.options = Some(options);
     let plan = Plan::new(words!["Watch ", cx.label_room(&room).await?]).step(step).preview(|doc| {
         doc.field("Besides banning, it", powers(options))
             .field("It no longer", dropped.map(powers))
@@ -105,9 +103,11 @@ async fn plan_watch(cx: Context, args: WatchArgs) -> Result<Plan> {
     let survey = Surveyor::afresh(&cx.lists, &lists, &cx.read(|db| db.holds())?).await?;
     let hit = survey.change.hit();
     let harmless = hit.is_empty().then_some("It bans no present member.");
-    hit.into_iter().for_each(|target| cx.concerns(target));
+    for target in hit {
+        cx.concerns(target);
+    }
     let plan = survey.problems().fold(plan, Plan::skip);
-    // Its rules are in force only once it is watched.
+    // The bans wait for the first step, since a list's rules are in force only once it is watched.
     Ok(survey.change.add_to(plan.preview(|doc| doc.field("Holds", size).line(harmless)).then()))
 }
 
@@ -146,7 +146,7 @@ async fn plan_unwatch(cx: Context, args: UnwatchArgs) -> Result<Plan> {
     cx.concerns(&room);
     let proposal = words!["Stop watching ", cx.label_room(&room).await?];
     let address = Address { room, via: Vec::new() };
-    Ok(Plan::new(proposal)
-        .remark("The users it banned stay banned, and its blocks and suspensions stay too. The servers that only it names are let back in.")
-        .step(SetWatched::new(address, false)))
+    let stays = "The users it banned stay banned, and its blocks and suspensions stay too. \
+                 The servers that only it names are let back in.";
+    Ok(Plan::new(proposal).remark(stays).step(SetWatched::new(address, false)))
 }

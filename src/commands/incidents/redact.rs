@@ -11,11 +11,16 @@ use crate::{
 };
 
 const TARGETS: &[RefKind] = &[RefKind::User, RefKind::Pattern, RefKind::Event];
+/// The state events that a room can lose without harm.
+const SAFE_STATE: [&str; 4] = ["m.room.member", "m.room.topic", "m.room.name", "m.room.avatar"];
 
 pub(super) fn command() -> Command {
     Command::change("redact", plan)
         .summary("Remove all that users have said, or single events")
-        .details("One event goes at once, with its edits; anything more asks first. The room sees the reason. Files stay, and the answer says how to block them.")
+        .details(
+            "One event goes at once, with its edits; anything more asks first. The room sees the \
+             reason. Files stay, and the answer says how to block them.",
+        )
         .asks(Asks::Sometimes)
         .selects()
         .examples(&[
@@ -40,22 +45,21 @@ arguments! {
 async fn plan(cx: Context, args: Args) -> Result<Plan> {
     let selection = cx.select(&args.targets, TARGETS).await?;
     cx.pass_reason_on(Audience::Rooms);
-    match (selection.people.is_empty(), selection.others.is_empty()) {
-        (false, true) if args.quarantine => Err(refuse(words![
-            "--quarantine goes with single events. For all that a user has left: ",
-            cx.hint("takedown")
-        ])),
-        (false, true) => of_users(&cx, &selection.people, &args).await,
-        (true, _) if args.room.is_none() && args.since.is_none() => {
-            of_events(&cx, &selection.others, args.quarantine).await
+    if selection.people.is_empty() {
+        if args.room.is_some() || args.since.is_some() {
+            let why = "--in and --since narrow a user's messages. Leave them out for events.";
+            return Err(refuse(why));
         }
-        (true, _) => {
-            Err(refuse("--in and --since narrow a user's messages. Leave them out for events."))
-        }
-        (false, false) => {
-            Err(refuse("Redact users' messages and single events in separate commands."))
-        }
+        return of_events(&cx, &selection.others, args.quarantine).await;
     }
+    if !selection.others.is_empty() {
+        return Err(refuse("Redact users' messages and single events in separate commands."));
+    }
+    if args.quarantine {
+        let why = "--quarantine goes with single events. For all that a user has left: ";
+        return Err(refuse(words![why, cx.hint("takedown")]));
+    }
+    of_users(&cx, &selection.people, &args).await
 }
 
 async fn of_users(cx: &Context, people: &[Person], args: &Args) -> Result<Plan> {
@@ -64,14 +68,15 @@ async fn of_users(cx: &Context, people: &[Person], args: &Args) -> Result<Plan> 
         Some(room) => Some(cx.known_room(room).await?),
         None => None,
     };
-    let (only, since) = (room.as_ref().map(|room| room.room_id.clone()), args.since);
+    let only = room.as_ref().map(|room| room.room_id.clone());
+    let since = args.since;
     let step = |person: &Person| Search {
         user: person.id.clone(),
         scope: only.clone().map_or(Scope::Rooms, Scope::Room),
         aim: Aim::Messages { since },
     };
     let within = only.clone();
-    let extent = cx.of_the_only(people, move |cx, Person { id, .. }| async move {
+    let extent = cx.count_if_single(people, move |cx, Person { id, .. }| async move {
         Ok(Extent::of(&cx, &id, within, since).await?.messages())
     });
     let whose = words![
@@ -83,12 +88,10 @@ async fn of_users(cx: &Context, people: &[Person], args: &Args) -> Result<Plan> 
         .summary(words!["Redacted the messages of ", &whose])
         .idle(words!["Nothing was redacted: there are no messages of ", whose, "."])
         .counting(extent, |doc, extent| {
-            let all = || "their messages, stickers and reactions".to_owned();
-            doc.field("Destroys", extent.unwrap_or_else(all))
-                .field(
-                    "Keeps",
-                    "the account, its files, its invitations and room settings that it made",
-                )
+            let all = "their messages, stickers and reactions";
+            let kept = "the account, its files, its invitations and room settings that it made";
+            doc.field("Destroys", extent.as_deref().unwrap_or(all))
+                .field("Keeps", kept)
                 .line(strong("This can't be undone."))
         })
         .ask_first(true)
@@ -96,37 +99,39 @@ async fn of_users(cx: &Context, people: &[Person], args: &Args) -> Result<Plan> 
 }
 
 async fn of_events(cx: &Context, links: &[Ref], quarantines: bool) -> Result<Plan> {
-    let (mut plan, mut senders, mut tasks) = (Plan::default(), Vec::new(), Vec::new());
+    let mut plan = Plan::default();
+    let mut senders = Vec::new();
+    let mut tasks = Vec::new();
     for link in links {
         let Ref::Event(link) = link else { continue };
         let (room, event) = cx.event(link).await?;
-        if event.state_key.is_some()
-            && !["m.room.member", "m.room.topic", "m.room.name", "m.room.avatar"]
-                .contains(&event.kind.as_str())
-        {
-            let doc =
-                Doc::new(words![&event.event_id, " is a room setting: ", quoted(&event.kind), "."]);
-            return Err(refuse(
-                doc.line("Redacting it could break the room or change who may do what."),
-            ));
+        if event.state_key.is_some() && !SAFE_STATE.contains(&event.kind.as_str()) {
+            let what = words![&event.event_id, " is a room setting: ", quoted(&event.kind), "."];
+            let harm = "Redacting it could break the room or change who may do what.";
+            return Err(refuse(Doc::new(what).line(harm)));
         }
         let base = event.relates_to("m.replace").and_then(|id| EventId::parse(id).ok());
         let stays = base.map(|base| {
             let redact = cx.hint(format!("redact {room} {base}"));
             words!["That is an edit. To remove the message with all its edits: ", redact]
         });
-        let (sender, redaction) = (event.sender.clone(), RedactEvent::new(&room, &event));
-        // Once it is redacted, it no longer tells which files it had.
-        let files = match quarantines {
-            true => Traces::of_event(cx, &room, event).await?.files_ever(cx).await?,
-            false => Traces::only(&room, event).files(cx).await?,
+        let sender = event.sender.clone();
+        let redaction = RedactEvent::new(&room, &event);
+        // The files are read first, since a redacted event doesn't tell which it had.
+        let files = if quarantines {
+            Traces::of_event(cx, &room, event).await?.files_ever(cx).await?
+        } else {
+            Traces::only(&room, event).files(cx).await?
         };
-        plan = files.others.iter().fold(plan, |plan, it| plan.skip(others_file(cx, &sender, it)));
+        for file in &files.others {
+            plan = plan.skip(others_file(cx, &sender, file));
+        }
         let search = SearchEvent { room, event: redaction.event.clone(), sender: sender.clone() };
-        plan = match quarantines {
-            true => FileOrder { on: true, fetch: false, owner: Some(&(&sender).into()) }
-                .add_to(plan, cx, &files.own),
-            false => still_served(cx, plan, &files.own),
+        plan = if quarantines {
+            FileOrder { on: true, fetch: false, owner: Some(&(&sender).into()) }
+                .add_to(plan, cx, &files.own)
+        } else {
+            still_served(cx, plan, &files.own)
         };
         plan = plan.remark(stays);
         tasks.push([redaction.boxed(), search.boxed()]);

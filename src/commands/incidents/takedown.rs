@@ -24,10 +24,11 @@ pub(super) fn command() -> Command {
     Command::change("takedown", plan)
         .summary("Stop a spammer and remove what they posted, or close an abusive room")
         .details(
-            "A user is suspended, their files are quarantined, their messages, name and avatar removed and \
-             their invitations withdrawn. A user of another server can't be suspended, and is banned in the \
-             protected rooms instead. A room's files are quarantined, it is blocked and its local members are \
-             removed; its history stays as evidence.",
+            "A user is suspended, their files are quarantined, their messages, name and avatar \
+             removed and their invitations withdrawn. A user of another server can't be \
+             suspended, and is banned in the protected rooms instead. A room's files are \
+             quarantined, it is blocked and its local members are removed; its history stays as \
+             evidence.",
         )
         .asks(Asks::Always)
         .selects()
@@ -51,24 +52,27 @@ arguments! {
 async fn plan(cx: Context, args: Args) -> Result<Plan> {
     let selection = cx.select(&args.targets, TARGETS).await?;
     let closes = args.deactivate || args.erase;
-    match (selection.people.is_empty(), selection.others.is_empty()) {
-        (false, true) => of_users(&cx, &selection.people, closes.then_some(args.erase)).await,
-        (true, _) if !closes => of_rooms(&cx, &selection.others).await,
-        (true, _) => Err(refuse(words![
-            "A room can't be deactivated. See ",
-            cx.hint("help delete-room"),
-            "."
-        ])),
-        (false, false) => Err(refuse("Take down users and rooms in separate commands.")),
+    if selection.people.is_empty() {
+        if closes {
+            let help = cx.hint("help delete-room");
+            return Err(refuse(words!["A room can't be deactivated. See ", help, "."]));
+        }
+        return of_rooms(&cx, &selection.others).await;
     }
+    if !selection.others.is_empty() {
+        return Err(refuse("Take down users and rooms in separate commands."));
+    }
+    of_users(&cx, &selection.people, closes.then_some(args.erase)).await
 }
 
-/// Deactivation comes last, since it makes the account leave the rooms in which it redacts. `erase`
-/// is given if it is wanted.
+/// With `Some(erase)`, the accounts are also deactivated. That comes last, since it makes an
+/// account leave the rooms in which it redacts.
 async fn of_users(cx: &Context, people: &[Person], erase: Option<bool>) -> Result<Plan> {
     if erase.is_some() {
         cx.accounts.require(Feature::Deactivate).await?;
-        people.iter().try_for_each(|person| person.clone().into_account(cx).map(drop))?;
+        for person in people {
+            person.clone().into_account(cx)?;
+        }
     }
     let named = name_all(people, "user", Person::label);
     let mut plan = Plan::new(words!["Take down ", &named]).summary(words!["Took down ", named]);
@@ -77,29 +81,23 @@ async fn of_users(cx: &Context, people: &[Person], erase: Option<bool>) -> Resul
 
     let cant_redact = cx.synapse.require(Feature::RoomMessages).await.err();
     let redacts = cant_redact.is_none();
-    let extent = cx.of_the_only(people, move |cx, Person { id, .. }| async move {
+    let extent = cx.count_if_single(people, move |cx, Person { id, .. }| async move {
         let messages = async {
-            Ok(if redacts {
-                Extent::of(&cx, &id, None, None).await?.messages()
-            } else {
-                String::new()
-            })
+            if !redacts {
+                return Ok(String::new());
+            }
+            Ok(Extent::of(&cx, &id, None, None).await?.messages())
         };
         let (files, messages) = tokio::try_join!(File::all_of(&cx, &id), messages)?;
         Ok((human::count(files.len(), "file"), messages))
     });
     let has_account = people.iter().any(|person| person.account.is_some());
-    let profile = match (redacts, has_account) {
-        (true, _) => Some(
-            "Removes their name and avatar if they set any, and withdraws their invitations where it can",
-        ),
-        (false, true) => Some("Removes their name and avatar if they set any"),
-        (false, false) => None,
-    };
+    let invitations = if redacts { ", and withdraws their invitations where it can" } else { "" };
+    let profile = format!("Removes their name and avatar if they set any{invitations}");
     let closing = erase.map(|erase| {
         format!("Deactivates{} the account, for good", if erase { " and erases" } else { "" })
     });
-    let plan = plan
+    let mut plan = plan
         .shortfall(cant_redact.map(|error| format!("Messages stay, and invitations. {error}")))
         .counting(extent, move |doc, extent| {
             let (files, messages) =
@@ -107,22 +105,25 @@ async fn of_users(cx: &Context, people: &[Person], erase: Option<bool>) -> Resul
             doc.bullets(stops).bullets([
                 (redacts || has_account).then(|| format!("Quarantines {files}")),
                 redacts.then(|| format!("Redacts {messages}, for good")),
-                profile.map(str::to_owned),
+                (redacts || has_account).then_some(profile),
                 closing,
             ])
         });
 
     // In a wave, every account is stopped before the slow work on the first begins.
-    Ok(people.iter().fold(plan.then(), |plan, Person { id, .. }| {
+    plan = plan.then();
+    for Person { id, .. } in people {
         let search = Search { user: id.clone(), scope: Scope::All, aim: Aim::Everything };
         let closing = erase.map(|erase| Deactivate { user: id.clone(), erase }.boxed());
-        plan.task([search.boxed()].into_iter().chain(closing))
-    }))
+        plan = plan.task([search.boxed()].into_iter().chain(closing));
+    }
+    Ok(plan)
 }
 
 /// Adds whatever keeps each user from posting, and gives the preview's lines for it.
 async fn stop(cx: &Context, mut plan: Plan, people: &[Person]) -> Result<(Plan, Vec<String>)> {
-    let (mut sanctions, mut unstopped) = (Vec::new(), Vec::new());
+    let mut sanctions = Vec::new();
+    let mut unstopped = Vec::new();
     for Person { id, account } in people {
         let sanction = match account {
             Some(account) => what_stops(cx, account).await?,
@@ -158,20 +159,15 @@ async fn stop(cx: &Context, mut plan: Plan, people: &[Person]) -> Result<(Plan, 
         .sorted()
         .map(|(verb, count)| format!("{verb}s {}", whom(count)))
         .collect();
-    lines.extend((!bans.is_empty()).then(|| {
+    if !bans.is_empty() {
         let whom = if sanctions.is_empty() { "them" } else { "the others" };
-        format!("Bans {whom} in {}", human::count(protected.len(), "protected room"))
-    }));
+        lines.push(format!("Bans {whom} in {}", human::count(protected.len(), "protected room")));
+    }
     Ok((plan.steps(sanctions).steps(bans), lines))
 }
 
 async fn of_rooms(cx: &Context, rooms: &[Ref]) -> Result<Plan> {
-    let mut found = Vec::new();
-    for room in rooms {
-        let Ref::Room(room) = room else { continue };
-        found.push(cx.room(room).await?);
-    }
-    let found: Vec<_> = found.into_iter().unique_by(|room| room.room_id.clone()).collect();
+    let found = cx.unique_rooms(&rooms_among(rooms)).await?;
     let named = name_all(&found, "room", room_label);
     let keeps_invitees = cx.synapse.has(Quirk::DeletionKeepsInvitees).await?;
     let mut plan = Plan::new(words!["Take down ", &named])
@@ -179,13 +175,9 @@ async fn of_rooms(cx: &Context, rooms: &[Ref]) -> Result<Plan> {
         .counting(census(cx, &found), move |doc, census| {
             let removal = format!("Removes {}, for good", leavers(census, keeps_invitees));
             let invitations = keeps_invitees.then_some("; invitations, which can't be accepted");
-            doc.bullets(["Blocks it", "Quarantines its files", &removal]).field(
-                "Keeps",
-                words![
-                    "its history, for admins; its aliases; members on other servers",
-                    invitations
-                ],
-            )
+            let kept = "its history, for admins; its aliases; members on other servers";
+            doc.bullets(["Blocks it", "Quarantines its files", &removal])
+                .field("Keeps", words![kept, invitations])
         });
     for room in &found {
         let hidden = cx.synapse.is_encrypted(room).await?.then(|| {

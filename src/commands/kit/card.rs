@@ -2,7 +2,7 @@
 
 use crate::{reply::Line, synapse};
 
-/// A part of a card. One that has failed to load says so, and doesn't sink the rest.
+/// Shows one part of a card. A part that has failed to load says so, and the card is still shown.
 pub(crate) fn part<T, L: Into<Line>>(
     loaded: synapse::Result<T>,
     show: impl FnOnce(T) -> L,
@@ -12,6 +12,11 @@ pub(crate) fn part<T, L: Into<Line>>(
         Err(error) if error.is_unsupported() => Line::default(),
         Err(_) => "⚠️ could not be loaded".into(),
     }
+}
+
+/// The labels whose flag is set.
+pub(crate) fn those_set<const N: usize>(flags: [(bool, &str); N]) -> impl Iterator<Item = &str> {
+    flags.into_iter().filter(|(is_set, _)| *is_set).map(|(_, label)| label)
 }
 
 /// The names in a table of a flag's values, for [`arg::choice`](crate::language::arg::choice).

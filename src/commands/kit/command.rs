@@ -18,7 +18,7 @@ use crate::{
 /// The commands on one subject.
 pub(crate) struct Group {
     pub name: &'static str,
-    /// For the one line that `!help` gives it.
+    /// The group's line in `!help`.
     pub about: &'static str,
     pub commands: &'static [fn() -> Command],
 }
@@ -33,24 +33,26 @@ pub(crate) struct Command {
     pub syntax: Syntax,
     pub group: &'static str,
     pub summary: &'static str,
-    /// What else someone should know before they use it.
+    /// What else someone should know before they use the command.
     pub details: &'static str,
     pub role: Role,
     pub asks: Asks,
     pub is_undoable: bool,
-    /// Handles personal data: each use is journalled, and hidden from viewers.
+    /// Whether the command handles personal data. Then each use is journalled, and hidden from
+    /// viewers.
     pub is_personal: bool,
-    /// Without the prefix. Tests run the first, so it uses the manual's example IDs.
+    /// Examples without the prefix. Tests run the first, so it must use the manual's example IDs.
     pub examples: &'static [&'static str],
     is_change: bool,
     handler: Box<dyn Fn(Context) -> BoxFuture<'static, Result<Answer>> + Send + Sync>,
 }
 
-/// When a change shows a preview and waits. Any does for many targets, a pattern or a file.
+/// When a change shows a preview and waits. Every change does so for many targets, a pattern or a
+/// file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Asks {
     Never,
-    /// When its plan says so.
+    /// The command's plan decides.
     Sometimes,
     Always,
 }
@@ -58,7 +60,7 @@ pub(crate) enum Asks {
 pub(crate) enum Answer {
     Doc(Doc),
     Plan(Box<Plan>),
-    /// A say on a waiting or running action.
+    /// The confirmation or cancellation of an action.
     Decision(Choice, Option<ActionId>),
 }
 
@@ -80,7 +82,7 @@ impl Choice {
         [Self::Confirm, Self::Cancel].into_iter().find(|choice| is_sign(sign, choice.sign()))
     }
 
-    /// The command that does the same.
+    /// The command that does the same as the reaction.
     pub(crate) fn command(self) -> &'static str {
         match self {
             Self::Confirm => "confirm",
@@ -90,7 +92,7 @@ impl Choice {
 }
 
 impl Command {
-    /// A command that reads and answers. For viewers, unless [`Self::role`] says otherwise.
+    /// A command that reads and answers. Viewers may use it, unless [`Self::role`] says otherwise.
     pub(crate) fn look_up<A: Arguments + 'static, F>(
         name: &'static str,
         handler: fn(Context, A) -> F,
@@ -112,7 +114,7 @@ impl Command {
         Self::look_up(name, handler).with_common::<ListOptions>()
     }
 
-    /// A command that returns a plan. For moderators, unless [`Self::role`] says otherwise.
+    /// A command that returns a plan. Moderators may use it, unless [`Self::role`] says otherwise.
     pub(crate) fn change<A: Arguments + 'static, F>(
         name: &'static str,
         handler: fn(Context, A) -> F,
@@ -126,7 +128,7 @@ impl Command {
             .with_common::<ReasonOption>()
     }
 
-    /// `!confirm` and `!cancel`.
+    /// A command that decides on another action, as `!confirm` and `!cancel` do.
     pub(crate) fn decision<A: Arguments + 'static, F>(
         name: &'static str,
         handler: fn(Context, A) -> F,
@@ -173,13 +175,13 @@ impl Command {
         self
     }
 
-    /// Adds flags that it shares with a neighbour. The handler gets them from [`Context::arguments`].
+    /// Adds flags that two commands share. The handler gets them from [`Context::arguments`].
     pub(crate) fn with_flags<A: Arguments>(mut self) -> Self {
         self.syntax.params.extend(A::params());
         self
     }
 
-    /// One line, without a full stop.
+    /// The summary is one line, without a full stop.
     pub(crate) fn summary(self, summary: &'static str) -> Self {
         Self { summary, ..self }
     }
@@ -211,23 +213,23 @@ impl Command {
         Self { is_undoable: true, ..self }
     }
 
-    /// Undoable, and lifted after a while with `--for`.
+    /// Makes the command undoable, and lets `--for` lift its effect after a while.
     pub(crate) fn sanction(self) -> Self {
         self.undoable().with_common::<TimerOptions>()
     }
 
-    /// Takes its targets through [`Context::select`]: by pattern, by filter or from a file.
+    /// Lets [`Context::select`] find the targets by pattern, by filter or from a file.
     pub(crate) fn selects(mut self) -> Self {
         self.syntax.takes_selection = true;
         self.with_common::<SelectOptions>()
     }
 
-    /// Shows or takes personal data, which needs a moderator at least.
+    /// Marks a command that shows or takes personal data, which needs a moderator at least.
     pub(crate) fn personal(self) -> Self {
         Self { is_personal: true, role: self.role.max(Role::Moderator), ..self }
     }
 
-    /// Someone may type a password or a token after it, which must not be taken for the reason.
+    /// Keeps a password or a token that is typed after the command from being taken for the reason.
     pub(crate) fn secrecy(mut self, secrecy: Secrecy) -> Self {
         self.syntax.secrecy = secrecy;
         self
@@ -245,7 +247,7 @@ impl Command {
         self.is_change
     }
 
-    /// Its role, and what else the engine does for it, in words.
+    /// The command's role, and what else the engine does for it, in words.
     pub(crate) fn traits(&self) -> Vec<String> {
         let asks = match self.asks {
             Asks::Never => None,
@@ -260,9 +262,14 @@ impl Command {
         [self.role.to_string()].into_iter().chain(others).collect()
     }
 
-    /// The flags and arguments that it shares with other commands.
+    /// The flags and arguments that the command shares with other commands.
     pub(crate) fn common_params(&self) -> impl Iterator<Item = &Param> {
         self.syntax.params.iter().filter(|param| param.common)
+    }
+
+    /// The command's own flags and arguments that have a help text.
+    pub(crate) fn explained_params(&self) -> impl Iterator<Item = &Param> {
+        self.syntax.params.iter().filter(|param| !param.common && !param.help.is_empty())
     }
 
     pub(crate) async fn handle(&self, cx: Context) -> Result<Answer> {

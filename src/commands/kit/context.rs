@@ -1,4 +1,4 @@
-//! What a handler has at hand. It can read everything and change nothing.
+//! What a handler has at hand. A handler can read everything and change nothing.
 
 use std::{
     collections::HashMap,
@@ -27,15 +27,16 @@ pub(crate) struct Request {
     pub values: Values,
     pub sender: OwnedUserId,
     pub role: Role,
-    /// Its place in the room's order. Later commands may have run by now.
+    /// The command's place in the room's order. Later commands may have run by now.
     pub seq: Seq,
     pub is_change: bool,
     pub reply_to: Option<OwnedEventId>,
-    /// The root of the thread that it is in.
+    /// The root of the thread that the command is in.
     pub thread: Option<OwnedEventId>,
-    /// The event that may hold a file of targets: the command, what it replies to, or its thread's root.
+    /// The event that may hold a file of targets: the command, what it replies to, or its thread's
+    /// root.
     pub upload: Option<OwnedEventId>,
-    /// What the message of the bot that it replies to is about.
+    /// The subject of the bot's message that the command replies to.
     pub about: Option<Subject>,
 }
 
@@ -46,20 +47,21 @@ pub(crate) struct Context {
     findings: Arc<Mutex<Findings>>,
 }
 
-/// What resolving a command's targets brought to light. It is collected here, where the engine
-/// finds it, so that no handler can forget to pass it on.
+/// What resolving a command's targets brought to light. The engine reads it from here, so no
+/// handler can forget to pass it on.
 #[derive(Debug, Default)]
 pub(crate) struct Findings {
     pub targets: Vec<Target>,
-    /// What else its answer is about, and the reactions to put under that.
+    /// What the answer is about, besides the targets.
     pub subject: Subject,
+    /// The reactions to put under the answer.
     pub taps: Vec<Tap>,
     /// Whether any target came from a pattern, a filter or a file.
     pub is_indirect: bool,
     /// Who was left out, and why.
     pub skipped: Vec<Line>,
     pub warnings: Vec<Line>,
-    /// How far the reason goes.
+    /// Who may read the reason.
     audience: Audience,
     /// Whether each account that has just been read is a server admin, for the guards.
     pub is_admin: HashMap<OwnedUserId, bool>,
@@ -83,14 +85,20 @@ impl Context {
         Some(Reason::new(text, self.findings().audience))
     }
 
+    /// The reason as the team reads it, for a command that checks it for a misplaced argument.
+    pub(crate) fn reason_text(&self) -> Option<String> {
+        self.reason()?.read_by(Audience::Team).map(str::to_owned)
+    }
+
     /// Lets the reason leave the team, and returns it. The preview and the answer then say so.
     pub(crate) fn pass_reason_on(&self, audience: Audience) -> Option<String> {
         self.findings().audience = audience;
         self.reason()?.read_by(audience).map(str::to_owned)
     }
 
-    /// A count for [`Plan::counting`](crate::plan::Plan::counting) that is made only for one target.
-    pub(crate) fn of_the_only<T, N, C, F>(
+    /// A count for [`Plan::counting`](crate::plan::Plan::counting). With several targets it fails,
+    /// and the preview does without it.
+    pub(crate) fn count_if_single<T, N, C, F>(
         &self,
         targets: &[T],
         count: C,
@@ -110,7 +118,8 @@ impl Context {
         self.arguments::<TimerOptions>()?.lasts
     }
 
-    /// Names an action in a list: its number, what it is as far as the sender may know, and whose.
+    /// Names an action by its number, its summary and its actor. A viewer is shown only the command
+    /// of an action that holds personal data.
     pub(crate) fn mention(&self, action: &Action) -> Line {
         let is_hidden = action.is_personal && self.request.role == Role::Viewer;
         let what = if is_hidden { &action.command } else { &action.summary };

@@ -34,7 +34,7 @@ pub(crate) struct Window {
 }
 
 impl Context {
-    /// For a list that is too long to fetch whole: the rows to fetch, or `None` if all are needed.
+    /// The rows that the page shows, or `None` for an export, which needs all of them.
     pub(crate) fn window(&self) -> Result<Option<Window>> {
         let (window, export) = self.paging()?;
         Ok(export.is_none().then_some(window))
@@ -45,7 +45,8 @@ impl Context {
         let number = |value: Option<u64>, default| {
             value.map_or(default, |value| usize::try_from(value).unwrap_or(usize::MAX))
         };
-        let (limit, page) = (number(options.limit, DEFAULT_LIMIT), number(options.page, 1));
+        let limit = number(options.limit, DEFAULT_LIMIT);
+        let page = number(options.page, 1);
         if !(1..=MAX_LIMIT).contains(&limit) {
             let doc = Doc::new(format!("--limit goes from 1 to {MAX_LIMIT}."));
             return Err(refuse(doc.field("For every row", code("--export csv"))));
@@ -66,13 +67,9 @@ impl<T> Listing<'_, T> {
         let (window, export) = cx.paging()?;
         let page = rows.get(window.offset..).unwrap_or_default();
         let doc = self.of_window(cx, page, rows.len())?;
-        Ok(match export {
-            Some(format) => {
-                let table = Table::new(self.columns, rows.iter().map(self.cells));
-                doc.export(table.attachment(cx.request.syntax.name, format))
-            }
-            None => doc,
-        })
+        let Some(format) = export else { return Ok(doc) };
+        let table = Table::new(self.columns, rows.iter().map(self.cells));
+        Ok(doc.export(table.attachment(cx.request.syntax.name, format)))
     }
 
     /// Answers from the server's page for [`Context::window`].
@@ -83,7 +80,8 @@ impl<T> Listing<'_, T> {
     /// Answers from the rows of [`Context::window`].
     pub(crate) fn of_window(&self, cx: &Context, rows: &[T], total: usize) -> Result<Doc> {
         let (Window { offset, limit }, _) = cx.paging()?;
-        let (page, pages) = (offset / limit + 1, total.div_ceil(limit).max(1));
+        let page = offset / limit + 1;
+        let pages = total.div_ceil(limit).max(1);
         let count = human::count(total, self.noun);
         if page > pages {
             let pages = human::count(pages, "page");

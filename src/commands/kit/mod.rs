@@ -12,14 +12,14 @@ mod secrets;
 mod select;
 
 pub(crate) use self::{
-    card::{choices, chosen, part},
+    card::{choices, chosen, part, those_set},
     command::{Answer, Asks, Choice, Command, Group},
     context::{Context, Request},
     listing::Listing,
     referent::Referent,
-    resolve::{Person, display_name, in_the_past, user_label},
+    resolve::{Person, display_name, in_the_past, rooms_among, user_label},
     secrets::{SENT_PRIVATELY, random_password, random_token, tell_privately},
-    select::{LOOK_UPS_AT_ONCE, USERS, name_accounts},
+    select::{LOOK_UPS_AT_ONCE, USERS, name_accounts, unusable_file},
 };
 pub(crate) use crate::{
     language::{Ref, RefKind, RoomRef, Secrecy, UserRef, arg, arguments},

@@ -1,4 +1,5 @@
-//! A shutdown moves a room's aliases to its notice room. Whoever types one still means the old room.
+//! A shutdown moves a room's aliases to its notice room. Whoever types one still means the old
+//! room.
 
 use ruma::{OwnedRoomId, RoomAliasId, RoomId};
 
@@ -12,7 +13,8 @@ use crate::{
 const MUTED: i64 = -10;
 
 impl Context {
-    /// Refuses a change through an alias that has moved to `room`. A look-up only tells of the move.
+    /// Refuses a change through an alias that has moved to `room`. A look-up only tells of the
+    /// move.
     pub(super) async fn check_alias(&self, alias: &RoomAliasId, room: &RoomId) -> Result<()> {
         if alias.server_name() != self.synapse.server_name() || !self.is_notice_room(room).await? {
             return Ok(());
@@ -31,7 +33,7 @@ impl Context {
         Ok(())
     }
 
-    /// Judged by the room itself, since other admin tools shut rooms down too.
+    /// This reads the room and not the journal, since other admin tools shut rooms down too.
     async fn is_notice_room(&self, room: &RoomId) -> Result<bool> {
         // A notice room gets the aliases, but names none as its own.
         let details = self.synapse.room(room).await?;

@@ -47,7 +47,8 @@ arguments! {
     #[derive(Default)]
     pub(crate) struct SelectOptions {
         /// Only accounts registered since then.
-        registered_since: Option<Timestamp> = arg::moment("moment").flag("registered-since").selector(),
+        registered_since: Option<Timestamp> =
+            arg::moment("moment").flag("registered-since").selector(),
         /// Only local members of this room.
         members_of: Option<RoomRef> = arg::room("room").flag("members-of").selector(),
         /// Leave this user out. May be repeated.

@@ -15,12 +15,12 @@ use crate::{
 const PATIENCE: Duration = Duration::from_secs(10);
 
 pub(crate) enum Referent {
-    /// It stands by itself.
+    /// The command is no reply, and its thread, if any, is about no action.
     Nothing,
     Action(Box<Action>),
-    /// It replies to a message that is about no action.
+    /// The command replies to a message that is about no action.
     Unrelated,
-    /// It stands in a thread where changes were asked for. `first` is the action of its root.
+    /// The command is in a thread where changes were asked for. `first` is the root's action.
     Thread {
         root: OwnedEventId,
         first: Option<ActionId>,

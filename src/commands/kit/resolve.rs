@@ -1,12 +1,13 @@
-//! From what was typed to what exists. Synapse answers 200 for much that doesn't, so every
-//! command looks its targets up first.
+//! Looks up the users, rooms and events that were typed. Synapse answers 200 for much that doesn't,
+//! so every command looks its targets up first.
 
+use itertools::Itertools;
 use jiff::Timestamp;
 use ruma::{OwnedRoomId, OwnedUserId, UserId};
 
 use super::Context;
 use crate::{
-    language::{EventRef, RoomRef, UserRef},
+    language::{EventRef, Ref, RoomRef, UserRef},
     plan::{Fault, Result, refuse},
     reply::{Doc, Line, code, human, quoted, snippet, words},
     subject::Said,
@@ -24,10 +25,8 @@ pub(crate) struct Person {
 
 impl Person {
     pub(crate) fn label(&self) -> Line {
-        user_label(
-            &self.id,
-            self.account.as_ref().and_then(|account| account.display_name.as_deref()),
-        )
+        let name = self.account.as_ref().and_then(|account| account.display_name.as_deref());
+        user_label(&self.id, name)
     }
 
     pub(crate) fn into_account(self, cx: &Context) -> Result<Account> {
@@ -70,10 +69,10 @@ impl Context {
     }
 
     pub(super) async fn find_person(&self, id: &UserId) -> Result<Option<Person>> {
-        let Some(id) = self.respelled(id) else {
+        let Some(spellings) = self.local_spellings(id) else {
             return Ok(Some(Person { id: id.to_owned(), account: None }));
         };
-        for spelling in id {
+        for spelling in spellings {
             if let Some(account) = self.accounts.account(&spelling).await? {
                 self.findings().is_admin.insert(spelling.clone(), account.admin);
                 return Ok(Some(Person { id: spelling, account: Some(account) }));
@@ -82,8 +81,9 @@ impl Context {
         Ok(None)
     }
 
-    /// The local IDs that `id` may mean, the exact one first: phones add capitals.
-    fn respelled(&self, id: &UserId) -> Option<Vec<OwnedUserId>> {
+    /// The local IDs that `id` may mean, the exact one first, since phones add capitals. `None` for
+    /// a user of another server.
+    fn local_spellings(&self, id: &UserId) -> Option<Vec<OwnedUserId>> {
         let server = self.synapse.server_name();
         if !id.server_name().as_str().eq_ignore_ascii_case(server.as_str()) {
             return None;
@@ -102,6 +102,15 @@ impl Context {
         Ok(details)
     }
 
+    /// As [`Self::room`], for several rooms, each of which is returned once.
+    pub(crate) async fn unique_rooms(&self, rooms: &[RoomRef]) -> Result<Vec<RoomDetails>> {
+        let mut found = Vec::new();
+        for room in rooms {
+            found.push(self.room(room).await?);
+        }
+        Ok(found.into_iter().unique_by(|room| room.room_id.clone()).collect())
+    }
+
     /// As [`Self::room`], for a room that is not a target.
     pub(crate) async fn known_room(&self, room: &RoomRef) -> Result<RoomDetails> {
         let id = self.room_id(room).await?;
@@ -113,7 +122,7 @@ impl Context {
         refuse(Doc::new(headline).field("Search", self.hint("rooms <name>")))
     }
 
-    /// The ID of a room that the server may not know. It is not recorded as a target.
+    /// The ID of a room that the server may not know. The room is not recorded as a target.
     pub(crate) async fn room_id(&self, room: &RoomRef) -> Result<OwnedRoomId> {
         let alias = match OwnedRoomId::try_from(room.id_or_alias().to_owned()) {
             Ok(id) => return Ok(id),
@@ -145,33 +154,33 @@ impl Context {
     /// As [`Self::event`], for an event that is not a target.
     pub(crate) async fn known_event(&self, event: &EventRef) -> Result<(OwnedRoomId, Event)> {
         let room = self.known_room(&event.room).await?.room_id;
-        let found = self.synapse.event(&room, &event.event).await?;
-        let found = found.ok_or_else(|| {
-            refuse(words![
-                "This server has no event ",
-                &event.event,
-                " in ",
-                code(&event.room),
-                "."
-            ])
-        })?;
+        let Some(found) = self.synapse.event(&room, &event.event).await? else {
+            let place = words![" in ", code(&event.room), "."];
+            return Err(refuse(words!["This server has no event ", &event.event, place]));
+        };
         Ok((room, found))
     }
 }
 
-/// Synapse takes a future limit for a purge, and then deletes everything.
+pub(crate) fn rooms_among(targets: &[Ref]) -> Vec<RoomRef> {
+    let rooms = targets.iter().filter_map(|target| match target {
+        Ref::Room(room) => Some(room.clone()),
+        _ => None,
+    });
+    rooms.collect()
+}
+
+/// Refuses a purge's limit in the future, with which Synapse would delete everything.
 pub(crate) fn in_the_past(moment: Timestamp, now: Timestamp) -> Result<Timestamp> {
     if moment > now {
-        let doc = Doc::new(format!(
-            "{} is in the future, which would take everything.",
-            human::date(moment)
-        ));
+        let date = human::date(moment);
+        let doc = Doc::new(format!("{date} is in the future, which would take everything."));
         return Err(refuse(doc.line("Give a past date, or an age such as 30d.")));
     }
     Ok(moment)
 }
 
-/// `@id` “Name”, without a name that only repeats the ID.
+/// Shows a user as `@id` “Name”. A name that only repeats the ID is left out.
 pub(crate) fn user_label(id: &UserId, name: Option<&str>) -> Line {
     let name = name.filter(|name| !name.trim().is_empty() && *name != id.localpart());
     Line::join([Some(Line::from(id)), name.map(display_name)], " ")
@@ -182,12 +191,9 @@ pub(crate) fn display_name(name: &str) -> Line {
     const SIGILS: [char; 3] = ['@', '＠', '﹫'];
     let is_like_id =
         |word: &str| word.split_once(SIGILS).is_some_and(|(_, rest)| rest.contains([':', '：']));
-    match name.split_whitespace().any(is_like_id) {
-        true => words![
-            "(named like an ID: ",
-            snippet(name.replace(SIGILS, " at ").replace(':', " ")),
-            ")"
-        ],
-        false => quoted(name),
+    if !name.split_whitespace().any(is_like_id) {
+        return quoted(name);
     }
+    let harmless = name.replace(SIGILS, " at ").replace(':', " ");
+    words!["(named like an ID: ", snippet(harmless), ")"]
 }

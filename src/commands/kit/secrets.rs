@@ -13,7 +13,7 @@ use crate::{
 pub(crate) const SENT_PRIVATELY: &str =
     "sent to you in a direct room. If you are invited to one, accept the invitation";
 
-/// About 140 bits, in letters and digits.
+/// A token of about 140 bits, in letters and digits.
 pub(crate) fn random_token() -> SecretString {
     Alphanumeric.sample_string(&mut rand::rng(), 24).into()
 }
@@ -30,7 +30,7 @@ pub(crate) async fn tell_privately(matrix: &Matrix, user: &UserId, doc: &Doc) ->
 }
 
 impl Run<'_> {
-    /// The end of `inspect` for a step that will send a secret: without a private room, it stops.
+    /// Ends `inspect` for a step that will send a secret. It fails if there is no private room.
     pub(crate) async fn if_reachable_in_private(&self) -> Result<Found> {
         self.matrix.reach_privately(&self.action.actor).await?;
         Ok(Found::FOR_GOOD)

@@ -15,7 +15,7 @@ use crate::{
     language::{Ref, RefKind, UserPattern, target_file},
     matrix::Attachment,
     people::{Roster, WhySpared},
-    plan::{Result, name_all, refuse},
+    plan::{FEW, Fault, Result, name_all, refuse},
     reply::{Doc, Line, code, quoted, strong, words},
     synapse::{Account, AccountKind, AccountQuery},
 };
@@ -39,8 +39,8 @@ pub(crate) struct Selection {
 /// A user who may be selected.
 struct Candidate {
     id: OwnedUserId,
-    /// Named one by one in the command. A fault with such a user refuses the command; any other
-    /// is skipped aloud.
+    /// Whether the command names the user. An unknown ID then refuses the command. Otherwise the
+    /// answer lists the user as skipped.
     is_typed: bool,
 }
 
@@ -83,32 +83,28 @@ impl Context {
     ) -> Result<Selection> {
         let options: SelectOptions = self.arguments().unwrap_or_default();
         let has_filter = options.registered_since.is_some() || options.members_of.is_some();
-        let from_file = if typed.is_empty() { self.file_targets(kinds).await? } else { Vec::new() };
-        let refs = if typed.is_empty() { &from_file } else { typed };
+        let is_typed = !typed.is_empty();
+        let from_file = if is_typed { Vec::new() } else { self.file_targets(kinds).await? };
+        let refs = if is_typed { typed } else { &from_file };
         if refs.is_empty() && !has_filter {
             let usage = self.request.syntax.usage(&self.config.matrix.prefix);
-            return Err(refuse(
-                Doc::new("This command needs a target: an ID or a link, not a name.")
-                    .field("Usage", code(usage)),
-            ));
+            let doc = Doc::new("This command needs a target: an ID or a link, not a name.");
+            return Err(refuse(doc.field("Usage", code(usage))));
         }
 
-        let (mut candidates, mut patterns, mut others) = (Vec::new(), Vec::new(), Vec::new());
+        let mut candidates = Vec::new();
+        let mut patterns = Vec::new();
+        let mut others = Vec::new();
         for target in refs.iter().unique() {
             match target {
-                Ref::User(user) => {
-                    candidates
-                        .push(Candidate { id: user.id().to_owned(), is_typed: !typed.is_empty() });
-                }
+                Ref::User(user) => candidates.push(Candidate { id: user.id().into(), is_typed }),
                 Ref::Pattern(pattern) => patterns.push(pattern),
                 other => others.push(other.clone()),
             }
         }
         if !others.is_empty() && (has_filter || !options.except.is_empty()) {
-            return Err(refuse(
-                Doc::new("--registered-since, --members-of and --except select users only.")
-                    .line("Send the other targets in a command of their own."),
-            ));
+            let doc = Doc::new("--registered-since, --members-of and --except select users only.");
+            return Err(refuse(doc.line("Send the other targets in a command of their own.")));
         }
 
         let filter = Filter::new(self, &options).await?;
@@ -128,12 +124,12 @@ impl Context {
             }
             candidates.extend(found.into_iter().map(|id| Candidate { id, is_typed: false }));
         }
-        self.findings().is_indirect |= searches || has_filter || typed.is_empty();
+        self.findings().is_indirect |= searches || has_filter || !is_typed;
 
         let people = self.vet(candidates, &filter, local).await?;
         if people.is_empty() && others.is_empty() && among.is_none() {
             let skipped = self.findings().skipped.clone();
-            return Err(refuse(Doc::new("That selects no account.").list("Skipped", skipped, 5)));
+            return Err(refuse(Doc::new("That selects no account.").list("Skipped", skipped, FEW)));
         }
         Ok(Selection { people, others })
     }
@@ -180,7 +176,8 @@ impl Context {
             .try_collect()
             .await?;
 
-        let (mut people, mut seen) = (Vec::new(), HashSet::new());
+        let mut people = Vec::new();
+        let mut seen = HashSet::new();
         for (candidate, person) in looked_up {
             let skip = |why: &str| self.findings().skipped.push(words![&candidate.id, ": ", why]);
             let Some(person) = person else {
@@ -190,7 +187,7 @@ impl Context {
             if !seen.insert(person.id.clone()) {
                 continue;
             }
-            let spared = self.why_spared(&person, local).filter(|_| !candidate.is_typed);
+            let spared = if candidate.is_typed { None } else { self.why_spared(&person, local) };
             match filter.why_not(&person).or(spared) {
                 Some(why) => skip(why),
                 None => {
@@ -215,8 +212,8 @@ impl Context {
         }
     }
 
-    /// Each count costs Synapse as much as the search did. So a selection that is small and
-    /// reaches none of the team is taken to be aimed, and nothing is counted for it.
+    /// Warns if a pattern reaches every account. Counting them costs Synapse as much as the search
+    /// did, so it is skipped for a small selection that reaches none of the team.
     async fn warn_if_everyone(&self, found: &BTreeSet<OwnedUserId>) {
         let roster = self.staff.roster();
         let is_ours = |id: &OwnedUserId| id == self.matrix.user_id() || roster.is_member(id);
@@ -258,20 +255,16 @@ impl Context {
         let Some(file) = self.uploaded_file().await? else {
             return Ok(Vec::new());
         };
-        let unusable =
-            |why: String| refuse(Doc::new(words!["Can't use ", quoted(&file.name), "."]).line(why));
         let read = target_file::read(&file.bytes, self.synapse.server_name(), kinds)
-            .map_err(|error| unusable(error.to_string()))?;
+            .map_err(|error| unusable_file(&file.name, error))?;
         if read.targets.is_empty() {
-            return Err(unusable("It holds no ID that this command takes.".to_owned()));
+            return Err(unusable_file(&file.name, "It holds no ID that this command takes."));
         }
         let mut findings = self.findings();
         findings.warnings.push(words![strong("From:"), " ", quoted(&file.name)]);
-        findings.skipped.extend(
-            read.unreadable.iter().map(|(number, text)| {
-                words![format!("line {number} can't be read: "), quoted(text)]
-            }),
-        );
+        for (number, text) in &read.unreadable {
+            findings.skipped.push(words![format!("line {number} can't be read: "), quoted(text)]);
+        }
         Ok(read.targets)
     }
 }
@@ -313,6 +306,10 @@ impl<'a> Filter<'a> {
             None
         }
     }
+}
+
+pub(crate) fn unusable_file(name: &str, why: impl ToString) -> Fault {
+    refuse(Doc::new(words!["Can't use ", quoted(name), "."]).line(why.to_string()))
 }
 
 pub(crate) fn name_accounts(accounts: &[Account]) -> Line {

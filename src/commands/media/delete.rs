@@ -35,35 +35,28 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
     }
     let files: Vec<_> = files.into_iter().unique_by(|file| file.uri.clone()).collect();
     if files.is_empty() {
-        return Ok(Plan::already(words![
-            "Nothing was deleted: no files were found for ",
-            name_accounts(&accounts),
-            "."
-        ]));
+        let owners = name_accounts(&accounts);
+        let none = words!["Nothing was deleted: no files were found for ", owners, "."];
+        return Ok(Plan::already(none));
     }
 
     let count = |which: fn(&File) -> bool| files.iter().filter(|file| which(file)).count();
-    let (blocked, protected) =
-        (count(File::is_blocked), count(|file| file.info().is_some_and(|info| info.protected)));
+    let blocked = count(File::is_blocked);
+    let protected = count(|file| file.info().is_some_and(|info| info.protected));
     let bytes =
         files.iter().filter_map(File::info).map(|info| info.size).reduce(u64::saturating_add);
     let size = bytes.map(|bytes| format!(", {}", human::size(bytes)));
     let scope = media.is_empty().then(|| words![" of ", name_accounts(&accounts)]);
-    let mut plan = Plan::new(words![
-        "Delete ",
-        name_all(&files, "file", |file| Line::from(&file.uri)),
-        scope.clone()
-    ]);
+    let named = name_all(&files, "file", |file| Line::from(&file.uri));
+    let mut plan = Plan::new(words!["Delete ", named, scope.clone()]);
     plan.wording.scope = scope;
     let lost_block = "Identical files can then be uploaded again.";
+    let blocked = (blocked > 0).then(|| format!("{}. {lost_block}", human::number(blocked)));
     Ok(plan
         .preview(|doc| {
             doc.field("Destroys", words![human::count(files.len(), "file"), size])
                 .field("Of those, protected", (protected > 0).then(|| human::number(protected)))
-                .field(
-                    "Of those, quarantined",
-                    (blocked > 0).then(|| format!("{}. {lost_block}", human::number(blocked))),
-                )
+                .field("Of those, quarantined", blocked)
                 .field("Keeps", "the messages that show them, and other servers' copies")
                 .line(strong("This can't be undone."))
         })
@@ -78,7 +71,7 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
 struct DeleteFile {
     uri: OwnedMxcUri,
     uploader: Option<OwnedUserId>,
-    /// Its quarantine goes with it, so the same file can be uploaded again.
+    /// Deleting a file also ends its quarantine, so the same file can be uploaded again.
     #[serde(default)]
     was_blocked: bool,
 }
@@ -91,7 +84,10 @@ impl Step for DeleteFile {
             .besides(self.was_blocked.then_some(Work::Unquarantine))
             .on(&self.uri, Impact::Changes)
             .for_good("They are gone from the disk. Only a backup has them.");
-        self.uploader.iter().fold(effect, |effect, user| effect.on(user, Impact::Changes))
+        match &self.uploader {
+            Some(user) => effect.on(user, Impact::Changes),
+            None => effect,
+        }
     }
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
@@ -112,7 +108,7 @@ impl Step for DeleteFile {
         let done = words!["Deleted ", &self.uri];
         match File::look_up(run, self.uri.clone()).await?.state {
             State::Missing => Ok(Verdict::Done(done.into())),
-            // A quarantined file is not served either.
+            // A quarantined file is not served either, so only the receipt proves the deletion.
             State::Served(false) => run.by_receipt(done),
             _ => Ok(Verdict::Failed(words![&self.uri, " is still there."].into())),
         }

@@ -15,12 +15,12 @@ pub(crate) const MEDIA: &[RefKind] = &[RefKind::Media, RefKind::Event];
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Whose {
     Anyones,
-    /// A spammer can name anyone's file, so the others are skipped.
+    /// Only the sender's own uploads, since a spammer can put anyone's file in a message.
     Senders,
 }
 
-/// The files of an address or an event, and the event's sender. There is at least one, though a
-/// remote one may be unfetched.
+/// The files of an address or an event, and the event's sender. There is at least one file,
+/// although a remote one may not have been fetched.
 pub(crate) async fn named_files(
     cx: &Context,
     named: &Ref,
@@ -45,26 +45,25 @@ pub(crate) async fn named_files(
             let none = Doc::new(words![&event.event_id, " shows no file."]).line(why);
             let sender = event.sender.clone();
             let named = Traces::of_event(cx, &room, event).await?.files_ever(cx).await?;
-            (pick(cx, named, &sender, whose, none)?, Some(sender))
+            if named.own.is_empty() && named.others.is_empty() {
+                return Err(refuse(none));
+            }
+            let files = match whose {
+                Whose::Anyones => named.all(),
+                Whose::Senders => senders_files(cx, named, &sender)?,
+            };
+            (files, Some(sender))
         }
         other => return Err(refuse(words![code(other), " is not a file."])),
     };
-    files.iter().for_each(|file| cx.concerns(&file.uri));
+    for file in &files {
+        cx.concerns(&file.uri);
+    }
     Ok((files, sender))
 }
 
-fn pick(
-    cx: &Context,
-    named: Named,
-    sender: &OwnedUserId,
-    whose: Whose,
-    none: Doc,
-) -> Result<Vec<File>> {
-    if named.own.is_empty() && named.others.is_empty() {
-        return Err(refuse(none));
-    } else if whose == Whose::Anyones {
-        return Ok(named.all());
-    }
+/// Keeps the sender's own files, and records the others as skipped.
+fn senders_files(cx: &Context, named: Named, sender: &OwnedUserId) -> Result<Vec<File>> {
     let skipped = named.others.iter().map(|file| {
         let blocked = || words![&file.uri, " was not uploaded by ", sender, ", and is not served."];
         others_file(cx, sender, file).unwrap_or_else(blocked)

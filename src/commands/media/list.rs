@@ -21,6 +21,9 @@ const SORTS: &[(&str, Sort)] = &[
     ("protected", |a, b| a.protected.cmp(&b.protected)),
 ];
 
+const SEARCH_TOO_SLOW: &str =
+    "The search for avatars and inline images took too long. A quarantine finds them.";
+
 type Sort = fn(&MediaInfo, &MediaInfo) -> std::cmp::Ordering;
 
 pub(super) fn command() -> Command {
@@ -36,7 +39,8 @@ pub(super) fn command() -> Command {
 arguments! {
     struct Args {
         target: Ref = arg::any_of("user, room or media", OWNERS).bare(),
-        /// created, last-used, size, name, type, id, quarantined or protected. By default, the newest first.
+        /// created, last-used, size, name, type, id, quarantined or protected. By default, the
+        /// newest first.
         sort: Option<&'static str> = arg::choice("field", &choices(SORTS)).flag("sort"),
         /// The other way round.
         reverse: bool = arg::switch("reverse"),
@@ -55,22 +59,21 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
             let mut files = listed_in(&cx, &room.room_id).await?;
             let known: Vec<_> = files.iter().map(|file| file.uri.clone()).collect();
             let more = briefly(mentioned_in(&cx, &room.room_id, &known)).await;
-            hidden = match cx.synapse.is_encrypted(&room).await? {
-                true => Some("The room is encrypted, which hides the files in its messages."),
-                false => more.is_none().then_some(
-                    "The search for avatars and inline images took too long. A quarantine finds them.",
-                ),
-            };
+            if cx.synapse.is_encrypted(&room).await? {
+                hidden = Some("The room is encrypted, which hides the files in its messages.");
+            } else if more.is_none() {
+                hidden = Some(SEARCH_TOO_SLOW);
+            }
             files.extend(more.into_iter().flatten());
             (files, words![" in ", room_label(&room)])
         }
         named => (named_files(&cx, named, Whose::Anyones).await?.0, Line::default()),
     };
-    // The engine hides the addresses. A name can tell as much as the file.
+    // The engine hides only addresses, but a file's name can tell as much as the file.
     let is_withheld =
         !Audience::OF_FILES.includes(cx.request.role) && args.target.kind() != RefKind::Media;
-    for file in files.iter_mut().filter(|_| is_withheld) {
-        if let State::Known(info) = &mut file.state {
+    for file in &mut files {
+        if is_withheld && let State::Known(info) = &mut file.state {
             info.name = None;
         }
     }
@@ -134,20 +137,12 @@ fn line(file: &File) -> Line {
 }
 
 fn cells(file: &File) -> Value {
-    match file.info() {
-        Some(info) => json!([
-            file.uri,
-            info.name,
-            info.content_type,
-            info.size,
-            info.created,
-            info.last_used,
-            info.uploader,
-            file.is_blocked(),
-            info.protected,
-        ]),
-        None => json!([file.uri, null, null, null, null, null, null, file.is_blocked(), null]),
-    }
+    let Some(info) = file.info() else {
+        return json!([file.uri, null, null, null, null, null, null, file.is_blocked(), null]);
+    };
+    let MediaInfo { name, content_type, size, created, last_used, uploader, protected, .. } = info;
+    let is_blocked = file.is_blocked();
+    json!([file.uri, name, content_type, size, created, last_used, uploader, is_blocked, protected])
 }
 
 fn card(cx: &Context, file: &File) -> Result<Doc> {

@@ -30,12 +30,9 @@ async fn plan(cx: Context, args: Args, on: bool) -> Result<Plan> {
     let files = named_uploads(&cx, &args.media, Whose::Anyones).await?;
     let verb = if on { "Protect " } else { "Unprotect " };
     let stays_blocked = on && files.iter().any(File::is_blocked);
+    let caveat = words!["What is quarantined stays so until ", cx.hint("unquarantine"), "."];
     Ok(Plan::new(words![verb, name_all(&files, "file", |file| Line::from(&file.uri))])
-        .remark(
-            stays_blocked.then(|| {
-                words!["What is quarantined stays so until ", cx.hint("unquarantine"), "."]
-            }),
-        )
+        .remark(stays_blocked.then_some(caveat))
         .steps(files.into_iter().map(|file| SetProtection { uri: file.uri, on })))
 }
 
@@ -46,7 +43,7 @@ struct SetProtection {
 }
 
 impl SetProtection {
-    /// `None` on a server that doesn't tell.
+    /// Whether the file is as wanted, or `None` on a server that doesn't tell.
     async fn holds(&self, run: &Run<'_>) -> Result<Option<bool>> {
         let file = File::look_up(run, self.uri.clone()).await?;
         Ok(file.info().map(|info| info.protected == self.on))
@@ -84,12 +81,9 @@ impl Step for SetProtection {
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
         let done = Doc::new(words![self.effect().deed.past, " ", &self.uri]);
+        let failed = words!["The protection of ", &self.uri, " is unchanged."];
         match self.holds(run).await? {
-            Some(holds) => Ok(Verdict::of(
-                holds,
-                done,
-                words!["The protection of ", &self.uri, " is unchanged."],
-            )),
+            Some(holds) => Ok(Verdict::of(holds, done, failed)),
             None => run.by_receipt(done.line("Synapse accepted it, and is too old to show it.")),
         }
     }

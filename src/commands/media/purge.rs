@@ -45,7 +45,7 @@ async fn plan_media(cx: Context, args: MediaArgs) -> Result<Plan> {
     let include_profiles = args.include_profiles;
     let larger_than = args.larger_than.unwrap_or(0);
     let takes_kept = cx.synapse.has(Quirk::PurgeTakesKeptFiles).await?;
-    // Synapse has no dry run. What was uploaded since then can't have been last used before.
+    // Synapse has no dry run, but only a file that was uploaded before the moment can be purged.
     let older = async move { Ok(cx.synapse.uploaders(Some(before)).await?) };
     let size = args.larger_than.map(|size| format!(" over {}", human::size(size)));
     let kept = [
@@ -78,13 +78,11 @@ async fn plan_cache(cx: Context, args: CacheArgs) -> Result<Plan> {
     let uncounted =
         "Synapse can't count them beforehand. It fetches one again if its server still has it.";
     let kept = if takes_kept { "local uploads" } else { "local uploads, and quarantined files" };
-    Ok(Plan::new(words![
-        "Drop cached remote files last used before ",
-        human::date_and_age(before, cx.clock.now())
-    ])
-    .preview(|doc| doc.line(uncounted).field("Keeps", kept))
-    .remark(takes_kept.then(|| taken_too("Quarantined files go too, which ends their block:")))
-    .step(PurgeFiles { before, store: Store::Cache }))
+    let when = human::date_and_age(before, cx.clock.now());
+    Ok(Plan::new(words!["Drop cached remote files last used before ", when])
+        .preview(|doc| doc.line(uncounted).field("Keeps", kept))
+        .remark(takes_kept.then(|| taken_too("Quarantined files go too, which ends their block:")))
+        .step(PurgeFiles { before, store: Store::Cache }))
 }
 
 fn taken_too(what: &str) -> Line {

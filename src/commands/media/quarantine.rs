@@ -18,8 +18,8 @@ pub(super) fn quarantine() -> Command {
         .aliases(&["quarantine-media"])
         .summary("Stop the server from serving the files of a room or a user, or single files")
         .details(
-            "The files are kept. Identical files are blocked too, whoever uploads them. For a user or an \
-             event, a file that someone else uploaded is skipped.",
+            "The files are kept. Identical files are blocked too, whoever uploads them. For a \
+             user or an event, a file that someone else uploaded is skipped.",
         )
         .sanction()
         .selects()
@@ -57,13 +57,13 @@ arguments! {
 
 /// A target, and those of its files that are quick to find.
 struct Source {
-    /// `None` for a file that was named itself.
+    /// The room or user that the files belong to, or `None` for a file named by its address.
     owner: Option<Target>,
     label: Line,
     files: Vec<File>,
-    /// Finds the rest while the action runs.
+    /// The step that finds the other files while the action runs.
     search: Option<Box<dyn Step>>,
-    /// Whether its label is that of its files.
+    /// Whether the label names the files themselves, and not their owner.
     is_file: bool,
     is_encrypted: bool,
 }
@@ -74,7 +74,8 @@ impl Source {
     }
 
     async fn user(cx: &Context, person: Person, on: bool, fetch: bool) -> Result<Self> {
-        let (user, is_local) = (person.id, person.account.is_some());
+        let user = person.id;
+        let is_local = person.account.is_some();
         let files = if is_local || !on { File::all_of(cx, &user).await? } else { Vec::new() };
         if !is_local {
             cx.synapse.require(Feature::RoomMessages).await?;
@@ -85,14 +86,17 @@ impl Source {
     }
 
     async fn room(cx: &Context, room: RoomDetails, on: bool, fetch: bool) -> Result<Self> {
-        let (id, is_encrypted) = (&room.room_id, cx.synapse.is_encrypted(&room).await?);
+        let id = &room.room_id;
+        let is_encrypted = cx.synapse.is_encrypted(&room).await?;
         let mut files = listed_in(cx, id).await?;
         let known: Vec<_> = files.iter().map(|file| file.uri.clone()).collect();
-        let more = match on {
-            // So that it can say at once if there is nothing that it can do.
-            true if is_encrypted && files.is_empty() => briefly(mentioned_in(cx, id, &known)).await,
-            true => None,
-            false => Some(mentioned_in(cx, id, &known).await?),
+        let more = if !on {
+            Some(mentioned_in(cx, id, &known).await?)
+        } else if is_encrypted && files.is_empty() {
+            // A quick search lets the command say at once that there is nothing it can do.
+            briefly(mentioned_in(cx, id, &known)).await
+        } else {
+            None
         };
         let search = more.is_none().then(|| SearchRoom { room: id.clone(), known, fetch }.boxed());
         files.extend(more.into_iter().flatten());
@@ -124,9 +128,8 @@ async fn plan(cx: Context, targets: Vec<Ref>, on: bool, fetch: bool) -> Result<P
         words!["Name the senders instead: ", cx.hint(format!("{} <user>", cx.request.syntax.name))];
     if sources.iter().all(|it| it.is_encrypted && it.files.is_empty() && it.search.is_none()) {
         let doc = Doc::new(format!("Nothing was {past}: the room is encrypted."));
-        return Err(fail(
-            doc.line("The server can't see which files its messages hold.").line(by_user),
-        ));
+        let doc = doc.line("The server can't see which files its messages hold.");
+        return Err(fail(doc.line(by_user)));
     }
 
     let named = name_all(&sources, "target", |source| source.label.clone());
@@ -139,7 +142,9 @@ async fn plan(cx: Context, targets: Vec<Ref>, on: bool, fetch: bool) -> Result<P
         }
         _ => Plan::new(words![verb, "the files of ", &named]).scope(words![" of ", named]),
     };
-    let (mut seen, mut searches, mut changing) = (HashSet::new(), Vec::new(), 0);
+    let mut seen = HashSet::new();
+    let mut searches = Vec::new();
+    let mut changing = 0;
     for Source { owner, label, mut files, search, is_encrypted, .. } in sources {
         files.retain(|file| seen.insert(file.uri.clone()));
         changing += files.iter().filter(|it| it.is_blocked() != on && !it.is_shielded()).count();
@@ -149,7 +154,9 @@ async fn plan(cx: Context, targets: Vec<Ref>, on: bool, fetch: bool) -> Result<P
         searches.extend(search);
     }
     let more = (!searches.is_empty()).then_some(", and any more that a search of the rooms finds");
-    let plan = searches.into_iter().fold(plan, |plan, search| plan.task([search]));
+    for search in searches {
+        plan = plan.task([search]);
+    }
     Ok(plan
         .idle(idle)
         .preview(|doc| doc.field("Files to change", words![human::number(changing), more])))

@@ -26,10 +26,10 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
     }
     let uploaders = cx.synapse.uploaders(None).await?;
     let most = uploaders.iter().map(|user| user.bytes).max().unwrap_or(0);
+    let total = human::size(uploaders.iter().map(|user| user.bytes).sum());
     Listing {
         noun: "uploader",
-        scope: format!(", with {}", human::size(uploaders.iter().map(|user| user.bytes).sum()))
-            .into(),
+        scope: format!(", with {total}").into(),
         line: &|user: &Uploader| {
             let amount =
                 format!(" {} in {}: ", human::size(user.bytes), human::count(user.files, "file"));

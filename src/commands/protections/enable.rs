@@ -14,7 +14,10 @@ pub(super) fn enable() -> Command {
     Command::change("enable", plan_enable)
         .with_flags::<Tuning>()
         .summary("Turn protections on, or set them anew")
-        .details("recommended stands for all but links, media and reports. A room's own setting beats the general one. With --for, it is as before after that time.")
+        .details(
+            "recommended stands for all but links, media and reports. A room's own setting beats \
+             the general one. With --for, it is as before after that time.",
+        )
         .role(Role::Admin)
         .sanction()
         .examples(&[
@@ -56,34 +59,34 @@ async fn plan_enable(cx: Context, names: Names) -> Result<Plan> {
     if let [(protection, setting)] = chosen.as_slice() {
         plan = plan.remark(setting.rule(*protection).describe());
     } else {
-        // Each takes only the flags that mean something for it.
+        // The preview shows each rule, since a protection takes only the flags that apply to it.
         let flags = tuning.spell().filled();
-        let rules = chosen.iter().filter(|_| flags.is_some()).map(|(protection, setting)| {
-            words![code(protection), ": ", setting.rule(*protection).describe()]
-        });
+        if flags.is_some() {
+            let rules = chosen.iter().map(|(protection, setting)| {
+                words![code(protection), ": ", setting.rule(*protection).describe()]
+            });
+            plan = plan.preview(|doc| doc.bullets(rules));
+        }
         plan = plan
-            .preview(|doc| doc.bullets(rules))
             .scope(words![": ", &what])
             .remark(flags.map(|flags| words!["With ", flags, ", where that applies."]))
             .remark(words!["For what each does: ", cx.hint("protections")]);
     }
-    let (is_bare, has_terms) =
-        cx.read(|db| Ok((db.protected_rooms()?.is_empty(), !db.terms::<Term>()?.is_empty())))?;
-    let no_room = is_bare && protections.iter().any(|it| it.needs_room());
-    let no_terms = !has_terms && protections == [Protection::Words];
-    let no_reports =
-        protections.contains(&Protection::Reports) && cx.config.reports.poll_every.is_none();
-    Ok(plan
-        .remark(
-            no_room
-                .then(|| words!["⚠️ No room is protected yet: ", cx.hint("protect-room <room>")]),
-        )
-        .remark(no_terms.then(|| words!["The filter is empty: ", cx.hint("filter <term>")]))
-        .remark(no_reports.then_some("⚠️ The bot fetches no reports: reports.poll_every is off."))
-        .remark(own_settings(&cx, &protections, room.as_ref()).await?)
-        .task(chosen.into_iter().map(|(protection, setting)| {
+    let needs_room = protections.iter().any(|it| it.needs_room());
+    if needs_room && cx.read(|db| db.protected_rooms())?.is_empty() {
+        plan = plan.remark(words!["⚠️ No room is protected yet: ", cx.hint("protect-room <room>")]);
+    }
+    if protections == [Protection::Words] && cx.read(|db| db.terms::<Term>())?.is_empty() {
+        plan = plan.remark(words!["The filter is empty: ", cx.hint("filter <term>")]);
+    }
+    if protections.contains(&Protection::Reports) && cx.config.reports.poll_every.is_none() {
+        plan = plan.remark("⚠️ The bot fetches no reports: reports.poll_every is off.");
+    }
+    Ok(plan.remark(own_settings(&cx, &protections, room.as_ref()).await?).task(
+        chosen.into_iter().map(|(protection, setting)| {
             Tune { protection, room: room.clone(), to: Switch::On(setting) }.boxed()
-        })))
+        }),
+    ))
 }
 
 async fn plan_disable(cx: Context, names: Names) -> Result<Plan> {
@@ -101,23 +104,17 @@ async fn plan_disable(cx: Context, names: Names) -> Result<Plan> {
 
 /// `--then mute --for 1h` could time the mute or the protection.
 fn check_for_is_clear(cx: &Context, tuning: &Tuning) -> Result<()> {
-    // An alert has no length, so there only one reading is left.
+    // An alert has no length, so with an alert `--for` can only time the protection.
     let then = tuning.then.filter(|then| *then != Consequence::Alert.name());
     let (Some(lasts), Some(then), None) = (cx.lasts(), then, tuning.lasting) else {
         return Ok(());
     };
-    let (request, time) = (&cx.request, human::duration(lasts));
+    let request = &cx.request;
+    let time = human::duration(lasts);
     let typed = request.syntax.spell(&request.values, &[]);
     let doc = Doc::new(format!("Is it the {then} that lasts {time}, or the protection?"))
         .field(&format!("For the {then}"), cx.hint(typed.replacen("--for ", "--lasting ", 1)));
     Err(refuse(doc.field("For the protection", cx.hint(format!("{typed} --lasting 1d")))))
-}
-
-async fn place(cx: &Context, room: Option<&OwnedRoomId>) -> Result<Line> {
-    Ok(match room {
-        Some(room) => words![" in ", cx.label_room(room).await?],
-        None => Line::default(),
-    })
 }
 
 async fn name(
@@ -125,7 +122,9 @@ async fn name(
     protections: &[Protection],
     room: Option<&OwnedRoomId>,
 ) -> Result<Line> {
-    Ok(words![Line::join(protections.iter().map(code), ", "), place(cx, room).await?])
+    let names = Line::join(protections.iter().map(code), ", ");
+    let Some(room) = room else { return Ok(names) };
+    Ok(words![names, " in ", cx.label_room(room).await?])
 }
 
 /// Names the rooms that a general change doesn't reach.
@@ -133,21 +132,16 @@ async fn own_settings(
     cx: &Context,
     protections: &[Protection],
     room: Option<&OwnedRoomId>,
-) -> Result<Line> {
+) -> Result<Option<Line>> {
+    if room.is_some() {
+        return Ok(None);
+    }
     let mut labels = Vec::new();
-    for (id, own) in cx.read(settings)?.rooms.iter().filter(|_| room.is_none()) {
+    for (id, own) in cx.read(settings)?.rooms.iter() {
         if labels.len() < FEW && protections.iter().any(|it| own.contains_key(it)) {
             labels.push(cx.label_room(id).await?);
         }
     }
-    let rooms = Line::join(labels, ", ").filled();
-    Ok(rooms
-        .map(|rooms| {
-            words![
-                "⚠️ Unchanged in ",
-                rooms,
-                ", which has a setting of its own. For that, add --in."
-            ]
-        })
-        .into())
+    let why = ", which has a setting of its own. For that, add --in.";
+    Ok(Line::join(labels, ", ").filled().map(|rooms| words!["⚠️ Unchanged in ", rooms, why]))
 }

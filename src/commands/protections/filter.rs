@@ -21,10 +21,18 @@ const COLUMNS: &[&str] = &["term", "kind"];
 pub(super) fn filter() -> Command {
     Command::change("filter", plan_filter)
         .summary("Add words, phrases, domains or regular expressions to the filter")
-        .details("Unquoted words are one phrase, and commas or lines separate terms. In reply to a file, it takes that file's terms. If a term matches what regulars have said lately, the bot shows that and asks first.")
+        .details(
+            "Unquoted words are one phrase, and commas or lines separate terms. In reply to a \
+             file, it takes that file's terms. If a term matches what regulars have said lately, \
+             the bot shows that and asks first.",
+        )
         .asks(Asks::Sometimes)
         .undoable()
-        .examples(&["filter free crypto, cheap pills", "filter spam.example --domain", "filter example.org --domain --allow"])
+        .examples(&[
+            "filter free crypto, cheap pills",
+            "filter spam.example --domain",
+            "filter example.org --domain --allow",
+        ])
 }
 
 pub(super) fn unfilter() -> Command {
@@ -62,37 +70,31 @@ impl Args {
             (true, false, true) => (Form::Domains, Term::Allowed),
             (false, true, false) => (Form::Expressions, Term::Regex),
             (true, true, _) => {
-                return Err(refuse(
-                    "A term is a domain or a regular expression. Use --domain or --regex.",
-                ));
+                let why = "A term is a domain or a regular expression. Use --domain or --regex.";
+                return Err(refuse(why));
             }
             (false, _, true) => return Err(refuse("Only a domain can be allowed. Add --domain.")),
         };
-        let terms = match &self.terms {
-            Some(text) => terms::typed(text, form).into_iter().map(term).collect(),
-            None => match cx.uploaded_file().await? {
-                Some(file) => {
-                    let unusable = |why: String| {
-                        refuse(Doc::new(words!["Can't use ", quoted(&file.name), "."]).line(why))
-                    };
-                    let text =
-                        target_file::decode(&file.bytes).map_err(|it| unusable(it.to_string()))?;
-                    exported(&text).unwrap_or_else(|| {
-                        terms::in_file(&text, form).into_iter().map(term).collect()
-                    })
-                }
-                None => Vec::new(),
-            },
+        let terms = if let Some(text) = &self.terms {
+            terms::typed(text, form).into_iter().map(term).collect()
+        } else if let Some(file) = cx.uploaded_file().await? {
+            let text =
+                target_file::decode(&file.bytes).map_err(|why| unusable_file(&file.name, why))?;
+            let listed = || terms::in_file(&text, form).into_iter().map(term).collect();
+            exported(&text).unwrap_or_else(listed)
+        } else {
+            Vec::new()
         };
         match terms.len() {
             0 => Err(refuse("Name the terms, or reply to a file that has one on each line.")),
             1..=MOST_TERMS => Ok((terms, self.terms.is_none())),
-            _ => Err(refuse(format!(
-                "The filter holds {} at most.",
-                human::count(MOST_TERMS, "term")
-            ))),
+            _ => Err(refuse(capacity())),
         }
     }
+}
+
+fn capacity() -> String {
+    format!("The filter holds {} at most.", human::count(MOST_TERMS, "term"))
 }
 
 /// The terms of a file that `!filters --export` has made, each with its own kind.
@@ -101,14 +103,12 @@ fn exported(text: &str) -> Option<Vec<Term>> {
         serde_json::from_value(json!({"kind": kind, "text": text})).ok()
     };
     if let Ok(rows) = serde_json::from_str::<Vec<HashMap<String, String>>>(text) {
-        return rows
-            .into_iter()
-            .map(|mut row| term((row.remove("term")?, row.remove("kind")?)))
-            .collect();
+        let read = |mut row: HashMap<_, _>| term((row.remove("term")?, row.remove("kind")?));
+        return rows.into_iter().map(read).collect();
     }
     let header = text.lines().next()?.replace('"', "");
-    let delimiter =
-        *header.strip_prefix("term")?.strip_suffix("kind")?.as_bytes().iter().exactly_one().ok()?;
+    let between = header.strip_prefix("term")?.strip_suffix("kind")?;
+    let &[delimiter] = between.as_bytes() else { return None };
     let mut rows = csv::ReaderBuilder::new().delimiter(delimiter).from_reader(text.as_bytes());
     rows.deserialize().map(|row| term(row.ok()?)).collect()
 }
@@ -121,10 +121,7 @@ async fn plan_filter(cx: Context, args: Args) -> Result<Plan> {
     let stored: Vec<Term> = cx.read(|db| db.terms())?;
     let all = stored.into_iter().chain(terms.iter().cloned()).unique().collect_vec();
     if all.len() > MOST_TERMS {
-        return Err(refuse(format!(
-            "The filter holds {} at most. Remove some first.",
-            human::count(MOST_TERMS, "term")
-        )));
+        return Err(refuse(format!("{} Remove some first.", capacity())));
     }
     // Expressions that fit one by one may not fit together.
     let too_many = Filter::new(all.into_iter().filter(|it| matches!(it, Term::Regex(_)))).1;
@@ -132,43 +129,39 @@ async fn plan_filter(cx: Context, args: Args) -> Result<Plan> {
         terms.retain(|term| too_many.iter().all(|(other, _)| other != term));
         bad.extend(too_many);
     }
-    let bad = bad
-        .iter()
-        .map(|(term, why)| words![quoted(term.text()), ": ", why.to_string()])
-        .collect_vec();
-    if terms.is_empty() || !bad.is_empty() && !is_from_file {
+    let bad = bad.iter().map(|(term, why)| words![quoted(term.text()), ": ", why.to_string()]);
+    // A bad term in a file is skipped, but a typed one refuses the command.
+    let has_typed_bad = bad.len() > 0 && !is_from_file;
+    if terms.is_empty() || has_typed_bad {
         return Err(refuse(Doc::new("Nothing was added to the filter.").list("Refused", bad, FEW)));
     }
 
     let (matches, is_whole) = recent_matches(&cx, &Filter::new(terms.iter().cloned()).0).await?;
     let settings = cx.read(settings)?;
-    let user = if args.allow { Protection::Links } else { Protection::Words };
+    let protection = if args.allow { Protection::Links } else { Protection::Words };
     let mut rooms = settings.rooms.keys().map(|room| Some(&**room)).chain([None]);
-    let is_off = !rooms.any(|room| settings.get(user, room).is_some());
+    let is_off = !rooms.any(|room| settings.get(protection, room).is_some());
     let step = SetTerms { terms, on: true };
-    let plan = Plan::new(words!["Add ", step.name(), " to the filter"])
+    let mut plan = Plan::new(words!["Add ", step.name(), " to the filter"])
         .ask_first(is_from_file || !matches.is_empty())
-        .preview(|doc| {
-            show_terms(doc, &step.terms).list(
-                "⚠️ It matches what regulars have said",
-                matches,
-                SHOWN,
-            )
-        })
-        .remark(
-            (!is_whole).then_some("Not all rooms could be searched in time for what it matches."),
-        )
-        .remark(
-            is_off.then(|| words!["It has no effect until ", cx.hint(format!("enable {user}"))]),
-        );
-    Ok(bad.into_iter().fold(plan, Plan::skip).step(step))
+        .preview(|doc| show_terms(doc, &step.terms))
+        .preview(|doc| doc.list("⚠️ It matches what regulars have said", matches, SHOWN));
+    if !is_whole {
+        plan = plan.remark("Not all rooms could be searched in time for what it matches.");
+    }
+    if is_off {
+        let enable = cx.hint(format!("enable {protection}"));
+        plan = plan.remark(words!["It has no effect until ", enable]);
+    }
+    Ok(bad.fold(plan, Plan::skip).step(step))
 }
 
 async fn plan_unfilter(cx: Context, args: Args) -> Result<Plan> {
     let (given, is_from_file) = args.read(&cx).await?;
     let stored: Vec<Term> = cx.read(|db| db.terms())?;
     let by_text = stored.iter().into_group_map_by(|term| term.text().to_lowercase());
-    let (mut terms, mut unknown) = (Vec::new(), Vec::new());
+    let mut terms = Vec::new();
+    let mut unknown = Vec::new();
     for term in given {
         let text = term.checked().unwrap_or(term).text().to_owned();
         match by_text.get(&text.to_lowercase()) {
@@ -189,8 +182,10 @@ async fn plan_unfilter(cx: Context, args: Args) -> Result<Plan> {
 }
 
 /// Nobody approves what they can't see, so what a message has no room for is attached.
-fn show_terms(doc: Doc, terms: &[Term]) -> Doc {
-    let doc = doc.list("Terms", terms.iter().filter(|_| terms.len() > 1).map(describe), FEW);
+fn show_terms(mut doc: Doc, terms: &[Term]) -> Doc {
+    if terms.len() > 1 {
+        doc = doc.list("Terms", terms.iter().map(describe), FEW);
+    }
     if terms.len() <= FEW && terms.iter().all(|term| fits_quote(term.text())) {
         return doc;
     }
@@ -203,13 +198,8 @@ fn cells(term: &Term) -> Value {
 }
 
 async fn list(cx: Context, (): ()) -> Result<Doc> {
-    let listing = Listing {
-        noun: "term",
-        scope: Line::default(),
-        line: &describe,
-        columns: COLUMNS,
-        cells: &cells,
-    };
+    let scope = Line::default();
+    let listing = Listing { noun: "term", scope, line: &describe, columns: COLUMNS, cells: &cells };
     listing.of(&cx, &cx.read(|db| db.terms())?)
 }
 

@@ -17,7 +17,10 @@ const DEFAULT: Duration = Duration::from_secs(30 * 60);
 pub(super) fn lockdown() -> Command {
     Command::change("lockdown", |cx, args| plan(cx, args, true))
         .summary("Let nobody new into the protected rooms, for 30 minutes by default")
-        .details("Members stay. Newcomers can knock where the room's version has that, and can still be invited.")
+        .details(
+            "Members stay. Newcomers can knock where the room's version has that, and can still \
+             be invited.",
+        )
         .sanction()
         .examples(&["lockdown", "lockdown #community:example.org --for 2h"])
 }
@@ -41,19 +44,14 @@ async fn plan(cx: Context, args: Args, on: bool) -> Result<Plan> {
     for room in &args.rooms {
         rooms.extend(rooms_in_scope(&cx, Some(room)).await?);
     }
-    rooms.iter().for_each(|room| cx.concerns(room));
+    for room in &rooms {
+        cx.concerns(room);
+    }
     if rooms.is_empty() {
         // `!lockdown #lobby` must not close every room with that as its reason.
-        let reason = cx.reason();
-        if let Some(word) = reason
-            .as_ref()
-            .and_then(|it| it.read_by(Audience::Team))
-            .filter(|it| it.starts_with('#'))
-        {
-            return Err(refuse(words![
-                quoted(word),
-                " is not a whole alias. Add its server, or leave it out for all rooms."
-            ]));
+        if let Some(reason) = cx.reason_text().filter(|reason| reason.starts_with('#')) {
+            let why = " is not a whole alias. Add its server, or leave it out for all rooms.";
+            return Err(refuse(words![quoted(reason), why]));
         }
         for room in rooms_in_scope(&cx, None).await? {
             if on || cx.read(|db| db.lockdown(&room))?.is_some() {
@@ -65,10 +63,8 @@ async fn plan(cx: Context, args: Args, on: bool) -> Result<Plan> {
         return Ok(Plan::already("No room is locked down."));
     }
     let rooms = rooms.into_iter().unique().collect_vec();
-    let mut plan = Plan::new(words![
-        if on { "Lock down " } else { "Reopen " },
-        name_rooms(&cx, &rooms).await?
-    ]);
+    let verb = if on { "Lock down " } else { "Reopen " };
+    let mut plan = Plan::new(words![verb, name_rooms(&cx, &rooms).await?]);
     plan.lasts = on.then_some(DEFAULT);
     Ok(plan.steps(rooms.into_iter().map(|room| SetLockdown { room, on })))
 }

@@ -34,21 +34,18 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
         Some(room) => Some(cx.room(room).await?),
         None => None,
     };
-    let (id, place) = (
-        room.as_ref().map(|it| &*it.room_id),
-        room.as_ref().map(|it| words![" in ", room_label(it)]),
-    );
+    let id = room.as_ref().map(|it| &*it.room_id);
+    let place = room.as_ref().map(|it| words![" in ", room_label(it)]);
     let (settings, mut waves) =
         cx.read(|db| Ok((settings(db)?, db.waves_since::<WaveSummary>(cx.clock.now() - WEEK)?)))?;
     waves.retain(|wave| !wave.story.is_brake && id.is_none_or(|id| wave.story.rooms.contains(id)));
 
     let mut exceptions = Vec::new();
-    for (other, own) in settings.rooms.iter().filter(|_| id.is_none()) {
+    for (other, own) in &settings.rooms {
         let own = own.iter().filter(|(protection, _)| shown.contains(protection));
-        let own = own
-            .map(|(protection, setting)| format!("{protection} {}", state(setting.as_ref())))
-            .join(", ");
-        if !own.is_empty() {
+        let own =
+            own.map(|(name, setting)| format!("{name} {}", state(setting.as_ref()))).join(", ");
+        if id.is_none() && !own.is_empty() {
             exceptions.push(words![cx.label_room(other).await?, ": ", own]);
         }
     }
@@ -75,18 +72,12 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
             let limit = (rule.limit.max > 0).then(|| {
                 format!(", over {} in {}", rule.limit.max, human::duration(rule.limit.per))
             });
-            Some(words![
-                strong(protection),
-                ": ",
-                follows,
-                limit,
-                record(&waves, *protection).map(|it| format!(" · {it}"))
-            ])
+            let hits = record(&waves, *protection).map(|hits| format!(" · {hits}"));
+            Some(words![strong(protection), ": ", follows, limit, hits])
         };
-        let count = if on.is_empty() {
-            "No protection".to_owned()
-        } else {
-            human::count(on.len(), "protection")
+        let count = match on.len() {
+            0 => "No protection".to_owned(),
+            count => human::count(count, "protection"),
         };
         let off = off
             .iter()
@@ -94,9 +85,10 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
         Doc::new(words![count, if on.len() > 1 { " are on" } else { " is on" }, place])
             .bullets(on.iter().map(line))
             .field("Off", Line::join(off, ", "))
-            .footer(match on.is_empty() {
-                true => words!["To see what they would do: ", cx.hint("try recommended")],
-                false => words!["Hits are last week's. For more: ", cx.hint("protections <name>")],
+            .footer(if on.is_empty() {
+                words!["To see what they would do: ", cx.hint("try recommended")]
+            } else {
+                words!["Hits are last week's. For more: ", cx.hint("protections <name>")]
             })
     };
     Ok(doc.list("Rooms with a setting of their own", exceptions, FEW))
@@ -110,16 +102,11 @@ fn state(setting: Option<&Setting>) -> &'static str {
     }
 }
 
-/// "12 hits in 2 waves, 1 undone"
+/// Sums up a protection's waves, as in "12 hits in 2 waves, 1 undone".
 fn record(waves: &[Wave<WaveSummary>], protection: Protection) -> Option<String> {
     let own = waves.iter().filter(|wave| wave.story.protection == protection).collect_vec();
     let hits: usize = own.iter().map(|wave| wave.story.users.len().max(1)).sum();
     let undone = own.iter().filter(|wave| wave.undone_by.is_some()).count();
-    (hits > 0).then(|| {
-        format!(
-            "{} in {}, {undone} undone",
-            human::count(hits, "hit"),
-            human::count(own.len(), "wave")
-        )
-    })
+    let waves = human::count(own.len(), "wave");
+    (hits > 0).then(|| format!("{} in {waves}, {undone} undone", human::count(hits, "hit")))
 }

@@ -7,11 +7,11 @@ const QUOTES: [(char, char); 6] =
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Form {
-    /// Commas and lines separate them.
+    /// Commas and lines separate phrases.
     Phrases,
-    /// Spaces do too.
+    /// Commas, lines and spaces separate domains.
     Domains,
-    /// Only lines do, since an expression can hold anything.
+    /// Only lines separate expressions, since an expression can hold anything.
     Expressions,
 }
 
@@ -70,7 +70,8 @@ fn in_line(line: &str, form: Form) -> Vec<String> {
         Form::Domains => c == ',' || c.is_whitespace(),
         Form::Expressions => false,
     };
-    let (mut terms, mut rest) = (Vec::new(), line);
+    let mut terms = Vec::new();
+    let mut rest = line;
     loop {
         rest = rest.trim_start_matches(|c: char| c.is_whitespace() || separates(c));
         if rest.is_empty() {
@@ -82,7 +83,9 @@ fn in_line(line: &str, form: Form) -> Vec<String> {
             rest.strip_prefix(*open)?.split_once(*close).filter(|(_, after)| ends(after))
         });
         let (term, after) = quoted.or_else(|| rest.split_once(separates)).unwrap_or((rest, ""));
-        terms.extend(Some(term.trim().to_owned()).filter(|term| !term.is_empty()));
+        if !term.trim().is_empty() {
+            terms.push(term.trim().to_owned());
+        }
         rest = after;
     }
 }
@@ -110,7 +113,8 @@ mod tests {
             "# Ours\n\nfree money\npills;\n",
             "- free money\n- pills\n",
             r#"["free money", "pills"]"#,
-            "protections:\n  wordlist:\n    words:\n      - \"free money\" # new\n      - pills\n    minutesBeforeTrusting: 20\nother:\n  - no\n",
+            "protections:\n  wordlist:\n    words:\n      - \"free money\" # new\n      - pills\n    \
+             minutesBeforeTrusting: 20\nother:\n  - no\n",
             "wordlist:\n  words: [ 'free money',\n    pills ]\n  more: [no]",
         ] {
             assert_eq!(in_file(file, Form::Phrases), ["free money", "pills"], "{file}");

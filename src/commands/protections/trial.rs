@@ -24,9 +24,15 @@ pub(super) fn command() -> Command {
         .with_flags::<Tuning>()
         .with_flags::<Period>()
         .summary("Run protections over the rooms' history, and show whom they would have hit")
-        .details("It changes nothing. Whoever first joined in that time counts as a newcomer. It reads up to 50,000 events, and can't see what has been redacted.")
+        .details(
+            "It changes nothing. Whoever first joined in that time counts as a newcomer. It reads \
+             up to 50,000 events, and can't see what has been redacted.",
+        )
         .personal()
-        .examples(&["try recommended", "try flood --max 10 --in #community:example.org --since 30d"])
+        .examples(&[
+            "try recommended",
+            "try flood --max 10 --in #community:example.org --since 30d",
+        ])
 }
 
 arguments! {
@@ -50,22 +56,16 @@ async fn answer(cx: Context, names: Names) -> Result<Doc> {
     let Trial { hits, events, sealed, cut } = Trial::run(&cx, settings, &rooms, since).await?;
     let regulars = hits.iter().filter(|hit| hit.is_regular).map(|hit| &hit.user).unique().count();
     let removed: usize = hits.iter().map(|hit| hit.events).sum();
+    let place = name_rooms(&cx, &rooms).await?;
     let doc = Listing {
         noun: "hit",
-        scope: words![
-            format!(" among {} in ", human::count(events, "event")),
-            name_rooms(&cx, &rooms).await?
-        ],
+        scope: words![" among ", human::count(events, "event"), " in ", place],
         line: &|hit: &Hit| {
             let who = hit.user.as_ref().map(Line::from).or(hit.room.as_ref().map(Line::from));
             let sample =
                 (!hit.sample.is_empty()).then(|| words![": ", snippet(&hit.sample).defanged()]);
-            words![
-                who,
-                hit.is_regular.then(|| strong(" (a regular)")),
-                format!(", {}, by {}", hit.outcome(), hit.protection),
-                sample
-            ]
+            let regular = hit.is_regular.then(|| strong(" (a regular)"));
+            words![who, regular, format!(", {}, by {}", hit.outcome(), hit.protection), sample]
         },
         columns: &[
             "user_id",
@@ -78,31 +78,21 @@ async fn answer(cx: Context, names: Names) -> Result<Doc> {
             "found",
             "sample",
         ],
-        cells: &|it| {
-            json!([
-                it.user,
-                it.protection,
-                it.room,
-                it.is_regular,
-                it.then,
-                it.seconds,
-                it.events,
-                it.matched.to_string(),
-                it.sample
-            ])
+        cells: &|hit| {
+            let Hit { user, protection, room, is_regular, then, seconds, events, sample, .. } = hit;
+            let found = hit.matched.to_string();
+            json!([user, protection, room, is_regular, then, seconds, events, found, sample])
         },
     }
     .of(&cx, &hits)?;
     let sum = (!hits.is_empty()).then(|| {
         format!("{} and {}", human::count(removed, "message"), human::count(regulars, "regular"))
     });
+    let sealed = (sealed > 0).then(|| human::count(sealed, "encrypted event"));
     Ok(doc
         .field("In all", sum)
         .field("Not tried, as a room's history doesn't show them", blind)
-        .field(
-            "Without a key, so only counted",
-            (sealed > 0).then(|| human::count(sealed, "encrypted event")),
-        )
+        .field("Without a key, so only counted", sealed)
         .list("Read only in part", &cut, FEW)
         .footer(format!("Since {}. Nothing was changed.", human::date(since))))
 }

@@ -34,7 +34,10 @@ async fn plan(cx: Context, args: Args, on: bool) -> Result<Plan> {
     let mut plan = Plan::new(words![if on { "Trust " } else { "Untrust " }, &named])
         .steps(people.iter().map(|person| SetTrust { user: person.id.clone(), on }))
         .then();
-    for person in people.iter().filter(|_| on) {
+    if !on {
+        return Ok(plan);
+    }
+    for person in &people {
         for wave in cx.read(|db| db.waves_with(&person.id))? {
             plan = plan.step(LiftWave { wave, only: Some(person.id.clone()) });
         }

@@ -14,7 +14,8 @@ const RECOMMENDED: &str = "recommended";
 
 arguments! {
     pub(super) struct Names {
-        names: Vec<String> = arg::word("protection").matching(|word| nearest(word).is_some()).many(),
+        names: Vec<String> =
+            arg::word("protection").matching(|word| nearest(word).is_some()).many(),
         /// Only in this protected room.
         room: Option<RoomRef> = arg::room("room").flag("in"),
     }
@@ -56,16 +57,14 @@ pub(super) fn protections(word: &str) -> Result<Vec<Protection>> {
     word.parse().map(|protection| vec![protection]).map_err(|_| {
         let all = Protection::NAMES.iter().chain([&RECOMMENDED]).join(", ");
         let doc = Doc::new(words![quoted(word), " is no protection."]);
-        refuse(
-            doc.line(nearest(word).map(|name| words!["Did you mean ", code(name), "?"]))
-                .field("There are", all),
-        )
+        let guess = nearest(word).map(|name| words!["Did you mean ", code(name), "?"]);
+        refuse(doc.line(guess).field("There are", all))
     })
 }
 
 impl Names {
-    /// The protections, and the one room if there is one. There, `recommended` leaves out those
-    /// that are about the whole server.
+    /// The named protections, and the room that `--in` names. With a room, `recommended` leaves
+    /// out the protections that are about the whole server.
     pub(super) async fn resolve(
         &self,
         cx: &Context,
@@ -75,18 +74,18 @@ impl Names {
             let mut named = protections(name)?;
             named.retain(|it| it.needs_room() || self.room.is_none());
             if named.is_empty() {
-                return Err(refuse(words![
-                    code(name),
-                    " is about the whole server. Leave out --in."
-                ]));
+                let why = " is about the whole server. Leave out --in.";
+                return Err(refuse(words![code(name), why]));
             }
             all.extend(named);
         }
-        let room = match &self.room {
-            Some(room) => rooms_in_scope(cx, Some(room)).await?.pop(),
-            None => None,
-        };
-        room.iter().for_each(|room| cx.concerns(room));
+        let mut room = None;
+        if let Some(typed) = &self.room {
+            room = rooms_in_scope(cx, Some(typed)).await?.pop();
+        }
+        if let Some(room) = &room {
+            cx.concerns(room);
+        }
         Ok((all.into_iter().unique().collect(), room))
     }
 }
@@ -116,9 +115,8 @@ impl Tuning {
     ) -> Result<Vec<(Protection, Setting)>> {
         let kind = |word: &String| {
             let singular = word.strip_suffix('s').unwrap_or(word);
-            singular
-                .parse::<MediaKind>()
-                .map_err(|error| refuse(words![quoted(word), ": ", error.to_string()]))
+            let kind = singular.parse::<MediaKind>();
+            kind.map_err(|error| refuse(words![quoted(word), ": ", error.to_string()]))
         };
         let kinds: Vec<_> = self.kinds.iter().map(kind).try_collect()?;
         let setting = Setting {
@@ -128,7 +126,7 @@ impl Tuning {
             then: self.then.and_then(|then| then.parse().ok()),
             lasting: self.lasting,
             everyone: self.everyone,
-            kinds: Some(kinds).filter(|kinds| !kinds.is_empty()),
+            kinds: (!kinds.is_empty()).then_some(kinds),
         };
         setting.spread(protections).map_err(|error| refuse(error.to_string()))
     }

@@ -15,24 +15,25 @@ pub(in crate::commands) fn undo_wave(cx: &Context, key: i64, trusts: bool) -> Re
     let Wave { story, undone_by, .. } = wave.ok_or_else(|| refuse("There is no such wave."))?;
     let lift = LiftWave { wave: key, only: None };
     let lifts = lift.lifts(cx)?;
-    if let Some(user) = undone_by.filter(|_| lifts.is_empty()) {
+    if lifts.is_empty()
+        && let Some(user) = undone_by
+    {
         return Err(refuse(words![&user, " has already undone that."]));
     }
     let users = story.users.keys().collect_vec();
-    let trusted = users
-        .iter()
-        .exactly_one()
-        .ok()
-        .filter(|_| trusts)
-        .map(|user| SetTrust { user: (*user).clone(), on: true });
+    let trusted = match users[..] {
+        [user] if trusts => Some(SetTrust { user: user.clone(), on: true }),
+        _ => None,
+    };
     let has_acted = !actions.is_empty() || !story.refused.is_empty();
     if !has_acted && trusted.is_none() && !cx.read(|db| db.has_rulings(key))? {
         return Err(refuse("The bot has done nothing about that, so there is nothing to undo."));
     }
 
-    let whom = match users.is_empty() {
-        true => human::count(story.rooms.len(), "room").into(),
-        false => name_all(&users, "user", |user| Line::from(*user)),
+    let whom = if users.is_empty() {
+        human::count(story.rooms.len(), "room").into()
+    } else {
+        name_all(&users, "user", |user| Line::from(*user))
     };
     let what = words!["what ", code(story.protection), " did to ", whom];
     let removed = (story.events > 0 && !story.watch).then(|| {
@@ -47,7 +48,9 @@ pub(in crate::commands) fn undo_wave(cx: &Context, key: i64, trusts: bool) -> Re
         .steps(trusted)
         .then()
         .step(lift);
-    users.into_iter().for_each(|user| cx.concerns(user));
+    for user in users {
+        cx.concerns(user);
+    }
     plan.reverts = actions.into_iter().next();
     Ok(plan)
 }

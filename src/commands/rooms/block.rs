@@ -7,7 +7,10 @@ use crate::{commands::kit::*, steps::SetBlocked};
 pub(super) fn block() -> Command {
     Command::change("block", |cx, args| plan(cx, args, true))
         .summary("Keep this server's users from joining rooms")
-        .details("Members stay; to remove them, use shutdown. It works on the ID of a room that the server doesn't know yet.")
+        .details(
+            "Members stay; to remove them, use shutdown. It works on the ID of a room that the \
+             server doesn't know yet.",
+        )
         .sanction()
         .examples(&["block #bad:example.org"])
 }
@@ -31,11 +34,12 @@ async fn plan(cx: Context, args: Args, blocked: bool) -> Result<Plan> {
         rooms.push(cx.room_id(room).await?);
     }
     let rooms: Vec<_> = rooms.into_iter().unique().collect();
-    let (mut unknown, mut label) = (0, Line::default());
+    let mut labels = Vec::new();
+    let mut unknown = 0;
     for id in &rooms {
         cx.concerns(id);
         let room = cx.synapse.room(id).await?;
-        label = room.as_ref().map_or_else(|| id.into(), room_label);
+        labels.push(room.as_ref().map_or_else(|| id.into(), room_label));
         unknown += usize::from(room.is_none());
     }
 
@@ -45,15 +49,11 @@ async fn plan(cx: Context, args: Args, blocked: bool) -> Result<Plan> {
     };
     let members = members.map(|count| format!(" ({} local)", human::number(count)));
     let stay = words!["Members stay", members, ". To remove them: ", cx.hint("shutdown")];
-    let check = format!(
-        "This server has not seen {}. Check the ID.",
-        if rooms.len() == 1 { "that room".into() } else { format!("{unknown} of them") }
-    );
-    Ok(Plan::new(words![
-        if blocked { "Block " } else { "Unblock " },
-        name_all(&rooms, "room", |_| label.clone())
-    ])
-    .remark((blocked && unknown < rooms.len()).then_some(stay))
-    .remark((blocked && unknown > 0).then_some(check))
-    .steps(rooms.into_iter().map(|room| SetBlocked { room, blocked })))
+    let which = if rooms.len() == 1 { "that room".into() } else { format!("{unknown} of them") };
+    let check = format!("This server has not seen {which}. Check the ID.");
+    let verb = if blocked { "Block " } else { "Unblock " };
+    Ok(Plan::new(words![verb, name_all(&labels, "room", Line::clone)])
+        .remark((blocked && unknown < rooms.len()).then_some(stay))
+        .remark((blocked && unknown > 0).then_some(check))
+        .steps(rooms.into_iter().map(|room| SetBlocked { room, blocked })))
 }

@@ -1,6 +1,5 @@
 //! `!shutdown` and `!delete-room`: one endpoint, with opposite defaults.
 
-use itertools::Itertools;
 use ruma::OwnedUserId;
 
 use super::{
@@ -81,46 +80,36 @@ async fn plan_shutdown(cx: Context, args: ShutdownArgs) -> Result<Plan> {
 
 async fn plan_deletion(cx: Context, args: DeleteArgs) -> Result<Plan> {
     if args.force && args.no_purge {
-        return Err(refuse(
-            "--force forces the purge, and --no-purge leaves it out. Use one of them.",
-        ));
+        let why = "--force forces the purge, and --no-purge leaves it out. Use one of them.";
+        return Err(refuse(why));
     }
-    let mut rooms = Vec::new();
-    for room in &args.rooms {
-        rooms.push(cx.room(room).await?);
-    }
-    let rooms: Vec<_> = rooms.into_iter().unique_by(|room| room.room_id.clone()).collect();
+    let rooms = cx.unique_rooms(&args.rooms).await?;
     let notifies =
         args.notify || args.name.is_some() || args.message.is_some() || args.creator.is_some();
+    let new_room_user_id =
+        if notifies { Some(creator(&cx, args.creator.as_ref()).await?) } else { None };
     let how = synapse::DeleteRoom {
         block: args.block,
         purge: !args.no_purge,
         force_purge: args.force,
-        new_room_user_id: if notifies {
-            Some(creator(&cx, args.creator.as_ref()).await?)
-        } else {
-            None
-        },
+        new_room_user_id,
         room_name: args.name,
         message: args.message,
     };
     plan(&cx, if how.purge { "Delete " } else { "Empty " }, &rooms, &how).await
 }
 
-/// Synapse takes any ID, even of nobody, and then posts in that name.
+/// Who makes the notice room. Synapse would take any ID, even of nobody, and post in that name.
 async fn creator(cx: &Context, named: Option<&UserRef>) -> Result<OwnedUserId> {
     let Some(named) = named else {
         return Ok(cx.matrix.user_id().to_owned());
     };
     let account = cx.known_person(named.id()).await?.into_account(cx)?;
-    let user = account.user_id.clone();
     if account.deactivated || account.suspended || account.shadow_banned {
-        return Err(refuse(words![
-            &user,
-            " can't make a room. Name an account without sanctions."
-        ]));
+        let why = " can't make a room. Name an account without sanctions.";
+        return Err(refuse(words![&account.user_id, why]));
     }
-    Ok(user)
+    Ok(account.user_id)
 }
 
 async fn plan(
@@ -130,20 +119,25 @@ async fn plan(
     how: &synapse::DeleteRoom,
 ) -> Result<Plan> {
     let keeps_invitees = cx.synapse.has(Quirk::DeletionKeepsInvitees).await?;
-    let files = cx.of_the_only(rooms, |cx, room| async move {
+    let files = cx.count_if_single(rooms, |cx, room| async move {
         let files = cx.synapse.room_media(&room.room_id).await?;
-        Ok((!cx.synapse.is_encrypted(&room).await?)
-            .then_some(files.local.len() + files.remote.len()))
+        let is_encrypted = cx.synapse.is_encrypted(&room).await?;
+        Ok(if is_encrypted { 0 } else { files.local.len() + files.remote.len() })
     });
-    let (census, is_purged, moves) = (census(cx, rooms), how.purge, how.new_room_user_id.is_some());
-    // A malformed image event fails the count of files.
-    let counts = async { Ok(tokio::join!(census, files)) };
-    let show = move |doc: Doc, counts: Option<(Result<Census>, Result<Option<usize>>)>| {
-        let (census, files) = counts.map_or((None, None), |(one, other)| (one.ok(), other.ok()));
+    let census = census(cx, rooms);
+    let is_purged = how.purge;
+    let moves = how.new_room_user_id.is_some();
+    // Each count may fail alone, as that of the files does on a malformed image event.
+    let counts = async {
+        let (census, files) = tokio::join!(census, files);
+        Ok((census.ok(), files.unwrap_or(0)))
+    };
+    let show = move |doc: Doc, counts: Option<(Option<Census>, usize)>| {
+        let (census, files) = counts.unwrap_or_default();
         // Synapse's list leaves out quarantined files, stickers and more.
-        let files = match files.flatten() {
-            None | Some(0) => "any files".to_owned(),
-            Some(files) => format!("at least {}", human::count(files, "file")),
+        let files = match files {
+            0 => "any files".to_owned(),
+            files => format!("at least {}", human::count(files, "file")),
         };
         let state =
             census.map_or("state".into(), |it| human::count(it.state_events, "state event"));
@@ -166,6 +160,7 @@ async fn plan(
             .field("Keeps", Line::join(kept, "; "))
     };
     let forced = how.force_purge.then_some("The purge goes on even if a member can't be removed.");
+    let step = |room: &RoomDetails| DeleteRoom { room: room.room_id.clone(), how: how.clone() };
     Ok(Plan::new(words![verb, name_all(rooms, "room", room_label)])
         .counting(counts, show)
         .preview(|doc| {
@@ -174,9 +169,7 @@ async fn plan(
                 .line(forced)
                 .line(strong("This can't be undone."))
         })
-        .steps(
-            rooms.iter().map(|room| DeleteRoom { room: room.room_id.clone(), how: how.clone() }),
-        ))
+        .steps(rooms.iter().map(step)))
 }
 
 fn notice_room(doc: Doc, how: &synapse::DeleteRoom) -> Doc {

@@ -22,7 +22,7 @@ pub(crate) struct DeleteRoom {
 #[derive(Default, Serialize, Deserialize)]
 struct Before {
     label: Line,
-    /// Earlier deletions of the room, to tell ours from them if its ID is lost.
+    /// The IDs of the room's earlier deletions. They single out this one if its own ID is lost.
     tasks: Vec<String>,
 }
 
@@ -60,22 +60,24 @@ impl DeleteRoom {
     }
 }
 
-/// The IDs and states of a room's deletions. The status by room leaves out those that wait.
-async fn tasks(
-    services: &Services,
-    room: &RoomId,
-) -> Result<Vec<(String, TaskStatus, Option<String>)>> {
+/// One of Synapse's tasks that deletes a room.
+struct Task {
+    id: String,
+    status: TaskStatus,
+    error: Option<String>,
+}
+
+/// A room's deletions. The scheduled tasks are preferred, since only they include those that wait.
+async fn tasks(services: &Services, room: &RoomId) -> Result<Vec<Task>> {
     let synapse = &services.synapse;
-    Ok(if synapse.supports(Feature::ScheduledTasks).await? {
+    if synapse.supports(Feature::ScheduledTasks).await? {
         let tasks = synapse.scheduled_tasks(TaskKind::DeleteRoom, Some(room.as_str())).await?;
-        tasks.into_iter().map(|task| (task.id, task.status, task.error)).collect()
-    } else {
-        let deletions = synapse.room_deletions(room).await?;
-        deletions
-            .into_iter()
-            .filter_map(|task| Some((task.delete_id?, task.status, task.error)))
-            .collect()
-    })
+        let tasks =
+            tasks.into_iter().map(|it| Task { id: it.id, status: it.status, error: it.error });
+        return Ok(tasks.collect());
+    }
+    let task = |it: Deletion| Some(Task { id: it.delete_id?, status: it.status, error: it.error });
+    Ok(synapse.room_deletions(room).await?.into_iter().filter_map(task).collect())
 }
 
 #[typetag::serde(name = "delete_room")]
@@ -83,16 +85,21 @@ async fn tasks(
 impl Step for DeleteRoom {
     fn effect(&self) -> Effect {
         let effect = if self.how.purge {
-            Effect::new(Work::DeleteRoom, "Deleted", "room")
-                .for_good("Their history is gone from this server. If one lives on elsewhere, unblock it and join again.")
+            Effect::new(Work::DeleteRoom, "Deleted", "room").for_good(
+                "Their history is gone from this server. If one lives on elsewhere, unblock \
+                     it and join again.",
+            )
         } else {
-            Effect::new(Work::Shutdown, "Shut down", "room")
-                .for_good("Their local members are gone. If one lives on elsewhere, unblock it and join again.")
+            Effect::new(Work::Shutdown, "Shut down", "room").for_good(
+                "Their local members are gone. If one lives on elsewhere, unblock it and join \
+                     again.",
+            )
         };
         let effect = effect.on(&self.room, Impact::Closes).itemised();
-        match self.how.block {
-            true => effect.besides([Work::Block]).sets("block", &self.room),
-            false => effect,
+        if self.how.block {
+            effect.besides([Work::Block]).sets("block", &self.room)
+        } else {
+            effect
         }
     }
 
@@ -100,7 +107,7 @@ impl Step for DeleteRoom {
     fn entails(&self, services: &Services) -> Result<Vec<Work>> {
         let ruler = self.how.new_room_user_id.as_ref();
         let is_a_person = ruler.is_some_and(|user| user != services.matrix.user_id());
-        Ok(is_a_person.then_some(Work::MakeAdmin).into_iter().collect())
+        Ok(if is_a_person { vec![Work::MakeAdmin] } else { Vec::new() })
     }
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
@@ -108,18 +115,14 @@ impl Step for DeleteRoom {
         let Some(room) = run.synapse.room(&self.room).await? else {
             return Err(fail(words!["The server no longer has ", &self.room, "."]));
         };
-        let (label, tasks) = (room_label(&room), tasks(run, &self.room).await?);
-        if tasks.iter().any(|(_, status, _)| !status.is_over()) {
-            return Err(fail(words![
-                label,
-                " is already being deleted: ",
-                run.hint(format!("deletions {}", self.room))
-            ]));
+        let label = room_label(&room);
+        let tasks = tasks(run, &self.room).await?;
+        if tasks.iter().any(|task| !task.status.is_over()) {
+            let progress = run.hint(format!("deletions {}", self.room));
+            return Err(fail(words![label, " is already being deleted: ", progress]));
         }
-        run.remember(
-            "before",
-            &Before { label, tasks: tasks.into_iter().map(|(id, ..)| id).collect() },
-        )?;
+        let tasks = tasks.into_iter().map(|task| task.id).collect();
+        run.remember("before", &Before { label, tasks })?;
         Ok(Found::FOR_GOOD)
     }
 
@@ -129,14 +132,11 @@ impl Step for DeleteRoom {
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
         let Before { label, tasks: earlier } = run.recall("before")?.unwrap_or_default();
-        let id = match run.recall::<String>("task")? {
-            Some(id) => Some(id),
-            None => tasks(run, &self.room)
-                .await?
-                .into_iter()
-                .map(|(id, ..)| id)
-                .find(|id| !earlier.contains(id)),
-        };
+        let mut id = run.recall::<String>("task")?;
+        if id.is_none() {
+            let mut ids = tasks(run, &self.room).await?.into_iter().map(|task| task.id);
+            id = ids.find(|id| !earlier.contains(id));
+        }
         let Some(id) = id else {
             return Ok(Verdict::Failed(words!["Synapse has not begun on ", label, "."].into()));
         };
@@ -154,21 +154,17 @@ impl Step for DeleteRoom {
             (self.how.block && !is_blocked).then(|| "it is not blocked".to_owned()),
         ];
         let undone = Line::join(undone, "; ").filled();
-        let error = tasks(run, &self.room)
-            .await?
-            .into_iter()
-            .find(|(task, ..)| *task == id)
-            .and_then(|(.., error)| error);
+        let task = tasks(run, &self.room).await?.into_iter().find(|task| task.id == id);
 
         let shutdown = deletion.map(|deletion| deletion.shutdown).unwrap_or_default();
-        // Synapse lists a suspended member as failed, though only the move to the notice room has.
+        // Synapse lists a suspended member as failed, although only the move to the notice room
+        // failed.
         let removed = (shutdown.removed.len() + shutdown.failed.len()).saturating_sub(stayed);
         let aliases = (!shutdown.aliases.is_empty())
             .then(|| format!(" and {}", human::count(shutdown.aliases.len(), "alias")));
-        let unmoved = (stayed == 0
-            && !shutdown.failed.is_empty()
-            && shutdown.notice_room.is_some())
-        .then(|| format!(" ({} could not join it)", human::count(shutdown.failed.len(), "member")));
+        let failed = shutdown.failed.len();
+        let unmoved = (stayed == 0 && failed > 0)
+            .then(|| format!(" ({} could not join it)", human::count(failed, "member")));
         let headline = match undone {
             None => words![self.effect().deed.past, " ", label],
             Some(_) => words!["Synapse did not finish with ", label],
@@ -178,7 +174,7 @@ impl Step for DeleteRoom {
             .field("Notice room", shutdown.notice_room.as_ref().map(|room| words![room, unmoved]))
             .field("Blocked", if is_blocked { "yes" } else { "no" })
             .field("Left undone", undone.clone())
-            .field("Synapse says", error.map(quoted));
+            .field("Synapse says", task.and_then(|task| task.error).map(quoted));
         Ok(match undone {
             None => Verdict::Done(doc),
             Some(_) if removed > 0 || (self.how.block && is_blocked) => Verdict::Partial(doc),

@@ -21,40 +21,19 @@ arguments! {
 }
 
 async fn answer(cx: Context, args: Args) -> Result<Doc> {
-    let which = args.which.as_deref();
-    let deletions = match which.map(|text| (text, OwnedRoomOrAliasId::try_from(text))) {
+    let deletions = match &args.which {
+        Some(which) => named(&cx, which).await?,
         None => scheduled(&cx, None).await?,
-        Some((_, Ok(room))) => {
-            let room = RoomRef::from(room);
-            let id = cx.room_id(&room).await?;
-            let deletions = match cx.synapse.supports(Feature::ScheduledTasks).await? {
-                true => scheduled(&cx, Some(&id)).await?,
-                false => cx.synapse.room_deletions(&id).await?,
-            };
-            if deletions.is_empty() {
-                cx.known_room(&room).await?;
-            }
-            deletions
-        }
-        Some((id, Err(_))) => {
-            let deletion = cx.synapse.deletion(id).await?;
-            vec![
-                deletion
-                    .ok_or_else(|| refuse(words!["Synapse knows no deletion ", quoted(id), "."]))?,
-            ]
-        }
     };
     Listing {
         noun: "deletion",
         scope: Line::default(),
         line: &|deletion: &Deletion| {
+            let removed = human::count(deletion.shutdown.removed.len(), "member");
             let parts = [
                 Some(strong(status(deletion))),
                 deletion.room_id.as_ref().map(Line::from),
-                Some(
-                    format!("{} removed", human::count(deletion.shutdown.removed.len(), "member"))
-                        .into(),
-                ),
+                Some(format!("{removed} removed").into()),
                 deletion.error.as_ref().map(quoted),
                 deletion.delete_id.as_ref().map(|id| words!["ID ", code(id)]),
             ];
@@ -62,22 +41,35 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
         },
         columns: &["id", "room_id", "status", "removed", "failed", "notice_room", "error"],
         cells: &|deletion| {
-            let (id, shutdown) = (&deletion.delete_id, &deletion.shutdown);
-            json!([
-                id,
-                deletion.room_id,
-                status(deletion),
-                shutdown.removed,
-                shutdown.failed,
-                shutdown.notice_room,
-                deletion.error
-            ])
+            let Deletion { delete_id: id, room_id, shutdown, error, .. } = deletion;
+            let status = status(deletion);
+            let notice_room = &shutdown.notice_room;
+            json!([id, room_id, status, shutdown.removed, shutdown.failed, notice_room, error])
         },
     }
     .of(&cx, &deletions)
 }
 
-/// Newest first. Only the list of tasks has those that wait, and the reason of a failure.
+/// The deletions of a room, or the one deletion with this ID.
+async fn named(cx: &Context, which: &str) -> Result<Vec<Deletion>> {
+    let Ok(room) = OwnedRoomOrAliasId::try_from(which).map(RoomRef::from) else {
+        let unknown = || refuse(words!["Synapse knows no deletion ", quoted(which), "."]);
+        return Ok(vec![cx.synapse.deletion(which).await?.ok_or_else(unknown)?]);
+    };
+    let id = cx.room_id(&room).await?;
+    let deletions = if cx.synapse.supports(Feature::ScheduledTasks).await? {
+        scheduled(cx, Some(&id)).await?
+    } else {
+        cx.synapse.room_deletions(&id).await?
+    };
+    if deletions.is_empty() {
+        cx.known_room(&room).await?;
+    }
+    Ok(deletions)
+}
+
+/// The deletions among Synapse's tasks, newest first. Only the tasks include the deletions that
+/// wait, and say why one has failed.
 async fn scheduled(cx: &Context, room: Option<&RoomId>) -> Result<Vec<Deletion>> {
     let mut tasks =
         cx.synapse.scheduled_tasks(TaskKind::DeleteRoom, room.map(RoomId::as_str)).await?;
@@ -85,13 +77,14 @@ async fn scheduled(cx: &Context, room: Option<&RoomId>) -> Result<Vec<Deletion>>
     let mut deletions = Vec::new();
     for task in tasks {
         let room_id = task.resource_id.and_then(|id| id.try_into().ok());
-        let found = cx.synapse.deletion(&task.id).await?;
-        deletions.extend(found.map(|found| Deletion {
-            delete_id: Some(task.id),
-            room_id,
-            error: task.error,
-            ..found
-        }));
+        if let Some(found) = cx.synapse.deletion(&task.id).await? {
+            deletions.push(Deletion {
+                delete_id: Some(task.id),
+                room_id,
+                error: task.error,
+                ..found
+            });
+        }
     }
     Ok(deletions)
 }

@@ -32,13 +32,8 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
         noun: "loose end",
         scope: words![" in ", room_label(&room)],
         line: &|end: &Extremity| {
-            Line::join(
-                [
-                    Some(Line::from(&end.event_id)),
-                    end.received.map(|at| human::ago(at, cx.clock.now()).into()),
-                ],
-                ", ",
-            )
+            let age = end.received.map(|at| format!(", {}", human::ago(at, cx.clock.now())));
+            words![&end.event_id, age]
         },
         columns: &["event_id", "depth", "received"],
         cells: &|end| json!([end.event_id, end.depth, end.received]),
@@ -49,13 +44,9 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
 async fn plan(cx: Context, args: Args) -> Result<Plan> {
     let room = cx.room(&args.room).await?;
     let extra = cx.synapse.extremities(&room.room_id).await?.len().saturating_sub(1);
+    let kept = "the newest, and all messages; state set only on the others may be lost";
     Ok(Plan::new(words!["Prune the loose ends of ", room_label(&room)])
-        .preview(|doc| {
-            doc.field("Drops", human::count(extra, "loose end")).field(
-                "Keeps",
-                "the newest, and all messages; state set only on the others may be lost",
-            )
-        })
+        .preview(|doc| doc.field("Drops", human::count(extra, "loose end")).field("Keeps", kept))
         .step(PruneExtremities { room: room.room_id }))
 }
 
@@ -76,10 +67,8 @@ impl Step for PruneExtremities {
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
         let ends = run.synapse.extremities(&self.room).await?.len();
         if ends <= 1 {
-            return Ok(Found::already(words![
-                run.label_room(&self.room).await?,
-                " has nothing to prune."
-            ]));
+            let room = run.label_room(&self.room).await?;
+            return Ok(Found::already(words![room, " has nothing to prune."]));
         }
         run.remember("ends", &ends)?;
         Ok(Found::FOR_GOOD)
@@ -91,10 +80,8 @@ impl Step for PruneExtremities {
     }
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
-        let (before, now) = (
-            run.recall::<usize>("ends")?.unwrap_or(0),
-            run.synapse.extremities(&self.room).await?.len(),
-        );
+        let before = run.recall::<usize>("ends")?.unwrap_or(0);
+        let now = run.synapse.extremities(&self.room).await?.len();
         let room = run.label_room(&self.room).await?;
         Ok(Verdict::of(
             now < before,

@@ -21,17 +21,15 @@ arguments! {
 }
 
 async fn plan(cx: Context, args: Args) -> Result<Plan> {
-    let (account, room) = (cx.active_account(&args.user).await?, cx.room(&args.room).await?);
-    let (bot, id) = (cx.matrix.user_id(), &room.room_id);
+    let account = cx.active_account(&args.user).await?;
+    let room = cx.room(&args.room).await?;
+    let bot = cx.matrix.user_id();
+    let id = &room.room_id;
     let join_rule = cx.synapse.setting(id, "m.room.join_rules", "join_rule").await?;
-    if join_rule.as_deref() != Some("public")
-        && account.user_id != bot
-        && !cx.synapse.is_bot_in(id).await?
-    {
-        let doc = Doc::new(words![
-            room_label(&room),
-            " is not public, so the bot has to be in it first."
-        ]);
+    let needs_invitation = join_rule.as_deref() != Some("public") && account.user_id != bot;
+    if needs_invitation && !cx.synapse.is_bot_in(id).await? {
+        let why = " is not public, so the bot has to be in it first.";
+        let doc = Doc::new(words![room_label(&room), why]);
         return Err(refuse(doc.bullets([
             cx.hint(format!("make-admin {id} {bot}")),
             cx.hint(format!("force-join {bot} {id}")),
@@ -64,15 +62,11 @@ impl Step for ForceJoin {
     }
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
-        Ok(match self.is_member(run).await? {
-            true => Found::already(words![
-                &self.user,
-                " is already in ",
-                run.label_room(&self.room).await?,
-                "."
-            ]),
-            false => Found::FOR_GOOD,
-        })
+        if !self.is_member(run).await? {
+            return Ok(Found::FOR_GOOD);
+        }
+        let room = run.label_room(&self.room).await?;
+        Ok(Found::already(words![&self.user, " is already in ", room, "."]))
     }
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {

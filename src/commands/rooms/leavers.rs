@@ -9,8 +9,8 @@ pub(crate) fn census(
     cx: &Context,
     rooms: &[RoomDetails],
 ) -> impl Future<Output = Result<Census>> + use<> {
-    let (cx, rooms): (_, Vec<_>) =
-        (cx.clone(), rooms.iter().map(|it| it.room_id.clone()).collect());
+    let cx = cx.clone();
+    let rooms: Vec<_> = rooms.iter().map(|room| room.room_id.clone()).collect();
     async move {
         let mut census = Census::default();
         for room in rooms {
@@ -20,7 +20,7 @@ pub(crate) fn census(
     }
 }
 
-/// "2 local members and 1 invitee"
+/// Says who has to leave, as in "2 local members and 1 invitee".
 pub(crate) fn leavers(census: Option<Census>, keeps_invitees: bool) -> String {
     let members =
         census.map_or("all local members".into(), |it| human::count(it.local, "local member"));

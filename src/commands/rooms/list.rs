@@ -38,7 +38,8 @@ arguments! {
         public: bool = arg::switch("public"),
         /// Only rooms without members.
         empty: bool = arg::switch("empty"),
-        /// members (the default), local-members, name, alias, version, creator, encryption, federatable, public, join-rules, guest-access, history-visibility or state-events.
+        /// members (the default), local-members, name, alias, version, creator, encryption,
+        /// federatable, public, join-rules, guest-access, history-visibility or state-events.
         sort: Option<&'static str> = arg::choice("field", &choices(SORTS)).flag("sort"),
         /// The other way round.
         reverse: bool = arg::switch("reverse"),

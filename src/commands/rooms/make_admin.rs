@@ -4,14 +4,17 @@ use ruma::{OwnedRoomId, OwnedUserId};
 
 use crate::{commands::kit::*, plan::Services, synapse::Power};
 
-/// What Synapse grants in the name of a creator, who has no level to copy.
+/// The level that Synapse grants in the name of a creator, who has no level to copy.
 const FROM_A_CREATOR: i64 = 100;
 
 pub(super) fn command() -> Command {
     Command::change("make-admin", plan)
         .aliases(&["hijack room", "hijack"])
         .summary("Give a local user, by default you, the power of a room's strongest local member")
-        .details("The room sees the change in that member's name. The user is invited if the room is private, and not joined.")
+        .details(
+            "The room sees the change in that member's name. The user is invited if the room is \
+             private, and not joined.",
+        )
         .role(Role::Admin)
         .asks(Asks::Always)
         .examples(&["make-admin #bad:example.org", "make-admin #bad:example.org @mod:example.org"])
@@ -26,27 +29,23 @@ arguments! {
 
 async fn plan(cx: Context, args: Args) -> Result<Plan> {
     let room = cx.room(&args.room).await?;
-    // Synapse would grant power to an ID that anyone could register later.
-    let account =
-        cx.account(&args.user.unwrap_or_else(|| cx.request.sender.clone().into())).await?;
+    let user = args.user.unwrap_or_else(|| cx.request.sender.clone().into());
+    // The account must exist: Synapse would grant power to an ID that anyone could register later.
+    let account = cx.account(&user).await?;
     let levels = cx.synapse.power_levels(&room.room_id).await?;
     let members = cx.synapse.room_members(&room.room_id).await?;
     let needed = Power::Level(levels.to_set_state("m.room.power_levels"));
     let able = members.iter().filter(|user| cx.synapse.is_local(user) && levels.of(user) >= needed);
     let Some(strongest) = able.max_by_key(|user| levels.of(user)) else {
-        let doc = Doc::new(words![
-            "No member of this server can grant power in ",
-            room_label(&room),
-            "."
-        ]);
+        let label = room_label(&room);
+        let doc = Doc::new(words!["No member of this server can grant power in ", label, "."]);
         return Err(refuse(doc.field("To keep your users out", cx.hint("shutdown"))));
     };
     let has_creators = levels.holders().iter().any(|(_, power)| *power == Power::Creator);
+    let outranked = "Its creators still outrank everyone, and can't be removed.";
     Ok(Plan::new(words!["Make ", &account.user_id, " an admin of ", room_label(&room)])
         .preview(|doc| doc.line(words!["The room will see this as done by ", strongest, "."]))
-        .remark(
-            has_creators.then_some("Its creators still outrank everyone, and can't be removed."),
-        )
+        .remark(has_creators.then_some(outranked))
         .step(MakeAdmin { room: room.room_id, user: account.user_id }))
 }
 
@@ -68,7 +67,7 @@ impl Step for MakeAdmin {
 
     fn entails(&self, services: &Services) -> Result<Vec<Work>> {
         let is_muted = services.read(|db| db.mutes(&self.room))?.contains_key(&self.user);
-        Ok(is_muted.then_some(Work::Unmute).into_iter().collect())
+        Ok(if is_muted { vec![Work::Unmute] } else { Vec::new() })
     }
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
@@ -86,7 +85,8 @@ impl Step for MakeAdmin {
             None => return Ok(Found::FOR_GOOD),
         };
         let is_member = members.contains(&self.user);
-        if level < granted || level == granted && !is_member {
+        let would_only_invite = level == granted && !is_member;
+        if level < granted || would_only_invite {
             return Ok(Found::FOR_GOOD);
         }
         let has = words![&self.user, format!(" already has power level {level} there")];
@@ -102,16 +102,15 @@ impl Step for MakeAdmin {
     }
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
-        let (levels, room) =
-            (run.synapse.power_levels(&self.room).await?, run.label_room(&self.room).await?);
+        let levels = run.synapse.power_levels(&self.room).await?;
+        let room = run.label_room(&self.room).await?;
         let level = levels.listed(&self.user).unwrap_or(0);
         let is_member = run.synapse.room_members(&self.room).await?.contains(&self.user);
         let doc = Doc::new(words![&self.user, format!(" has power level {level} in "), room]);
-        Ok(Verdict::of(
-            level >= levels.to_set_state("m.room.power_levels"),
-            doc.clone()
-                .line((!is_member).then_some("They are not in the room yet, and have to join it.")),
-            doc.line("That is not enough to manage it."),
-        ))
+        if level < levels.to_set_state("m.room.power_levels") {
+            return Ok(Verdict::Failed(doc.line("That is not enough to manage it.")));
+        }
+        let absent = (!is_member).then_some("They are not in the room yet, and have to join it.");
+        Ok(Verdict::Done(doc.line(absent)))
     }
 }

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use futures_util::{StreamExt, stream};
 use ruma::OwnedRoomId;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::{
     commands::kit::*,
@@ -15,21 +15,28 @@ use crate::{
     traces::{around_lines, excerpt},
 };
 
-/// How far back the pages and the export go.
+/// How many of a room's messages the pages and the export go back.
 const PAGED: usize = 500;
 const EXPORTED: usize = 50_000;
-const AROUND: usize = 6;
-/// The same for one user in each of their rooms.
+/// How many of a user's messages the pages and the export go back in each room.
 const PAGED_EACH: usize = 50;
 const EXPORTED_EACH: usize = 1_000;
+/// How many other events `!context` shows.
+const AROUND: usize = 6;
 const KINDS: [&str; 3] = ["m.room.message", "m.room.encrypted", "m.sticker"];
 
 pub(super) fn messages() -> Command {
     Command::list("messages", latest)
         .summary("A room's latest messages, or what a user has posted lately in all rooms")
-        .details("The pages go back 500 messages, and the export 50,000. For a user, they go back 50 and 1,000 in each room.")
+        .details(
+            "The pages go back 500 messages, and the export 50,000. For a user, they go back 50 \
+             and 1,000 in each room.",
+        )
         .personal()
-        .examples(&["messages #bad:example.org --from @spam:example.org", "messages @spam:example.org"])
+        .examples(&[
+            "messages #bad:example.org --from @spam:example.org",
+            "messages @spam:example.org",
+        ])
 }
 
 pub(super) fn context() -> Command {
@@ -58,9 +65,8 @@ async fn latest(cx: Context, args: MessagesArgs) -> Result<Doc> {
         (Ref::Room(room), _) => cx.room(room).await?,
         (Ref::User(user), None) => return of_user(&cx, user).await,
         _ => {
-            return Err(refuse(
-                "--from narrows a room's messages. Name the room, or leave it out.",
-            ));
+            let why = "--from narrows a room's messages. Name the room, or leave it out.";
+            return Err(refuse(why));
         }
     };
     let mut filter = MessageFilter { senders: Vec::new(), kinds: KINDS.map(str::to_owned).into() };
@@ -73,25 +79,11 @@ async fn latest(cx: Context, args: MessagesArgs) -> Result<Doc> {
         noun: if events.len() < most { "message" } else { "latest message" },
         scope: words![" in ", room_label(&room)],
         line: &|event: &Event| {
-            words![
-                event_line(event, cx.clock.now()),
-                " ",
-                event_link(&room.room_id, &event.event_id)
-            ]
+            let link = event_link(&room.room_id, &event.event_id);
+            words![event_line(event, cx.clock.now()), " ", link]
         },
         columns: &["event_id", "sender", "sent", "type", "redacted", "body", "url"],
-        cells: &|event| {
-            let (body, url) = (event.content.get("body"), event.content.get("url"));
-            json!([
-                event.event_id,
-                event.sender,
-                event.sent,
-                event.kind,
-                event.is_redacted,
-                body,
-                url
-            ])
-        },
+        cells: &|event| cells(event).into(),
     }
     .of(&cx, &events)
 }
@@ -124,25 +116,24 @@ async fn of_user(cx: &Context, user: &UserRef) -> Result<Doc> {
             words![*label, age, ": ", excerpt(event), " ", event_link(room, &event.event_id)]
         },
         columns: &["event_id", "sender", "sent", "type", "redacted", "body", "url", "room"],
-        cells: &|(room, _, it)| {
-            let (body, url) = (it.content.get("body"), it.content.get("url"));
-            json!([it.event_id, it.sender, it.sent, it.kind, it.is_redacted, body, url, room])
-        },
+        cells: &|(room, _, event)| [cells(event), vec![json!(room)]].concat().into(),
     }
     .of(cx, &rows)?;
     let unread = reads.iter().filter(|(.., events)| events.is_none()).map(|(_, label, _)| label);
     Ok(doc.list("⚠️ Could not be read in time", unread, FEW))
 }
 
+fn cells(event: &Event) -> Vec<Value> {
+    let Event { event_id, sender, sent, kind, is_redacted, content, .. } = event;
+    let about = [json!(event_id), json!(sender), json!(sent), json!(kind), json!(is_redacted)];
+    about.into_iter().chain([content["body"].clone(), content["url"].clone()]).collect()
+}
+
 async fn around(cx: Context, args: ContextArgs) -> Result<Doc> {
     let (room, event) = cx.event(&args.event).await?;
     cx.concerns(&room);
-    let doc = Doc::new(words![
-        "Around a message from ",
-        &event.sender,
-        " in ",
-        cx.label_room(&room).await?
-    ]);
+    let label = cx.label_room(&room).await?;
+    let doc = Doc::new(words!["Around a message from ", &event.sender, " in ", label]);
     let context = cx.synapse.event_context(&room, &event.event_id, AROUND).await?;
     Ok(doc.bullets(context.iter().flat_map(|context| around_lines(context, cx.clock.now()))))
 }

@@ -18,7 +18,10 @@ const COUNTED: usize = 5_000;
 pub(super) fn command() -> Command {
     Command::change("purge-history", plan)
         .summary("Drop a room's messages from before a moment from this server")
-        .details("Other servers keep their copies; to remove messages everywhere, use redact. The newest message always stays.")
+        .details(
+            "Other servers keep their copies; to remove messages everywhere, use redact. The \
+             newest message always stays.",
+        )
         .role(Role::Admin)
         .asks(Asks::Always)
         .examples(&["purge-history #bad:example.org --before 90d --local"])
@@ -29,30 +32,25 @@ arguments! {
         room: RoomRef = arg::room("room"),
         /// Messages from before then.
         before: Timestamp = arg::moment("moment").required_flag("before"),
-        /// Also delete local users' messages, which may be the only copies. Otherwise they are only hidden, from Synapse 1.156 on.
+        /// Also delete local users' messages, which may be the only copies. Otherwise they are only
+        /// hidden, from Synapse 1.156 on.
         local: bool = arg::switch("local"),
     }
 }
 
 async fn plan(cx: Context, args: Args) -> Result<Plan> {
     let room = cx.room(&args.room).await?;
-    let step = PurgeHistory {
-        room: room.room_id.clone(),
-        before: in_the_past(args.before, cx.clock.now())?,
-        local: args.local,
-    };
+    let before = in_the_past(args.before, cx.clock.now())?;
+    let step = PurgeHistory { room: room.room_id.clone(), before, local: args.local };
     let takes_local = !args.local && cx.synapse.has(Quirk::PurgeTakesLocalMessages).await?;
-    let (keeps_local, warning) = (
-        !args.local && !takes_local,
-        takes_local.then(|| {
-            words![
-                strong("Local users' messages are deleted too:"),
-                " before 1.156, Synapse can't spare them."
-            ]
-        }),
-    );
+    let keeps_local = !args.local && !takes_local;
+    let warning = takes_local.then(|| {
+        let why = " before 1.156, Synapse can't spare them.";
+        words![strong("Local users' messages are deleted too:"), why]
+    });
     let count = {
-        let (cx, step) = (cx.clone(), step.clone());
+        let cx = cx.clone();
+        let step = step.clone();
         async move { step.count(&cx).await }
     };
     let when = human::date_and_age(args.before, cx.clock.now());
@@ -89,7 +87,8 @@ impl PurgeHistory {
         if !services.synapse.supports(Feature::RoomMessages).await? {
             return Ok(None);
         }
-        let (mut read, mut old) = (0, 0);
+        let mut read = 0;
+        let mut old = 0;
         let mut note = |event: Event| {
             read += 1;
             old += usize::from(event.state_key.is_none() && event.sent < Some(self.before));
@@ -142,29 +141,24 @@ impl Step for PurgeHistory {
         run.report("Synapse is purging.");
         let is_over = || async {
             let progress = run.synapse.purge_status(&task).await?;
-            Ok(progress
-                .as_ref()
-                .is_none_or(|progress| progress.status.is_over())
-                .then_some(progress))
+            let has_ended = progress.as_ref().is_none_or(|progress| progress.status.is_over());
+            Ok(has_ended.then_some(progress))
         };
         let Some(progress) = run.poll(PATIENCE, is_over).await?.flatten() else {
-            return Ok(Verdict::Unknown(
-                words!["Synapse has not told how the purge of ", room, " ended."].into(),
-            ));
+            let doubt = words!["Synapse has not told how the purge of ", room, " ended."];
+            return Ok(Verdict::Unknown(doubt.into()));
         };
         if progress.status != TaskStatus::Complete {
             let doc = Doc::new(words!["Synapse failed to purge ", room, "."]);
             return Ok(Verdict::Failed(doc.field("It says", progress.error.map(quoted))));
         }
-        let (before, left) = (
-            run.recall::<Option<usize>>("messages")?.flatten(),
-            briefly(self.count(run)).await.flatten(),
-        );
-        let gone = before
-            .zip(left)
-            .map(|(before, left)| human::count(before.saturating_sub(left), "message"));
-        let doc =
-            Doc::new(words!["Purged ", gone.unwrap_or("the old messages".into()), " from ", room]);
+        let before = run.recall::<Option<usize>>("messages")?.flatten();
+        let left = briefly(self.count(run)).await.flatten();
+        let gone = match (before, left) {
+            (Some(before), Some(left)) => human::count(before.saturating_sub(left), "message"),
+            _ => "the old messages".to_owned(),
+        };
+        let doc = Doc::new(words!["Purged ", gone, " from ", room]);
         let left = left.filter(|left| *left > 0).map(|left| {
             format!("{} (Synapse keeps the last before that moment)", human::number(left))
         });

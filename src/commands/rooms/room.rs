@@ -24,39 +24,33 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
     let past = room_rules(&cx, &id).await?.append(history(&cx, &Target::from(&id))?);
     let synapse = &cx.synapse;
     let (room, blocked, power, media) = tokio::join!(
-        as_it_is(&cx, &id),
+        fresh_details(&cx, &id),
         synapse.is_blocked(&id),
         synapse.power_levels(&id),
         briefly(synapse.room_media(&id))
     );
     let Some(room) = room? else {
         if blocked == Ok(true) {
-            return Ok(Doc::new(words![&id, " is blocked, and this server holds nothing of it."])
-                .append(past));
+            let doc = Doc::new(words![&id, " is blocked, and this server holds nothing of it."]);
+            return Ok(doc.append(past));
         }
         return Err(cx.unknown_room(&args.room));
     };
 
-    let members = format!(
-        "{} ({} local)",
-        human::number(room.joined_members),
-        human::number(room.joined_local_members)
-    );
+    let local = human::number(room.joined_local_members);
+    let members = format!("{} ({local} local)", human::number(room.joined_members));
     let files = match (&room.encryption, media) {
         (Some(_), _) => "hidden by encryption".to_owned(),
         (None, None) => "could not be counted".to_owned(),
-        (None, Some(media)) => format!(
-            "{} local, {} remote",
-            human::number(media.local.len()),
-            human::number(media.remote.len())
-        ),
+        (None, Some(media)) => {
+            let local = human::number(media.local.len());
+            format!("{local} local, {} remote", human::number(media.remote.len()))
+        }
     };
+    let blocked = part(blocked, |blocked| blocked.then(|| strong("yes: nobody here can join")));
     Ok(Doc::new(room_label(&room))
         .with_ids()
-        .field(
-            "Blocked",
-            part(blocked, |blocked| blocked.then(|| strong("yes: nobody here can join"))),
-        )
+        .field("Blocked", blocked)
         .field("Alias", room.canonical_alias.as_ref())
         .field("Topic", room.topic.as_ref().map(quoted))
         .field("Avatar", room.avatar.as_ref())
@@ -70,8 +64,9 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
         .append(past))
 }
 
-/// Only a room too large to read in a moment is shown from Synapse's statistics.
-async fn as_it_is(cx: &Context, id: &RoomId) -> Result<Option<RoomDetails>> {
+/// The details from the room's state, or from Synapse's statistics if reading that fails or is
+/// slow.
+async fn fresh_details(cx: &Context, id: &RoomId) -> Result<Option<RoomDetails>> {
     let Some(room) = cx.synapse.room(id).await? else {
         return Ok(None);
     };
@@ -84,17 +79,16 @@ fn settings(room: &RoomDetails) -> Line {
         Some("invite") => Some("invite only".into()),
         other => other.map(|rule| words!["join rule ", quoted(rule)]),
     };
-    let facts = [
+    let facts = those_set([
         (room.is_space(), "a space"),
         (room.public, "in the directory"),
         (room.encryption.is_some(), "encrypted"),
         (room.history_visibility.as_deref() == Some("world_readable"), "anyone can read"),
         (room.guest_access.as_deref() == Some("can_join"), "open to guests"),
         (!room.federatable, "not federated"),
-    ];
-    let facts = facts.into_iter().map(|(holds, fact)| holds.then(|| Line::from(fact)));
+    ]);
     let version = room.version.as_ref().map(|version| words!["version ", code(version)]);
-    Line::join([join_rule].into_iter().chain(facts).chain([version]), ", ")
+    Line::join(join_rule.into_iter().chain(facts.map(Line::from)).chain(version), ", ")
 }
 
 fn holders(levels: &PowerLevels) -> Line {

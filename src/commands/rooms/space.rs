@@ -1,7 +1,7 @@
 //! `!space`: the rooms in a space, and in the spaces within it.
 //!
-//! It reads each space's state. Synapse's own hierarchy leaves out the rooms that the server is
-//! not in, and fails when a page starts with one.
+//! The command reads each space's state. Synapse's own hierarchy leaves out the rooms that the
+//! server is not in, and fails when a page starts with one.
 
 use std::collections::HashSet;
 
@@ -34,7 +34,7 @@ arguments! {
 struct Child {
     id: OwnedRoomId,
     parent: OwnedRoomId,
-    /// 0 for a room that is directly in the space.
+    /// The depth is 0 for a room that is directly in the space.
     depth: usize,
     /// `None` if the server doesn't know the room.
     details: Option<RoomDetails>,
@@ -72,9 +72,10 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
         .line((rooms.len() >= MOST).then_some("The list stops here. The space may have more.")))
 }
 
-/// Each room once, right after the space in which it was first met.
+/// Lists each room once, right after the space in which it was first met.
 async fn walk(cx: &Context, space: &RoomId) -> Result<Vec<Child>> {
-    let (mut rooms, mut seen) = (Vec::new(), HashSet::from([space.to_owned()]));
+    let mut rooms = Vec::new();
+    let mut seen = HashSet::from([space.to_owned()]);
     let mut waiting = children(cx, space, 0, &mut seen).await?;
     while let Some(child) = waiting.pop() {
         if child.details.as_ref().is_some_and(RoomDetails::is_space) {

@@ -26,7 +26,7 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
     let mut state = cx.synapse.room_state(&room.room_id, args.kind.as_deref()).await?;
     state.retain(|event| args.key.is_none() || event.state_key == args.key);
     if cx.request.role == Role::Viewer {
-        // These hold parts of email addresses.
+        // Third-party invitations hold parts of email addresses.
         state.retain(|event| {
             event.kind != "m.room.third_party_invite"
                 && event.content.get("third_party_invite").is_none()
@@ -36,35 +36,18 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
         (event.kind == "m.room.member", event.kind.clone(), event.state_key.clone())
     });
 
-    let is_whole = state.len() == 1;
+    let is_only_event = state.len() == 1;
     let listing = Listing {
         noun: "state event",
         scope: words![" in ", room_label(&room)],
         line: &|event: &Event| {
-            let key = event
-                .state_key
-                .as_ref()
-                .filter(|key| !key.is_empty())
-                .map(|key| words![" ", code(key)]);
+            let key = event.state_key.as_ref().filter(|key| !key.is_empty());
             let content = event.content.to_string();
-            words![
-                code(&event.kind),
-                key,
-                ": ",
-                if is_whole { code(content) } else { quoted(content) }
-            ]
+            let content = if is_only_event { code(content) } else { quoted(content) };
+            words![code(&event.kind), key.map(|key| words![" ", code(key)]), ": ", content]
         },
         columns: &["type", "state_key", "sender", "sent", "event_id", "content"],
-        cells: &|event| {
-            json!([
-                event.kind,
-                event.state_key,
-                event.sender,
-                event.sent,
-                event.event_id,
-                event.content
-            ])
-        },
+        cells: &|it| json!([it.kind, it.state_key, it.sender, it.sent, it.event_id, it.content]),
     };
     let is_left = state.is_empty() && cx.synapse.count_local_members(&room.room_id).await? == 0;
     Ok(listing

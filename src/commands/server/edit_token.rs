@@ -39,13 +39,16 @@ arguments! {
 }
 
 async fn plan(cx: Context, args: Args) -> Result<Plan> {
-    if args.uses.is_some() && args.any_uses || args.expires.is_some() && args.no_expiry {
+    let mut limits = Vec::new();
+    if args.uses.is_some() || args.any_uses {
+        limits.push(TokenLimit::Uses(args.uses));
+    }
+    if args.expires.is_some() || args.no_expiry {
+        limits.push(TokenLimit::Expires(args.expires.map(|delay| cx.clock.after(delay))));
+    }
+    if (args.uses.is_some() && args.any_uses) || (args.expires.is_some() && args.no_expiry) {
         return Err(refuse("Give --uses or --any-uses, and --expires or --no-expiry, not both."));
     }
-    let uses = (args.uses.is_some() || args.any_uses).then_some(TokenLimit::Uses(args.uses));
-    let expiry = (args.expires.is_some() || args.no_expiry)
-        .then(|| TokenLimit::Expires(args.expires.map(|delay| cx.clock.after(delay))));
-    let limits: Vec<_> = uses.into_iter().chain(expiry).collect();
     if limits.is_empty() {
         let doc = Doc::new("Say what to change.");
         return Err(refuse(doc.field("The flags", cx.hint("help edit-token"))));
@@ -56,11 +59,13 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
     }
 
     let names = Line::join(tokens.iter().map(code), ", ");
-    let plan = Plan::new(words!["Edit the registration token ", names])
+    let mut plan = Plan::new(words!["Edit the registration token ", names])
         .preview(|doc| doc.bullets(limits.iter().map(|limit| describe(*limit, cx.clock.now()))));
-    Ok(tokens.iter().fold(plan, |plan, masked| {
-        plan.task(limits.iter().map(|&limit| LimitToken { masked: masked.clone(), limit }.boxed()))
-    }))
+    for masked in tokens {
+        let step = |&limit| LimitToken { masked: masked.clone(), limit }.boxed();
+        plan = plan.task(limits.iter().map(step));
+    }
+    Ok(plan)
 }
 
 fn describe(limit: TokenLimit, now: Timestamp) -> String {
@@ -81,7 +86,7 @@ struct LimitToken {
 }
 
 impl LimitToken {
-    /// The same limit, as the token has it now.
+    /// The token's present value for the limit that this step sets.
     fn as_in(&self, token: &RegistrationToken) -> TokenLimit {
         match self.limit {
             TokenLimit::Uses(_) => TokenLimit::Uses(token.uses_allowed),
@@ -120,12 +125,11 @@ impl Step for LimitToken {
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
         let token = existing(run, &self.masked).await?;
-        Ok(match self.holds_for(&token, run.clock.now()) {
-            true => Found::already(self.sentence("as before", &token, run.clock.now())),
-            false => {
-                Found::undone_by(Self { masked: self.masked.clone(), limit: self.as_in(&token) })
-            }
-        })
+        let now = run.clock.now();
+        if self.holds_for(&token, now) {
+            return Ok(Found::already(self.sentence("as before", &token, now)));
+        }
+        Ok(Found::undone_by(Self { masked: self.masked.clone(), limit: self.as_in(&token) }))
     }
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
@@ -137,10 +141,8 @@ impl Step for LimitToken {
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
         let token = existing(run, &self.masked).await?;
-        Ok(Verdict::of(
-            self.holds_for(&token, run.clock.now()),
-            self.sentence("now", &token, run.clock.now()),
-            self.sentence("still", &token, run.clock.now()),
-        ))
+        let now = run.clock.now();
+        let done = self.sentence("now", &token, now);
+        Ok(Verdict::of(self.holds_for(&token, now), done, self.sentence("still", &token, now)))
     }
 }

@@ -54,7 +54,7 @@ async fn one(cx: &Context, server: &ServerName) -> Result<Doc> {
 async fn rooms(cx: &Context, server: &ServerName) -> Result<Doc> {
     destination(cx, server).await?;
     let rooms = cx.synapse.destination_rooms(server).await?;
-    // Each name takes a request, so only those on the page are read.
+    // Each room's name takes a request, so only the names on the page are read.
     let (skip, take) = cx.window()?.map_or((0, 0), |window| (window.offset, window.limit));
     let shown: Vec<_> = rooms.iter().skip(skip).take(take).collect();
     let labels = try_join_all(shown.iter().map(|room| cx.label_room(room))).await?;
@@ -78,14 +78,7 @@ async fn all(cx: &Context) -> Result<Doc> {
         scope: (failing > 0).then(|| format!(", {} failing", human::number(failing))).into(),
         line: &line,
         columns: &["server", "failing_since", "last_attempt", "retry_interval_ms"],
-        cells: &|server| {
-            json!([
-                server.server,
-                server.failing_since,
-                server.last_attempt,
-                server.retry_interval_ms
-            ])
-        },
+        cells: &|it| json!([it.server, it.failing_since, it.last_attempt, it.retry_interval_ms]),
     }
     .of(cx, &servers)
 }

@@ -25,7 +25,7 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
     let name = topic.strip_prefix(prefix).unwrap_or(&topic);
     let group = GROUPS.iter().find(|group| group.name.eq_ignore_ascii_case(name));
     match (group, language::find(name, commands::all())) {
-        // `rooms` is both. With the prefix, it means the command.
+        // `rooms` is both a group and a command. With the prefix, it means the command.
         (Some(group), Ok(command)) if name == topic => Ok(of_group(&cx, group)
             .footer(words!["The command: ", cx.hint(format!("help {prefix}{}", command.name()))])),
         (_, Ok(command)) => Ok(of_command(&cx, command)),
@@ -43,18 +43,13 @@ fn overview(cx: &Context) -> Doc {
     let groups = GROUPS
         .iter()
         .map(|group| words![cx.hint(format!("help {}", group.name)), ": ", group.about]);
+    let start = words!["Start with ", cx.hint("user <user>"), ". "];
     Doc::new(words![strong("synmod"), " moderates ", cx.synapse.server_name()])
         .bullets(groups)
-        .footer(words![
-            "Start with ",
-            cx.hint("user <user>"),
-            ". Any change takes a reason and ",
-            code("--dry-run"),
-            "."
-        ])
+        .footer(words![start, "Any change takes a reason and ", code("--dry-run"), "."])
 }
 
-/// What the sender may not use is only named.
+/// A command that the sender may not use is listed without its summary.
 fn of_group(cx: &Context, group: &Group) -> Doc {
     let commands = commands::all().iter().filter(|command| command.group == group.name);
     let (open, closed): (Vec<_>, Vec<_>) =
@@ -71,7 +66,7 @@ fn of_group(cx: &Context, group: &Group) -> Doc {
 }
 
 fn of_command(cx: &Context, command: &Command) -> Doc {
-    let own = command.syntax.params.iter().filter(|param| !param.common && !param.help.is_empty());
+    let own = command.explained_params();
     let common = command.common_params().map(|param| code(param.spelling()));
     let aliases = command.syntax.aliases.iter().map(|alias| cx.hint(alias));
     Doc::new(code(command.syntax.usage(&cx.config.matrix.prefix)))

@@ -58,7 +58,7 @@ impl Step for Rebuild {
         run.keep_receipt()
     }
 
-    /// Synapse doesn't show its queue.
+    /// Synapse doesn't show its queue, so the receipt has to do.
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
         let doc = Doc::new(format!("Synapse has queued the rebuilding of {}", name(self.what)));
         run.by_receipt(doc.field("To follow it", run.hint("background-updates")))

@@ -55,18 +55,17 @@ impl Step for Reconnect {
     }
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
-        let (server, before) = (&self.server, run.recall::<Timestamp>(LAST_ATTEMPT)?);
-        Ok(match destination(run, server).await?.last_attempt {
-            None => Verdict::Done(
-                Doc::new(words!["Synapse no longer waits to try ", server])
-                    .field("To see if it answers", run.hint(format!("federation {server}"))),
-            ),
-            attempt if attempt == before => {
-                Verdict::Failed(words!["Synapse still waits to try ", server, "."].into())
-            }
-            Some(_) => Verdict::Partial(
-                words!["Synapse has tried ", server, " again, and it still fails."].into(),
-            ),
+        let server = &self.server;
+        let attempt = destination(run, server).await?.last_attempt;
+        Ok(if attempt.is_none() {
+            let doc = Doc::new(words!["Synapse no longer waits to try ", server]);
+            let check = run.hint(format!("federation {server}"));
+            Verdict::Done(doc.field("To see if it answers", check))
+        } else if attempt == run.recall::<Timestamp>(LAST_ATTEMPT)? {
+            Verdict::Failed(words!["Synapse still waits to try ", server, "."].into())
+        } else {
+            let partly = words!["Synapse has tried ", server, " again, and it still fails."];
+            Verdict::Partial(partly.into())
         })
     }
 }

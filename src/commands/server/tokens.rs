@@ -54,7 +54,8 @@ arguments! {
     }
 }
 
-/// `abc…1f2e3d`. The hash is keyed, so a short token can't be guessed from it.
+/// Shortens a token to a form such as `abc…1f2e3d`. The hash is keyed, so a short token can't be
+/// guessed from it.
 fn mask(services: &Services, token: &SecretString) -> String {
     let token = token.expose_secret();
     let hash = Sha256::new()
@@ -66,8 +67,8 @@ fn mask(services: &Services, token: &SecretString) -> String {
 }
 
 async fn find(services: &Services, named: &str) -> Result<Option<RegistrationToken>> {
-    let (tokens, masked) =
-        (services.accounts.registration_tokens().await?, named.replace("...", "…"));
+    let tokens = services.accounts.registration_tokens().await?;
+    let masked = named.replace("...", "…");
     Ok(tokens
         .into_iter()
         .find(|it| it.token.expose_secret() == named || mask(services, &it.token) == masked))
@@ -75,13 +76,9 @@ async fn find(services: &Services, named: &str) -> Result<Option<RegistrationTok
 
 /// The masked form of a token that was typed, which must exist.
 pub(super) async fn masked_name(cx: &Context, named: &str) -> Result<String> {
-    let absent = || {
-        refuse(
-            Doc::new("There is no such registration token.")
-                .field("All of them", cx.hint("tokens")),
-        )
-    };
-    Ok(mask(cx, &find(cx, named).await?.ok_or_else(absent)?.token))
+    let all = cx.hint("tokens");
+    let absent = refuse(Doc::new("There is no such registration token.").field("All of them", all));
+    Ok(mask(cx, &find(cx, named).await?.ok_or(absent)?.token))
 }
 
 /// The token that a step names.
@@ -93,10 +90,10 @@ pub(super) async fn existing(services: &Services, masked: &str) -> Result<Regist
 
 pub(super) fn terms(token: &RegistrationToken, now: Timestamp) -> String {
     let used = token.completed + token.pending;
-    let uses =
-        token.uses_allowed.map_or(format!("used {}", human::count(used, "time")), |allowed| {
-            format!("used {used} of {allowed}")
-        });
+    let uses = match token.uses_allowed {
+        Some(allowed) => format!("used {used} of {allowed}"),
+        None => format!("used {}", human::count(used, "time")),
+    };
     match token.expires {
         Some(expires) if expires < now => format!("{uses}, expired"),
         Some(expires) => format!("{uses}, expires {}", human::ago(expires, now)),
@@ -126,18 +123,11 @@ async fn answer(cx: Context, (): ()) -> Result<Doc> {
     if tokens.is_empty() {
         return Ok(doc);
     }
-    Ok(
-        match tell_privately(
-            &cx.matrix,
-            &cx.request.sender,
-            &Doc::new("Registration tokens").bullets(whole),
-        )
-        .await
-        {
-            Ok(()) => doc.field("Whole", SENT_PRIVATELY),
-            Err(fault) => doc.field("Not sent in private", fault.doc().in_one_line()),
-        },
-    )
+    let secrets = Doc::new("Registration tokens").bullets(whole);
+    Ok(match tell_privately(&cx.matrix, &cx.request.sender, &secrets).await {
+        Ok(()) => doc.field("Whole", SENT_PRIVATELY),
+        Err(fault) => doc.field("Not sent in private", fault.doc().in_one_line()),
+    })
 }
 
 async fn plan_creation(cx: Context, args: CreateArgs) -> Result<Plan> {

@@ -43,9 +43,10 @@ async fn plan(_: Context, enabled: bool) -> Result<Plan> {
 }
 
 fn state(enabled: bool) -> &'static str {
-    match enabled {
-        true => "Background updates are not paused.",
-        false => "Background updates are paused, at most until Synapse restarts.",
+    if enabled {
+        "Background updates are not paused."
+    } else {
+        "Background updates are paused, at most until Synapse restarts."
     }
 }
 

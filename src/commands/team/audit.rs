@@ -9,6 +9,7 @@ use crate::{
     store::{self, Action, ActionKind, Db, Search},
 };
 
+const TARGETS: &[RefKind] = &[RefKind::User, RefKind::Room, RefKind::Media, RefKind::Server];
 const COLUMNS: &[&str] = &[
     "action", "time", "actor", "command", "kind", "targets", "reason", "approver", "status",
     "result", "reverts",
@@ -17,13 +18,17 @@ const COLUMNS: &[&str] = &[
 pub(super) fn command() -> Command {
     Command::list("audit", answer)
         .summary("Who did what to whom, why, and with what result")
-        .details("Refused attempts are in it too. With --all, and in an export, so are typing mistakes and look-ups of personal data. Viewers see neither personal data nor the addresses of files.")
+        .details(
+            "Refused attempts are in it too. With --all, and in an export, so are typing mistakes \
+             and look-ups of personal data. Viewers see neither personal data nor the addresses \
+             of files.",
+        )
         .examples(&["audit", "audit @spam:example.org", "audit --by @mod:example.org --since 7d"])
 }
 
 arguments! {
     struct Args {
-        target: Option<Ref> = arg::any_of("target", &[RefKind::User, RefKind::Room, RefKind::Media, RefKind::Server]).optional(),
+        target: Option<Ref> = arg::any_of("target", TARGETS).optional(),
         /// Only what this person asked for or approved.
         by: Option<UserRef> = arg::user("user").bare().flag("by"),
         /// Only what happened since then.
@@ -56,14 +61,14 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
         columns: COLUMNS,
         cells: &cells,
     };
-    let (window, hide_personal) = (cx.window()?, cx.request.role == Role::Viewer);
+    let window = cx.window()?;
+    let hide_personal = cx.request.role == Role::Viewer;
     let hide_routine = !args.all && window.is_some();
     let search = Search { target, by, since: args.since, hide_personal, hide_routine };
     match window {
         Some(window) => {
-            let (rows, total) = cx.read(|db| {
-                Ok((entries(db, &search, window.offset, window.limit)?, db.count_matches(&search)?))
-            })?;
+            let rows = cx.read(|db| entries(db, &search, window.offset, window.limit))?;
+            let total = cx.read(|db| db.count_matches(&search))?;
             listing.of_window(&cx, &rows, total)
         }
         None => listing.of(&cx, &cx.read(|db| entries(db, &search, 0, usize::MAX))?),
@@ -90,33 +95,14 @@ fn line(Entry { action, targets }: &Entry, now: Timestamp) -> Line {
     });
     let approver = action.approver.as_ref().map(|approver| words![", approved by ", approver]);
     let reason = action.reason_for(Audience::Moderators).map(|reason| words![": ", quoted(reason)]);
-    words![
-        strong(action.id),
-        " ",
-        action.command.as_str(),
-        targets,
-        reverts,
-        format!(" {} {}, by ", action.status.icon(), action.status.to_string().replace('_', " ")),
-        &action.actor,
-        " ",
-        human::ago(action.at, now),
-        approver,
-        reason,
-    ]
+    let what = words![strong(action.id), " ", action.command.as_str(), targets, reverts];
+    let status = action.status.to_string().replace('_', " ");
+    let status = format!(" {} {status}, by ", action.status.icon());
+    words![what, status, &action.actor, " ", human::ago(action.at, now), approver, reason]
 }
 
 fn cells(Entry { action, targets }: &Entry) -> Value {
-    json!([
-        action.id,
-        action.at,
-        action.actor,
-        action.command,
-        action.kind,
-        targets,
-        action.reason_for(Audience::Moderators),
-        action.approver,
-        action.status,
-        action.summary,
-        action.reverts,
-    ])
+    let Action { id, at, actor, command, kind, approver, status, summary, reverts, .. } = action;
+    let reason = action.reason_for(Audience::Moderators);
+    json!([id, at, actor, command, kind, targets, reason, approver, status, summary, reverts])
 }

@@ -1,4 +1,4 @@
-//! `!confirm` and `!cancel`. The engine weighs the decision; these only voice it.
+//! `!confirm` and `!cancel`. They pass the decision to the engine, which checks it.
 
 use crate::{commands::kit::*, store::ActionId};
 
@@ -7,7 +7,8 @@ pub(super) fn confirm() -> Command {
         .aliases(&["approve"])
         .summary("Run your waiting action, or approve someone else's")
         .details(
-            "The same as ✅ on the preview. Without a number, it means the action that you reply to, or else your only waiting one.",
+            "The same as ✅ on the preview. Without a number, it means the action that you reply \
+             to, or else your only waiting one.",
         )
         .examples(&["confirm", "confirm 12"])
 }

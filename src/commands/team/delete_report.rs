@@ -23,10 +23,8 @@ async fn plan(cx: Context, args: CaseArgs) -> Result<Plan> {
     cx.synapse.require(Feature::DeleteReports).await?;
     let case = args.case(&cx)?;
     let keys = cx.read(|db| db.report_keys(case.id))?;
-    let destroys = format!(
-        "who reported it and why ({}), in Synapse and in the bot's queue",
-        human::count(keys.len(), "time")
-    );
+    let times = human::count(keys.len(), "time");
+    let destroys = format!("who reported it and why ({times}), in Synapse and in the bot's queue");
     Ok(Plan::new(words![format!("Delete report {} about ", case.id), &case.accused])
         .preview(|doc| {
             doc.field("Destroys", destroys)
@@ -39,7 +37,7 @@ async fn plan(cx: Context, args: CaseArgs) -> Result<Plan> {
 struct DeleteReport {
     report: CaseId,
     accused: OwnedUserId,
-    /// Synapse's reports as the preview counted them. One that comes later stays.
+    /// The keys of the reports that the preview counted. A report that comes later stays.
     keys: Vec<String>,
 }
 
@@ -78,7 +76,7 @@ impl Step for DeleteReport {
     }
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
-        // Synapse goes first, or the bot would fetch them again as new.
+        // Synapse's copies go first, or the bot would fetch the reports again as new.
         for report in self.on_server(run).await? {
             writes.synapse.delete_report(&report).await?;
         }

@@ -22,10 +22,8 @@ async fn answer(cx: Context, (): ()) -> Result<Doc> {
             jobs.push((action, Job::Running { over: tally.over, total: tally.total }));
         }
         for timer in db.timers()? {
-            jobs.push((
-                db.reload(timer.action)?,
-                Job::Timed { lifts: timer.due, attempts: timer.attempts },
-            ));
+            let job = Job::Timed { lifts: timer.due, attempts: timer.attempts };
+            jobs.push((db.reload(timer.action)?, job));
         }
         Ok(jobs)
     })?;
@@ -37,11 +35,9 @@ async fn answer(cx: Context, (): ()) -> Result<Doc> {
                 Job::Running { over, total } => {
                     format!("running, {} of {}", human::number(over), human::count(total, "step"))
                 }
-                Job::Timed { lifts, attempts: 0 } => {
-                    format!("ends {}", human::ago(lifts, cx.clock.now()))
-                }
-                Job::Timed { lifts, .. } => {
-                    format!("overdue, next try {}", human::ago(lifts, cx.clock.now()))
+                Job::Timed { lifts, attempts } => {
+                    let state = if attempts == 0 { "ends" } else { "overdue, next try" };
+                    format!("{state} {}", human::ago(lifts, cx.clock.now()))
                 }
             };
             words![cx.mention(action), ", ", state]

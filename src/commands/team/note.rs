@@ -4,7 +4,7 @@ use ruma::TransactionId;
 
 use crate::{commands::kit::*, store::Note};
 
-/// As much as cards show.
+/// A note is no longer than what a card shows of it.
 const MAX_CHARS: usize = 200;
 
 pub(super) fn command() -> Command {
@@ -26,15 +26,12 @@ async fn plan(cx: Context, Args { target, text }: Args) -> Result<Plan> {
     let target = match &target {
         Ref::User(user) => Target::User(cx.person(user).await?.id),
         Ref::Room(room) => Target::Room(cx.room(room).await?.room_id),
-        other => {
-            return Err(refuse(words![code(other), " is neither a user nor a room."]));
-        }
+        other => return Err(refuse(words![code(other), " is neither a user nor a room."])),
     };
     let length = text.chars().count();
     if length > MAX_CHARS {
-        return Err(refuse(format!(
-            "A note holds {MAX_CHARS} characters, and this has {length}. Split it."
-        )));
+        let why = format!("A note holds {MAX_CHARS} characters, and this has {length}. Split it.");
+        return Err(refuse(why));
     }
     let key = TransactionId::new().to_string();
     let note = Note { key, author: cx.request.sender.clone(), at: cx.clock.now(), text };

@@ -21,9 +21,8 @@ async fn answer(cx: Context, (): ()) -> Result<Doc> {
         noun: "waiting action",
         scope: Line::default(),
         line: &|action: &Action| {
-            let expiry = action
-                .expires
-                .map(|expires| format!("; expires {}", human::ago(expires, cx.clock.now())));
+            let now = cx.clock.now();
+            let expiry = action.expires.map(|at| format!("; expires {}", human::ago(at, now)));
             words![cx.mention(action), ", needs ", awaits(action), expiry]
         },
         columns: &["action", "actor", "command", "awaits", "expires"],

@@ -40,10 +40,8 @@ impl CaseArgs {
     pub(super) fn case(&self, cx: &Context) -> Result<ReportCase> {
         let case = cx.read(|db| db.case(CaseId(self.number.try_into().unwrap_or(i64::MAX))))?;
         let case = case.ok_or_else(|| {
-            refuse(
-                Doc::new(format!("There is no report {}.", self.number))
-                    .field("The queue", cx.hint("reports")),
-            )
+            let doc = Doc::new(format!("There is no report {}.", self.number));
+            refuse(doc.field("The queue", cx.hint("reports")))
         })?;
         cx.concerns(&case.accused);
         cx.findings().subject = Subject { card: None, ..subject_of(&case) };
@@ -69,7 +67,6 @@ async fn list(cx: Context, args: ListArgs) -> Result<Doc> {
             "note",
         ],
         cells: &|case| {
-            let (by, note) = (&case.resolved_by, &case.note);
             json!([
                 case.id,
                 case.accused,
@@ -79,8 +76,8 @@ async fn list(cx: Context, args: ListArgs) -> Result<Doc> {
                 case.latest,
                 case.reason,
                 case.claimed_by,
-                by,
-                note
+                case.resolved_by,
+                case.note
             ])
         },
     };
@@ -96,6 +93,7 @@ async fn show(cx: Context, args: CaseArgs) -> Result<Doc> {
     let case = args.case(&cx)?;
     let card = cx.reports.card(&case, 4).await?;
     let mut findings = cx.findings();
-    (findings.subject, findings.taps) = (card.subject, card.taps);
+    findings.subject = card.subject;
+    findings.taps = card.taps;
     Ok(card.doc)
 }

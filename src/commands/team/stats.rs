@@ -13,7 +13,7 @@ use crate::{
 };
 
 const WEEK: Duration = Duration::from_secs(7 * 86_400);
-/// As many bars as fit on a phone beside their label.
+/// This many bars fit on a phone beside their label.
 const BARS: u32 = 14;
 const COLUMNS: &[&str] =
     &["from", "until", "signups", "reports", "resolved", "median_seconds_to_resolve", "actions"];
@@ -56,14 +56,20 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
 
     let query = AccountQuery { since: Some(since), ..AccountQuery::default() };
     let accounts = cx.synapse.accounts(&query).await?;
-    let (reports, resolutions, actions) = cx.read(|db| {
-        Ok((db.report_times(since)?, db.resolutions(since)?, db.action_times(since)?))
-    })?;
+    let resolutions = cx.read(|db| db.resolutions(since))?;
     let mut periods = vec![Period::default(); BARS as usize];
-    accounts.iter().filter_map(|it| it.created).for_each(|at| periods[bar_of(at)].signups += 1);
-    reports.iter().for_each(|at| periods[bar_of(*at)].reports += 1);
-    actions.iter().for_each(|at| periods[bar_of(*at)].actions += 1);
-    resolutions.iter().for_each(|(at, wait)| periods[bar_of(*at)].waits.push(*wait));
+    for at in accounts.iter().filter_map(|account| account.created) {
+        periods[bar_of(at)].signups += 1;
+    }
+    for at in cx.read(|db| db.report_times(since))? {
+        periods[bar_of(at)].reports += 1;
+    }
+    for at in cx.read(|db| db.action_times(since))? {
+        periods[bar_of(at)].actions += 1;
+    }
+    for (at, wait) in &resolutions {
+        periods[bar_of(*at)].waits.push(*wait);
+    }
 
     let counted = |count: fn(&Period) -> u64| {
         let counts = periods.iter().map(count).collect_vec();
@@ -83,7 +89,8 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
 
     let Some(format) = args.export else { return Ok(doc) };
     let rows = periods.iter().zip(0..).map(|(it, n)| {
-        let (from, until) = (since + width * n, since + width * (n + 1));
+        let from = since + width * n;
+        let until = since + width * (n + 1);
         json!([from, until, it.signups, it.reports, it.waits.len(), seconds(it), it.actions])
     });
     let format = if format == "csv" { Format::Csv } else { Format::Json };

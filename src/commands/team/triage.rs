@@ -68,7 +68,8 @@ impl MarkReport {
     fn check_free(&self, case: &ReportCase) -> Result<()> {
         let id = self.report;
         match (&self.by, &case.resolved_by, self.holder(case)) {
-            // An action has resolved it in passing, and someone may still want to add a note.
+            // An action has resolved the report in passing, and someone may still want to add a
+            // note.
             _ if self.mark == Mark::Resolved && case.resolved_with.is_some() => Ok(()),
             (Some(_), Some(other), _) => {
                 Err(refuse(words![format!("Report {id} has been resolved by "), other, "."]))
@@ -103,7 +104,10 @@ impl Step for MarkReport {
         };
         let effect = Effect::new(work, past, "report")
             .sets(&work.to_string(), format!("report {}", self.report));
-        self.accused.iter().fold(effect, |effect, user| effect.on(user, Impact::Judges))
+        match &self.accused {
+            Some(user) => effect.on(user, Impact::Judges),
+            None => effect,
+        }
     }
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
@@ -118,8 +122,8 @@ impl Step for MarkReport {
     }
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
-        let (by, note) =
-            (self.by.as_deref(), self.by.as_ref().and(run.action.reason_for(Audience::Moderators)));
+        let by = self.by.as_deref();
+        let note = self.by.as_ref().and(run.action.reason_for(Audience::Moderators));
         Ok(writes.store.write(|tx| match self.mark {
             Mark::Claimed => tx.claim_case(self.report, by),
             Mark::Resolved => tx.resolve_case(self.report, by, note),
@@ -128,10 +132,7 @@ impl Step for MarkReport {
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
         let case = self.case(run)?;
-        Ok(Verdict::of(
-            *self.holder(&case) == self.by,
-            self.sentence(&case),
-            format!("Report {} is unchanged.", self.report),
-        ))
+        let failed = format!("Report {} is unchanged.", self.report);
+        Ok(Verdict::of(*self.holder(&case) == self.by, self.sentence(&case), failed))
     }
 }

@@ -14,7 +14,7 @@ use crate::{
     subject::Card,
 };
 
-/// As long as a write may hang.
+/// How long an undo waits for a running action, which is as long as one write may hang.
 const PATIENCE: Duration = Duration::from_secs(15);
 
 pub(super) fn command() -> Command {
@@ -42,9 +42,10 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
         return undo_wave(&cx, wave, args.trust);
     }
     let action = meant(&cx, args.number.map(ActionId::from)).await?;
-    if let Some(wave) = action.wave.filter(|_| action.kind == ActionKind::Unattended) {
+    if let (ActionKind::Unattended, Some(wave)) = (action.kind, action.wave) {
         return undo_wave(&cx, wave, args.trust);
-    } else if args.trust {
+    }
+    if args.trust {
         return Err(refuse("--trust goes with the undo of a protection. Leave it out."));
     }
     let action = wait_if_brief(&cx, action).await?;
@@ -52,7 +53,8 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
     check_undoable(&cx, &action)?;
 
     let steps: Vec<Stored> = cx.read(|db| db.steps(id))?;
-    // A sanction that it has lifted would come back without its end.
+    // A step that lifted a sanction is left out, since the sanction would come back without its
+    // end.
     let changed =
         steps.into_iter().filter(|it| it.state.may_have_changed() && it.reverts.is_none());
     let (open, undone): (Vec<_>, Vec<_>) = changed.partition(|stored| !stored.is_undone);
@@ -78,7 +80,8 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
         }));
     }
 
-    let (mut free, mut conflicts) = (Vec::new(), Vec::new());
+    let mut free = Vec::new();
+    let mut conflicts = Vec::new();
     for stored in reversible {
         match cx.read(|db| db.changed_since(stored.id))? {
             None => free.push(stored),
@@ -90,14 +93,12 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
         }
     }
     if free.is_empty() {
-        let doc = Doc::new(format!(
-            "Action {id} was not undone: a later action has changed the same thing."
-        ));
-        return Err(refuse(doc.list("Later", conflicts, 5)));
+        let why = format!("Action {id} was not undone: a later action has changed the same thing.");
+        return Err(refuse(Doc::new(why).list("Later", conflicts, FEW)));
     }
 
-    let (wording, targets) =
-        cx.read(|db| Ok((db.wording::<Wording>(id)?, db.named_targets(id)?)))?;
+    let wording: Wording = cx.read(|db| db.wording(id))?;
+    let targets = cx.read(|db| db.named_targets(id))?;
     let mut plan = Plan::new(words![format!("Undo action {id} ("), wording.proposal, ")"])
         .remark(words![strong("Undoes:"), format!(" action {id} by "), &action.actor])
         .ask_first(targets.len() > FEW || !conflicts.is_empty());
@@ -121,11 +122,10 @@ async fn meant(cx: &Context, number: Option<ActionId>) -> Result<Action> {
             undos if undos.is_empty() => absent(
                 "That message is about no action. Reply to an action's answer, or give its number.",
             ),
-            undos => refuse(Doc::new("Give the number of the action to undo.").list(
-                "On this report",
-                undos,
-                FEW,
-            )),
+            undos => {
+                let doc = Doc::new("Give the number of the action to undo.");
+                refuse(doc.list("On this report", undos, FEW))
+            }
         }),
         (_, None) => Err(absent("You have no action to undo.")),
         (referent, Some(last)) if referent.allows(&last) => Ok(last),
@@ -136,7 +136,7 @@ async fn meant(cx: &Context, number: Option<ActionId>) -> Result<Action> {
     }
 }
 
-/// The commands that undo what the report that is replied to shows as done, the latest first.
+/// In reply to a report's card: the commands that undo its actions, the latest first.
 fn undos_on_card(cx: &Context) -> Result<Vec<Line>> {
     let Some(report) = cx.request.about.as_ref().and_then(|about| about.report) else {
         return Ok(Vec::new());
@@ -145,8 +145,8 @@ fn undos_on_card(cx: &Context) -> Result<Vec<Line>> {
     Ok(cx.read(|db| in_force(db, CaseId(report)))?.into_iter().rev().map(undo).collect())
 }
 
-/// Lets an action of one write for each of a few targets finish. Any other is better cancelled at
-/// once, which the refusal says.
+/// Waits for a running action that has one write for each of a few targets. A longer action is
+/// better cancelled at once, and the refusal says so.
 async fn wait_if_brief(cx: &Context, action: Action) -> Result<Action> {
     if action.status != Status::Running {
         return Ok(action);
@@ -184,9 +184,12 @@ fn check_undoable(cx: &Context, action: &Action) -> Result<()> {
 
 /// The undo steps, with those of each task in reverse order.
 fn backwards(steps: Vec<Stored>) -> Vec<Vec<Planned>> {
-    let tasks = steps.into_iter().chunk_by(|stored| stored.place.task);
-    let undo = |stored: Stored| Some(Planned { step: stored.undo?, reverts: Some(stored.id) });
-    let reversed =
-        |(_, task)| Iterator::filter_map(task, undo).collect_vec().into_iter().rev().collect();
-    tasks.into_iter().map(reversed).collect()
+    let mut tasks = Vec::new();
+    for (_, task) in &steps.into_iter().chunk_by(|stored| stored.place.task) {
+        let undo = |stored: Stored| Some(Planned { step: stored.undo?, reverts: Some(stored.id) });
+        let mut undos = task.filter_map(undo).collect_vec();
+        undos.reverse();
+        tasks.push(undos);
+    }
+    tasks
 }

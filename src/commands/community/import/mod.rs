@@ -26,7 +26,11 @@ const SHOWN: usize = 10;
 pub(super) fn command() -> Command {
     Command::change("import", plan)
         .summary("Take over the rooms, lists and protections of Draupnir, Mjolnir or Meowlnir")
-        .details("Name the old bot's account, or Meowlnir's management room. The old bot is left as it is. Invite this one to private rooms first; a second import adds only what is missing.")
+        .details(
+            "Name the old bot's account, or Meowlnir's management room. The old bot is left as it \
+             is. Invite this one to private rooms first; a second import adds only what is \
+             missing.",
+        )
         .role(Role::Admin)
         .asks(Asks::Always)
         .undoable()
@@ -52,15 +56,14 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
         _ => return Err(refuse("Name the old bot's account.")),
     };
     if settings.is_empty() {
-        return Err(refuse(
-            Doc::new(words![old_bot, " has no protected rooms or watched lists stored."]).line(
-                "Name the account that the old bot logs in with, or Meowlnir's management room.",
-            ),
-        ));
+        let doc = Doc::new(words![old_bot, " has no protected rooms or watched lists stored."]);
+        let hint = "Name the account that the old bot logs in with, or Meowlnir's management room.";
+        return Err(refuse(doc.line(hint)));
     }
 
     let mut plan = Plan::new(words!["Take over from ", &old_bot]);
-    let (mut room_names, mut seen) = (Vec::new(), HashSet::new());
+    let mut room_names = Vec::new();
+    let mut seen = HashSet::new();
     for entry in &settings.rooms {
         let address = address(&cx, entry, &mut plan.wording).await?;
         if let Some(address) = address.filter(|it| seen.insert(it.room.clone())) {
@@ -68,7 +71,8 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
             plan = plan.step(SetProtected::new(address, true));
         }
     }
-    let (mut list_names, mut seen) = (Vec::new(), HashSet::new());
+    let mut list_names = Vec::new();
+    let mut seen = HashSet::new();
     for list in settings.lists {
         let address = address(&cx, &list.room, &mut plan.wording).await?;
         let Some(address) = address.filter(|it| seen.insert(it.room.clone())) else { continue };
@@ -90,12 +94,8 @@ async fn plan(cx: Context, args: Args) -> Result<Plan> {
             }
         };
         let also = step.options.map(powers).filter(|it| !it.is_empty());
-        list_names.push(words![
-            code(shown),
-            " ",
-            name,
-            also.map(|it| format!(", which also {it}"))
-        ]);
+        let also = also.map(|powers| format!(", which also {powers}"));
+        list_names.push(words![code(shown), " ", name, also]);
         plan = plan.step(step);
     }
 
@@ -139,19 +139,16 @@ fn carry_over(cx: &Context, mut plan: Plan, mut carried: Carried) -> Result<Plan
     let names = Line::join(carried.settings.keys().map(code), ", ").filled();
     let watching =
         names.map(|names| words!["Only watching, until you ", cx.hint("enable"), " them: ", names]);
-    let upload = words![
-        "Its word list is in its config file. Upload that list, and reply with ",
-        cx.hint("filter")
-    ];
+    let upload = "Its word list is in its config file. Upload that list, and reply with ";
     let tune = |(protection, setting)| Tune { protection, room: None, to: Switch::On(setting) };
     Ok(plan
         .remark(watching)
-        .remark(carried.lacks_words.then_some(upload))
+        .remark(carried.lacks_words.then(|| words![upload, cx.hint("filter")]))
         .steps(carried.settings.into_iter().map(tune))
         .steps((!terms.is_empty()).then_some(SetTerms { terms, on: true })))
 }
 
-/// The room that an ID or a link names. One that can't be had is noted in `wording`.
+/// The room that an ID or a link names. An unusable entry is noted in `wording`.
 async fn address(cx: &Context, entry: &Value, wording: &mut Wording) -> Result<Option<Address>> {
     let text = entry.as_str().map_or_else(|| entry.to_string(), str::to_owned);
     let room = match (read_link(&text), OwnedRoomOrAliasId::try_from(text.as_str())) {
@@ -170,7 +167,7 @@ async fn address(cx: &Context, entry: &Value, wording: &mut Wording) -> Result<O
         Err(Fault::Refused(why)) => wording.shortfalls.push(why.headline().clone()),
         // One list on a server that is down must not hold up the rest.
         Err(Fault::Synapse(error)) => {
-            (wording.shortfalls).push(words![code(&room), ": ", error.to_string()])
+            wording.shortfalls.push(words![code(&room), ": ", error.to_string()]);
         }
         Err(fault) => return Err(fault),
     }

@@ -5,26 +5,26 @@ use serde_json::Value;
 
 use crate::{commands::kit::*, policy::as_code, synapse::Event};
 
-/// Account data of Draupnir and Mjolnir.
+// The types of the account data in which Draupnir and Mjolnir keep their settings.
 const ROOMS: &str = "org.matrix.mjolnir.protected_rooms";
 const LISTS: &str = "org.matrix.mjolnir.watched_lists";
 const PROTECTIONS: &str = "org.matrix.mjolnir.enabled_protections";
-/// State of their management room, by the protection's name.
+/// The type of the state in their management room that holds a protection's fields.
 const SETTING: &str = "org.matrix.mjolnir.setting";
-/// State of Meowlnir's management room.
+// The types of the state in Meowlnir's management room.
 const MEOWLNIR_ROOMS: &str = "fi.mau.meowlnir.protected_rooms";
 const MEOWLNIR_LISTS: &str = "fi.mau.meowlnir.watched_lists";
 
-/// A room is whatever was stored: an ID, a link, or nonsense.
+/// The old bot's settings. Rooms are kept as they were stored: an ID, a link, or nonsense.
 #[derive(Default)]
 pub(super) struct Settings {
     pub rooms: Vec<Value>,
     pub lists: Vec<OldList>,
-    /// Each that is on, with its fields.
+    /// The name and the fields of each protection that is on.
     pub protections: Vec<(String, Value)>,
     /// Meowlnir's management room.
     pub source: Option<OwnedRoomId>,
-    /// Meowlnir leaves some server ACLs alone, which synmod can't.
+    /// Whether Meowlnir leaves some server ACLs alone, which synmod can't.
     pub spares_acls: bool,
 }
 
@@ -54,18 +54,20 @@ impl Settings {
 
         let mut found = Vec::new();
         for room in cx.synapse.joined_rooms(bot).await? {
-            found.extend(Some(Self::of_room(cx, &room).await?).filter(|it| !it.is_empty()));
+            let settings = Self::of_room(cx, &room).await?;
+            if !settings.is_empty() {
+                found.push(settings);
+            }
         }
         if found.len() <= 1 {
             return Ok(found.pop().unwrap_or_default());
         }
-        // Whoever runs any room that the old bot is in can put such state there.
+        // The bot must not choose: whoever runs any of the old bot's rooms can put such state
+        // there.
         let rooms = found.iter().filter_map(|it| it.source.as_ref());
-        Err(refuse(Doc::new(words![bot, " is in several rooms with Meowlnir's settings."]).list(
-            "Name its management room",
-            rooms.map(|room| cx.hint(format!("import {room}"))),
-            FEW,
-        )))
+        let commands = rooms.map(|room| cx.hint(format!("import {room}")));
+        let doc = Doc::new(words![bot, " is in several rooms with Meowlnir's settings."]);
+        Err(refuse(doc.list("Name its management room", commands, FEW)))
     }
 
     pub(super) async fn of_room(cx: &Context, room: &RoomId) -> Result<Self> {
@@ -74,7 +76,8 @@ impl Settings {
             let event = state.into_iter().find(|event: &Event| event.is_setting(kind));
             Result::<_>::Ok(event.map(|event| event.content).unwrap_or_default())
         };
-        let (rooms, lists) = (setting(MEOWLNIR_ROOMS).await?, setting(MEOWLNIR_LISTS).await?);
+        let rooms = setting(MEOWLNIR_ROOMS).await?;
+        let lists = setting(MEOWLNIR_LISTS).await?;
         let lists = array(&lists["lists"]);
         let read = |list: &Value| OldList {
             room: list["room_id"].clone(),
@@ -82,16 +85,11 @@ impl Settings {
             is_only_read: list["dont_apply"] == true,
             suspends: list["auto_suspend"] == true,
         };
+        let protections = rooms["protections"].as_object().cloned().unwrap_or_default();
         Ok(Self {
             rooms: array(&rooms["rooms"]),
             lists: lists.iter().map(read).collect(),
-            protections: rooms["protections"]
-                .as_object()
-                .into_iter()
-                .flatten()
-                .filter(|(_, fields)| fields.is_object())
-                .map(|(name, fields)| (name.clone(), fields.clone()))
-                .collect(),
+            protections: protections.into_iter().filter(|(_, fields)| fields.is_object()).collect(),
             source: Some(room.to_owned()),
             spares_acls: !array(&rooms["skip_acl"]).is_empty()
                 || lists.iter().any(|list| list["dont_apply_acl"] == true),
@@ -99,7 +97,8 @@ impl Settings {
     }
 }
 
-/// Anyone can put such state into a room of theirs, so only the old bot's own counts.
+/// Pairs each protection with its fields. Only state that the old bot sent counts, since anyone can
+/// put such state into a room of theirs.
 async fn with_fields(
     cx: &Context,
     bot: &UserId,

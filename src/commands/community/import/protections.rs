@@ -1,4 +1,4 @@
-//! The other bots' protections, as those of this one. Each starts by only watching.
+//! Translates other bots' protections into synmod's, each of which starts by only watching.
 
 use std::{collections::BTreeMap, time::Duration};
 
@@ -20,14 +20,13 @@ const BUILT_IN: &[&str] = &[
 pub(super) struct Carried {
     pub settings: BTreeMap<Protection, Setting>,
     pub terms: Vec<Term>,
-    /// Each that has no counterpart, and what comes nearest.
+    /// The protections that have no counterpart, each with a hint at what comes nearest.
     pub left: Vec<(String, &'static str)>,
-    /// Its word list is in a config file, which the bot can't read.
+    /// Whether the old bot's word list is in a config file, which synmod can't read.
     pub lacks_words: bool,
 }
 
 impl Carried {
-    /// From each protection's name and its fields.
     pub(super) fn of(old: &[(String, Value)]) -> Self {
         let mut carried = Self::default();
         for (name, fields) in old {
@@ -39,28 +38,27 @@ impl Carried {
             }
             carried.lacks_words |= short == "WordList";
             let patterns = fields["patterns"].as_array().into_iter().flatten();
-            carried
-                .terms
-                .extend(patterns.filter_map(|it| Some(Term::Regex(it.as_str()?.to_owned()))));
+            for pattern in patterns.filter_map(Value::as_str) {
+                carried.terms.push(Term::Regex(pattern.to_owned()));
+            }
         }
         carried
     }
 
-    /// Several of theirs can be one of ours, which then finds what any of them did.
+    /// Several old protections can share a counterpart, which then finds what any of them did.
     fn add(&mut self, protection: Protection, mut setting: Setting) {
         if let Some(earlier) = self.settings.remove(&protection) {
             setting.everyone |= earlier.everyone;
             setting.max = setting.max.or(earlier.max);
             setting.kinds = setting.kinds.zip(earlier.kinds).map(|(one, other)| {
-                MediaKind::ALL
-                    .into_iter()
-                    .filter(|it| one.contains(it) || other.contains(it))
-                    .collect()
+                let is_in_either = |kind: &MediaKind| one.contains(kind) || other.contains(kind);
+                MediaKind::ALL.into_iter().filter(is_in_either).collect()
             });
         }
-        // A limit that this bot can't hold gives way to its own.
+        // A limit that synmod can't hold gives way to the default.
         if setting.check(protection).is_err() {
-            (setting.max, setting.per) = (None, None);
+            setting.max = None;
+            setting.per = None;
         }
         self.settings.insert(protection, Setting { watch: true, ..setting });
     }
@@ -70,10 +68,7 @@ fn counterpart(name: &str, fields: &Value) -> Option<(Protection, Setting)> {
     use MediaKind::{File, Image, Sound, Sticker, Video};
     let number = |field: &str| {
         let value = &fields[field];
-        value
-            .as_u64()
-            .or_else(|| value.as_str()?.parse().ok())
-            .and_then(|it| u32::try_from(it).ok())
+        u32::try_from(value.as_u64().or_else(|| value.as_str()?.parse().ok())?).ok()
     };
     let limit = |max: Option<u32>, seconds: Option<u32>| Setting {
         max,
@@ -83,10 +78,8 @@ fn counterpart(name: &str, fields: &Value) -> Option<(Protection, Setting)> {
     let minutes = || Some(number("timescaleMinutes").unwrap_or(60).saturating_mul(60));
     let media = |kinds: Vec<MediaKind>| {
         let then = Some(Consequence::Redact);
-        (
-            Protection::Media,
-            Setting { kinds: Some(kinds), everyone: true, then, ..Setting::default() },
-        )
+        let setting = Setting { kinds: Some(kinds), everyone: true, then, ..Setting::default() };
+        (Protection::Media, setting)
     };
     Some(match name {
         "BasicFlooding" => {
@@ -103,7 +96,7 @@ fn counterpart(name: &str, fields: &Value) -> Option<(Protection, Setting)> {
         "MembershipChange" => {
             (Protection::Churn, limit(number("maxChangesPerUser").or(Some(7)), minutes()))
         }
-        // Theirs is the count that is too many, and ours the last that is not.
+        // Their threshold is the first count that is too many, and `max` the last that is not.
         "TrustedReporters" => (
             Protection::Reports,
             limit(number("alertThreshold").map(|it| it.saturating_sub(1)), None),
@@ -126,10 +119,11 @@ fn counterpart(name: &str, fields: &Value) -> Option<(Protection, Setting)> {
             ];
             let denied =
                 kinds.into_iter().filter(|(name, _)| fields[format!("allow_{name}")] != true);
-            media(
-                Some(denied.map(|(_, kind)| kind).collect::<Vec<_>>())
-                    .filter(|it| !it.is_empty())?,
-            )
+            let denied: Vec<_> = denied.map(|(_, kind)| kind).collect();
+            if denied.is_empty() {
+                return None;
+            }
+            media(denied)
         }
         _ => return None,
     })
