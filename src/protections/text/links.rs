@@ -182,7 +182,6 @@ pub(crate) fn spell_target(href: &str) -> Cow<'_, str> {
 mod tests {
     use std::cell::Cell;
 
-    use super::*;
     use crate::protections::text::Text;
 
     thread_local! {
