@@ -5,7 +5,7 @@ use std::{collections::HashSet, fmt::Write, fs};
 use itertools::Itertools;
 use ruma::user_id;
 
-use super::{GROUPS, all, kit::Command};
+use super::{GROUPS, all, support::Command};
 use crate::language::{self, Message, Param, ParseContext, Parsed};
 
 const PATH: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/commands.md");

@@ -1,9 +1,8 @@
-//! The registry: every command, by subject. [`kit`] holds what they are built from.
+//! The registry: every command, by subject. [`support`] holds what they are built from.
 
 mod accounts;
 pub(crate) mod community;
 mod incidents;
-pub(crate) mod kit;
 #[cfg(test)]
 mod manual;
 mod media;
@@ -14,11 +13,12 @@ mod server;
 mod slips;
 #[cfg(test)]
 mod stored_steps;
+pub(crate) mod support;
 pub(crate) mod team;
 
 use std::sync::LazyLock;
 
-use self::kit::{Command, Group};
+use self::support::{Command, Group};
 use crate::{language, plan::Work};
 
 static GROUPS: [Group; 8] = [

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use ruma::{room_id, user_id};
 
-use super::{all, kit::Command};
+use super::{all, support::Command};
 use crate::language::{self, KnownRoom, Message, Mistake, ParseContext, Parsed, Secrecy};
 
 /// The command in its standard spelling, or the mistake.

@@ -4,7 +4,7 @@ use ruma::RoomId;
 
 use super::{Engine, call::Call};
 use crate::{
-    commands::kit::Command,
+    commands::support::Command,
     people::{RoleSource, Roster},
     plan::{Result, refuse},
     reply::{Doc, Line, code, human, words},

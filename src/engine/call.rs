@@ -11,7 +11,7 @@ use ruma::OwnedEventId;
 
 use crate::{
     audience::Audience,
-    commands::kit::{Command, Context},
+    commands::support::{Command, Context},
     language::Message,
     metrics,
     plan::{Fault, post},

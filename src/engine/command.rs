@@ -7,7 +7,7 @@ use ruma::{EventId, UserId};
 
 use super::{Engine, call::Call};
 use crate::{
-    commands::kit::{Answer, Command, Context, Request},
+    commands::support::{Answer, Command, Context, Request},
     language::{Message, Mistake, Values},
     locks::Held,
     plan::{Result, refuse},

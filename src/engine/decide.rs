@@ -9,7 +9,7 @@ use super::{Engine, FEW, WAIT_FOR_OWN_ID, call::Call, post::announce, preview::r
 use crate::{
     commands::{
         self,
-        kit::{Choice, Context, Referent},
+        support::{Choice, Context, Referent},
     },
     people::Roster,
     plan::{Fault, Result, Step, Wording, refuse},

@@ -10,7 +10,7 @@ use super::{BUG, Engine, call::Call, persist};
 use crate::{
     commands::{
         self,
-        kit::{Choice, Command},
+        support::{Choice, Command},
     },
     language::{self, Message, ParseContext, Parsed, Secrecy, Topic},
     metrics,

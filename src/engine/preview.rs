@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     audience::Reason,
-    commands::kit::Choice,
+    commands::support::Choice,
     language::Values,
     people::{Occasion, history_in_brief, history_up_to},
     plan::{Plan, Result, Wording},

@@ -9,7 +9,7 @@ use super::{Engine, FEW, call::Call, post::announce, preview::long_texts};
 use crate::{
     commands::{
         self,
-        kit::{Asks, Command, Context},
+        support::{Asks, Command, Context},
     },
     locks::Held,
     people::Roster,

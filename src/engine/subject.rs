@@ -5,7 +5,7 @@ use tokio::time::timeout;
 
 use super::{Engine, WAIT_FOR_OWN_ID, call::Call};
 use crate::{
-    commands::kit::Context,
+    commands::support::Context,
     language::{Ref, Values},
     plan::{Result, refuse},
     reply::{Line, code, words},

@@ -3,7 +3,7 @@
 use ruma::{OwnedUserId, UserId};
 
 use crate::{
-    commands::kit::*,
+    commands::support::*,
     synapse::{ExternalId, Feature, Medium, Threepid},
 };
 

@@ -4,7 +4,7 @@ use ruma::{OwnedMxcUri, OwnedUserId};
 
 use super::{addresses, edit::avatar};
 use crate::{
-    commands::kit::*,
+    commands::support::*,
     synapse::{AccountChange, Feature, Threepid},
 };
 

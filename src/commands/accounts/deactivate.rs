@@ -9,7 +9,7 @@ use ruma::OwnedUserId;
 use super::loans;
 use crate::{
     accounts::Sessions,
-    commands::kit::*,
+    commands::support::*,
     plan::Pending,
     steps::{Logins, Stop},
     synapse::{Account, Feature, Quirk},

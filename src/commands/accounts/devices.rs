@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use ruma::UserId;
 use serde_json::json;
 
-use crate::{commands::kit::*, synapse::Device};
+use crate::{commands::support::*, synapse::Device};
 
 pub(super) fn command() -> Command {
     Command::list("devices", answer)

@@ -4,7 +4,7 @@ use ruma::{OwnedMxcUri, OwnedUserId, UserId};
 
 use super::addresses::{self, show_sign_on};
 use crate::{
-    commands::kit::*,
+    commands::support::*,
     synapse::{AccountChange, Error, ExternalId, Feature, Medium, Threepid, is_media_uri},
 };
 

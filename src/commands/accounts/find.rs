@@ -1,7 +1,7 @@
 //! `!find`: the account behind an address or a single-sign-on ID.
 
 use super::addresses;
-use crate::{accounts::Topic, commands::kit::*};
+use crate::{accounts::Topic, commands::support::*};
 
 pub(super) fn command() -> Command {
     Command::look_up("find", answer)

@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use futures_util::{StreamExt, TryStreamExt, stream};
 use serde_json::json;
 
-use crate::{commands::kit::*, synapse::RoomDetails};
+use crate::{commands::support::*, synapse::RoomDetails};
 
 pub(super) fn command() -> Command {
     Command::list("joined", answer)

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use crate::{
     accounts::Topic,
-    commands::kit::*,
+    commands::support::*,
     synapse::{Account, AccountQuery, AccountSort, Listed},
 };
 

@@ -15,7 +15,7 @@ use ruma::{OwnedUserId, TransactionId, UserId};
 use secrecy::{ExposeSecret, SecretString};
 use serde_json::json;
 
-use crate::{commands::kit::*, plan::Fault};
+use crate::{commands::support::*, plan::Fault};
 
 #[derive(Deserialize)]
 struct Loan {

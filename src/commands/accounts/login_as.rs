@@ -8,7 +8,7 @@ use ruma::OwnedUserId;
 use super::loans;
 use crate::{
     accounts::{Purpose, Topic},
-    commands::kit::*,
+    commands::support::*,
     synapse::Feature,
 };
 

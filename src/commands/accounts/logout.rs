@@ -9,7 +9,7 @@ use ruma::{OwnedDeviceId, OwnedUserId, UserId};
 use super::devices::{label, pick};
 use crate::{
     accounts::Sessions,
-    commands::kit::*,
+    commands::support::*,
     steps::{Logins, Stop},
     synapse::{Device, Feature},
 };

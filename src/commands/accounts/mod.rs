@@ -24,7 +24,7 @@ mod user;
 mod warn;
 mod whois;
 
-use super::kit::Group;
+use super::support::Group;
 
 pub(super) const GROUP: Group = Group {
     name: "accounts",

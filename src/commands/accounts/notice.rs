@@ -2,7 +2,7 @@
 
 use ruma::{OwnedTransactionId, OwnedUserId};
 
-use crate::commands::kit::*;
+use crate::commands::support::*;
 
 pub(super) fn command() -> Command {
     Command::change("notice", plan)

@@ -5,7 +5,7 @@ use ruma::OwnedUserId;
 use super::loans;
 use crate::{
     accounts::{Sessions, Topic},
-    commands::kit::*,
+    commands::support::*,
     mas::SessionKind,
     plan::Services,
     steps::Logins,

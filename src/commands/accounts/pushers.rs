@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::{commands::kit::*, synapse::Pusher};
+use crate::{commands::support::*, synapse::Pusher};
 
 pub(super) fn command() -> Command {
     Command::list("pushers", answer)

@@ -2,7 +2,7 @@
 
 use ruma::OwnedUserId;
 
-use crate::{commands::kit::*, synapse::RateLimit};
+use crate::{commands::support::*, synapse::RateLimit};
 
 /// The burst that Synapse allows by default.
 const DEFAULT_BURST: u64 = 10;

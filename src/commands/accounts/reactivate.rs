@@ -2,7 +2,7 @@
 
 use ruma::OwnedUserId;
 
-use crate::{commands::kit::*, synapse::Feature};
+use crate::{commands::support::*, synapse::Feature};
 
 /// The memo that says that the server takes no password for this account.
 const SIGNS_IN_ELSEWHERE: &str = "signs_in_elsewhere";

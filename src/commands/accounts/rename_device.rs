@@ -3,7 +3,7 @@
 use ruma::{OwnedDeviceId, OwnedUserId};
 
 use super::devices::pick;
-use crate::commands::kit::*;
+use crate::commands::support::*;
 
 pub(super) fn command() -> Command {
     Command::change("rename-device", plan)

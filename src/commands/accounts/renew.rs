@@ -5,7 +5,7 @@ use std::time::Duration;
 use jiff::Timestamp;
 use ruma::OwnedUserId;
 
-use crate::{commands::kit::*, synapse::Feature};
+use crate::{commands::support::*, synapse::Feature};
 
 const EXPIRES: &str = "expires";
 

@@ -5,7 +5,7 @@ use ruma::OwnedUserId;
 use super::loans;
 use crate::{
     accounts::Sessions,
-    commands::kit::*,
+    commands::support::*,
     steps::{Logins, Stop},
     synapse::Feature,
 };

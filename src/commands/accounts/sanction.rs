@@ -1,7 +1,7 @@
 //! `!suspend`, `!lock` and `!shadow-ban`, and their opposites: one flag on an account each.
 
 use crate::{
-    commands::kit::*,
+    commands::support::*,
     steps::{Sanction, SetSanction, Stop, what_works},
     synapse::Account,
 };

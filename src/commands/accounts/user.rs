@@ -10,7 +10,7 @@ use tokio::time::timeout;
 
 use crate::{
     accounts::Topic,
-    commands::kit::*,
+    commands::support::*,
     synapse::{self, Account, Activity, Error, Feature, Report},
 };
 

@@ -2,7 +2,7 @@
 
 use ruma::{OwnedRoomId, OwnedTransactionId, OwnedUserId};
 
-use crate::{commands::kit::*, synapse::Error};
+use crate::{commands::support::*, synapse::Error};
 
 /// The memo that holds the room in which the user was warned, if no server notice was sent.
 const ROOM: &str = "room";

@@ -5,7 +5,7 @@ use serde_json::json;
 use super::addresses;
 use crate::{
     accounts::Topic,
-    commands::kit::*,
+    commands::support::*,
     synapse::{Connection, ExternalId},
 };
 

@@ -1,7 +1,7 @@
 //! `!apply-lists`: the way to go on after a mass ban that nobody confirmed.
 
 use crate::{
-    commands::kit::*,
+    commands::support::*,
     lists::{MoveList, Release, Surveyor},
     store::Holds,
 };

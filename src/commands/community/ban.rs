@@ -11,7 +11,7 @@ use super::{
     },
 };
 use crate::{
-    commands::kit::*,
+    commands::support::*,
     language::UserPattern,
     lists::{SetRule, powers},
     policy::{Kind, Rule, denies},

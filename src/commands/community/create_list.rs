@@ -3,7 +3,7 @@
 use ruma::{OwnedRoomAliasId, RoomAliasId};
 
 use super::watch::free_code;
-use crate::{commands::kit::*, lists::CreateList};
+use crate::{commands::support::*, lists::CreateList};
 
 pub(super) fn command() -> Command {
     Command::change("create-list", plan)

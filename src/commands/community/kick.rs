@@ -5,7 +5,7 @@ use ruma::{OwnedRoomId, OwnedUserId};
 
 use super::scope::{name_rooms, rooms_in_scope, select_present};
 use crate::{
-    commands::kit::*,
+    commands::support::*,
     rooms::{Counted, Kick},
 };
 

@@ -5,7 +5,7 @@ use ruma::OwnedRoomId;
 
 use super::scope::reason_for_list;
 use crate::{
-    commands::kit::*,
+    commands::support::*,
     lists::SetRule,
     plan::Fault,
     policy::{Kind, Rule},

@@ -4,7 +4,7 @@ use ruma::OwnedRoomId;
 use serde_json::json;
 
 use crate::{
-    commands::kit::*,
+    commands::support::*,
     lists::{MoveList, powers},
     plan::Fault,
     policy::{Kind, List},

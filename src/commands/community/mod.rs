@@ -21,7 +21,7 @@ pub(super) use self::{
     rules::room_rules,
     scope::{name_rooms, rooms_in_scope},
 };
-use super::kit::Group;
+use super::support::Group;
 
 pub(super) const GROUP: Group = Group {
     name: "community",

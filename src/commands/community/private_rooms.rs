@@ -6,7 +6,7 @@ use ruma::{OwnedRoomId, OwnedUserId};
 
 use super::scope::members;
 use crate::{
-    commands::kit::*,
+    commands::support::*,
     rooms::{MEMBER_EVENT, Membership, SetBan, is_private, is_public, was_banned_as_outsider},
 };
 

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::scope::address_of;
 use crate::{
-    commands::kit::*,
+    commands::support::*,
     rooms::{Address, FollowSpace, SetProtected, is_gone, space_rooms},
 };
 

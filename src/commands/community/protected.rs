@@ -5,7 +5,7 @@ use ruma::OwnedRoomId;
 use serde_json::json;
 
 use crate::{
-    commands::kit::*,
+    commands::support::*,
     plan::Fault,
     rooms::{Site, standing_rooms},
 };

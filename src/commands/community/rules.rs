@@ -4,7 +4,7 @@ use ruma::RoomId;
 use serde_json::json;
 
 use crate::{
-    commands::kit::*,
+    commands::support::*,
     lists::{ListSnapshot, Listed, hold_on},
     plan::Services,
     policy::{Kind, Rule},

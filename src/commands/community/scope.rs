@@ -6,7 +6,7 @@ use itertools::Itertools;
 use ruma::{OwnedRoomId, OwnedRoomOrAliasId, OwnedUserId, RoomId};
 
 use crate::{
-    commands::kit::*,
+    commands::support::*,
     plan::Services,
     rooms::{Address, MEMBER_EVENT, Membership, standing_rooms},
 };

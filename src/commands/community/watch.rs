@@ -4,7 +4,7 @@ use ruma::RoomId;
 
 use super::scope::{address_of, find_list};
 use crate::{
-    commands::kit::*,
+    commands::support::*,
     lists::{SetWatched, Surveyor, Watched, default_code, powers},
     policy::as_code,
     rooms::{Address, is_gone},

@@ -3,7 +3,7 @@
 mod redact;
 mod takedown;
 
-use super::kit::Group;
+use super::support::Group;
 
 pub(super) const GROUP: Group = Group {
     name: "incidents",

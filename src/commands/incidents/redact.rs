@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use ruma::EventId;
 
 use crate::{
-    commands::kit::*,
+    commands::support::*,
     steps::{Aim, FileOrder, RedactEvent, Scope, Search, SearchEvent, others_file, still_served},
     synapse::Feature,
     traces::{Extent, Traces},

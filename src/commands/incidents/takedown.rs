@@ -6,11 +6,11 @@ use crate::{
     commands::{
         accounts::deactivate::Deactivate,
         community::{bans_everywhere, deferral_remark},
-        kit::*,
         rooms::{
             deletion::DeleteRoom,
             leavers::{census, leavers},
         },
+        support::*,
     },
     rooms::standing_rooms,
     steps::{Aim, QuarantineAll, Scope, Search, SetBlocked, SetSanction, what_stops},

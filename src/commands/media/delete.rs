@@ -5,7 +5,7 @@ use ruma::{OwnedMxcUri, OwnedUserId};
 
 use super::files::{Whose, named_uploads};
 use crate::{
-    commands::kit::*,
+    commands::support::*,
     traces::{File, State},
 };
 

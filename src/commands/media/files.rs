@@ -4,7 +4,7 @@ use itertools::Itertools;
 use ruma::OwnedUserId;
 
 use crate::{
-    commands::kit::*,
+    commands::support::*,
     steps::others_file,
     traces::{File, Named, State, Traces},
 };

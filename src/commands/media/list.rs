@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::files::{Whose, named_files};
 use crate::{
-    commands::kit::*,
+    commands::support::*,
     synapse::MediaInfo,
     traces::{File, State, listed_in, mentioned_in},
 };

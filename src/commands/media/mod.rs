@@ -8,7 +8,7 @@ mod purge;
 mod quarantine;
 mod storage;
 
-use super::kit::Group;
+use super::support::Group;
 
 pub(super) const GROUP: Group = Group {
     name: "media",

@@ -3,7 +3,7 @@
 use ruma::OwnedMxcUri;
 
 use super::files::{MEDIA, Whose, named_uploads};
-use crate::{commands::kit::*, traces::File};
+use crate::{commands::support::*, traces::File};
 
 pub(super) fn protect() -> Command {
     Command::change("protect-media", |cx, args| plan(cx, args, true))

@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 
-use crate::{commands::kit::*, synapse::Quirk};
+use crate::{commands::support::*, synapse::Quirk};
 
 pub(super) fn media() -> Command {
     Command::change("purge-media", plan_media)

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::files::{Whose, named_files};
 use crate::{
-    commands::kit::*,
+    commands::support::*,
     steps::{Aim, FileOrder, Scope, Search, SearchRoom},
     synapse::{Feature, RoomDetails},
     traces::{File, listed_in, mentioned_in},

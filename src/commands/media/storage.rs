@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use crate::{
-    commands::{kit::*, rooms::largest},
+    commands::{rooms::largest, support::*},
     synapse::Uploader,
 };
 

@@ -4,7 +4,7 @@ use ruma::OwnedRoomId;
 
 use super::tuning::{Names, Tuning};
 use crate::{
-    commands::kit::*,
+    commands::support::*,
     protections::live::{Switch, Tune, settings},
     protections::{Consequence, Protection, Term},
     synapse::Feature,

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::terms::{self, Form};
 use crate::{
-    commands::kit::*,
+    commands::support::*,
     language::target_file,
     protections::live::{SetTerms, recent_matches, settings},
     protections::{Filter, Protection, Term},

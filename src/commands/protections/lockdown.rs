@@ -7,7 +7,7 @@ use itertools::Itertools;
 use crate::{
     commands::{
         community::{name_rooms, rooms_in_scope},
-        kit::*,
+        support::*,
     },
     protections::live::SetLockdown,
 };

@@ -11,7 +11,7 @@ mod tuning;
 mod undo_wave;
 
 pub(super) use self::undo_wave::undo_wave;
-use super::kit::Group;
+use super::support::Group;
 
 pub(super) const GROUP: Group = Group {
     name: "protection",

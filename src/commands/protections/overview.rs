@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::tuning::protections;
 use crate::{
-    commands::kit::*,
+    commands::support::*,
     protections::live::{WaveSummary, settings},
     protections::{Protection, Setting},
     store::Wave,

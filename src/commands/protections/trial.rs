@@ -10,7 +10,7 @@ use super::tuning::{Names, Tuning};
 use crate::{
     commands::{
         community::{name_rooms, rooms_in_scope},
-        kit::*,
+        support::*,
     },
     protections::live::{Hit, Trial},
     protections::{Protection, Setting},

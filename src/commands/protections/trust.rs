@@ -1,7 +1,7 @@
 //! `!trust` and `!untrust`.
 
 use crate::{
-    commands::kit::*,
+    commands::support::*,
     protections::live::{LiftWave, SetTrust},
 };
 

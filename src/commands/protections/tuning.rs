@@ -6,7 +6,7 @@ use itertools::Itertools;
 use ruma::OwnedRoomId;
 
 use crate::{
-    commands::{community::rooms_in_scope, kit::*},
+    commands::{community::rooms_in_scope, support::*},
     protections::{Consequence, MediaKind, Protection, Setting},
 };
 

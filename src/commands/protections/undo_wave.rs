@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use crate::{
-    commands::kit::*,
+    commands::support::*,
     protections::live::{EndWave, LiftWave, SetTrust, WaveSummary},
     store::Wave,
 };

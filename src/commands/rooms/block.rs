@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use crate::{commands::kit::*, steps::SetBlocked};
+use crate::{commands::support::*, steps::SetBlocked};
 
 pub(super) fn block() -> Command {
     Command::change("block", |cx, args| plan(cx, args, true))

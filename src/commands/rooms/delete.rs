@@ -7,7 +7,7 @@ use super::{
     leavers::{census, leavers},
 };
 use crate::{
-    commands::kit::*,
+    commands::support::*,
     synapse::{self, Census, Quirk, RoomDetails},
 };
 

@@ -5,7 +5,7 @@ use std::time::Duration;
 use ruma::{OwnedRoomId, RoomId};
 
 use crate::{
-    commands::kit::*,
+    commands::support::*,
     plan::Services,
     synapse::{self, Deletion, Feature, TaskKind, TaskStatus},
 };

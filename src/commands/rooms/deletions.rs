@@ -4,7 +4,7 @@ use ruma::{OwnedRoomOrAliasId, RoomId};
 use serde_json::json;
 
 use crate::{
-    commands::kit::*,
+    commands::support::*,
     synapse::{Deletion, Feature, TaskKind, TaskStatus},
 };
 

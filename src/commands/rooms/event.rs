@@ -2,7 +2,7 @@
 
 use ruma::OwnedEventId;
 
-use crate::{commands::kit::*, reply::Attachment};
+use crate::{commands::support::*, reply::Attachment};
 
 pub(super) fn command() -> Command {
     Command::look_up("event", answer)

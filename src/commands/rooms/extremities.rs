@@ -3,7 +3,7 @@
 use ruma::OwnedRoomId;
 use serde_json::json;
 
-use crate::{commands::kit::*, synapse::Extremity};
+use crate::{commands::support::*, synapse::Extremity};
 
 pub(super) fn list() -> Command {
     Command::list("extremities", answer)

@@ -2,7 +2,7 @@
 
 use ruma::{OwnedRoomId, OwnedUserId};
 
-use crate::commands::kit::*;
+use crate::commands::support::*;
 
 pub(super) fn command() -> Command {
     Command::change("force-join", plan)

@@ -3,7 +3,7 @@
 use futures_util::future::try_join_all;
 use serde_json::json;
 
-use crate::{commands::kit::*, synapse::RoomSize};
+use crate::{commands::support::*, synapse::RoomSize};
 
 pub(in crate::commands) async fn answer(cx: &Context) -> Result<Doc> {
     let sizes = cx.synapse.largest_rooms().await?;

@@ -1,7 +1,7 @@
 //! Whom emptying a room removes, for a preview.
 
 use crate::{
-    commands::kit::*,
+    commands::support::*,
     synapse::{Census, RoomDetails},
 };
 

@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use crate::{
-    commands::kit::*,
+    commands::support::*,
     synapse::{RoomDetails, RoomQuery, RoomSort},
 };
 

@@ -2,7 +2,7 @@
 
 use ruma::{OwnedRoomId, OwnedUserId};
 
-use crate::{commands::kit::*, plan::Services, synapse::Power};
+use crate::{commands::support::*, plan::Services, synapse::Power};
 
 /// The level that Synapse grants in the name of a creator, who has no level to copy.
 const FROM_A_CREATOR: i64 = 100;

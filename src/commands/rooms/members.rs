@@ -3,7 +3,7 @@
 use ruma::OwnedUserId;
 use serde_json::json;
 
-use crate::commands::kit::*;
+use crate::commands::support::*;
 
 pub(super) fn command() -> Command {
     Command::list("members", answer)

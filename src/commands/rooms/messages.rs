@@ -7,7 +7,7 @@ use ruma::OwnedRoomId;
 use serde_json::{Value, json};
 
 use crate::{
-    commands::kit::*,
+    commands::support::*,
     language::EventRef,
     reply::event_link,
     synapse::{Event, Feature, MessageFilter},

@@ -19,7 +19,7 @@ mod room;
 mod space;
 mod state;
 
-use super::kit::Group;
+use super::support::Group;
 
 pub(super) const GROUP: Group = Group {
     name: "rooms",

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::{commands::kit::*, language::EventRef, synapse::Feature};
+use crate::{commands::support::*, language::EventRef, synapse::Feature};
 
 pub(super) fn command() -> Command {
     Command::look_up("original", answer)

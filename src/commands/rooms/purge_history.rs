@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use ruma::OwnedRoomId;
 
 use crate::{
-    commands::kit::*,
+    commands::support::*,
     plan::Services,
     synapse::{Event, Feature, MessageFilter, Quirk, TaskKind, TaskStatus},
 };

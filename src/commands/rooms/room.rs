@@ -3,7 +3,7 @@
 use ruma::RoomId;
 
 use crate::{
-    commands::{community::room_rules, kit::*},
+    commands::{community::room_rules, support::*},
     synapse::{Power, PowerLevels, RoomDetails},
 };
 

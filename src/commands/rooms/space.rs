@@ -10,7 +10,7 @@ use ruma::{OwnedRoomId, RoomId};
 use serde_json::json;
 
 use crate::{
-    commands::kit::*,
+    commands::support::*,
     synapse::{Feature, RoomDetails},
 };
 

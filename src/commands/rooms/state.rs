@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::{commands::kit::*, synapse::Event};
+use crate::{commands::support::*, synapse::Event};
 
 pub(super) fn command() -> Command {
     Command::list("state", answer)

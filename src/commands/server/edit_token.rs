@@ -6,7 +6,7 @@ use jiff::Timestamp;
 
 use super::tokens::{existing, masked_name, terms};
 use crate::{
-    commands::kit::*,
+    commands::support::*,
     synapse::{RegistrationToken, TokenLimit},
 };
 

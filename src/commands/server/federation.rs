@@ -6,7 +6,7 @@ use futures_util::future::try_join_all;
 use ruma::{OwnedRoomId, OwnedServerName, ServerName};
 use serde_json::json;
 
-use crate::{commands::kit::*, plan::Services, synapse::Destination};
+use crate::{commands::support::*, plan::Services, synapse::Destination};
 
 pub(super) fn command() -> Command {
     Command::list("federation", answer)

@@ -1,7 +1,7 @@
 //! `!help`: one short screen of groups, then a group's commands, then one command.
 
 use crate::{
-    commands::{self, GROUPS, kit::*},
+    commands::{self, GROUPS, support::*},
     language,
 };
 

@@ -9,7 +9,7 @@ mod status;
 mod tokens;
 mod updates;
 
-use super::kit::Group;
+use super::support::Group;
 
 pub(super) const GROUP: Group = Group {
     name: "server",

@@ -1,6 +1,6 @@
 //! `!rebuild`: has Synapse work out afresh what it derives from its rooms.
 
-use crate::{commands::kit::*, synapse::Rebuildable};
+use crate::{commands::support::*, synapse::Rebuildable};
 
 const PARTS: &[(&str, Rebuildable)] = &[
     ("user-directory", Rebuildable::UserDirectory),

@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use ruma::OwnedServerName;
 
 use super::federation::destination;
-use crate::{commands::kit::*, synapse::Feature};
+use crate::{commands::support::*, synapse::Feature};
 
 const LAST_ATTEMPT: &str = "last_attempt";
 

@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use crate::{
     accounts::{self, Topic},
-    commands::kit::*,
+    commands::support::*,
     gate::Link,
     matrix::EncryptionStatus,
     plan::briefly,

@@ -9,7 +9,7 @@ use sha2::{Digest, Sha256};
 
 use crate::{
     accounts::Topic,
-    commands::kit::*,
+    commands::support::*,
     plan::Services,
     synapse::{Feature, RegistrationToken},
 };

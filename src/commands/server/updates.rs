@@ -1,6 +1,6 @@
 //! Background updates: the work that Synapse does on its database, mostly after an upgrade.
 
-use crate::commands::kit::*;
+use crate::commands::support::*;
 
 pub(super) fn show() -> Command {
     Command::look_up("background-updates", answer)

@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use serde_json::{Value, json};
 
 use crate::{
-    commands::kit::*,
+    commands::support::*,
     reply::Table,
     store::{self, Action, ActionKind, Db, Search},
 };

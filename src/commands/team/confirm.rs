@@ -1,6 +1,6 @@
 //! `!confirm` and `!cancel`. They pass the decision to the engine, which checks it.
 
-use crate::{commands::kit::*, store::ActionId};
+use crate::{commands::support::*, store::ActionId};
 
 pub(super) fn confirm() -> Command {
     Command::decision("confirm", |cx, args| decide(cx, args, Choice::Confirm))

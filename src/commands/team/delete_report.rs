@@ -4,7 +4,7 @@ use ruma::OwnedUserId;
 
 use super::reports::CaseArgs;
 use crate::{
-    commands::kit::*,
+    commands::support::*,
     store::CaseId,
     synapse::{Feature, Report},
 };

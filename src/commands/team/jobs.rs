@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 use serde_json::json;
 
-use crate::{commands::kit::*, reply::Status, store::Action};
+use crate::{commands::support::*, reply::Status, store::Action};
 
 pub(super) fn command() -> Command {
     Command::list("jobs", answer).summary("What is running, and what is timed").examples(&["jobs"])

@@ -12,7 +12,7 @@ mod stats;
 mod triage;
 mod undo;
 
-use super::kit::Group;
+use super::support::Group;
 
 pub(super) const GROUP: Group = Group {
     name: "team",

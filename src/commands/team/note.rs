@@ -2,7 +2,7 @@
 
 use ruma::TransactionId;
 
-use crate::{commands::kit::*, store::Note};
+use crate::{commands::support::*, store::Note};
 
 /// A note is no longer than what a card shows of it.
 const MAX_CHARS: usize = 200;

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::{commands::kit::*, reply::Status, store::Action};
+use crate::{commands::support::*, reply::Status, store::Action};
 
 pub(super) fn command() -> Command {
     Command::list("pending", answer)

@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use crate::{
-    commands::kit::*,
+    commands::support::*,
     reports::{case_line, subject_of},
     store::{CaseId, ReportCase},
     subject::Subject,

@@ -6,7 +6,7 @@ use itertools::Itertools;
 use ruma::OwnedUserId;
 use serde_json::json;
 
-use crate::{commands::kit::*, people::RoleSource};
+use crate::{commands::support::*, people::RoleSource};
 
 pub(super) fn command() -> Command {
     Command::list("team", answer).summary("Who has which role, and why").examples(&["team"])

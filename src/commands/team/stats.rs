@@ -7,7 +7,7 @@ use jiff::Timestamp;
 use serde_json::json;
 
 use crate::{
-    commands::kit::*,
+    commands::support::*,
     reply::{Format, Table},
     synapse::AccountQuery,
 };

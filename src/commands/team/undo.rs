@@ -7,7 +7,7 @@ use tokio::time::timeout;
 
 use crate::reports::in_force;
 use crate::{
-    commands::{kit::*, protections::undo_wave},
+    commands::{protections::undo_wave, support::*},
     plan::{Planned, Stored, Wording},
     reply::Status,
     store::{Action, ActionId, ActionKind, CaseId},

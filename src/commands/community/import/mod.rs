@@ -11,7 +11,7 @@ use serde_json::Value;
 use self::{old_bot::Settings, protections::Carried};
 use super::scope::address_of;
 use crate::{
-    commands::kit::*,
+    commands::support::*,
     language::read_link,
     lists::{SetWatched, default_code, powers},
     plan::{Fault, Wording},

@@ -3,7 +3,7 @@
 use ruma::{OwnedRoomId, RoomId, UserId};
 use serde_json::Value;
 
-use crate::{commands::kit::*, policy::as_code, synapse::Event};
+use crate::{commands::support::*, policy::as_code, synapse::Event};
 
 // The types of the account data in which Draupnir and Mjolnir keep their settings.
 const ROOMS: &str = "org.matrix.mjolnir.protected_rooms";

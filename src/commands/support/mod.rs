@@ -1,21 +1,21 @@
-//! What commands are built from. A command's file starts with `use crate::commands::kit::*`.
+//! What commands are built from. A command's file starts with `use crate::commands::support::*`.
 
-mod card;
 mod command;
 mod context;
 mod listing;
 mod moved_alias;
 mod options;
+mod parts;
 mod referent;
 mod resolve;
 mod secrets;
 mod select;
 
 pub(crate) use self::{
-    card::{choices, chosen, part, those_set},
     command::{Answer, Asks, Choice, Command, Group},
     context::{Context, Request},
     listing::Listing,
+    parts::{choices, chosen, part, those_set},
     referent::Referent,
     resolve::{Person, display_name, in_the_past, rooms_among, user_label},
     secrets::{SENT_PRIVATELY, random_password, random_token, tell_privately},
