@@ -8,7 +8,8 @@ use crate::language::{self, KnownRoom, Message, Mistake, ParseContext, Parsed, S
 
 /// The command in its standard spelling, or the mistake.
 fn read(body: &str) -> Result<String, Mistake> {
-    let (bot, now) = (user_id!("@synmod:s.org"), "2026-06-10T12:00:00Z".parse().unwrap());
+    let bot = user_id!("@synmod:s.org");
+    let now = "2026-06-10T12:00:00Z".parse().unwrap();
     let rooms = [
         KnownRoom::new(room_id!("!1:s.org"), Some("The Front Door 🚪"), Some("#lobby:s.org")),
         KnownRoom::new(room_id!("!2:s.org"), Some("Off-topic"), Some("#ot:s.org")),
@@ -33,7 +34,8 @@ fn changes() -> impl Iterator<Item = (&'static Command, String)> {
         let mut starts = (1..=words.len()).map(|count| format!("!{}", words[..count].join(" ")));
         let is_whole = |start: &String| {
             let needs_target = command.syntax.takes_selection && !start.contains(' ');
-            // A noun that only announces the target, as in `!quarantine room`, would pass for a reason.
+            // A noun that only announces the target, as in `!quarantine room`, would pass
+            // for a reason.
             !needs_target && !start.ends_with(" room") && read(start).is_ok()
         };
         let start = starts.find(is_whole)?;
@@ -60,7 +62,8 @@ fn assert_none(faults: impl IntoIterator<Item = String>) {
 #[test]
 fn every_flag_of_every_change_is_caught_without_its_dashes() {
     let samples = ["", "2h", "#lobby:s.org", "@other:s.org", "10MB", "5", "one two"];
-    let (mut faults, mut tried) = (Vec::new(), 0);
+    let mut faults = Vec::new();
+    let mut tried = 0;
     for (command, start) in changes() {
         for flag in command.syntax.params.iter().filter(|param| param.is_flag()) {
             let spelling = flag.spelling();

@@ -113,8 +113,8 @@ mod tests {
             "# Ours\n\nfree money\npills;\n",
             "- free money\n- pills\n",
             r#"["free money", "pills"]"#,
-            "protections:\n  wordlist:\n    words:\n      - \"free money\" # new\n      - pills\n    \
-             minutesBeforeTrusting: 20\nother:\n  - no\n",
+            "protections:\n  wordlist:\n    words:\n      - \"free money\" # new\n      \
+             - pills\n    minutesBeforeTrusting: 20\nother:\n  - no\n",
             "wordlist:\n  words: [ 'free money',\n    pills ]\n  more: [no]",
         ] {
             assert_eq!(in_file(file, Form::Phrases), ["free money", "pills"], "{file}");
