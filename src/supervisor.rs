@@ -61,15 +61,19 @@ impl Supervisor {
         self.supervise(job, Box::new(move || work(owner.clone()).boxed()));
     }
 
+    /// Ends the trouble of a panic in this job that an earlier run of the bot has told of.
+    pub(crate) fn register(&self, job: &'static str) {
+        if self.troubles.condition(&part_of(job)).is_none() {
+            self.troubles.retire(part_of(job));
+        }
+    }
+
     fn supervise(
         &self,
         job: &'static str,
         work: Box<dyn Fn() -> BoxFuture<'static, Ending> + Send>,
     ) -> AbortHandle {
-        // An earlier run of the bot may have told the room of a panic in this job.
-        if self.troubles.condition(&part_of(job)).is_none() {
-            self.troubles.retire(part_of(job));
-        }
+        self.register(job);
         let supervisor = self.clone();
         let task = tokio::spawn(async move {
             let mut panics = 0;
@@ -104,7 +108,8 @@ impl Supervisor {
 
     fn report_panic(&self, job: &'static str) {
         tracing::error!(job, "panicked");
-        self.troubles.fails(part_of(job), format!("The bot failed to {job}, and tries on. {BUG}"));
+        self.troubles
+            .fails(part_of(job), format!("The bot failed to {job}, and keeps trying. {BUG}"));
         let troubles = self.troubles.clone();
         let recovery = tokio::spawn(async move {
             sleep(CALM).await;

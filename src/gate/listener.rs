@@ -74,6 +74,7 @@ impl Listener {
     ) -> io::Result<Self> {
         let socket = std::net::TcpListener::bind(gate.listen)?;
         socket.set_nonblocking(true)?;
+        supervisor.register(JOB);
         let authorization = Sha256::digest(format!("Bearer {}", gate.secret.expose_secret()));
         let handler =
             Arc::new(Handler { authorization: authorization.into(), counters, supervisor, decide });

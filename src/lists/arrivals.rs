@@ -105,7 +105,8 @@ impl Enforcer {
         let holds = self.basics.read(|db| db.holds())?;
         let surveyor = Surveyor::new(&self.lists, &snapshot, &holds, &vetted);
         let survey = surveyor.arrivals(&site, &users).await?;
-        let is_settled = has_all_rules && survey.change.is_empty() && survey.unread.is_empty();
+        let is_settled =
+            has_all_rules && survey.change.is_empty() && survey.failed_reads.is_empty();
         seen.wants_sweep |= !is_settled
             || survey.problems().next().is_some()
             || users.iter().chain(&seen.banned).any(|user| self.needs_more(&snapshot, user));

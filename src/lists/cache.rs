@@ -143,7 +143,7 @@ impl Lists {
     }
 
     /// Whether any watched list has a rule on the user.
-    pub(crate) async fn name_user(&self, user: &UserId) -> Result<bool> {
+    pub(crate) async fn has_rule_on_user(&self, user: &UserId) -> Result<bool> {
         self.show(|snapshot| !snapshot.matching(Kind::User, user.as_str()).is_empty()).await
     }
 

@@ -56,7 +56,7 @@ impl Enforcer {
         self.background.engine.submit_with(work_of(change, plan), &hold).await
     }
 
-    /// Whether the snapshot has every rule that the bot has been sent, or can hope for.
+    /// Whether the snapshot is up to date for every list that can be read.
     pub(super) fn is_current(&self, snapshot: &ListSnapshot) -> Result<bool> {
         let rooms = &self.lists.rooms;
         for watched in snapshot.readable.iter().filter(|watched| rooms.is_awaited(&watched.room)) {

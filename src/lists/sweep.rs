@@ -115,7 +115,7 @@ impl Enforcer {
         }
         for room in rooms {
             let part = Part::Enforcing(room.id.clone());
-            match (survey.lacks.get(&room.id), survey.unread.get(&room.id)) {
+            match (survey.lacks.get(&room.id), survey.failed_reads.get(&room.id)) {
                 (Some(why), _) => troubles.fails(part, why),
                 (None, Some(why)) => troubles.stumbles(
                     part,
@@ -191,7 +191,7 @@ impl Sweeper {
             .await?;
         enforcer.carry_out(mem::take(&mut survey.routine)).await?;
 
-        let has_failed_reads = !survey.unread.is_empty() || survey.unread_accounts.is_some();
+        let has_failed_reads = !survey.failed_reads.is_empty() || survey.unread_accounts.is_some();
         let mut retry_at = has_failed_reads.then(|| Instant::now() + PACE);
         let change = mem::take(&mut survey.change);
         let most = basics.config.policy.confirm_above;
@@ -199,7 +199,8 @@ impl Sweeper {
             LimitDecision::Go => {
                 enforcer.carry_out(change).await?;
                 self.acl_checks = mem::take(&mut survey.acl_checks);
-                let surveyed = rooms.iter().filter(|room| !survey.unread.contains_key(&room.id));
+                let surveyed =
+                    rooms.iter().filter(|room| !survey.failed_reads.contains_key(&room.id));
                 let surveyed: Vec<&Room> = surveyed.map(Arc::as_ref).collect();
                 if !survey.has_open_rules {
                     enforcer.vet(&surveyed, &snapshot, &self.holds);

@@ -88,14 +88,14 @@ impl Rooms {
         self.cache.put(room, None);
     }
 
-    /// Power levels and ACLs are read, changed and written whole, so their editors take turns.
-    pub(super) async fn edit(&self, room: &RoomId) -> Held {
+    /// Power levels and ACLs are read, changed and written whole, so their editors take turns. So do
+    /// the steps that place and lift a deferred ban.
+    pub(super) async fn lock_for_editing(&self, room: &RoomId) -> Held {
         self.editors.hold([room.to_string()].into()).await
     }
 }
 
-/// A value for each room. A value that someone has taken out stays as it was, so a change has to
-/// copy it while they hold it.
+/// A value for each room. It is copied on write, so a reader keeps the snapshot that it took.
 pub(crate) struct RoomCache<T> {
     values: Mutex<HashMap<OwnedRoomId, Arc<T>>>,
     turns: Locks,
@@ -147,5 +147,20 @@ impl<T: Clone> RoomCache<T> {
         if let Some(value) = lock(&self.values).get_mut(room) {
             change(Arc::make_mut(value));
         }
+    }
+}
+
+#[cfg(test)]
+impl Rooms {
+    /// Puts a room in memory, from the type, state key and content of each of its state events.
+    pub(crate) fn insert_example(&self, id: &RoomId, state: &[(&str, &str, serde_json::Value)]) {
+        let events = state.iter().map(|(kind, key, content)| {
+            let event = serde_json::json!({
+                "event_id": "$state", "sender": self.basics.bot, "origin_server_ts": 0,
+                "type": kind, "state_key": key, "content": content,
+            });
+            serde_json::from_value(event).unwrap()
+        });
+        self.cache.put(id, Some(Arc::new(Room::new(id, events))));
     }
 }

@@ -22,7 +22,7 @@ pub(crate) async fn is_public(basics: &Basics, room: &RoomId) -> Result<bool> {
 
 /// Whether the room's history is kept from outsiders. A public room under the bot's lockdown will
 /// reopen, and then anyone can read it.
-pub(crate) async fn is_private(basics: &Basics, room: &RoomId) -> Result<bool> {
+pub(crate) async fn stays_private(basics: &Basics, room: &RoomId) -> Result<bool> {
     let rules = join_rules(basics, room).await?;
     let lockdown = basics.read(|db| db.lockdown(room))?;
     let will_reopen =

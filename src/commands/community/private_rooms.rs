@@ -7,7 +7,7 @@ use ruma::{OwnedRoomId, OwnedUserId};
 use super::scope::members;
 use crate::{
     commands::support::*,
-    rooms::{MEMBER_EVENT, Membership, SetBan, is_private, is_public, was_banned_as_outsider},
+    rooms::{MEMBER_EVENT, Membership, SetBan, is_public, stays_private, was_banned_as_outsider},
 };
 
 /// Names the rooms in which some of `users` are outsiders, whose bans will be deferred.
@@ -57,7 +57,7 @@ pub(super) async fn warn_of_exposure(
     let mut exposures = Vec::new();
     for room in rooms {
         // A room that can't be read fails its own steps, and must not stop the unbans elsewhere.
-        if unbans.is_empty() || !is_private(cx, room).await.unwrap_or(false) {
+        if unbans.is_empty() || !stays_private(cx, room).await.unwrap_or(false) {
             continue;
         }
         let banned = members(cx, std::slice::from_ref(room), Membership::Banned).await?;

@@ -40,7 +40,8 @@ impl<'a> Surveyor<'a> {
                 Membership::Banned => false,
             };
             // Once the admin API has failed, each further local user would only cost time.
-            if self.survey.unread.contains_key(&room.id) && self.basics.synapse.is_local(user) {
+            if self.survey.failed_reads.contains_key(&room.id) && self.basics.synapse.is_local(user)
+            {
                 continue;
             }
             let outcome = self.member(&site, user, bans, rules).await;

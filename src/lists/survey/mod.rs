@@ -45,7 +45,7 @@ pub(crate) struct Survey {
     /// limit.
     pub has_open_rules: bool,
     /// The rooms where something could not be read for the moment.
-    pub unread: BTreeMap<OwnedRoomId, Line>,
+    pub failed_reads: BTreeMap<OwnedRoomId, Line>,
     /// Why not every account could be checked for a suspension.
     pub unread_accounts: Option<Line>,
     /// The listed users who can't be banned yet, because of a hold or the bot's lack of power.
@@ -62,7 +62,7 @@ impl Survey {
 
     /// All that the lists ask for and won't happen.
     pub(crate) fn problems(&self) -> impl Iterator<Item = Line> {
-        let unread = self.unread.values().chain(&self.unread_accounts);
+        let unread = self.failed_reads.values().chain(&self.unread_accounts);
         self.notes.iter().chain(self.lacks.values()).chain(unread).cloned()
     }
 }
@@ -155,7 +155,8 @@ impl<'a> Surveyor<'a> {
         {
             let was_seen = |measure: &Measure| match measure {
                 Measure::Redact { room, .. } => {
-                    rooms.iter().any(|it| it.id == *room) && !self.survey.unread.contains_key(room)
+                    rooms.iter().any(|it| it.id == *room)
+                        && !self.survey.failed_reads.contains_key(room)
                 }
                 _ => true,
             };
@@ -174,7 +175,7 @@ impl<'a> Surveyor<'a> {
             Err(Fault::Failed(why)) => self.lack(room, why.in_one_line()),
             Err(fault) => {
                 self.survey.is_partial = true;
-                self.survey.unread.insert(room.to_owned(), fault.doc().in_one_line());
+                self.survey.failed_reads.insert(room.to_owned(), fault.doc().in_one_line());
             }
         }
         Ok(())

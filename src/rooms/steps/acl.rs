@@ -107,7 +107,7 @@ impl Step for SetAcl {
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
         let room = run.read(|db| db.current_room(&self.room))?;
-        let _turn = run.rooms.edit(&room).await;
+        let _turn = run.rooms.lock_for_editing(&room).await;
         let site = Site::read(run, &room).await?;
         let acl = site.acl(run).await?;
         let open = self.remainder(&acl);

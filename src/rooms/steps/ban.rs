@@ -4,7 +4,9 @@ use ruma::{OwnedRoomId, OwnedUserId, RoomId, UserId};
 
 use super::{Counted, DeferBan};
 use crate::{
-    rooms::{MEMBER_EVENT, Membership, Right, Site, is_private, is_public, was_banned_as_outsider},
+    rooms::{
+        MEMBER_EVENT, Membership, Right, Site, is_public, stays_private, was_banned_as_outsider,
+    },
     steps::prelude::*,
 };
 
@@ -43,6 +45,15 @@ impl SetBan {
     /// "@spam:example.org is already banned in “Name” !id."
     fn sentence(&self, is: &str, site: &Site) -> Line {
         words![&self.user, format!(" {is} banned in "), &site.label, "."]
+    }
+
+    fn deferred(&self) -> DeferBan {
+        DeferBan {
+            room: self.room.clone(),
+            user: self.user.clone(),
+            reason: self.reason.clone(),
+            counted: self.counted,
+        }
     }
 
     fn is_unattended(&self) -> bool {
@@ -84,27 +95,22 @@ impl SetBan {
             return Ok(Found::Moot(why.into()));
         }
         site.check_on(Right::Ban, &self.user).map_err(fail)?;
-        // A new ban takes the place of a deferred one only if a moderator bans someone present.
+        // Keep an existing deferred ban, unless a moderator is banning someone who is present.
         let stays_deferred = (is_absent || self.is_urgent)
             && run.read(|db| db.deferred_ban(&site.room, &self.user))?.is_some();
         if would_expose || stays_deferred {
-            return Ok(Found::parts(Plan::default().step(DeferBan {
-                room: self.room.clone(),
-                user: self.user.clone(),
-                reason: self.reason.clone(),
-                counted: self.counted,
-            })));
+            return Ok(Found::parts(Plan::default().step(self.deferred())));
         }
         Ok(Found::undone_by(Self::new(&self.room, &self.user, false, self.counted)))
     }
 
     async fn inspect_unban(&self, run: &Run<'_>, site: &Site) -> Result<Found> {
-        // A deferred ban is removed only after it has been placed, so this order misses neither.
+        // Read the deferred ban first. Placing it bans and then deletes it, so one read sees it.
         let deferred = run.read(|db| db.deferred_ban(&site.room, &self.user))?;
         let member = site.member(run, &self.user).await?;
         let reason = if Membership::of(&member) == Membership::Banned {
             if !self.may_expose
-                && is_private(run, &site.room).await?
+                && stays_private(run, &site.room).await?
                 && was_banned_as_outsider(run, &site.room, &self.user).await?
             {
                 return Ok(Found::parts(Plan::default().shortfall(self.why_kept(run, site))));
@@ -134,9 +140,7 @@ impl SetBan {
     /// Checks again just before the write, which can be sent long after the inspection.
     async fn would_expose(&self, run: &Run<'_>, room: &RoomId) -> Result<bool> {
         let known = run.rooms.get(room);
-        if known.is_some_and(|room| room.is_public || room.has_present(&self.user))
-            || is_public(run, room).await?
-        {
+        if known.is_some_and(|room| room.is_public) || is_public(run, room).await? {
             return Ok(false);
         }
         let member = run.synapse.state_content(room, MEMBER_EVENT, self.user.as_str()).await?;
@@ -148,7 +152,7 @@ impl SetBan {
         if run.read(|db| db.deferred_ban(room, &self.user))?.is_none() {
             return Ok(false);
         }
-        let _turn = run.rooms.edit(room).await;
+        let _turn = run.rooms.lock_for_editing(room).await;
         if !writes.store.write(|tx| tx.remove_deferred_ban(room, &self.user))? {
             return Ok(false);
         }
@@ -165,7 +169,7 @@ impl SetBan {
     ) -> Result<Option<String>> {
         Ok(if let Some(why) = run.staff.spares_now(&self.user).await? {
             Some(format!("they are {why}"))
-        } else if !run.lists.name_user(&self.user).await? {
+        } else if !run.lists.has_rule_on_user(&self.user).await? {
             Some("no watched list names them any more".to_owned())
         } else if !run.read(|db| db.is_protected(&site.room))? {
             Some("it is no longer protected".to_owned())
@@ -221,8 +225,12 @@ impl Step for SetBan {
             return Ok(());
         }
         if self.would_expose(run, &room).await? {
-            let why = ", which is not public. A ban would show them its messages.";
-            return Err(fail(words![&self.user, " is not in ", &room, why]));
+            // A list bans the user again when they come, and only while its rule stands.
+            if self.needs_rule {
+                let why = ", which is not public. A ban would show them its messages.";
+                return Err(fail(words![&self.user, " is not in ", &room, why]));
+            }
+            return self.deferred().apply(run, writes).await;
         }
         writes.synapse.ban(&room, &self.user, reason).await?;
         if run.read(|db| db.deferred_ban(&room, &self.user))?.is_some() {
@@ -233,10 +241,15 @@ impl Step for SetBan {
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
         let site = self.site(run).await?;
+        // The deferred ban is read first, since placing it bans and then deletes it.
+        let is_deferred = self.deferred().is_stored(run)?;
         let is_banned = site.member(run, &self.user).await?["membership"] == "ban";
         if is_banned && self.on {
             // Until the ban's event arrives, a survey would take the user for present.
             run.rooms.set_membership(&site.room, &self.user, Membership::Banned);
+        }
+        if self.on && !is_banned && is_deferred {
+            return Ok(Verdict::Done(self.deferred().promise(run, "will be").await?.into()));
         }
         let (past, is) =
             if self.on { ("Banned ", "is still not") } else { ("Unbanned ", "is still") };

@@ -1,10 +1,11 @@
-//! The ban of an outsider in a room that is not public: it is stored, and placed when they come.
+//! The ban of an outsider in a room that is not public: it is stored, and placed when they come, or
+//! when the room becomes public.
 
 use ruma::{OwnedRoomId, OwnedUserId};
 
 use super::{Counted, SetBan};
 use crate::{
-    rooms::{Membership, Right, Site},
+    rooms::{Membership, Right, Site, is_public},
     steps::prelude::*,
     store::DeferredBan,
 };
@@ -24,12 +25,12 @@ impl DeferBan {
         SetBan::new(&self.room, &self.user, on, self.counted)
     }
 
-    fn is_stored(&self, run: &Run<'_>) -> Result<bool> {
+    pub(super) fn is_stored(&self, run: &Run<'_>) -> Result<bool> {
         run.read(|db| Ok(db.deferred_ban(&db.current_room(&self.room)?, &self.user)?.is_some()))
     }
 
     /// "@spam:example.org will be banned in “Name” !id if they come there"
-    async fn promise(&self, run: &Run<'_>, verb: &str) -> Result<Line> {
+    pub(super) async fn promise(&self, run: &Run<'_>, verb: &str) -> Result<Line> {
         let room = run.read(|db| db.current_room(&self.room))?;
         let label = match run.rooms.get(&room) {
             Some(room) => room.label(),
@@ -62,16 +63,11 @@ impl Step for DeferBan {
         let ban = DeferredBan { reason: reason.map(str::to_owned) };
         writes.store.write(|tx| tx.defer_ban(&room, &self.user, &ban))?;
         // The user may have come since the ban was inspected.
-        if run.rooms.get(&room).is_some_and(|room| room.has_present(&self.user)) {
-            run.rooms.members_changed.raise();
-        }
+        run.rooms.members_changed.raise();
         Ok(())
     }
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
-        if self.is_stored(run)? {
-            return Ok(Verdict::Done(self.promise(run, "will be").await?.into()));
-        }
         self.ban(true).verify(run).await
     }
 }
@@ -103,7 +99,12 @@ impl Step for PlaceDeferredBan {
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
         let site = Site::read(run, &self.room).await?;
         let membership = Membership::of(&site.member(run, &self.user).await?);
-        if membership != Membership::Present || self.stored(run)?.is_none() {
+        let can_be_placed = match membership {
+            Membership::Present => true,
+            Membership::Left => is_public(run, &self.room).await?,
+            Membership::Banned => false,
+        };
+        if !can_be_placed || self.stored(run)?.is_none() {
             let why = words![&self.user, " has left ", site.label, ", or their ban has ended."];
             return Ok(Found::Moot(why.into()));
         }
@@ -112,8 +113,8 @@ impl Step for PlaceDeferredBan {
     }
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
-        // A lift takes the same turn, so it either prevents this ban or finds it placed.
-        let _turn = run.rooms.edit(&self.room).await;
+        // An unban takes the same lock, so it runs wholly before or after this.
+        let _turn = run.rooms.lock_for_editing(&self.room).await;
         let Some(DeferredBan { reason }) = self.stored(run)? else {
             return Err(fail(words!["The ban of ", &self.user, " ended before it was placed."]));
         };

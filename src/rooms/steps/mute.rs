@@ -98,7 +98,7 @@ impl Step for SetMute {
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
         let room = run.read(|db| db.current_room(&self.room))?;
         let user = &self.user;
-        let _turn = run.rooms.edit(&room).await;
+        let _turn = run.rooms.lock_for_editing(&room).await;
         let site = Site::read(run, &room).await?;
         if self.holds(run, &site)? {
             return Ok(());
@@ -137,7 +137,7 @@ impl Step for SetMute {
 /// Forgets each mute whose user has since been given another level by hand. Otherwise a later
 /// unmute could hand back power that someone has taken away.
 pub(crate) async fn forget_ended_mutes(rooms: &Rooms, store: &Store, room: &RoomId) -> Result<()> {
-    let _turn = rooms.edit(room).await;
+    let _turn = rooms.lock_for_editing(room).await;
     let mut mutes = store.read(|db| db.mutes(room))?;
     if mutes.is_empty() {
         return Ok(());

@@ -205,3 +205,23 @@ async fn outsiders_bans_are_told_once_and_kept() {
 async fn outsiders_bans_are_told_once_and_kept_on_the_oldest_synapse() {
     outsiders_bans_are_told_once_and_lifted_only_on_request(&Server::shared_old().await).await;
 }
+
+#[tokio::test]
+async fn a_deferred_ban_is_placed_when_the_room_opens_and_gives_way_to_a_ban_by_hand() {
+    let community = Community::start("invite").await;
+    let Community { team, owner, private, .. } = &community;
+    let stranger = community.stranger().await;
+    let banned_by_hand = community.stranger().await;
+    team.moderator.say(format!("!ban {stranger} {banned_by_hand}")).await.is(Done);
+
+    let ban = json!({"user_id": banned_by_hand.to_string()});
+    owner.post(format!("/_matrix/client/v3/rooms/{private}/ban"), ban).await;
+    let deferred = || {
+        let sql = "SELECT count(*) FROM deferred_bans";
+        team.bot.database().query_row(sql, [], |row| row.get::<_, u32>(0)).unwrap()
+    };
+    eventually("the ban by hand replaces the deferred one", async || deferred() == 1).await;
+
+    owner.set_state(private, "m.room.join_rules", "", json!({"join_rule": "public"})).await;
+    wait_for_ban(team, private, &stranger).await;
+}
