@@ -17,7 +17,8 @@ use crate::{
 #[async_trait]
 impl Submit for Arc<Engine> {
     async fn submit_with(&self, mut work: Unattended, alongside: Alongside<'_>) -> Result<()> {
-        let Unattended { plan, targets, .. } = &work;
+        let plan = &work.plan;
+        let targets = &work.targets;
         let turn = self.store.read(|db| db.latest_seq())?;
         let bot = self.services.matrix.user_id();
         // The journal shows the action under the command that would have done the same.

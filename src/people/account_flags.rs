@@ -1,14 +1,11 @@
 //! The little that lists and protections need to know of a local account, remembered for a while.
 
-use std::{
-    collections::HashMap,
-    time::{Duration, Instant},
-};
+use std::time::{Duration, Instant};
 
 use futures_util::{StreamExt, stream};
 use ruma::{OwnedUserId, UserId};
 
-use super::staff::Staff;
+use super::staff::{AccountFlags, Staff};
 use crate::{basics::Result, locks::lock};
 
 /// How long an account's flags are believed before it is read again.
@@ -16,16 +13,6 @@ pub(crate) const FLAGS_LAST: Duration = Duration::from_secs(600);
 /// This many accounts are kept however old, since the gate judges only those that are known.
 const ALWAYS_KEPT: usize = 20_000;
 const READS_AT_ONCE: usize = 8;
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct AccountFlags {
-    pub is_admin: bool,
-    pub is_deactivated: bool,
-    pub is_bridged: bool,
-}
-
-/// When each account was read, and its flags if it exists.
-pub(super) type KnownAccounts = HashMap<OwnedUserId, (Instant, Option<AccountFlags>)>;
 
 impl Staff {
     /// The account's flags as they were last read, however long ago.

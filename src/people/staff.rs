@@ -2,15 +2,15 @@
 //! and the gate all ask here whom and what to spare.
 
 use std::{
-    collections::{BTreeSet, HashSet},
+    collections::{BTreeSet, HashMap, HashSet},
     fmt,
     sync::{Arc, Mutex},
-    time::Duration,
+    time::{Duration, Instant},
 };
 
 use ruma::{OwnedRoomId, OwnedUserId, RoomId, UserId};
 
-use super::{account_flags::KnownAccounts, roster::Roster};
+use super::roster::Roster;
 use crate::{
     basics::{Basics, Result},
     matrix::{ManagementRoom, Matrix},
@@ -69,6 +69,16 @@ impl fmt::Display for WhySpared {
         })
     }
 }
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct AccountFlags {
+    pub is_admin: bool,
+    pub is_deactivated: bool,
+    pub is_bridged: bool,
+}
+
+/// When each account was read, and its flags if it exists.
+pub(super) type KnownAccounts = HashMap<OwnedUserId, (Instant, Option<AccountFlags>)>;
 
 pub(crate) struct Staff {
     pub(super) basics: Basics,
@@ -171,7 +181,7 @@ impl Staff {
 mod tests {
     use ruma::{owned_user_id, room_id};
 
-    use super::{super::account_flags::AccountFlags, *};
+    use super::*;
     use crate::{clock::Clock, synapse::Power};
 
     struct FixedRoom;

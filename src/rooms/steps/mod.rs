@@ -2,7 +2,6 @@
 
 mod acl;
 mod ban;
-mod defer_ban;
 mod follow_space;
 mod kick;
 mod mute;
@@ -13,8 +12,7 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use self::{
     acl::SetAcl,
-    ban::SetBan,
-    defer_ban::{DeferBan, PlaceDeferredBan},
+    ban::{PlaceDeferredBan, SetBan},
     follow_space::FollowSpace,
     kick::Kick,
     mute::{SetMute, forget_ended_mutes},

@@ -1,8 +1,12 @@
 //! Bans or unbans one user in one room.
 
+mod deferred;
+
 use ruma::{OwnedRoomId, OwnedUserId, RoomId, UserId};
 
-use super::{Counted, DeferBan};
+use self::deferred::DeferBan;
+pub(crate) use self::deferred::PlaceDeferredBan;
+use super::Counted;
 use crate::{
     rooms::{
         MEMBER_EVENT, Membership, Right, Site, is_public, stays_private, was_banned_as_outsider,
