@@ -80,7 +80,7 @@ impl Gate {
 
     /// Reads the database again, and prepares the judge for the rooms that are new.
     pub(super) fn refresh_view(&self, store: &Store) -> Result<()> {
-        self.protections.load_standings()?;
+        self.protections.load_reputations()?;
         let (protected, lists, holds) =
             store.read(|db| Ok((db.protected_rooms()?, db.watched_lists()?, db.holds()?)))?;
         let earlier = Arc::clone(&self.view.borrow());

@@ -6,6 +6,7 @@ mod cards;
 mod columns;
 mod community;
 mod error;
+mod findings;
 mod handles;
 mod history;
 mod inbox;
@@ -13,7 +14,9 @@ mod lists;
 mod notes;
 mod outbox;
 mod patrol;
+mod people;
 mod reports;
+mod sanctions;
 mod schema;
 mod settings;
 mod sightings;
@@ -31,6 +34,7 @@ pub(crate) use self::{
     bans::DeferredBan,
     community::Muting,
     error::{Error, Result},
+    findings::StoredFinding,
     handles::{Reader, Store},
     history::Search,
     inbox::{Body, Incoming, Seq, Trust},
@@ -39,6 +43,7 @@ pub(crate) use self::{
     outbox::{Origin, OutboxId, Outgoing, Queued},
     patrol::Lockdown,
     reports::{CaseId, ReportCase},
+    sanctions::{SanctionInForce, SanctionKind},
     sightings::{Arrival, ClientBan},
     steps::{Place, StepId, StepState, StoredStep, Tally},
     timers::Timer,

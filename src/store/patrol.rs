@@ -1,6 +1,6 @@
-//! What the protections go by: their terms, who is trusted, and what their judge remembers.
+//! What the protections go by: their terms, and what their judge remembers.
 
-use ruma::{OwnedUserId, RoomId, ServerName, UserId};
+use ruma::{OwnedUserId, RoomId, UserId};
 use serde::{Serialize, de::DeserializeOwned};
 use serde_json::Value;
 
@@ -23,47 +23,18 @@ impl Db<'_> {
     }
 
     /// Those whom the judge has yet to make regulars.
-    pub(crate) fn founders(&self) -> Result<Vec<OwnedUserId>> {
+    pub(crate) fn initial_members(&self) -> Result<Vec<OwnedUserId>> {
         self.rows("SELECT user FROM founders", [], |row| Ok(row.get::<_, Text<_>>(0)?.0))
     }
 
-    pub(crate) fn judged<T: DeserializeOwned>(&self, key: &str) -> Result<Option<T>> {
-        let sql = "SELECT value FROM judged WHERE key = ?";
-        self.row(sql, [key], |row| Ok(row.get::<_, Json<T>>(0)?.0))
-    }
-
-    /// What is known of users, up to `most` of them.
-    pub(crate) fn standings<T: DeserializeOwned>(&self, most: usize) -> Result<Vec<T>> {
-        let sql = "SELECT value FROM judged WHERE key GLOB '@*' LIMIT ?";
-        self.rows(sql, [most], |row| Ok(row.get::<_, Json<T>>(0)?.0))
-    }
-
-    /// What is kept for a while only, and is still of use.
-    pub(crate) fn lately_judged<T: DeserializeOwned>(&self) -> Result<Vec<T>> {
+    /// The judge's records of waves and of the protections' state that have not expired.
+    pub(crate) fn judge_records(&self) -> Result<Vec<Value>> {
         let sql = "SELECT value FROM judged WHERE expires > ? ORDER BY expires";
-        self.rows(sql, [Millis(self.now())], |row| Ok(row.get::<_, Json<T>>(0)?.0))
-    }
-
-    /// What is known of the users of one server.
-    pub(crate) fn judged_of_server<T: DeserializeOwned>(
-        &self,
-        server: &ServerName,
-    ) -> Result<Vec<T>> {
-        let sql =
-            "SELECT value FROM judged WHERE key GLOB '@*' AND substr(key, instr(key, ':') + 1) = ?";
-        self.rows(sql, [server.as_str()], |row| Ok(row.get::<_, Json<T>>(0)?.0))
+        self.rows(sql, [Millis(self.now())], |row| Ok(row.get::<_, Json<_>>(0)?.0))
     }
 
     pub(crate) fn terms<T: DeserializeOwned>(&self) -> Result<Vec<T>> {
         self.rows("SELECT term FROM terms ORDER BY term", [], |row| Ok(row.get::<_, Json<T>>(0)?.0))
-    }
-
-    pub(crate) fn trusted(&self) -> Result<Vec<OwnedUserId>> {
-        self.rows("SELECT user FROM trusted", [], |row| Ok(row.get::<_, Text<_>>(0)?.0))
-    }
-
-    pub(crate) fn is_trusted(&self, user: &UserId) -> Result<bool> {
-        Ok(self.row("SELECT 1 FROM trusted WHERE user = ?", [Text(user)], |_| Ok(()))?.is_some())
     }
 
     pub(crate) fn lockdown(&self, room: &RoomId) -> Result<Option<Lockdown>> {
@@ -83,22 +54,17 @@ impl Tx<'_> {
         Ok(())
     }
 
-    pub(crate) fn remove_founder(&self, user: &UserId) -> Result<()> {
+    pub(crate) fn remove_initial_member(&self, user: &UserId) -> Result<()> {
         self.execute("DELETE FROM founders WHERE user = ?", [Text(user)])?;
         Ok(())
     }
 
-    pub(crate) fn keep_judged(
-        &self,
-        key: &str,
-        value: &impl Serialize,
-        expires: Option<i64>,
-    ) -> Result<()> {
+    pub(crate) fn set_judge_record(&self, key: &str, value: &Value, expires: i64) -> Result<()> {
         self.execute("REPLACE INTO judged VALUES (?, ?, ?)", (key, Json(value), expires))?;
         Ok(())
     }
 
-    pub(crate) fn forget_expired_judged(&self) -> Result<()> {
+    pub(crate) fn remove_expired_judge_records(&self) -> Result<()> {
         self.execute("DELETE FROM judged WHERE expires <= ?", [Millis(self.now())])?;
         Ok(())
     }
@@ -110,16 +76,6 @@ impl Tx<'_> {
             "DELETE FROM terms WHERE term = ?"
         };
         self.execute(sql, [Json(term)])?;
-        Ok(())
-    }
-
-    pub(crate) fn set_trusted(&self, user: &UserId, on: bool) -> Result<()> {
-        let sql = if on {
-            "INSERT OR IGNORE INTO trusted VALUES (?)"
-        } else {
-            "DELETE FROM trusted WHERE user = ?"
-        };
-        self.execute(sql, [Text(user)])?;
         Ok(())
     }
 

@@ -36,6 +36,27 @@ mod tests {
     use super::*;
 
     #[test]
+    fn reputations_and_trust_from_format_3_become_people() {
+        let mut connection = Connection::open_in_memory().unwrap();
+        connection.execute_batch(&MIGRATIONS[..3].concat()).unwrap();
+        let rows = r#"PRAGMA user_version = 3;
+            INSERT INTO judged VALUES ('@a:b', '{"standing":["@a:b",{"harmless":1}]}', NULL),
+                ('@both:b', '{"standing":["@both:b",{"harmless":2}]}', NULL), ('7', '{}', 9);
+            INSERT INTO trusted VALUES ('@both:b'), ('@c:b');"#;
+        connection.execute_batch(rows).unwrap();
+        migrate(&mut connection).unwrap();
+
+        let text =
+            |sql: &str| -> String { connection.query_row(sql, [], |row| row.get(0)).unwrap() };
+        let people = "SELECT json_group_array(json_array(user, json(reputation), is_trusted))
+                      FROM people";
+        let expected =
+            r#"[["@a:b",{"harmless":1},0],["@both:b",{"harmless":2},1],["@c:b",null,1]]"#;
+        assert_eq!(text(people), expected);
+        assert_eq!(text("SELECT group_concat(key) FROM judged"), "7");
+    }
+
+    #[test]
     fn a_preview_from_format_2_is_still_about_its_action() {
         let mut connection = Connection::open_in_memory().unwrap();
         connection.execute_batch(&MIGRATIONS[..2].concat()).unwrap();

@@ -47,6 +47,14 @@ impl Db<'_> {
         Ok(self.row("SELECT 1 FROM rulings WHERE wave = ?", [wave], |_| Ok(()))?.is_some())
     }
 
+    /// Whether a wave has a pending or running action on the user.
+    pub(crate) fn is_about_to_act_on(&self, wave: i64, user: &UserId) -> Result<bool> {
+        let sql = "SELECT 1 FROM rulings WHERE wave = ?1 AND ruling ->> 'user' = ?2
+                   UNION ALL SELECT 1 FROM targets JOIN actions ON id = action
+                   WHERE target = ?2 AND wave = ?1 AND kind = 'unattended' AND status = 'running'";
+        Ok(self.row(sql, (wave, Text(user)), |_| Ok(()))?.is_some())
+    }
+
     pub(crate) fn wave<S: DeserializeOwned>(&self, key: i64) -> Result<Option<Wave<S>>> {
         self.row("SELECT * FROM waves WHERE key = ?", [key], Wave::from_row)
     }

@@ -24,7 +24,7 @@ use self::{
 use crate::{
     language::parse_duration,
     protections::{
-        Consequence, History, Judge, MediaKind, Protection, Setting, Settings, Timeline,
+        Consequence, History, Judge, MediaKind, ProtectionId, Setting, Settings, Timeline,
     },
     reply::human::count,
 };
@@ -61,13 +61,13 @@ pub(super) struct Arguments {
 }
 
 #[derive(Clone)]
-struct Names(Vec<Protection>);
+struct Names(Vec<ProtectionId>);
 
 fn names(word: &str) -> Result<Names, String> {
     match word.parse() {
         Ok(protection) => Ok(Names(vec![protection])),
         Err(_) if word.trim().eq_ignore_ascii_case("recommended") => {
-            Ok(Names(Protection::RECOMMENDED.into()))
+            Ok(Names(ProtectionId::recommended()))
         }
         Err(_) if word == "-" || Path::new(word).is_file() => {
             Err("Put the files before --enable.".to_owned())
@@ -81,7 +81,7 @@ pub(super) fn replay(arguments: Arguments) -> anyhow::Result<ExitCode> {
     let protections = enable.into_iter().flat_map(|names| names.0).unique().collect_vec();
     let setting = Setting { watch: false, max, per, then, lasting, everyone, kinds };
     let settings: Settings = setting.spread(&protections)?.into_iter().collect();
-    let judge = Judge::new(&settings, terms.read()?.into());
+    let judge = Judge::new(ProtectionId::ALL, &settings, terms.read()?.into());
     let from_input = files.iter().filter(|path| *path == Path::new("-")).count();
     ensure!(from_input <= 1, "Standard input can be read only once. Give - once.");
     let inputs = files.iter().enumerate().map(|(number, path)| Input::open(path, number));
@@ -115,8 +115,9 @@ fn run(mut judge: Judge, inputs: &mut [Input]) -> io::Result<String> {
     let merged = timelines.kmerge_by(|(first, _), (second, _)| first < second);
     for (number, (_, item)) in merged.enumerate() {
         let (room, event, arrival) = &*item;
-        history.observe(room, event);
-        for finding in judge.judge(room, event, *arrival, &history) {
+        history.add(room, event);
+        let observation = history.observe(room, &judge.needs(room, event));
+        for finding in judge.judge(room, event, *arrival, &observation, &history) {
             output.add(finding)?;
         }
         // A replay stores nothing, so drop the changes that the judge holds for the store.

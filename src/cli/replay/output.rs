@@ -12,7 +12,7 @@ use serde::Serialize;
 
 use super::input::print_note;
 use crate::{
-    protections::{Consequence, Finding, Matched, Protection, WaveKey},
+    protections::{Consequence, Finding, ProtectionId, WaveKey},
     reply::human::{count, duration},
 };
 
@@ -21,7 +21,7 @@ const MAX_WAITING: usize = 20_000;
 
 #[derive(Serialize)]
 struct Line {
-    protection: Protection,
+    protection: ProtectionId,
     #[serde(skip_serializing_if = "Option::is_none")]
     user: Option<OwnedUserId>,
     then: Consequence,
@@ -34,7 +34,7 @@ pub(super) struct Output {
     lines: LinkedHashMap<(WaveKey, Option<OwnedUserId>), Line>,
     waiting: usize,
     /// For each protection and consequence, the number of lines and of events to remove.
-    totals: BTreeMap<(Protection, Consequence), (u64, usize)>,
+    totals: BTreeMap<(ProtectionId, Consequence), (u64, usize)>,
 }
 
 impl Output {
@@ -45,7 +45,7 @@ impl Output {
 
     pub(super) fn add(&mut self, finding: Finding) -> io::Result<()> {
         let Finding { protection, wave, user, then, .. } = finding;
-        if let (Matched::Brake { pause }, Some(room)) = (&finding.matched, &finding.room) {
+        if let (Some(pause), Some(room)) = (&finding.pause, &finding.room) {
             let room = room.as_str().escape_debug();
             let pause = duration(*pause);
             print_note(format!(

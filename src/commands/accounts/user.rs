@@ -52,6 +52,7 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
         .field("Team role", cx.staff.roster().role(&person.id).map(|role| role.to_string()))
         .field("Protections", cx.read(|db| db.is_trusted(&person.id))?.then_some("trusted"))
         .field("Reports", part(reports, |reports| reported(&reports, cx.clock.now())))
+        .append(cx.protections.card_lines(&person.id)?)
         .append(history(&cx, &Target::from(&person.id))?))
 }
 

@@ -1,23 +1,34 @@
 //! `!enable` and `!disable`.
 
+use std::sync::LazyLock;
+
+use itertools::Itertools;
 use ruma::OwnedRoomId;
 
 use super::tuning::{Names, Tuning};
 use crate::{
     commands::support::*,
     protections::live::{Switch, Tune, settings},
-    protections::{Consequence, Protection, Term},
+    protections::{Consequence, Input, ProtectionId, Term},
     synapse::Feature,
 };
+
+static ENABLE_DETAILS: LazyLock<String> = LazyLock::new(|| {
+    let mut others = ProtectionId::listed();
+    others.retain(|protection| !protection.definition().is_recommended);
+    let last = others.pop().map(ProtectionId::name).unwrap_or_default();
+    format!(
+        "recommended stands for all but {} and {last}. A room's own setting beats the general \
+         one. With --for, it is as before after that time.",
+        others.iter().join(", ")
+    )
+});
 
 pub(super) fn enable() -> Command {
     Command::change("enable", plan_enable)
         .with_flags::<Tuning>()
         .summary("Turn protections on, or set them anew")
-        .details(
-            "recommended stands for all but links, media and reports. A room's own setting beats \
-             the general one. With --for, it is as before after that time.",
-        )
+        .details(&ENABLE_DETAILS)
         .role(Role::Admin)
         .sanction()
         .examples(&[
@@ -43,27 +54,29 @@ async fn plan_enable(cx: Context, names: Names) -> Result<Plan> {
         cx.synapse.require(Feature::Suspend).await?;
     }
     let mut plan = Plan::default();
-    if protections.contains(&Protection::Invites)
-        && let Err(error) = cx.synapse.require(Feature::ActivityCounts).await
-    {
-        if protections.len() == 1 || !error.is_unsupported() {
-            return Err(error.into());
+    for protection in protections.clone() {
+        if let Some(feature) = protection.definition().requires
+            && let Err(error) = cx.synapse.require(feature).await
+        {
+            if protections.len() == 1 || !error.is_unsupported() {
+                return Err(error.into());
+            }
+            protections.retain(|it| *it != protection);
+            plan = plan.skip(words![code(protection), ": ", error.to_string()]);
         }
-        protections.retain(|it| *it != Protection::Invites);
-        plan = plan.skip(words![code(Protection::Invites), ": ", error.to_string()]);
     }
 
     let chosen = tuning.settings(&protections)?;
     let what = name(&cx, &protections, room.as_ref()).await?;
     plan.wording.proposal = words!["Enable ", &what];
     if let [(protection, setting)] = chosen.as_slice() {
-        plan = plan.remark(setting.rule(*protection).describe());
+        plan = plan.remark(setting.effective(*protection).describe());
     } else {
         // The preview shows each rule, since a protection takes only the flags that apply to it.
         let flags = tuning.spell().filled();
         if flags.is_some() {
             let rules = chosen.iter().map(|(protection, setting)| {
-                words![code(protection), ": ", setting.rule(*protection).describe()]
+                words![code(protection), ": ", setting.effective(*protection).describe()]
             });
             plan = plan.preview(|doc| doc.bullets(rules));
         }
@@ -76,10 +89,11 @@ async fn plan_enable(cx: Context, names: Names) -> Result<Plan> {
     if needs_room && cx.read(|db| db.protected_rooms())?.is_empty() {
         plan = plan.remark(words!["⚠️ No room is protected yet: ", cx.hint("protect-room <room>")]);
     }
-    if protections == [Protection::Words] && cx.read(|db| db.terms::<Term>())?.is_empty() {
+    if protections == [ProtectionId::WORDS] && cx.read(|db| db.terms::<Term>())?.is_empty() {
         plan = plan.remark(words!["The filter is empty: ", cx.hint("filter <term>")]);
     }
-    if protections.contains(&Protection::Reports) && cx.config.reports.poll_every.is_none() {
+    let needs_reports = protections.iter().any(|it| it.definition().input == Input::Reports);
+    if needs_reports && cx.config.reports.poll_every.is_none() {
         plan = plan.remark("⚠️ The bot fetches no reports: reports.poll_every is off.");
     }
     Ok(plan.remark(own_settings(&cx, &protections, room.as_ref()).await?).task(
@@ -91,7 +105,7 @@ async fn plan_enable(cx: Context, names: Names) -> Result<Plan> {
 
 async fn plan_disable(cx: Context, names: Names) -> Result<Plan> {
     let (protections, room) = names.resolve(&cx).await?;
-    let step = |protection: &Protection| {
+    let step = |protection: &ProtectionId| {
         Tune { protection: *protection, room: room.clone(), to: Switch::Off }.boxed()
     };
     let what = name(&cx, &protections, room.as_ref()).await?;
@@ -119,7 +133,7 @@ fn check_for_is_clear(cx: &Context, tuning: &Tuning) -> Result<()> {
 
 async fn name(
     cx: &Context,
-    protections: &[Protection],
+    protections: &[ProtectionId],
     room: Option<&OwnedRoomId>,
 ) -> Result<Line> {
     let names = Line::join(protections.iter().map(code), ", ");
@@ -130,7 +144,7 @@ async fn name(
 /// Names the rooms that a general change doesn't reach.
 async fn own_settings(
     cx: &Context,
-    protections: &[Protection],
+    protections: &[ProtectionId],
     room: Option<&OwnedRoomId>,
 ) -> Result<Option<Line>> {
     if room.is_some() {

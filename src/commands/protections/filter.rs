@@ -10,7 +10,7 @@ use crate::{
     commands::support::*,
     language::target_file,
     protections::live::{SetTerms, recent_matches, settings},
-    protections::{Filter, Protection, Term},
+    protections::{Filter, ProtectionId, Term},
     reply::{Format, Table, fits_quote},
 };
 
@@ -138,7 +138,7 @@ async fn plan_filter(cx: Context, args: Args) -> Result<Plan> {
 
     let (matches, is_whole) = recent_matches(&cx, &Filter::new(terms.iter().cloned()).0).await?;
     let settings = cx.read(settings)?;
-    let protection = if args.allow { Protection::Links } else { Protection::Words };
+    let protection = if args.allow { ProtectionId::LINKS } else { ProtectionId::WORDS };
     let mut rooms = settings.rooms.keys().map(|room| Some(&**room)).chain([None]);
     let is_off = !rooms.any(|room| settings.get(protection, room).is_some());
     let step = SetTerms { terms, on: true };

@@ -8,7 +8,7 @@ use super::tuning::protections;
 use crate::{
     commands::support::*,
     protections::live::{WaveSummary, settings},
-    protections::{Protection, Setting},
+    protections::{ProtectionId, Setting},
     store::Wave,
 };
 
@@ -29,7 +29,7 @@ arguments! {
 }
 
 async fn answer(cx: Context, args: Args) -> Result<Doc> {
-    let shown = args.name.as_deref().map_or(Ok(Protection::ALL.into()), protections)?;
+    let shown = args.name.as_deref().map_or(Ok(ProtectionId::listed()), protections)?;
     let room = match &args.room {
         Some(room) => Some(cx.room(room).await?),
         None => None,
@@ -52,28 +52,21 @@ async fn answer(cx: Context, args: Args) -> Result<Doc> {
 
     let doc = if let [protection] = shown[..] {
         let setting = settings.get(protection, id);
-        let rule = setting.cloned().unwrap_or_default().rule(protection);
+        let rule = setting.cloned().unwrap_or_default().effective(protection);
         Doc::new(words![strong(protection), " is ", state(setting), place])
-            .line(format!("{}.", protection.summary()))
+            .line(format!("{}.", protection.definition().summary))
             .line(rule.describe())
             .field("Last week", record(&waves, protection).unwrap_or_else(|| "no hits".to_owned()))
     } else {
-        let (on, off): (Vec<Protection>, Vec<Protection>) =
+        let (on, off): (Vec<ProtectionId>, Vec<ProtectionId>) =
             shown.iter().partition(|it| settings.get(**it, id).is_some());
-        let line = |protection: &Protection| {
-            let rule = settings.rule(*protection, id)?;
-            let follows = match protection {
-                _ if rule.watch => "only watching".to_owned(),
-                Protection::Impersonation if rule.then.is_none() => {
-                    format!("alert, or {} if the avatar matches too", rule.hardest())
-                }
-                _ => rule.hardest().to_string(),
-            };
+        let line = |protection: &ProtectionId| {
+            let rule = settings.effective(*protection, id)?;
             let limit = (rule.limit.max > 0).then(|| {
                 format!(", over {} in {}", rule.limit.max, human::duration(rule.limit.per))
             });
             let hits = record(&waves, *protection).map(|hits| format!(" · {hits}"));
-            Some(words![strong(protection), ": ", follows, limit, hits])
+            Some(words![strong(protection), ": ", rule.outcome_in_brief(), limit, hits])
         };
         let count = match on.len() {
             0 => "No protection".to_owned(),
@@ -103,7 +96,7 @@ fn state(setting: Option<&Setting>) -> &'static str {
 }
 
 /// Sums up a protection's waves, as in "12 hits in 2 waves, 1 undone".
-fn record(waves: &[Wave<WaveSummary>], protection: Protection) -> Option<String> {
+fn record(waves: &[Wave<WaveSummary>], protection: ProtectionId) -> Option<String> {
     let own = waves.iter().filter(|wave| wave.story.protection == protection).collect_vec();
     let hits: usize = own.iter().map(|wave| wave.story.users.len().max(1)).sum();
     let undone = own.iter().filter(|wave| wave.undone_by.is_some()).count();

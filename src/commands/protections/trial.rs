@@ -13,7 +13,7 @@ use crate::{
         support::*,
     },
     protections::live::{Hit, Trial},
-    protections::{Protection, Setting},
+    protections::{Input, ProtectionId, Setting},
     reply::snippet,
 };
 
@@ -47,7 +47,7 @@ async fn answer(cx: Context, names: Names) -> Result<Doc> {
     let rooms = rooms_in_scope(&cx, names.room.as_ref()).await?;
     let since = cx.arguments().and_then(|Period { since }| since);
     let since = since.unwrap_or(cx.clock.now() - WEEK);
-    let is_blind = |it: &&Protection| !it.needs_room() || **it == Protection::Reports;
+    let is_blind = |it: &&ProtectionId| it.definition().input != Input::Events;
     let blind = protections.iter().filter(is_blind).join(", ");
     let chosen = Tuning::of(&cx).settings(&protections)?.into_iter();
     let settings =

@@ -7,7 +7,7 @@ use ruma::OwnedRoomId;
 
 use crate::{
     commands::{community::rooms_in_scope, support::*},
-    protections::{Consequence, MediaKind, Protection, Setting},
+    protections::{Consequence, MediaKind, ProtectionId, Setting},
 };
 
 const RECOMMENDED: &str = "recommended";
@@ -44,18 +44,18 @@ arguments! {
 /// The name that a word was meant to be. A typo must not pass for the start of the reason.
 fn nearest(word: &str) -> Option<&'static str> {
     let word = word.split(',').next().unwrap_or(word).to_lowercase();
-    let names = Protection::NAMES.iter().copied().chain([RECOMMENDED]);
+    let names = ProtectionId::names().into_iter().chain([RECOMMENDED]);
     let near = names.map(|name| (strsim::damerau_levenshtein(&word, name), name));
     near.filter(|(distance, name)| *distance <= 1 + name.len() / 8).min().map(|(_, name)| name)
 }
 
-pub(super) fn protections(word: &str) -> Result<Vec<Protection>> {
+pub(super) fn protections(word: &str) -> Result<Vec<ProtectionId>> {
     let word = word.trim_end_matches(['.', '!']);
     if word.eq_ignore_ascii_case(RECOMMENDED) {
-        return Ok(Protection::RECOMMENDED.into());
+        return Ok(ProtectionId::recommended());
     }
     word.parse().map(|protection| vec![protection]).map_err(|_| {
-        let all = Protection::NAMES.iter().chain([&RECOMMENDED]).join(", ");
+        let all = ProtectionId::names().into_iter().chain([RECOMMENDED]).join(", ");
         let doc = Doc::new(words![quoted(word), " is no protection."]);
         let guess = nearest(word).map(|name| words!["Did you mean ", code(name), "?"]);
         refuse(doc.line(guess).field("There are", all))
@@ -68,7 +68,7 @@ impl Names {
     pub(super) async fn resolve(
         &self,
         cx: &Context,
-    ) -> Result<(Vec<Protection>, Option<OwnedRoomId>)> {
+    ) -> Result<(Vec<ProtectionId>, Option<OwnedRoomId>)> {
         let mut all = Vec::new();
         for name in &self.names {
             let mut named = protections(name)?;
@@ -111,8 +111,8 @@ impl Tuning {
 
     pub(super) fn settings(
         &self,
-        protections: &[Protection],
-    ) -> Result<Vec<(Protection, Setting)>> {
+        protections: &[ProtectionId],
+    ) -> Result<Vec<(ProtectionId, Setting)>> {
         let kind = |word: &String| {
             let singular = word.strip_suffix('s').unwrap_or(word);
             let kind = singular.parse::<MediaKind>();

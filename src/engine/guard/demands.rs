@@ -9,7 +9,7 @@ use super::{AffectedStaff, limits::ended_admins};
 use crate::{
     commands,
     plan::{Effect, FEW, Impact, Result, Services, Step, Work},
-    protections::Protection,
+    protections::ProtectionId,
     protections::live::settings,
     reply::{Line, words},
     role::Role,
@@ -154,13 +154,13 @@ fn disarms(services: &Services, effects: &[Effect]) -> Result<bool> {
         return Ok(false);
     }
     let settings = services.read(settings)?;
-    let acts = |it: Protection, room: Option<&RoomId>| {
-        settings.rule(it, room).is_some_and(|rule| rule.acts())
+    let acts = |it: ProtectionId, room: Option<&RoomId>| {
+        settings.effective(it, room).is_some_and(|rule| rule.acts())
     };
     let acts_in = |room: &RoomId| {
-        Protection::ALL.into_iter().any(|it| it.needs_room() && acts(it, Some(room)))
+        ProtectionId::ALL.iter().copied().any(|it| it.needs_room() && acts(it, Some(room)))
     };
-    let acts_anywhere = Protection::ALL.into_iter().any(|it| acts(it, None))
+    let acts_anywhere = ProtectionId::ALL.iter().copied().any(|it| acts(it, None))
         || settings.rooms.keys().any(|room| acts_in(room));
     let mut dropped = of(Work::UnprotectRoom).flat_map(|effect| &effect.touches);
     Ok(trusts_many && acts_anywhere

@@ -20,7 +20,7 @@ use super::{
 };
 use crate::{
     plan::{Effect, Fault, Found, Progress, Run, Stored, Work},
-    store::{Action, ActionKind, Result, StepState},
+    store::{Action, Result, StepState},
     target::Target,
 };
 
@@ -55,11 +55,12 @@ impl Engine {
             }
         };
         if let Some(ending) = ending {
-            if ending.0 == StepState::Done {
-                self.tell_judge(action, &effect)?;
-            }
+            let is_done = ending.0 == StepState::Done;
             self.store
                 .write(|tx| settle(tx, action, stored, &effect, ending, &self.second_approval))?;
+            if is_done {
+                self.tell_judge(&effect)?;
+            }
             if effect.work == Work::Unblock {
                 // The gate must know before anyone reads the answer.
                 self.services.rooms.reconfigure();
@@ -68,17 +69,11 @@ impl Engine {
         Ok(ControlFlow::Continue(()))
     }
 
-    /// Whoever is let back in by hand must not stay barred at the gate.
-    fn tell_judge(&self, action: &Action, effect: &Effect) -> Result<()> {
-        let is_by_hand = matches!(action.kind, ActionKind::Change | ActionKind::Undo);
-        if is_by_hand
-            && matches!(effect.work, Work::Unsuspend | Work::Unban)
+    /// The protections and the gate must not go on treating a user as sanctioned after a lift.
+    fn tell_judge(&self, effect: &Effect) -> Result<()> {
+        if matches!(effect.work, Work::Unsuspend | Work::Unban | Work::Unmute)
             && let Some((Target::User(user), _)) = effect.touches.first()
-            && let Err(Fault::Store(error)) =
-                self.services.protections.consult(&self.store, |judge, facts| {
-                    judge.reinstate(user, facts);
-                    Vec::new()
-                })
+            && let Err(Fault::Store(error)) = self.services.protections.note_lift(&self.store, user)
         {
             return Err(error);
         }

@@ -2,14 +2,17 @@
 
 use ruma::{RoomId, UserId};
 
-use super::{Judge, Sitting, record::Noted, seen::Novelty, sentence::Charge};
-use crate::protections::{
+use super::{
+    Evaluation, Judge,
+    admit::Circumstances,
+    decide::Offence,
     event::Event,
-    kit::{Bar, Facts, Finding, Hit, Matched, Moment, Protection, Rule},
+    model::{EffectiveSetting, Facts, Finding, Hit, Input, InviteBlock, Moment, ProtectionSet},
 };
+use crate::reply::Line;
 
 impl Judge {
-    /// Counts a report of `event`. Only those by regulars, and by people who are never judged, count.
+    /// Counts a report of `event`, if the reporter is a regular or exempt.
     pub(crate) fn report(
         &mut self,
         room: &RoomId,
@@ -18,37 +21,47 @@ impl Judge {
         now: Moment,
         facts: &dyn Facts,
     ) -> Vec<Finding> {
-        let rules = self.rules.of(Some(room));
-        let Some(rule) = rules.get(Protection::Reports) else { return Vec::new() };
-        let is_heard = facts.is_exempt(Some(room), reporter)
-            || self.people.load(reporter, facts).1.standing.is_regular(now);
-        let counts = is_heard && reporter != event.sender && !facts.is_bridged(reporter);
-        let mut sitting = Sitting::new(Some(event), now, now, facts);
-        if let Some(matched) =
-            counts.then(|| self.reports.check(rule, &event.id, reporter, now)).flatten()
-        {
-            let latest = self.people.load(&event.sender, facts).1.latest;
-            let known = self.recent.find(latest, &event.id);
-            let noted = Noted {
-                room,
-                at: now,
-                novelty: Novelty::Opened,
-                is_established: false,
-                judged_by: 0,
-                acted_on_by: 0,
-            };
-            let number = known.unwrap_or_else(|| self.record(event, &noted, facts));
-            let hit = Hit::new(matched, vec![number]);
-            self.sentence(
-                rule,
-                Charge { user: event.sender.clone(), room: Some(room.to_owned()), hit, wave: None },
-                &mut sitting,
-            );
+        let person = self.people.load(reporter, facts);
+        let is_regular = person.is_some_and(|(_, person)| person.reputation.is_regular(now));
+        let is_established = is_regular || facts.is_exempt(Some(room), reporter);
+        if !is_established || reporter == event.sender || facts.is_bridged(reporter) {
+            return Vec::new();
         }
-        sitting.findings
+        let mut evaluation = Evaluation::new(Some(event), now, now, facts);
+        for setting in self.enabled.of(Some(room)).checking(Input::Reports) {
+            let matched = self.protection(setting).check_report(setting, &event.id, reporter, now);
+            if let Some(matched) = matched
+                && let Some(number) = self.find_or_add_entry(room, event, now, facts)
+            {
+                let hit = Hit::new(matched, vec![number]);
+                self.decide(setting, Offence::new(&event.sender, Some(room), hit), &mut evaluation);
+            }
+        }
+        evaluation.findings
     }
 
-    /// Counts a new local account. One that comes twice counts once.
+    /// A reported event may be older than the judge's memory.
+    fn find_or_add_entry(
+        &mut self,
+        room: &RoomId,
+        event: &Event,
+        now: Moment,
+        facts: &dyn Facts,
+    ) -> Option<u64> {
+        let (_, sender) = self.people.load(&event.sender, facts)?;
+        let circumstances = Circumstances {
+            room,
+            at: now,
+            is_counted: false,
+            is_established: false,
+            judged_by: ProtectionSet::default(),
+            acted_on_by: ProtectionSet::default(),
+        };
+        let known = self.recent.find(sender.trail, &event.id);
+        known.or_else(|| self.add_entry(event, &circumstances, facts))
+    }
+
+    /// Counts a new local account. An account that comes twice counts once.
     pub(crate) fn signup(
         &mut self,
         user: &UserId,
@@ -56,19 +69,21 @@ impl Judge {
         now: Moment,
         facts: &dyn Facts,
     ) -> Vec<Finding> {
-        let (rules, mut sitting) = (self.rules.of(None), Sitting::new(None, now, now, facts));
-        if let Some(rule) = rules.get(Protection::Signups).filter(|_| is_judged(user, facts))
-            && let Some((users, matched)) = self.signups.check(rule, user, created)
-        {
-            for user in users {
-                let hit = Hit::new(matched.clone(), Vec::new());
-                self.sentence(rule, Charge { user, room: None, hit, wave: None }, &mut sitting);
+        // A later signup may lead to a finding about this account, so it has to be in memory.
+        if !is_judged(user, facts) || self.people.load(user, facts).is_none() {
+            return Vec::new();
+        }
+        let mut evaluation = Evaluation::new(None, now, now, facts);
+        for setting in self.enabled.of(None).checking(Input::Signups) {
+            for (user, matched) in self.protection(setting).check_signup(setting, user, created) {
+                let offence = Offence::new(&user, None, Hit::new(matched, Vec::new()));
+                self.decide(setting, offence, &mut evaluation);
             }
         }
-        sitting.findings
+        evaluation.findings
     }
 
-    /// Takes the number of invitations that a local account has sent since it was created.
+    /// Checks the number of invitations that a local account has sent since it was created.
     pub(crate) fn invitations(
         &mut self,
         user: &UserId,
@@ -77,31 +92,36 @@ impl Judge {
         now: Moment,
         facts: &dyn Facts,
     ) -> Vec<Finding> {
-        let (rules, mut sitting) = (self.rules.of(None), Sitting::new(None, now, now, facts));
-        if let Some(rule) = rules.get(Protection::Invites).filter(|_| is_judged(user, facts))
-            && let Some(matched) =
-                self.invites.check(rule, self.people.who(user.as_str()), created, count, now)
-        {
-            self.charge_inviter(rule, user, matched, &mut sitting);
+        if !is_judged(user, facts) {
+            return Vec::new();
         }
-        sitting.findings
+        let key = self.people.key(user.as_str());
+        let mut evaluation = Evaluation::new(None, now, now, facts);
+        for setting in self.enabled.of(None).checking(Input::Invitations) {
+            let protection = self.protection(setting);
+            let matched = protection.check_invitation_count(setting, key, created, count, now);
+            if let Some(matched) = matched {
+                self.decide_on_inviter(setting, user, matched, &mut evaluation);
+            }
+        }
+        evaluation.findings
     }
 
-    pub(super) fn charge_inviter(
+    /// An inviter who is sanctioned also has their invitations blocked for as long.
+    pub(super) fn decide_on_inviter(
         &mut self,
-        rule: &Rule,
+        setting: &EffectiveSetting,
         user: &UserId,
-        matched: Matched,
-        sitting: &mut Sitting<'_>,
+        matched: Line,
+        evaluation: &mut Evaluation<'_>,
     ) {
-        let hit = Hit::new(matched, Vec::new());
-        let charge = Charge { user: user.to_owned(), room: None, hit, wave: None };
-        if let Some(wave) = self.sentence(rule, charge, sitting).filter(|_| rule.acts()) {
-            self.people.change(user, sitting.facts, |it| {
-                it.bar = it
-                    .sanction
-                    .as_ref()
-                    .map(|sanction| Box::new(Bar { wave, until: sanction.until }));
+        let offence = Offence::new(user, None, Hit::new(matched, Vec::new()));
+        if let Some(wave) = self.decide(setting, offence, evaluation)
+            && setting.acts()
+        {
+            self.people.change(user, evaluation.facts, |reputation| {
+                let until = reputation.sanction.as_ref().map(|sanction| sanction.until);
+                reputation.invite_block = until.map(|until| Box::new(InviteBlock { wave, until }));
             });
         }
     }

@@ -1,14 +1,15 @@
 //! When an event happened, given that its sender's server may be late or lying.
 
-use crate::protections::{
+use super::{
     event::Event,
-    kit::{HOUR, Moment, Person},
+    model::{HOUR, Moment, Person},
 };
 
-/// How many events in a row are believed to be late, from a newcomer and from a regular.
-const BELIEVED: (u8, u8) = (10, 20);
-/// Federation takes this many milliseconds on a good day.
-const PROMPT: i64 = 5_000;
+/// How many events in a row are believed to be late.
+const LATE_FROM_NEWCOMER: u8 = 10;
+const LATE_FROM_REGULAR: u8 = 20;
+/// An event that arrives within this many milliseconds is not late.
+const PROMPT_MILLIS: i64 = 5_000;
 
 /// How an event reached the caller.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,43 +18,44 @@ pub(crate) struct Arrival {
     pub(crate) now: Moment,
     /// The sender is on the bot's own server, whose word on time is taken.
     pub(crate) is_local: bool,
-    /// If the event is part of a backlog: the last time at which the room had been read to its end.
+    /// For an event in a backlog, the last time at which the room had been read to its end.
     pub(crate) unread_since: Option<Moment>,
 }
 
 impl Arrival {
-    pub(super) fn happened(self, event: &Event, person: &mut Person, is_bridged: bool) -> Moment {
+    pub(super) fn happened(self, event: &Event, sender: &mut Person, is_bridged: bool) -> Moment {
         let claimed = event.claimed.map_or(self.now, Moment).min(self.now);
-        let since_heard = |earliest: Moment| {
-            claimed.max(earliest).max(person.heard.unwrap_or(earliest)).min(self.now)
-        };
-        let at = match self.unread_since {
+        let at = if self.is_local && is_bridged {
             // A bridge that catches up dates each message as it was sent on the other network.
-            _ if self.is_local && is_bridged => claimed,
+            claimed
+        } else if self.is_local {
             // The age holds even if the two clocks disagree.
-            _ if self.is_local => {
-                event.age.map_or(claimed, |age| Moment(self.now.0.saturating_sub(age.max(0))))
-            }
+            event.age.map_or(claimed, |age| Moment(self.now.0.saturating_sub(age.max(0))))
+        } else if let Some(since) = self.unread_since {
             // Rooms are read one after another, so the sender's last event says nothing here.
-            Some(since) => claimed.max(since).min(self.now),
-            None if self.now.0.saturating_sub(claimed.0) <= PROMPT => {
-                person.believed = 0;
-                self.now
-            }
-            // Another server delivers what piled up while it was cut off. A forger would say the same.
-            None => {
-                let allowance =
-                    if person.standing.is_regular(self.now) { BELIEVED.1 } else { BELIEVED.0 };
-                let at = if person.believed < allowance {
-                    since_heard(self.now.minus(HOUR))
-                } else {
-                    self.now
-                };
-                person.believed = person.believed.saturating_add(1);
-                at
-            }
+            claimed.max(since).min(self.now)
+        } else {
+            self.happened_remotely(claimed, sender)
         };
-        person.heard = Some(at);
+        sender.last_event = Some(at);
         at
+    }
+
+    /// A server that was cut off delivers late what has piled up. A forger would claim the same,
+    /// so only a few late events in a row are believed.
+    fn happened_remotely(self, claimed: Moment, sender: &mut Person) -> Moment {
+        if self.now.0.saturating_sub(claimed.0) <= PROMPT_MILLIS {
+            sender.late_events = 0;
+            return self.now;
+        }
+        let is_regular = sender.reputation.is_regular(self.now);
+        let allowed = if is_regular { LATE_FROM_REGULAR } else { LATE_FROM_NEWCOMER };
+        let is_believed = sender.late_events < allowed;
+        sender.late_events = sender.late_events.saturating_add(1);
+        if !is_believed {
+            return self.now;
+        }
+        let earliest = self.now.minus(HOUR);
+        claimed.max(earliest).max(sender.last_event.unwrap_or(earliest)).min(self.now)
     }
 }

@@ -2,13 +2,13 @@ use std::time::Duration;
 
 use serde_json::json;
 
-use crate::protections::{scene::*, *};
+use crate::protections::{judge::scene::*, *};
 
 const DAY: u64 = 86_400;
 const LINK: &str = "https://spam.example";
 
 fn words(setting: Setting) -> Scene {
-    Scene::with(&[Protection::Words], setting).filtering([Term::Word("casino".into())])
+    Scene::with(&[ProtectionId::WORDS], setting).filtering([Term::Word("casino".into())])
 }
 
 fn then(consequence: Consequence) -> Setting {
@@ -17,7 +17,7 @@ fn then(consequence: Consequence) -> Setting {
 
 #[test]
 fn a_newcomer_is_a_regular_a_day_after_the_third_harmless_message() {
-    let mut scene = Scene::with(&[Protection::Links], then(Consequence::Redact));
+    let mut scene = Scene::with(&[ProtectionId::LINKS], then(Consequence::Redact));
     for (sender, count) in [("two", 2), ("three", 3), ("early", 3)] {
         (0..count).for_each(|n| drop(scene.say(sender, n)));
     }
@@ -48,7 +48,7 @@ fn the_exempt_are_never_judged_and_a_bridges_users_only_lose_their_messages() {
 
 #[test]
 fn a_repeat_within_thirty_days_lasts_seven_times_as_long_even_after_a_restart() {
-    let mut scene = Scene::new(Protection::Links);
+    let mut scene = Scene::new(ProtectionId::LINKS);
     for days in [0, 0, 2, 8, 31] {
         scene.wait(days * DAY).say("new", LINK);
         scene.restart();
@@ -74,13 +74,11 @@ fn newcomers_share_a_wave_until_it_goes_quiet_and_each_regular_has_their_own() {
 #[test]
 fn whoever_is_unbanned_or_forgiven_is_not_hit_again_for_the_same() {
     let mut scene =
-        Scene::with(&[Protection::Flood], Setting { max: Some(2), ..Setting::default() });
+        Scene::with(&[ProtectionId::FLOOD], Setting { max: Some(2), ..Setting::default() });
     for sender in ["unbanned", "forgiven"] {
         (0..3).for_each(|n| drop(scene.say(sender, n)));
     }
-    let before = json!({"prev_content": {"membership": "ban"}});
-    let content = json!({"membership": "leave"});
-    scene.emit("mod", json!({"type": "m.room.member", "state_key": user("unbanned"), "content": content, "unsigned": before}));
+    scene.emit("mod", member("unbanned", "ban", json!({"membership": "leave"})));
     scene.judge.forgive(&user("forgiven"), &scene.cast);
     assert_eq!([scene.say("unbanned", "sorry"), scene.say("forgiven", "sorry")].concat(), []);
     scene.say("forgiven", "again");
@@ -99,13 +97,13 @@ fn what_follows_a_ban_goes_but_a_muted_regular_keeps_what_is_harmless() {
 }
 
 #[test]
-fn watching_tells_once_and_changes_nobodys_standing() {
+fn watching_tells_once_and_changes_nobodys_reputation() {
     let mut scene = words(Setting { watch: true, ..Setting::default() });
     scene.say("new", "casino");
     scene.say("new", "casino");
     assert_eq!((scene.outcome().as_str(), scene.removed()), ("ban new", vec!["$1", "$2"]));
-    assert!(scene.found.iter().all(|finding| finding.watch));
-    assert!(scene.judge.drain().iter().all(|kept| matches!(kept, Kept::Wave(_))));
+    assert!(scene.found.iter().all(|finding| finding.is_watch_only));
+    assert!(scene.judge.drain().reputations.is_empty());
 }
 
 #[test]
@@ -113,7 +111,7 @@ fn the_brake_spares_one_rooms_regulars_for_a_while_and_says_so_once() {
     let mut scene = words(Setting::default());
     (0..9).for_each(|n| drop(scene.say(format!("regular{n}"), "casino")));
     assert_eq!(scene.found.len(), 6);
-    assert_eq!(scene.found[5].matched, Matched::Brake { pause: Duration::from_secs(900) });
+    assert_eq!(scene.found[5].pause, Some(Duration::from_secs(900)));
     scene.found.clear();
     scene.wait(899).say("regular_spared", "casino");
     scene.say("new", "casino");
@@ -127,7 +125,7 @@ fn the_brake_spares_one_rooms_regulars_for_a_while_and_says_so_once() {
 #[test]
 fn an_event_counts_once_but_is_read_when_its_key_comes() {
     let mut scene = Scene::with(
-        &[Protection::Flood, Protection::Links],
+        &[ProtectionId::FLOOD, ProtectionId::LINKS],
         Setting { max: Some(1), ..Setting::default() },
     );
     for _ in 0..3 {
@@ -136,12 +134,48 @@ fn an_event_counts_once_but_is_read_when_its_key_comes() {
     for _ in 0..3 {
         scene.emit("new", json!({"event_id": "$same", "content": text(LINK)}));
     }
-    assert_eq!(scene.found.iter().map(|it| it.protection).collect::<Vec<_>>(), [Protection::Links]);
+    assert_eq!(
+        scene.found.iter().map(|it| it.protection).collect::<Vec<_>>(),
+        [ProtectionId::LINKS]
+    );
+}
+
+#[test]
+fn a_check_that_lacks_its_observation_abstains_and_runs_once_when_the_event_comes_again() {
+    let limit = Setting { max: Some(1), ..Setting::default() };
+    let mut scene = Scene::with(&[ProtectionId::IMPERSONATION, ProtectionId::CHURN], limit);
+    scene.cast.power_holders =
+        vec![PowerHolder { user: user("mod"), name: Some("Helpline".into()), avatar: None }];
+    let profile = json!({"membership": "join", "displayname": "Helpline"});
+    let event = scene.make("new", member("new", "leave", profile));
+    assert_eq!(scene.judge.needs(&scene.room, &event), [Need::PowerHolders]);
+
+    assert!(!scene.screen(&event, scene.live()));
+    assert_eq!(scene.outcome(), "");
+    scene.show(&event, scene.live());
+    assert_eq!(scene.outcome(), "alert new", "churn must not count the join a second time");
+    assert_eq!(scene.show(&event, scene.live()), []);
+}
+
+#[test]
+fn records_keep_their_stored_form() {
+    let mut scene = Scene::with(&[ProtectionId::RAID, ProtectionId::LINKS], Setting::default());
+    (0..31).for_each(|n| drop(scene.join(n)));
+    scene.say("new", LINK);
+    scene.restart();
+    let now = scene.now.0;
+    let raids = json!({"times": [now], "until": now + 1_800_000, "watched": false});
+    assert_eq!(scene.records["!hall:example.org"], json!({"raids": ["!hall:example.org", raids]}));
+    let wave = json!({
+        "key": now + 1, "protection": "links", "watch": false, "regular": null, "last": now,
+        "is_undone": false, "prints": [],
+    });
+    assert_eq!(scene.records[&(now + 1).to_string()], json!({"wave": wave}));
 }
 
 /// Sixty messages arrive at once, dated `gap` seconds apart from `start` seconds ago.
 fn floods(sender: &str, start: i64, gap: i64, arrival: impl Fn(Arrival) -> Arrival) -> bool {
-    let mut scene = Scene::new(Protection::Flood);
+    let mut scene = Scene::new(ProtectionId::FLOOD);
     for n in 0..60 {
         let age = 1_000 * (start - n * gap);
         let event = scene
@@ -170,7 +204,7 @@ fn a_backlog_is_no_flood_and_a_forged_timestamp_is_no_way_out() {
 
 #[test]
 fn another_server_may_catch_up() {
-    let mut scene = Scene::new(Protection::Flood);
+    let mut scene = Scene::new(ProtectionId::FLOOD);
     for n in 0..40 {
         scene.emit("regular", json!({"origin_server_ts": scene.now.0 - 60_000 * (40 - n)}));
     }

@@ -5,133 +5,167 @@ use std::{collections::BTreeMap, mem, time::Duration};
 use hashlink::LruCache;
 use ruma::{OwnedUserId, UserId};
 use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
 
-use crate::protections::{
-    kit::{Consequence, MINUTE, Moment, Protection, Rule, WaveKey, Who, minutes},
-    likeness::Print,
+use super::{
+    likeness::Fingerprint,
+    model::{
+        Consequence, DAY, EffectiveSetting, JudgeRecord, MINUTE, Moment, ProtectionId, UserKey,
+        WaveKey, minutes,
+    },
 };
 
 /// After this long without a finding a wave is over, unless more copies of its text come.
 const QUIET: Duration = minutes(10);
 const MAX_WAVES: usize = 1_024;
-const MAX_PRINTS: usize = 8;
+const MAX_MEMBERS: usize = 20_000;
+const MAX_FINGERPRINTS: usize = 8;
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Wave {
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Wave {
     #[serde(rename = "key")]
     pub(super) key: WaveKey,
     #[serde(rename = "protection")]
-    protection: Protection,
+    pub(super) protection: ProtectionId,
     #[serde(rename = "watch")]
-    watch: bool,
+    is_watch_only: bool,
     /// A regular has a wave of their own, so that undoing it frees nobody else.
     #[serde(rename = "regular")]
     regular: Option<OwnedUserId>,
     #[serde(rename = "last")]
-    pub(super) last: Moment,
+    pub(super) last_found: Moment,
     #[serde(rename = "is_undone")]
-    pub(super) is_undone: bool,
-    /// Of its first texts, so that more copies are known after a restart.
+    is_undone: bool,
+    /// The wave's first messages, by which more copies are recognised after a restart.
     #[serde(rename = "prints")]
-    pub(super) prints: Vec<Print>,
+    pub(super) fingerprints: Vec<Fingerprint>,
+}
+
+impl Wave {
+    pub(super) fn from_record(stored: &Value) -> Option<Self> {
+        Self::deserialize(stored.get("wave")?).ok()
+    }
+
+    fn to_record(&self) -> JudgeRecord {
+        let expires = self.last_found.plus(DAY);
+        JudgeRecord { key: self.key.to_string(), value: json!({"wave": self}), expires }
+    }
+}
+
+/// Findings of the same series share a wave for as long as they keep coming.
+#[derive(PartialEq, Eq, Hash)]
+struct Series {
+    protection: ProtectionId,
+    is_watch_only: bool,
+    regular: Option<OwnedUserId>,
 }
 
 pub(super) struct Waves {
     known: LruCache<WaveKey, Wave>,
-    open: LruCache<(Protection, bool, Option<OwnedUserId>), WaveKey>,
-    /// The hardest that each wave has brought on each user, where their standing doesn't tell.
-    members: LruCache<(WaveKey, Who), Consequence>,
-    latest: i64,
+    current: LruCache<Series, WaveKey>,
+    /// The hardest consequence of each wave for each user whose reputation doesn't show it.
+    members: LruCache<(WaveKey, UserKey), Consequence>,
+    latest_key: i64,
     changed: BTreeMap<WaveKey, Wave>,
 }
 
 impl Default for Waves {
     fn default() -> Self {
-        let (known, open) = (LruCache::new(MAX_WAVES), LruCache::new(MAX_WAVES));
-        Self { known, open, members: LruCache::new(20_000), latest: 0, changed: BTreeMap::new() }
+        Self {
+            known: LruCache::new(MAX_WAVES),
+            current: LruCache::new(MAX_WAVES),
+            members: LruCache::new(MAX_MEMBERS),
+            latest_key: 0,
+            changed: BTreeMap::new(),
+        }
     }
 }
 
 impl Waves {
     pub(super) fn new_key(&mut self, now: Moment) -> WaveKey {
-        self.latest = now.0.max(self.latest.saturating_add(1));
-        WaveKey(self.latest)
+        self.latest_key = now.0.max(self.latest_key.saturating_add(1));
+        WaveKey(self.latest_key)
     }
 
-    /// The wave that a finding belongs to: `earlier` if that can go on, or else the current one.
+    /// Returns the wave for a finding: `earlier` if that can go on, or the current or a new one.
     pub(super) fn join(
         &mut self,
-        rule: &Rule,
+        setting: &EffectiveSetting,
         regular: Option<&UserId>,
         earlier: Option<WaveKey>,
         now: Moment,
     ) -> WaveKey {
-        let place = (rule.protection, rule.watch, regular.map(ToOwned::to_owned));
-        let alive = |key: WaveKey| {
-            self.known.peek(&key).filter(|it| !it.is_undone && it.watch == rule.watch)
+        let EffectiveSetting { protection, is_watch_only, .. } = *setting;
+        let series = Series { protection, is_watch_only, regular: regular.map(UserId::to_owned) };
+        let open = |key: &WaveKey| {
+            let wave = self.known.peek(key)?;
+            (!wave.is_undone && wave.is_watch_only == is_watch_only).then_some(wave)
         };
-        let current =
-            || alive(*self.open.peek(&place)?).filter(|wave| wave.last.is_within(QUIET, now));
-        let found = earlier.and_then(alive).or_else(current).map(|wave| wave.key);
-        let key = found.unwrap_or_else(|| self.new_key(now));
-        match self.known.get_mut(&key) {
-            Some(wave) => {
-                let minute = |time: Moment| time.0 / MINUTE.as_millis() as i64;
-                if minute(mem::replace(&mut wave.last, now)) != minute(now) {
-                    self.changed.insert(key, wave.clone());
-                }
+        let current = self.current.peek(&series).and_then(open);
+        let current = current.filter(|wave| wave.last_found.is_within(QUIET, now));
+        let key = earlier.as_ref().and_then(open).or(current).map(|wave| wave.key);
+
+        if let Some(wave) = key.and_then(|key| self.known.get_mut(&key)) {
+            // A wave that only goes on is stored at most once a minute.
+            let minute = |time: Moment| time.0 / MINUTE.as_millis() as i64;
+            let before = mem::replace(&mut wave.last_found, now);
+            if minute(before) != minute(now) {
+                self.changed.insert(wave.key, wave.clone());
             }
-            None => {
-                let (protection, watch, regular) = place;
-                let wave = Wave {
-                    key,
-                    protection,
-                    watch,
-                    regular,
-                    last: now,
-                    is_undone: false,
-                    prints: Vec::new(),
-                };
-                self.changed.insert(key, wave.clone());
-                self.restore(wave);
-            }
+            return wave.key;
         }
+        let key = self.new_key(now);
+        let wave = Wave {
+            key,
+            protection,
+            is_watch_only,
+            regular: series.regular,
+            last_found: now,
+            is_undone: false,
+            fingerprints: Vec::new(),
+        };
+        self.changed.insert(key, wave.clone());
+        self.insert(wave);
         key
     }
 
-    /// Returns whether this is more than the wave had brought on them.
-    pub(super) fn escalates(&mut self, wave: WaveKey, who: Who, then: Consequence) -> bool {
-        let is_more = self.members.get(&(wave, who)).is_none_or(|before| *before < then);
-        if is_more {
-            self.members.insert((wave, who), then);
+    /// Notes a consequence for a user, and returns whether it is their hardest in this wave so far.
+    pub(super) fn escalates(&mut self, wave: WaveKey, user: UserKey, then: Consequence) -> bool {
+        let is_harder = self.members.get(&(wave, user)).is_none_or(|before| *before < then);
+        if is_harder {
+            self.members.insert((wave, user), then);
         }
-        is_more
+        is_harder
     }
 
-    pub(super) fn add_print(&mut self, key: WaveKey, print: &Print) {
-        if let Some(wave) = self.known.get_mut(&key).filter(|wave| wave.prints.len() < MAX_PRINTS) {
-            wave.prints.push(print.clone());
+    pub(super) fn add_fingerprint(&mut self, key: WaveKey, fingerprint: &Fingerprint) {
+        if let Some(wave) = self.known.get_mut(&key)
+            && wave.fingerprints.len() < MAX_FINGERPRINTS
+        {
+            wave.fingerprints.push(fingerprint.clone());
             self.changed.insert(key, wave.clone());
         }
     }
 
     pub(super) fn end(&mut self, key: WaveKey) {
         if let Some(wave) = self.known.get_mut(&key) {
-            (wave.is_undone, wave.prints) = (true, Vec::new());
+            wave.is_undone = true;
+            wave.fingerprints.clear();
             self.changed.insert(key, wave.clone());
         }
     }
 
-    pub(super) fn restore(&mut self, wave: Wave) {
-        self.latest = self.latest.max(wave.key.0);
-        let place = (wave.protection, wave.watch, wave.regular.clone());
-        if self.open.peek(&place).is_none_or(|open| *open < wave.key) {
-            self.open.insert(place, wave.key);
+    pub(super) fn insert(&mut self, wave: Wave) {
+        self.latest_key = self.latest_key.max(wave.key.0);
+        let Wave { protection, is_watch_only, .. } = wave;
+        let series = Series { protection, is_watch_only, regular: wave.regular.clone() };
+        if self.current.peek(&series).is_none_or(|current| *current < wave.key) {
+            self.current.insert(series, wave.key);
         }
         self.known.insert(wave.key, wave);
     }
 
-    pub(super) fn drain(&mut self) -> impl Iterator<Item = Wave> + use<> {
-        mem::take(&mut self.changed).into_values()
+    pub(super) fn drain(&mut self) -> Vec<JudgeRecord> {
+        mem::take(&mut self.changed).values().map(Wave::to_record).collect()
     }
 }

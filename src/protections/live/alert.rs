@@ -1,17 +1,14 @@
 //! The one message that tells the team of a wave. It says what the journal shows to have been done.
 
-use std::collections::BTreeSet;
+use std::{collections::BTreeSet, time::Duration};
 
 use itertools::Itertools;
 use ruma::{OwnedServerName, ServerName};
 
-use super::{
-    pending_action::{WaveSummary, outcome},
-    session::Protections,
-};
+use super::{pending_action::WaveSummary, session::Protections};
 use crate::{
     plan::Stored,
-    protections::{Consequence, Kept, Refused},
+    protections::{Consequence, Refused, Reputation},
     reply::{Status, event_link, sample, strong},
     steps::prelude::*,
     store::{self, Action, ActionId, Db, StepState, Wave},
@@ -36,64 +33,60 @@ impl Alert {
         wave: &Wave<WaveSummary>,
     ) -> store::Result<Self> {
         let basics = &protections.basics;
-        let story = &wave.story;
-        let place = match story.rooms.iter().collect_vec().as_slice() {
+        let summary = &wave.story;
+        let place = match summary.rooms.iter().collect_vec().as_slice() {
             [] => None,
             few if few.len() <= NAMED => {
                 Some(Line::join(few.iter().map(|room| protections.rooms.label(room)), ", "))
             }
             many => Some(human::count(many.len(), "room").into()),
         };
-        let (name, place) = (strong(story.protection), place.map(|place| words![" in ", place]));
-        let subject = Subject {
-            targets: story
-                .users
-                .keys()
-                .map(Target::from)
-                .chain(story.rooms.iter().map(Target::from).filter(|_| story.users.is_empty()))
-                .collect(),
-            message: story.evidence.clone().filter(|_| story.users.len() == 1),
-            report: None,
-            card: Some(Card::Alert(wave.key)),
-        };
-        if story.is_brake {
-            let doc = Doc::new(words!["⚠️ ", name, " has paused", place]).line(&story.matched);
-            let doc = doc.footer(basics.hint(format!("protections {}", story.protection)));
+        let name = strong(summary.protection);
+        let place = place.map(|place| words![" in ", place]);
+        if summary.is_brake {
+            let doc = Doc::new(words!["⚠️ ", name, " has paused", place]).line(&summary.matched);
+            let doc = doc.footer(basics.hint(format!("protections {}", summary.protection)));
             return Ok(Self { doc, subject: Subject::default(), taps: Vec::new(), action: None });
         }
 
         let actions = db.actions_of_wave(wave.key)?;
-        let icon = if story.watch { "👀 " } else { "🛡️ " };
-        let link = story.evidence.as_ref().filter(|_| actions.is_empty());
-        let link = link.map(|it| words![" (", event_link(&it.room, &it.event), ")"]);
-        let doc = Doc::new(words![icon, name, ": ", who(story), place]);
-        let doc = match story.watch {
-            true => doc.field("Only watching. It would", would(story)),
-            false => results(db, doc, wave, &actions)?,
+        let icon = if summary.watch { "👀 " } else { "🛡️ " };
+        // Once the bot has acted, the message is gone.
+        let link = match &summary.evidence {
+            Some(it) if actions.is_empty() => words![" (", event_link(&it.room, &it.event), ")"],
+            _ => Line::default(),
         };
-        let mut doc = doc
-            .field("Found", story.matched.clone().defanged())
-            .line((!story.sample.is_empty()).then(|| words!["👉 ", sample(&story.sample), link]));
-        if story.users.len() > 1 {
-            let more = (story.users.len() > NAMED)
-                .then(|| format!(" and {} more", story.users.len() - NAMED));
-            doc = doc.field("Who", words![Line::join(story.users.keys().take(NAMED), ", "), more]);
-        }
-        let server = lone_server(protections, db, story)?.filter(|_| wave.undone_by.is_none());
-        let doc = doc.field(
-            "All from a server without regulars",
-            server.map(|it| basics.hint(format!("ban {it} --for 1d"))),
+        let doc = Doc::new(words![icon, name, ": ", who(summary), place]);
+        let doc = if summary.watch {
+            doc.field("Only watching. It would", would(summary))
+        } else {
+            results(db, doc, wave, &actions)?
+        };
+        let mut doc = doc.field("Found", summary.matched.clone().defanged()).line(
+            (!summary.sample.is_empty()).then(|| words!["👉 ", sample(&summary.sample), link]),
         );
+        if summary.users.len() > 1 {
+            let more = (summary.users.len() > NAMED)
+                .then(|| format!(" and {} more", summary.users.len() - NAMED));
+            doc =
+                doc.field("Who", words![Line::join(summary.users.keys().take(NAMED), ", "), more]);
+        }
+        let is_open = wave.undone_by.is_none();
+        if is_open && let Some(server) = lone_server(protections, db, summary)? {
+            let ban = basics.hint(format!("ban {server} --for 1d"));
+            doc = doc.field("All from a server without regulars", ban);
+        }
 
         let acts =
-            !story.watch && story.outcomes.iter().any(|(then, ..)| *then != Consequence::Alert);
-        let offers =
-            [(Tap::Undo, acts || story.users.len() == 1), (Tap::Takedown, !story.users.is_empty())];
-        let is_open = wave.undone_by.is_none();
-        let taps = offers
-            .into_iter()
-            .filter_map(|(tap, works)| (works && is_open).then_some(tap))
-            .collect_vec();
+            !summary.watch && summary.outcomes.iter().any(|(then, ..)| *then != Consequence::Alert);
+        let mut taps = Vec::new();
+        if is_open && (acts || summary.users.len() == 1) {
+            taps.push(Tap::Undo);
+        }
+        if is_open && !summary.users.is_empty() {
+            taps.push(Tap::Takedown);
+        }
+        let subject = subject(wave);
         let action = actions.first().map(|action| action.id);
         let number = action.map(|id| {
             words![
@@ -105,16 +98,28 @@ impl Alert {
     }
 }
 
+/// What a reply to the alert is about.
+fn subject(wave: &Wave<WaveSummary>) -> Subject {
+    let WaveSummary { users, rooms, evidence, .. } = &wave.story;
+    let targets = if users.is_empty() {
+        rooms.iter().map(Target::from).collect()
+    } else {
+        users.keys().map(Target::from).collect()
+    };
+    let message = if users.len() == 1 { evidence.clone() } else { None };
+    Subject { targets, message, report: None, card: Some(Card::Alert(wave.key)) }
+}
+
 /// "@spam:example.org, a newcomer", or "12 newcomers and 1 regular".
-fn who(story: &WaveSummary) -> Line {
+fn who(summary: &WaveSummary) -> Line {
     let kind = |is_regular| if is_regular { "regular" } else { "newcomer" };
-    match story.users.iter().exactly_one() {
+    match summary.users.iter().exactly_one() {
         Ok((user, is_regular)) => {
-            words![user, ", a ", kind(*is_regular), (!story.rooms.is_empty()).then_some(",")]
+            words![user, ", a ", kind(*is_regular), (!summary.rooms.is_empty()).then_some(",")]
         }
-        Err(_) if story.users.is_empty() => "many joins".into(),
+        Err(_) if summary.users.is_empty() => "many joins".into(),
         Err(_) => {
-            let counts = story.users.values().counts().into_iter().sorted();
+            let counts = summary.users.values().counts().into_iter().sorted();
             counts
                 .map(|(is_regular, count)| human::count(count, kind(*is_regular)))
                 .join(" and ")
@@ -123,11 +128,12 @@ fn who(story: &WaveSummary) -> Line {
     }
 }
 
-fn would(story: &WaveSummary) -> Line {
-    let outcomes = story.outcomes.iter().filter(|(then, ..)| *then != Consequence::Redact);
-    let outcomes = outcomes.map(|(then, seconds, _)| outcome(*then, *seconds));
+fn would(summary: &WaveSummary) -> Line {
+    let outcomes = summary.outcomes.iter().filter(|(then, ..)| *then != Consequence::Redact);
+    let outcomes =
+        outcomes.map(|(then, seconds, _)| then.with_length(Duration::from_secs(*seconds)));
     let removal =
-        (story.events > 0).then(|| format!("remove {}", human::count(story.events, "message")));
+        (summary.events > 0).then(|| format!("remove {}", human::count(summary.events, "message")));
     Line::join(outcomes.chain(removal), ", ")
 }
 
@@ -137,7 +143,10 @@ fn results(
     wave: &Wave<WaveSummary>,
     actions: &[Action],
 ) -> store::Result<Doc> {
-    let (mut deeds, mut failures, mut has_ended) = (BTreeSet::new(), Vec::new(), None);
+    let mut deeds = BTreeSet::new();
+    let mut failures = Vec::new();
+    // This stays `None` unless something was done that can be lifted.
+    let mut has_ended = None;
     for action in actions {
         for stored in db.steps::<Box<dyn Step>>(action.id)? {
             let Stored { step, state, result, undo, is_undone, .. } = stored;
@@ -205,14 +214,14 @@ fn results(
         ))
 }
 
-/// The other server that all of a wave is from, if it has no regular here.
+/// The remote server that all of a wave's users are on, if no regular is from that server.
 fn lone_server(
     Protections { staff, .. }: &Protections,
     db: &Db<'_>,
-    story: &WaveSummary,
+    summary: &WaveSummary,
 ) -> store::Result<Option<OwnedServerName>> {
-    let servers = story.users.keys().map(|user| user.server_name()).unique();
-    let server = servers.exactly_one().ok().filter(|_| story.users.len() > 1);
+    let servers = summary.users.keys().map(|user| user.server_name()).unique();
+    let server = servers.exactly_one().ok().filter(|_| summary.users.len() > 1);
     // An ACL knows no ports, so a ban would shut out all that share the host.
     let may_ban = |it: &&ServerName| {
         staff.why_never_denied(&staff.roster(), &it.host().to_ascii_lowercase()).is_none()
@@ -221,8 +230,7 @@ fn lone_server(
         return Ok(None);
     };
     let now = db.now().into();
-    let is_regular =
-        |kept: &Kept| matches!(kept, Kept::Standing(_, standing) if standing.is_regular(now));
-    let has_regular = db.judged_of_server(server)?.iter().any(is_regular);
+    let reputations: Vec<Reputation> = db.reputations_on_server(server)?;
+    let has_regular = reputations.iter().any(|reputation| reputation.is_regular(now));
     Ok((!has_regular).then(|| server.to_owned()))
 }

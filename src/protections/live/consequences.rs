@@ -1,153 +1,217 @@
-//! From rulings to the plan that carries them out.
+//! Turns pending actions into the plan that carries them out.
 
-use std::time::Duration;
+use std::{collections::HashSet, time::Duration};
 
 use itertools::Itertools;
 use ruma::{OwnedRoomId, OwnedUserId};
 
 use super::{
-    SetLockdown,
-    facts::may_redact,
+    observe::may_redact,
     pending_action::PendingAction,
     session::Protections,
-    steps::{QuarantineOwn, Remove, Tell},
+    steps::{QuarantineOwn, Remove, SetLockdown, Tell},
 };
 use crate::{
     basics::Basics,
     protections::Consequence,
     rooms::{Counted, Kick, Membership, SetBan, SetMute},
     steps::{Sanction, SetSanction, prelude::*},
+    store::SanctionKind,
 };
 
-/// With more protected rooms than this, a user is banned where they are, and elsewhere once they post.
+/// With more protected rooms than this, a user is banned only in the rooms that they are in, and
+/// elsewhere once they post.
 const EVERYWHERE_UP_TO: usize = 20;
 
-/// What follows from rulings that are alike in their wave, their consequence and its length.
-pub(crate) struct Consequences {
+/// What follows from pending actions that share a wave, a consequence and a length.
+pub(super) struct Consequences {
     pub plan: Plan,
-    /// For those whom it hits. It names no protection, which would help a spammer to get round it.
+    /// The reason is shown to those who are hit. It names no protection, since that would help a
+    /// spammer to get round it.
     pub reason: String,
     pub targets: Vec<Target>,
 }
 
-type Steps = Vec<Box<dyn Step>>;
-
 impl Consequences {
-    pub(crate) async fn of(
+    pub(super) async fn of(
         protections: &Protections,
-        rulings: &[PendingAction],
+        actions: &[PendingAction],
     ) -> Result<Option<Self>> {
         let Protections { basics, staff, .. } = protections;
-        let Some(first) = rulings.first() else { return Ok(None) };
-        let lasts = rulings.iter().map(|it| it.seconds).max().map(Duration::from_secs);
-        let reason = notice(basics, first.then, lasts.unwrap_or_default());
-        let protected = basics.read(|db| db.protected_rooms())?;
-        let (mut urgent, mut later, mut targets) = (Steps::new(), Steps::new(), Vec::new());
-        let (mut removals, mut files) = (Steps::new(), Steps::new());
-        for ruling in rulings {
-            let Some(user) = &ruling.user else {
-                let room = ruling.room.clone().filter(|room| protected.contains(room));
-                targets.extend(room.iter().map(Target::from));
-                urgent.extend(room.map(|room| SetLockdown { room, on: true }.boxed()));
-                continue;
-            };
-            if staff.spares_now(user).await?.is_some() || staff.is_trusted(user) {
-                continue;
-            }
-            targets.push(user.into());
-            for (room, event) in ruling.events.iter().filter(|(room, _)| protected.contains(room)) {
-                let step =
-                    Remove { room: room.clone(), event: event.clone(), sender: user.clone() };
-                // After a crash, the last events of a room are judged a second time.
-                if !basics.read(|db| db.is_seen_to(&step.facet()))? {
-                    removals.push(step.boxed());
+        let Some(first) = actions.first() else { return Ok(None) };
+        let lasts = actions.iter().map(|action| action.seconds).max().map(Duration::from_secs);
+        let mut planner = Planner {
+            protections,
+            protected: basics.read(|db| db.protected_rooms())?,
+            notice: notice(basics, first.then, lasts.unwrap_or_default()),
+            steps: Steps::default(),
+        };
+        let mut targets = Vec::new();
+        for action in actions {
+            if let Some(user) = &action.user {
+                if staff.spares_now(user).await?.is_none() && !staff.is_trusted(user) {
+                    targets.push(Target::from(user));
+                    planner.add_removals(action, user)?;
+                    planner.add_sanction(action, user)?;
                 }
+            } else if let Some(room) = &action.room
+                && planner.protected.contains(room)
+            {
+                targets.push(Target::from(room));
+                planner.steps.urgent.push(SetLockdown { room: room.clone(), on: true }.boxed());
             }
-            if !ruling.files.is_empty() {
-                files.push(
-                    QuarantineOwn { user: user.clone(), files: ruling.files.clone() }.boxed(),
-                );
-            }
-            let (now, then) = sanctions(protections, ruling, user, &protected, &reason)?;
-            urgent.extend(now);
-            later.extend(then);
         }
 
-        // The latest message goes first, and the sender is stopped before the rest of a flood goes.
-        let latest = removals.pop();
-        let steps = latest.into_iter().chain(urgent).chain(removals).chain(files);
-        let steps = steps.enumerate().unique_by(|(place, step)| step.effect().facet.ok_or(*place));
         let targets: Vec<_> = targets.into_iter().unique().collect();
         let whom = name_all(&targets, "user", |target| Line::from(target));
-        let mut plan = Plan::new(words![format!("Automatic {} of ", first.then), whom]);
-        plan = steps.fold(plan, |plan, (_, step)| plan.task([step]));
-        plan = later.into_iter().fold(plan.then(), |plan, step| plan.task([step]));
+        let plan = Plan::new(words![format!("Automatic {} of ", first.then), whom]);
+        let mut plan = planner.steps.add_to(plan);
         plan.lasts = lasts;
-        Ok((!plan.tasks.is_empty()).then_some(Self { plan, reason, targets }))
+        Ok((!plan.tasks.is_empty()).then_some(Self { plan, reason: planner.notice, targets }))
     }
 }
 
-/// The steps that stop a user where they are, and those that can wait.
-fn sanctions(
-    Protections { basics, rooms, .. }: &Protections,
-    ruling: &PendingAction,
-    user: &OwnedUserId,
-    protected: &[OwnedRoomId],
-    notice: &str,
-) -> Result<(Steps, Steps)> {
-    let (mut here, mut elsewhere) = (Vec::new(), Vec::new());
-    for id in protected {
-        let room = rooms.get(id);
-        let is_scene = ruling.room.as_ref() == Some(id);
-        match room.as_ref().and_then(|room| room.members.get(user)) {
-            _ if room.as_ref().is_some_and(|room| may_redact(&room.levels, user)) => {}
-            _ if is_scene => here.insert(0, id),
-            Some(Membership::Present) => here.push(id),
-            _ if room.is_some() && protected.len() <= EVERYWHERE_UP_TO => elsewhere.push(id),
-            _ => {}
-        }
-    }
-    let (user, counted) = (|| user.clone(), Counted::Sanctions);
-    let ban = |room: &&OwnedRoomId| {
-        SetBan { is_urgent: true, ..SetBan::new(room, &user(), true, counted) }.boxed()
-    };
-    let tell = |room| vec![Tell { user: user(), room, text: notice.to_owned() }.boxed()];
-    let is_local = basics.synapse.is_local(&user());
-    Ok(match ruling.then {
-        Consequence::Suspend if is_local && !ruling.is_further => {
-            let step = SetSanction { user: user(), sanction: Sanction::Suspension, on: true };
-            (vec![step.boxed()], tell(None))
-        }
-        Consequence::Suspend if is_local => Default::default(),
-        Consequence::Ban | Consequence::Suspend if !ruling.is_further => {
-            (here.iter().map(ban).collect(), elsewhere.iter().map(ban).collect())
-        }
-        // They have gone on in a room that their ban has not reached.
-        Consequence::Ban | Consequence::Suspend => {
-            let mut open = Steps::new();
-            for step in here.iter().filter(|id| ruling.room.as_ref() == Some(**id)).map(ban) {
-                let facet = step.effect().facet.unwrap_or_default();
-                let is_banned = basics
-                    .read(|db| Ok(db.timer_on(&facet)?.is_some() || db.is_under_way(&facet)?))?;
-                open.extend((!is_banned).then_some(step));
+#[derive(Default)]
+struct Steps {
+    /// These steps stop a user where they are.
+    urgent: Vec<Box<dyn Step>>,
+    removals: Vec<Box<dyn Step>>,
+    quarantines: Vec<Box<dyn Step>>,
+    /// These steps wait until all others are done.
+    later: Vec<Box<dyn Step>>,
+}
+
+impl Steps {
+    fn add_to(mut self, mut plan: Plan) -> Plan {
+        // The latest message goes first, and the sender is stopped before the rest of a flood goes.
+        let latest = self.removals.pop();
+        let mut facets = HashSet::new();
+        for step in
+            latest.into_iter().chain(self.urgent).chain(self.removals).chain(self.quarantines)
+        {
+            if step.effect().facet.is_none_or(|facet| facets.insert(facet)) {
+                plan = plan.task([step]);
             }
-            (open, Steps::new())
         }
-        Consequence::Mute if !ruling.is_further => {
-            let mute = |room: &OwnedRoomId| {
-                SetMute { room: room.clone(), user: user(), on: true, counted }.boxed()
-            };
-            // A mute has no reason to read. A wave of newcomers gets it with their redactions only.
-            let told = ruling.room.clone().filter(|_| ruling.is_regular).map(Some).map(tell);
-            (here.into_iter().map(mute).collect(), told.unwrap_or_default())
+        plan = plan.then();
+        for step in self.later {
+            plan = plan.task([step]);
         }
-        Consequence::Kick if !ruling.is_further => {
-            let kick =
-                |room: &OwnedRoomId| Kick { room: room.clone(), user: user(), counted }.boxed();
-            (here.into_iter().map(kick).collect(), Steps::new())
+        plan
+    }
+}
+
+struct Planner<'a> {
+    protections: &'a Protections,
+    protected: Vec<OwnedRoomId>,
+    notice: String,
+    steps: Steps,
+}
+
+impl Planner<'_> {
+    fn add_removals(&mut self, action: &PendingAction, user: &OwnedUserId) -> Result<()> {
+        for (room, event) in action.events.iter().filter(|(room, _)| self.protected.contains(room))
+        {
+            let step = Remove { room: room.clone(), event: event.clone(), sender: user.clone() };
+            // After a crash, the last events of a room are judged a second time.
+            if !self.protections.basics.read(|db| db.is_seen_to(&step.facet()))? {
+                self.steps.removals.push(step.boxed());
+            }
         }
-        _ => Default::default(),
-    })
+        if !action.files.is_empty() {
+            let step = QuarantineOwn { user: user.clone(), files: action.files.clone() };
+            self.steps.quarantines.push(step.boxed());
+        }
+        Ok(())
+    }
+
+    fn add_sanction(&mut self, action: &PendingAction, user: &OwnedUserId) -> Result<()> {
+        let (here, elsewhere) = self.rooms_for(action, user);
+        let counted = Counted::Sanctions;
+        let ban = |room: &OwnedRoomId| {
+            SetBan { is_urgent: true, ..SetBan::new(room, user, true, counted) }.boxed()
+        };
+        let tell = |room| Tell { user: user.clone(), room, text: self.notice.clone() }.boxed();
+        let then = match action.then {
+            // A user of another server can't be suspended.
+            Consequence::Suspend if !self.protections.basics.synapse.is_local(user) => {
+                Consequence::Ban
+            }
+            then => then,
+        };
+        if action.is_further {
+            // The user may have gone on in a room that their ban has not reached.
+            if then == Consequence::Ban
+                && let Some(room) = action.room.as_ref().filter(|room| here.contains(room))
+                && !self.is_banned(user, room, &*ban(room))?
+            {
+                self.steps.urgent.push(ban(room));
+            }
+            return Ok(());
+        }
+        let Steps { urgent, later, .. } = &mut self.steps;
+        match then {
+            Consequence::Suspend => {
+                let sanction = Sanction::Suspension;
+                urgent.push(SetSanction { user: user.clone(), sanction, on: true }.boxed());
+                later.push(tell(None));
+            }
+            Consequence::Ban => {
+                urgent.extend(here.iter().map(ban));
+                later.extend(elsewhere.iter().map(ban));
+            }
+            Consequence::Mute => {
+                for room in here {
+                    urgent.push(SetMute { room, user: user.clone(), on: true, counted }.boxed());
+                }
+                // A mute shows no reason, so a regular is told. Newcomers, who may be a whole wave,
+                // get the reason with their redactions only.
+                if action.is_regular && action.room.is_some() {
+                    later.push(tell(action.room.clone()));
+                }
+            }
+            Consequence::Kick => {
+                for room in here {
+                    urgent.push(Kick { room, user: user.clone(), counted }.boxed());
+                }
+            }
+            Consequence::Alert | Consequence::Redact | Consequence::Lockdown => {}
+        }
+        Ok(())
+    }
+
+    /// The protected rooms that the user is in, with that of the offence first, and the others that
+    /// a ban should reach. Rooms in which the user has power are left out.
+    fn rooms_for(
+        &self,
+        action: &PendingAction,
+        user: &OwnedUserId,
+    ) -> (Vec<OwnedRoomId>, Vec<OwnedRoomId>) {
+        let mut here = Vec::new();
+        let mut elsewhere = Vec::new();
+        for id in &self.protected {
+            match self.protections.rooms.get(id) {
+                Some(room) if may_redact(&room.levels, user) => {}
+                _ if action.room.as_ref() == Some(id) => here.insert(0, id.clone()),
+                Some(room) if room.members.get(user) == Some(&Membership::Present) => {
+                    here.push(id.clone());
+                }
+                Some(_) if self.protected.len() <= EVERYWHERE_UP_TO => elsewhere.push(id.clone()),
+                _ => {}
+            }
+        }
+        (here, elsewhere)
+    }
+
+    /// Whether the user has a timed ban in the room, or `ban` is already on its way.
+    fn is_banned(&self, user: &OwnedUserId, room: &OwnedRoomId, ban: &dyn Step) -> Result<bool> {
+        self.protections.basics.read(|db| {
+            let has_timed_ban = db.sanctions_in_force(user)?.iter().any(|it| {
+                it.kind == SanctionKind::Ban && it.room.as_ref() == Some(room) && it.until.is_some()
+            });
+            Ok(has_timed_ban || db.is_under_way(&ban.effect().facet.unwrap_or_default())?)
+        })
+    }
 }
 
 fn notice(basics: &Basics, then: Consequence, lasts: Duration) -> String {

@@ -4,10 +4,12 @@
 mod alert;
 mod alerts;
 mod consequences;
-mod facts;
+mod inputs;
 mod new_accounts;
+mod observe;
 mod past;
 mod pending_action;
+mod person;
 mod screen;
 mod session;
 mod steps;

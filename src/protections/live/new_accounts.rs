@@ -10,7 +10,7 @@ use tokio::time::{Instant, sleep};
 use super::session::{Worker, settings};
 use crate::{
     plan::Result,
-    protections::Protection,
+    protections::Input,
     reply::words,
     synapse::{AccountQuery, Feature},
     trouble::Part,
@@ -23,7 +23,7 @@ const PAUSE_FACTOR: u32 = 10;
 /// Each round counts the invitations of this many of the newest accounts, and of as many others.
 const COUNTED: usize = 10;
 
-/// How far the judge has been told. A restart must not make old news of it new.
+/// What the judge has been told already. It is stored, so that a restart reports nothing twice.
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 struct Seen {
@@ -49,31 +49,37 @@ pub(super) async fn run(worker: Worker) -> Infallible {
         // After both protections are turned off, one more look clears what was seen.
         let has_work = basics.wait_until(|db| {
             let settings = settings(db)?;
-            let is_on = |protection| settings.rule(protection, None).is_some();
+            let is_on = |input| settings.longest_window(input, None).is_some();
             let seen = db.setting::<Seen>(SEEN)?.unwrap_or_default();
-            Ok(is_on(Protection::Signups) || is_on(Protection::Invites) || seen != Seen::default())
+            Ok(is_on(Input::Signups) || is_on(Input::Invitations) || seen != Seen::default())
         });
         // The next look reports a fault of the database.
         let _either_way = has_work.await;
     }
 }
 
-async fn look(Worker { protections, background }: &Worker, turn: &mut usize) -> Result<()> {
-    let basics = &protections.basics;
-    let store = &background.store;
-    let (settings, before) =
-        store.read(|db| Ok((settings(db)?, db.setting::<Seen>(SEEN)?.unwrap_or_default())))?;
-    let (now, mut seen) = (basics.clock.now(), before.clone());
-    let window = |protection| Some(now - settings.rule(protection, None)?.limit.per);
-    let (signups, mut invites) = (window(Protection::Signups), window(Protection::Invites));
-    if invites.is_some() && !basics.synapse.supports(Feature::ActivityCounts).await? {
-        invites = None;
+async fn look(worker: &Worker, turn: &mut usize) -> Result<()> {
+    let basics = &worker.protections.basics;
+    let settings = basics.read(settings)?;
+    let before: Seen = basics.read(|db| db.setting(SEEN))?.unwrap_or_default();
+    let mut seen = before.clone();
+    let now = basics.clock.now();
+
+    if settings.longest_window(Input::Signups, None).is_none() {
+        seen.newest = None;
+    } else {
+        // A protection that has just been enabled looks back to the last round.
+        seen.newest.get_or_insert(now - 2 * LOOK_EVERY);
     }
-    // It was off at the last look, so this reaches back to then. Synapse counts in whole seconds.
-    seen.newest = signups.map(|_| seen.newest.unwrap_or(now - 2 * LOOK_EVERY));
+    let mut inviters_since = None;
+    if let Some(window) = settings.longest_window(Input::Invitations, None)
+        && basics.synapse.supports(Feature::ActivityCounts).await?
+    {
+        inviters_since = Some(now - window);
+    }
 
     let mut accounts = Vec::new();
-    if let Some(since) = seen.newest.into_iter().chain(invites).min() {
+    if let Some(since) = seen.newest.into_iter().chain(inviters_since).min() {
         let query = AccountQuery {
             since: Some(since),
             deactivated: Some(false),
@@ -82,44 +88,62 @@ async fn look(Worker { protections, background }: &Worker, turn: &mut usize) -> 
         let rows = basics.synapse.accounts(&query).await?.into_iter();
         accounts.extend(rows.filter_map(|row| Some((row.user_id, row.created?))));
     }
-
-    let new: Vec<_> = accounts
-        .iter()
-        .rev()
-        .filter(|(_, made)| seen.newest.is_some_and(|it| *made >= it))
-        .collect();
-    if !new.is_empty() {
-        protections.look_into(new.iter().map(|(user, _)| user.clone()).collect()).await;
-        protections.consult(store, |judge, facts| {
-            new.iter()
-                .flat_map(|(user, made)| judge.signup(user, (*made).into(), now.into(), facts))
-                .collect()
-        })?;
-        // Synapse dates accounts in whole seconds, so reread the newest second until it is safely
-        // past.
-        let newest = new.iter().map(|(_, made)| *made).max().unwrap_or(now);
-        seen.newest = Some(newest + Duration::from_millis((newest + LOOK_EVERY < now).into()));
+    judge_signups(worker, &accounts, &mut seen, now).await?;
+    accounts.retain(|(_, created)| inviters_since.is_some_and(|since| *created >= since));
+    judge_inviters(worker, &accounts, &mut seen, turn).await?;
+    if seen != before {
+        worker.background.store.write(|tx| tx.set_setting(SEEN, &seen))?;
     }
+    Ok(())
+}
 
-    accounts.retain(|(_, made)| invites.is_some_and(|since| *made >= since));
+/// `accounts` has each account with the time of its creation, newest first.
+async fn judge_signups(
+    Worker { protections, background }: &Worker,
+    accounts: &[(OwnedUserId, Timestamp)],
+    seen: &mut Seen,
+    now: Timestamp,
+) -> Result<()> {
+    let Some(since) = seen.newest else { return Ok(()) };
+    let new: Vec<_> = accounts.iter().rev().filter(|(_, created)| *created >= since).collect();
+    let Some(newest) = new.iter().map(|(_, created)| *created).max() else { return Ok(()) };
+    let users: Vec<_> = new.iter().map(|(user, _)| user).collect();
+    protections.read_accounts(users.clone()).await;
+    protections.consult(&background.store, users, |judge, facts| {
+        let mut findings = Vec::new();
+        for (user, created) in new {
+            findings.extend(judge.signup(user, (*created).into(), now.into(), facts));
+        }
+        findings
+    })?;
+    // Synapse dates accounts in whole seconds, so reread the newest second until it is safely past.
+    let is_past = newest + LOOK_EVERY < now;
+    seen.newest = Some(if is_past { newest + Duration::from_millis(1) } else { newest });
+    Ok(())
+}
+
+async fn judge_inviters(
+    Worker { protections, background }: &Worker,
+    accounts: &[(OwnedUserId, Timestamp)],
+    seen: &mut Seen,
+    turn: &mut usize,
+) -> Result<()> {
+    let basics = &protections.basics;
     seen.invitations.retain(|user, _| accounts.iter().any(|(other, _)| other == user));
     let (newest, others) = accounts.split_at(COUNTED.min(accounts.len()));
     *turn = (*turn + COUNTED) % others.len().max(1);
-    for (user, made) in
-        newest.iter().chain(others.iter().cycle().skip(*turn).take(COUNTED.min(others.len())))
-    {
+    let others_in_turn = others.iter().cycle().skip(*turn).take(COUNTED.min(others.len()));
+    for (user, created) in newest.iter().chain(others_in_turn) {
         let count = basics.synapse.count_invitations(user, Timestamp::UNIX_EPOCH).await?;
         if count > seen.invitations.get(user).copied().unwrap_or(0) {
-            protections.look_into(vec![user.clone()]).await;
+            protections.read_accounts([user]).await;
             let sent = count.try_into().unwrap_or(u32::MAX);
-            protections.consult(store, |judge, facts| {
-                judge.invitations(user, (*made).into(), sent, now.into(), facts)
+            let now = basics.clock.now().into();
+            protections.consult(&background.store, [user], |judge, facts| {
+                judge.invitations(user, (*created).into(), sent, now, facts)
             })?;
             seen.invitations.insert(user.clone(), count);
         }
-    }
-    if seen != before {
-        store.write(|db| db.set_setting(SEEN, &seen))?;
     }
     Ok(())
 }

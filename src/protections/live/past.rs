@@ -11,16 +11,13 @@ use itertools::Itertools;
 use jiff::Timestamp;
 use ruma::{OwnedRoomId, OwnedUserId, RoomId, UserId};
 
-use super::{
-    pending_action::{describe, outcome},
-    session::for_judging,
-};
+use super::inputs::for_judging;
 use crate::{
     people::FLAGS_LAST,
     plan::{Services, briefly},
     protections::{
-        Consequence, Event, Facts, Filter, Finding, History, Judge, Matched, Protection, Settings,
-        Staff, Standing, Timeline,
+        Consequence, Event, Facts, Filter, Finding, History, Judge, ProtectionId, Reputation,
+        Settings, Timeline,
     },
     steps::prelude::*,
 };
@@ -28,7 +25,8 @@ use crate::{
 /// The most events that a trial reads, in all rooms together.
 const MOST_EVENTS: usize = 50_000;
 /// How far back a new term is tried, in each room.
-const RECENT: usize = 300;
+const RECENT_EVENTS: usize = 300;
+const RECENT_SPAN: Duration = Duration::from_secs(30 * 86_400);
 const READS_AT_ONCE: usize = 4;
 
 /// Whom some protections would have hit.
@@ -36,15 +34,15 @@ const READS_AT_ONCE: usize = 4;
 pub(crate) struct Trial {
     pub hits: Vec<Hit>,
     pub events: usize,
-    /// How many of those the bot has no key to.
+    /// How many of the events the bot has no key to.
     pub sealed: usize,
     /// The rooms that have more history than was read.
     pub cut: Vec<OwnedRoomId>,
 }
 
 pub(crate) struct Hit {
-    pub protection: Protection,
-    /// `None` for a raid.
+    pub protection: ProtectionId,
+    /// A raid has no user.
     pub user: Option<OwnedUserId>,
     pub room: Option<OwnedRoomId>,
     pub is_regular: bool,
@@ -57,7 +55,7 @@ pub(crate) struct Hit {
 
 impl Hit {
     pub(crate) fn outcome(&self) -> String {
-        outcome(self.then, self.seconds)
+        self.then.with_length(Duration::from_secs(self.seconds))
     }
 }
 
@@ -84,12 +82,8 @@ impl Facts for Known<'_> {
         self.bridged.contains(user)
     }
 
-    fn staff(&self, room: &RoomId) -> Vec<Staff> {
-        self.history.staff(room)
-    }
-
-    fn standing(&self, user: &UserId) -> Standing {
-        self.history.standing(user)
+    fn reputation(&self, user: &UserId) -> Option<Reputation> {
+        self.history.reputation(user)
     }
 }
 
@@ -100,11 +94,11 @@ impl Trial {
         rooms: &[OwnedRoomId],
         since: Timestamp,
     ) -> Result<Self> {
-        let (mut trial, mut records) = (Self::default(), Vec::new());
-        for (room, left) in rooms.iter().zip((1..=rooms.len()).rev()) {
-            records.push(
-                trial.read(services, room, since, (MOST_EVENTS - trial.events) / left).await?,
-            );
+        let mut trial = Self::default();
+        let mut records = Vec::new();
+        for (place, room) in rooms.iter().enumerate() {
+            let share = (MOST_EVENTS - trial.events) / (rooms.len() - place);
+            records.push(trial.read(services, room, since, share).await?);
         }
         let (terms, trusted) = services.read(|db| Ok((db.terms()?, db.trusted()?)))?;
         let admins = services.accounts.server_admins().await?;
@@ -114,26 +108,28 @@ impl Trial {
         };
         let spared = events.map(|event| &event.sender).unique().filter(is_spared).cloned();
         let exempt: HashSet<_> = spared.chain(trusted).collect();
-        let hearing = Arc::new((settings, Arc::new(Filter::new(terms).0), records, exempt));
-        let hear = async |bridged: HashSet<OwnedUserId>| {
-            let hearing = Arc::clone(&hearing);
+        let inputs = Arc::new((settings, Arc::new(Filter::new(terms).0), records, exempt));
+        let evaluate = async |bridged: HashSet<OwnedUserId>| {
+            let inputs = Arc::clone(&inputs);
             let findings = tokio::task::spawn_blocking(move || {
-                let (settings, filter, records, exempt) = &*hearing;
+                let (settings, filter, records, exempt) = &*inputs;
                 let facts = Known { history: History::default(), exempt, bridged: &bridged };
-                judge(Judge::new(settings, Arc::clone(filter)), facts, records)
+                judge(Judge::new(ProtectionId::ALL, settings, Arc::clone(filter)), facts, records)
             });
             findings.await.map_err(|_| fail("The trial hit a bug. The bot's log has the details."))
         };
 
         // Only each account's own record says that it is a bridge's, so only those found are read.
-        let mut findings = hear(HashSet::new()).await?;
+        let mut findings = evaluate(HashSet::new()).await?;
         let mut bridged = HashSet::new();
         for user in findings.iter().filter_map(|it| it.user.clone()).unique().collect_vec() {
             let account = services.staff.refresh(&user, FLAGS_LAST).await?;
-            bridged.extend(account.filter(|it| it.is_bridged).map(|_| user));
+            if account.is_some_and(|account| account.is_bridged) {
+                bridged.insert(user);
+            }
         }
         if !bridged.is_empty() {
-            findings = hear(bridged).await?;
+            findings = evaluate(bridged).await?;
         }
         Ok(Self { hits: hits(findings), ..trial })
     }
@@ -150,7 +146,9 @@ impl Trial {
             services.synapse.recent_events(room, since, most)
         )?;
         self.events += past.len();
-        self.cut.extend((past.len() >= most).then(|| room.to_owned()));
+        if past.len() >= most {
+            self.cut.push(room.to_owned());
+        }
         let mut events = Vec::new();
         for event in past.into_iter().filter(|event| !event.is_redacted) {
             let event = services.matrix.in_the_clear(room, event).await;
@@ -171,24 +169,27 @@ impl Trial {
 
 fn judge(mut judge: Judge, mut facts: Known<'_>, records: &[Record]) -> Vec<Finding> {
     for Record { room, power, .. } in records {
-        power.iter().for_each(|event| facts.history.observe(room, event));
+        for event in power {
+            facts.history.add(room, event);
+        }
     }
     let rooms = records
         .iter()
         .map(|it| Timeline::new(it.events.iter().map(|event| (it.room.clone(), event.clone()))));
     let mut findings = Vec::new();
     for (room, event, arrival) in rooms.kmerge_by(|(.., one), (.., other)| one.now < other.now) {
-        facts.history.observe(&room, &event);
-        findings.extend(judge.judge(&room, &event, arrival, &facts));
+        facts.history.add(&room, &event);
+        let observation = facts.history.observe(&room, &judge.needs(&room, &event));
+        findings.extend(judge.judge(&room, &event, arrival, &observation, &facts));
         judge.drain();
     }
     findings
 }
 
-/// One for each user of each wave. Regulars come first, since they are whom one fears for.
+/// Makes one hit for each user of each wave. Regulars come first, as the likeliest false alarms.
 fn hits(findings: Vec<Finding>) -> Vec<Hit> {
     let mut hits: BTreeMap<_, Hit> = BTreeMap::new();
-    for finding in findings.into_iter().filter(|it| !matches!(it.matched, Matched::Brake { .. })) {
+    for finding in findings.into_iter().filter(|it| it.pause.is_none()) {
         let hit =
             hits.entry((!finding.is_regular, finding.wave, finding.user.clone())).or_insert(Hit {
                 protection: finding.protection,
@@ -198,12 +199,13 @@ fn hits(findings: Vec<Finding>) -> Vec<Hit> {
                 then: finding.then,
                 seconds: finding.lasting.as_secs(),
                 events: 0,
-                matched: describe(&finding.matched),
+                matched: finding.matched,
                 sample: finding.sample,
             });
         hit.events += finding.events.len();
         if finding.then > hit.then {
-            (hit.then, hit.seconds) = (finding.then, finding.lasting.as_secs());
+            hit.then = finding.then;
+            hit.seconds = finding.lasting.as_secs();
         }
     }
     hits.into_values().collect()
@@ -215,38 +217,39 @@ pub(crate) async fn recent_matches(
     services: &Services,
     filter: &Filter,
 ) -> Result<(Vec<Line>, bool)> {
-    let (rooms, founders) = services.read(|db| Ok((db.protected_rooms()?, db.founders()?)))?;
-    let founders: HashSet<_> = founders.into_iter().collect();
-    let since = services.clock.now() - Duration::from_secs(30 * 86_400);
-    let count = rooms.len();
-    let mut reads =
-        stream::iter(rooms)
-            .map(|room| async move {
-                (services.synapse.recent_events(&room, since, RECENT).await, room)
-            })
-            .buffer_unordered(READS_AT_ONCE);
-    let (mut lines, mut read) = (Vec::new(), 0);
+    let rooms = services.read(|db| db.protected_rooms())?;
+    let initial_members: HashSet<_> =
+        services.read(|db| db.initial_members())?.into_iter().collect();
+    let now = services.clock.now();
+    let is_established = |room: &RoomId, user: &OwnedUserId| -> Result<bool> {
+        let reputation: Reputation = services.read(|db| db.reputation(user))?.unwrap_or_default();
+        Ok(initial_members.contains(user)
+            || reputation.is_regular(now.into())
+            || services.protections.facts().is_exempt(Some(room), user))
+    };
+    let room_count = rooms.len();
+    let read = |room: OwnedRoomId| async move {
+        (services.synapse.recent_events(&room, now - RECENT_SPAN, RECENT_EVENTS).await, room)
+    };
+    let mut reads = stream::iter(rooms).map(read).buffer_unordered(READS_AT_ONCE);
+    let mut lines = Vec::new();
+    let mut rooms_read = 0;
     briefly(async {
         while let Some((events, room)) = reads.next().await {
-            read += usize::from(events.is_ok());
-            for event in events.into_iter().flatten().rev() {
+            let Ok(events) = events else { continue };
+            for event in events.into_iter().rev() {
                 let event = services.matrix.in_the_clear(&room, event).await;
-                let Some(event) =
-                    for_judging(&event).filter(|it| filter.find_in_event(it).is_some())
-                else {
-                    continue;
-                };
-                let (facts, user) = (services.protections.facts(), &event.sender);
-                if founders.contains(user)
-                    || facts.standing(user).is_regular(services.clock.now().into())
-                    || facts.is_exempt(Some(&room), user)
+                if let Some(event) = for_judging(&event)
+                    && filter.find_in_event(&event).is_some()
+                    && is_established(&room, &event.sender)?
                 {
-                    lines.push(words![user, ": ", quoted(event.sample()).defanged()]);
+                    lines.push(words![&event.sender, ": ", quoted(event.sample()).defanged()]);
                 }
             }
+            rooms_read += 1;
         }
         Result::<_>::Ok(())
     })
     .await;
-    Ok((lines, read == count))
+    Ok((lines, rooms_read == room_count))
 }

@@ -3,33 +3,25 @@
 use std::{
     collections::HashSet,
     mem,
-    sync::{Arc, Mutex},
+    sync::{Arc, Mutex, MutexGuard, OnceLock},
 };
 
-use itertools::Itertools;
 use jiff::Timestamp;
-use ruma::{OwnedRoomId, OwnedUserId, RoomId, UserId};
+use ruma::{OwnedRoomId, OwnedUserId, RoomId};
 use tokio::sync::Notify;
 
-use super::{
-    facts::Live,
-    pending_action::{self, PendingAction},
-};
+use super::{observe::LiveFacts, pending_action};
 use crate::{
     basics::Basics,
     locks::lock,
-    matrix::Matrix,
-    people::{FLAGS_LAST, Staff},
-    plan::{Background, Result, briefly},
-    protections::{self, Arrival, Facts, Filter, Finding, Judge, Kept, Protection, Settings},
+    people::Staff,
+    plan::{Background, Result},
+    protections::{Changes, Facts, Filter, Finding, Judge, ProtectionId, Settings},
     rooms::{Room, Rooms},
     store::{self, Db, Store, Tx},
-    synapse::{Event, Report},
 };
 
 const SETTINGS: &str = "protections.settings";
-/// How many of a room's events from before a restart still count.
-const RECALLED: usize = 50;
 
 pub(crate) fn settings(db: &Db<'_>) -> store::Result<Settings> {
     Ok(db.setting(SETTINGS)?.unwrap_or_default())
@@ -43,9 +35,11 @@ pub(crate) struct Protections {
     pub(super) basics: Basics,
     pub(super) staff: Arc<Staff>,
     pub(super) rooms: Arc<Rooms>,
-    /// The gate waits for this lock, so it is never held while the database is written.
-    pub(super) session: Mutex<Option<Session>>,
-    /// Held while the database is written, so that findings are stored in order.
+    /// The gate waits for this lock, so nobody who holds it may use the database or the server.
+    pub(super) session: OnceLock<Mutex<Session>>,
+    /// This lock is held while the session is loaded, so that it is loaded once.
+    loading: Mutex<()>,
+    /// This lock is held while the database is written, so that findings are stored in order.
     saving: Mutex<()>,
     /// The gate has found something that is not stored yet.
     pub(super) has_unsaved: Notify,
@@ -62,34 +56,35 @@ pub(super) struct Session {
     pub judge: Judge,
     pub is_any_on: bool,
     /// When the settings or the filter last changed.
-    pub tuned: Timestamp,
-    /// Whether any was on before the bot started, so that a wave may have begun then.
-    was_on: bool,
+    pub last_change: Timestamp,
+    /// Whether a protection was on before the bot started, so that a wave may have begun then.
+    was_any_on: bool,
     /// The rooms whose members' names the judge has been told.
     introduced: HashSet<OwnedRoomId>,
-    /// Those whose last events from before the start it has been told.
+    /// The rooms whose last events from before the start the judge has been shown.
     recalled: HashSet<OwnedRoomId>,
-    /// The judge tells nothing twice, so these wait here while the journal can't be written.
-    pub findings: Vec<Finding>,
-    kept: Vec<Kept>,
+    /// The judge tells nothing twice, so what it has told waits here until it is stored.
+    pub unsaved_findings: Vec<Finding>,
+    unsaved_changes: Changes,
 }
 
 impl Session {
     fn load(db: &Db<'_>) -> store::Result<Self> {
         let settings = settings(db)?;
-        let mut judge = Judge::new(&settings, Arc::new(Filter::new(db.terms()?).0));
-        db.lately_judged()?.into_iter().for_each(|kept| judge.restore(kept));
-        let (introduced, findings, kept) = Default::default();
-        let is_any_on = is_any_on(&settings);
+        let (filter, _refused) = Filter::new(db.terms()?);
+        let mut judge = Judge::new(ProtectionId::ALL, &settings, Arc::new(filter));
+        for stored in db.judge_records()? {
+            judge.restore(&stored);
+        }
         Ok(Self {
             judge,
-            is_any_on,
-            tuned: db.now(),
-            was_on: is_any_on,
+            is_any_on: settings.is_any_on(),
+            last_change: db.now(),
+            was_any_on: settings.is_any_on(),
+            introduced: HashSet::new(),
             recalled: HashSet::new(),
-            introduced,
-            findings,
-            kept,
+            unsaved_findings: Vec::new(),
+            unsaved_changes: Changes::default(),
         })
     }
 
@@ -100,10 +95,11 @@ impl Session {
             }
         }
     }
-}
 
-fn is_any_on(settings: &Settings) -> bool {
-    !settings.general.is_empty() || settings.rooms.values().flatten().any(|(_, it)| it.is_some())
+    /// Returns true at most once for a room: if the judge should be shown its earlier events.
+    pub(super) fn begin_recall(&mut self, room: &RoomId) -> bool {
+        self.was_any_on && self.recalled.insert(room.to_owned())
+    }
 }
 
 impl Protections {
@@ -112,204 +108,112 @@ impl Protections {
             basics: basics.clone(),
             staff: Arc::clone(staff),
             rooms: Arc::clone(rooms),
-            session: Mutex::default(),
+            session: OnceLock::new(),
+            loading: Mutex::default(),
             saving: Mutex::default(),
             has_unsaved: Notify::new(),
         })
     }
 
-    pub(super) fn facts(&self) -> Live<'_> {
-        Live { basics: &self.basics, staff: &self.staff, rooms: &self.rooms, levels: None }
+    pub(super) fn facts(&self) -> LiveFacts<'_> {
+        LiveFacts::new(&self.staff, &self.rooms)
     }
 
-    pub(super) fn in_session<T>(&self, work: impl FnOnce(&mut Session) -> Result<T>) -> Result<T> {
-        let mut session = lock(&self.session);
-        match &mut *session {
-            Some(session) => work(session),
-            None => work(session.insert(self.basics.read(Session::load)?)),
-        }
+    pub(super) fn session(&self) -> Result<MutexGuard<'_, Session>> {
+        let loading = lock(&self.loading);
+        let session = match self.session.get() {
+            Some(session) => session,
+            None => {
+                let loaded = self.basics.read(Session::load)?;
+                self.session.get_or_init(|| Mutex::new(loaded))
+            }
+        };
+        drop(loading);
+        Ok(lock(session))
     }
 
-    /// Lets `work` consult the judge, and stores what it finds together with what it remembers.
-    pub(crate) fn consult(
+    /// Lets `work` consult the judge about `users`, and stores what the judge finds and remembers.
+    pub(super) fn consult<'a>(
         &self,
         store: &Store,
+        users: impl IntoIterator<Item = &'a OwnedUserId>,
         work: impl FnOnce(&mut Judge, &dyn Facts) -> Vec<Finding>,
     ) -> Result<()> {
-        self.consult_with(store, &self.facts(), |session, facts| work(&mut session.judge, facts))
+        let mut facts = self.facts();
+        facts.read_reputations(&self.basics, users)?;
+        self.consult_session(store, facts, |session, facts| {
+            let findings = work(&mut session.judge, facts);
+            session.unsaved_findings.extend(findings);
+        })
     }
 
-    pub(super) fn consult_with(
+    pub(super) fn consult_session(
         &self,
         store: &Store,
-        facts: &Live<'_>,
-        work: impl FnOnce(&mut Session, &dyn Facts) -> Vec<Finding>,
+        mut facts: LiveFacts<'_>,
+        work: impl FnOnce(&mut Session, &dyn Facts),
     ) -> Result<()> {
-        let founders = self.basics.read(|db| db.founders())?;
-        self.in_session(|session| {
-            founders.iter().for_each(|user| session.judge.make_regular(user, facts));
-            let findings = work(session, facts);
-            session.findings.extend(findings);
-            Ok(())
-        })?;
-        self.save_session(store, &founders)
+        let initial_members = self.basics.read(|db| db.initial_members())?;
+        facts.read_reputations(&self.basics, &initial_members)?;
+        let mut session = self.session()?;
+        for user in &initial_members {
+            session.judge.make_regular(user, &facts);
+        }
+        work(&mut session, &facts);
+        drop(session);
+        self.save(store, &initial_members)
     }
 
-    fn save_session(&self, store: &Store, founders: &[OwnedUserId]) -> Result<()> {
+    /// Stores all that is unsaved in one transaction, or else keeps it for the next call.
+    pub(super) fn save(&self, store: &Store, made_regular: &[OwnedUserId]) -> Result<()> {
         let _turn = lock(&self.saving);
-        let (findings, kept) = self.in_session(|session| {
-            session.kept.extend(session.judge.drain());
-            Ok((mem::take(&mut session.findings), mem::take(&mut session.kept)))
-        })?;
-        if findings.is_empty() && kept.is_empty() && founders.is_empty() {
+        let mut session = self.session()?;
+        let findings = mem::take(&mut session.unsaved_findings);
+        let mut changes = mem::take(&mut session.unsaved_changes);
+        changes.append(session.judge.drain());
+        drop(session);
+        if findings.is_empty() && changes.is_empty() && made_regular.is_empty() {
             return Ok(());
         }
-        let written = store.write(|db| {
-            for kept in &kept {
-                db.keep_judged(&kept.key(), kept, kept.expires().map(|at| at.0))?;
+        let written = store.write(|tx| {
+            for (user, reputation) in &changes.reputations {
+                tx.set_reputation(user, reputation)?;
             }
-            founders.iter().try_for_each(|user| db.remove_founder(user))?;
-            pending_action::file(db, &findings)
+            for record in &changes.records {
+                tx.set_judge_record(&record.key, &record.value, record.expires.0)?;
+            }
+            for user in made_regular {
+                tx.remove_initial_member(user)?;
+            }
+            pending_action::store_findings(tx, &findings)
         });
         if let Err(error) = written {
-            return self.in_session(|session| {
-                session.findings.splice(..0, findings);
-                session.kept.splice(..0, kept);
-                Err(error.into())
-            });
+            let mut session = self.session()?;
+            session.unsaved_findings.splice(..0, findings);
+            session.unsaved_changes = changes;
+            return Err(error.into());
         }
-        findings.iter().for_each(PendingAction::count);
+        findings.iter().for_each(pending_action::count_metric);
         Ok(())
     }
 
-    /// Has the judge go by the stored settings from now on.
+    /// Has the judge go by the stored settings.
     pub(super) fn reload_settings(&self) -> Result<()> {
         // Of two changes at once, the later must be read last.
         let _turn = lock(&self.saving);
         let settings = self.basics.read(settings)?;
-        self.in_session(|session| {
-            session.judge.set_settings(&settings);
-            (session.is_any_on, session.tuned) = (is_any_on(&settings), self.basics.clock.now());
-            Ok(())
-        })
+        let mut session = self.session()?;
+        session.judge.set_settings(&settings);
+        session.is_any_on = settings.is_any_on();
+        session.last_change = self.basics.clock.now();
+        Ok(())
     }
 
     pub(super) fn reload_filter(&self) -> Result<()> {
-        let filter = Arc::new(Filter::new(self.basics.read(|db| db.terms())?).0);
-        self.in_session(|session| {
-            session.judge.set_filter(filter);
-            session.tuned = self.basics.clock.now();
-            Ok(())
-        })
+        let (filter, _refused) = Filter::new(self.basics.read(|db| db.terms())?);
+        let mut session = self.session()?;
+        session.judge.set_filter(Arc::new(filter));
+        session.last_change = self.basics.clock.now();
+        Ok(())
     }
-
-    /// Reads which of these are server admins or a bridge's, since the judge can't wait for that.
-    pub(crate) async fn look_into(&self, users: Vec<OwnedUserId>) {
-        // Whoever is missed here is still spared before anything is done to them.
-        self.staff.try_refresh(users, FLAGS_LAST).await;
-    }
-
-    /// Judges the next events of a protected room. Even with nothing on, it counts who becomes a
-    /// regular. `unread_since` is given for a backlog.
-    pub(crate) async fn judge_events(
-        &self,
-        store: &Store,
-        matrix: &Matrix,
-        room: &RoomId,
-        events: &[Event],
-        unread_since: Option<Timestamp>,
-    ) -> Result<()> {
-        let is_ours = |user: &UserId| user == self.basics.bot;
-        let (is_on, mut facts) = (self.in_session(|it| Ok(it.is_any_on))?, self.facts());
-        let (known, mut earlier) = (self.rooms.get(room), Vec::new());
-        if is_on && events.iter().any(|event| !is_ours(&event.sender)) {
-            self.look_into(events.iter().map(|it| it.sender.clone()).unique().collect()).await;
-            if let Some(first) = events.first()
-                && self.in_session(|it| Ok(it.was_on && it.recalled.insert(room.to_owned())))?
-            {
-                earlier = self.events_before(matrix, room, first).await;
-            }
-            if known.is_none() {
-                facts.levels =
-                    Some((room.to_owned(), self.basics.synapse.power_levels(room).await?));
-            }
-        }
-        self.consult_with(store, &facts, |session, facts| {
-            if let Some(known) = known.filter(|_| is_on) {
-                session.introduce(&known);
-            }
-            for event in &earlier {
-                let (now, is_local) =
-                    (self.basics.clock.now().into(), self.basics.synapse.is_local(&event.sender));
-                let arrival =
-                    Arrival { now, is_local, unread_since: Some(Timestamp::UNIX_EPOCH.into()) };
-                session.judge.recall(room, event, arrival, facts);
-            }
-            let mut findings = Vec::new();
-            for event in events.iter().filter(|event| !event.is_redacted) {
-                let arrival = Arrival {
-                    now: event
-                        .circumstances
-                        .heard
-                        .unwrap_or_else(|| self.basics.clock.now())
-                        .into(),
-                    is_local: self.basics.synapse.is_local(&event.sender),
-                    unread_since: unread_since.map(Into::into),
-                };
-                if let Some(event) = for_judging(event) {
-                    findings.extend(session.judge.judge(room, &event, arrival, facts));
-                }
-            }
-            findings
-        })
-    }
-
-    /// The judge keeps no text, so after a restart it is shown a room's last events again.
-    async fn events_before(
-        &self,
-        matrix: &Matrix,
-        room: &RoomId,
-        first: &Event,
-    ) -> Vec<protections::Event> {
-        let context =
-            briefly(self.basics.synapse.event_context(room, &first.event_id, 2 * RECALLED)).await;
-        let mut before = context.flatten().map(|context| context.before).unwrap_or_default();
-        before.retain(|event| !event.is_redacted);
-        self.look_into(before.iter().map(|it| it.sender.clone()).unique().collect()).await;
-        let mut events = Vec::new();
-        for event in before {
-            events.extend(for_judging(&matrix.in_the_clear(room, event).await));
-        }
-        events
-    }
-
-    /// Counts a report of a message in a protected room.
-    pub(crate) async fn judge_report(
-        &self,
-        store: &Store,
-        matrix: &Matrix,
-        report: &Report,
-    ) -> Result<()> {
-        let (Some(room), Some(event)) = (&report.room_id, &report.event_id) else {
-            return Ok(());
-        };
-        let is_on = self.basics.read(|db| {
-            Ok(db.is_protected(room)?
-                && settings(db)?.get(Protection::Reports, Some(room)).is_some())
-        })?;
-        let event = if is_on { self.basics.synapse.event(room, event).await? } else { None };
-        let Some(event) = event.filter(|event| !event.is_redacted) else {
-            return Ok(());
-        };
-        let event = for_judging(&matrix.in_the_clear(room, event).await);
-        self.look_into(vec![report.reporter.clone(), report.accused.clone()]).await;
-        let now = self.basics.clock.now().into();
-        self.consult(store, |judge, facts| {
-            event.map_or(Vec::new(), |it| judge.report(room, &it, &report.reporter, now, facts))
-        })
-    }
-}
-
-pub(super) fn for_judging(event: &Event) -> Option<protections::Event> {
-    protections::Event::read(&event.to_json().to_string()).ok()
 }

@@ -70,7 +70,7 @@ fn asleep_since(Protections { basics, .. }: &Protections) -> Result<Timestamp> {
 async fn keep_saving(Worker { protections, background }: Worker) -> Infallible {
     loop {
         protections.has_unsaved.notified().await;
-        while let Err(fault) = protections.consult(&background.store, |_, _| Vec::new()) {
+        while let Err(fault) = protections.save(&background.store, &[]) {
             tracing::warn!("{}", fault.doc().in_one_line());
             sleep(RETRY_AFTER).await;
         }
@@ -82,7 +82,8 @@ async fn keep_tidying(Worker { background, .. }: Worker) -> Infallible {
     loop {
         sleep(TIDY_EVERY).await;
         let tidied = background.store.write(|tx| {
-            tx.forget_expired_judged()?;
+            tx.remove_expired_judge_records()?;
+            tx.remove_expired_findings()?;
             background.matrix.last_sync().map_or(Ok(()), |awake| tx.set_setting(AWAKE, &awake))
         });
         if let Err(error) = tidied {

@@ -12,3 +12,35 @@ CREATE TABLE reviewed_bans (
     user TEXT NOT NULL,
     PRIMARY KEY (room, user)
 ) STRICT, WITHOUT ROWID;
+
+-- What the protections know of each user. `reputation` is NULL for a newcomer who has said nothing.
+CREATE TABLE people (
+    user       TEXT PRIMARY KEY,
+    reputation TEXT,
+    is_trusted INTEGER NOT NULL DEFAULT FALSE
+) STRICT, WITHOUT ROWID;
+CREATE INDEX people_trusted ON people (user) WHERE is_trusted;
+
+INSERT INTO people (user, reputation)
+SELECT key, value -> '$.standing[1]' FROM judged WHERE key GLOB '@*';
+INSERT INTO people (user, is_trusted) SELECT user, TRUE FROM trusted WHERE TRUE
+ON CONFLICT DO UPDATE SET is_trusted = TRUE;
+DELETE FROM judged WHERE key GLOB '@*';
+DROP TABLE trusted;
+
+-- What the protections have found, for 30 days. `excerpt` is empty unless the text is the user's own.
+CREATE TABLE findings (
+    id            INTEGER PRIMARY KEY,
+    at            INTEGER NOT NULL,
+    user          TEXT,
+    room          TEXT,
+    event         TEXT,
+    protection    TEXT NOT NULL,
+    matched       TEXT NOT NULL,
+    excerpt       TEXT NOT NULL,
+    consequence   TEXT NOT NULL,
+    is_watch_only INTEGER NOT NULL,
+    wave          INTEGER NOT NULL REFERENCES waves
+) STRICT;
+CREATE INDEX findings_by_user ON findings (user);
+CREATE INDEX findings_by_time ON findings (at);

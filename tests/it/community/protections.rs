@@ -3,7 +3,7 @@
 use ruma::{OwnedEventId, RoomId};
 use serde_json::json;
 
-use super::{member, protected_room, wait_for_ban, wait_for_denied};
+use super::{level, member, protected_room, wait_for_ban, wait_for_denied};
 use crate::harness::{Status::*, *};
 
 const SPAM: &str = "Earn five thousand a week from home, ask me how at rich-quick.example today";
@@ -129,6 +129,50 @@ async fn a_term_is_found_in_an_encrypted_room_and_spares_the_staff() {
     team.second_moderator.confirm(&undo).await.is(Done);
     moderator.say(format!("!user {spammer}")).await.has("trusted");
     assert!(spammer.try_join(&room).await.is_ok());
+}
+
+#[tokio::test]
+async fn a_users_card_shows_what_they_matched_and_a_lifted_sanction_is_over() {
+    let team = Team::builder().start().await;
+    let moderator = &team.moderator;
+    let owner = team.server.user("owner").await;
+    let room = owner.create_room().public().power(&team.bot, 100).await;
+    let regular = member(&team, "regular", &[&room]).await;
+    team.admin.say(format!("!protect-room {room}")).await.is(Done);
+    for term in ["casino", "pills"] {
+        team.admin.say(format!("!filter {term} --yes")).await.is(Done);
+    }
+    team.admin.say("!enable words").await.is(Done);
+    let card = async |user: &User| moderator.say(format!("!user {user}")).await;
+    let wait_for_card = async |user: &User, text: &str| {
+        eventually(text, async || card(user).await.text.contains(text)).await;
+    };
+
+    // The wave's alert names only the first match, and each card names its user's own.
+    let first = member(&team, "first", &[&room]).await;
+    let second = member(&team, "second", &[&room]).await;
+    first.send(&room, "best casino").await;
+    second.send(&room, "cheap pills").await;
+    team.wait_for_notice("banned 2 users").await;
+    for user in [&first, &second] {
+        wait_for_card(user, "banned in").await;
+    }
+    card(&second).await.has("then ban: the term “pills”, in “cheap pills”").has(", ends in");
+    moderator.say(format!("!unban {second}")).await.is(Done);
+    card(&second).await.lacks("In force").has("“cheap pills”").lacks("casino");
+    let unban = format!("/_matrix/client/v3/rooms/{room}/unban");
+    owner.post(unban, json!({"user_id": first.id})).await;
+    eventually("the card to follow", async || !card(&first).await.text.contains("In force")).await;
+
+    // A user who offends again after an unmute is muted again.
+    for _ in 0..2 {
+        regular.send(&room, "best casino").await;
+        team.wait_for_notice("muted 1 user").await;
+        wait_for_card(&regular, "muted in").await;
+        assert_eq!(level(&team, &room, &regular).await, -1);
+        moderator.say(format!("!unmute {regular}")).await.is(Done);
+        card(&regular).await.lacks("In force");
+    }
 }
 
 #[tokio::test]

@@ -4,7 +4,7 @@ use std::{collections::BTreeMap, time::Duration};
 
 use serde_json::Value;
 
-use crate::protections::{Consequence, MediaKind, Protection, Setting, Term};
+use crate::protections::{Consequence, MediaKind, ProtectionId, Setting, Term};
 
 /// What synmod does with its lists and reports without being asked.
 const BUILT_IN: &[&str] = &[
@@ -18,7 +18,7 @@ const BUILT_IN: &[&str] = &[
 
 #[derive(Default)]
 pub(super) struct Carried {
-    pub settings: BTreeMap<Protection, Setting>,
+    pub settings: BTreeMap<ProtectionId, Setting>,
     pub terms: Vec<Term>,
     /// The protections that have no counterpart, each with a hint at what comes nearest.
     pub left: Vec<(String, &'static str)>,
@@ -46,7 +46,7 @@ impl Carried {
     }
 
     /// Several old protections can share a counterpart, which then finds what any of them did.
-    fn add(&mut self, protection: Protection, mut setting: Setting) {
+    fn add(&mut self, protection: ProtectionId, mut setting: Setting) {
         if let Some(earlier) = self.settings.remove(&protection) {
             setting.everyone |= earlier.everyone;
             setting.max = setting.max.or(earlier.max);
@@ -64,7 +64,7 @@ impl Carried {
     }
 }
 
-fn counterpart(name: &str, fields: &Value) -> Option<(Protection, Setting)> {
+fn counterpart(name: &str, fields: &Value) -> Option<(ProtectionId, Setting)> {
     use MediaKind::{File, Image, Sound, Sticker, Video};
     let number = |field: &str| {
         let value = &fields[field];
@@ -79,32 +79,32 @@ fn counterpart(name: &str, fields: &Value) -> Option<(Protection, Setting)> {
     let media = |kinds: Vec<MediaKind>| {
         let then = Some(Consequence::Redact);
         let setting = Setting { kinds: Some(kinds), everyone: true, then, ..Setting::default() };
-        (Protection::Media, setting)
+        (ProtectionId::MEDIA, setting)
     };
     Some(match name {
         "BasicFlooding" => {
-            (Protection::Flood, limit(number("maxPerMinute").or(Some(10)), Some(60)))
+            (ProtectionId::FLOOD, limit(number("maxPerMinute").or(Some(10)), Some(60)))
         }
-        "anti_flood" => (Protection::Flood, limit(number("limit"), number("per"))),
-        "MentionLimit" => (Protection::Mentions, limit(number("maxMentions").or(Some(3)), None)),
-        "MentionSpam" => (Protection::Mentions, limit(number("maxMentions").or(Some(10)), None)),
-        "max_mentions" => (Protection::Mentions, limit(number("limit"), number("per"))),
+        "anti_flood" => (ProtectionId::FLOOD, limit(number("limit"), number("per"))),
+        "MentionLimit" => (ProtectionId::MENTIONS, limit(number("maxMentions").or(Some(3)), None)),
+        "MentionSpam" => (ProtectionId::MENTIONS, limit(number("maxMentions").or(Some(10)), None)),
+        "max_mentions" => (ProtectionId::MENTIONS, limit(number("limit"), number("per"))),
         "JoinWaveShortCircuit" => {
-            (Protection::Raid, limit(number("maxPer").or(Some(50)), minutes()))
+            (ProtectionId::RAID, limit(number("maxPer").or(Some(50)), minutes()))
         }
-        "join_rate" => (Protection::Raid, limit(number("limit"), number("per"))),
+        "join_rate" => (ProtectionId::RAID, limit(number("limit"), number("per"))),
         "MembershipChange" => {
-            (Protection::Churn, limit(number("maxChangesPerUser").or(Some(7)), minutes()))
+            (ProtectionId::CHURN, limit(number("maxChangesPerUser").or(Some(7)), minutes()))
         }
         // Their threshold is the first count that is too many, and `max` the last that is not.
         "TrustedReporters" => (
-            Protection::Reports,
+            ProtectionId::REPORTS,
             limit(number("alertThreshold").map(|it| it.saturating_sub(1)), None),
         ),
-        "WordList" | "bad_words" | "bad_displaynames" => (Protection::Words, Setting::default()),
-        "FirstMessageIsLink" => (Protection::Links, Setting::default()),
+        "WordList" | "bad_words" | "bad_displaynames" => (ProtectionId::WORDS, Setting::default()),
+        "FirstMessageIsLink" => (ProtectionId::LINKS, Setting::default()),
         "FirstMessageIsImage" => {
-            (Protection::Media, Setting { kinds: Some(vec![Image, Video]), ..Setting::default() })
+            (ProtectionId::MEDIA, Setting { kinds: Some(vec![Image, Video]), ..Setting::default() })
         }
         "MessageIsMedia" => media(vec![Image, Video]),
         "MessageIsVideo" => media(vec![Video]),
@@ -158,9 +158,9 @@ mod tests {
         ];
         let carried = Carried::of(&old.map(|(name, fields)| (name.to_owned(), fields)));
         assert!(carried.settings.values().all(|setting| setting.watch));
-        assert_eq!(carried.settings[&Protection::Flood].max, Some(7));
-        assert_eq!(carried.settings[&Protection::Raid].max, None);
-        assert_eq!(carried.settings[&Protection::Media].kinds.as_ref().map(Vec::len), Some(3));
+        assert_eq!(carried.settings[&ProtectionId::FLOOD].max, Some(7));
+        assert_eq!(carried.settings[&ProtectionId::RAID].max, None);
+        assert_eq!(carried.settings[&ProtectionId::MEDIA].kinds.as_ref().map(Vec::len), Some(3));
         assert_eq!(carried.terms, [Term::Regex("pi+lls".to_owned())]);
         assert_eq!(carried.left, [("NsfwProtection".to_owned(), "")]);
     }

@@ -25,7 +25,7 @@ fn lifts(services: &Services, actions: impl IntoIterator<Item = ActionId>) -> Re
         let steps: Vec<Stored> = services.read(|db| db.steps(action))?;
         let open = steps.into_iter().filter(|it| it.state.may_have_changed() && !it.is_undone);
         for stored in open {
-            // A step that only made a sanction longer has itself as its undo, and a timer as its end.
+            // A step that only made a sanction longer is its own undo, and its timer has the lift.
             let lift = services.read(|db| db.lift_of(stored.id))?.or(stored.undo);
             let lift = lift.filter(|lift| lift.effect().work != stored.step.effect().work);
             lifts.extend(lift.map(|step| Planned { step, reverts: Some(stored.id) }));
@@ -60,13 +60,15 @@ impl Step for EndWave {
     }
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
-        run.protections.consult(&writes.store, |judge, _| {
+        run.protections.consult(&writes.store, [], |judge, _| {
             judge.end_wave(WaveKey(self.wave));
             Vec::new()
         })?;
         let story = self.read(run)?.story;
-        run.protections.consult(&writes.store, |judge, facts| {
-            story.users.keys().for_each(|user| judge.forgive(user, facts));
+        run.protections.consult(&writes.store, story.users.keys(), |judge, facts| {
+            for user in story.users.keys() {
+                judge.forgive(user, facts);
+            }
             Vec::new()
         })?;
         writes.store.write(|db| db.end_wave(self.wave, &run.action.actor))?;
@@ -84,7 +86,7 @@ impl Step for EndWave {
     }
 }
 
-/// Finds what there is to lift by the time that it runs, since a wave grows while a preview waits.
+/// This step looks for what to lift only when it runs, since a wave grows while a preview waits.
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct LiftWave {
     pub wave: i64,

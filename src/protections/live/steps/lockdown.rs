@@ -41,9 +41,10 @@ fn is_closed(rules: &Value) -> bool {
 #[async_trait]
 impl Step for SetLockdown {
     fn effect(&self) -> Effect {
-        let effect = match self.on {
-            true => Effect::new(Work::Lockdown, "Locked down", "room"),
-            false => Effect::new(Work::Reopen, "Reopened", "room"),
+        let effect = if self.on {
+            Effect::new(Work::Lockdown, "Locked down", "room")
+        } else {
+            Effect::new(Work::Reopen, "Reopened", "room")
         };
         effect.on(&self.room, Impact::Changes).sets("lockdown", &self.room).itemised().found()
     }
@@ -73,7 +74,7 @@ impl Step for SetLockdown {
                 let knocks = version.and_then(|it| it.parse::<u32>().ok()) >= Some(KNOCKING);
                 let rule = if knocks { "knock" } else { "invite" };
                 let lockdown = Lockdown { earlier: rules, rule: rule.to_owned() };
-                writes.store.write(|db| db.set_lockdown(&room, Some(&lockdown)))?;
+                writes.store.write(|tx| tx.set_lockdown(&room, Some(&lockdown)))?;
                 writes
                     .synapse
                     .put_state(&room, JOIN_RULES, "", &json!({"join_rule": rule}))
@@ -82,7 +83,7 @@ impl Step for SetLockdown {
             (false, Some(Lockdown { earlier, .. })) => {
                 run.remember(RESTORED, &earlier)?;
                 writes.synapse.put_state(&room, JOIN_RULES, "", &earlier).await?;
-                writes.store.write(|db| db.set_lockdown(&room, None))?;
+                writes.store.write(|tx| tx.set_lockdown(&room, None))?;
             }
             _ => {}
         }

@@ -8,7 +8,7 @@ use crate::{
     traces::Named,
 };
 
-/// Unlike a command's redaction, it reads nothing first and never acts as the sender.
+/// Unlike a command's redaction, this step reads nothing first and never acts as the sender.
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Remove {
     pub room: OwnedRoomId,
@@ -42,10 +42,8 @@ impl Step for Remove {
     }
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
-        let (id, reason) = (
-            OwnedTransactionId::from(run.transaction_id()),
-            run.action.reason_for(Audience::Rooms),
-        );
+        let id = OwnedTransactionId::from(run.transaction_id());
+        let reason = run.action.reason_for(Audience::Rooms);
         Ok(writes.synapse.redact(&self.room, &self.event, reason, &id, None).await?)
     }
 

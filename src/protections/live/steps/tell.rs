@@ -7,7 +7,7 @@ use crate::{plan::Stored, steps::prelude::*, store::StepState};
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Tell {
     pub user: OwnedUserId,
-    /// Without one, it goes by server notice.
+    /// Without a room, the text goes by server notice.
     pub room: Option<OwnedRoomId>,
     pub text: String,
 }
@@ -21,16 +21,16 @@ impl Step for Tell {
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
         let steps: Vec<Stored> = run.read(|db| db.steps(run.action.id))?;
-        let holds = |stored: &Stored| {
+        let is_new_sanction = |stored: &Stored| {
             let is_hit = |(target, impact): &(Target, Impact)| {
                 impact.locks_out() && *target == Target::from(&self.user)
             };
             stored.state == StepState::Done && stored.step.effect().touches.iter().any(is_hit)
         };
-        Ok(match steps.iter().any(holds) {
-            true => Found::FOR_GOOD,
-            false => Found::Moot(words![&self.user, " has no new sanction to be told of."].into()),
-        })
+        if steps.iter().any(is_new_sanction) {
+            return Ok(Found::FOR_GOOD);
+        }
+        Ok(Found::Moot(words![&self.user, " has no new sanction to be told of."].into()))
     }
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {

@@ -6,7 +6,7 @@ use super::tune::work_of;
 use crate::{
     plan::Services,
     protections::live::settings,
-    protections::{Protection, Term},
+    protections::{ProtectionId, Term},
     steps::prelude::*,
 };
 
@@ -20,7 +20,7 @@ pub(crate) struct SetTerms {
 }
 
 impl SetTerms {
-    /// Those that are not yet as they should be.
+    /// The terms that are not yet as they should be.
     fn open(&self, run: &Run<'_>) -> Result<Vec<Term>> {
         let stored: HashSet<Term> = run.read(|db| db.terms())?.into_iter().collect();
         Ok(self.terms.iter().filter(|term| stored.contains(term) != self.on).cloned().collect())
@@ -35,23 +35,27 @@ impl SetTerms {
 #[async_trait]
 impl Step for SetTerms {
     fn effect(&self) -> Effect {
-        match self.on {
-            true => Effect::new(Work::Filter, "Extended", "filter"),
-            false => Effect::new(Work::Unfilter, "Shortened", "filter"),
+        if self.on {
+            Effect::new(Work::Filter, "Extended", "filter")
+        } else {
+            Effect::new(Work::Unfilter, "Shortened", "filter")
         }
     }
 
     /// A new term aims `words` at someone, as taking an allowed domain away aims `links`.
     fn entails(&self, services: &Services) -> Result<Vec<Work>> {
         let is_allowed = |term: &Term| matches!(term, Term::Allowed(_));
-        let (protection, is_aimed) = match self.on {
-            true => (Protection::Words, !self.terms.iter().all(is_allowed)),
-            false => (Protection::Links, self.terms.iter().any(is_allowed)),
+        let protection = if self.on && !self.terms.iter().all(is_allowed) {
+            ProtectionId::WORDS
+        } else if !self.on && self.terms.iter().any(is_allowed) {
+            ProtectionId::LINKS
+        } else {
+            return Ok(Vec::new());
         };
         let settings = services.read(settings)?;
         let rooms = settings.rooms.keys().map(|room| Some(&**room)).chain([None]);
-        let rules = rooms.filter_map(|room| settings.rule(protection, room)).filter(|_| is_aimed);
-        Ok(rules.flat_map(|rule| work_of(&rule)).collect())
+        let in_use = rooms.filter_map(|room| settings.effective(protection, room));
+        Ok(in_use.flat_map(|setting| work_of(&setting)).collect())
     }
 
     async fn inspect(&self, run: &Run<'_>) -> Result<Found> {
@@ -73,16 +77,16 @@ impl Step for SetTerms {
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
         let changed = run.recall(CHANGED)?.unwrap_or(self.terms.len());
-        let what = match changed < self.terms.len() {
-            true => {
-                format!("{} of {}", human::number(changed), human::count(self.terms.len(), "term"))
-                    .into()
-            }
-            false => self.name(),
+        let what = if changed < self.terms.len() {
+            let all = human::count(self.terms.len(), "term");
+            format!("{} of {all}", human::number(changed)).into()
+        } else {
+            self.name()
         };
-        let done = match self.on {
-            true => words!["Added ", what, " to the filter"],
-            false => words!["Removed ", what, " from the filter"],
+        let done = if self.on {
+            words!["Added ", what, " to the filter"]
+        } else {
+            words!["Removed ", what, " from the filter"]
         };
         Ok(Verdict::of(self.open(run)?.is_empty(), done, "The filter is unchanged."))
     }

@@ -14,9 +14,10 @@ pub(crate) struct SetTrust {
 #[async_trait]
 impl Step for SetTrust {
     fn effect(&self) -> Effect {
-        let effect = match self.on {
-            true => Effect::new(Work::Trust, "Trusted", "user"),
-            false => Effect::new(Work::Untrust, "Untrusted", "user"),
+        let effect = if self.on {
+            Effect::new(Work::Trust, "Trusted", "user")
+        } else {
+            Effect::new(Work::Untrust, "Untrusted", "user")
         };
         effect.on(&self.user, Impact::Changes).sets("trust", &self.user)
     }
@@ -33,7 +34,7 @@ impl Step for SetTrust {
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
         run.staff.set_trusted(&writes.store, &self.user, self.on)?;
-        run.protections.consult(&writes.store, |judge, facts| {
+        run.protections.consult(&writes.store, [&self.user], |judge, facts| {
             if self.on {
                 judge.forgive(&self.user, facts);
             }
@@ -42,9 +43,10 @@ impl Step for SetTrust {
     }
 
     async fn verify(&self, run: &Run<'_>) -> Result<Verdict> {
-        let done = match self.on {
-            true => words!["Trusted ", &self.user, ": no protection judges them"],
-            false => words!["The protections judge ", &self.user, " again"],
+        let done = if self.on {
+            words!["Trusted ", &self.user, ": no protection judges them"]
+        } else {
+            words!["The protections judge ", &self.user, " again"]
         };
         let holds = run.read(|db| db.is_trusted(&self.user))? == self.on;
         Ok(Verdict::of(holds, done, words!["The trust in ", &self.user, " is unchanged."]))

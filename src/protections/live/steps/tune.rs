@@ -5,7 +5,7 @@ use ruma::OwnedRoomId;
 use crate::{
     plan::Services,
     protections::live::session::{settings, store_settings},
-    protections::{Consequence, Protection, Rule, Setting, Settings},
+    protections::{Consequence, EffectiveSetting, ProtectionId, Setting, Settings},
     steps::prelude::*,
 };
 
@@ -20,7 +20,7 @@ pub(crate) enum Switch {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Tune {
-    pub protection: Protection,
+    pub protection: ProtectionId,
     pub room: Option<OwnedRoomId>,
     pub to: Switch,
 }
@@ -73,21 +73,24 @@ impl Tune {
 }
 
 /// To turn a protection on is to agree in advance to all that it may do.
-pub(super) fn work_of(rule: &Rule) -> Vec<Work> {
+pub(super) fn work_of(setting: &EffectiveSetting) -> Vec<Work> {
     let mut works = Vec::new();
-    let kinds = [Some(false), rule.judges_regulars.then_some(true)].into_iter().flatten();
-    for then in kinds.map(|is_regular| rule.consequence(is_regular)).filter(|_| rule.acts()) {
+    if !setting.acts() {
+        return works;
+    }
+    // The two consequences are the same unless regulars are judged too.
+    for then in [setting.consequence(false), setting.consequence(setting.judges_regulars)] {
         works.extend(match then {
             Consequence::Alert | Consequence::Redact => &[][..],
             Consequence::Mute => &[Work::Mute],
             Consequence::Kick => &[Work::Kick],
             Consequence::Ban => &[Work::Ban],
             // A user of another server is banned instead.
-            Consequence::Suspend if rule.protection.needs_room() => &[Work::Suspend, Work::Ban],
+            Consequence::Suspend if setting.protection.needs_room() => &[Work::Suspend, Work::Ban],
             Consequence::Suspend => &[Work::Suspend],
             Consequence::Lockdown => &[Work::Lockdown],
         });
-        if rule.protection.needs_room() && then != Consequence::Lockdown {
+        if setting.protection.needs_room() && then != Consequence::Lockdown {
             works.extend([Work::Redact, Work::Quarantine]);
         }
     }
@@ -107,13 +110,18 @@ impl Step for Tune {
     }
 
     fn entails(&self, services: &Services) -> Result<Vec<Work>> {
-        let (settings, room) = (services.read(settings)?, self.room.as_deref());
-        let before = settings.rule(self.protection, room);
-        let after = self.applied_to(settings).rule(self.protection, room);
-        let acts = |rule: &Option<Rule>| rule.as_ref().is_some_and(Rule::acts);
+        let settings = services.read(settings)?;
+        let room = self.room.as_deref();
+        let before = settings.effective(self.protection, room);
+        let after = self.applied_to(settings).effective(self.protection, room);
+        let acts = |it: &Option<EffectiveSetting>| it.as_ref().is_some_and(EffectiveSetting::acts);
         let mut works = after.iter().flat_map(work_of).collect::<Vec<_>>();
-        works.extend(after.is_some().then_some(Work::Enable));
-        works.extend((acts(&before) && !acts(&after)).then_some(Work::Disable));
+        if after.is_some() {
+            works.push(Work::Enable);
+        }
+        if acts(&before) && !acts(&after) {
+            works.push(Work::Disable);
+        }
         Ok(works)
     }
 
@@ -127,7 +135,7 @@ impl Step for Tune {
     }
 
     async fn apply(&self, run: &Run<'_>, writes: &Writes) -> Result<()> {
-        // First as they are, or a judge that is not loaded yet would take this for an old setting.
+        // The judge is loaded first, or it would take this setting for one from before the start.
         run.protections.reload_settings()?;
         writes.store.write(|db| store_settings(db, &self.applied_to(settings(db)?)))?;
         run.protections.reload_settings()
