@@ -7,12 +7,10 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use matrix_sdk::{
-    Client, SqliteCryptoStore, SqliteStoreConfig, config::StoreConfig,
-    cross_process_lock::CrossProcessLockConfig,
-};
+use matrix_sdk::{Client, config::StoreConfig, cross_process_lock::CrossProcessLockConfig};
 use matrix_sdk_base::{BaseClient, DmRoomDefinition, ThreadingSupport};
 use matrix_sdk_crypto::CollectStrategy;
+use matrix_sdk_sqlite::{SqliteCryptoStore, SqliteStoreConfig};
 use ruma::{DeviceId, OwnedDeviceId, OwnedUserId, UserId};
 use secrecy::{ExposeSecret, SecretString};
 use serde::{Deserialize, Serialize};
