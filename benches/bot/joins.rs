@@ -26,7 +26,6 @@ fn list(rules: usize) -> List {
             "m.policy.rule.user",
             &n.to_string(),
             &json!({"entity": entity, "recommendation": "m.ban", "reason": ""}),
-            None,
         );
     }
     list.build_index();

@@ -90,6 +90,11 @@ impl Enforcer {
         }
         let snapshot = self.lists.all_loaded()?;
         let vetted = self.lists.vetted();
+        let users: Vec<_> = seen.arrivals.iter().cloned().collect();
+        let is_before_first_sweep = vetted.rooms.is_empty();
+        if is_before_first_sweep {
+            self.ban_early(room, &users).await?;
+        }
         let site = self.lists.rooms.get(room).map(|room| Site::known(&self.basics, &room));
         let Some(site) = site.filter(|_| vetted.rooms.contains(room)) else {
             seen.wants_sweep = true;
@@ -101,7 +106,6 @@ impl Enforcer {
         let has_all_rules =
             snapshot.readable.iter().all(is_vetted) && self.is_current(&snapshot)?;
 
-        let users: Vec<_> = seen.arrivals.iter().cloned().collect();
         let holds = self.basics.read(|db| db.holds())?;
         let surveyor = Surveyor::new(&self.lists, &snapshot, &holds, &vetted);
         let survey = surveyor.arrivals(&site, &users).await?;

@@ -1,25 +1,36 @@
 //! The watched lists in memory, as commands, steps, workers and the gate share them.
 
-use std::sync::Arc;
+use std::{
+    collections::HashMap,
+    sync::{Arc, Mutex},
+    time::Duration,
+};
 
-use ruma::{RoomId, UserId};
+use ruma::{OwnedRoomId, RoomId, UserId};
 use serde_json::Value;
-use tokio::{sync::watch, time::Instant};
+use tokio::{
+    sync::watch,
+    time::{Instant, timeout_at},
+};
 
 use super::{
-    policy_room::PolicyRoom,
+    policy_room::{PolicyRoom, Update},
     snapshot::{ListSnapshot, Watched},
     vetted::Vetted,
 };
 use crate::{
     basics::{Basics, Fault, Result, fail},
+    locks::lock,
     people::Staff,
     policy::{Kind, Slot},
-    reply::Line,
-    rooms::{CATCH_UP, RoomCache, Rooms, build_aside, catch_up, not_in_list},
+    reply::{Doc, Line, words},
+    rooms::{CATCH_UP, RoomCache, Rooms, catch_up, not_in_list},
     signal::Signal,
     store::WatchedList,
 };
+
+/// How long a command waits for a follower to catch up with its list.
+const WAIT_FOR_FOLLOWER: Duration = Duration::from_secs(15);
 
 pub(crate) struct Lists {
     pub(super) basics: Basics,
@@ -29,6 +40,17 @@ pub(crate) struct Lists {
     /// Replaced by each sweep that gets through the mass-change limit.
     pub(super) vetted: watch::Sender<Arc<Vetted>>,
     pub(super) needs_sweep: Signal,
+    pub(super) previews: Mutex<HashMap<OwnedRoomId, Preview>>,
+    /// Why the latest attempt to load a list has failed.
+    pub(super) load_failures: Mutex<HashMap<OwnedRoomId, Doc>>,
+    pub(super) load_ended: Signal,
+}
+
+/// What the preview of a `!watch` has read, so that its run needn't read the list again.
+pub(super) struct Preview {
+    pub updates: Vec<Update>,
+    /// The server's token for the end of the room's history, from just before the read.
+    pub position: String,
 }
 
 impl Lists {
@@ -40,6 +62,9 @@ impl Lists {
             cache: RoomCache::default(),
             vetted: watch::Sender::default(),
             needs_sweep: Signal::default(),
+            previews: Mutex::default(),
+            load_failures: Mutex::default(),
+            load_ended: Signal::default(),
         })
     }
 
@@ -52,20 +77,29 @@ impl Lists {
         Arc::clone(&self.vetted.borrow())
     }
 
-    /// Returns `None` if the bot is not in the list's room. With `afresh`, memory is not trusted.
-    pub(super) async fn load(
-        &self,
-        room: &RoomId,
-        afresh: bool,
-    ) -> Result<Option<Arc<PolicyRoom>>> {
-        self.cache.load(&self.basics, room, afresh, |state| PolicyRoom::new(state)).await
-    }
-
-    /// A watched list, which must be readable.
+    /// A watched list, which must be readable. Waits for the list's follower to load it.
     pub(super) async fn require(&self, room: &RoomId) -> Result<Arc<PolicyRoom>> {
-        match self.load(room, false).await? {
-            Some(list) => Ok(list),
-            None => Err(fail(not_in_list(&self.basics, room)?)),
+        let mut loads = self.load_ended.listen();
+        let deadline = Instant::now() + WAIT_FOR_FOLLOWER;
+        loop {
+            if let Some(list) = self.get(room) {
+                return Ok(list);
+            }
+            if !self.basics.synapse.is_bot_in(room).await? {
+                return Err(fail(not_in_list(&self.basics, room)?));
+            }
+            // A load that has begun holds the turn, and is waited for however long it takes.
+            drop(self.cache.turn(room).await);
+            if let Some(list) = self.get(room) {
+                return Ok(list);
+            }
+            if let Some(why) = lock(&self.load_failures).get(room) {
+                return Err(fail(why.clone()));
+            }
+            if Instant::now() >= deadline {
+                return Err(fail(words!["The bot is still catching up with ", room, "."]));
+            }
+            let _either_way = timeout_at(deadline, loads.next()).await;
         }
     }
 
@@ -75,29 +109,24 @@ impl Lists {
         self.require(room).await
     }
 
-    /// A list that need not be watched, as a server admin sees it.
-    pub(crate) async fn peek_at(&self, room: &RoomId) -> Result<Arc<PolicyRoom>> {
-        let state = self.basics.synapse.whole_state(room).await?;
-        Ok(build_aside(state, None, |state| PolicyRoom::new(state)).await?.unwrap_or_default())
-    }
-
     /// Takes in what the server has just said of some places in a list.
     pub(super) async fn amend(&self, room: &RoomId, contents: &[(Slot, Value)]) {
         let set = |list: &mut PolicyRoom, (slot, content): &(Slot, Value)| {
-            list.rules.set(&slot.event_type, &slot.state_key, content, None)
+            list.rules.set(&slot.event_type, &slot.state_key, content)
         };
         if self.cache.apply(room, contents, set).await {
             self.needs_sweep.raise();
         }
     }
 
-    /// Has the list read afresh when it is next needed.
+    /// Drops the list from memory. Its follower loads it again, if it is still watched.
     pub(super) async fn forget(&self, room: &RoomId) {
         let _turn = self.cache.turn(room).await;
         self.cache.put(room, None);
+        lock(&self.load_failures).remove(room);
     }
 
-    /// All watched lists, with all that was sent before now. Loads those that are not in memory.
+    /// All watched lists, with all that was sent before now. Waits for those that are loading.
     pub(crate) async fn all_current(&self) -> Result<ListSnapshot> {
         let mut snapshot = ListSnapshot::default();
         for watched in self.basics.read(|db| db.watched_lists())? {
@@ -136,7 +165,7 @@ impl Lists {
         Ok(snapshot)
     }
 
-    /// Whether `is_so` holds of the lists. The server is asked only if it doesn't hold in memory.
+    /// Whether `is_so` holds of the lists. Waits for them only if it doesn't hold in memory.
     pub(super) async fn show(&self, is_so: impl Fn(&ListSnapshot) -> bool) -> Result<bool> {
         let is_so_in_memory = is_so(&self.all_loaded()?);
         Ok(is_so_in_memory || is_so(&self.all_current().await?))

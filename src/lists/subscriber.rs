@@ -4,13 +4,18 @@
 use std::sync::Arc;
 
 use async_trait::async_trait;
-use ruma::RoomId;
+use ruma::{OwnedRoomId, RoomId};
 
-use super::{Lists, arrivals::Sightings, enforcer::Enforcer, policy_room::PolicyRoom};
+use super::{
+    Lists,
+    arrivals::Sightings,
+    enforcer::Enforcer,
+    policy_room::{PolicyRoom, Update},
+};
 use crate::{
     basics::Result,
     matrix::{Batch, Course},
-    rooms::{BatchRecord, Followed, Subscriber},
+    rooms::{BatchRecord, Followed, Membership, Subscriber},
     store::{self, Tx},
 };
 
@@ -21,65 +26,71 @@ impl Subscriber for Enforcer {
         room: &Followed,
         batch: &Batch,
     ) -> Result<Option<Box<dyn BatchRecord>>> {
+        let mut updates = Vec::new();
         if room.is_list {
-            self.update_rules(&room.id, batch).await?;
+            updates = self.update_rules(&room.id, batch).await?;
         }
         let mut sightings = Sightings::none(&room.id);
         if room.is_protected {
             sightings = self.check_arrivals(&room.id, &batch.events).await?;
         }
         let lists = Arc::clone(&self.lists);
-        Ok(Some(Box::new(Record { sightings, is_list: room.is_list, lists })))
+        Ok(Some(Box::new(Record {
+            room: room.id.clone(),
+            is_list: room.is_list,
+            updates,
+            sightings,
+            lists,
+        })))
     }
 
     fn is_loaded(&self, room: &Followed) -> bool {
         !room.is_list || self.lists.get(&room.id).is_some()
     }
 
-    async fn load(&self, room: &Followed, afresh: bool) -> Result<bool> {
-        Ok(!room.is_list || self.lists.load(&room.id, afresh).await?.is_some())
+    async fn load(&self, room: &Followed) -> Result<bool> {
+        Ok(!room.is_list || self.load_list(&room.id).await?)
     }
 
-    async fn forget_list(&self, room: &RoomId) {
-        self.lists.forget(room).await;
+    async fn forget_list(&self, room: &RoomId) -> Result<()> {
+        self.discard_list(room).await
     }
 }
 
 impl Enforcer {
-    async fn update_rules(&self, room: &RoomId, batch: &Batch) -> Result<()> {
-        let lists = &self.lists;
-        let events = &batch.events;
-        if batch.course == Course::CatchingUp {
-            // A later page may withdraw a rule of this one, so the list is read afresh at the end.
-            if events.iter().any(PolicyRoom::is_changed_by) {
-                lists.forget(room).await;
-            }
-        } else if lists.cache.apply(room, events, PolicyRoom::apply).await {
-            lists.needs_sweep.raise();
+    /// Updates the list in memory, and returns the updates for the database.
+    async fn update_rules(&self, room: &RoomId, batch: &Batch) -> Result<Vec<Update>> {
+        let has_been_out = batch.events.iter().any(|event| {
+            event.member().as_ref() == Some(&self.basics.bot)
+                && Membership::of(&event.content) != Membership::Present
+        });
+        if has_been_out || matches!(batch.course, Course::Lost | Course::Barred) {
+            self.discard_list(room).await?;
+            return Ok(Vec::new());
         }
-        // A redaction removes a rule without a state event. Only the server knows whether the
-        // redaction was allowed, so it is asked what is left.
-        for redacted in events.iter().filter_map(|event| event.redacts.as_ref()) {
-            let slots = lists.get(room).map(|list| list.rules.slots_of_event(redacted));
-            for slot in slots.into_iter().flatten() {
-                let synapse = &self.basics.synapse;
-                let content =
-                    synapse.state_content(room, &slot.event_type, &slot.state_key).await?;
-                lists.amend(room, &[(slot, content.unwrap_or_default())]).await;
-            }
+        let mut updates = Vec::new();
+        Update::append(&self.basics, room, &mut updates, &batch.events).await?;
+        if batch.course == Course::Live {
+            self.lists.cache.apply(room, &updates, PolicyRoom::apply).await;
+        } else if !updates.is_empty() {
+            // A later page may withdraw a rule of this one, so the list is restored at the end.
+            self.lists.forget(room).await;
         }
-        Ok(())
+        Ok(updates)
     }
 }
 
 struct Record {
-    sightings: Sightings,
+    room: OwnedRoomId,
     is_list: bool,
+    updates: Vec<Update>,
+    sightings: Sightings,
     lists: Arc<Lists>,
 }
 
 impl BatchRecord for Record {
     fn store(&self, tx: &Tx<'_>) -> store::Result<()> {
+        Update::store_all(tx, &self.room, &self.updates)?;
         self.sightings.store(tx)
     }
 
@@ -89,7 +100,8 @@ impl BatchRecord for Record {
             let arrivals = self.lists.basics.read(|db| db.arrivals());
             !arrivals.is_ok_and(|arrivals| arrivals.is_empty())
         };
-        if self.sightings.wants_sweep || (self.is_list && has_arrivals()) {
+        let has_updates = !self.updates.is_empty();
+        if has_updates || self.sightings.wants_sweep || (self.is_list && has_arrivals()) {
             self.lists.needs_sweep.raise();
         }
     }

@@ -7,12 +7,11 @@ use std::{
 };
 
 use itertools::Itertools;
-use ruma::EventId;
 use serde_json::Value;
 
 use super::{
     index::Index,
-    rule::{Entry, Kind, Revision, Rule, Slot, hashed},
+    rule::{Entry, Kind, Revision, Rule, Slot, SlotContent, hashed},
 };
 
 /// The state event with the short name by which Draupnir and Mjolnir know a list.
@@ -40,41 +39,41 @@ struct Rules {
 
 impl List {
     /// Takes in a state event, whether it is a rule or not. Returns whether the list has changed.
-    pub(crate) fn set(
-        &mut self,
-        event_type: &str,
-        state_key: &str,
-        content: &Value,
-        event: Option<&EventId>,
-    ) -> bool {
+    pub(crate) fn set(&mut self, event_type: &str, state_key: &str, content: &Value) -> bool {
         let Some(kind) = Kind::of_event(event_type) else {
             return false;
         };
-        let rules = &mut self.kinds[kind as usize];
-        let rule = Rule::read(kind, content);
         let slot = Slot { event_type: event_type.to_owned(), state_key: state_key.to_owned() };
-        let has_content = content.as_object().is_some_and(|fields| !fields.is_empty());
-        if rule.is_none() && has_content {
-            self.unusable.insert(slot);
-        } else {
-            self.unusable.remove(&slot);
-        }
+        self.put(slot, SlotContent::read(kind, content))
+    }
 
-        let earlier = rules.remove(event_type, state_key);
-        let has_changed = earlier.as_ref().map(|it| &it.rule) != rule.as_ref();
-        if has_changed {
-            self.revision = Revision::next();
+    /// As [`Self::set`], for content that has been read already.
+    pub(crate) fn put(&mut self, slot: Slot, content: SlotContent) -> bool {
+        let Some(kind) = Kind::of_event(&slot.event_type) else {
+            return false;
+        };
+        self.unusable.remove(&slot);
+        let rule = match content {
+            SlotContent::Rule(rule) => Some(rule),
+            SlotContent::Empty => None,
+            SlotContent::Unusable => {
+                self.unusable.insert(slot.clone());
+                None
+            }
+        };
+
+        let rules = &mut self.kinds[kind as usize];
+        let earlier = rules.slots.get(&slot.event_type).and_then(|it| it.get(&*slot.state_key));
+        if earlier.map(|entry| &entry.rule) == rule.as_ref() {
+            return false;
         }
+        self.revision = Revision::next();
+        rules.remove(&slot.event_type, &slot.state_key);
         if let Some(rule) = rule {
-            let same = if has_changed { None } else { earlier };
-            let entry = Entry {
-                rule,
-                since: same.as_ref().map_or(self.revision, |it| it.since),
-                event: event.map(fingerprint).or(same.and_then(|it| it.event)),
-            };
-            rules.insert(event_type, state_key, Arc::new(entry));
+            let entry = Entry { rule, since: self.revision };
+            rules.insert(&slot.event_type, &slot.state_key, Arc::new(entry));
         }
-        has_changed
+        true
     }
 
     pub(crate) fn revision(&self) -> Revision {
@@ -98,12 +97,6 @@ impl List {
     pub(crate) fn slots_of(&self, like: &Rule) -> Vec<Slot> {
         let hash = hashed(&like.entity);
         self.kinds[like.kind as usize].slots(|it| it.entity == like.entity || it.entity == hash)
-    }
-
-    /// Finds the state slot of the rule that this event set, if the rule is still there.
-    pub(crate) fn slots_of_event(&self, event: &EventId) -> Vec<Slot> {
-        let event = Some(fingerprint(event));
-        self.kinds.iter().flat_map(|rules| rules.slots(|it| it.event == event)).collect()
     }
 
     /// The rules that apply to a user, a room or a server; those that name it exactly come first.

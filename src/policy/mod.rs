@@ -11,5 +11,5 @@ mod tests;
 pub(crate) use self::{
     acl::{ACL_EVENT, Acl, denies},
     list::{CODE_EVENT, List, as_code},
-    rule::{Entry, Kind, Revision, Rule, Slot},
+    rule::{Entry, Kind, Revision, Rule, Slot, SlotContent},
 };

@@ -85,6 +85,24 @@ pub(crate) struct Slot {
     pub state_key: String,
 }
 
+#[derive(Clone, Debug)]
+pub(crate) enum SlotContent {
+    Empty,
+    /// Malformed, or recommends something that the bot doesn't do.
+    Unusable,
+    Rule(Rule),
+}
+
+impl SlotContent {
+    pub(crate) fn read(kind: Kind, content: &Value) -> Self {
+        match Rule::read(kind, content) {
+            Some(rule) => Self::Rule(rule),
+            None if content.as_object().is_some_and(|fields| !fields.is_empty()) => Self::Unusable,
+            None => Self::Empty,
+        }
+    }
+}
+
 /// The entity of a rule that names `id` by its hash.
 pub(super) fn hashed(id: &str) -> String {
     format!("{HASHED}{}", STANDARD.encode(Sha256::digest(id)))
@@ -183,8 +201,6 @@ pub(crate) struct Entry {
     pub(super) rule: Rule,
     /// The list's revision when the rule was added.
     pub since: Revision,
-    /// A fingerprint of the ID of the event that holds the rule, if that is known.
-    pub(super) event: Option<u64>,
 }
 
 impl Deref for Entry {

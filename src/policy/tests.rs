@@ -10,7 +10,7 @@ fn list_of(entities: impl IntoIterator<Item = String>) -> List {
     let mut list = List::default();
     for (key, entity) in entities.into_iter().enumerate() {
         let content = Rule::new(Kind::User, &entity, None).content();
-        list.set("m.policy.rule.user", &key.to_string(), &content, None);
+        list.set("m.policy.rule.user", &key.to_string(), &content);
     }
     list
 }
@@ -19,8 +19,8 @@ fn list_of(entities: impl IntoIterator<Item = String>) -> List {
 fn old_forms_are_read_removed_rules_are_gone_and_malformed_ones_are_counted() {
     let mut list = List::default();
     let old = json!({"entity": "Spam.Example:8448", "recommendation": "org.matrix.mjolnir.ban"});
-    list.set("org.matrix.mjolnir.rule.server", "a", &old, None);
-    list.set("m.room.rule.server", "a", &old, None);
+    list.set("org.matrix.mjolnir.rule.server", "a", &old);
+    list.set("m.room.rule.server", "a", &old);
     for (key, content) in [
         json!({"entity": 7, "recommendation": "m.ban"}),
         json!({"entity": "spam", "recommendation": "m.ban"}),
@@ -30,13 +30,13 @@ fn old_forms_are_read_removed_rules_are_gone_and_malformed_ones_are_counted() {
     .iter()
     .enumerate()
     {
-        list.set("m.policy.rule.user", &key.to_string(), content, None);
+        list.set("m.policy.rule.user", &key.to_string(), content);
     }
     assert_eq!(list.unusable(), 4);
     assert_eq!(list.matching(Kind::Server, "spam.example:443").len(), 2);
 
-    list.set("m.room.rule.server", "a", &json!({}), None);
-    list.set("m.policy.rule.user", "0", &json!({}), None);
+    list.set("m.room.rule.server", "a", &json!({}));
+    list.set("m.policy.rule.user", "0", &json!({}));
     assert_eq!(list.unusable(), 3);
     assert_eq!(list.matching(Kind::Server, "spam.example").len(), 1);
 }
@@ -53,7 +53,7 @@ fn a_hashed_rule_matches_its_id_alone_and_is_written_as_it_was_read() {
     };
     let mut list = List::default();
     for (key, hash) in [("a", hash), ("b", hash.trim_end_matches('=')), ("c", "c2hvcnQ=")] {
-        list.set("m.policy.rule.user", key, &content(hash), None);
+        list.set("m.policy.rule.user", key, &content(hash));
     }
     let found = list.matching(Kind::User, "@spam:example.org");
     assert_eq!((found.len(), list.unusable()), (2, 1));
@@ -78,17 +78,15 @@ fn only_takedowns_and_bans_for_spam_or_advertising_ask_to_redact() {
 }
 
 #[test]
-fn a_rule_that_is_read_again_keeps_its_age_and_its_event() {
+fn a_rule_that_is_read_again_keeps_its_age() {
     let mut list = List::default();
-    let event = ruma::event_id!("$rule");
     let content = Rule::new(Kind::User, "@a:b", None).content();
-    assert!(list.set("m.policy.rule.user", "a", &content, Some(event)));
+    assert!(list.set("m.policy.rule.user", "a", &content));
     let first = list.revision();
-    assert!(!list.set("m.policy.rule.user", "a", &content, None));
-    assert!(list.set("m.policy.rule.user", "b", &content, None));
+    assert!(!list.set("m.policy.rule.user", "a", &content));
+    assert!(list.set("m.policy.rule.user", "b", &content));
     let is_old: Vec<_> = list.rules().map(|rule| rule.since <= first).collect();
     assert_eq!(is_old, [true, false]);
-    assert_eq!(list.slots_of_event(event)[0].state_key, "a");
 }
 
 #[test]

@@ -3,6 +3,7 @@
 
 use std::{convert::Infallible, sync::Arc, time::Duration};
 
+use ruma::RoomId;
 use tokio::{
     sync::Semaphore,
     task::AbortHandle,
@@ -23,10 +24,10 @@ use crate::{
 };
 
 const JOB: &str = "read the events of a room";
-/// Over federation, state can change without an event to show it, so a room is read afresh this
-/// often.
+/// Over federation, state can change without an event to show it, so a protected room is read
+/// afresh this often.
 const READ_AFRESH: Duration = Duration::from_secs(6 * 3_600);
-/// After a gap in its events, a room is read afresh once the last reading is this old.
+/// After a gap in its events, a protected room is read afresh once the last reading is this old.
 const AFTER_GAP: Duration = Duration::from_secs(60);
 /// Reading a room's whole state keeps Synapse busy, so only this many are read at once.
 const LOADS_AT_ONCE: usize = 2;
@@ -75,13 +76,20 @@ impl Shared {
         Ok(records)
     }
 
-    /// Returns whether the bot is in the room.
+    pub(super) async fn forget_list(&self, room: &RoomId) -> Result<()> {
+        for subscriber in &self.subscribers {
+            subscriber.forget_list(room).await?;
+        }
+        Ok(())
+    }
+
+    /// Returns whether the bot is in the room. A list is never read `afresh`.
     async fn load(&self, room: &Followed, afresh: bool) -> Result<bool> {
         if room.is_protected && self.rooms.load(&room.id, afresh).await?.is_none() {
             return Ok(false);
         }
         for subscriber in &self.subscribers {
-            if !subscriber.load(room, afresh).await? {
+            if !subscriber.load(room).await? {
                 return Ok(false);
             }
         }
@@ -188,6 +196,7 @@ impl Follower {
             // A batch that causes a panic would do so for ever. Skip it, and load the room afresh.
             None => {
                 self.due = Instant::now();
+                self.shared.forget_list(&self.room.id).await?;
                 Vec::new()
             }
         };
@@ -269,6 +278,10 @@ impl Follower {
         // A room that the bot is out of is checked again and again, so ask the cheap way first.
         if self.absences > 0 && !self.basics().synapse.is_bot_in(&self.room.id).await? {
             return Ok(false);
+        }
+        // A list usually comes from the database, and bans wait for it.
+        if self.room.is_list {
+            return self.shared.load(&self.room, afresh).await;
         }
         let turn = self.shared.loads.acquire().await;
         let mut load = Box::pin(self.shared.load(&self.room, afresh));

@@ -53,7 +53,6 @@ async fn assign(shared: &Arc<Shared>, followers: &mut HashMap<OwnedRoomId, Runni
     for id in &stopped {
         tidy_up(shared, &wanted(id)).await;
     }
-    // Lists come last: they take longest to read, and are of no use without the rooms.
     for id in protected.iter().chain(lists.iter().map(|list| &list.room)) {
         if !followers.contains_key(id) {
             let room = wanted(id);
@@ -83,8 +82,8 @@ async fn tidy_up(shared: &Shared, room: &Followed) {
 }
 
 async fn forget_list(shared: &Shared, room: &RoomId) {
-    for subscriber in &shared.subscribers {
-        subscriber.forget_list(room).await;
+    if let Err(fault) = shared.forget_list(room).await {
+        tracing::warn!("Can't drop the rules of {room}: {}", fault.doc().in_one_line());
     }
 }
 

@@ -2,14 +2,14 @@
 
 use std::{sync::Arc, time::Duration};
 
-use ruma::{OwnedRoomId, OwnedUserId, RoomId};
+use ruma::{OwnedRoomId, RoomId};
 use tokio::{
     task::spawn_blocking,
     time::{Instant, timeout_at},
 };
 
 use super::{
-    Address, RoomCache, Rooms,
+    Address, Rooms,
     room::{CHILD_EVENT, CREATE_EVENT, Room, child},
     site::not_in,
     standing_rooms,
@@ -18,19 +18,31 @@ use crate::{
     basics::{Basics, Result, fail},
     reply::{Line, words},
     store::Store,
-    synapse::{Event, State},
+    synapse::State,
 };
 
 /// How long a command waits for the rooms' latest events. A flooded room always has more.
 pub(crate) const CATCH_UP: Duration = Duration::from_secs(1);
 
-type Events<'a> = &'a mut dyn Iterator<Item = Event>;
-
 impl Rooms {
     /// Returns `None` if the bot is not in the room. With `afresh`, memory is not trusted.
     pub(super) async fn load(&self, room: &RoomId, afresh: bool) -> Result<Option<Arc<Room>>> {
-        let id = room.to_owned();
-        self.cache.load(&self.basics, room, afresh, move |state| Room::new(&id, state)).await
+        let known = || if afresh { None } else { self.get(room) };
+        if let Some(known) = known() {
+            return Ok(Some(known));
+        }
+        let _turn = self.cache.turn(room).await;
+        if let Some(known) = known() {
+            return Ok(Some(known));
+        }
+        let loaded = match self.basics.synapse.visible_state(room).await? {
+            Some(state) => Some(build_aside(room.to_owned(), state).await?),
+            None => None,
+        };
+        // Synapse shows someone who has left the state as they left it.
+        let loaded = loaded.filter(|room| room.profiles.contains_key(&self.basics.bot));
+        self.cache.put(room, loaded.clone());
+        Ok(loaded)
     }
 
     /// Makes a room's members regulars, if the room has never been protected before.
@@ -64,54 +76,15 @@ impl Rooms {
     }
 }
 
-impl<T: Clone + Send + Sync + 'static> RoomCache<T> {
-    /// Builds the room's value from its whole state, unless the value is here and not wanted
-    /// `afresh`. Returns `None` if the bot is not in the room.
-    pub(crate) async fn load(
-        &self,
-        basics: &Basics,
-        room: &RoomId,
-        afresh: bool,
-        build: impl FnOnce(Events<'_>) -> T + Send + 'static,
-    ) -> Result<Option<Arc<T>>> {
-        let known = || if afresh { None } else { self.get(room) };
-        if let Some(known) = known() {
-            return Ok(Some(known));
-        }
-        let _turn = self.turn(room).await;
-        if let Some(known) = known() {
-            return Ok(Some(known));
-        }
-        let value = match basics.synapse.visible_state(room).await? {
-            Some(state) => build_aside(state, Some(basics.bot.clone()), build).await?,
-            None => None,
-        };
-        self.put(room, value.clone());
-        Ok(value)
-    }
-}
-
 /// Waits until the room's follower has dealt with all that the sync has brought.
 pub(crate) async fn catch_up(basics: &Basics, room: &RoomId, deadline: Instant) -> Result<()> {
     let is_read = basics.wait_until(|db| Ok(db.unread(room)?.is_none()));
     timeout_at(deadline, is_read).await.unwrap_or(Ok(()))
 }
 
-/// Builds a value from a room's state on another thread, since a large room takes a moment.
-/// Returns `None` if `member` is given and has not joined: Synapse shows someone who has left the
-/// state as they left it.
-pub(crate) async fn build_aside<T: Send + Sync + 'static>(
-    state: State,
-    member: Option<OwnedUserId>,
-    build: impl FnOnce(Events<'_>) -> T + Send + 'static,
-) -> Result<Option<Arc<T>>> {
-    let work = spawn_blocking(move || {
-        let mut is_in = member.is_none();
-        let value = build(&mut state.events()?.inspect(|event| {
-            is_in |= event.content["membership"] == "join" && event.member() == member;
-        }));
-        Ok(is_in.then(|| Arc::new(value)))
-    });
+/// Builds a room from its state on another thread, since a large room takes a moment.
+async fn build_aside(id: OwnedRoomId, state: State) -> Result<Arc<Room>> {
+    let work = spawn_blocking(move || Ok(Arc::new(Room::new(&id, state.events()?))));
     work.await.map_err(|_| fail("The room's state could not be read."))?
 }
 

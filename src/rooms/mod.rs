@@ -21,7 +21,7 @@ pub(crate) use self::{
     address::Address,
     cache::{RoomCache, Rooms},
     gone::{is_gone, standing_rooms},
-    load::{CATCH_UP, build_aside, catch_up, space_rooms},
+    load::{CATCH_UP, catch_up, space_rooms},
     outsiders::{is_public, stays_private, was_banned_as_outsider},
     room::{LEVELS_EVENT, MEMBER_EVENT, Membership, Room, TOMBSTONE, successor},
     site::{Right, Site, not_in_list},

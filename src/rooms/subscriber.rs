@@ -30,13 +30,14 @@ pub(crate) trait Subscriber: Send + Sync {
     }
 
     /// Loads what the subscriber keeps of the room, and returns whether the bot is in the room.
-    /// With `afresh`, what is in memory may have drifted from the server's state.
-    async fn load(&self, _room: &Followed, _afresh: bool) -> Result<bool> {
+    async fn load(&self, _room: &Followed) -> Result<bool> {
         Ok(true)
     }
 
     /// Drops what the subscriber keeps of a list that is no longer watched, or can't be read.
-    async fn forget_list(&self, _room: &RoomId) {}
+    async fn forget_list(&self, _room: &RoomId) -> Result<()> {
+        Ok(())
+    }
 }
 
 /// What a subscriber needs stored in the transaction that moves the room's cursor.

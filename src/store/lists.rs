@@ -150,6 +150,7 @@ impl Tx<'_> {
     }
 
     pub(crate) fn unwatch_list(&self, room: &RoomId) -> Result<()> {
+        self.remove_stored_list(room)?;
         let sql = "DELETE FROM watched_lists WHERE room = ?";
         self.execute(sql, [Text(room)]).map(drop)
     }

@@ -10,6 +10,7 @@ mod findings;
 mod handles;
 mod history;
 mod inbox;
+mod list_rules;
 mod lists;
 mod notes;
 mod outbox;

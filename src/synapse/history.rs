@@ -108,6 +108,27 @@ impl Synapse {
         Ok(events)
     }
 
+    /// A token for the present end of a room's history, if this release can read on from one.
+    pub(crate) async fn end_of_history(&self, room: &RoomId) -> Result<Option<String>> {
+        if !self.supports(Feature::RoomMessages).await? {
+            return Ok(None);
+        }
+        let request = self.http.admin(Method::GET, "v1/rooms/{}/messages", &[room.as_str()]);
+        request.query("dir", "b").query("limit", 1).field("start").await
+    }
+
+    /// The events after a token of [`Self::end_of_history`], whoever the room lets see them.
+    pub(crate) async fn events_since(&self, room: &RoomId, token: String) -> Result<Vec<Event>> {
+        let mut events = Vec::new();
+        let keep = |event| {
+            events.push(event);
+            ControlFlow::Continue(())
+        };
+        let request = self.http.admin(Method::GET, "v1/rooms/{}/messages", &[room.as_str()]);
+        request.query("dir", "f").each_from(Some(token), SMALL_PAGE, "chunk", keep).await?;
+        Ok(events)
+    }
+
     pub(crate) async fn events(&self, room: &RoomId, filter: &MessageFilter) -> Result<Vec<Event>> {
         let mut events = Vec::new();
         let mut keep = |event| {

@@ -19,6 +19,9 @@ use tokio::{net::TcpListener, sync::Notify};
 
 use super::{Server, client, eventually};
 
+/// Marks a call that reads all of a room's state. The call's decoded path is put before it.
+const WHOLE: &str = " (whole)";
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Trouble {
     /// 429, with this many milliseconds to wait.
@@ -123,6 +126,16 @@ impl Proxy {
         self.ledger.lock().unwrap().calls.iter().filter(|seen| matches(call, seen)).count()
     }
 
+    /// Counts those through the client API and through the admin API.
+    pub(crate) fn count_whole_state_reads(&self, room: &ruma::RoomId) -> usize {
+        self.count(&format!("GET {room}/state{WHOLE}"))
+    }
+
+    /// Leaves them unanswered, until the proxy is calmed.
+    pub(crate) fn hold_whole_state_reads(&self, room: &ruma::RoomId) {
+        self.always(&format!("GET {room}/state{WHOLE}"), Trouble::HoldRequest);
+    }
+
     /// Keeps room keys out of syncs. When it ends, they come with every later one.
     pub(crate) fn withhold_keys(&self, is_withholding: bool) {
         self.ledger.lock().unwrap().is_withholding = is_withholding;
@@ -189,7 +202,14 @@ async fn relay(
     mut headers: HeaderMap,
     body: Bytes,
 ) -> Response {
-    let trouble = proxy.pick(format!("{method} {}", uri.path()));
+    let is_whole_state =
+        uri.path().ends_with("/state") && !uri.query().is_some_and(|it| it.contains("type="));
+    let mut call = format!("{method} {}", uri.path());
+    if is_whole_state {
+        let path = percent_encoding::percent_decode_str(uri.path()).decode_utf8_lossy();
+        call = format!("{call} {path}{WHOLE}");
+    }
+    let trouble = proxy.pick(call);
     if trouble == Some(Trouble::Stall) {
         proxy.resumed.notified().await;
     }

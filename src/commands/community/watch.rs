@@ -83,17 +83,14 @@ async fn plan_watch(cx: Context, args: WatchArgs) -> Result<Plan> {
             .line("Each ban repeats its rule's reason to all who read that room.")
     });
 
-    let list = match cx.lists.get(&room) {
-        Some(_) => cx.lists.current(&room).await?,
-        None if is_gone(&cx, &room).await? => {
-            let limit = human::count(cx.config.policy.confirm_above, "present member");
-            return Ok(plan.preview(|doc| {
-                doc.line("This server is not in that room, so its rules can't be read yet.")
-                    .line(format!("If they would ban more than {limit}, the bot asks again."))
-            }));
-        }
-        None => cx.lists.peek_at(&room).await?,
-    };
+    if cx.lists.get(&room).is_none() && is_gone(&cx, &room).await? {
+        let limit = human::count(cx.config.policy.confirm_above, "present member");
+        return Ok(plan.preview(|doc| {
+            doc.line("This server is not in that room, so its rules can't be read yet.")
+                .line(format!("If they would ban more than {limit}, the bot asks again."))
+        }));
+    }
+    let list = cx.lists.preview(&room).await?;
     let size = super::lists::size(&list.rules);
     let code = match chosen.or(earlier.map(|it| it.code)) {
         Some(code) => code,

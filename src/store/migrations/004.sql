@@ -13,6 +13,26 @@ CREATE TABLE reviewed_bans (
     PRIMARY KEY (room, user)
 ) STRICT, WITHOUT ROWID;
 
+-- The watched lists whose rules are all in `list_rules`. `is_vetted` says that none of them has
+-- changed since they went through the mass-change limit.
+CREATE TABLE stored_lists (
+    room      TEXT PRIMARY KEY,
+    successor TEXT NOT NULL DEFAULT 'null',
+    is_vetted INTEGER NOT NULL DEFAULT FALSE
+) STRICT, WITHOUT ROWID;
+
+-- `rule` is NULL for content that the bot can't use. A release that reads rules differently has to
+-- empty both tables, so that each list is read again.
+CREATE TABLE list_rules (
+    room       TEXT NOT NULL,
+    event_type TEXT NOT NULL,
+    state_key  TEXT NOT NULL,
+    event      TEXT NOT NULL,
+    rule       TEXT,
+    UNIQUE (room, event_type, state_key)
+) STRICT;
+CREATE INDEX list_rules_by_event ON list_rules (event);
+
 -- What the protections know of each user. `reputation` is NULL for a newcomer who has said nothing.
 CREATE TABLE people (
     user       TEXT PRIMARY KEY,

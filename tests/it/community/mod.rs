@@ -14,6 +14,7 @@ mod protections;
 mod reader;
 mod safety;
 mod sanctions;
+mod stored_lists;
 mod troubles;
 
 use std::fmt::Display;
