@@ -86,6 +86,8 @@ impl Shared {
     /// Returns whether the bot is in the room. A list is never read `afresh`.
     async fn load(&self, room: &Followed, afresh: bool) -> Result<bool> {
         if room.is_protected && self.rooms.load(&room.id, afresh).await?.is_none() {
+            // The room may be a list too, whose rules can no longer be kept up to date.
+            self.forget_list(&room.id).await?;
             return Ok(false);
         }
         for subscriber in &self.subscribers {

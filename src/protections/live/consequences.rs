@@ -228,3 +228,73 @@ fn notice(basics: &Basics, then: Consequence, lasts: Duration) -> String {
     let appeal = appeal.map(|contact| format!(" If that is a mistake, contact {contact}"));
     format!("{what}, on suspicion of spam.{}", appeal.unwrap_or_default())
 }
+
+#[cfg(test)]
+mod tests {
+    use ruma::RoomId;
+    use serde_json::json;
+
+    use super::*;
+    use crate::{clock::Clock, people::Staff, rooms::Rooms};
+
+    const SPAMMER: &str = "@spam:far.example";
+
+    /// The facets of the steps for two messages in `!scene`, with `|` where a stage ends. The
+    /// spammer is also in `!other`, has never been in `!empty`, and has power in `!own`.
+    async fn steps(user: &str, then: Consequence) -> String {
+        let (basics, store) = Basics::offline(&Clock::system());
+        let staff = Staff::example(&basics);
+        let rooms = Rooms::new(&basics, &staff);
+        let joined = ("m.room.member", SPAMMER, json!({"membership": "join"}));
+        let powerful = ("m.room.power_levels", "", json!({"users": {SPAMMER: 50}}));
+        for (id, state) in [
+            ("!empty:x", vec![]),
+            ("!other:x", vec![joined.clone()]),
+            ("!own:x", vec![joined.clone(), powerful]),
+            ("!scene:x", vec![joined]),
+        ] {
+            let id: &RoomId = id.try_into().unwrap();
+            store.write(|tx| tx.set_protected(id, true)).unwrap();
+            rooms.insert_example(id, &state);
+        }
+        let action = serde_json::from_value(json!({
+            "wave": 1, "room": "!scene:x", "user": user, "is_regular": false, "then": then,
+            "seconds": 60, "is_further": false, "files": [],
+            "events": [["!scene:x", "$first"], ["!scene:x", "$latest"]],
+        }));
+        let protections = Protections::new(&basics, &staff, &rooms);
+        let consequences = Consequences::of(&protections, &[action.unwrap()]).await.unwrap();
+        let Some(Consequences { plan, .. }) = consequences else { return String::new() };
+        let mut facets: Vec<_> = plan.effects().filter_map(|effect| effect.facet).collect();
+        facets.insert(plan.stage_starts[0], "|".to_owned());
+        facets.join(", ").replace(&format!(" of {user}"), "")
+    }
+
+    #[tokio::test]
+    async fn the_latest_message_goes_first_and_rooms_without_the_user_last() {
+        assert_eq!(
+            steps(SPAMMER, Consequence::Ban).await,
+            "removal of $latest, ban in !scene:x, ban in !other:x, removal of $first, |, \
+             ban in !empty:x"
+        );
+    }
+
+    #[tokio::test]
+    async fn a_mute_reaches_only_the_rooms_that_the_user_is_in() {
+        assert_eq!(
+            steps(SPAMMER, Consequence::Mute).await,
+            "removal of $latest, mute in !scene:x, mute in !other:x, removal of $first, |"
+        );
+    }
+
+    #[tokio::test]
+    async fn a_user_of_another_server_is_banned_in_place_of_a_suspension() {
+        let bans = steps(SPAMMER, Consequence::Ban).await;
+        assert_eq!(steps(SPAMMER, Consequence::Suspend).await, bans);
+    }
+
+    #[tokio::test]
+    async fn nothing_is_done_to_the_team() {
+        assert_eq!(steps("@mod:example.org", Consequence::Ban).await, "");
+    }
+}

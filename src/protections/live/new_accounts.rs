@@ -37,7 +37,8 @@ pub(super) async fn run(worker: Worker) -> Infallible {
     let mut turn = 0;
     loop {
         let began = Instant::now();
-        match look(&worker, &mut turn).await {
+        let outcome = look(&worker, &mut turn).await;
+        match &outcome {
             Ok(()) => basics.troubles.works(Part::NewAccounts),
             Err(fault) => {
                 let why = words!["New accounts can't be watched. ", fault.doc().in_one_line()];
@@ -46,6 +47,9 @@ pub(super) async fn run(worker: Worker) -> Infallible {
             }
         }
         sleep((began.elapsed() * PAUSE_FACTOR).clamp(LOOK_EVERY, Duration::from_secs(60))).await;
+        if outcome.is_err() {
+            continue;
+        }
         // After both protections are turned off, one more look clears what was seen.
         let has_work = basics.wait_until(|db| {
             let settings = settings(db)?;

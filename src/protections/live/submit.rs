@@ -43,8 +43,8 @@ async fn submit_next(Worker { protections, background }: &Worker) -> Result<()> 
     let basics = &protections.basics;
     let Background { store, engine, .. } = background;
     basics.wait_until(|db| Ok(!db.rulings::<PendingAction>(1)?.is_empty())).await?;
-    let has_room = basics.wait_until(|db| Ok(db.count_running_in_waves()? < RUNNING_AT_ONCE));
-    timeout(LONGEST_WAIT, has_room).await.unwrap_or(Ok(()))?;
+    let has_capacity = basics.wait_until(|db| Ok(db.count_running_in_waves()? < RUNNING_AT_ONCE));
+    timeout(LONGEST_WAIT, has_capacity).await.unwrap_or(Ok(()))?;
 
     let waiting: Vec<(RulingId, PendingAction)> = store.read(|db| db.rulings(PENDING_AT_ONCE))?;
     let groups = waiting.into_iter().into_group_map_by(|(_, pending)| {
