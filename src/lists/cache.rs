@@ -109,7 +109,7 @@ impl Lists {
         self.require(room).await
     }
 
-    /// Takes in what the server has just said of some places in a list.
+    /// Updates these slots of a list in memory. The database follows when their events arrive.
     pub(super) async fn amend(&self, room: &RoomId, contents: &[(Slot, Value)]) {
         let set = |list: &mut PolicyRoom, (slot, content): &(Slot, Value)| {
             list.rules.set(&slot.event_type, &slot.state_key, content)
@@ -120,7 +120,7 @@ impl Lists {
     }
 
     /// Drops the list from memory. Its follower loads it again, if it is still watched.
-    pub(super) async fn forget(&self, room: &RoomId) {
+    pub(super) async fn unload(&self, room: &RoomId) {
         let _turn = self.cache.turn(room).await;
         self.cache.put(room, None);
         lock(&self.load_failures).remove(room);
@@ -166,14 +166,14 @@ impl Lists {
     }
 
     /// Whether `is_so` holds of the lists. Waits for them only if it doesn't hold in memory.
-    pub(super) async fn show(&self, is_so: impl Fn(&ListSnapshot) -> bool) -> Result<bool> {
+    pub(super) async fn satisfy(&self, is_so: impl Fn(&ListSnapshot) -> bool) -> Result<bool> {
         let is_so_in_memory = is_so(&self.all_loaded()?);
         Ok(is_so_in_memory || is_so(&self.all_current().await?))
     }
 
     /// Whether any watched list has a rule on the user.
     pub(crate) async fn has_rule_on_user(&self, user: &UserId) -> Result<bool> {
-        self.show(|snapshot| !snapshot.matching(Kind::User, user.as_str()).is_empty()).await
+        self.satisfy(|snapshot| !snapshot.matching(Kind::User, user.as_str()).is_empty()).await
     }
 
     /// Whether the room is a watched list that the bot has made.

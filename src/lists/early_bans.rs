@@ -1,7 +1,7 @@
 //! Bans listed users who came while the bot was down, without waiting for the first sweep. That
 //! sweep needs the state of every protected room, which takes long in a large community.
 
-use std::{collections::HashMap, time::Duration};
+use std::time::Duration;
 
 use ruma::{OwnedUserId, RoomId};
 use serde::de::IgnoredAny;
@@ -31,14 +31,10 @@ impl Enforcer {
             Err(fault @ Fault::Store(_)) => return Err(fault),
             Err(_) => return Ok(()),
         };
-        let mut revisions = HashMap::new();
-        for watched in &snapshot.readable {
-            if self.basics.read(|db| db.is_list_vetted(&watched.room))? {
-                revisions.insert(watched.room.clone(), watched.list.rules.revision());
-            }
-        }
+        let lists = snapshot.readable.iter();
+        let revisions = lists.filter_map(|it| Some((it.room.clone(), it.list.vetted_earlier?)));
         let holds = self.basics.read(|db| db.holds())?;
-        let vetted = Vetted { rooms: [room.to_owned()].into(), lists: revisions, holds };
+        let vetted = Vetted { rooms: [room.to_owned()].into(), lists: revisions.collect(), holds };
         let surveyor = Surveyor::new(&self.lists, &snapshot, &vetted.holds, &vetted);
         self.carry_out(surveyor.arrivals(&site, users).await?.routine).await?;
 
@@ -69,7 +65,7 @@ impl Enforcer {
                 continue;
             }
             self.background.store.write(|tx| {
-                // An update reaches memory before the database, so none can slip past this check.
+                // Memory is updated first, so an equal revision means that no newer rule is stored.
                 let latest = self.lists.get(&watched.room).map(|list| list.rules.revision());
                 tx.set_list_vetted(&watched.room, latest == Some(watched.list.rules.revision()))
             })?;

@@ -29,7 +29,8 @@ impl Lists {
         }
         let position = synapse.end_of_history(room).await?;
         let updates = updates_of(synapse.whole_state(room).await?).await?;
-        let (list, updates) = aside(move || Ok((PolicyRoom::new(&updates), updates))).await?;
+        let (list, updates) =
+            on_blocking_thread(move || Ok((PolicyRoom::new(&updates), updates))).await?;
         if let Some(position) = position {
             self.keep_preview(room, Preview { updates, position });
         }
@@ -53,7 +54,16 @@ impl Lists {
         let synapse = &self.basics.synapse;
         let position = lock(&self.previews).get(room).map(|preview| preview.position.clone());
         if let Some(position) = position {
-            let events = synapse.events_since(room, position).await?;
+            let mut events = synapse.events_since(room, position).await?;
+            // The admin API also gives events that the room's state has not accepted.
+            for event in &mut events {
+                if let Some(key) = &event.state_key
+                    && Update::of_state(event).is_some()
+                {
+                    let content = synapse.state_content(room, &event.kind, key).await?;
+                    event.content = content.unwrap_or_default();
+                }
+            }
             let preview = lock(&self.previews).remove(room);
             if let Some(Preview { mut updates, .. }) = preview {
                 Update::append(&self.basics, room, &mut updates, &events).await?;
@@ -98,7 +108,7 @@ impl Enforcer {
             return Ok(None);
         }
         if store.read(|db| db.is_list_stored(room))? {
-            return aside(move || {
+            return on_blocking_thread(move || {
                 let list = store.read(|db| PolicyRoom::restore(db, &id))?;
                 list.rules.build_index();
                 Ok(Some(Arc::new(list)))
@@ -106,7 +116,7 @@ impl Enforcer {
             .await;
         }
         let Some(updates) = self.lists.fetch(room).await? else { return Ok(None) };
-        aside(move || {
+        on_blocking_thread(move || {
             store.write(|tx| {
                 tx.start_stored_list(&id)?;
                 Update::store_all(tx, &id, &updates)
@@ -116,8 +126,8 @@ impl Enforcer {
         .await
     }
 
-    /// Has the list read whole again, since its events can't bring the stored rules up to date.
-    pub(super) async fn discard_list(&self, room: &RoomId) -> Result<()> {
+    /// Drops the list from memory and the database, so that the next load fetches it whole.
+    pub(super) async fn discard(&self, room: &RoomId) -> Result<()> {
         let _turn = self.lists.cache.turn(room).await;
         self.lists.cache.put(room, None);
         if self.basics.read(|db| db.is_list_stored(room))? {
@@ -128,10 +138,15 @@ impl Enforcer {
 }
 
 async fn updates_of(state: State) -> Result<Vec<Update>> {
-    aside(move || Ok(state.events()?.filter_map(|event| Update::of_state(&event)).collect())).await
+    on_blocking_thread(move || {
+        Ok(state.events()?.filter_map(|event| Update::of_state(&event)).collect())
+    })
+    .await
 }
 
 /// Works on another thread, since a large list takes a moment that commands should not wait for.
-async fn aside<T: Send + 'static>(work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
+async fn on_blocking_thread<T: Send + 'static>(
+    work: impl FnOnce() -> Result<T> + Send + 'static,
+) -> Result<T> {
     spawn_blocking(work).await.map_err(|_| fail("The list's rules could not be read."))?
 }

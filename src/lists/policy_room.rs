@@ -4,7 +4,7 @@ use ruma::{EventId, OwnedEventId, RoomId};
 
 use crate::{
     basics::{Basics, Result},
-    policy::{Kind, List, Slot, SlotContent},
+    policy::{Kind, List, Revision, Slot, SlotContent},
     rooms::{Address, TOMBSTONE, successor},
     store::{self, Db, Tx},
     synapse::Event,
@@ -15,6 +15,8 @@ pub(crate) struct PolicyRoom {
     pub rules: List,
     /// Where new rules go, if the list's room has been upgraded.
     pub successor: Option<Address>,
+    /// The rules up to this revision went through the mass-change limit in an earlier run.
+    pub vetted_earlier: Option<Revision>,
 }
 
 impl PolicyRoom {
@@ -32,7 +34,8 @@ impl PolicyRoom {
         for (slot, content) in db.list_rules(room)? {
             rules.put(slot, content);
         }
-        Ok(Self { rules, successor: db.list_successor(room)? })
+        let vetted_earlier = db.is_list_vetted(room)?.then(|| rules.revision());
+        Ok(Self { rules, successor: db.list_successor(room)?, vetted_earlier })
     }
 
     /// Returns whether the update changes anything.
@@ -67,7 +70,8 @@ impl Update {
         })
     }
 
-    /// Adds what `events` do to `updates`, which continue the list's stored rules, if it has any.
+    /// Appends the updates that `events` make. A redaction's target is sought in `updates`, and
+    /// then in the database.
     pub(super) async fn append(
         basics: &Basics,
         room: &RoomId,

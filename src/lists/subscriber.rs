@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use async_trait::async_trait;
-use ruma::{OwnedRoomId, RoomId};
+use ruma::{OwnedRoomId, RoomId, UserId};
 
 use super::{
     Lists,
@@ -18,6 +18,10 @@ use crate::{
     rooms::{BatchRecord, Followed, Membership, Subscriber},
     store::{self, Tx},
 };
+
+/// When Synapse has missed events from another server, it fetches only this many. It takes the rest
+/// as state, which no event shows.
+const MOST_EVENTS_FETCHED: usize = 10;
 
 #[async_trait]
 impl Subscriber for Enforcer {
@@ -52,20 +56,16 @@ impl Subscriber for Enforcer {
         Ok(!room.is_list || self.load_list(&room.id).await?)
     }
 
-    async fn forget_list(&self, room: &RoomId) -> Result<()> {
-        self.discard_list(room).await
+    async fn discard_list(&self, room: &RoomId) -> Result<()> {
+        self.discard(room).await
     }
 }
 
 impl Enforcer {
     /// Updates the list in memory, and returns the updates for the database.
     async fn update_rules(&self, room: &RoomId, batch: &Batch) -> Result<Vec<Update>> {
-        let has_been_out = batch.events.iter().any(|event| {
-            event.member().as_ref() == Some(&self.basics.bot)
-                && Membership::of(&event.content) != Membership::Present
-        });
-        if has_been_out || matches!(batch.course, Course::Lost | Course::Barred) {
-            self.discard_list(room).await?;
+        if !shows_every_change(batch, &self.basics.bot) {
+            self.discard(room).await?;
             return Ok(Vec::new());
         }
         let mut updates = Vec::new();
@@ -74,9 +74,25 @@ impl Enforcer {
             self.lists.cache.apply(room, &updates, PolicyRoom::apply).await;
         } else if !updates.is_empty() {
             // A later page may withdraw a rule of this one, so the list is restored at the end.
-            self.lists.forget(room).await;
+            self.lists.unload(room).await;
         }
         Ok(updates)
+    }
+}
+
+/// Whether the stored rules can be brought up to date from the batch.
+fn shows_every_change(batch: &Batch, bot: &UserId) -> bool {
+    let own = batch.events.iter().filter(|event| event.member().is_some_and(|user| user == bot));
+    let own: Vec<_> = own.map(|event| Membership::of(&event.content)).collect();
+    let has_been_out = own.iter().any(|membership| *membership != Membership::Present);
+    let is_federated = batch.events.iter().any(|it| it.sender.server_name() != bot.server_name());
+    match batch.course {
+        Course::Lost | Course::Barred => false,
+        // The bot's own join looks like a gap, but the list is read after it.
+        Course::CatchingUp if own.is_empty() && is_federated => {
+            batch.events.len() <= MOST_EVENTS_FETCHED
+        }
+        Course::CatchingUp | Course::Live => !has_been_out,
     }
 }
 

@@ -204,7 +204,10 @@ impl Sweeper {
                 let surveyed: Vec<&Room> = surveyed.map(Arc::as_ref).collect();
                 if !survey.has_open_rules {
                     enforcer.vet(&surveyed, &snapshot, &self.holds);
-                    enforcer.store_vetting(&snapshot)?;
+                    // The next start may skip the limit only if every room has been counted.
+                    if !protected.is_empty() && lists.vetted().rooms.len() == protected.len() {
+                        enforcer.store_vetting(&snapshot)?;
+                    }
                 }
                 // A rule that is still to be read may name any arrival, so none is checked yet.
                 let arrivals = if is_current { &arrivals[..] } else { &[] };

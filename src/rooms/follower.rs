@@ -76,9 +76,9 @@ impl Shared {
         Ok(records)
     }
 
-    pub(super) async fn forget_list(&self, room: &RoomId) -> Result<()> {
+    pub(super) async fn discard_list(&self, room: &RoomId) -> Result<()> {
         for subscriber in &self.subscribers {
-            subscriber.forget_list(room).await?;
+            subscriber.discard_list(room).await?;
         }
         Ok(())
     }
@@ -87,7 +87,7 @@ impl Shared {
     async fn load(&self, room: &Followed, afresh: bool) -> Result<bool> {
         if room.is_protected && self.rooms.load(&room.id, afresh).await?.is_none() {
             // The room may be a list too, whose rules can no longer be kept up to date.
-            self.forget_list(&room.id).await?;
+            self.discard_list(&room.id).await?;
             return Ok(false);
         }
         for subscriber in &self.subscribers {
@@ -198,7 +198,7 @@ impl Follower {
             // A batch that causes a panic would do so for ever. Skip it, and load the room afresh.
             None => {
                 self.due = Instant::now();
-                self.shared.forget_list(&self.room.id).await?;
+                self.shared.discard_list(&self.room.id).await?;
                 Vec::new()
             }
         };
@@ -281,7 +281,7 @@ impl Follower {
         if self.absences > 0 && !self.basics().synapse.is_bot_in(&self.room.id).await? {
             return Ok(false);
         }
-        // A list usually comes from the database, and bans wait for it.
+        // A list skips the queue, so that large rooms don't delay its bans.
         if self.room.is_list {
             return self.shared.load(&self.room, afresh).await;
         }

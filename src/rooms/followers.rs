@@ -74,15 +74,15 @@ async fn tidy_up(shared: &Shared, room: &Followed) {
         troubles.retire(Part::Enforcing(room.id.clone()));
     }
     if !room.is_list {
-        forget_list(shared, &room.id).await;
+        discard_list(shared, &room.id).await;
     }
     if !room.is_protected && !room.is_list {
         troubles.retire(Part::Room(room.id.clone()));
     }
 }
 
-async fn forget_list(shared: &Shared, room: &RoomId) {
-    if let Err(fault) = shared.forget_list(room).await {
+async fn discard_list(shared: &Shared, room: &RoomId) {
+    if let Err(fault) = shared.discard_list(room).await {
         tracing::warn!("Can't drop the rules of {room}: {}", fault.doc().in_one_line());
     }
 }
@@ -95,7 +95,7 @@ async fn call_roll(shared: &Shared, followers: &HashMap<OwnedRoomId, Running>) {
         let is_in_memory = shared.rooms.get(&room.id).is_some() || shared.is_loaded(room);
         if is_in_memory && !joined.contains(&room.id) {
             shared.rooms.forget(&room.id);
-            forget_list(shared, &room.id).await;
+            discard_list(shared, &room.id).await;
             shared.rooms.reconfigure();
         }
     }

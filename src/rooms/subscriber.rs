@@ -35,7 +35,7 @@ pub(crate) trait Subscriber: Send + Sync {
     }
 
     /// Drops what the subscriber keeps of a list that is no longer watched, or can't be read.
-    async fn forget_list(&self, _room: &RoomId) -> Result<()> {
+    async fn discard_list(&self, _room: &RoomId) -> Result<()> {
         Ok(())
     }
 }

@@ -57,7 +57,7 @@ impl Measure {
                     rules.iter().any(|(watched, _)| watched.options.block_rooms)
                 };
                 return Ok(run.lists.why_never_blocked(room)?.is_none()
-                    && run.lists.show(is_listed).await?);
+                    && run.lists.satisfy(is_listed).await?);
             }
         };
         let is_listed = |lists: &ListSnapshot| {
@@ -66,7 +66,7 @@ impl Measure {
                 _ => watched.options.suspend,
             })
         };
-        Ok(run.staff.spares_now(user).await?.is_none() && run.lists.show(is_listed).await?)
+        Ok(run.staff.spares_now(user).await?.is_none() && run.lists.satisfy(is_listed).await?)
     }
 }
 

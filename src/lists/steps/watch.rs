@@ -98,7 +98,7 @@ impl Step for SetWatched {
             writes.store.write(|tx| tx.watch_list(room, &code, options.unwrap_or_default()))?;
         } else {
             writes.store.write(|tx| tx.unwatch_list(room))?;
-            run.lists.forget(room).await;
+            run.lists.unload(room).await;
         }
         self.address.use_changed(run, writes, self.leaves).await
     }

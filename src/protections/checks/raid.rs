@@ -122,7 +122,7 @@ struct RoomRaids {
     until: Option<Moment>,
     /// Raids that the protection only told of don't count once it acts.
     #[serde(rename = "watched")]
-    were_only_told: bool,
+    were_alert_only: bool,
     #[serde(skip)]
     joins: VecDeque<(Moment, UserKey)>,
 }
@@ -132,8 +132,8 @@ impl RoomRaids {
         let setting = input.setting;
         let Entry { at, sender_key, .. } = *input.entry;
         let only_tells = !setting.acts();
-        if self.were_only_told != only_tells {
-            *self = Self { were_only_told: only_tells, ..Self::default() };
+        if self.were_alert_only != only_tells {
+            *self = Self { were_alert_only: only_tells, ..Self::default() };
         }
         if self.until.is_some_and(|until| at < until) {
             return Outcome::Nothing;

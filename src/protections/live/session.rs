@@ -63,7 +63,7 @@ pub(super) struct Session {
     introduced: HashSet<OwnedRoomId>,
     /// The rooms whose last events from before the start the judge has been shown.
     recalled: HashSet<OwnedRoomId>,
-    /// The judge tells nothing twice, so what it has told waits here until it is stored.
+    /// The judge reports each finding once, so a finding waits here until it is stored.
     pub unsaved_findings: Vec<Finding>,
     unsaved_changes: Changes,
 }

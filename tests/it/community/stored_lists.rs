@@ -13,9 +13,12 @@ struct Setting {
 impl Setting {
     /// The list is not watched yet, and hides its past from those who join.
     async fn new() -> Self {
-        let server = Server::shared().await;
-        let proxy = Proxy::start(&server).await;
-        let team = Team::builder().via(proxy.url()).start().await;
+        Self::on(&Server::shared().await).await
+    }
+
+    async fn on(server: &Server) -> Self {
+        let proxy = Proxy::start(server).await;
+        let team = Team::builder().server(server).via(proxy.url()).start().await;
         let owner = server.user("owner").await;
         let room = protected_room(&team, &owner, "12").await;
         let hidden = json!({"history_visibility": "joined"});
@@ -176,4 +179,32 @@ async fn a_list_is_read_whole_again_if_its_events_are_lost_or_it_was_never_store
     team.bot.start().await;
     wait_for_ban(team, room, &late).await;
     assert_eq!((setting.whole_reads(), setting.count("list_rules")), (3, 2));
+}
+
+#[tokio::test]
+async fn a_list_from_another_server_is_read_again_only_after_a_long_gap() {
+    let (home, remote) = Server::shared_pair().await;
+    let mut setting = Setting::on(&home).await;
+    let curator = remote.user("curator").await;
+    setting.list = curator.create_room().public().await;
+    let Setting { team, owner, room, list, .. } = &setting;
+    owner.join_via(list, remote.name()).await;
+    setting.watch().await;
+
+    for (rules, further_reads) in [(3, 0), (12, 1)] {
+        setting.stop_when_settled().await;
+        let reads = setting.whole_reads();
+        for n in 1..rules {
+            add_rule(&curator, list, "user", format!("@nobody-{rules}-{n}:far.example")).await;
+        }
+        let [listed] = setting.users().await;
+        let last = add_rule(&curator, list, "user", &listed).await;
+        let path = format!("/_matrix/client/v3/rooms/{list}/event/{}", encode(&last));
+        eventually("the rules to arrive", async || owner.try_get(&path).await.is_ok()).await;
+        listed.join(room).await;
+
+        team.bot.start().await;
+        wait_for_ban(team, room, &listed).await;
+        assert_eq!(setting.whole_reads() - reads, further_reads);
+    }
 }
