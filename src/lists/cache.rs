@@ -204,7 +204,7 @@ impl Lists {
         let mut list = PolicyRoom::default();
         for (kind, entity) in rules {
             let content = serde_json::json!({"entity": entity, "recommendation": "m.ban"});
-            list.rules.set(&format!("m.policy.rule.{kind}"), entity, &content, None);
+            list.rules.set(&format!("m.policy.rule.{kind}"), entity, &content);
         }
         list.rules.build_index();
         self.cache.put(room, Some(Arc::new(list)));

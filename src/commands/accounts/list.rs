@@ -50,7 +50,7 @@ arguments! {
         /// id, name, created, last-seen, admin, guest, deactivated, locked, shadow-banned, type or
         /// avatar.
         sort: Option<&'static str> = arg::choice("field", &choices(SORTS)).flag("sort"),
-        /// The other way round.
+        /// Reverse the order.
         reverse: bool = arg::switch("reverse"),
     }
 }

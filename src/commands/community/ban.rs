@@ -56,7 +56,7 @@ arguments! {
         targets: Vec<Ref> = arg::any_of("user or server", TYPED).many(),
         /// Only in this protected room.
         only: Option<RoomRef> = arg::room("room").flag("in"),
-        /// Also as a rule in this policy list.
+        /// Also add or remove the rule in this policy list.
         list: Option<String> = arg::word("code").flag("list"),
     }
 }

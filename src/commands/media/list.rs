@@ -42,7 +42,7 @@ arguments! {
         /// created, last-used, size, name, type, id, quarantined or protected. By default, the
         /// newest first.
         sort: Option<&'static str> = arg::choice("field", &choices(SORTS)).flag("sort"),
-        /// The other way round.
+        /// Reverse the order.
         reverse: bool = arg::switch("reverse"),
     }
 }

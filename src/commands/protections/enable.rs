@@ -19,7 +19,7 @@ static ENABLE_DETAILS: LazyLock<String> = LazyLock::new(|| {
     let last = others.pop().map(ProtectionId::name).unwrap_or_default();
     format!(
         "recommended stands for all but {} and {last}. A room's own setting beats the general \
-         one. With --for, it is as before after that time.",
+         one. With --for, the earlier setting returns afterwards.",
         others.iter().join(", ")
     )
 });

@@ -56,7 +56,7 @@ arguments! {
         domain: bool = arg::switch("domain"),
         /// They are regular expressions, one on each line.
         regex: bool = arg::switch("regex"),
-        /// With --domain: the protection links lets them pass.
+        /// With --domain: allow links to these domains.
         allow: bool = arg::switch("allow"),
     }
 }

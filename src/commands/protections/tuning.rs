@@ -24,11 +24,11 @@ arguments! {
 arguments! {
     #[derive(Default)]
     pub(super) struct Tuning {
-        /// Only tell what it would do.
+        /// Only report what it would do.
         watch: bool = arg::switch("watch"),
-        /// The most that is not too many.
+        /// Act when there are more than n.
         max: Option<u64> = arg::number("n").flag("max"),
-        /// The time within which it counts.
+        /// Count over this period.
         per: Option<Duration> = arg::duration("duration").flag("per"),
         /// alert, redact, mute, kick, ban or suspend.
         then: Option<&'static str> = arg::choice("consequence", Consequence::NAMES).flag("then"),

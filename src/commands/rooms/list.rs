@@ -41,7 +41,7 @@ arguments! {
         /// members (the default), local-members, name, alias, version, creator, encryption,
         /// federatable, public, join-rules, guest-access, history-visibility or state-events.
         sort: Option<&'static str> = arg::choice("field", &choices(SORTS)).flag("sort"),
-        /// The other way round.
+        /// Reverse the order.
         reverse: bool = arg::switch("reverse"),
     }
 }

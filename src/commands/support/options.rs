@@ -19,7 +19,7 @@ arguments! {
 arguments! {
     #[derive(Default)]
     pub(super) struct ReasonOption {
-        /// Why, for the team and the audit trail. Quotes or --reason keep any words a reason.
+        /// Why, for the team and the journal. Quote it if it sounds like a flag.
         reason: Option<String> = arg::reason(),
     }
 }

@@ -1,6 +1,7 @@
 //! The protections, one file or folder each, and the list of them.
 //!
-//! To add a protection, write its file and give it a line in the list. `toy.rs` is a small example.
+//! To add a protection, write its file and give it a line in the list. `media.rs` is a small
+//! example.
 
 #[cfg(test)]
 mod toy;
