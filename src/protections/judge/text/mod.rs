@@ -15,7 +15,9 @@ const SAMPLE: usize = 200;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Text {
+    /// The text as a reader sees it.
     pub(crate) shown: String,
+    /// The text with its disguises removed, for matching.
     pub(crate) folded: String,
     pub(crate) words: Vec<Word>,
     pub(crate) links: Vec<Link>,
