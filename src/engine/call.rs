@@ -135,7 +135,8 @@ impl Call {
 
     /// Answers that nothing was run, and why.
     pub(super) fn reject(&self, tx: &Tx<'_>, fault: &Fault) -> Result<()> {
-        let (status, doc) = (fault.status(), fault.doc());
+        let status = fault.status();
+        let doc = fault.doc();
         if self.has_secret.get().is_some()
             || self.message().is_some_and(Message::has_typed_password)
         {

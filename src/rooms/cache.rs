@@ -88,8 +88,8 @@ impl Rooms {
         self.cache.put(room, None);
     }
 
-    /// Power levels and ACLs are read, changed and written whole, so their editors take turns. So do
-    /// the steps that place and lift a deferred ban.
+    /// Power levels and ACLs are read, changed and written whole, so their editors take turns. So
+    /// do the steps that place and lift a deferred ban.
     pub(super) async fn lock_for_editing(&self, room: &RoomId) -> Held {
         self.editors.hold([room.to_string()].into()).await
     }

@@ -278,10 +278,13 @@ pub(super) async fn way_past_suspension(
         _ => false,
     };
     let commands = ["unsuspend", "redact", "suspend"].map(|it| run.hint(format!("{it} {user}")));
-    Ok(is_barred.then(|| words![
-        "With Matrix Authentication Service, their suspension is in the way in this old room. Send ",
-        Line::join(commands, ", then ")
-    ]))
+    Ok(is_barred.then(|| {
+        words![
+            "With Matrix Authentication Service, their suspension is in the way in this old room. \
+         Send ",
+            Line::join(commands, ", then ")
+        ]
+    }))
 }
 
 /// While a suspension is swapped for a lock, returns whether the account was locked before.

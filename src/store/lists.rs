@@ -88,10 +88,7 @@ impl Db<'_> {
             "SELECT entity, action, status = 'awaiting' FROM holds JOIN actions ON id = action
              WHERE status IN ('awaiting', 'cancelled', 'refused')",
             [],
-            |row| {
-                let (action, is_waiting) = (row.get(1)?, row.get(2)?);
-                Ok((row.get(0)?, Hold { action, is_waiting }))
-            },
+            |row| Ok((row.get(0)?, Hold { action: row.get(1)?, is_waiting: row.get(2)? })),
         )?;
         Ok(rows.into_iter().collect())
     }
@@ -136,7 +133,8 @@ impl Db<'_> {
 impl Tx<'_> {
     /// Adds a list or changes it. If another has the code, this one gets a number after it.
     pub(crate) fn watch_list(&self, room: &RoomId, code: &str, options: ListOptions) -> Result<()> {
-        let (mut free, mut number) = (code.to_owned(), 1);
+        let mut free = code.to_owned();
+        let mut number = 1;
         while self.list_with_code(&free)?.is_some_and(|owner| owner != room) {
             number += 1;
             free = format!("{code}-{number}");

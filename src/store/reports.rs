@@ -121,7 +121,8 @@ impl Db<'_> {
 impl Tx<'_> {
     /// Adds a report to the open case about its subject, or to a new one.
     pub(crate) fn file_report(&self, report: &Report) -> Result<CaseId> {
-        let (accused, event) = (Text(&report.accused), Text(&report.event_id));
+        let accused = Text(&report.accused);
+        let event = Text(&report.event_id);
         let open = "SELECT id FROM cases WHERE accused = ? AND event IS ? AND resolved_by IS NULL";
         let case = match self.row(open, (&accused, &event), |row| row.get(0))? {
             Some(case) => case,
