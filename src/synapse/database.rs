@@ -50,8 +50,8 @@ impl Synapse {
             ),
             Error::ServerFault { status: 500 } => Error::NotSetUp(
                 "Synapse failed (HTTP 500), as it does while PostgreSQL has no statistics for one \
-                 of its event tables. Run ANALYZE on the database; a very small server may still \
-                 have none.",
+                 of its event tables. Run ANALYZE on the database. On a small or recently set up \
+                 server, Synapse may be unable to answer even then.",
             ),
             other => other,
         })

@@ -81,11 +81,13 @@ async fn room_sizes(team: &Team) {
         ask().await.is(Refused).has("this server uses SQLite");
         return;
     }
-    // Synapse needs statistics of each table, and an empty one gets none.
+    // Synapse needs statistics of the rooms in each table. An empty table gets none, and neither
+    // does `event_edges`, whose room it no longer fills in.
     let room = &team.room;
     server.sql(&format!(
         "INSERT INTO event_push_actions (room_id, event_id, user_id, actions, thread_id)
          VALUES ('{room}', '$a', '@a:b', '[]', 'main'), ('{room}', '$b', '@a:b', '[]', 'main');
+         UPDATE event_edges SET room_id = '{room}';
          ANALYZE"
     ));
     ask().await.is(Done).has("largest room").has(room);
