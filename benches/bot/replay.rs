@@ -13,6 +13,8 @@ use itertools::Itertools;
 use rand::{RngExt, SeedableRng, rngs::StdRng};
 use serde_json::json;
 
+use crate::harness::program;
+
 use crate::harness::scratch;
 
 const RUNS: usize = 3;
@@ -82,7 +84,7 @@ fn write_terms(dir: &Path) {
 /// The time that it takes, and its highest resident memory in MiB.
 fn measure(dir: &Path) -> (Duration, f64) {
     let start = Instant::now();
-    let mut child = Command::new(env!("CARGO_BIN_EXE_synmod"))
+    let mut child = Command::new(program())
         .args("replay chat --filter words --filter phrases --filter-domains domains --filter-regexes regexes".split(' '))
         .current_dir(dir)
         .stdout(Stdio::null())

@@ -215,11 +215,7 @@ impl Bot {
     }
 
     fn command(&self) -> Command {
-        // `SYNMOD_TEST_BINARY` puts another build to the test, such as a release.
-        let chosen = env::var_os("SYNMOD_TEST_BINARY").map(PathBuf::from);
-        let program = chosen.or(option_env!("CARGO_BIN_EXE_synmod").map(PathBuf::from));
-        let mut command =
-            Command::new(program.unwrap_or_else(|| env::current_exe().expect("our own path")));
+        let mut command = Command::new(program());
         // The developer's own settings must not point a test at their server.
         for (name, _) in
             env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("SYNMOD_"))
@@ -276,4 +272,11 @@ impl Output {
     fn all(&self) -> String {
         format!("{}{}", self.stdout, self.stderr)
     }
+}
+
+/// The bot's binary. `SYNMOD_TEST_BINARY` puts another build to the test, such as a release.
+pub(crate) fn program() -> PathBuf {
+    let chosen = env::var_os("SYNMOD_TEST_BINARY").map(PathBuf::from);
+    let built = option_env!("CARGO_BIN_EXE_synmod").map(PathBuf::from);
+    chosen.or(built).unwrap_or_else(|| env::current_exe().expect("our own path"))
 }

@@ -41,7 +41,7 @@ mod wait;
 mod workers;
 
 pub(crate) use self::{
-    bot::{AS_BOT, Bot, Output},
+    bot::{AS_BOT, Bot, Output, program},
     encrypted::EncryptedUser,
     homeserver::ServerBuilder,
     http::{Response, client, encode},
