@@ -59,7 +59,7 @@ impl Engine {
             self.store
                 .write(|tx| settle(tx, action, stored, &effect, ending, &self.second_approval))?;
             if is_done {
-                self.tell_judge(&effect)?;
+                self.tell_judge(action, &effect)?;
             }
             if effect.work == Work::Unblock {
                 // The gate must know before anyone reads the answer.
@@ -70,10 +70,11 @@ impl Engine {
     }
 
     /// The protections and the gate must not go on treating a user as sanctioned after a lift.
-    fn tell_judge(&self, effect: &Effect) -> Result<()> {
+    fn tell_judge(&self, action: &Action, effect: &Effect) -> Result<()> {
         if matches!(effect.work, Work::Unsuspend | Work::Unban | Work::Unmute)
             && let Some((Target::User(user), _)) = effect.touches.first()
-            && let Err(Fault::Store(error)) = self.services.protections.note_lift(&self.store, user)
+            && let Err(Fault::Store(error)) =
+                self.services.protections.note_lift(&self.store, user, action.kind)
         {
             return Err(error);
         }

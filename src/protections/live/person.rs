@@ -8,7 +8,7 @@ use crate::{
     protections::{Consequence, Reputation},
     reply::{Doc, Line, human, sample, words},
     rooms::Membership,
-    store::{self, Db, SanctionInForce, SanctionKind, Store, StoredFinding},
+    store::{self, ActionKind, Db, SanctionInForce, SanctionKind, Store, StoredFinding},
 };
 
 /// How many sanctions, and how many findings, a card shows.
@@ -58,7 +58,12 @@ impl Protections {
 
     /// Is called when a command or a timer has lifted one of the user's sanctions. If none of the
     /// kind that the judge decided on is left, the judge must stop treating them as sanctioned.
-    pub(crate) fn note_lift(&self, store: &Store, user: &OwnedUserId) -> Result<()> {
+    pub(crate) fn note_lift(
+        &self,
+        store: &Store,
+        user: &OwnedUserId,
+        by: ActionKind,
+    ) -> Result<()> {
         let is_over = self.basics.read(|db| {
             let reputation: Reputation = db.reputation(user)?.unwrap_or_default();
             let Some(decided) = reputation.sanction else { return Ok(false) };
@@ -72,7 +77,10 @@ impl Protections {
                 _ => return Ok(false),
             };
             let is_in_force = db.sanctions_in_force(user)?.iter().any(|it| it.kind == kind);
-            Ok(!is_in_force && !db.is_about_to_act_on(decided.wave.0, user)?)
+            // An old timer must not end a sanction that is still being placed. A moderator may.
+            let is_being_placed =
+                by == ActionKind::Lift && db.is_about_to_act_on(decided.wave.0, user)?;
+            Ok(!is_in_force && !is_being_placed)
         })?;
         if !is_over {
             return Ok(());
@@ -95,4 +103,32 @@ fn finding_line(db: &Db<'_>, finding: StoredFinding) -> Line {
     };
     let excerpt = (!excerpt.is_empty()).then(|| words![", in ", sample(&excerpt)]);
     words![format!("{protection} {age}, {outcome}: "), matched.defanged(), excerpt]
+}
+
+#[cfg(test)]
+mod tests {
+    use ruma::owned_user_id;
+    use serde_json::json;
+
+    use super::*;
+    use crate::{basics::Basics, clock::Clock, people::Staff, rooms::Rooms};
+
+    #[test]
+    fn while_the_bot_is_still_at_work_only_a_moderators_lift_ends_the_sanction() {
+        let (basics, store) = Basics::offline(&Clock::system());
+        let staff = Staff::example(&basics);
+        let protections = Protections::new(&basics, &staff, &Rooms::new(&basics, &staff));
+        let user = owned_user_id!("@user:example.org");
+        let until = basics.clock.now().as_millisecond() + 3_600_000;
+        let sanction =
+            json!({"protection": "invites", "wave": 1, "then": "suspend", "until": until});
+        store.write(|tx| tx.set_reputation(&user, &json!({"sanction": sanction}))).unwrap();
+        store.write(|tx| tx.add_ruling(1, &json!({"user": user}))).unwrap();
+
+        for (by, stays) in [(ActionKind::Lift, true), (ActionKind::Change, false)] {
+            protections.note_lift(&store, &user, by).unwrap();
+            let reputation: Option<Reputation> = store.read(|db| db.reputation(&user)).unwrap();
+            assert_eq!(reputation.unwrap_or_default().sanction.is_some(), stays);
+        }
+    }
 }
